@@ -1,0 +1,16 @@
+from .distributions.bounded import MBBEFD, Beta, Uniform
+from .distributions.composite import Empirical, Mixture, Retained, ScipyLaw, Spliced
+from .distributions.compound import Compound
+from .distributions.counts import NegativeBinomial, Poisson
+from .distributions.extreme import GEV, GPD
+from .distributions.frechet_domain import BurrIII, BurrXII, Frechet, InverseGamma, LogGamma, LogLogistic, Lomax, Pareto
+from .distributions.gumbel_domain import BenktanderI, BenktanderII, Exponential, Gamma, Lognormal, TruncatedNormal, Weibull
+from .distributions.law import Law
+from .errors import FitError, FitWarning, InputError, NotApplicableError
+from .tail.diagnostics import domain_of_attraction, exponential_test, fit_check, mean_excess, qq, return_levels, threshold_stability
+from .tail.estimators import bias_reduced_hill, extreme_quantile, hill, mle_path, moment, negative_hill, pickands, pickands_endpoint, pwm_path
+from .tail.gev import GEVFit, fit_gev
+from .tail.gpd import GPDFit, fit_gpd
+from .tail.parametric import LawFit, fit_law, rank_laws
+from .tail.threshold import ThresholdChoice, choose_threshold
+from .version import __version__

@@ -1,0 +1,55 @@
+"""A law replaced by finitely many amounts with the same limited mean at each of them."""
+
+import math
+
+import numpy as np
+
+from evt.arrays import FloatArray
+from evt.distributions.composite import Empirical
+from evt.distributions.law import Law
+
+
+def claim_nodes(law: Law, spacing: float, cap: float = math.inf) -> FloatArray:
+    """0, then amounts `spacing` apart in ratio where the law has its mass, and ever wider apart beyond."""
+    end = min(law.support[1], cap)
+    typical = min(law.isf(0.5 * law.sf(0.0)), end)
+    top = min(end, law.isf(1e-30), 1e12 * typical)
+    low = min(max(law.ppf(1e-4), 1e-3 * typical), top)
+    high = min(max(law.isf(1e-9), low), top)
+    dense = np.geomspace(low, high, 2 + int(math.log(high / low) / spacing))
+    sparse = np.geomspace(high, top, 2 + int(math.log(top / high) / min(30 * spacing, 0.2)))
+    nodes = np.concatenate([[0.0], low * np.geomspace(1e-3, 1, 30)[:-1], dense[:-1], sparse[:-1], [top]])
+    return np.asarray(nodes[np.append(np.diff(nodes) > 1e-9 * nodes[1:], True)])
+
+
+def node_weights(law: Law, nodes: FloatArray) -> FloatArray:
+    """The probabilities, along the last axis of `nodes`, that keep E min(X, node) at every node.
+
+    The last node takes all that lies beyond it.
+    """
+    survival = np.diff(law.limited_mean(nodes)) / np.diff(nodes)
+    far = survival < 1e-7  # limited means no longer differ here, but the survival function is smooth
+    if far.any() and not isinstance(law, Empirical):
+        low, high = nodes[..., :-1][far], nodes[..., 1:][far]
+        survival[far] = (law.sf(low) + 4 * law.sf((low + high) / 2) + law.sf(np.nextafter(high, 0))) / 6
+    return weights_from_survival(survival)
+
+
+def weights_from_survival(survival: FloatArray) -> FloatArray:
+    """Node probabilities from the mean survival between consecutive nodes."""
+    return -np.diff(np.minimum.accumulate(survival.clip(0, 1), axis=-1), prepend=1.0, append=0.0)
+
+
+def atoms(law: Law, spacing: float, cap: float = math.inf) -> tuple[FloatArray, FloatArray]:
+    """Increasing amounts, and their probabilities, that stand for min(X, cap) and have its mean if it has one."""
+    if isinstance(law, Empirical) and len(law.values) <= 20 / spacing:
+        return np.minimum(law.values, cap), law.weights
+    nodes = claim_nodes(law, spacing, cap)
+    weights = node_weights(law, nodes)
+    shape, top = law.tail_shape, nodes[-1]
+    if top < min(law.support[1], cap) and shape > 0:
+        # One more atom, at the mean of the power tail beyond the last node.
+        beyond = min(law.sf(top), weights[-1])
+        furthest = min(top / (1 - shape) if shape < 1 else 2 * top, cap)
+        return np.append(nodes, furthest), np.concatenate([weights[:-1], [weights[-1] - beyond, beyond]])
+    return nodes, weights

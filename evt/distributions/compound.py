@@ -1,0 +1,228 @@
+"""The law of a year's total of claims, by FFT."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from evt.arrays import FloatArray
+from evt.distributions.atoms import atoms
+from evt.distributions.composite import as_claim_law
+from evt.distributions.counts import Count
+from evt.distributions.law import Elementwise, Law, probabilities
+from evt.errors import NotApplicableError, require
+
+_TILT = 12.0  # what wraps round the grid is damped by exp(-12); rounding error grows by as much
+_WIDENING = 6.0
+_WIDEST = 40
+NOISE = 1e-10
+"""Probabilities below this are lost in the rounding of the transform."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """P(total > amount) at evenly spaced amounts; `exact` if the total takes no other values."""
+
+    amounts: FloatArray
+    survival: FloatArray
+    exact: bool
+
+    @property
+    def mass_beyond(self) -> float:
+        return float(self.survival[-1])
+
+    def sf(self, x: FloatArray) -> FloatArray:
+        if not self.exact:
+            return np.asarray(np.interp(x, self.amounts, self.survival))
+        position = np.searchsorted(self.amounts, x * (1 + 1e-12), side="right") - 1
+        return np.where(position < 0, 1.0, self.survival[position])
+
+    def isf(self, p: FloatArray) -> FloatArray:
+        above = np.searchsorted(-self.survival, -p).clip(0, len(self.amounts) - 1)
+        if self.exact:
+            return self.amounts[above]
+        below = (above - 1).clip(0)
+        part = (self.survival[below] - p) / np.maximum(self.survival[below] - self.survival[above], 1e-300)
+        return self.amounts[below] + part.clip(0, 1) * (self.amounts[above] - self.amounts[below])
+
+
+class Total:
+    """The sum of `frequency` claims that take the given amounts with the given probabilities.
+
+    Each question is answered on the narrowest of a ladder of ever wider grids that holds it, so a heavy tail costs
+    no precision in the body. A claim beyond a grid stays beyond it: nothing is rescaled.
+    """
+
+    def __init__(self, frequency: Count, amounts: FloatArray, weights: FloatArray, nodes: int) -> None:
+        self.frequency, self.amounts, self.weights, self.nodes = frequency, amounts, weights, nodes
+        self._grids: dict[int, Grid] = {}
+
+    def mean(self) -> float:
+        return self.frequency.mean() * float(self.weights @ self.amounts)
+
+    def var(self) -> float:
+        return self._variance(self.amounts)
+
+    def _variance(self, amounts: FloatArray) -> float:
+        count, first = self.frequency, float(self.weights @ amounts)
+        return count.mean() * float(self.weights @ (amounts * amounts)) + (count.var() - count.mean()) * first**2
+
+    @cached_property
+    def _window(self) -> tuple[float, float]:
+        """Where every grid starts, and the width of the first. Below 9 deviations a sum of claims has no mass."""
+        count, weights, amounts = self.frequency.mean(), self.weights, self.amounts
+        positive = np.flatnonzero((amounts > 0) & (weights > 0))
+        if not positive.size:
+            return 0.0, 1.0
+        if positive.size > 1 and (np.diff(amounts[positive]) < 0).any():
+            octave = np.frexp(amounts[positive] / amounts[positive].max())[1]
+            by_size = np.bincount(-octave + 1, weights[positive])
+            sizes = amounts[positive].max() * 2.0 ** (1 - np.arange(len(by_size)))
+        else:
+            by_size, sizes = weights[positive][::-1], amounts[positive][::-1]
+        beyond = np.cumsum(by_size)
+        large = float(sizes[np.searchsorted(beyond, min(0.02 / count, beyond[-1] / 2))])
+        capped = np.minimum(amounts, large)
+        mean, sd = count * float(weights @ capped), math.sqrt(self._variance(capped))
+        start = max(mean - 9 * sd, 0.0)
+        return start, mean - start + 8 * sd + 3 * large
+
+    def grid(self, level: int = 0) -> Grid:
+        if level not in self._grids:
+            self._grids[level] = self._transform(self._window[1] * _WIDENING**level)
+        return self._grids[level]
+
+    def _step(self, width: float) -> tuple[float, bool]:
+        """The grid's step: the claims' own common divisor where they have one that is wide enough."""
+        step = 1.01 * width / self.nodes
+        positive = self.amounts[self.amounts > 0]
+        if 0 < len(positive) <= 2000:
+            for parts in (1, 2, 3, 4, 5, 10, 20, 100):
+                unit = float(positive.min()) / parts
+                if unit >= step and np.abs(positive / unit - np.round(positive / unit)).max() < 1e-9:
+                    return unit, True
+        return step, False
+
+    def _transform(self, width: float) -> Grid:
+        step, exact = self._step(width)
+        n = min(self.nodes, fft.next_fast_len(int(1.01 * width / step) + 8, real=True)) if exact else self.nodes
+        first = math.floor(self._window[0] / step)
+        position = self.amounts / step
+        inside = position < n - 3
+        position, weights = position[inside], self.weights[inside]
+        tilt = np.exp(-_TILT / n * np.arange(n))
+        # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
+        cubic = not exact and self.frequency.mean() * float(weights @ np.minimum(position, 1) ** 2) > 30
+        cubic = cubic or (not exact and self.frequency.mean() * float(weights @ position**2) > 400 and first > 0)
+        claim = _spread(np.round(position) if exact else position, weights, n, cubic)
+        claim[:-1] *= tilt[:-1]
+        claim[-1] *= math.exp(_TILT / n)  # the last node stands for node -1
+        exponent = self.frequency.log_pgf(fft.rfft(claim) - 1)
+        if first:
+            exponent += first / n * (_TILT + 2j * np.pi * np.arange(n // 2 + 1))
+        alive = exponent.real > -60
+        spectrum = np.zeros_like(exponent)
+        spectrum[alive] = np.exp(exponent[alive])
+        mass = fft.irfft(spectrum, n) / tilt
+        survival = np.minimum.accumulate((1 - np.cumsum(mass[:-4])).clip(0, 1))
+        survival[survival < NOISE] = 0.0
+        nodes = step * (first + np.arange(n - 4))
+        if exact:
+            return Grid(nodes, survival, exact)
+        # A node stands for the half step on each side of it; a year without claims is exactly 0.
+        at_start = 1.0 if first else self.frequency.chance_of_any(float(self.weights[self.amounts > 0].sum()))
+        return Grid(np.append(nodes[0], nodes + step / 2), np.append(max(at_start, survival[0]), survival), exact)
+
+    def _level(self, x: FloatArray) -> FloatArray:
+        start, width = self._window
+        return np.asarray(np.ceil(np.log(np.maximum((x - start) / width, 1)) / math.log(_WIDENING)).clip(0, _WIDEST))
+
+    @Elementwise
+    def sf(self, x: FloatArray) -> FloatArray:
+        """P(total > x)."""
+        answer, levels = np.where(x < 0, 1.0, 0.0), self._level(x)
+        asked = (x >= 0) & (x < np.inf)
+        for level in np.unique(levels[asked]).astype(int):
+            here = asked & (levels == level)
+            answer[here] = self.grid(level).sf(x[here])
+            if self.grid(level).mass_beyond == 0:
+                break
+        return answer
+
+    @Elementwise
+    def cdf(self, x: FloatArray) -> FloatArray:
+        return 1 - self.sf(x)
+
+    @Elementwise
+    def isf(self, p: FloatArray) -> FloatArray:
+        """The least x with P(total > x) <= p."""
+        if np.any((probabilities(p) > 0) & (p < 10 * NOISE)):
+            raise NotApplicableError(f"The lattice cannot resolve a tail probability below {10 * NOISE:g}.")
+        answer, open_ = np.full_like(p, np.inf), p > 0
+        for level in range(_WIDEST):
+            if not open_.any():
+                break
+            here = open_ & (p > self.grid(level).mass_beyond)
+            answer[here] = self.grid(level).isf(p[here])
+            open_ &= ~here
+        return answer
+
+    @Elementwise
+    def ppf(self, p: FloatArray) -> FloatArray:
+        return self.isf(1 - probabilities(p))
+
+    def layer(self, low: float, high: float) -> tuple[float, float]:
+        """The mean and the second moment of the part of the total between `low` and `high`."""
+        if math.isinf(high):
+            below, square = self.layer(0.0, low)
+            mean = max(self.mean() - below, 0.0)
+            return mean, max(self.var() + self.mean() ** 2 - square - 2 * low * mean, mean**2)
+        edges = [np.array([low, high])]
+        for level in range(int(self._level(np.array([high]))[0]) + 1):
+            grid = self.grid(level)
+            edges.append(grid.amounts[(grid.amounts > low) & (grid.amounts < high)])
+            if grid.mass_beyond == 0:
+                break
+        x = np.unique(np.concatenate(edges))
+        middle = (x[1:] + x[:-1]) / 2
+        slices = self.sf(middle) * np.diff(x)
+        return float(slices.sum()), float(2 * slices @ (middle - low))
+
+
+def _spread(position: FloatArray, weights: FloatArray, n: int, cubic: bool) -> FloatArray:
+    """Share each claim between its nearest nodes: two keep its mean, four keep its first three moments."""
+    node = position.astype(np.intp)
+    f = position - node
+    if not cubic:
+        upper = weights * f
+        mass = np.bincount(node, weights - upper, n).astype(float)
+        mass[1:] += np.bincount(node, upper, n)[:-1]
+        return mass
+    inner, outer = weights * (f + 1) * (f - 2) / 2, weights * f * (f - 1) / 6
+    shares = {-1: outer * (2 - f), 0: inner * (f - 1), 1: -inner * f, 2: outer * (f + 1)}
+    return np.asarray(sum(np.roll(np.bincount(node, share, n), offset) for offset, share in shares.items()))
+
+
+class Compound(Total):
+    """The total of a random number of independent claims, such as `Compound(Poisson(100), Lognormal(0, 2))`."""
+
+    def __init__(self, frequency: Count, severity: Law, nodes: int = 2**16) -> None:
+        require(isinstance(frequency, Count), "Compound: the frequency is a count law, such as evt.Poisson(10).")
+        require(256 <= nodes <= 2**24, "Compound: nodes must lie between 256 and 2^24.")
+        self.severity = as_claim_law(severity)
+        super().__init__(frequency, *atoms(self.severity, spacing=min(10 / nodes, 0.01)), nodes)
+
+    def mean(self) -> float:
+        return self.frequency.mean() * self.severity.mean()
+
+    def var(self) -> float:
+        if math.isinf(self.severity.var()):
+            return math.inf
+        return self.frequency.mean() * self.severity.var() + self.frequency.var() * self.severity.mean() ** 2
+
+    @property
+    def mass_beyond_grid(self) -> float:
+        """The probability beyond the widest grid used so far."""
+        return self.grid(max(self._grids, default=0)).mass_beyond

@@ -1,0 +1,32 @@
+"""The errors that evt raises on purpose."""
+
+from evt.messages import Message
+
+
+class InputError(ValueError):
+    """A fault in a file, a setting or an argument. The message gives the place, the cause and the remedy."""
+
+    def __init__(self, message: Message | str) -> None:
+        super().__init__(message)
+        self.message = message
+
+    def text(self, language: str = "en") -> str:
+        return self.message if isinstance(self.message, str) else self.message.text(language)
+
+
+class FitError(InputError):
+    """The data do not support the fit that was asked for."""
+
+
+class NotApplicableError(InputError):
+    """A quantity or a bound does not exist for this model. The message names the condition that fails."""
+
+
+def require(condition: object, message: str) -> None:
+    """Check an argument of a public function."""
+    if not condition:
+        raise InputError(message)
+
+
+class FitWarning(UserWarning):
+    """A fit was made, but there is a reason to doubt it. The fit's `warnings` hold the same text."""

@@ -1,0 +1,79 @@
+"""Everything evt says to a user: a code with its values, worded in English or Spanish by the catalogues here."""
+
+import string
+import tomllib
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from evt import amounts
+
+LANGUAGES = ("en", "es")
+
+
+@cache
+def catalogue() -> dict[str, dict[str, str]]:
+    """Code -> language -> template."""
+    files = (file for file in resources.files(__name__).iterdir() if file.name.endswith(".toml"))
+    return {code: texts for file in files for code, texts in tomllib.loads(file.read_text("utf-8")).items()}
+
+
+class Message:
+    """A template may show a value as {x:money}, {x:percent} or {x:number}; a value may be a list or a message."""
+
+    def __init__(self, code: str, /, **values: Any) -> None:
+        self.code = code
+        self.values = values
+
+    def text(self, language: str = "en") -> str:
+        return _Formatter(language).vformat(catalogue()[self.code][language], (), self.values)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"Message({self.code!r}: {self.text()!r})"
+
+
+class _Formatter(string.Formatter):
+    def __init__(self, language: str) -> None:
+        self.language = language
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Message):
+            return value.text(self.language)
+        if isinstance(value, list | tuple):
+            return ", ".join(self.format_field(item, format_spec) for item in value)
+        if format_spec in ("money", "percent", "number"):
+            return str(getattr(amounts, format_spec)(value, self.language))
+        return format(value, format_spec)
+
+
+class Remarks:
+    """What a stage has to say beside its numbers."""
+
+    def __init__(self) -> None:
+        self.notes: list[Message] = []
+        self.assumptions: list[Message] = []
+        self.warnings: list[Message] = []
+
+    def note(self, code: str, /, **values: Any) -> None:
+        """A choice made in reading the files."""
+        _add(self.notes, Message(code, **values))
+
+    def assume(self, code: str, /, **values: Any) -> None:
+        """Something that the user did not state and that the numbers rest on."""
+        _add(self.assumptions, Message(code, **values))
+
+    def warn(self, code: str, /, **values: Any) -> None:
+        """A reason to doubt the numbers."""
+        _add(self.warnings, Message(code, **values))
+
+    def warn_of(self, messages: tuple[Message, ...] | list[Message]) -> None:
+        for message in messages:
+            _add(self.warnings, message)
+
+
+def _add(messages: list[Message], message: Message) -> None:
+    if not any(known.code == message.code and known.text() == message.text() for known in messages):
+        messages.append(message)

@@ -1,0 +1,1 @@
+"""Estimators, fits and diagnostics for the largest claims."""

@@ -1,0 +1,167 @@
+"""The tables behind the diagnostic plots, and the evidence on the kind of tail."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from evt.arrays import IntArray
+from evt.distributions.extreme import grow, shrink
+from evt.distributions.law import Domain
+from evt.errors import FitError, require
+from evt.messages import Message
+from evt.tail.estimators import mle_path, moment
+from evt.tail.gpd import GPDFit, product_limit, pwm
+from evt.tail.gpd_likelihood import maximise
+from evt.tail.sample import as_sample, normal_quantile
+
+QQ_KINDS = ("exponential", "normal", "lognormal", "pareto", "weibull")
+QQKind = Literal["exponential", "normal", "lognormal", "pareto", "weibull"]
+
+
+@dataclass(frozen=True, eq=False)
+class QQPlot:
+    """`table` has `theoretical`, `observed` and the least-squares `line`, which implies `parameters`."""
+
+    kind: str
+    table: pd.DataFrame
+    slope: float
+    intercept: float
+    correlation: float
+    parameters: dict[str, float]
+
+
+def qq(x: ArrayLike, kind: QQKind | str = "exponential", deductible: float | None = None) -> QQPlot:
+    """Quantiles at i / (n + 1). With a deductible, of the claims above it; the exponential line then starts there."""
+    require(kind in QQ_KINDS, f"kind must be one of {', '.join(QQ_KINDS)}.")
+    logged = kind in ("lognormal", "pareto", "weibull")
+    claims = np.sort(as_sample(x, least=3))
+    claims = as_sample(claims if deductible is None else claims[claims > deductible], least=3, positive=logged)
+    if np.ptp(claims) == 0:
+        raise FitError(Message("all_tied", count=len(claims), value=float(claims[0])))
+    p = np.arange(1, len(claims) + 1) / (len(claims) + 1)
+    theoretical = special.ndtri(p) if kind.endswith("normal") else -np.log1p(-p)
+    theoretical = np.log(theoretical) if kind == "weibull" else theoretical
+    observed = np.log(claims) if logged else claims
+    if kind == "exponential" and deductible is not None:
+        slope, intercept = float(theoretical @ (observed - deductible) / (theoretical @ theoretical)), deductible
+    else:
+        slope, intercept = map(float, np.polyfit(theoretical, observed, 1))
+    if kind == "exponential":
+        parameters = {"mean": slope, "location": intercept}
+    elif kind.endswith("normal"):
+        parameters = {"mu": intercept, "sigma": slope}
+    else:
+        parameters = {"shape": 1 / slope, "scale": math.exp(intercept)}
+    table = pd.DataFrame({"theoretical": theoretical, "observed": observed, "line": intercept + slope * theoretical})
+    return QQPlot(kind, table, slope, intercept, float(np.corrcoef(theoretical, observed)[0, 1]), parameters)
+
+
+def mean_excess(x: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+    """e(u) and e(u) / u at each distinct claim u, indexed by the number above it. The band needs a finite variance."""
+    top = np.sort(as_sample(x, least=4))[::-1]
+    k, drop = np.arange(1, len(top)), top - top[0]
+    mean = np.cumsum(drop[:-1]) / k
+    variance = (np.cumsum(drop[:-1] ** 2) / k - mean**2).clip(0) / np.where(k > 1, k - 1, np.nan)
+    excess, half = mean - drop[1:], normal_quantile(level) * np.sqrt(variance)
+    ratio = excess / np.where(top[1:] > 0, top[1:], np.nan)
+    columns = {"threshold": top[1:], "mean_excess": excess, "lower": excess - half, "upper": excess + half}
+    return pd.DataFrame({**columns, "ratio": ratio}, index=pd.Index(k, name="k"))[top[1:] < top[:-1]]
+
+
+def threshold_stability(x: ArrayLike, level: float = 0.95, points: int = 60) -> pd.DataFrame:
+    """The shape and the modified scale, scale - shape x threshold; both are level wherever a GPD holds."""
+    claims = as_sample(x, least=8)
+    counts = np.geomspace(min(10, len(claims) // 2), min(0.8 * len(claims), 100_000), points).round()
+    table = mle_path(claims, level, k=counts, warn=False)
+    g, scale, u = table["shape"], table["scale"], table["threshold"]
+    variance = ((1 + g) * (2 * scale**2 + 2 * u * scale + u**2 * (1 + g)) / table.index).where(table["valid"])
+    modified, half = scale - g * u, normal_quantile(level) * np.sqrt(variance)
+    return table.assign(modified_scale=modified, modified_lower=modified - half, modified_upper=modified + half)
+
+
+def thinned(n: int, most: int = 500) -> IntArray:
+    """At most about `most` of the positions 0 to n - 1, dense at both ends."""
+    if n <= most:
+        return np.arange(n)
+    reach = math.log(2 * n)
+    return np.unique((n * special.expit(np.linspace(-reach, reach, most))).astype(int))
+
+
+def fit_check(fit: GPDFit, level: float = 0.95, rng: np.random.Generator | int = 0) -> pd.DataFrame:
+    """PP and QQ points of the exceedances, with the bands within which refitted samples of the fitted law fall."""
+    normal_quantile(level)
+    likelihood, k = fit._likelihood, fit.exceedances
+    excesses, weights = product_limit(likelihood.excesses, likelihood.censored)
+    rows = thinned(k)
+    rows = rows[~likelihood.censored[np.lexsort((likelihood.censored, likelihood.excesses))][rows]]
+    p = np.cumsum(weights)[rows] * k / (k + 1)
+    rank = np.rint(p * (k + 1) - 1).astype(int).clip(0, k - 1)
+
+    samples = np.sort(fit.law.rvs((int(np.clip(2e6 // k, 40, 400)), k), np.random.default_rng(rng)) - fit.threshold)
+    shapes, scales = (values[:, None] for values in (maximise(samples) if fit.method == "mle" else pwm(samples)))
+    reduced = shrink(shapes, samples[:, rank] / scales).clip(max=30)
+    low, high = np.quantile(reduced, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    amounts = {"fitted": -np.log1p(-p), "lower": low, "upper": high}
+    return pd.DataFrame(
+        {
+            "observed": fit.threshold + excesses[rows],
+            **{name: fit.threshold + fit.scale * grow(fit.shape, value) for name, value in amounts.items()},
+            "probability": p,
+            "fitted_probability": fit.law.cdf(fit.threshold + excesses[rows]),
+            "probability_lower": -np.expm1(-low),
+            "probability_upper": -np.expm1(-high),
+        }
+    )
+
+
+def return_levels(
+    fit: GPDFit, claims_a_year: float, years: ArrayLike = (1, 2, 5, 10, 20, 50, 100, 200), level: float = 0.95
+) -> pd.DataFrame:
+    """The claim exceeded once in each number of years, where that lies above the threshold."""
+    periods = np.atleast_1d(np.asarray(years, dtype=float))
+    rows = [
+        (period, fit.return_level(period, claims_a_year), *fit.return_level_interval(period, claims_a_year, level))
+        for period in periods[periods * claims_a_year * fit.tail_probability >= 1]
+    ]
+    return pd.DataFrame(rows, columns=["years", "level", "lower", "upper"], dtype=float)
+
+
+@dataclass(frozen=True)
+class ExponentialTest:
+    """The likelihood ratio of a GPD against an exponential tail, chi-squared with one degree of freedom."""
+
+    statistic: float
+    p_value: float
+
+
+def exponential_test(fit: GPDFit) -> ExponentialTest:
+    likelihood = fit._likelihood
+    exact = np.count_nonzero(~likelihood.censored)
+    statistic = max(2 * (likelihood.maximum + exact * (math.log(likelihood.excesses.sum() / exact) + 1)), 0.0)
+    return ExponentialTest(float(statistic), float(special.chdtrc(1, statistic)))
+
+
+@dataclass(frozen=True)
+class DomainEvidence:
+    """`domain` is "gumbel" where the data cannot tell the shape from zero, which is not proof that it is zero."""
+
+    domain: Domain
+    shape_interval: tuple[float, float]
+    moment_shape: float
+    exponential: ExponentialTest
+    reason: Message
+
+
+def domain_of_attraction(fit: GPDFit, level: float = 0.95) -> DomainEvidence:
+    low, high = fit.shape_interval(level)
+    domain: Domain = "frechet" if low > 0 else "weibull" if high < 0 else "gumbel"
+    positive = fit._claims[fit._claims > 0]
+    second = moment(positive, warn=False)["shape"].get(fit.exceedances, math.nan) if len(positive) > 3 else math.nan
+    test = exponential_test(fit)
+    reason = Message(f"domain_{domain}", shape=fit.shape, low=low, high=high, moment=float(second), p=test.p_value)
+    return DomainEvidence(domain, (low, high), float(second), test, reason)

@@ -1,0 +1,45 @@
+"""Kolmogorov-Smirnov and Anderson-Darling statistics, with p-values that allow for fitted parameters."""
+
+import numpy as np
+from scipy import special
+
+from evt.arrays import FloatArray
+
+LOGITS = np.linspace(-12, 12, 481)
+"""The probabilities, as log-odds, at which a fit describes itself to `p_values`."""
+
+
+def anderson_darling(log_cdf: FloatArray, log_sf: FloatArray) -> FloatArray:
+    """For increasing claims along the last axis."""
+    n = log_cdf.shape[-1]
+    return np.asarray(-n - (log_cdf + log_sf[..., ::-1]) @ np.arange(1, 2 * n, 2) / n)
+
+
+def kolmogorov_smirnov(cdf: FloatArray) -> FloatArray:
+    n = cdf.shape[-1]
+    return np.asarray(np.abs(cdf - (np.arange(n) + 0.5) / n).max(axis=-1) + 0.5 / n)
+
+
+def p_values(
+    ks: float, ad: float, n: int, scores: FloatArray, shifts: FloatArray, rng: np.random.Generator, samples: int = 499
+) -> tuple[float, float]:
+    """A parametric bootstrap in which each sample is refitted by one scoring step, which costs no search.
+
+    `scores` and `shifts` hold, for each parameter, the derivatives of the log-density and of the log-odds of the
+    distribution function at `LOGITS`. Beyond 300 claims the statistics have their limit laws, so samples stop there.
+    """
+    size = min(n, 300)
+    logits = special.logit(np.sort(rng.random((samples, size))))
+    cell = np.rint((logits - LOGITS[0]) / (LOGITS[1] - LOGITS[0])).astype(int).clip(0, len(LOGITS) - 1)
+    mass = special.expit(LOGITS) * special.expit(-LOGITS)
+    mass /= mass.sum()
+    scores = scores - (scores @ mass)[:, None]
+    steps = np.linalg.pinv((scores * mass) @ scores.T, rcond=1e-9) @ scores[:, cell].mean(axis=-1)
+    refitted = np.sort(logits + (shifts[:, cell] * steps[:, :, None]).sum(axis=0))
+
+    def stephens(count: int) -> float:
+        return float(count**0.5 + 0.12 + 0.11 / count**0.5)
+
+    worse_ks = kolmogorov_smirnov(special.expit(refitted)) * stephens(size) >= ks * stephens(n)
+    worse_ad = anderson_darling(special.log_expit(refitted), special.log_expit(-refitted)) >= ad
+    return (1 + int(worse_ks.sum())) / (samples + 1), (1 + int(worse_ad.sum())) / (samples + 1)

@@ -1,0 +1,256 @@
+"""A generalised Pareto tail fitted above a threshold."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from evt.arrays import BoolArray, FloatArray
+from evt.distributions.composite import Empirical, Spliced
+from evt.distributions.extreme import GPD, grow, shrink
+from evt.distributions.law import Law, probabilities
+from evt.errors import FitError, require
+from evt.execution import spread
+from evt.messages import Message
+from evt.tail.gpd_likelihood import Likelihood, maximise
+from evt.tail.sample import announce, as_flags, as_sample, normal_quantile, tie_warnings
+
+Method = Literal["mle", "pwm"]
+Interval = Literal["profile", "bootstrap"]
+Quantity = Callable[[FloatArray, FloatArray, Any], FloatArray]
+"""A function of shape, scale and the share of claims above the threshold."""
+
+
+@dataclass(frozen=True, eq=False)
+class GPDFit:
+    """Quantiles, return levels and shortfalls are those of the whole claim, not of the excess."""
+
+    threshold: float
+    shape: float
+    scale: float
+    method: Method
+    exceedances: int
+    tail_probability: float
+    warnings: tuple[Message, ...]
+    _claims: FloatArray = field(repr=False)
+    _censored: BoolArray = field(repr=False)
+    _likelihood: Likelihood = field(repr=False)
+
+    @property
+    def law(self) -> GPD:
+        """The law of a claim, given that it exceeds the threshold."""
+        return GPD(self.shape, self.scale, self.threshold)
+
+    def spliced(self, body: Law | None = None) -> Law:
+        """The law of any claim: `body`, by default the claims themselves, up to the threshold and this tail above."""
+        if self.tail_probability == 1:
+            return self.law
+        if body is None:
+            values, weights = product_limit(self._claims, self._censored)
+            body = Empirical(values[values <= self.threshold], weights[values <= self.threshold])
+        return Spliced(body, self.law, self.tail_probability)
+
+    @property
+    def endpoint(self) -> float:
+        return self.law.support[1]
+
+    @property
+    def shape_se(self) -> float:
+        """From the observed information; undefined for a shape of -1/2 or less. For PWM, from the bootstrap."""
+        if self.method == "pwm":
+            return float(self.bootstrap()[0].std())
+        if self.shape <= -0.5:
+            return math.nan
+        y, exact, h = self._likelihood.excesses / self.scale, ~self._likelihood.censored, 1e-4
+
+        def height(i: int, j: int) -> float:
+            reduced = shrink(self.shape + i * h, y * math.exp(-j * h))
+            return -float(reduced.sum() + (self.shape + i * h) * reduced[exact].sum() + j * h * exact.sum())
+
+        in_shape = (2 * height(0, 0) - height(1, 0) - height(-1, 0)) / h**2
+        in_scale = (2 * height(0, 0) - height(0, 1) - height(0, -1)) / h**2
+        cross = (height(1, 1) + height(-1, -1) - height(1, -1) - height(-1, 1)) / (4 * h**2)
+        information = in_shape - cross**2 / in_scale
+        return information**-0.5 if information > 0 else math.nan
+
+    @overload
+    def quantile(self, p: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def quantile(self, p: ArrayLike) -> FloatArray: ...
+    def quantile(self, p: ArrayLike) -> float | FloatArray:
+        """The amount that a claim stays below with probability p. Below the threshold it comes from the data."""
+        levels = probabilities(np.asarray(p, dtype=float))
+        answer = self.law.isf(np.minimum((1 - levels) / self.tail_probability, 1.0))
+        if np.any(1 - levels > self.tail_probability):
+            answer = self.spliced().ppf(levels)
+        return answer if levels.ndim else float(answer)
+
+    def value_at_risk(self, p: float) -> float:
+        return self.quantile(p)
+
+    def expected_shortfall(self, p: float) -> float:
+        """The mean of the claims beyond the p-quantile; infinite for a shape of 1 or more."""
+        return self._estimate(self._shortfall(p))
+
+    def return_level(self, years: float, claims_a_year: float) -> float:
+        """The claim exceeded once in `years` on average. `claims_a_year` counts all claims, not only exceedances."""
+        return self._estimate(self._level(_return_probability(years, claims_a_year)))
+
+    def shape_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
+        """By default from the profile likelihood for MLE, and from the bootstrap for PWM."""
+        return self._interval(lambda shape, scale, share: shape, level, method, uses_share=False)
+
+    def scale_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
+        return self._interval(lambda shape, scale, share: scale, level, method, uses_share=False)
+
+    def endpoint_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
+        def endpoint(shape: FloatArray, scale: FloatArray, _: Any) -> FloatArray:
+            return self.threshold + scale * grow(shape, math.inf)
+
+        return self._interval(endpoint, level, method, uses_share=False)
+
+    def quantile_interval(self, p: float, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
+        """Allows for the error in the shape, the scale and the share of claims above the threshold."""
+        return self._interval(self._level(1 - p), level, method)
+
+    def expected_shortfall_interval(
+        self, p: float, level: float = 0.95, method: Interval | None = None
+    ) -> tuple[float, float]:
+        return self._interval(self._shortfall(p), level, method)
+
+    def return_level_interval(
+        self, years: float, claims_a_year: float, level: float = 0.95, method: Interval | None = None
+    ) -> tuple[float, float]:
+        return self._interval(self._level(_return_probability(years, claims_a_year)), level, method)
+
+    def bootstrap(self, resamples: int = 2000, rng: np.random.Generator | int = 0) -> tuple[FloatArray, FloatArray]:
+        """Shapes and scales refitted to resamples of the excesses. The numbers do not depend on the workers."""
+        require(resamples >= 1, "resamples must be at least 1.")
+        rows = max(1, 65_536 // self.exceedances)
+        sizes = [min(rows, resamples - start) for start in range(0, resamples, rows)]
+        task = partial(_refit, self._likelihood.excesses, self._likelihood.censored, self.method)
+        shapes, scales = np.hstack(spread(task, zip(sizes, np.random.default_rng(rng).spawn(len(sizes)), strict=True)))
+        return shapes, scales
+
+    def summary(self) -> pd.DataFrame:
+        """The parameters with their 95% intervals."""
+        rows = {"shape": (self.shape, *self.shape_interval()), "scale": (self.scale, *self.scale_interval())}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"])
+
+    def _repr_html_(self) -> str:
+        return f"<p>GPD above {self.threshold:g}: {self.exceedances} exceedances</p>{self.summary().to_html()}"
+
+    def _level(self, beyond: float) -> Quantity:
+        require(0 < beyond <= self.tail_probability * (1 + 1e-9), "That level lies below the threshold of the fit.")
+        return lambda shape, scale, share: self.threshold + scale * grow(shape, np.log(share / beyond))
+
+    def _shortfall(self, p: float) -> Quantity:
+        level = self._level(1 - p)
+
+        def shortfall(shape: FloatArray, scale: FloatArray, share: Any) -> FloatArray:
+            top = level(shape, scale, share) + scale - shape * self.threshold
+            return np.divide(top, 1 - shape, out=np.full_like(top, np.inf), where=shape < 1)
+
+        return shortfall
+
+    def _estimate(self, quantity: Quantity) -> float:
+        return float(quantity(np.array([self.shape]), np.array([self.scale]), self.tail_probability)[0])
+
+    def _interval(
+        self, quantity: Quantity, level: float, method: Interval | None, uses_share: bool = True
+    ) -> tuple[float, float]:
+        require(method in (None, "profile", "bootstrap"), 'The method of an interval is "profile" or "bootstrap".')
+        z = normal_quantile(level)
+        share_se = math.sqrt((1 - self.tail_probability) / self.exceedances) if uses_share else 0.0
+        if method == "bootstrap" or (method is None and self.method == "pwm"):
+            shapes, scales = self.bootstrap()
+            shares = self.tail_probability * np.random.default_rng(1).lognormal(0, share_se, len(shapes))
+            values = quantity(shapes, scales, shares)
+            low, high = np.quantile(values[~np.isnan(values)], [(1 - level) / 2, (1 + level) / 2], method="nearest")
+            return float(low), float(high)
+        reached = []
+        for part in (0.0, 0.2, 0.4, 0.6, 0.8, 0.95) if share_se else (0.0,):  # the part of z spent on the share
+            shapes, scales = self._likelihood.contour(z * z * (1 - part**2) / 2)
+            for sign in (-1, 1):
+                reached.append(quantity(shapes, scales, self.tail_probability * math.exp(sign * part * z * share_se)))
+        return float(np.min(reached)), float(np.max(reached))
+
+
+def fit_gpd(
+    x: ArrayLike, threshold: float, method: Method = "mle", *, censored: ArrayLike | None = None, warn: bool = True
+) -> GPDFit:
+    """Fit the claims strictly above `threshold`. `censored` marks those capped at a limit, known only to be as large."""
+    require(method in ("mle", "pwm"), f'The method is "mle" or "pwm", not {method!r}.')
+    require(math.isfinite(threshold), "The threshold must be a finite amount.")
+    claims = as_sample(x, least=3)
+    capped = as_flags(censored, claims)
+    above = claims > threshold
+    likelihood = Likelihood(claims[above] - threshold, capped[above])
+    exact = claims[above & ~capped]
+    if len(exact) < 3:
+        raise FitError(Message("too_few_exceedances", count=len(exact), threshold=threshold, largest=claims.max()))
+    if np.ptp(claims[above]) == 0:
+        raise FitError(Message("all_tied", count=len(exact), value=float(exact[0])))
+    if method == "pwm" and likelihood.censored.any():
+        raise FitError(Message("pwm_censored"))
+    shape, scale = likelihood.peak if method == "mle" else (float(v[0]) for v in pwm(likelihood.excesses[None]))
+    if not (math.isfinite(shape) and 0 < scale < math.inf):
+        raise FitError(Message("fit_failed", law="GPD"))
+
+    doubts = tie_warnings(exact)
+    if len(exact) < 25:
+        doubts.append(Message("few_exceedances", count=len(exact)))
+    if shape <= -0.5:
+        doubts.append(Message("shape_at_bound" if shape == -1 else "shape_irregular", shape=shape))
+    if shape >= 1:
+        doubts.append(Message("no_mean", shape=shape))
+    if method == "pwm" and shape >= 0.5:
+        doubts.append(Message("pwm_heavy", shape=shape))
+    if method == "pwm" and shape < 0 and threshold - scale / shape < claims.max():
+        doubts.append(Message("endpoint_below_data", endpoint=threshold - scale / shape, largest=claims.max()))
+    if warn:
+        announce(doubts)
+    share = float(above.mean())
+    if (capped & ~above).any():
+        values, weights = product_limit(claims, capped)
+        share = float(weights[values > threshold].sum())
+    return GPDFit(
+        float(threshold), shape, scale, method, int(above.sum()), share, tuple(doubts), claims, capped, likelihood
+    )
+
+
+def pwm(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Shape and scale by unbiased probability-weighted moments, for each row."""
+    k = excesses.shape[1]
+    a0, a1 = excesses.mean(axis=1), np.sort(excesses) @ np.linspace(1, 0, k) / k
+    gap = np.where(a0 - 2 * a1 > 1e-12 * a0, a0 - 2 * a1, np.nan)
+    return 2 - a0 / gap, 2 * a0 * a1 / gap
+
+
+def product_limit(claims: FloatArray, censored: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """The claims in order with their Kaplan-Meier probabilities: a capped claim hands its weight to larger ones."""
+    if not censored.any():
+        return np.sort(claims), np.full(len(claims), 1 / len(claims))
+    order = np.lexsort((censored, claims))
+    survival = np.cumprod(1 - ~censored[order] / np.arange(len(claims), 0, -1))
+    return claims[order], -np.diff(survival[:-1], prepend=1.0, append=0.0)
+
+
+def _refit(
+    excesses: FloatArray, censored: BoolArray, method: Method, block: tuple[int, np.random.Generator]
+) -> tuple[FloatArray, FloatArray]:
+    picks = block[1].integers(len(excesses), size=(block[0], len(excesses)))
+    if not censored.any():
+        return maximise(excesses[picks]) if method == "mle" else pwm(excesses[picks])
+    picks = picks[~censored[picks].all(axis=1)]  # a resample with no exact claim has no maximum
+    return maximise(excesses[picks], censored[picks])
+
+
+def _return_probability(years: float, claims_a_year: float) -> float:
+    require(years > 0 and claims_a_year > 0, "years and claims_a_year must be positive.")
+    return 1 / (years * claims_a_year)

@@ -1,0 +1,230 @@
+"""Whole laws fitted by maximum likelihood, and ranked."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from evt.arrays import BoolArray, FloatArray
+from evt.distributions.bounded import Uniform
+from evt.distributions.families import FAMILIES, family_name
+from evt.distributions.law import Law, log1mexp
+from evt.errors import FitError, InputError, require
+from evt.messages import Message
+from evt.tail import goodness
+from evt.tail.gpd import product_limit
+from evt.tail.sample import announce, as_flags, as_sample, tie_warnings
+
+_LIMIT = 14.0  # a free parameter this far out has left for a limit of the family
+
+
+@dataclass(frozen=True)
+class _Scales:
+    """Sizes of the data that make the free parameters pure numbers near 0."""
+
+    median: float
+    lowest: float
+    highest: float
+
+
+_Builder = Callable[[FloatArray, FloatArray, _Scales], tuple[float, ...]]
+# family: (free parameters, whether an end of the support is estimated too, the law's arguments from p and exp(p))
+_FITS: dict[str, tuple[int, bool, _Builder]] = {
+    "exponential": (1, False, lambda p, e, s: (e[0] * s.median,)),
+    **dict.fromkeys(
+        ("gamma", "weibull", "lomax", "log_logistic", "inverse_gamma", "frechet"),
+        (2, False, lambda p, e, s: (e[0], e[1] * s.median)),
+    ),
+    "truncated_normal": (2, False, lambda p, e, s: ((1 + p[0] * e[1]) * s.median, e[1] * s.median)),
+    "lognormal": (2, False, lambda p, e, s: (p[0] * e[1] + math.log(s.median), e[1])),
+    "pareto": (1, True, lambda p, e, s: (e[0], s.lowest)),
+    **dict.fromkeys(("burr_xii", "burr_iii"), (3, False, lambda p, e, s: (e[0], e[1], e[2] * s.median))),
+    "loggamma": (2, True, lambda p, e, s: (e[0], e[1], s.lowest)),
+    "benktander_i": (2, True, lambda p, e, s: (e[0], special.expit(p[1]) * e[0] * (e[0] + 1) / 2, s.lowest)),
+    "benktander_ii": (2, True, lambda p, e, s: (e[0], special.expit(p[1]), s.lowest)),
+    "gpd": (2, False, lambda p, e, s: (1.2 * e[0] - 1, e[1] * s.median)),
+    "gev": (3, False, lambda p, e, s: (1.2 * e[0] - 1, 8 * e[1] * s.median, (1 + p[2]) * s.median)),
+    "beta": (2, True, lambda p, e, s: (e[0], e[1], max(1.0, s.highest))),
+    "mbbefd": (2, False, lambda p, e, s: (e[0], 1 + 10 * e[1])),
+}
+FITTABLE = (*_FITS, "uniform")
+RANKED = tuple(name for name in _FITS if name not in ("gpd", "gev", "beta", "mbbefd"))
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    family: str
+    exact: FloatArray
+    weights: FloatArray
+    capped: FloatArray
+    truncation: float
+    scales: _Scales
+
+    def law(self, point: FloatArray) -> Law:
+        arguments = _FITS[self.family][2](point, np.exp(point), self.scales)
+        return FAMILIES[self.family](*map(float, arguments))
+
+    def height(self, law: Law) -> float:
+        height = float(self.weights @ law.logpdf(self.exact))
+        if self.capped.size:  # P(X >= limit), which takes in an atom at the limit
+            height += float(law.logsf(np.nextafter(self.capped, 0)).sum())
+        return height - (self.weights.sum() + self.capped.size) * law.logsf(self.truncation)
+
+    def loss(self, point: FloatArray) -> float:
+        with np.errstate(all="ignore"):
+            height = self.height(self.law(point)) if np.abs(point).max() < _LIMIT + 2 else -math.inf
+        return -height if math.isfinite(height) else 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class LawFit:
+    """`law` describes claims from the ground up, also those below the truncation point."""
+
+    family: str
+    law: Law
+    log_likelihood: float
+    parameters: int
+    warnings: tuple[Message, ...]
+    _claims: FloatArray = field(repr=False)
+    _censored: BoolArray = field(repr=False)
+    _problem: _Problem = field(repr=False)
+    _point: FloatArray = field(repr=False)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return self.parameters * math.log(len(self._claims)) - 2 * self.log_likelihood
+
+    @property
+    def tail_error(self) -> float:
+        """The root mean square of ln(fitted / observed) over the quantiles of the largest tenth of the claims."""
+        values, weights = product_limit(self._claims, self._censored)
+        beyond = 1 - np.cumsum(weights) + weights / 2
+        top = (beyond <= max(0.1, 5 / len(values))) & (weights > 0)
+        fitted = self.law.isf(beyond[top] * self.law.sf(self._problem.truncation)).clip(1e-300)
+        return float(np.sqrt(np.average(np.log(fitted / values[top]) ** 2, weights=weights[top])))
+
+    @cached_property
+    def tests(self) -> dict[str, float]:
+        """KS and Anderson-Darling statistics and p-values; undefined when some claims are capped."""
+        if self._censored.any():
+            return dict.fromkeys(("ks", "ks_p", "ad", "ad_p"), math.nan)
+        start = self._problem.truncation
+
+        def logs(law: Law, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+            log_sf = (law.logsf(x) - law.logsf(start)).clip(-700, -1e-15)
+            with np.errstate(all="ignore"):
+                return log1mexp(log_sf), log_sf, law.logpdf(x).clip(-700, 700) - law.logsf(start)
+
+        log_cdf, log_sf, _ = logs(self.law, np.sort(self._claims))
+        ks, ad = float(goodness.kolmogorov_smirnov(np.exp(log_cdf))), float(goodness.anderson_darling(log_cdf, log_sf))
+        x = self.law.isf(special.expit(-goodness.LOGITS) * self.law.sf(start))
+        slopes = np.zeros((max(len(self._point), 1), 3, len(x)))
+        for index, step in enumerate(1e-4 * np.eye(len(self._point))):
+            ahead, behind = (logs(self._problem.law(self._point + sign * step), x) for sign in (1, -1))
+            slopes[index] = (np.array(ahead) - np.array(behind)) / 2e-4
+        ks_p, ad_p = goodness.p_values(
+            ks, ad, len(self._claims), slopes[:, 2], slopes[:, 0] - slopes[:, 1], np.random.default_rng(0)
+        )
+        return {"ks": ks, "ks_p": ks_p, "ad": ad, "ad_p": ad_p}
+
+    def draws(self, size: int, rng: np.random.Generator) -> list[Law]:
+        """Laws that the data cannot tell from this one: a Student t around the fit, resampled by the likelihood."""
+        if not self._point.size:
+            return [self.law] * size
+        loss, steps = self._problem.loss, 1e-3 * np.eye(len(self._point))
+        corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+        hessian = [
+            [sum(i * j * loss(self._point + i * a + j * b) for i, j in corners) / 4e-6 for a in steps] for b in steps
+        ]
+        curvature, axes = np.linalg.eigh(np.array(hessian))
+        t = rng.standard_t(6, (2 * size, len(self._point)))
+        points = self._point + (t / np.sqrt(curvature.clip(0.25))) @ axes.T
+        log_weights = 3.5 * np.log1p(t * t / 6).sum(axis=1) - np.array([loss(point) for point in points])
+        cumulative = np.cumsum(special.softmax(log_weights))
+        picks = np.searchsorted(cumulative, (rng.permutation(size) + 0.5) / size)
+        return [self._problem.law(point) for point in points[picks]]
+
+
+def fit_law(
+    x: ArrayLike, family: str, *, censored: ArrayLike | None = None, truncation: float = 0.0, warn: bool = True
+) -> LawFit:
+    """`censored` marks claims capped at a limit; `truncation` is the amount below which claims are not listed."""
+    family = family_name(family)
+    if family not in FITTABLE:
+        raise InputError(Message("unknown_family", family=family, known=FITTABLE))
+    claims = as_sample(x, least=5, positive=True)
+    capped = as_flags(censored, claims) | ((claims == 1) & (family == "mbbefd"))
+    require(0 <= truncation <= claims.min(), "truncation must lie between 0 and the smallest claim.")
+    exact = np.sort(claims[~capped])
+    if len(np.unique(exact)) < 3:
+        raise FitError(Message("all_tied", count=len(claims), value=float(np.median(claims))))
+    # An estimated end of the support lies one typical gap outside the data.
+    lowest, highest = claims.min(), claims.max()
+    lowest *= (lowest / np.median(claims)) ** (1 / len(claims)) * (1 - 1e-12)
+    highest += 0 if highest <= 1 else (highest - np.median(claims)) / len(claims)
+    scales = _Scales(float(np.median(claims)), lowest, highest)
+    whole = _Problem(family, exact, np.ones(len(exact)), claims[capped], truncation, scales)
+    problem = _Problem(family, *_grouped(exact), claims[capped], truncation, scales)
+
+    doubts = tie_warnings(exact)
+    if family == "uniform":
+        law: Law = Uniform(float(claims.min()), float(np.nextafter(claims.max(), math.inf)))
+        point, count = np.empty(0), 2
+    else:
+        point = _climb(problem)
+        law, count = problem.law(point), len(point) + _FITS[family][1]
+        if np.abs(point).max() > _LIMIT / 2 and family != "mbbefd":
+            doubts.append(Message("law_at_limit", law=family))
+    if warn:
+        announce(doubts)
+    return LawFit(family, law, whole.height(law), count, tuple(doubts), claims, capped, problem, point)
+
+
+def rank_laws(
+    x: ArrayLike, families: Sequence[str] = RANKED, *, censored: ArrayLike | None = None, truncation: float = 0.0
+) -> pd.DataFrame:
+    """One row a family, best AIC first. A fit that failed or is in doubt keeps its row, with the reason in `note`."""
+    as_sample(x, least=5, positive=True)
+    rows = {}
+    for family in families:
+        try:
+            fit = fit_law(x, family, censored=censored, truncation=truncation, warn=False)
+        except FitError as error:
+            rows[family] = {"aic": math.nan, "note": error.message}
+            continue
+        note = next((doubt for doubt in fit.warnings if doubt.code == "law_at_limit"), None)
+        measures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic, "tail_error": fit.tail_error}
+        rows[family] = {"law": fit.law, **measures, **fit.tests, "note": note}
+    columns = ["law", "log_likelihood", "aic", "bic", "tail_error", "ks", "ks_p", "ad", "ad_p", "note"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="family"), columns).sort_values("aic")
+
+
+def _grouped(exact: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A long listing for the search: both ends singly, and the middle as the means of narrow groups."""
+    if len(exact) <= 5000:
+        return exact, np.ones(len(exact))
+    starts = np.unique((len(exact) * special.expit(np.linspace(-15, 15, 6000))).astype(int))
+    counts = np.diff(starts, append=len(exact)).astype(float)
+    return np.add.reduceat(exact, starts) / counts, counts
+
+
+def _climb(problem: _Problem) -> FloatArray:
+    size = _FITS[problem.family][0]
+    point, height = np.zeros(size), math.inf
+    for _ in range(6):  # a simplex can stall on a ridge, so restart it until it gains nothing
+        simplex = np.vstack([point, point + 0.5 * np.eye(size)])
+        options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-5, "maxfev": 500}
+        found = optimize.minimize(problem.loss, point, method="Nelder-Mead", options=options)
+        point, gain, height = found.x, height - found.fun, found.fun
+        if height < 1e99 and (gain < 1e-2 or (found.success and size == 1)):
+            return np.asarray(point)
+    raise FitError(Message("fit_failed", law=problem.family))

@@ -1,0 +1,100 @@
+"""The automatic threshold.
+
+A low threshold gives a precise but biased shape, a high one the reverse. The drift of the shape between the largest
+75% and the largest 30% of the claims measures the bias with little noise, and sets how many claims to keep. A second
+step raises the threshold while the GPD is plainly wrong above it, as where a tail of another kind begins. The
+constants were chosen by simulation; `benchmarks/threshold.py` measures the rule.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from evt.arrays import BoolArray, FloatArray
+from evt.distributions.extreme import grow, shrink
+from evt.errors import FitError
+from evt.messages import Message
+from evt.tail.goodness import anderson_darling
+from evt.tail.gpd_likelihood import maximise
+from evt.tail.sample import as_flags, as_sample
+
+FEWEST_CLAIMS = 20
+_MOST_KEPT = 0.3
+_DRIFT_DOWN, _DRIFT_UP = 3.0, 5.0  # standard errors of drift that halve the claims kept; a falling shape lasts longer
+_UNSTABLE = 3.3
+_MISFIT = 2.0  # Anderson-Darling, about its 0.1% point for a fitted GPD
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdChoice:
+    """`sensitivity` has the shape, the scale and the 1-in-n claim at thresholds around the chosen one."""
+
+    threshold: float
+    exceedances: int
+    reason: Message
+    sensitivity: pd.DataFrame
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self.reason}</p>{self.sensitivity.to_html()}"
+
+
+@dataclass(frozen=True)
+class _Trial:
+    threshold: float
+    exceedances: int
+    shape: float
+    scale: float
+    misfit: float
+
+    def drift_to(self, higher: "_Trial") -> float:
+        """The fall in shape from here to a higher threshold, in standard errors."""
+        gap = 1 / higher.exceedances - 1 / self.exceedances
+        return (self.shape - higher.shape) / ((1 + max(self.shape, -0.4)) * math.sqrt(gap)) if gap > 0 else 0.0
+
+
+def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> ThresholdChoice:
+    claims = as_sample(x, least=FEWEST_CLAIMS)
+    order = np.argsort(-claims)
+    top, capped, n = claims[order], as_flags(censored, claims)[order], len(claims)
+    fewest = min(25, n // 2)
+
+    wide, narrow = _try(top, capped, 0.75 * n), _try(top, capped, max(_MOST_KEPT * n, fewest))
+    drift = wide.drift_to(narrow) if wide and narrow else 0.0
+    kept = _MOST_KEPT * n / (1 + (drift / (_DRIFT_DOWN if drift > 0 else _DRIFT_UP)) ** 2)
+    kept = max(kept, fewest, min(0.03 * n, 2 * math.sqrt(n)))
+
+    steps = np.arange(-4, 1 + int(math.log(kept / fewest, 1.25)))
+    trials = {int(step): _try(top, capped, min(kept / 1.25**step, n - 1)) for step in steps}
+    ladder = [trial for step, trial in trials.items() if trial and step >= 0] or list(filter(None, trials.values()))[-1:]
+    if not ladder:
+        raise FitError(Message("no_threshold", count=n, distinct=len(np.unique(claims))))
+    stable = [trial for trial in ladder if all(abs(trial.drift_to(other)) < _UNSTABLE for other in ladder)]
+    # Rounded amounts fail a test of fit at every threshold; stability alone then decides.
+    chosen = next((trial for trial in stable if trial.misfit < _MISFIT), stable[0])
+
+    code = "threshold_raised" if chosen is not ladder[0] else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
+    reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
+    table = pd.DataFrame([vars(trial) for trial in trials.values() if trial]).drop_duplicates("threshold")
+    table["one_in_n"] = table["threshold"] + table["scale"] * grow(table["shape"], np.log(table["exceedances"]))
+    return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, table.drop(columns="misfit"))
+
+
+def threshold_keeping(top: FloatArray, count: float) -> float:
+    """The highest claim that at least `count` of the descending claims exceed, or else the smallest claim."""
+    below = np.searchsorted(-top, -top[min(max(round(count), 1), len(top)) - 1], side="right")
+    return float(top[min(below, len(top) - 1)])
+
+
+def _try(top: FloatArray, capped: BoolArray, count: float) -> _Trial | None:
+    threshold = threshold_keeping(top, count)
+    k = int(np.searchsorted(-top, -threshold))
+    excesses, censored = top[:k] - threshold, capped[:k]
+    if len(np.unique(excesses[~censored])) < 3:
+        return None
+    shape, scale = (float(value[0]) for value in maximise(excesses[None], censored[None]))
+    reduced = shrink(shape, excesses[::-1] / scale).clip(1e-9, 30)
+    misfit = 0.0 if censored.any() else float(anderson_darling(np.log(-np.expm1(-reduced)), -reduced))
+    return _Trial(threshold, k, shape, scale, misfit)
