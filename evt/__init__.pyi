@@ -7,6 +7,8 @@ from .distributions.frechet_domain import BurrIII, BurrXII, Frechet, InverseGamm
 from .distributions.gumbel_domain import BenktanderI, BenktanderII, Exponential, Gamma, Lognormal, TruncatedNormal, Weibull
 from .distributions.law import Law
 from .errors import FitError, FitWarning, InputError, NotApplicableError
+from .tables.claims import Claims, read_claims, read_policies
+from .tables.policies import Policies
 from .tail.diagnostics import domain_of_attraction, exponential_test, fit_check, mean_excess, qq, return_levels, threshold_stability
 from .tail.estimators import bias_reduced_hill, extreme_quantile, hill, mle_path, moment, negative_hill, pickands, pickands_endpoint, pwm_path
 from .tail.gev import GEVFit, fit_gev

@@ -48,7 +48,7 @@ _FITS: dict[str, tuple[int, bool, _Builder]] = {
     "benktander_i": (2, True, lambda p, e, s: (e[0], special.expit(p[1]) * e[0] * (e[0] + 1) / 2, s.lowest)),
     "benktander_ii": (2, True, lambda p, e, s: (e[0], special.expit(p[1]), s.lowest)),
     "gpd": (2, False, lambda p, e, s: (1.2 * e[0] - 1, e[1] * s.median)),
-    "gev": (3, False, lambda p, e, s: (1.2 * e[0] - 1, 8 * e[1] * s.median, (1 + p[2]) * s.median)),
+    "gev": (3, False, lambda p, e, s: (1.2 * e[0] - 1, e[1] * s.median, (1 + p[2]) * s.median)),
     "beta": (2, True, lambda p, e, s: (e[0], e[1], max(1.0, s.highest))),
     "mbbefd": (2, False, lambda p, e, s: (e[0], 1 + 10 * e[1])),
 }
@@ -73,7 +73,9 @@ class _Problem:
         height = float(self.weights @ law.logpdf(self.exact))
         if self.capped.size:  # P(X >= limit), which takes in an atom at the limit
             height += float(law.logsf(np.nextafter(self.capped, 0)).sum())
-        return height - (self.weights.sum() + self.capped.size) * law.logsf(self.truncation)
+        if self.truncation:
+            height -= (self.weights.sum() + self.capped.size) * law.logsf(self.truncation)
+        return height
 
     def loss(self, point: FloatArray) -> float:
         with np.errstate(all="ignore"):
@@ -109,7 +111,7 @@ class LawFit:
         values, weights = product_limit(self._claims, self._censored)
         beyond = 1 - np.cumsum(weights) + weights / 2
         top = (beyond <= max(0.1, 5 / len(values))) & (weights > 0)
-        fitted = self.law.isf(beyond[top] * self.law.sf(self._problem.truncation)).clip(1e-300)
+        fitted = self.law.isf(beyond[top] * self.law.sf(self._problem.truncation or -math.inf)).clip(1e-300)
         return float(np.sqrt(np.average(np.log(fitted / values[top]) ** 2, weights=weights[top])))
 
     @cached_property
@@ -117,7 +119,7 @@ class LawFit:
         """KS and Anderson-Darling statistics and p-values; undefined when some claims are capped."""
         if self._censored.any():
             return dict.fromkeys(("ks", "ks_p", "ad", "ad_p"), math.nan)
-        start = self._problem.truncation
+        start = self._problem.truncation or -math.inf
 
         def logs(law: Law, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
             log_sf = (law.logsf(x) - law.logsf(start)).clip(-700, -1e-15)

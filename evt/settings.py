@@ -1,0 +1,106 @@
+"""The base of every block of settings, and faults in them put into plain words."""
+
+import difflib
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from evt.errors import InputError
+from evt.messages import Message
+
+
+class Settings(BaseModel):
+    """Immutable, and an unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, coerce_numbers_to_str=True)
+
+
+def _a_number(value: Any) -> Any:
+    # Text is refused because "250.000" could be read two ways.
+    if isinstance(value, bool | str):
+        raise InputError(Message("expect_number"))
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_a_number), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, BeforeValidator(_a_number)]
+Limit = Annotated[float, BeforeValidator(_a_number), Field(gt=0)]
+"""A positive amount that may be infinite."""
+
+Block = TypeVar("Block", bound=Settings)
+_EXPECTED = {
+    "greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le",
+    "literal_error": "expected", "union_tag_invalid": "expected_tags",
+}  # fmt: skip
+_KINDS = {
+    "float": "number", "finite": "number", "int": "whole", "bool": "boolean", "string": "text", "path": "text",
+    "date": "date", "list": "list", "tuple": "list", "too": "list", "dict": "table", "model": "table",
+    "missing": "given", "union": "type",
+}  # fmt: skip
+
+
+def validated(block: type[Block], values: Mapping[str, Any], prefix: str = "") -> Block:
+    try:
+        return block.model_validate(values)
+    except ValidationError as error:
+        raise InputError(_explain(block, values, error.errors(), prefix)) from None
+
+
+def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any], prefix: str) -> Message:
+    paths = [_path(values, fault) for fault in faults]
+    # Where a key takes several forms, the form that was read furthest is the one meant.
+    first = [i for i, path in enumerate(paths) if path[: len(paths[0])] == paths[0]]
+    chosen = max(first, key=lambda i: (len(paths[i]), faults[i]["type"] == "extra_forbidden"))
+    fault, path = faults[chosen], paths[chosen]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (prefix, *path) if part != "").lstrip(".")
+    if fault["type"] == "extra_forbidden":
+        known = dict(_keys(block, prefix))
+        siblings = [full for full in known if full.rpartition(".")[0] == ".".join(p for p in (prefix, *path[:-1]) if p and isinstance(p, str))]
+        exact = [full for full, name in known.items() if name == path[-1] and full not in siblings]
+        names = {known[full]: full for full in [*known, *siblings]}
+        near = difflib.get_close_matches(str(path[-1]), [known[full] for full in siblings], 1) or difflib.get_close_matches(str(path[-1]), names, 1, 0)
+        if path[-1] in (known[full] for full in siblings):
+            return Message("setting_misplaced", key=key)
+        return Message("unknown_setting", key=key, nearest=exact[0] if exact else names[near[0]])
+    wanted = {str(m): m for i in first if paths[i] == path and (m := _expected(faults[i]))}
+    shown = "…" if isinstance(fault["input"], Mapping) else repr(fault["input"])[:60]
+    expected = Message("either", options=list(wanted.values())) if len(wanted) > 1 else list(wanted.values())
+    return Message("bad_setting", key=key, value=shown, expected=expected)
+
+
+def _path(values: Any, fault: Any) -> list[str | int]:
+    """The fault's place in what the user wrote, without the names that pydantic adds for each form of a key."""
+    path = []
+    for position, part in enumerate(fault["loc"]):
+        if (isinstance(values, Mapping) and part in values) or (isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)):
+            path.append(part)
+            values = values[part]  # type: ignore[index]
+        elif fault["type"] == "missing" and position == len(fault["loc"]) - 1:
+            path.append(part)
+    return path
+
+
+def _expected(fault: Any) -> Message | str:
+    kind, context = fault["type"], fault.get("ctx", {})
+    if isinstance(context.get("error"), InputError):
+        return context["error"].message  # type: ignore[no-any-return]
+    if kind in _EXPECTED:
+        return Message(f"expect_{_EXPECTED[kind]}", limit=str(context[_EXPECTED[kind]]).replace(" or ", ", "))
+    known = _KINDS.get(kind.split("_")[0])
+    return Message(f"expect_{known}") if known else fault["msg"]
+
+
+def _keys(annotation: Any, prefix: str) -> Iterator[tuple[str, str]]:
+    """Every key under a block, as its full name and its last part."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            full = f"{prefix}.{field.alias or name}".lstrip(".")
+            yield full, field.alias or name
+            yield from _keys(field.annotation, full)
+    for inner in typing.get_args(annotation):
+        yield from _keys(inner, prefix)

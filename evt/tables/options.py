@@ -1,0 +1,70 @@
+"""The [claims] and [policies] blocks of a study."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from evt.settings import NotNegative, Number, Positive, Settings
+
+Cell = str | int | float | bool
+
+
+class ClaimColumns(Settings):
+    """Each is a header or a column letter; "" says that the listing has no such column."""
+
+    amount: str | None = None
+    date: str | None = None
+    year: str | None = None
+    claim: str | None = None
+    policy: str | None = None
+    sum_insured: str | None = None
+    risk_class: str | None = Field(None, alias="class")
+    event: str | None = None
+    paid: str | None = None
+    reserve: str | None = None
+    limit: str | None = None
+    status: str | None = None
+    currency: str | None = None
+
+
+class PolicyColumns(Settings):
+    sum_insured: str | None = None
+    policy: str | None = None
+    premium: str | None = None
+    year: str | None = None
+    risk_class: str | None = Field(None, alias="class")
+    currency: str | None = None
+    count: str | None = None
+    band: str | None = None
+    band_from: str | None = None
+    band_to: str | None = None
+    total_sum_insured: str | None = None
+
+
+class TableOptions(Settings):
+    file: Path | None = None
+    sheet: str | list[str] | None = None
+    encoding: str | None = None
+    decimal: Literal[",", "."] | None = None
+    day_first: bool | None = None
+    unit: Positive | None = None
+    rates: dict[str, Positive] = Field(default_factory=dict)
+    where: dict[str, Cell | list[Cell]] = Field(default_factory=dict)
+
+
+class PolicyOptions(TableOptions):
+    columns: PolicyColumns = PolicyColumns()
+
+
+class ClaimOptions(TableOptions):
+    columns: ClaimColumns = ClaimColumns()
+    combine_by: str | None = None
+    period: tuple[datetime.date, datetime.date] | None = None
+    years: Positive | None = None
+    reporting_threshold: NotNegative = 0.0
+    inflation: Annotated[Number, Field(gt=-0.5, lt=1)] | None = None
+    index: dict[int, Positive] = Field(default_factory=dict)
+    exposure: dict[int, Positive] = Field(default_factory=dict)
+    development: dict[int, Positive] = Field(default_factory=dict)

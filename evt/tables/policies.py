@@ -1,0 +1,142 @@
+"""Policy tables: a row a policy, a row a policy and year, or a risk profile in bands."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.columns import Roles, policy_roles
+from evt.tables.currencies import convert_currencies
+from evt.tables.layout import Table
+from evt.tables.numbers import read_numbers
+from evt.tables.options import PolicyOptions
+from evt.tables.reading import Reader
+from evt.tables.rows import exclude, exclude_non_records, in_use
+from evt.tables.selection import choose_tables
+from evt.tables.sheet import words
+from evt.tables.vocabulary import AVERAGE_WORD, TOTAL_WORD
+
+
+@dataclass(frozen=True, eq=False)
+class Policies:
+    """`table` has `sum_insured` (of one risk) and `count`, and where known `policy`, `year`, `class` and `premium`."""
+
+    table: pd.DataFrame
+    excluded: pd.DataFrame
+    sheets: tuple[str, ...]
+    columns: dict[str, str]
+
+    @property
+    def latest(self) -> pd.DataFrame:
+        """The rows of the last year: the portfolio that is projected."""
+        return self.table[self.table["year"] == self.table["year"].max()] if "year" in self.table else self.table
+
+    @property
+    def premium(self) -> float | None:
+        total = float(self.latest["premium"].sum()) if "premium" in self.table else 0.0
+        return total if total > 0 else None
+
+    def _repr_html_(self) -> Any:
+        return self.table._repr_html_()
+
+
+def policies_from(tables: list[Table], options: PolicyOptions, remarks: Remarks) -> Policies:
+    given = options.columns.model_dump(by_alias=True)
+    chosen, frames = choose_tables(tables, options.sheet, given, "policies", remarks), []
+    for table in chosen:
+        roles = policy_roles(table, given, remarks)
+        reader = Reader(table, roles, options, "policies", remarks)
+        frame = reader.read()
+        money = next(role for role in ("sum_insured", "total_sum_insured", "count") if role in frame)
+        exclude_non_records(frame, table, roles, money)
+        if "band" in frame and "band_to" not in frame:
+            _split_bands(frame, reader)
+        frames.append(frame)
+    frame, file = pd.concat(frames, ignore_index=True), chosen[0].sheet.file
+    convert_currencies(frame, options, "policies", file, remarks)
+    if "count" in frame:
+        exclude(frame, ~(frame["count"] > 0), "no_policies")
+        frame["sum_insured"] = _sum_insured_of_one(frame, roles, chosen[0].sheet.place)
+        remarks.assume("bands_at_mean")
+    else:
+        frame["count"], frame["sum_insured"] = 1.0, frame.get("sum_insured", frame.get("total_sum_insured"))
+    exclude(frame, ~(frame["sum_insured"] > 0), "no_sum_insured")
+    if "year" in frame:
+        exclude(frame, frame["year"].isna(), "no_year")
+
+    used = in_use(frame)
+    if not used.any():
+        raise InputError(Message("no_policies_read", place=chosen[0].sheet.place))
+    if lost := int(frame["reason"].isin(["no_sum_insured", "no_year"]).sum()):
+        remarks.warn("policies_excluded", count=lost, file=file)
+    kept = [name for name in ("policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row") if name in frame]
+    return Policies(
+        frame.loc[used, kept].reset_index(drop=True),
+        frame.loc[~used, ["sheet", "row", "reason", "sum_insured"]].reset_index(drop=True),
+        tuple(table.sheet.name for table in chosen),
+        {role: column.setting(chosen[-1].columns) for role, column in roles.items()},
+    )
+
+
+def _split_bands(frame: pd.DataFrame, reader: Reader) -> None:
+    """The ends of bands written as "0 - 1,000,000", "up to 5M" or "over 50M"."""
+    pattern = re.compile(r"(\d(?:[\d.,]|\s(?=\d{3}\b))*)\s*([kKmM](?![a-z]))?")
+    found = [pattern.findall(text)[:2] for text in frame["band"]]
+    cells = np.array([number.rstrip(".,") for band in found for number, _ in band], dtype=object)
+    column = reader.roles["band"]
+    values = iter(read_numbers(cells, reader.options.decimal, None, reader.where(column), "policies").values)
+    ends = []
+    for text, band in zip(frame["band"], found, strict=True):
+        amounts = [next(values) * ({"k": 1e3, "m": 1e6}.get((suffix or band[-1][1]).lower()) or reader.unit(column)) for _, suffix in band]
+        upper_only = "<" in text or "≤" in text or re.search(r"\b(up|to|under|below|hasta|menos|ate|bis|jusqu|moins)\b", words(text))
+        ends.append(amounts if len(amounts) == 2 else [0.0, *amounts] if amounts and upper_only else [*amounts, np.nan, np.nan][:2])
+    frame[["band_from", "band_to"]] = np.array(ends, dtype=float)
+
+
+def _sum_insured_of_one(frame: pd.DataFrame, roles: Roles, place: Message) -> pd.Series:
+    """In a profile the sum insured may be that of the whole band or of one risk; the ends of the bands tell which."""
+    if "total_sum_insured" in frame:
+        return frame["total_sum_insured"] / frame["count"]
+    high = frame.get("band_to", pd.Series(np.nan, frame.index))
+    low = frame.get("band_from", high.shift(fill_value=0.0))
+    if "sum_insured" not in frame:
+        open_band = (low + high).isna() & in_use(frame)
+        if open_band.any():
+            raise InputError(Message("open_band", place=place, row=int(frame.loc[open_band, "row"].iloc[0])))
+        return (low + high) / 2
+    stated, name = frame["sum_insured"], words(roles["sum_insured"].name)
+    if high.notna().any():
+        as_one, as_total = (int(((each >= low) & ~(each > high)).sum()) for each in (stated, stated / frame["count"]))
+        return stated if as_one > as_total else stated / frame["count"]
+    if AVERAGE_WORD.search(name):
+        return stated
+    if TOTAL_WORD.search(name):
+        return stated / frame["count"]
+    raise InputError(Message("total_or_each", place=place, column=roles["sum_insured"].name))
+
+
+def join(claims: pd.DataFrame, policies: Policies, remarks: Remarks) -> None:
+    """Give each claim its policy's sum insured and class, where the listing has none of its own."""
+    if "policy" not in claims or "policy" not in policies.table:
+        if "sum_insured" not in claims:
+            remarks.warn("no_join")
+        return
+    keys = ["policy", "year"] if "year" in policies.table and "year" in claims else ["policy"]
+    table = policies.table[policies.table["policy"] != ""]
+    if table.duplicated(keys).any():
+        table = table.sort_values(["year", "sum_insured"] if "year" in table else "sum_insured")
+        if repeated := int(table.duplicated(["policy", "year"] if "year" in table else keys).sum()):
+            remarks.warn("policies_repeated", count=repeated)
+        table = table.drop_duplicates(keys, keep="last")
+    matched = claims[keys].merge(table, on=keys, how="left").set_index(claims.index)
+    unmatched = matched["sum_insured"].isna()
+    if unmatched.any():
+        first = claims[unmatched].iloc[0]
+        remarks.warn("claims_unmatched", count=int(unmatched.sum()), total=float(claims.loc[unmatched, "amount"].sum()), row=int(first["row"]), policy=first["policy"])
+    claims["sum_insured"] = claims["sum_insured"].fillna(matched["sum_insured"]) if "sum_insured" in claims else matched["sum_insured"]
+    if "class" in matched:
+        claims["class"] = matched["class"].fillna(claims.get("class", ""))
