@@ -1,5 +1,7 @@
 from .distributions.bounded import MBBEFD, Beta, Uniform
-from .distributions.composite import Empirical, Mixture, Retained, ScipyLaw, Spliced
+from .distributions.composite import Mixture, Retained, Spliced
+from .distributions.empirical import Empirical
+from .distributions.scipy_law import ScipyLaw
 from .distributions.compound import Compound
 from .distributions.counts import NegativeBinomial, Poisson
 from .distributions.extreme import GEV, GPD
@@ -16,3 +18,10 @@ from .tail.gpd import GPDFit, fit_gpd
 from .tail.parametric import LawFit, fit_law, rank_laws
 from .tail.threshold import ThresholdChoice, choose_threshold
 from .version import __version__
+from .ruin import stability
+from .ruin.barriers import TwoBarriers
+from .ruin.discrete import DiscreteTime
+from .ruin.lines import SeveralLines
+from .ruin.probability import Probability
+from .ruin.process import CramerLundberg
+from .ruin.renewal import SparreAndersen

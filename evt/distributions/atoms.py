@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evt.arrays import FloatArray
-from evt.distributions.composite import Empirical
+from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
 
 

@@ -1,4 +1,4 @@
-"""Laws built from data or from other laws."""
+"""Laws built from other laws."""
 
 import math
 from collections.abc import Sequence
@@ -11,55 +11,9 @@ from numpy.typing import ArrayLike
 
 from evt.arrays import FloatArray
 from evt.distributions.law import Law
+from evt.distributions.empirical import Empirical
+from evt.distributions.scipy_law import as_law
 from evt.errors import InputError, require
-
-
-class Empirical(Law):
-    """Finitely many values, equally likely unless `weights` are given. `pdf` gives the probability of a value."""
-
-    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
-        points = np.asarray(values, dtype=float).ravel()
-        mass = np.ones_like(points) if weights is None else np.asarray(weights, dtype=float).ravel()
-        require(points.size and np.isfinite(points).all(), "Empirical: give at least one value, all finite.")
-        require(
-            mass.shape == points.shape and (mass >= 0).all() and 0 < mass.sum() < math.inf,
-            "Empirical: give one weight for each value, none negative and not all zero.",
-        )
-        self.values, position = np.unique(points[mass > 0], return_inverse=True)
-        self.weights: FloatArray = np.bincount(position, mass[mass > 0]) / mass.sum()
-        self._beyond = np.concatenate([[1.0], np.cumsum(self.weights[:0:-1])[::-1].clip(max=1.0), [0.0]])
-
-    def __repr__(self) -> str:
-        return f"Empirical({len(self.values)} values)"
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return float(self.values[0]), float(self.values[-1])
-
-    @property
-    def tail_shape(self) -> float:
-        return -math.inf
-
-    def _logsf(self, x: FloatArray) -> FloatArray:
-        return np.log(self._beyond[np.searchsorted(self.values, x, side="right")])
-
-    def _inverse(self, log_survival: FloatArray) -> FloatArray:
-        position = np.searchsorted(-self._beyond[1:], -np.exp(log_survival) * (1 + 1e-12))
-        return np.asarray(self.values[position.clip(max=len(self.values) - 1)])
-
-    def _logpdf(self, x: FloatArray) -> FloatArray:
-        position = np.searchsorted(self.values, x).clip(max=len(self.values) - 1)
-        return np.where(self.values[position] == x, np.log(self.weights[position]), -np.inf)
-
-    @cached_property
-    def _limited_at_values(self) -> FloatArray:
-        return np.asarray(np.cumsum(self.values * self.weights) + self.values * self._beyond[1:])
-
-    def _limited_mean(self, x: FloatArray) -> FloatArray:
-        return np.asarray(np.interp(x, self.values, self._limited_at_values))
-
-    def _moment(self, order: int) -> float:
-        return float(self.weights @ self.values**order)
 
 
 @dataclass(frozen=True)
@@ -85,6 +39,14 @@ class Spliced(Law):
     @property
     def tail_shape(self) -> float:
         return self.tail.tail_shape
+
+    @property
+    def heavy(self) -> bool:
+        return self.tail.heavy
+
+    @property
+    def _breaks(self) -> FloatArray:
+        return np.concatenate([self.body._breaks.clip(max=self.threshold), self.tail._breaks])
 
     @cached_property
     def _cut(self) -> float:
@@ -139,6 +101,14 @@ class Retained(Law):
     def tail_shape(self) -> float:
         return -math.inf if self.priority < self.share * self.law.support[1] else self.law.tail_shape
 
+    @property
+    def heavy(self) -> bool:
+        return self.law.heavy and math.isinf(self.priority)
+
+    @property
+    def _breaks(self) -> FloatArray:
+        return np.minimum(self.share * self.law._breaks, self.priority)
+
     def _logsf(self, x: FloatArray) -> FloatArray:
         return self.law.logsf(x / self.share)
 
@@ -161,6 +131,35 @@ class Retained(Law):
         return super()._moment(order)
 
 
+@dataclass(frozen=True)
+class Above(Law):
+    """A claim, given that it exceeds a reporting threshold."""
+
+    law: Law
+    threshold: float
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return max(self.threshold, self.law.support[0]), self.law.support[1]
+
+    @property
+    def tail_shape(self) -> float:
+        return self.law.tail_shape
+
+    @property
+    def heavy(self) -> bool:
+        return self.law.heavy
+
+    def _logsf(self, x: FloatArray) -> FloatArray:
+        return self.law.logsf(x) - self.law.logsf(self.threshold)
+
+    def _inverse(self, log_survival: FloatArray) -> FloatArray:
+        return self.law._quantile(log_survival + self.law.logsf(self.threshold))
+
+    def _logpdf(self, x: FloatArray) -> FloatArray:
+        return self.law.logpdf(x) - self.law.logsf(self.threshold)
+
+
 class Mixture(Law):
     """Each claim follows one of `laws`, chosen with `weights`."""
 
@@ -177,6 +176,14 @@ class Mixture(Law):
     @property
     def tail_shape(self) -> float:
         return max(law.tail_shape for law in self.laws if law.support[1] == self.support[1])
+
+    @property
+    def heavy(self) -> bool:
+        return any(law.heavy for law in self.laws)
+
+    @property
+    def _breaks(self) -> FloatArray:
+        return np.concatenate([law._knots for law in self.laws])
 
     def _logsf(self, x: FloatArray) -> FloatArray:
         return self._log_mix([law.logsf(x) for law in self.laws]).clip(max=0.0)
@@ -204,65 +211,3 @@ class Mixture(Law):
         return float(self.weights @ moments)
 
 
-@dataclass(frozen=True)
-class ScipyLaw(Law):
-    """Any frozen continuous law of `scipy.stats`. Its tail shape is read off its far quantiles."""
-
-    frozen: Any
-
-    @property
-    def support(self) -> tuple[float, float]:
-        low, high = self.frozen.support()
-        return float(low), float(high)
-
-    @cached_property
-    def _estimated_shape(self) -> float:
-        def spacing_shape(p: float) -> float:
-            with np.errstate(all="ignore"):
-                near, middle, far = self.frozen.isf([p, p / 2, p / 4])
-                return float(np.log2((far - middle) / (middle - near)))
-
-        if math.isfinite(self.support[1]):
-            return round(spacing_shape(1e-5), 2)
-        # A power tail keeps its shape far out; a tail in the Gumbel domain loses it.
-        near, far = spacing_shape(1e-6), spacing_shape(1e-12)
-        if not math.isfinite(far):
-            far = near = spacing_shape(1e-3)
-        return round(far, 3) if far > 0.01 and far > 0.85 * near else 0.0
-
-    @property
-    def tail_shape(self) -> float:
-        return self._estimated_shape
-
-    def _logsf(self, x: FloatArray) -> FloatArray:
-        return np.asarray(self.frozen.logsf(x))
-
-    def _inverse(self, log_survival: FloatArray) -> FloatArray:
-        low = self.frozen.ppf(-np.expm1(log_survival))
-        return np.where(log_survival > -0.7, low, self.frozen.isf(np.exp(log_survival)))
-
-    def _logpdf(self, x: FloatArray) -> FloatArray:
-        return np.asarray(self.frozen.logpdf(x))
-
-    def mean(self) -> float:
-        return float(self.frozen.mean())
-
-    def var(self) -> float:
-        return float(self.frozen.var())
-
-
-def as_law(law: Any) -> Law:
-    """The law itself, or a frozen scipy law wrapped as one."""
-    if isinstance(law, Law):
-        return law
-    if all(hasattr(law, verb) for verb in ("dist", "logsf", "logpdf", "isf")):
-        return ScipyLaw(law)
-    raise InputError(f"Expected a law, such as evt.Lognormal(0, 1) or a frozen continuous scipy law, not {law!r}.")
-
-
-def as_claim_law(law: Any) -> Law:
-    """As `as_law`, for uses where a claim cannot be negative."""
-    claim = as_law(law)
-    require(claim.support[0] >= 0 or claim.cdf(0.0) < 1e-9, f"A claim cannot be negative, but {claim!r} can be.")
-    require(claim.support[1] > 0, "Every claim of this law is zero.")
-    return claim

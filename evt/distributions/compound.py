@@ -9,7 +9,7 @@ from scipy import fft
 
 from evt.arrays import FloatArray
 from evt.distributions.atoms import atoms
-from evt.distributions.composite import as_claim_law
+from evt.distributions.scipy_law import as_claim_law
 from evt.distributions.counts import Count
 from evt.distributions.law import Elementwise, Law, probabilities
 from evt.errors import NotApplicableError, require

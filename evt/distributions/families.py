@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from evt.distributions.bounded import MBBEFD, Beta, Uniform
-from evt.distributions.composite import Empirical
+from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import GEV, GPD
 from evt.distributions.frechet_domain import (
     BurrIII,

@@ -47,6 +47,10 @@ class Gamma(ShapeScaleLaw):
 class Weibull(ShapeScaleLaw):
     """S(x) = exp(-(x / scale)^shape)."""
 
+    @property
+    def heavy(self) -> bool:
+        return self.shape < 1
+
     def _logsf(self, x: FloatArray) -> FloatArray:
         return -((x / self.scale) ** self.shape)
 
@@ -93,6 +97,10 @@ class _NormalFamily(Law):
 
 class Lognormal(_NormalFamily):
     """ln X is normal with mean `mu` and standard deviation `sigma`."""
+
+    @property
+    def heavy(self) -> bool:
+        return True
 
     def _logsf(self, x: FloatArray) -> FloatArray:
         return np.asarray(special.log_ndtr((self.mu - np.log(x)) / self.sigma))
@@ -153,6 +161,10 @@ class _Benktander(Law):
 class BenktanderI(_Benktander):
     """S = (1 + 2 (b/a) ln z) exp(-b ln^2 z - (a+1) ln z) for z = x / scale >= 1, with b <= a (a+1) / 2."""
 
+    @property
+    def heavy(self) -> bool:
+        return True
+
     def __post_init__(self) -> None:
         self._require_positive("a", "b", "scale")
         require(self.b <= self.a * (self.a + 1) / 2, "BenktanderI: b must be at most a (a + 1) / 2.")
@@ -168,6 +180,10 @@ class BenktanderI(_Benktander):
 
 class BenktanderII(_Benktander):
     """S = z^(b-1) exp(a (1 - z^b) / b) for z = x / scale >= 1, with b <= 1."""
+
+    @property
+    def heavy(self) -> bool:
+        return self.b < 1
 
     def __post_init__(self) -> None:
         self._require_positive("a", "b", "scale")

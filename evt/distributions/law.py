@@ -69,6 +69,11 @@ class Law(ABC):
         """The extreme-value index: moments of order 1 / tail_shape and above are infinite when it is positive."""
         return 0.0
 
+    @property
+    def heavy(self) -> bool:
+        """Whether E exp(r X) is infinite for every r > 0."""
+        return self.tail_shape > 0
+
     @abstractmethod
     def _logsf(self, x: FloatArray) -> FloatArray: ...
 
@@ -160,10 +165,15 @@ class Law(ABC):
 
     # Quadrature between quantiles serves the laws that have no closed form.
 
+    @property
+    def _breaks(self) -> FloatArray:
+        """Where the survival function jumps or bends."""
+        return np.array(self.support)
+
     @cached_property
     def _knots(self) -> FloatArray:
         depth = np.concatenate([np.arange(0.5, 40, 0.2 / max(1.0, self.tail_shape)), np.arange(40, 200, 0.5)])
-        knots = np.concatenate([self.support, self.ppf(np.exp(-depth[depth < 40])), self.isf(np.exp(-depth))])
+        knots = np.concatenate([self._breaks, self.ppf(np.exp(-depth[depth < 40])), self.isf(np.exp(-depth))])
         return np.unique(knots[np.abs(knots) < 1e150])
 
     def _moment(self, order: int) -> float:
@@ -188,6 +198,14 @@ def integrate(function: Callable[[FloatArray], FloatArray], low: FloatArray, hig
     """Gauss-Legendre integrals over each of the intervals, on which the function must be smooth."""
     half = (high - low) / 2
     return np.asarray(function((low + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS * half)
+
+
+def quadrature(*laws: Law) -> tuple[FloatArray, FloatArray]:
+    """Points and weights that integrate, from 0 up, anything smooth in the survival functions of these laws."""
+    knots = np.unique(np.concatenate([[0.0], *(law._knots for law in laws)]).clip(0))
+    knots = np.union1d(knots, np.linspace(0, min(max(law.isf(1e-9) for law in laws), knots[-1]), 200))
+    half = np.diff(knots)[:, None] / 2
+    return (knots[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
 
 
 def log1mexp(x: FloatArray) -> FloatArray:

@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evt.arrays import BoolArray, FloatArray
-from evt.distributions.composite import Empirical, Spliced
+from evt.distributions.composite import Spliced
+from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import GPD, grow, shrink
 from evt.distributions.law import Law, probabilities
 from evt.errors import FitError, require

@@ -1,0 +1,1 @@
+"""Next year's claims, gross and net of a programme."""

@@ -1,0 +1,144 @@
+"""Puts next year's claims through programmes, on the lattice wherever a programme allows it and else by simulation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from evt.arrays import FloatArray
+from evt.errors import InputError
+from evt.messages import Message
+from evt.projection.estimates import estimate
+from evt.projection.lattice import NODES, LatticeYear, exact_burdens, fits_lattice, grows_without_end
+from evt.projection.model import ClaimsModel
+from evt.projection.simulation import Sampler, SimulatedYear, large_claims_needed, simulate
+from evt.reinsurance.cession import Cession, Recovery, retained
+from evt.reinsurance.premiums import in_money, proportional_shares
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden, Price, price_cover, price_share
+from evt.reinsurance.treaties import BaseTreaty, CatXL, ExcessOfLoss, NonProportional, Programme, Proportional
+
+Year = LatticeYear | SimulatedYear
+_MOST_VALUES = 12_000_000  # yearly sums held at once
+
+
+@dataclass(frozen=True)
+class Cover:
+    """A treaty in money, with what it pays and what it costs."""
+
+    treaty: BaseTreaty
+    burden: Burden
+    price: Price
+
+    @property
+    def reinstatement_premium(self) -> float:
+        return self.price.premium * self.burden.reinstated if self.burden.reinstated else 0.0
+
+    @property
+    def slides(self) -> bool:
+        return isinstance(self.treaty, Proportional) and isinstance(self.treaty.commission, list)
+
+
+@dataclass(frozen=True)
+class Priced:
+    """A programme at its prices. The technical result is `income` less the year's cost: net claims and reinstatement
+    premiums, less sliding commissions. `error` is the standard error of `net_mean`.
+    """
+
+    covers: tuple[Cover, ...]
+    income: float
+    net_mean: float
+    net_sd: float
+    error: float
+    simulated: bool
+
+    @property
+    def programme(self) -> Programme:
+        return tuple(cover.treaty for cover in self.covers)
+
+    @property
+    def mean_cost(self) -> float:
+        return self.net_mean + sum(c.reinstatement_premium - (c.price.commission if c.slides else 0.0) for c in self.covers)
+
+
+@dataclass(frozen=True)
+class Engine:
+    """`premium` is the insurer's, NaN if unknown; `expenses` is a share of it."""
+
+    premium: float = math.nan
+    expenses: float = 0.0
+    choice: Literal["auto", "lattice", "simulation"] = "auto"
+    simulated_years: int = 100_000
+    seed: int = 1
+    nodes: int = NODES
+    large_a_year: int = 0
+
+    def simulates(self, programme: Programme) -> bool:
+        if self.choice == "lattice" and not fits_lattice(programme):
+            raise InputError(Message("not_for_lattice"))
+        return self.choice == "simulation" or not fits_lattice(programme)
+
+    def price(self, model: ClaimsModel, programmes: Sequence[Programme]) -> Iterator[tuple[int, Priced, Year]]:
+        """Each programme's position, its prices and the law of its yearly cost, in no particular order."""
+        shares = model.premium_shares
+        bound = [in_money(programme, self.premium, model.risks, shares) for programme in programmes]
+        for position, cession in self._cessions(model, bound):
+            programme = bound[position]
+            burdens = exact_burdens(model, programme)
+            if cession is None:
+                year = LatticeYear.of(model, programme, self.nodes)
+                net = (*year.mean_and_sd(), 0.0)
+            else:
+                burdens, net = estimate(model, programme, burdens, cession)
+            covers = self._covers(model, programme, burdens, cession)
+            spent = sum(cover.price.premium - (0.0 if cover.slides else cover.price.commission) for cover in covers)
+            priced = Priced(covers, self.premium * (1 - self.expenses) - spent, *net, cession is not None)
+            yield position, priced, year if cession is None else _simulated_year(priced, cession)
+
+    def years(self, model: ClaimsModel, priced: Sequence[Priced]) -> Iterator[tuple[int, Year]]:
+        """The law of each programme's yearly cost under this model, at prices already fixed."""
+        programmes = [each.programme for each in priced]
+        for position, cession in self._cessions(model, programmes):
+            if cession is None:
+                yield position, LatticeYear.of(model, programmes[position], self.nodes)
+            else:
+                yield position, _simulated_year(priced[position], cession)
+
+    def _cessions(self, model: ClaimsModel, programmes: Sequence[Programme]) -> Iterator[tuple[int, Cession | None]]:
+        simulated = [position for position, programme in enumerate(programmes) if self.simulates(programme)]
+        yield from ((position, None) for position in sorted(set(range(len(programmes))) - set(simulated)))
+        if simulated:
+            sampler = Sampler.of(model, self.large_a_year or large_claims_needed(programmes), self.seed)
+            size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
+            for start in range(0, len(simulated), size):
+                batch = simulated[start : start + size]
+                cessions = simulate(sampler, [programmes[position] for position in batch], self.simulated_years)
+                yield from ((position, cessions.pop(0)) for position in batch)
+
+    def _covers(self, model: ClaimsModel, programme: Programme, burdens: list[Burden | None], cession: Cession | None) -> tuple[Cover, ...]:
+        covers, left = [], self.premium
+        shares = proportional_shares(programme, model.risks, model.premium_shares)
+        for position, (treaty, burden) in enumerate(zip(programme, burdens, strict=True)):
+            assert burden is not None
+            if isinstance(treaty, Proportional):
+                ceded, slid = max(left, 0.0) * shares[position], None
+                if isinstance(treaty.commission, list) and cession is not None and ceded > 0:
+                    slid = float(treaty.commission_rate(cession.recoveries[position].yearly / ceded).mean())
+                price = price_share(treaty, burden.mean, ceded, self.expenses, slid)
+            else:
+                assert isinstance(treaty, NonProportional)
+                price = price_cover(treaty, burden)
+            covers.append(Cover(treaty, burden, price))
+            left -= price.premium
+        return tuple(covers)
+
+
+def _simulated_year(priced: Priced, cession: Cession) -> SimulatedYear:
+    cost = cession.yearly_net
+    for cover, recovery in zip(priced.covers, cession.recoveries, strict=True):
+        if recovery.reinstated is not None:
+            cost = cost + cover.price.premium * recovery.reinstated
+        if isinstance(cover.treaty, Proportional) and cover.slides and cover.price.premium > 0:
+            cost = cost - cover.price.premium * cover.treaty.commission_rate(recovery.yearly / cover.price.premium)
+    return SimulatedYear(cost)

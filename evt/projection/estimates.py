@@ -1,0 +1,70 @@
+"""Means and deviations from simulated years, for what the lattice cannot price."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from evt.arrays import FloatArray
+from evt.projection.lattice import grows_without_end
+from evt.projection.model import ClaimsModel
+from evt.reinsurance.cession import Cession, Recovery, cede, retained
+from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden
+from evt.reinsurance.treaties import BaseTreaty, ExcessOfLoss, NonProportional, Programme
+
+
+def estimate(
+    model: ClaimsModel, programme: Programme, exact: list[Burden | None], cession: Cession
+) -> tuple[list[Burden | None], tuple[float, float, float]]:
+    """Complete the burdens from the simulated years, and give the mean, deviation and standard error of net claims.
+
+    What the exactly priced treaties leave has a known mean, which corrects each simulated mean for its luck.
+    """
+    known = [burden for burden in exact if burden is not None]
+    open_ = cession.recoveries[len(known) :]
+    rest = cession.yearly_net + sum(recovery.yearly for recovery in open_)
+    left = retained(tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim), model.atoms.claims).loss
+    truth = model.frequency.mean() * float(model.atoms.weights @ left)
+    truth -= sum(burden.mean for treaty, burden in zip(programme, known, strict=False) if not treaty.claim_by_claim)
+    usable = grows_without_end(model, left) < 1
+    *shapes, net_shape = _tail_shapes(model, programme)
+    gaps = rest - rest.mean()
+    luck, spread = truth - float(rest.mean()) if usable else 0.0, float(gaps @ gaps)
+
+    def summary(yearly: FloatArray, tail: float) -> tuple[float, float, float]:
+        own = yearly - yearly.mean()
+        slope = float(own @ gaps) / spread if usable and spread else 0.0
+        square = float(own @ own)
+        error = math.sqrt(max(square - slope**2 * spread, 0.0)) / len(yearly)
+        mean = math.inf if tail >= 1 else max(float(yearly.mean()) + slope * luck, 0.0)
+        return mean, math.inf if tail >= 0.5 else math.sqrt(square / len(yearly)), error
+
+    burdens: list[Burden | None] = [*known]
+    for treaty, recovery, tail in zip(programme[len(known) :], open_, shapes[len(known) :], strict=True):
+        burdens.append(_simulated_burden(treaty, recovery, *summary(recovery.yearly, tail)))
+    return burdens, summary(cession.yearly_net, net_shape)
+
+
+def _simulated_burden(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> Burden:
+    yearly = recovery.yearly
+    capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
+    burden = Burden(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)
+    if isinstance(treaty, NonProportional):
+        limit = treaty.yearly_limit if isinstance(treaty, ExcessOfLoss) and treaty.yearly_limit < math.inf else treaty.width
+        exhausts = float((yearly >= treaty.placed * limit * (1 - 1e-9)).mean()) if limit < math.inf else math.nan
+        burden = replace(burden, exhausts=exhausts)
+    return burden if recovery.reinstated is None else replace(burden, reinstated=float(recovery.reinstated.mean()))
+
+
+def _tail_shapes(model: ClaimsModel, programme: Programme) -> list[float]:
+    """The tail shape of each treaty's recoveries, then of net claims: whoever pays more on a yet larger claim has it.
+
+    No number of simulated years can show that a mean or a variance is infinite.
+    """
+    if not model.unbounded_shape:
+        return [0.0] * (len(programme) + 1)
+    huge = model.atoms.claims.loss[-1] * np.array([1.0, 2.0])
+    cession = cede(programme, Years(Claims(huge, np.full(2, np.nan)), np.arange(2), 2))
+    paid = [*(recovery.yearly for recovery in cession.recoveries), cession.yearly_net]
+    return [model.unbounded_shape if larger - smaller > 1e-6 * huge[0] else 0.0 for smaller, larger in paid]

@@ -1,0 +1,1 @@
+"""Treaty terms, what they take of each loss, and their price."""

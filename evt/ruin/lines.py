@@ -1,0 +1,57 @@
+"""Several lines of business hit by the same events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from evt.arrays import BoolArray
+from evt.errors import require
+from evt.ruin.probability import Probability
+
+
+@dataclass(frozen=True, eq=False)
+class LinesOutcome:
+    """`capital` holds each simulated path's capital at the horizon, a column a line, whether ruined or not."""
+
+    capital: pd.DataFrame
+    by_line: dict[str, Probability]
+    any_line: Probability
+    all_lines: Probability
+    total: Probability
+
+    def chance_of_at_least(self, levels: ArrayLike) -> Probability:
+        """That every line ends at or above its level, as for a dividend."""
+        return _share((self.capital.to_numpy() >= np.asarray(levels, dtype=float)).all(axis=1))
+
+
+class SeveralLines:
+    """Events arrive at `rate`; each brings one row of `claims`, drawn at random, so the lines keep their dependence."""
+
+    def __init__(self, rate: float, claims: ArrayLike, premium_rates: ArrayLike) -> None:
+        self.rate, self.claims, self.premium_rates = rate, pd.DataFrame(claims).astype(float), np.asarray(premium_rates, float)
+        require(rate > 0 and self.claims.size and (self.claims.to_numpy() >= 0).all(), "Give a positive rate, and claims from 0 up.")
+        require(self.premium_rates.shape == self.claims.shape[1:] and (self.premium_rates >= 0).all(), "Give one premium rate a line.")
+
+    def simulate(self, capitals: ArrayLike, horizon: float, paths: int = 20_000, rng: np.random.Generator | int = 0) -> LinesOutcome:
+        """Ruin in continuous time. `all_lines` means that each is ruined at some time; `total`, that their sum is."""
+        start, generator, claims = np.asarray(capitals, dtype=float), np.random.default_rng(rng), self.claims.to_numpy()
+        require(start.shape == self.premium_rates.shape and (start >= 0).all(), "Give one capital a line, from 0 up.")
+        require(0 < paths * horizon * self.rate <= 5e8, "Give a positive horizon, and at most 500 million claims in all.")
+        level, clock = np.tile(start, (paths, 1)), np.zeros(paths)
+        ruined, together = np.zeros(level.shape, bool), np.zeros(paths, bool)
+        while (clock < horizon).any():
+            later = np.minimum(clock + generator.exponential(1 / self.rate, paths), horizon)
+            level += (later - clock)[:, None] * self.premium_rates
+            level -= claims[generator.integers(len(claims), size=paths)] * (later < horizon)[:, None]
+            ruined |= level < 0
+            together |= level.sum(axis=1) < 0
+            clock = later
+        by_line = {str(name): _share(column) for name, column in zip(self.claims, ruined.T, strict=True)}
+        capital = pd.DataFrame(level, columns=self.claims.columns)
+        return LinesOutcome(capital, by_line, _share(ruined.any(axis=1)), _share(ruined.all(axis=1)), _share(together))
+
+
+def _share(happened: BoolArray) -> Probability:
+    return Probability.counted(int(happened.sum()), len(happened))

@@ -1,0 +1,85 @@
+"""Ruin in continuous time within a horizon, by inverting its Laplace transform in both capital and time.
+
+With k(s) = c s - rate (1 - E exp(-s X)) and r(d) the root of k(r) = d in the right half-plane, the transform of
+psi(u, t) is (k(s) / s - d / r) / (d (k(s) - d)). The cost does not grow with the number of claims a year.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import optimize, special
+
+from evt.arrays import ComplexArray, FloatArray
+
+_DAMPING = 17.0
+_AVERAGED = 12
+
+
+def _euler(terms: int, at: float) -> tuple[ComplexArray, FloatArray]:
+    """Abate and Whitt's points and weights: f(at) is the weighted sum of the real parts of the transform."""
+    k = np.arange(terms + _AVERAGED + 1)
+    weights = (-1.0) ** k * np.where(k <= terms, 1.0, special.bdtrc((k - terms - 1).clip(0), _AVERAGED, 0.5))
+    weights[0] /= 2
+    return (_DAMPING / 2 + 1j * np.pi * k) / at, weights * math.exp(_DAMPING / 2) / at
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    rate: float
+    premium_rate: float
+    amounts: FloatArray
+    weights: FloatArray
+    _roots: dict[float, list[complex]] = field(default_factory=dict)
+
+    def exponent(self, s: ComplexArray) -> ComplexArray:
+        gaps = [np.expm1(-point * self.amounts) @ self.weights for point in s]
+        return np.asarray(self.premium_rate * s + self.rate * np.array(gaps))
+
+    def _real_root(self, level: float) -> float:
+        def excess(s: float) -> float:
+            return float(self.exponent(np.array([s + 0j]))[0].real - level) / s
+
+        high = 1.01 * (level + self.rate) / self.premium_rate
+        return 0.0 if excess(1e-15 * high) >= 0 else float(optimize.brentq(excess, 1e-15 * high, high, xtol=1e-300))
+
+    def roots(self, levels: ComplexArray, horizon: float) -> ComplexArray:
+        """Newton's method, each root starting from the one before it."""
+        known = self._roots.setdefault(horizon, [complex(self._real_root(levels[0].real))])
+        moments = self.weights * self.amounts
+        for level in levels[len(known) :]:
+            root = known[-1]
+            for _ in range(200):
+                gaps = np.expm1(-root * self.amounts)
+                miss = self.premium_rate * root + self.rate * (gaps @ self.weights) - level
+                step = miss / (self.premium_rate - self.rate * ((gaps + 1) @ moments))
+                # The plain fixed-point step is slow, but it never leaves the half-plane.
+                root -= step if (root - step).real > 0 else miss / self.premium_rate
+                if abs(step) < 1e-9 * abs(root):
+                    break
+            else:
+                raise ArithmeticError("Lundberg's equation did not converge.")
+            known.append(root)
+        return np.array(known[: len(levels)])
+
+    def ruin(self, capital: float, horizon: float, terms: int) -> float:
+        d, in_time = _euler(terms, horizon)
+        r = self.roots(d, horizon)
+        if capital == 0:
+            return float(in_time @ (1 / d - 1 / (self.premium_rate * r)).real)
+        s, in_capital = _euler(terms, capital)
+        k = self.exponent(s)[:, None]
+        both = sum((kk / ss - d / r) / (d * (kk - d)) for kk, ss in ((k, s[:, None]), (k.conj(), s[:, None].conj())))
+        return float(in_capital @ np.real(both) @ in_time / 2)
+
+    def scale_ratio(self, low: float, high: float, terms: int) -> float:
+        """W(low) / W(high) for the scale function W, which is 1 - psi up to a factor wherever ruin is not certain."""
+        shift = self._real_root(0.0)
+
+        def shifted(x: float) -> float:
+            if x == 0:
+                return 1 / self.premium_rate
+            s, weights = _euler(terms, x)
+            return float(weights @ (1 / self.exponent(s + shift)).real)
+
+        return math.exp(shift * (low - high)) * shifted(low) / shifted(high)
