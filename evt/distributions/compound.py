@@ -139,6 +139,10 @@ class Total:
         start, width = self._window
         return np.asarray(np.ceil(np.log(np.maximum((x - start) / width, 1)) / math.log(_WIDENING)).clip(0, _WIDEST))
 
+    def step_at(self, x: float) -> float:
+        """The spacing of the grid that answers for this amount."""
+        return self._window[1] * _WIDENING ** float(self._level(np.array([x]))[0]) / self.nodes
+
     @Elementwise
     def sf(self, x: FloatArray) -> FloatArray:
         """P(total > x)."""

@@ -64,7 +64,10 @@ class Priced:
 
 @dataclass(frozen=True)
 class Engine:
-    """`premium` is the insurer's, NaN if unknown; `expenses` is a share of it."""
+    """`premium` is the insurer's, NaN if unknown; `expenses` is a share of it.
+
+    `price_factor` multiplies every non-proportional premium, to ask what dearer cover would do.
+    """
 
     premium: float = math.nan
     expenses: float = 0.0
@@ -73,6 +76,7 @@ class Engine:
     seed: int = 1
     nodes: int = NODES
     large_a_year: int = 0
+    price_factor: float = 1.0
 
     def simulates(self, programme: Programme) -> bool:
         if self.choice == "lattice" and not fits_lattice(programme):
@@ -129,6 +133,7 @@ class Engine:
             else:
                 assert isinstance(treaty, NonProportional)
                 price = price_cover(treaty, burden)
+                price = replace(price, premium=price.premium * self.price_factor)
             covers.append(Cover(treaty, burden, price))
             left -= price.premium
         return tuple(covers)

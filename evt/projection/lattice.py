@@ -78,6 +78,15 @@ class LatticeYear:
         piece = np.searchsorted(starts, total, side="right") - 1
         return nets[piece] + slopes[piece] * np.where(slopes[piece] > 0, total - starts[piece], 0.0)
 
+    def beyond(self, level: float) -> float:
+        """E max(net claims - level, 0)."""
+        starts, nets, slopes = self._pieces
+        if self.shape >= 1 and slopes[-1]:
+            return math.inf
+        pieces = zip(starts, [*starts[1:], math.inf], nets, slopes, strict=True)
+        reached = [(start + max(level - net, 0.0) / slope, end, slope) for start, end, net, slope in pieces if slope]
+        return float(sum(slope * self.total.layer(start, end)[0] for start, end, slope in reached if start < end))
+
     def mean_and_sd(self) -> tuple[float, float]:
         starts, nets, slopes = self._pieces
         mean = square = 0.0

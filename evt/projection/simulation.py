@@ -137,6 +137,9 @@ class SimulatedYear:
     def sf(self, x: FloatArray) -> FloatArray:
         return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self.costs)
 
+    def beyond(self, level: float) -> float:
+        return float((self.costs - level).clip(0).mean())
+
     def isf(self, p: FloatArray) -> FloatArray:
         n = len(self.costs)
         return np.asarray(self.costs[np.ceil((1 - p) * n - 1 - 1e-7).astype(int).clip(0, n - 1)])

@@ -23,13 +23,14 @@ from evt.tables.rows import exclude, exclude_non_records, in_use
 from evt.tables.selection import choose_tables, holds_policies
 from evt.tables.sheet import labels, words
 
-_KEPT = ("claim", "date", "year", "amount", "as_if", "factor", "sum_insured", "policy", "class", "event", "limit")
+_KEPT = ("claim", "date", "year", "amount", "as_if", "sum_insured", "as_if_insured", "policy", "class", "event", "limit")
 _NO_EVENT = {"", "0", "no", "n", "na", "n a", "nd", "n d", "none", "null", "nan", "ninguno", "false", "non", "nein", "nao"}
 
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """`table` has a row a claim: `amount` as read, `as_if` in next year's money, and its `sheet` and `row`.
+    """`table` has a row a claim: `amount` and `sum_insured` as read, `as_if` and `as_if_insured` in next year's
+    money, and its `sheet` and `row`.
 
     `excluded` has every other row with its `reason`; `reconciliation` adds both up.
     """
@@ -179,11 +180,15 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) ->
     for name in ("sum_insured", "limit"):
         if name in table:
             table[name] = table[name].where(table[name] > 0)
+    own = table["sum_insured"].notna() if "sum_insured" in table else False
     if policies is not None:
         join(table, policies, remarks)
     for name, missing in (("date", np.datetime64("NaT", "s")), ("year", math.nan), ("sum_insured", math.nan)):
         if name not in table:
             table[name] = missing
+    # A policy table without years is today's, so its sums insured need no indexing.
+    of_its_year = own | (policies is not None and "year" in policies.table)
+    table["as_if_insured"] = table["sum_insured"] * np.where(of_its_year, table["factor"], 1.0)
     for name in ("claim", "policy", "class", "event"):
         if name in table:
             table[name] = table[name].fillna("")

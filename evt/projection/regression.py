@@ -1,0 +1,77 @@
+"""How the chance and the size of a claim depend on the sum insured."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import FloatArray
+
+_CREDIBLE = 20.0  # expected claims at which a band's own experience gets half the weight
+_MOST_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Slope:
+    """An exponent of the sum insured, with its standard error."""
+
+    value: float
+    error: float = 0.0
+
+
+def size_slope(loss: FloatArray, insured: FloatArray) -> Slope:
+    """The exponent with which large claims grow: the mean slope of three high quantiles of ln loss on ln sum insured.
+
+    Ordinary least squares would follow the small claims, which hardly depend on the risk and do not set a retention.
+    Risks so small that the quantile is a total loss are set aside, as they would pull the slope towards 1.
+    """
+    from statsmodels.regression.quantile_regression import QuantReg
+
+    rows = np.argsort(insured, kind="stable")[:: math.ceil(len(loss) / _MOST_ROWS)]
+    x, y = np.log(insured[rows] / np.median(insured)), np.log(loss[rows] / np.median(insured))
+    if x.std() < 0.05:
+        return Slope(1.0)
+    design, fits = np.column_stack([np.ones_like(x), x]), []
+    for level in np.maximum(1 - np.array([4, 2, 1]) / math.sqrt(len(x)), [0.5, 0.6, 0.7]):
+        kept = np.ones(len(x), bool)
+        for _ in range(4):
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # it stops near enough
+                fit = QuantReg(y[kept], design[kept]).fit(level, p_tol=1e-4, max_iter=200)
+            partial = design @ fit.params < x
+            if (partial == kept).mean() > 0.995 or partial.mean() < 0.3 or x[partial].std() < 0.05:
+                break
+            kept = partial
+        fits.append((fit.params[1], fit.bse[1]))
+    slope, error = np.mean(fits, axis=0)
+    return Slope(float(np.clip(slope, 0.0, 1.0)), float(np.nan_to_num(error, nan=0.3).clip(max=0.5)))
+
+
+def claim_chances(claimed: FloatArray, exposed: pd.DataFrame, portfolio: FloatArray) -> tuple[FloatArray, Slope]:
+    """The relative chance of a claim on one risk of each sum insured in `portfolio`.
+
+    A Poisson regression on ln sum insured, corrected by credibility for each half decade, where a power law misfits.
+    `claimed` are the claims' sums insured; `exposed` has the `sum_insured` and `count` of the risks they came from.
+    """
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    unit = float(exposed["sum_insured"].max())
+    size, count = np.log(exposed["sum_insured"].to_numpy(float) / unit), exposed["count"].to_numpy(float)
+    band = np.unique(np.floor(4 * size + 1e-9), return_inverse=True)[1]
+    risks = np.bincount(band, count)
+    centres = np.bincount(band, count * size) / risks
+    if len(centres) < 2:
+        return np.ones(len(portfolio)), Slope(0.0)
+    claims = np.bincount(np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres))
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # two bands fit perfectly
+        fit = GLM(claims, np.column_stack([np.ones_like(centres), centres]), Poisson(), exposure=risks).fit()
+    slope = float(np.clip(fit.params[1], -2.0, 2.0))
+    expected = risks * np.exp(slope * centres)
+    expected *= claims.sum() / expected.sum()
+    wide = np.unique(np.floor(centres / 1.15 + 1e-9), return_inverse=True)[1]
+    correction = ((np.bincount(wide, claims) + _CREDIBLE) / (np.bincount(wide, expected) + _CREDIBLE))[wide]
+    at = np.log(portfolio / unit)
+    error = float(fit.bse[1]) * math.sqrt(max(fit.pearson_chi2 / max(len(centres) - 2, 1), 1.0))
+    return np.exp(slope * at) * np.interp(at, centres, correction), Slope(slope, min(error, 0.5))

@@ -1,0 +1,75 @@
+"""The law of size in a claims model, and the other laws that the data would allow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt.arrays import FloatArray
+from evt.distributions.atoms import node_weights, weights_from_survival
+from evt.distributions.composite import Above
+from evt.distributions.empirical import Empirical
+from evt.distributions.extreme import shrink
+from evt.distributions.law import Law
+from evt.errors import FitError
+from evt.tail.gpd import GPDFit, fit_gpd, product_limit
+from evt.tail.parametric import LawFit
+from evt.tail.threshold import threshold_keeping
+
+_KEPT = (1.0, 0.7, 0.5)
+"""The thresholds over which draws are spread, as shares of the fit's exceedances."""
+
+
+@dataclass(frozen=True, eq=False)
+class SizeFit:
+    """`source` is None for a stated law."""
+
+    law: Law
+    source: GPDFit | LawFit | None = None
+
+    def nodes(self) -> FloatArray:
+        """Amounts 1% apart over the sizes that matter, reaching far enough for any tail that a draw may have."""
+        seen = self.source._claims.max() if self.source else 0.0
+        low, high = max(self.law.ppf(1e-3), 1e-3 * self.law.isf(0.5 * self.law.sf(0.0))), max(self.law.isf(1e-6), 30 * seen)
+        high = min(high, 1e8 * low)
+        dense = np.geomspace(low / 2, high, int(np.clip(100 * math.log(2 * high / low), 300, 1400)))
+        return np.concatenate([low * np.geomspace(1e-3, 0.45, 10), dense, high * np.geomspace(1.1, 1e6, 100)])
+
+    def draws(self, nodes: FloatArray, size: int, rng: np.random.Generator) -> FloatArray:
+        """A row of probabilities on `nodes`, which start at 0, for each of `size` laws."""
+        middles = (nodes[1:] + nodes[:-1]) / 2
+        if self.source is None:
+            return np.broadcast_to(node_weights(self.law, nodes), (size, len(nodes)))
+        if isinstance(self.source, LawFit):
+            start = self.law.threshold if isinstance(self.law, Above) else 0.0
+            logs = np.array([law.logsf(middles) - law.logsf(start) for law in self.source.draws(size, rng)])
+            return weights_from_survival(np.exp(logs.clip(max=0)))
+        fits = self._thresholds(self.source)
+        parts = np.array_split(np.arange(size), len(fits))
+        return np.vstack([_spliced_draws(fit, nodes, len(part), rng) for fit, part in zip(fits, parts, strict=True)])
+
+    @staticmethod
+    def _thresholds(fit: GPDFit) -> list[GPDFit]:
+        top, fits = np.sort(fit._claims)[::-1], [fit]
+        for count in (share * fit.exceedances for share in _KEPT[1:] if share * fit.exceedances >= 20):
+            try:
+                fits.append(fit_gpd(fit._claims, threshold_keeping(top, count), censored=fit._censored, warn=False))
+            except FitError:
+                break  # only capped or tied claims are left above
+        return fits
+
+
+def _spliced_draws(fit: GPDFit, nodes: FloatArray, size: int, rng: np.random.Generator) -> FloatArray:
+    """The body by the Bayesian bootstrap, and the tail from its posterior."""
+    values, weights = product_limit(fit._claims, fit._censored)
+    below = values <= fit.threshold
+    shapes, scales = fit._likelihood.posterior(size, rng)
+    excess = ((nodes[1:] + nodes[:-1]) / 2 - fit.threshold).clip(0)
+    tails = weights_from_survival(np.exp(-shrink(shapes[:, None], excess / scales[:, None])))
+    if weights[below].sum() <= 0:
+        return tails
+    body = node_weights(Empirical(values[below], weights[below]), nodes) * (1 - fit.tail_probability) * len(values)
+    held = np.flatnonzero(body > 1e-9)
+    counts = tails * rng.gamma(fit.tail_probability * len(values), size=(size, 1))
+    counts[:, held] += rng.gamma(body[held], size=(size, len(held)))
+    return np.asarray(counts / counts.sum(axis=1, keepdims=True))

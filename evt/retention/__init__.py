@@ -1,0 +1,1 @@
+"""The choice of a retention: candidates, their risk under uncertain parameters, objectives and rules."""

@@ -1,0 +1,100 @@
+"""Measures options under the fitted model, the prudent models and any stress that they must hold under."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from evt.execution import spread
+from evt.projection.engine import Engine, Priced
+from evt.projection.model import ClaimsModel
+from evt.retention.candidates import Candidate, largest_net_claim, merit, retention_of
+from evt.retention.options import Company, DecisionOptions
+from evt.retention.risk import Risk
+from evt.retention.rules import check_rules
+from evt.retention.search import Option
+
+
+@dataclass(frozen=True, eq=False)
+class Assessor:
+    """Prices are set under `model` and stay fixed under the `prudent` and the `stressed` models."""
+
+    model: ClaimsModel
+    engine: Engine
+    company: Company
+    options: DecisionOptions
+    prudent: tuple[ClaimsModel, ...] = ()
+    stressed: tuple[ClaimsModel, ...] = ()
+
+    @property
+    def capital(self) -> float:
+        return math.nan if self.company.capital is None else self.company.capital
+
+    def with_company(self, **changes: float) -> "Assessor":
+        company = self.company.model_copy(update=changes)
+        return replace(self, company=company, engine=replace(self.engine, premium=company.premium or math.nan))
+
+    def assess(self, options: Sequence[Option]) -> list[Candidate]:
+        return self.with_doubt(self.as_fitted(options))
+
+    def as_fitted(self, options: Sequence[Option]) -> list[Candidate]:
+        """Every figure that takes the fitted parameters as true."""
+        found = {
+            position: self._candidate(options[position], Risk(self.model, priced, year, self.options))
+            for position, priced, year in self.engine.price(self.model, [option.programme for option in options])
+        }
+        return [found[position] for position in range(len(options))]
+
+    def with_doubt(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """Add the ruin probabilities under the prudent and the stressed models."""
+        models = (*self.prudent, *self.stressed)
+        if not models or not candidates or math.isnan(candidates[0].ruin_probability):
+            return list(candidates)
+        ruin = np.array(spread(partial(self.ruin_under, [candidate.priced for candidate in candidates]), models))
+        doubted, target = [], self.options.ruin_probability
+        for candidate, prudent, stressed in zip(candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True):
+            upper, worst = float(prudent.max(initial=candidate.ruin_probability)), float(max(stressed, default=math.nan))
+            fails = candidate.fails + ("confidence",) * (upper > target >= candidate.ruin_probability) + ("stress",) * (worst > target)
+            doubted.append(replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=fails))
+        return doubted
+
+    def ruin_under(self, priced: Sequence[Priced], model: ClaimsModel) -> list[float]:
+        found = {i: Risk(model, priced[i], year, self.options).ruin(self.capital) for i, year in self.engine.years(model, priced)}
+        return [found[position] for position in range(len(priced))]
+
+    def prudent_capitals(self, candidates: Sequence[Candidate]) -> list[float]:
+        """The capital with which each candidate would meet the target under every model."""
+        priced, needed = [each.priced for each in candidates], [each.required_capital for each in candidates]
+        for model in (*self.prudent, *self.stressed):
+            for position, year in self.engine.years(model, priced):
+                needed[position] = max(needed[position], Risk(model, priced[position], year, self.options).required_capital())
+        return needed
+
+    def _candidate(self, option: Option, risk: Risk) -> Candidate:
+        priced, options = risk.priced, self.options
+        ruin, required, result = risk.ruin(self.capital), risk.required_capital(), priced.income - priced.mean_cost
+        ruin_error, capital_error = risk.errors(ruin, self.capital)
+        figures = {
+            "expected_result": result,
+            "value": result - (options.cost_of_capital and options.cost_of_capital * required),
+            "positive_result": math.nan if math.isnan(priced.income) else 1 - float(risk.year.sf(np.array([priced.income]))[0]),
+            "ruin_probability": ruin,
+        }
+        rules = check_rules(priced, retention_of(option.programme), self.model, self.company, options.rules)
+        fails = ["ruin"] * (ruin > options.ruin_probability) + [check.rule for check in rules if check.binding and not check.met]
+        fails += ["minimum_result"] * (options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result))
+        return Candidate(
+            option,
+            priced,
+            largest_net_claim(self.model, priced.programme),
+            required_capital=required,
+            value_error=math.hypot(priced.error, options.cost_of_capital * capital_error),
+            merit=math.nan if math.isnan(priced.income) else merit(risk, figures, self.engine.premium * (1 - self.engine.expenses)),
+            ruin_probability_error=ruin_error,
+            ruin_probability_upper=ruin,
+            rules=rules,
+            fails=tuple(fails),
+            **figures,  # type: ignore[arg-type]
+        )

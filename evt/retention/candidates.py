@@ -1,0 +1,135 @@
+"""A candidate's figures under the fitted model."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evt.projection.engine import Priced, Year
+from evt.projection.lattice import LatticeYear
+from evt.projection.model import ClaimsModel
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare, Surplus
+from evt.retention.risk import Risk, is_continuous
+from evt.retention.rules import Check
+from evt.retention.search import Option
+from evt.ruin.light_tails import positive_root
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """NaN marks a figure that needs a capital or a premium which was not given.
+
+    `merit` is the study's objective, signed so that more is better. `fails` names what rules the candidate out.
+    """
+
+    option: Option
+    priced: Priced
+    largest_net_claim: float
+    expected_result: float
+    required_capital: float
+    value: float
+    value_error: float
+    positive_result: float
+    merit: float
+    ruin_probability: float
+    ruin_probability_error: float
+    ruin_probability_upper: float
+    rules: tuple[Check, ...]
+    ruin_probability_stressed: float = math.nan
+    fails: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.fails and not math.isnan(self.ruin_probability)
+
+    @property
+    def retention(self) -> float:
+        return retention_of(self.option.programme)
+
+    @property
+    def terms(self) -> list[dict[str, Any]]:
+        return [{"type": t.type, **t.model_dump(exclude_defaults=True)} for t in self.option.programme]
+
+    @property
+    def reinsurance_premium(self) -> float:
+        return sum(cover.price.premium for cover in self.priced.covers)
+
+    @property
+    def reinsurance_cost(self) -> float:
+        """What the reinsurers expect to gain: premiums less commissions and recoveries."""
+        return sum(c.price.premium + c.reinstatement_premium - c.price.commission - c.burden.mean for c in self.priced.covers)
+
+    @property
+    def price_assumed(self) -> bool:
+        return any(cover.price.assumptions for cover in self.priced.covers)
+
+
+def retention_of(programme: Programme) -> float:
+    """The amount kept on one risk by design; infinite where nothing limits it."""
+    kept = math.inf
+    for treaty in programme:
+        if isinstance(treaty, QuotaShare):
+            kept = 0.0 if treaty.level == 1 else kept * (1 - treaty.level)
+        elif isinstance(treaty, Surplus):
+            kept = min(kept, max([*treaty.table_of_lines.values(), *[treaty.level] * (treaty.line is not None)]))
+        elif isinstance(treaty, PerRiskXL):
+            kept = min(kept, treaty.level)
+    return float(f"{kept:.12g}")
+
+
+def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
+    """The most that one risk can cost after all treaties, overflow included, if it is the year's only claim."""
+    risks = model.risks
+    if math.isfinite(risks.loss.max()):
+        net = cede(programme, Years(risks, np.arange(len(risks.loss)), len(risks.loss))).yearly_net
+        return float(f"{net.max():.10g}")
+    ends = [end for treaty in programme for end in (treaty.level, getattr(treaty, "width", 0.0)) if end < math.inf]
+    huge = 1e3 * (model.claim_reached(1e4) + sum(ends)) * np.array([1.0, 2.0])
+    smaller, larger = cede(programme, Years(Claims(huge, np.full(2, np.nan)), np.arange(2), 2)).yearly_net
+    return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
+
+
+def merit(risk: Risk, figures: dict[str, float], premium_after_expenses: float) -> float:
+    """`figures` has the objectives that every candidate reports anyway."""
+    objective, priced, target = risk.options.objective, risk.priced, risk.options.ruin_probability
+    if objective in figures:
+        return -figures[objective] if objective == "ruin_probability" else figures[objective]
+    if objective == "variance":
+        return -(priced.net_sd**2)
+    if objective == "adjustment_coefficient":
+        return _adjustment_coefficient(risk)
+    worst = float(risk.year.isf(np.array([target]))[0])
+    if objective == "cte":
+        worst += math.inf if math.isinf(priced.net_mean) else risk.year.beyond(worst) / target
+    return priced.income - premium_after_expenses - worst
+
+
+def _adjustment_coefficient(risk: Risk) -> float:
+    """R in E exp(-R x the year's result) = 1; 0 where there is none, and infinite where no year can make a loss."""
+    priced, year, count = risk.priced, risk.year, risk.model.frequency
+    if not priced.income > priced.mean_cost or (risk.model.size.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))):
+        return 0.0
+    if isinstance(year, LatticeYear) and is_continuous(priced.programme):
+        amounts, weights = year.total.amounts, year.total.weights
+
+        def log_mgf(r: float) -> float:
+            with np.errstate(all="ignore"):
+                answer = count.log_pgf(np.array([weights @ np.expm1(r * amounts) + 0j]))[0]
+            return float(answer.real) if answer.imag == 0 and answer.real >= 0 else math.inf
+
+    else:
+        edges = np.append(np.linspace(1, 0.01, 2000), np.geomspace(0.01, 1e-8, 2000)[1:])
+        amounts, weights = year.isf((edges[1:] + edges[:-1]) / 2), -np.diff(edges) / (1 - edges[-1])
+        if amounts.max() <= priced.income:
+            return math.inf
+
+        def log_mgf(r: float) -> float:
+            return float(r * amounts.max() + np.log(weights @ np.exp(r * (amounts - amounts.max()))))
+
+    def excess(r: float) -> float:
+        return (log_mgf(r) / r if r * priced.income > 1e-7 else priced.mean_cost) / priced.income - 1
+
+    return positive_root(excess, 1 / priced.income) or 0.0

@@ -1,0 +1,147 @@
+"""Chooses among the candidates, and says what decided it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from scipy import optimize
+
+from evt.messages import Remarks
+from evt.retention.assessment import Assessor
+from evt.retention.candidates import Candidate
+from evt.retention.options import GROSS
+from evt.retention.search import Option
+
+_FINALISTS = 6
+_FINAL_YEARS = 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    """The candidate that needs least, and the extra capital, or else premium, that would make it safe; NaN if none would."""
+
+    nearest: Candidate
+    extra_capital: float
+    extra_premium: float
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """`binding` names what rules out the best candidate of all, or is "none". `missing` lists the settings to add."""
+
+    status: Literal["ok", "infeasible", "incomplete"]
+    candidates: list[Candidate]
+    recommended: Candidate | None = None
+    best_fit: Candidate | None = None
+    binding: str = "none"
+    nearly_as_good: tuple[Candidate, ...] = ()
+    shortfall: Shortfall | None = None
+    missing: tuple[str, ...] = ()
+
+    @property
+    def gross(self) -> Candidate:
+        return next(each for each in self.candidates if each.option.name == GROSS)
+
+    @property
+    def current(self) -> Candidate | None:
+        return next((each for each in self.candidates if each.option.source.current), None)
+
+    @property
+    def featured(self) -> Candidate | None:
+        """The candidate that a report describes in detail."""
+        return self.recommended or (self.shortfall.nearest if self.shortfall else None)
+
+    def efficient(self) -> list[Candidate]:
+        """The candidates that no other beats on both expected result and required capital."""
+        frontier: list[Candidate] = []
+        known = (c for c in self.candidates if c.option.source.recommend and math.isfinite(c.required_capital + c.expected_result))
+        for candidate in sorted(known, key=lambda c: (c.required_capital, -c.expected_result)):
+            if not frontier or candidate.expected_result > frontier[-1].expected_result:
+                frontier.append(candidate)
+        return frontier
+
+
+def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
+    """The highest merit. Rounding error breaks no tie: the higher value does, and then the order of the study."""
+    eligible = [each for each in candidates if each.option.source.recommend and not math.isnan(each.merit)]
+    return max(eligible, key=lambda each: (float(f"{each.merit:.9g}"), float(f"{each.value:.9g}")), default=None)
+
+
+def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> Decision:
+    candidates = assessor.assess(options)
+    missing = tuple(f"company.{key}" for key in ("capital", "premium") if getattr(assessor.company, key) is None)
+    if missing:
+        return Decision("incomplete", candidates, missing=missing)
+    candidates = _settle_finalists(assessor, candidates)
+    chosen = best_of(each for each in candidates if each.feasible)
+    if assessor.model.unbounded_shape >= 1 and (chosen is None or math.isinf(chosen.merit)):
+        return Decision("incomplete", candidates, missing=("model.maximum_loss",))
+    best_fit = best_of(each for each in candidates if set(each.fails) <= {"confidence", "stress"})
+    unconstrained = best_of(candidates)
+    binding = unconstrained.fails[0] if unconstrained and unconstrained.fails else "none"
+    if chosen is None:
+        return Decision("infeasible", candidates, None, best_fit, binding, shortfall=_shortfall(assessor, candidates))
+
+    rivals = [each for each in candidates if each.feasible and each.option.source.recommend]
+    if assessor.options.objective == "value" and chosen.priced.simulated:
+        # Candidates share their random years, so their differences are far less noisy than their values.
+        tied = [each for each in rivals if chosen.value - each.value < 0.25 * chosen.value_error]
+        if len(tied) > 1:
+            chosen = min(tied, key=lambda each: (each.ruin_probability_upper, each.required_capital))
+            remarks.warn("tie_within_noise", count=len(tied))
+    in_money = assessor.options.objective in ("value", "expected_result")
+    margin = max(0.01 * abs(chosen.merit), 0.001 * assessor.engine.premium * in_money)
+    near = tuple(each for each in rivals if each.option.source is chosen.option.source and each.merit >= chosen.merit - margin)
+    return Decision("ok", candidates, chosen, best_fit, binding, near)
+
+
+def quick_choice(assessor: Assessor, fitted: Sequence[Candidate]) -> Candidate | None:
+    """The recommendation alone: uncertainty is applied to the most promising candidates first, until one stands."""
+    hopeful = sorted((c for c in fitted if c.feasible and c.option.source.recommend and c.merit > -math.inf), key=lambda c: -c.merit)
+    for start in range(0, len(hopeful), 8):
+        if chosen := best_of(each for each in assessor.with_doubt(hopeful[start : start + 8]) if each.feasible):
+            return chosen
+    return None
+
+
+def _settle_finalists(assessor: Assessor, candidates: list[Candidate]) -> list[Candidate]:
+    """Simulate more years for the candidates that noise could make the winner."""
+    target, engine = assessor.options.ruin_probability, assessor.engine
+    noise = 3 * math.sqrt(target / engine.simulated_years)
+    sure = best_of(c for c in candidates if c.feasible and (not c.priced.simulated or c.ruin_probability_upper < target - noise))
+    floor = sure.merit - 2 * sure.value_error if sure else -math.inf
+    close = [
+        each
+        for each in candidates
+        if each.priced.simulated and each.option.source.recommend and each.merit + 2 * each.value_error >= floor
+        and each.ruin_probability_upper <= target + noise and set(each.fails) <= {"ruin", "confidence", "stress"}
+    ]  # fmt: skip
+    if engine.simulated_years >= _FINAL_YEARS or close in ([], [sure]):
+        return candidates
+    finalists = sorted(close, key=lambda each: -each.merit)[:_FINALISTS]
+    longer = replace(assessor, engine=replace(engine, simulated_years=min(4 * engine.simulated_years, _FINAL_YEARS)))
+    settled = dict(zip(finalists, longer.assess([each.option for each in finalists]), strict=True))
+    return [settled.get(each, each) for each in candidates]
+
+
+def _shortfall(assessor: Assessor, candidates: list[Candidate]) -> Shortfall:
+    def other_faults(candidate: Candidate) -> int:
+        return len(set(candidate.fails) - {"ruin", "confidence", "stress"})
+
+    eligible = [each for each in candidates if each.option.source.recommend]
+    fewest = min(map(other_faults, eligible))
+    eligible = sorted((c for c in eligible if other_faults(c) == fewest), key=lambda c: (c.required_capital, c.ruin_probability_upper))[:12]
+    needed, nearest = min(zip(assessor.prudent_capitals(eligible), eligible, strict=True), key=lambda pair: pair[0])
+    if fewest:
+        return Shortfall(nearest, math.nan, math.nan)
+
+    def lacking(extra: float) -> float:
+        richer = assessor.with_company(premium=assessor.engine.premium + extra)
+        gap = richer.prudent_capitals(richer.as_fitted([nearest.option]))[0] - assessor.capital
+        return math.atan(gap / assessor.engine.premium) - 1e-12
+
+    most = 20 * max(assessor.engine.premium, assessor.model.mean())
+    found = math.isfinite(most) and lacking(0.0) > 0 > lacking(most)
+    premium = 1.002 * optimize.brentq(lacking, 0.0, most, rtol=1e-3, xtol=1e-9 * most) if found else math.nan
+    return Shortfall(nearest, max(needed - assessor.capital, 0.0) if math.isfinite(needed) else math.nan, premium)

@@ -1,0 +1,108 @@
+"""Carries the uncertainty of the fit into the decision, as a few prudent versions of the claims model.
+
+Frequency, body, tail, threshold and slopes are drawn many times from what the data allow. Which draws are dangerous
+depends on the programme: a low priority fears many claims, a high one a heavy tail. So for each of a ladder of simple
+programmes the draws are ranked by their first-order effect on ruin, and those at the confidence level are averaged into
+one model. A candidate's upper ruin probability is its highest under these models, whatever the engine or ruin basis.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from evt.arrays import FloatArray, IntArray
+from evt.distributions.atoms import node_weights
+from evt.distributions.compound import Total
+from evt.distributions.empirical import Empirical
+from evt.projection.experience import over_years
+from evt.projection.fitting import ModelFit
+from evt.projection.model import ClaimsModel
+from evt.tail.parametric import LawFit
+
+_DRAWS = 1200
+_ALIKE = 0.97  # two rankings this correlated need only one model
+_BAND = 0.3  # the half-width of the draws averaged, in standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A row or an entry for each draw. The slopes are departures from the fitted ones."""
+
+    fit: ModelFit
+    nodes: FloatArray
+    weights: FloatArray
+    rate: FloatArray
+    contagion: FloatArray
+    size_slope: FloatArray
+    chance_slope: FloatArray
+
+    @classmethod
+    def of(cls, fit: ModelFit, size: int, rng: np.random.Generator) -> "Draws":
+        nodes = np.append(0.0, fit.size.nodes())
+        slopes = [slope.error * rng.standard_normal(size) for slope in (fit.size_slope, fit.chance_slope)]
+        slopes[0] = (fit.size_slope.value + slopes[0]).clip(-0.25, 1.25) - fit.size_slope.value
+        return cls(fit, nodes, fit.size.draws(nodes, size, rng), *fit.count.draws(size, rng), *slopes)
+
+    def model(self, rows: IntArray) -> ClaimsModel:
+        """The model whose expected claims of each size are the mean of these draws'."""
+        fit, rate = self.fit, self.rate[rows]
+        model = _tilted(fit.model, float(self.size_slope[rows].mean()), float(self.chance_slope[rows].mean()))
+        size = Empirical(self.nodes, rate @ self.weights[rows]) if fit.size.source else model.size
+        return replace(model, size=size, frequency=fit.count.scaled(float(rate.mean()), float(self.contagion[rows].mean())))
+
+    def danger(self, priority: float, line: float, target: float, horizon: int) -> FloatArray:
+        """For each draw, the first-order change in the chance that net claims pass their fitted quantile."""
+        model = self.fit.model
+        atoms, count = model.atoms, over_years(model.frequency, horizon)
+        kept = 1.0 if model.portfolio is None else np.minimum(line / atoms.claims.sum_insured, 1.0)
+        total = Total(count, np.minimum(atoms.claims.loss * kept, priority), atoms.weights, 2**11)
+        limit = total.isf(target)
+        sizes = np.append(0.0, limit * np.geomspace(1e-6, 1.001, 400))
+        harm = total.sf(limit - sizes) - total.sf(limit)  # what one more claim of each size adds to that chance
+
+        def effect(other: ClaimsModel) -> FloatArray:
+            share = 1.0 if other.portfolio is None else np.minimum(line / other.portfolio.sum_insured, 1.0)[:, None]
+            cells = np.interp(np.minimum(other.losses(self.nodes) * share, priority), sizes, harm)
+            return np.asarray(count.mean() * (cells[0] if other.portfolio is None else other.portfolio.chance @ cells))
+
+        base, fitted = effect(model), node_weights(model.size, self.nodes)
+        danger = self.rate * (self.weights @ base)
+        if model.portfolio is not None:
+            danger += self.size_slope * (fitted @ (effect(_tilted(model, 0.02, 0.0)) - base)) / 0.02
+            danger += self.chance_slope * (fitted @ (effect(_tilted(model, 0.0, 0.02)) - base)) / 0.02
+        step = 0.05 * limit - 0.05 * total.isf(0.5) or 1.0
+        bend = max(float(total.sf(limit + step * np.array([-1.0, 0.0, 1.0])) @ [1, -2, 1]), 0.0) / step**2
+        capped_mean = count.mean() * float(atoms.weights @ np.minimum(total.amounts, limit))
+        return np.asarray(danger + self.contagion / horizon * capped_mean**2 * bend / 2)
+
+
+def _tilted(model: ClaimsModel, size_slope: float, chance_slope: float) -> ClaimsModel:
+    if model.portfolio is None:
+        return model
+    insured = model.portfolio.sum_insured
+    chance = model.portfolio.chance * (insured / insured.max()) ** chance_slope
+    return replace(model, slope=model.slope + size_slope, portfolio=replace(model.portfolio, chance=chance / chance.sum()))
+
+
+def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int, seed: int) -> list[ClaimsModel]:
+    """Empty where nothing was estimated."""
+    if not confidence or not fit.uncertain:
+        return []
+    model, size = fit.model, _DRAWS // (3 if isinstance(fit.size.source, LawFit) else 1)
+    draws = Draws.of(fit, size * (1 if confidence <= 0.95 else 3), np.random.default_rng([seed, 1]))
+    low = max(model.atoms.size_exceeded(min(0.5, 30 / model.frequency.mean())), 1e-4 * model.claim_reached(100 / target))
+    levels = np.geomspace(low, max(model.claim_reached(1 / target), low), 6)
+    ladder = [(np.inf, np.inf), *((level, np.inf) for level in levels[::-1])]
+    if model.portfolio is not None:
+        ladder += [(np.inf, line) for line in model.portfolio.sum_insured.max() * np.array([0.1, 0.01, 0.001])]
+
+    rankings: list[FloatArray] = []
+    for priority, line in ladder:
+        ranks = np.argsort(np.argsort(draws.danger(priority, line, target, horizon), kind="stable"))
+        scores = special.ndtri((ranks + 0.5) / len(ranks))
+        if all(np.corrcoef(scores, other)[0, 1] < _ALIKE for other in rankings):
+            rankings.append(scores)
+    # The band sits a little higher because more draws lie in its lower half.
+    centre = special.ndtri(confidence) * (1 + _BAND**2 / 3)
+    return [draws.model(np.flatnonzero(np.abs(scores - centre) < _BAND)) for scores in rankings]
