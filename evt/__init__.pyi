@@ -1,27 +1,72 @@
-from .distributions.bounded import MBBEFD, Beta, Uniform
-from .distributions.composite import Mixture, Retained, Spliced
-from .distributions.empirical import Empirical
-from .distributions.scipy_law import ScipyLaw
-from .distributions.compound import Compound
-from .distributions.counts import NegativeBinomial, Poisson
-from .distributions.extreme import GEV, GPD
-from .distributions.frechet_domain import BurrIII, BurrXII, Frechet, InverseGamma, LogGamma, LogLogistic, Lomax, Pareto
-from .distributions.gumbel_domain import BenktanderI, BenktanderII, Exponential, Gamma, Lognormal, TruncatedNormal, Weibull
-from .distributions.law import Law
-from .errors import FitError, FitWarning, InputError, NotApplicableError
-from .tables.claims import Claims, read_claims, read_policies
-from .tables.policies import Policies
-from .tail.diagnostics import domain_of_attraction, exponential_test, fit_check, mean_excess, qq, return_levels, threshold_stability
-from .tail.estimators import bias_reduced_hill, extreme_quantile, hill, mle_path, moment, negative_hill, pickands, pickands_endpoint, pwm_path
-from .tail.gev import GEVFit, fit_gev
-from .tail.gpd import GPDFit, fit_gpd
-from .tail.parametric import LawFit, fit_law, rank_laws
-from .tail.threshold import ThresholdChoice, choose_threshold
-from .version import __version__
-from .ruin import stability
-from .ruin.barriers import TwoBarriers
-from .ruin.discrete import DiscreteTime
-from .ruin.lines import SeveralLines
-from .ruin.probability import Probability
-from .ruin.process import CramerLundberg
-from .ruin.renewal import SparreAndersen
+from .distributions.bounded import MBBEFD as MBBEFD
+from .distributions.bounded import Beta as Beta
+from .distributions.bounded import Uniform as Uniform
+from .distributions.composite import Mixture as Mixture
+from .distributions.composite import Retained as Retained
+from .distributions.composite import Spliced as Spliced
+from .distributions.compound import Compound as Compound
+from .distributions.counts import NegativeBinomial as NegativeBinomial
+from .distributions.counts import Poisson as Poisson
+from .distributions.empirical import Empirical as Empirical
+from .distributions.extreme import GEV as GEV
+from .distributions.extreme import GPD as GPD
+from .distributions.frechet_domain import BurrIII as BurrIII
+from .distributions.frechet_domain import BurrXII as BurrXII
+from .distributions.frechet_domain import Frechet as Frechet
+from .distributions.frechet_domain import InverseGamma as InverseGamma
+from .distributions.frechet_domain import LogGamma as LogGamma
+from .distributions.frechet_domain import LogLogistic as LogLogistic
+from .distributions.frechet_domain import Lomax as Lomax
+from .distributions.frechet_domain import Pareto as Pareto
+from .distributions.gumbel_domain import BenktanderI as BenktanderI
+from .distributions.gumbel_domain import BenktanderII as BenktanderII
+from .distributions.gumbel_domain import Exponential as Exponential
+from .distributions.gumbel_domain import Gamma as Gamma
+from .distributions.gumbel_domain import Lognormal as Lognormal
+from .distributions.gumbel_domain import TruncatedNormal as TruncatedNormal
+from .distributions.gumbel_domain import Weibull as Weibull
+from .distributions.law import Law as Law
+from .distributions.scipy_law import ScipyLaw as ScipyLaw
+from .errors import FitError as FitError
+from .errors import FitWarning as FitWarning
+from .errors import InputError as InputError
+from .errors import NotApplicableError as NotApplicableError
+from .report import figures as figures
+from .report.outputs import write_outputs as write_outputs
+from .ruin import stability as stability
+from .ruin.barriers import TwoBarriers as TwoBarriers
+from .ruin.discrete import DiscreteTime as DiscreteTime
+from .ruin.lines import SeveralLines as SeveralLines
+from .ruin.probability import Probability as Probability
+from .ruin.process import CramerLundberg as CramerLundberg
+from .ruin.renewal import SparreAndersen as SparreAndersen
+from .study.comparison import compare as compare
+from .study.loading import load_study as load_study
+from .study.loading import with_settings as with_settings
+from .study.pipeline import run as run
+from .study.result import Result as Result
+from .study.settings import Study as Study
+from .tables.claims import read_claims as read_claims
+from .tables.claims import read_policies as read_policies
+from .tail.diagnostics import domain_of_attraction as domain_of_attraction
+from .tail.diagnostics import exponential_test as exponential_test
+from .tail.diagnostics import fit_check as fit_check
+from .tail.diagnostics import mean_excess as mean_excess
+from .tail.diagnostics import qq as qq
+from .tail.diagnostics import return_levels as return_levels
+from .tail.diagnostics import threshold_stability as threshold_stability
+from .tail.estimators import bias_reduced_hill as bias_reduced_hill
+from .tail.estimators import extreme_quantile as extreme_quantile
+from .tail.estimators import hill as hill
+from .tail.estimators import mle_path as mle_path
+from .tail.estimators import moment as moment
+from .tail.estimators import negative_hill as negative_hill
+from .tail.estimators import pickands as pickands
+from .tail.estimators import pickands_endpoint as pickands_endpoint
+from .tail.estimators import pwm_path as pwm_path
+from .tail.gev import fit_gev as fit_gev
+from .tail.gpd import fit_gpd as fit_gpd
+from .tail.parametric import fit_law as fit_law
+from .tail.parametric import rank_laws as rank_laws
+from .tail.threshold import choose_threshold as choose_threshold
+from .version import __version__ as __version__

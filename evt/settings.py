@@ -51,7 +51,7 @@ def validated(block: type[Block], values: Mapping[str, Any], prefix: str = "") -
         raise InputError(_explain(block, values, error.errors(), prefix)) from None
 
 
-def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any], prefix: str) -> Message:
+def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any], prefix: str) -> Message | str:
     paths = [_path(values, fault) for fault in faults]
     # Where a key takes several forms, the form that was read furthest is the one meant.
     first = [i for i, path in enumerate(paths) if path[: len(paths[0])] == paths[0]]
@@ -67,6 +67,8 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
         if path[-1] in (known[full] for full in siblings):
             return Message("setting_misplaced", key=key)
         return Message("unknown_setting", key=key, nearest=exact[0] if exact else names[near[0]])
+    if not path and isinstance(fault.get("ctx", {}).get("error"), InputError):
+        return _expected(fault)
     wanted = {str(m): m for i in first if paths[i] == path and (m := _expected(faults[i]))}
     shown = "…" if isinstance(fault["input"], Mapping) else repr(fault["input"])[:60]
     expected = Message("either", options=list(wanted.values())) if len(wanted) > 1 else list(wanted.values())

@@ -4,16 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evt.arrays import FloatArray
-from evt.distributions.law import Law
 from evt.distributions.empirical import Empirical
+from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_law
-from evt.errors import InputError, require
+from evt.errors import require
 
 
 @dataclass(frozen=True)

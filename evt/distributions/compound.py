@@ -9,9 +9,9 @@ from scipy import fft
 
 from evt.arrays import FloatArray
 from evt.distributions.atoms import atoms
-from evt.distributions.scipy_law import as_claim_law
 from evt.distributions.counts import Count
 from evt.distributions.law import Elementwise, Law, probabilities
+from evt.distributions.scipy_law import as_claim_law
 from evt.errors import NotApplicableError, require
 
 _TILT = 12.0  # what wraps round the grid is damped by exp(-12); rounding error grows by as much

@@ -1,17 +1,14 @@
 """The law of finitely many values."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evt.arrays import FloatArray
 from evt.distributions.law import Law
-from evt.errors import InputError, require
+from evt.errors import require
 
 
 class Empirical(Law):

@@ -1,13 +1,11 @@
 """Frozen scipy laws, accepted wherever a law is."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evt.arrays import FloatArray
 from evt.distributions.law import Law

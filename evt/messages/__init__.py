@@ -69,6 +69,10 @@ class Remarks:
         """A reason to doubt the numbers."""
         _add(self.warnings, Message(code, **values))
 
+    def assume_all(self, messages: tuple[Message, ...] | list[Message]) -> None:
+        for message in messages:
+            _add(self.assumptions, message)
+
     def warn_of(self, messages: tuple[Message, ...] | list[Message]) -> None:
         for message in messages:
             _add(self.warnings, message)

@@ -5,19 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
-from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.projection.estimates import estimate
-from evt.projection.lattice import NODES, LatticeYear, exact_burdens, fits_lattice, grows_without_end
+from evt.projection.lattice import NODES, LatticeYear, exact_burdens, fits_lattice
 from evt.projection.model import ClaimsModel
 from evt.projection.simulation import Sampler, SimulatedYear, large_claims_needed, simulate
-from evt.reinsurance.cession import Cession, Recovery, retained
+from evt.reinsurance.cession import Cession
 from evt.reinsurance.premiums import in_money, proportional_shares
-from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden, Price, price_cover, price_share
-from evt.reinsurance.treaties import BaseTreaty, CatXL, ExcessOfLoss, NonProportional, Programme, Proportional
+from evt.reinsurance.pricing import Burden, Price, price_cover, price_share
+from evt.reinsurance.treaties import BaseTreaty, NonProportional, Programme, Proportional
 
 Year = LatticeYear | SimulatedYear
 _MOST_VALUES = 12_000_000  # yearly sums held at once

@@ -17,7 +17,7 @@ from evt.projection.lattice import NODES, LatticeYear
 from evt.projection.model import ClaimsModel
 from evt.reinsurance.cession import cede, walk
 from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.treaties import NonProportional, PerRiskXL, StopLoss
+from evt.reinsurance.treaties import NonProportional, PerRiskXL
 from evt.tables.claims import Claims as Listing
 
 

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from evt.projection.engine import Priced, Year
+from evt.projection.engine import Priced
 from evt.projection.lattice import LatticeYear
 from evt.projection.model import ClaimsModel
 from evt.reinsurance.cession import cede
@@ -48,10 +47,6 @@ class Candidate:
     @property
     def retention(self) -> float:
         return retention_of(self.option.programme)
-
-    @property
-    def terms(self) -> list[dict[str, Any]]:
-        return [{"type": t.type, **t.model_dump(exclude_defaults=True)} for t in self.option.programme]
 
     @property
     def reinsurance_premium(self) -> float:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +51,11 @@ class Option:
     def name(self) -> str:
         return self.source.name
 
+    @property
+    def terms(self) -> list[dict[str, Any]]:
+        """Each treaty as a study file would write it."""
+        return [{"type": treaty.type, **treaty.model_dump(exclude_defaults=True)} for treaty in self.programme]
+
 
 NO_REINSURANCE = Option(ProgrammeOptions(name=GROSS), ())
 
@@ -72,11 +78,11 @@ def family_name(treaties: Sequence[BaseTreaty], language: str) -> str:
     return name[:1].upper() + name[1:]
 
 
-def check_supported(programme: ProgrammeOptions, model: ClaimsModel, events_known: bool) -> None:
+def check_supported(programme: ProgrammeOptions, model: ClaimsModel) -> None:
     for treaty in programme.treaties:
         if isinstance(treaty, Proportional) and treaty.needs_sums_insured and model.portfolio is None:
             raise InputError(Message("treaty_needs_sums_insured", programme=programme.name, treaty=Message(f"treaty_{treaty.type}")))
-        if isinstance(treaty, CatXL) and not (events_known and isinstance(model.frequency, Clustered)):
+        if isinstance(treaty, CatXL) and not isinstance(model.frequency, Clustered):
             raise InputError(Message("cat_needs_events", programme=programme.name))
 
 

@@ -6,6 +6,8 @@ programmes the draws are ranked by their first-order effect on ruin, and those a
 one model. A candidate's upper ruin probability is its highest under these models, whatever the engine or ruin basis.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +20,7 @@ from evt.distributions.empirical import Empirical
 from evt.projection.experience import over_years
 from evt.projection.fitting import ModelFit
 from evt.projection.model import ClaimsModel
+from evt.tail.gpd import GPDFit
 from evt.tail.parametric import LawFit
 
 _DRAWS = 1200
@@ -51,6 +54,22 @@ class Draws:
         size = Empirical(self.nodes, rate @ self.weights[rows]) if fit.size.source else model.size
         return replace(model, size=size, frequency=fit.count.scaled(float(rate.mean()), float(self.contagion[rows].mean())))
 
+    def effect(self, of_claim: Callable[[FloatArray, FloatArray | float], FloatArray]) -> FloatArray:
+        """For each draw, its rate times the mean of a function of loss and sum insured; to first order in the slopes."""
+
+        def by_size(model: ClaimsModel) -> FloatArray:
+            if model.portfolio is None:
+                return of_claim(model.losses(self.nodes)[0], 1.0)
+            return model.portfolio.chance @ of_claim(model.losses(self.nodes), model.portfolio.sum_insured[:, None])
+
+        model = self.fit.model
+        base, fitted = by_size(model), node_weights(model.size, self.nodes)
+        effect = self.rate * (self.weights @ base)
+        for departures, tilt in ((self.size_slope, (0.02, 0.0)), (self.chance_slope, (0.0, 0.02))):
+            if departures.any():
+                effect += departures * (fitted @ (by_size(_tilted(model, *tilt)) - base)) / 0.02
+        return np.asarray(effect)
+
     def danger(self, priority: float, line: float, target: float, horizon: int) -> FloatArray:
         """For each draw, the first-order change in the chance that net claims pass their fitted quantile."""
         model = self.fit.model
@@ -61,16 +80,9 @@ class Draws:
         sizes = np.append(0.0, limit * np.geomspace(1e-6, 1.001, 400))
         harm = total.sf(limit - sizes) - total.sf(limit)  # what one more claim of each size adds to that chance
 
-        def effect(other: ClaimsModel) -> FloatArray:
-            share = 1.0 if other.portfolio is None else np.minimum(line / other.portfolio.sum_insured, 1.0)[:, None]
-            cells = np.interp(np.minimum(other.losses(self.nodes) * share, priority), sizes, harm)
-            return np.asarray(count.mean() * (cells[0] if other.portfolio is None else other.portfolio.chance @ cells))
-
-        base, fitted = effect(model), node_weights(model.size, self.nodes)
-        danger = self.rate * (self.weights @ base)
-        if model.portfolio is not None:
-            danger += self.size_slope * (fitted @ (effect(_tilted(model, 0.02, 0.0)) - base)) / 0.02
-            danger += self.chance_slope * (fitted @ (effect(_tilted(model, 0.0, 0.02)) - base)) / 0.02
+        danger = count.mean() * self.effect(
+            lambda loss, insured: np.interp(np.minimum(loss * np.minimum(line / insured, 1.0), priority), sizes, harm)
+        )
         step = 0.05 * limit - 0.05 * total.isf(0.5) or 1.0
         bend = max(float(total.sf(limit + step * np.array([-1.0, 0.0, 1.0])) @ [1, -2, 1]), 0.0) / step**2
         capped_mean = count.mean() * float(atoms.weights @ np.minimum(total.amounts, limit))
@@ -83,6 +95,19 @@ def _tilted(model: ClaimsModel, size_slope: float, chance_slope: float) -> Claim
     insured = model.portfolio.sum_insured
     chance = model.portfolio.chance * (insured / insured.max()) ** chance_slope
     return replace(model, slope=model.slope + size_slope, portfolio=replace(model.portfolio, chance=chance / chance.sum()))
+
+
+def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
+    """A 90% interval for the expected total of a year, from the uncertainty of the fit; infinite if a mean may not exist."""
+    model = fit.model
+    if not fit.uncertain or math.isinf(model.mean()):
+        return None
+    draws = Draws.of(fit, 400, np.random.default_rng([seed, 1]))
+    means = draws.effect(lambda loss, _: loss) * model.frequency.mean()
+    low, high = np.quantile(means, [0.05, 0.95])
+    tail = fit.size.source
+    endless = model.unbounded_shape and isinstance(tail, GPDFit) and tail.shape_interval(0.9, "profile")[1] >= 1
+    return float(low), math.inf if endless else float(high)
 
 
 def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int, seed: int) -> list[ClaimsModel]:

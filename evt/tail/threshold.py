@@ -66,9 +66,10 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     kept = _MOST_KEPT * n / (1 + (drift / (_DRIFT_DOWN if drift > 0 else _DRIFT_UP)) ** 2)
     kept = max(kept, fewest, min(0.03 * n, 2 * math.sqrt(n)))
 
-    steps = np.arange(-4, 1 + int(math.log(kept / fewest, 1.25)))
-    trials = {int(step): _try(top, capped, min(kept / 1.25**step, n - 1)) for step in steps}
-    ladder = [trial for step, trial in trials.items() if trial and step >= 0] or list(filter(None, trials.values()))[-1:]
+    counts = [kept / 1.25**step for step in range(1 + int(math.log(kept / fewest, 1.25)))]
+    ladder = [trial for count in counts if (trial := _try(top, capped, count))]
+    # Where ties or caps leave nothing to fit that high, the threshold must come down.
+    ladder = ladder or [trial for count in (1.5 * kept, 3 * kept, n) if (trial := _try(top, capped, count))][:1]
     if not ladder:
         raise FitError(Message("no_threshold", count=n, distinct=len(np.unique(claims))))
     stable = [trial for trial in ladder if all(abs(trial.drift_to(other)) < _UNSTABLE for other in ladder)]
@@ -77,9 +78,23 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
 
     code = "threshold_raised" if chosen is not ladder[0] else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
-    table = pd.DataFrame([vars(trial) for trial in trials.values() if trial]).drop_duplicates("threshold")
-    table["one_in_n"] = table["threshold"] + table["scale"] * grow(table["shape"], np.log(table["exceedances"]))
-    return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, table.drop(columns="misfit"))
+    return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen.exceedances, capped))
+
+
+def sensitivity(claims: FloatArray, exceedances: int, censored: BoolArray) -> pd.DataFrame:
+    """The fit with from a quarter to four times as many exceedances."""
+    order = np.argsort(-claims)
+    counts = (exceedances * share for share in (4, 2, 1.4, 1, 0.7, 0.5, 0.25))
+    trials = (_try(claims[order], censored[order], count) for count in counts if 10 <= count < len(claims) or count == exceedances)
+    table = pd.DataFrame([vars(trial) for trial in trials if trial], columns=["threshold", "exceedances", "shape", "scale"])
+    reach = grow(table["shape"].to_numpy(float), np.log(table["exceedances"].to_numpy(float)))
+    return table.assign(one_in_n=table["threshold"] + table["scale"] * reach).drop_duplicates("threshold", ignore_index=True)
+
+
+def misfit(excesses: FloatArray, shape: float, scale: float) -> float:
+    """The Anderson-Darling statistic of increasing excesses against a GPD."""
+    reduced = shrink(shape, excesses / scale).clip(1e-9, 30)
+    return float(anderson_darling(np.log(-np.expm1(-reduced)), -reduced))
 
 
 def threshold_keeping(top: FloatArray, count: float) -> float:
@@ -95,6 +110,4 @@ def _try(top: FloatArray, capped: BoolArray, count: float) -> _Trial | None:
     if len(np.unique(excesses[~censored])) < 3:
         return None
     shape, scale = (float(value[0]) for value in maximise(excesses[None], censored[None]))
-    reduced = shrink(shape, excesses[::-1] / scale).clip(1e-9, 30)
-    misfit = 0.0 if censored.any() else float(anderson_darling(np.log(-np.expm1(-reduced)), -reduced))
-    return _Trial(threshold, k, shape, scale, misfit)
+    return _Trial(threshold, k, shape, scale, 0.0 if censored.any() else misfit(excesses[::-1], shape, scale))

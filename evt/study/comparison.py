@@ -1,0 +1,121 @@
+"""What moved the retention between two runs."""
+
+import json
+import math
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.retention.decision import Decision, decide
+from evt.study.choosing import plan_search
+from evt.study.findings import Findings
+from evt.study.inputs import sha256
+from evt.study.loading import load_study
+from evt.study.pipeline import recommend
+from evt.study.projecting import project
+from evt.study.record import FORMAT, plain
+from evt.study.settings import Study
+from evt.tables.files import read_bytes
+from evt.version import __version__
+
+CAUSES = ("data", "portfolio", "prices", "capital", "decision")
+Run = Study | str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`steps` starts at the old run and takes on the new one's causes one at a time; `change` is in the retention."""
+
+    steps: pd.DataFrame
+    warnings: tuple[Message, ...]
+    language: str
+
+    def to_dict(self) -> dict[str, Any]:
+        old, new = self.steps.iloc[0], self.steps.iloc[-1]
+        parts = {
+            "format": FORMAT,
+            "version": __version__,
+            "old": old.drop(["step", "change"]).to_dict(),
+            "new": new.drop(["step", "change"]).to_dict(),
+            "change": new["retention"] - old["retention"],
+            "causes": dict(zip(CAUSES, self.steps["change"][1:], strict=True)),
+            "steps": self.steps,
+            "warnings": [{"code": warning.code, "message": warning} for warning in self.warnings],
+        }
+        return plain(parts, self.language)  # type: ignore[no-any-return]
+
+    def _repr_html_(self) -> Any:
+        return self.steps.to_html(index=False)
+
+
+def compare(old: Run, new: Run) -> Comparison:
+    """Each is a study, a study file, or the folder or results.json of a run whose input files are unchanged."""
+    remarks = Remarks()
+    before, after = (_rerun(run, remarks) for run in (old, new))
+    assert before.decision and after.decision
+    decisions: list[Decision | None] = [before.decision]
+    for taken in range(1, len(CAUSES)):
+        try:
+            decisions.append(_mixed(before, after, set(CAUSES[:taken])))
+        except InputError as error:
+            decisions.append(None)
+            remarks.warn("step_failed", step=Message(f"cause_{CAUSES[taken - 1]}"), cause=error.message)
+    rows = []
+    for step, decision in zip(("old", *CAUSES), [*decisions, after.decision], strict=True):
+        chosen = decision.recommended if decision else None
+        found = (chosen.option.name, chosen.option.terms, chosen.retention, chosen.value) if chosen else (None, None, math.nan, math.nan)
+        rows.append((step, decision.status if decision else "incomplete", *found))
+    steps = pd.DataFrame(rows, columns=["step", "status", "programme", "terms", "retention", "value"])
+    # A step with no finite retention passes its change on to the next one that has.
+    finite = steps["retention"].where(steps["retention"] < math.inf)
+    steps["change"] = (finite - finite.ffill().shift()).mask(steps["retention"].eq(steps["retention"].shift()), 0.0)
+    if finite.isna().any():
+        remarks.warn("step_without_retention")
+    return Comparison(steps, tuple(remarks.warnings), after.study.language)
+
+
+def _rerun(run: Run, remarks: Remarks) -> Findings:
+    if isinstance(run, Study):
+        return recommend(run)
+    path = Path(run)
+    if not path.is_dir() and path.suffix.lower() != ".json":
+        return recommend(load_study(path))
+    results = path / "results.json" if path.is_dir() else path
+    try:
+        stored = json.loads(read_bytes(results))
+        hashes, retention = {each["sha256"] for each in stored["inputs"]}, stored["recommendation"].get("retention")
+    except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(Message("not_results", file=str(results))) from error
+    study = load_study(results.with_name("study.toml"))
+    for file in filter(None, (study.claims.file, study.policies.file)):
+        if not file.is_file() or sha256(file) not in hashes:
+            raise InputError(Message("input_changed", file=str(file), run=str(results)))
+    found = recommend(study)
+    chosen = found.decision.recommended if found.decision else None
+    if plain(chosen.retention if chosen else None, "en") != retention:
+        remarks.warn("rerun_differs", run=str(results), stored=retention)
+    return found
+
+
+def _mixed(before: Findings, after: Findings, new: set[str]) -> Decision:
+    """The new claims always; the portfolio, prices and capital of the new run only if they are named."""
+    assert before.projection and after.projection
+    portfolio, prices, capital = (after if cause in new else before for cause in CAUSES[1:4])
+    assert portfolio.projection
+    evidence, remarks = after.projection.evidence, Remarks()
+    old_policies, new_policies = before.inputs.policies, after.inputs.policies
+    evidence, growth = replace(evidence, premium=portfolio.projection.evidence.premium), 1.0
+    if portfolio is before and old_policies and new_policies:
+        old_size, new_size = ((each.latest["sum_insured"] * each.latest["count"]).sum() for each in (old_policies, new_policies))
+        evidence, growth = replace(evidence, policies=old_policies), float(old_size / new_size)
+    funds = {key: getattr(capital.study.company, key) for key in ("capital", "own_funds", "liquid_assets")}
+    changes = {"company": portfolio.study.company.model_copy(update=funds), "programmes": prices.study.programmes}
+    study = after.study.model_copy(update={**changes, "decision": before.study.decision})
+    projection = project(replace(evidence, by_class=evidence.by_class or before.projection.evidence.by_class), study, remarks)
+    search = plan_search(study, replace(projection, fit=projection.fit.more_frequent(growth)) if growth != 1 else projection, remarks)
+    return decide(search.assessor, search.options, remarks)

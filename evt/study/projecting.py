@@ -1,0 +1,95 @@
+"""Next year's gross claims under the expected model, beside the stress models and the observed years."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evt.errors import FitError, InputError
+from evt.messages import Message, Remarks
+from evt.projection.experience import BackTest, back_test
+from evt.projection.fitting import Evidence, ModelFit, fit_model
+from evt.projection.lattice import LatticeYear
+from evt.projection.options import ModelOptions, Stress
+from evt.projection.simulation import Sampler, large_claims_needed, simulate
+from evt.retention.uncertainty import mean_interval
+from evt.study.settings import Study
+
+LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
+USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
+_AUDIT_YEARS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`options` has the basis resolved. `audit` is the share of simulated years above the lattice's 95% quantile."""
+
+    evidence: Evidence
+    options: ModelOptions
+    fit: ModelFit
+    gross: LatticeYear
+    stresses: dict[str, ModelFit]
+    back_test: BackTest | None
+    audit: float
+    mean_interval: tuple[float, float] | None
+
+    @cached_property
+    def mean_and_sd(self) -> tuple[float, float]:
+        return self.gross.mean_and_sd()
+
+    @cached_property
+    def quantiles(self) -> dict[float, float]:
+        return dict(zip(LEVELS, self.gross.isf(1 - np.array(LEVELS)).tolist(), strict=True))
+
+    @cached_property
+    def models(self) -> pd.DataFrame:
+        """The expected model and each stress model, side by side."""
+        years = {"expected": self.gross, **{name: LatticeYear.of(fit.model, ()) for name, fit in self.stresses.items()}}
+        rows = [(name, *year.mean_and_sd(), *year.isf(np.array([0.5, 0.1, 0.005]))) for name, year in years.items()]
+        return pd.DataFrame(rows, columns=["model", "mean", "sd", "median", "one_in_10", "one_in_200"])
+
+
+def project(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
+    fit = fit_model(evidence, study.model, remarks)
+    model, gross = fit.model, LatticeYear.of(fit.model, ())
+    options = study.model.model_copy(update={"basis": model.basis})
+    stresses = options.stress
+    if stresses is None:
+        stresses = [Stress(name=name, severity=name) for name in USUAL_STRESSES if fit.size.source and name != options.severity]
+    options = options.model_copy(update={"stress": stresses})
+    fitted = {}
+    for stress in stresses:
+        try:
+            fitted[stress.name] = fit_model(evidence, options.under(stress), Remarks(), like=fit)
+        except FitError as error:
+            remarks.warn("stress_failed", name=stress.name, cause=error.message)
+    if unknown := [name for name in held_under(study) if name not in fitted]:
+        raise InputError(Message("unknown_stress", name=unknown[0], known=list(fitted) or "–"))
+
+    if model.unbounded_shape >= 0.5:
+        remarks.warn("projection_no_mean" if model.unbounded_shape >= 1 else "projection_no_sd", shape=model.unbounded_shape)
+    if model.unbounded_shape < 1 and evidence.premium and not 0.05 < model.mean() / evidence.premium < 5:
+        remarks.warn("premium_out_of_scale", ratio=model.mean() / evidence.premium)
+    if evidence.claims and evidence.claims.history.complete_above:
+        remarks.warn("small_claims_missing", threshold=evidence.claims.history.complete_above)
+    tested = back_test(evidence.claims, model, gross, remarks) if evidence.claims else None
+    audit = _audit(fit, gross, study.seed, remarks)
+    return Projection(evidence, options, fit, gross, fitted, tested, audit, mean_interval(fit, study.seed))
+
+
+def held_under(study: Study) -> list[str]:
+    names = study.decision.hold_under
+    return [names] if isinstance(names, str) else names
+
+
+def _audit(fit: ModelFit, gross: LatticeYear, seed: int, remarks: Remarks) -> float:
+    """The two engines share only the claims model, so each checks the other."""
+    level = gross.isf(np.array([0.05]))
+    totals = simulate(Sampler.of(fit.model, large_claims_needed([]), seed), [()], _AUDIT_YEARS)[0].yearly_net
+    # A total can have a probability of its own, so it is compared from both sides.
+    above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
+    if max(above - 0.05, 0.05 - from_) > 4.5 * math.sqrt(0.05 / _AUDIT_YEARS):
+        remarks.warn("engines_disagree", share=above)
+    return float((totals > level).mean())

@@ -1,0 +1,111 @@
+"""The findings as tables of numbers."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from evt.messages import Message
+from evt.reinsurance.wording import describe
+from evt.study.findings import Findings
+from evt.study.record import candidate_record, excluded_rows
+from evt.study.tail_analysis import TailAnalysis
+from evt.tail.gev import GEVFit
+
+
+def candidate_table(found: Findings) -> pd.DataFrame:
+    decision, language = found.decision, found.study.language
+    if decision is None:
+        return pd.DataFrame()
+    efficient = set(decision.efficient())
+    rows = [
+        candidate_record(each)
+        | {"terms": describe(each.option.programme, language), "fails": ", ".join(each.fails)}
+        | {"recommended": each is decision.recommended, "efficient": each in efficient}
+        for each in decision.candidates
+    ]
+    return pd.DataFrame(rows)
+
+
+def largest_claims(found: Findings, count: int = 10) -> pd.DataFrame:
+    assert found.inputs.claims is not None
+    top = found.inputs.claims.table.nlargest(count, "as_if")
+    when = "date" if top["date"].notna().any() else "year"
+    names = [name for name in ("claim", when, "class", "amount", "as_if", "sum_insured", "row") if name in top and top[name].notna().any()]
+    return top[names].reset_index(drop=True)
+
+
+def maxima_table(tail: TailAnalysis) -> pd.DataFrame:
+    """Block maxima against the number of blocks in which each is reached once, with the fitted GEV."""
+    if not isinstance(tail.gev, GEVFit):
+        return pd.DataFrame()
+    maxima = np.sort(tail.gev.maxima)
+    beyond = np.arange(len(maxima), 0, -1) / (len(maxima) + 1)
+    return pd.DataFrame({"blocks": 1 / beyond, "observed": maxima, "fitted": tail.gev.law.isf(beyond)})
+
+
+def observed_return_periods(tail: TailAnalysis) -> pd.DataFrame:
+    years = tail.claims.history.exposed_years
+    top = np.sort(tail.amounts)[::-1][: min(tail.fit.exceedances, math.ceil(2 * (years or 0)))]
+    return pd.DataFrame({"years": (years or 0) / (np.arange(len(top)) + 0.7), "observed": top})
+
+
+def sensitivity_table(found: Findings) -> pd.DataFrame:
+    rows = []
+    for case in found.sensitivity:
+        choice = case.choice
+        terms = describe(choice.option.programme, found.study.language) if choice else case.failure or Message("none_feasible")
+        rows.append((case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin))
+    return pd.DataFrame(rows, columns=["case", "terms", "retention", "value", "ruin_probability_upper"])
+
+
+def lines_table(found: Findings) -> pd.DataFrame:
+    rows = []
+    for name, line in found.lines.items():
+        assert line.decision and line.search
+        chosen, company = line.decision.recommended, line.search.assessor.company
+        figures = {key: getattr(chosen, key, math.nan) for key in ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")}
+        terms = describe(chosen.option.programme, found.study.language) if chosen else Message(f"status_{line.decision.status}")
+        rows.append({"line": name, "terms": terms, "capital": company.capital, "premium": company.premium, **figures})
+    return pd.DataFrame(rows)
+
+
+def tables(found: Findings) -> dict[str, pd.DataFrame]:
+    """By name, in the order of the report; those with nothing in them are left out."""
+    claims, policies, tail, projection, ruin = found.inputs.claims, found.inputs.policies, found.tail, found.projection, found.ruin
+    featured = found.decision.featured if found.decision else None
+    named = {"lines": lines_table(found), "candidates": candidate_table(found), "layers": found.layers, "sensitivity": sensitivity_table(found)}
+    if featured:
+        named["rules"] = pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in featured.rules])
+    if claims:
+        parts = claims.reconciliation.reset_index()
+        named["reconciliation"] = parts.assign(part=[Message(f"reason_{part}") for part in parts["part"]])
+        named |= {"excluded": excluded_rows(claims.excluded).drop(columns="code"), "largest_claims": largest_claims(found, 50)}
+    if policies:
+        named["excluded_policies"] = excluded_rows(policies.excluded).drop(columns="code")
+    named["risk_profile"] = found.inputs.risk_profile()
+    if tail:
+        named |= {"qq": tail.qq, "mean_excess": tail.mean_excess, "estimators": tail.paths, "stability": tail.stability}
+        named |= {"thresholds": tail.sensitivity, "fit_check": tail.fit_check, "return_levels": tail.return_levels}
+        named |= {"observed_levels": observed_return_periods(tail), "maxima": maxima_table(tail)}
+        named["laws"] = tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))
+    if projection:
+        named["projection"] = pd.DataFrame({"probability": list(projection.quantiles), "quantile": list(projection.quantiles.values())})
+        named |= {"models": projection.models, "back_test": projection.back_test.table.reset_index() if projection.back_test else pd.DataFrame()}
+    if ruin:
+        named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
+    if found.cessions:
+        named["cessions"] = pd.concat(
+            [
+                each.by_year[["year", "gross", "net"]].assign(programme=each.option.name, terms=describe(each.option.programme, found.study.language))
+                for each in found.cessions
+            ],
+            ignore_index=True,
+        )
+    return {name: _worded(table, found.study.language) for name, table in named.items() if len(table)}
+
+
+def _worded(table: pd.DataFrame, language: str) -> pd.DataFrame:
+    texts = {name: column.map(lambda cell: cell.text(language) if isinstance(cell, Message) else cell) for name, column in table.items() if column.dtype == object}
+    return table.assign(**texts)
