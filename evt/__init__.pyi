@@ -43,6 +43,7 @@ from .ruin.renewal import SparreAndersen as SparreAndersen
 from .study.comparison import compare as compare
 from .study.loading import load_study as load_study
 from .study.loading import with_settings as with_settings
+from .study.pipeline import ruin_study as ruin_study
 from .study.pipeline import run as run
 from .study.result import Result as Result
 from .study.settings import Study as Study

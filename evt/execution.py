@@ -8,6 +8,11 @@ from contextvars import ContextVar
 from functools import cache, partial
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
+from evt.errors import InputError
+from evt.messages import Message
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -26,9 +31,28 @@ def using(executor: Executor | None) -> Iterator[None]:
     """Send the work inside the block to `executor`; None keeps the present one."""
     token = _chosen.set(executor or _chosen.get())
     try:
-        yield
+        # The vectors here are short, and threads inside the linear algebra only fight those of the pool.
+        with threadpool_limits(1):
+            yield
     finally:
         _chosen.reset(token)
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Executor]:
+    """The executor of a Dask scheduler, whose workers must have the same evt installed."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(Message("needs_extra", extra="cluster")) from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(Message("no_scheduler", address=address)) from error
+    with client:
+        if not client.nthreads():
+            raise InputError(Message("no_workers", address=address))
+        yield client.get_executor(pure=False)
 
 
 def spread(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:

@@ -49,7 +49,7 @@ class Grid:
 
 
 class Total:
-    """The sum of `frequency` claims that take the given amounts with the given probabilities.
+    """The sum of `frequency` claims that take the given amounts with the given probabilities, roughly smallest first.
 
     Each question is answered on the narrowest of a ladder of ever wider grids that holds it, so a heavy tail costs
     no precision in the body. A claim beyond a grid stays beyond it: nothing is rescaled.
@@ -76,14 +76,9 @@ class Total:
         positive = np.flatnonzero((amounts > 0) & (weights > 0))
         if not positive.size:
             return 0.0, 1.0
-        if positive.size > 1 and (np.diff(amounts[positive]) < 0).any():
-            octave = np.frexp(amounts[positive] / amounts[positive].max())[1]
-            by_size = np.bincount(-octave + 1, weights[positive])
-            sizes = amounts[positive].max() * 2.0 ** (1 - np.arange(len(by_size)))
-        else:
-            by_size, sizes = weights[positive][::-1], amounts[positive][::-1]
-        beyond = np.cumsum(by_size)
-        large = float(sizes[np.searchsorted(beyond, min(0.02 / count, beyond[-1] / 2))])
+        beyond = np.cumsum(weights[positive[::-1]])
+        rare = int(np.searchsorted(beyond, min(0.02 / count, beyond[-1] / 2)))
+        large = float(amounts[: positive[-1 - rare] + 1].max())
         capped = np.minimum(amounts, large)
         mean, sd = count * float(weights @ capped), math.sqrt(self._variance(capped))
         start = max(mean - 9 * sd, 0.0)
@@ -114,8 +109,7 @@ class Total:
         position, weights = position[inside], self.weights[inside]
         tilt = np.exp(-_TILT / n * np.arange(n))
         # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
-        cubic = not exact and self.frequency.mean() * float(weights @ np.minimum(position, 1) ** 2) > 30
-        cubic = cubic or (not exact and self.frequency.mean() * float(weights @ position**2) > 400 and first > 0)
+        cubic = not exact and self.frequency.mean() * float(weights @ np.minimum(position, 1)) > 50
         claim = _spread(np.round(position) if exact else position, weights, n, cubic)
         claim[:-1] *= tilt[:-1]
         claim[-1] *= math.exp(_TILT / n)  # the last node stands for node -1
@@ -179,6 +173,8 @@ class Total:
 
     def layer(self, low: float, high: float) -> tuple[float, float]:
         """The mean and the second moment of the part of the total between `low` and `high`."""
+        if high <= low:
+            return 0.0, 0.0
         if math.isinf(high):
             below, square = self.layer(0.0, low)
             mean = max(self.mean() - below, 0.0)
@@ -204,9 +200,14 @@ def _spread(position: FloatArray, weights: FloatArray, n: int, cubic: bool) -> F
         mass = np.bincount(node, weights - upper, n).astype(float)
         mass[1:] += np.bincount(node, upper, n)[:-1]
         return mass
-    inner, outer = weights * (f + 1) * (f - 2) / 2, weights * f * (f - 1) / 6
-    shares = {-1: outer * (2 - f), 0: inner * (f - 1), 1: -inner * f, 2: outer * (f + 1)}
-    return np.asarray(sum(np.roll(np.bincount(node, share, n), offset) for offset, share in shares.items()))
+    # Lagrange's weights are polynomials in f, so the powers of f are summed first.
+    first = weights * f
+    second = first * f
+    m0, m1, m2, m3 = (np.bincount(node, power, n) for power in (weights, first, second, second * f))
+    mass = m0 - m1 / 2 - m2 + m3 / 2
+    mass[1:] += (m1 + (m2 - m3) / 2)[:-1]
+    mass[2:] += ((m3 - m1) / 6)[:-2]
+    return np.asarray(mass + np.roll(m2 / 2 - m1 / 3 - m3 / 6, -1))
 
 
 class Compound(Total):

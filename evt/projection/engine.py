@@ -97,12 +97,12 @@ class Engine:
             priced = Priced(covers, self.premium * (1 - self.expenses) - spent, *net, cession is not None)
             yield position, priced, year if cession is None else _simulated_year(priced, cession)
 
-    def years(self, model: ClaimsModel, priced: Sequence[Priced]) -> Iterator[tuple[int, Year]]:
+    def years(self, model: ClaimsModel, priced: Sequence[Priced], coarser: int = 1) -> Iterator[tuple[int, Year]]:
         """The law of each programme's yearly cost under this model, at prices already fixed."""
         programmes = [each.programme for each in priced]
         for position, cession in self._cessions(model, programmes):
             if cession is None:
-                yield position, LatticeYear.of(model, programmes[position], self.nodes)
+                yield position, LatticeYear.of(model, programmes[position], self.nodes // coarser)
             else:
                 yield position, _simulated_year(priced[position], cession)
 

@@ -15,7 +15,7 @@ from evt.projection.portfolio import Portfolio
 from evt.reinsurance.losses import Claims
 
 Basis = Literal["amount", "damage_ratio", "independent_damage_ratio"]
-_ATOMS = 30_000
+_ATOMS = 13_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +73,12 @@ class ClaimsModel:
             return Atoms(Claims(loss, np.full(len(loss), np.nan)), weights, np.zeros(len(loss), int))
         caps, scales = self._caps_and_scales(self.portfolio)
         tops = np.minimum((caps - self.floor).clip(1e-12 * caps) / scales, self.size.support[1])
-        # Each cell's nodes run from the smallest sizes that matter up to its own total loss.
-        low = np.minimum(claim_nodes(self.size, 1.0)[30], tops / 10)
-        count = int(np.clip(_ATOMS / len(tops), 150, 4000))
-        sizes = np.hstack([np.zeros_like(tops), tops * (low / tops) ** np.linspace(1, 0, count)])
+        # Each cell's nodes run up to its own total loss, and are closest among the larger half of the claims.
+        middle = np.minimum(self.size.isf(0.5 * self.size.sf(0.0)), tops / 3)
+        low = np.minimum(claim_nodes(self.size, 1.0)[30], middle / 3)
+        count = int(np.clip(_ATOMS / len(tops), 80, 4000))
+        small = low * (middle / low) ** np.linspace(0, 1, count // 8, endpoint=False)
+        sizes = np.hstack([np.zeros_like(tops), small, tops * (middle / tops) ** np.linspace(1, 0, count - count // 8)])
         weights = (node_weights(self.size, sizes) * self.portfolio.chance[:, None]).ravel()
         loss = np.minimum(self.floor + scales * sizes, caps).ravel()
         order = np.flatnonzero(weights > 0)

@@ -30,7 +30,7 @@ def demand(treaty: BaseTreaty, claims: Claims) -> FloatArray:
 
 
 def share(treaty: Proportional, claims: Claims) -> FloatArray:
-    return np.minimum(np.sum(treaty.shares(claims.sum_insured, claims.classes), axis=0), 1.0)  # type: ignore[no-any-return]
+    return treaty.share(claims.sum_insured, claims.classes)
 
 
 def left_by(stage: Programme, claims: Claims) -> Claims:
@@ -100,7 +100,7 @@ def cede(programme: Programme, years: Years, by_claim: bool = False) -> Cession:
             loss, sum_insured = claims.loss.copy(), claims.sum_insured
             for each in paid:
                 loss[each.rows] = np.maximum(loss[each.rows] - each.amounts, 0.0)  # type: ignore[operator]
-            if isinstance(stage[0], Proportional):
+            if isinstance(stage[0], Proportional) and any(isinstance(t, Proportional) for t in programme[len(recoveries) :]):
                 sum_insured = sum_insured * (1 - share(stage[0], claims))
             claims, small = Claims(loss, sum_insured, claims.classes), small and left_by(stage, small)
     return Cession(recoveries, yearly, claims.loss if by_claim else None)

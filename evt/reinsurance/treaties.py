@@ -71,8 +71,8 @@ class Proportional(BaseTreaty):
     def needs_sums_insured(self) -> bool:
         return True
 
-    def shares(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> list[FloatArray]:
-        """The share of each risk that each part of the treaty takes."""
+    def share(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> FloatArray:
+        """The share that it takes of each risk; none where it depends on a sum insured that is unknown."""
         raise NotImplementedError
 
     def commission_rate(self, loss_ratio: FloatArray) -> FloatArray:
@@ -92,10 +92,10 @@ class QuotaShare(Proportional):
     def needs_sums_insured(self) -> bool:
         return self.limit is not None and self.limit < math.inf
 
-    def shares(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> list[FloatArray]:
+    def share(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> FloatArray:
         if self.limit is None or not self.needs_sums_insured:
-            return [np.full(len(sum_insured), self.level)]
-        return [np.nan_to_num(self.level * self.limit / np.maximum(sum_insured, self.limit))]
+            return np.full(len(sum_insured), self.level)
+        return np.fmax(self.level * self.limit / np.maximum(sum_insured, self.limit), 0.0)
 
 
 class Surplus(Proportional):
@@ -114,12 +114,14 @@ class Surplus(Proportional):
             raise InputError(Message("expect_key", keys=["line", "table_of_lines"]))
         return self
 
-    def shares(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> list[FloatArray]:
+    def share(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> FloatArray:
+        return self.band(sum_insured, classes, 1, math.inf if self.facultative else 1 + float(np.sum(self.lines)))
+
+    def band(self, sum_insured: FloatArray, classes: pd.Categorical | None, low: float, high: float) -> FloatArray:
+        """The share of each risk that lies between `low` and `high` lines."""
         line = self._lines(classes)
-        sizes = [*np.atleast_1d(self.lines), *[math.inf] * self.facultative]
-        tops = [np.minimum(sum_insured, line * lines) for lines in np.cumsum([1, *sizes])]
-        whole = np.where(sum_insured > 0, sum_insured, np.nan)
-        return [np.nan_to_num((top - bottom) / whole) for bottom, top in zip(tops, tops[1:], strict=False)]
+        covered = sum_insured if math.isinf(high) else np.minimum(sum_insured, high * line)
+        return np.fmax((covered - low * line) / np.maximum(sum_insured, line), 0.0)
 
     def _lines(self, classes: pd.Categorical | None) -> FloatArray | float:
         if not self.table_of_lines:

@@ -61,7 +61,7 @@ class Assessor:
         return doubted
 
     def ruin_under(self, priced: Sequence[Priced], model: ClaimsModel) -> list[float]:
-        found = {i: Risk(model, priced[i], year, self.options).ruin(self.capital) for i, year in self.engine.years(model, priced)}
+        found = {i: Risk(model, priced[i], year, self.options).ruin(self.capital) for i, year in self.engine.years(model, priced, 2)}
         return [found[position] for position in range(len(priced))]
 
     def prudent_capitals(self, candidates: Sequence[Candidate]) -> list[float]:

@@ -52,6 +52,14 @@ class Decision:
         """The candidate that a report describes in detail."""
         return self.recommended or (self.shortfall.nearest if self.shortfall else None)
 
+    def line_through(self, candidate: Candidate) -> tuple[list[Candidate], int]:
+        """The candidates that differ from this one only in its programme's last varying term, and that treaty's position."""
+        family = [each for each in self.candidates if each.option.source is candidate.option.source]
+        own = [treaty.level for treaty in candidate.option.programme]
+        varying = [i for i, level in enumerate(own) if any(each.option.programme[i].level != level for each in family)]
+        line = [each for each in family if all(each.option.programme[i].level == own[i] for i in varying[:-1])]
+        return line, varying[-1] if varying else 0
+
     def efficient(self) -> list[Candidate]:
         """The candidates that no other beats on both expected result and required capital."""
         frontier: list[Candidate] = []

@@ -109,7 +109,7 @@ def _range(treaty: BaseTreaty, model: ClaimsModel, premium: float, ladder: Seque
         insured, chance = model.portfolio.sum_insured, model.portfolio.chance
         order = np.argsort(insured)
         low, high = float(insured[order][np.searchsorted(np.cumsum(chance[order]), 0.1)]), 0.999 * float(insured.max())
-        low = min(max(low, high / 3000), high / 10)
+        low = min(max(low, high / 3000), high / 500)
     elif isinstance(treaty, PerRiskXL):
         high = min(model.claim_reached(1000 * max(1.0, 0.1 / model.frequency.mean())), 0.999 * model.largest_claim)
         low = min(max(model.atoms.size_exceeded(min(0.6, 100 / model.frequency.mean())), high / 1e5), high / 5)

@@ -24,7 +24,7 @@ from evt.tail.gpd import GPDFit
 from evt.tail.parametric import LawFit
 
 _DRAWS = 1200
-_ALIKE = 0.97  # two rankings this correlated need only one model
+_ALIKE = 0.95  # two rankings this correlated need only one model
 _BAND = 0.3  # the half-width of the draws averaged, in standard deviations
 
 
@@ -60,7 +60,8 @@ class Draws:
         def by_size(model: ClaimsModel) -> FloatArray:
             if model.portfolio is None:
                 return of_claim(model.losses(self.nodes)[0], 1.0)
-            return model.portfolio.chance @ of_claim(model.losses(self.nodes), model.portfolio.sum_insured[:, None])
+            some = np.append(self.nodes[:-1:5], self.nodes[-1])  # the mean over many risks is smooth
+            return np.interp(self.nodes, some, model.portfolio.chance @ of_claim(model.losses(some), model.portfolio.sum_insured[:, None]))
 
         model = self.fit.model
         base, fitted = by_size(model), node_weights(model.size, self.nodes)

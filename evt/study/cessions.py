@@ -1,5 +1,6 @@
 """The actual claims put through each programme, year by year."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -96,8 +97,10 @@ def _by_claim(recovery: Recovery, size: int) -> FloatArray:
 
 def _parts(treaty: Surplus, claims: Claims, amounts: FloatArray) -> dict[str, FloatArray]:
     """Each surplus and the facultative cover apart, where there is more than one."""
-    shares = np.array(treaty.shares(claims.sum_insured, claims.classes))
-    names = [str(number + 1) for number in range(len(shares) - treaty.facultative)] + ["facultative"] * treaty.facultative
+    edges = np.cumsum([1, *np.atleast_1d(treaty.lines), *[math.inf] * treaty.facultative])
+    edges = edges[: np.searchsorted(edges, math.inf) + 1]
+    shares = np.array([treaty.band(claims.sum_insured, claims.classes, *ends) for ends in itertools.pairwise(edges)])
+    names = [str(number) if number <= np.size(treaty.lines) else "facultative" for number in range(1, len(edges))]
     return dict(zip(names, amounts * shares / shares.sum(axis=0).clip(1e-300), strict=True)) if len(names) > 1 else {"": amounts}
 
 

@@ -33,6 +33,11 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     return changed
 
 
+def stated_language(path: Path) -> str:
+    """The language of a study file, known before its other keys are checked so that their faults are told in it."""
+    return "es" if path.suffix.lower() == ".toml" and _read_toml(path).get("language") == "es" else "en"
+
+
 def sample_study() -> Path:
     """The study of the synthetic sample: inside the installed package, or in `data/` of a checkout."""
     package = Path(str(resources.files("evt")))

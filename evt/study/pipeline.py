@@ -44,6 +44,12 @@ def run(study: Study, *, executor: Executor | None = None) -> Result:
         return Result(run_study(study))
 
 
+def ruin_study(study: Study) -> Result:
+    """What `evt ruin` finds: ruin by capital and horizon on every basis, gross and net."""
+    with using(None):
+        return Result(ruin(study))
+
+
 def run_study(study: Study, progress: Progress = _silent) -> Findings:
     found = recommend(study, progress)
     progress("test")

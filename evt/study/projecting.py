@@ -17,7 +17,7 @@ from evt.projection.simulation import Sampler, large_claims_needed, simulate
 from evt.retention.uncertainty import mean_interval
 from evt.study.settings import Study
 
-LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
 _AUDIT_YEARS = 20_000
 

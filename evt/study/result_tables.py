@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 
 from evt.messages import Message
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.treaties import Layer, Surplus
 from evt.reinsurance.wording import describe
 from evt.study.findings import Findings
 from evt.study.record import candidate_record, excluded_rows
 from evt.study.tail_analysis import TailAnalysis
+from evt.tables.claims import Claims as Listing
 from evt.tail.gev import GEVFit
 
 
@@ -26,6 +30,11 @@ def candidate_table(found: Findings) -> pd.DataFrame:
         for each in decision.candidates
     ]
     return pd.DataFrame(rows)
+
+
+def reconciliation_table(claims: Listing) -> pd.DataFrame:
+    parts = claims.reconciliation.reset_index()
+    return parts.assign(part=[Message(f"reason_{part}") for part in parts["part"]])
 
 
 def largest_claims(found: Findings, count: int = 10) -> pd.DataFrame:
@@ -60,6 +69,22 @@ def sensitivity_table(found: Findings) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["case", "terms", "retention", "value", "ruin_probability_upper"])
 
 
+def structure_table(found: Findings) -> pd.DataFrame:
+    """What is kept and what each treaty pays of a year's only claim, by its size; a total loss where risks are known."""
+    featured = found.decision.featured if found.decision else None
+    if featured is None or found.search is None or not featured.option.programme:
+        return pd.DataFrame()
+    model, programme = found.search.assessor.model, featured.priced.programme
+    ends = [treaty.level for treaty in programme if isinstance(treaty, Layer | Surplus) and 0 < treaty.level < math.inf]
+    top = model.largest_claim if model.largest_claim < math.inf else max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
+    sizes = np.geomspace(min(*ends, top / 20, top) / 5, top, 200)
+    risks = model.risks.take(np.full(len(sizes), model.risks.loss.argmax()))
+    claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes)
+    cession = cede(programme, Years(claims, np.arange(len(sizes)), len(sizes)))
+    paid = {f"{number}. {treaty.type}": each.yearly for number, (treaty, each) in enumerate(zip(programme, cession.recoveries, strict=True), 1)}
+    return pd.DataFrame({"gross": sizes, "net": cession.yearly_net, **paid})
+
+
 def lines_table(found: Findings) -> pd.DataFrame:
     rows = []
     for name, line in found.lines.items():
@@ -75,12 +100,11 @@ def tables(found: Findings) -> dict[str, pd.DataFrame]:
     """By name, in the order of the report; those with nothing in them are left out."""
     claims, policies, tail, projection, ruin = found.inputs.claims, found.inputs.policies, found.tail, found.projection, found.ruin
     featured = found.decision.featured if found.decision else None
-    named = {"lines": lines_table(found), "candidates": candidate_table(found), "layers": found.layers, "sensitivity": sensitivity_table(found)}
+    named = {"lines": lines_table(found), "candidates": candidate_table(found), "layers": found.layers, "structure": structure_table(found), "sensitivity": sensitivity_table(found)}
     if featured:
         named["rules"] = pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in featured.rules])
     if claims:
-        parts = claims.reconciliation.reset_index()
-        named["reconciliation"] = parts.assign(part=[Message(f"reason_{part}") for part in parts["part"]])
+        named["reconciliation"] = reconciliation_table(claims)
         named |= {"excluded": excluded_rows(claims.excluded).drop(columns="code"), "largest_claims": largest_claims(found, 50)}
     if policies:
         named["excluded_policies"] = excluded_rows(policies.excluded).drop(columns="code")

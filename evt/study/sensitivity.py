@@ -37,12 +37,12 @@ class Case:
 
 
 def sensitivity(study: Study, projection: Projection, search: Search, decision: Decision) -> list[Case]:
-    """Each case changes one thing and searches again along the recommended programme's last varying term."""
+    """Each case changes one thing and searches again among the recommendation's neighbours in its programme."""
     chosen, assessor = decision.recommended, search.assessor
     if chosen is None or not study.decision.sensitivity:
         return []
     anchor = chosen if chosen.option.programme else best_of(c for c in decision.candidates if c.option.programme)
-    options = list({id(o): o for o in (chosen.option, search.options[0], *(_neighbours(anchor, search) if anchor else []))}.values())
+    options = list({id(o): o for o in (chosen.option, search.options[0], *(_neighbours(anchor, decision) if anchor else []))}.values())
     refit = partial(_with_fit, study, assessor)
     cases: list[tuple[Message, Callable[[], Assessor]]] = [
         *((label, partial(_refitted, study, projection, assessor, *change)) for label, change in _other_fits(projection)),
@@ -63,13 +63,15 @@ def law_name(name: str) -> Message | str:
     return Message(f"law_{name}") if f"law_{name}" in catalogue() else name
 
 
-def _neighbours(anchor: Candidate, search: Search) -> list[Option]:
-    own = anchor.option
-    family = [option for option in search.options if option.source is own.source]
-    varying = [i for i in range(len(own.programme)) if len({option.programme[i].level for option in family}) > 1]
-    line = [option for option in family if all(option.programme[i].level == own.programme[i].level for i in varying[:-1])]
-    at = next(position for position, option in enumerate(line) if option is own)
-    return line[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS // 2 + 1] if anchor.priced.simulated else line
+def _neighbours(anchor: Candidate, decision: Decision) -> list[Option]:
+    """The nearest along the last varying term, and the programme's best at each value of its other terms."""
+    line = decision.line_through(anchor)[0]
+    at, others = line.index(anchor), {}
+    for each in sorted(decision.candidates, key=lambda each: (each.feasible, each.merit)):
+        if each.option.source is anchor.option.source and each not in line and not each.priced.simulated:
+            others[tuple(treaty.level for treaty in each.option.programme[:-1])] = each
+    reach = _NEIGHBOURS // 2 if anchor.priced.simulated else _NEIGHBOURS
+    return [each.option for each in (*line[max(at - 2 * reach, 0) : at + reach + 1], *list(others.values())[-_NEIGHBOURS:])]
 
 
 def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:

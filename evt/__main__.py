@@ -1,0 +1,3 @@
+from evt.cli import main
+
+main()

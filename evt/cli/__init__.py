@@ -1,0 +1,5 @@
+"""The `evt` command."""
+
+from evt.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,154 @@
+"""The commands and their arguments. Each imports what it needs when it runs, so that --help is quick."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evt.cli.session import Session
+from evt.errors import InputError
+from evt.messages import Message
+from evt.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+DEFAULT_OUT = Path("reports")
+
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A study file (.toml) or a claims file.", show_default=False)]
+Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any study key; may be repeated.")]
+Policies = Annotated[str | None, typer.Option("--policies", metavar="FILE", help="The policy table or risk profile.")]
+Capital = Annotated[str | None, typer.Option("--capital", metavar="AMOUNT", help="The capital, such as 300e6.")]
+Premium = Annotated[str | None, typer.Option("--premium", metavar="AMOUNT", help="Next year's gross premium.")]
+Threshold = Annotated[str | None, typer.Option("--threshold", metavar="AMOUNT", help="Where the tail starts, or auto.")]
+Language = Annotated[str | None, typer.Option("--lang", metavar="en|es", help="English or Spanish.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
+MaybeOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no PDF and no figures.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"evt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _evt(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+    """From a claims workbook to a reinsurance retention. Start with: evt demo"""
+
+
+# fmt: off
+@app.command()
+def demo(
+    out: Out = DEFAULT_OUT, sets: Sets = None, capital: Capital = None, premium: Premium = None,
+    threshold: Threshold = None, lang: Language = None, json: Json = False, no_report: NoReport = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run the packaged synthetic sample."""
+    with Session(lang, json) as session:
+        from evt.study.loading import sample_study
+
+        session.run(session.load(sample_study(), sets, None, capital, premium, threshold), out, not no_report, scheduler)
+
+
+@app.command()
+def init(
+    claims: Annotated[Path, typer.Argument(metavar="CLAIMS", help="A claims file.", show_default=False)],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The study file to write.")] = Path("study.toml"),
+    sets: Sets = None, policies: Policies = None, capital: Capital = None, premium: Premium = None,
+    threshold: Threshold = None, lang: Language = None, json: Json = False,
+) -> None:
+    """Write a short, commented study file for a claims file."""
+    with Session(lang, json) as session:
+        session.init(session.load(claims, sets, policies, capital, premium, threshold), out)
+
+
+@app.command()
+def check(
+    source: Input, sets: Sets = None, policies: Policies = None, capital: Capital = None, premium: Premium = None,
+    threshold: Threshold = None, lang: Language = None, json: Json = False,
+) -> None:
+    """Show how the files were read, and account for every row."""
+    with Session(lang, json) as session:
+        session.check(session.load(source, sets, policies, capital, premium, threshold))
+
+
+@app.command()
+def fit(
+    source: Input, out: MaybeOut = None, sets: Sets = None, policies: Policies = None, capital: Capital = None,
+    premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
+) -> None:
+    """Fit the tail; with --out, write its diagnostics."""
+    with Session(lang, json) as session:
+        session.fit(session.load(source, sets, policies, capital, premium, threshold), out)
+
+
+@app.command()
+def cede(
+    source: Input, out: MaybeOut = None, sets: Sets = None, policies: Policies = None, capital: Capital = None,
+    premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
+) -> None:
+    """Put the actual claims through each programme, year by year."""
+    with Session(lang, json) as session:
+        study = session.load(source, sets, policies, capital, premium, threshold)
+        session.cede(study, out or (None if json else DEFAULT_OUT))
+
+
+@app.command()
+def ruin(
+    source: Input, out: MaybeOut = None, sets: Sets = None, policies: Policies = None, capital: Capital = None,
+    premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Ruin by capital and horizon, gross and net."""
+    with Session(lang, json) as session:
+        study = session.load(source, sets, policies, capital, premium, threshold)
+        session.ruin(study, out or (None if json else DEFAULT_OUT), scheduler)
+
+
+@app.command()
+def run(
+    source: Input, out: Out = DEFAULT_OUT, sets: Sets = None, policies: Policies = None, capital: Capital = None,
+    premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
+    no_report: NoReport = False, scheduler: Scheduler = None,
+) -> None:
+    """The whole job: recommend a retention and write the report."""
+    with Session(lang, json) as session:
+        session.run(session.load(source, sets, policies, capital, premium, threshold), out, not no_report, scheduler)
+# fmt: on
+
+
+@app.command()
+def compare(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A run's folder or results.json, or a study file.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The same for the new run.")],
+    lang: Language = None,
+    json: Json = False,
+) -> None:
+    """Split the change in retention among data, portfolio, prices and capital."""
+    with Session(lang, json) as session:
+        session.compare(old, new)
+
+
+@app.command("app")
+def workbench(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 8501,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Open the workbench in a browser, on this computer only."""
+    with Session(None, False):
+        if importlib.util.find_spec("streamlit") is None:
+            raise InputError(Message("needs_extra", extra="app"))
+    command = [sys.executable, "-m", "evt.app", str(port), *["--no-browser"] * no_browser]
+    if sys.platform != "win32":
+        os.execv(sys.executable, command)  # so that stopping evt stops the server
+    raise typer.Exit(subprocess.call(command))
+
+
+def main() -> None:
+    app(prog_name="evt")

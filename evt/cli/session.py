@@ -1,0 +1,160 @@
+"""One command's work: load the study, call the library, show or print the outcome, and turn faults into messages."""
+
+from __future__ import annotations
+
+import io
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any
+
+from evt.errors import InputError
+from evt.messages import LANGUAGES, Message
+
+if TYPE_CHECKING:
+    from evt.cli.terminal import Terminal
+    from evt.study.findings import Findings
+    from evt.study.settings import Study
+
+
+class Session:
+    def __init__(self, language: str | None, as_json: bool) -> None:
+        self.asked_language, self.as_json = language, as_json
+        self.language = language if language in LANGUAGES else "en"
+
+    def __enter__(self) -> Session:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # an old console cannot show every sign
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if isinstance(error, MemoryError):
+            error = InputError(Message("out_of_memory"))
+        if isinstance(error, InputError):
+            print("".join(c if c.isprintable() or c == "\u00a0" else " " for c in error.text(self.language)), file=sys.stderr)
+            raise SystemExit(2)
+        if isinstance(error, KeyboardInterrupt):
+            print(Message("interrupted").text(self.language), file=sys.stderr)
+            raise SystemExit(130)
+
+    def load(self, source: Path, sets: list[str] | None, policies: str | None, *shortcuts: str | None) -> Study:
+        from evt.study.loading import load_study, parse_setting, stated_language
+
+        self.language = self.language if self.asked_language else stated_language(source)
+        named = zip(("company.capital", "company.premium", "model.threshold", "language"), (*shortcuts, self.asked_language), strict=True)
+        settings = dict(map(parse_setting, [*(sets or []), *(f"{key}={value}" for key, value in named if value is not None)]))
+        study = load_study(source, settings | ({"policies.file": policies} if policies else {}))
+        self.language = study.language
+        return study
+
+    def init(self, study: Study, target: Path) -> None:
+        from evt.study import pipeline
+        from evt.study.study_file import starter_study
+
+        found, target = pipeline.check(study), target / "study.toml" if target.is_dir() else target
+        text = starter_study(found, target.absolute().parent)
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with target.open("x", encoding="utf-8") as stream:
+                stream.write(text)
+        except FileExistsError as error:
+            raise InputError(Message("study_exists", file=str(target))) from error
+        except OSError as error:
+            raise InputError(Message("out_failed", folder=str(target), cause=error.strerror)) from error
+        self._finish(found, lambda terminal: terminal.started(target))
+
+    def check(self, study: Study) -> None:
+        from evt.study import pipeline
+
+        self._finish(pipeline.check(study), lambda terminal: terminal.checked())
+
+    def fit(self, study: Study, out: Path | None) -> None:
+        from evt.study import pipeline
+
+        with self._working(None):
+            found = pipeline.fit(study)
+            self._finish(found, lambda terminal: terminal.fitted(), self._write(found, out, "fit"))
+
+    def cede(self, study: Study, out: Path | None) -> None:
+        from evt.study import pipeline
+
+        with self._working(None):
+            found = pipeline.cede(study)
+        self._finish(found, lambda terminal: terminal.ceded(), self._write(found, out, "cede"))
+
+    def ruin(self, study: Study, out: Path | None, scheduler: str | None) -> None:
+        from evt.study import pipeline
+
+        with self._working(scheduler):
+            found = pipeline.ruin(study, self._progress)
+        self._finish(found, lambda terminal: terminal.ruined(), self._write(found, out, "ruin"))
+
+    def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
+        from evt.report.folder import check_free
+        from evt.report.outputs import write_outputs
+        from evt.study import pipeline
+        from evt.study.result import Result
+
+        check_free(out, ["results.xlsx", "results.json", *["report.pdf"] * report], study.files())
+        with self._working(scheduler):
+            found = pipeline.run_study(study, self._progress)
+        self._progress("write")
+        with self._working(None):
+            written = write_outputs(Result(found), out, report=report)
+        self._finish(found, lambda terminal: terminal.recommended(), written)
+
+    def compare(self, old: Path, new: Path) -> None:
+        from dataclasses import replace
+
+        from evt.cli.terminal import show_comparison
+        from evt.study.comparison import compare
+
+        with self._working(None):
+            comparison = compare(old, new)
+        comparison = replace(comparison, language=self.language) if self.asked_language else comparison
+        self._print(comparison.to_dict()) if self.as_json else show_comparison(comparison)
+
+    @contextmanager
+    def _working(self, scheduler: str | None) -> Iterator[None]:
+        from evt.execution import cluster, using
+
+        if scheduler is None:
+            with using(None):
+                yield
+        else:
+            with cluster(scheduler) as executor, using(executor):
+                yield
+
+    def _progress(self, step: str) -> None:
+        if not self.as_json:
+            print(Message(f"step_{step}").text(self.language), file=sys.stderr, flush=True)
+
+    def _write(self, found: Findings, out: Path | None, command: str) -> list[Path]:
+        if out is None:
+            return []
+        from evt.report import outputs
+        from evt.study.result import Result
+
+        result = Result(found)
+        make = {"fit": outputs.fit_files, "cede": outputs.cede_files, "ruin": outputs.ruin_files}[command]
+        return outputs.write(result, out, command, lambda: make(result))
+
+    def _finish(self, found: Findings, show: Callable[[Terminal], None], written: list[Path] | None = None) -> None:
+        from evt.study.record import record
+
+        if self.as_json:
+            self._print(record(found))
+            return
+        from evt.cli.terminal import Terminal
+
+        terminal = Terminal(found)
+        show(terminal)
+        terminal.wrote(written or [])
+
+    @staticmethod
+    def _print(content: dict[str, Any]) -> None:
+        print(json.dumps(content, indent=1, allow_nan=False))

@@ -1,0 +1,129 @@
+"""The sections of the report on the answer, the programmes, ruin, sensitivity and the rules."""
+
+import math
+
+from evt import amounts
+from evt.messages import Message
+from evt.reinsurance.wording import describe
+from evt.report import summary
+from evt.report.document import Document
+from evt.report.formats import as_text, worded
+from evt.report.ruin_grid import ruin_grid
+from evt.retention.decision import best_of
+
+_INDEPENDENT_OPINION = 0.05
+
+
+def first_page(page: Document) -> None:
+    found = page.found
+    assert found.decision is not None
+    page.add("answer", summary.headline(found), items=[page.text(*summary.answer(found))])
+    if len(rows := summary.side_by_side(found)) > 1:
+        page.grid(rows, strong_column=1 if found.decision.featured else -1)
+    if found.lines:
+        columns = ["line", "terms", "retention", "capital", "ruin_probability_upper"]
+        page.table("lines", columns, Message("caption_lines"), left=2, wide=1)
+    elif found.decision.featured:
+        page.figure("retention", Message("caption_retention"))
+    page.bullets("title_why", summary.reasons(found), "small")
+    page.bullets("title_change", summary.what_would_change(found), "small")
+    page.bullets("title_caution", summary.grave_warnings(found, 2), "small")
+    if found.decision.featured:
+        page.add("break")
+
+
+def programmes(page: Document) -> None:
+    decision = page.found.decision
+    if decision is None or len(decision.candidates) < 2:
+        return
+    page.section("section_programmes")
+    families: dict[str, list[int]] = {}
+    for position, each in enumerate(decision.candidates):
+        families.setdefault(each.option.name, []).append(position)
+    best = [max(rows, key=lambda row: _standing(page, row)) if decision.featured else rows[len(rows) // 2] for rows in families.values()]
+    table = page.tables["candidates"].iloc[best[:25]]
+    unsold = [not decision.candidates[row].option.source.recommend for row in best[:25]]
+    table = table.assign(terms=[text + " *" * mark for text, mark in zip(table["terms"], unsold, strict=True)])
+    columns = ["terms", "reinsurance_premium", "expected_result", "required_capital", "value", "ruin_probability_upper"]
+    columns = [*columns, "feasible"] if decision.featured else [*columns[:2], "net_mean", *columns[2:]]
+    caption = [Message("caption_best_of_each" if decision.featured else "caption_one_of_each", count=len(decision.candidates))]
+    strong = next((row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1)
+    page.table("candidates", columns, *caption, *[Message("caption_not_recommended")] * any(unsold), rows=table, strong_row=strong)
+    featured = decision.featured
+    if featured is None or not featured.option.programme:
+        return
+    code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
+    page.figure("structure", Message(code, most=featured.largest_net_claim))
+    layers = page.tables["layers"].assign(terms=[describe((treaty,), page.language) for treaty in featured.option.programme])
+    layers = layers.assign(commission=layers["commission"].where(layers["commission"] != 0))
+    page.table("layers", ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"], Message("caption_layer_costs"), rows=layers)
+    excess = layers[~layers["type"].isin(["quota_share", "surplus"])]
+    page.table("layers", ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"], Message("caption_layer_odds"), rows=excess)
+
+
+def _standing(page: Document, position: int) -> tuple[bool, bool, float]:
+    assert page.found.decision is not None
+    each = page.found.decision.candidates[position]
+    return each is page.found.decision.featured, each.feasible, each.merit if each.feasible else -each.ruin_probability_upper
+
+
+def ruin(page: Document) -> None:
+    found = page.found
+    if found.ruin is None or found.decision is None:
+        return
+    page.section("section_ruin")
+    gross, featured, target = found.decision.gross, found.decision.featured, found.study.decision.ruin_probability
+    net = featured if featured and featured is not gross else None
+    chances = {"gross": 1 - gross.positive_result, "net": 1 - net.positive_result if net else math.nan}
+    page.figure("technical_result", Message("caption_result_net" if net else "caption_result", **chances))
+    capitals = {"gross": gross.required_capital, "net": net.required_capital if net else math.nan}
+    page.figure("ruin", Message("caption_ruin_net" if net else "caption_ruin", target=target, **capitals))
+    for name in list(found.ruin.table["programme"].unique())[::-1][:2]:
+        label = worded("programme", name, page.language)
+        page.grid(ruin_grid(found.ruin.table, name, "year_end", page.language), Message("caption_ruin_table", programme=label))
+    if isinstance(found.model_error, float):
+        page.paragraph(Message("model_error" if found.model_error < 1 else "model_error_vacuous", bound=found.model_error))
+    elif found.model_error:
+        page.paragraph(found.model_error)
+
+
+def frontier(page: Document) -> None:
+    decision, cases = page.found.decision, page.found.sensitivity
+    if decision is None or len(decision.efficient()) < 1 or len(decision.candidates) < 2:
+        return
+    page.section("section_frontier" if cases else "section_frontier_only")
+    richest = best_of(decision.candidates)
+    said = [Message("caption_frontier", count=len(decision.efficient()))]
+    if decision.featured and richest:
+        said.append(Message("caption_frontier_safe", safe=sum(each.feasible for each in decision.candidates)))
+    page.figure("frontier", *said)
+    if cases and decision.recommended:
+        kept = [case.choice.retention for case in cases if case.choice and case.choice.retention < math.inf]
+        if kept:
+            page.figure("sensitivity", Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention))
+        unsafe = sum(case.ruin > page.found.study.decision.ruin_probability for case in cases)
+        page.table("sensitivity", ["case", "terms", "value", "ruin_probability_upper"], Message("caption_cases", unsafe=unsafe, count=len(cases)), left=2, wide=1)
+
+
+def rules(page: Document) -> None:
+    found = page.found
+    featured = found.decision.featured if found.decision else None
+    if featured is None or found.search is None:
+        return
+    page.section("section_rules" if found.adverse else "section_rules_only")
+    rows = as_text("rules", page.tables["rules"], page.language)
+    for row, check in zip(rows[1:], featured.rules, strict=True):
+        sign = "≥ " if check.rule == "retained_premium_share" else "≤ "
+        row[1:3] = amounts.percent(check.ratio, page.language), sign + amounts.percent(check.limit, page.language)
+    page.grid(rows, Message("caption_rules", met=sum(check.met for check in featured.rules), count=len(featured.rules)))
+    funds = found.study.company.own_funds or found.search.assessor.capital
+    if math.isinf(featured.largest_net_claim):
+        page.paragraph(Message("one_risk_unlimited"))
+    elif funds:
+        share = featured.largest_net_claim / funds
+        opinion = [Message("one_risk_opinion")] * (found.study.annex and share > _INDEPENDENT_OPINION)
+        page.paragraph(Message("one_risk", most=featured.largest_net_claim, share=share), *opinion)
+    if test := found.adverse:
+        assumed = [each for each in found.remarks.assumptions if each.code.startswith("adverse_")]
+        values = {"insured": test.sum_insured, "worst": test.worst, "share": test.endangered, "tolerance": found.study.decision.adverse.tolerance}
+        page.paragraph(*assumed, Message("adverse_met" if test.met else "adverse_failed", **values))

@@ -1,0 +1,84 @@
+"""A report as a list of plain blocks, which the typesetter receives as data and never as markup."""
+
+import json
+import tempfile
+from collections.abc import Iterable
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+import typst
+
+from evt.errors import NotApplicableError
+from evt.messages import Message
+from evt.report import figures
+from evt.report.figures.style import png
+from evt.report.formats import as_text, printable
+from evt.study.result import Result
+
+Words = Message | str
+
+
+class Document:
+    def __init__(self, result: Result) -> None:
+        self.result, self.found, self.language = result, result._findings, result._findings.study.language
+        self.blocks: list[dict[str, Any]] = []
+        self.images: dict[str, bytes] = {}
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self.result.tables()
+
+    def text(self, *parts: Words) -> str:
+        return printable(" ".join(part.text(self.language) if isinstance(part, Message) else part for part in parts))
+
+    def add(self, kind: str, *parts: Words, **fields: Any) -> None:
+        self.blocks.append({"kind": kind, "text": self.text(*parts), **fields})
+
+    def section(self, code: str) -> None:
+        self.add("section", Message(code))
+
+    def paragraph(self, *parts: Words) -> None:
+        if parts:
+            self.add("paragraph", *parts)
+
+    def bullets(self, title: str, items: Iterable[Words], kind: str = "bullets") -> None:
+        if texts := [self.text(item) for item in items]:
+            self.add(kind, Message(title) if title else "", items=texts)
+
+    def grid(self, rows: list[list[str]], *caption: Words, left: int = 1, strong_row: int = -1, strong_column: int = -1, wide: int = 0) -> None:
+        """The first `left` columns are text, and column `wide` takes the spare width."""
+        self.add("table", *caption, rows=rows, left=left, strong_row=strong_row, strong_column=strong_column, wide=wide)
+
+    def table(self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: int) -> None:
+        """Those of the columns that the table has and that hold anything."""
+        table = self.tables.get(name) if rows is None else rows
+        if table is not None and len(table):
+            kept = [column for column in columns if column in table and table[column].notna().any()]
+            self.grid(as_text(name, table[kept], self.language), *caption, **layout)
+
+    def figure(self, name: str, *caption: Words) -> None:
+        """Left out if the result has nothing for it."""
+        try:
+            self.images[name] = png(getattr(figures, name)(self.result))
+        except NotApplicableError:
+            return
+        self.add("figure", *caption, file=f"{name}.png")
+
+    def pdf(self, title: str, footer: Words) -> bytes:
+        words = {code: self.text(Message(f"word_{code}")) for code in ("figure", "table")}
+        data = json.dumps({"title": title, "footer": self.text(footer), "language": self.language, "blocks": self.blocks, **words}, ensure_ascii=False)
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            (folder / "report.json").write_text(data, "utf-8")
+            (folder / "report.typ").write_bytes(resources.files(__package__).joinpath("report.typ").read_bytes())
+            for image, content in self.images.items():
+                (folder / f"{image}.png").write_bytes(content)
+            fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
+            # The machine's own fonts are slow to list, and are needed only for other scripts.
+            pdf = typst.compile(str(folder / "report.typ"), font_paths=fonts, ignore_system_fonts=max(data) < "\u2e80")
+        assert isinstance(pdf, bytes)
+        return pdf

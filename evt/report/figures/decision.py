@@ -1,0 +1,154 @@
+"""The candidates and the choice among them."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evt.amounts import money
+from evt.reinsurance.wording import describe
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, PALE, RED, SKY, Canvas, needs, shortened
+from evt.retention.candidates import Candidate
+from evt.retention.decision import Decision
+from evt.study.result import Result
+from evt.study.result_tables import structure_table
+
+_MOST_PROGRAMMES = 6
+
+
+def _decision(result: Result) -> Decision:
+    needs(result._findings.decision)
+    assert result._findings.decision is not None
+    return result._findings.decision
+
+
+def _star(axes: Axes, x: float, y: float, label: str | None) -> None:
+    axes.plot(x, y, "*", color=RED, markersize=13, markeredgecolor="white", markeredgewidth=0.6, label=label, zorder=5)
+
+
+def _featured_label(canvas: Canvas, decision: Decision) -> str:
+    return canvas.say("label_recommended" if decision.recommended else "label_nearest")
+
+
+def frontier(result: Result) -> Figure:
+    """Every candidate by required capital and expected result; the unsafe ones are hollow."""
+    decision = _decision(result)
+    known = [each for each in decision.candidates if math.isfinite(each.required_capital + each.expected_result)]
+    needs(len(known) > 1)
+    names = list(dict.fromkeys(each.option.name for each in known if each.option.programme and each is not decision.current))
+    canvas = Canvas(result, 3.7, legend=math.ceil((min(len(names), _MOST_PROGRAMMES) + 5) / 3))
+    axes, judged = canvas.panel(), decision.status != "incomplete"
+    for position, name in enumerate(names):
+        colour, marker = (COLOURS[position], MARKERS[position]) if position < _MOST_PROGRAMMES else (GREY, ".")
+        for safe in (True, False):
+            points = [(c.required_capital, c.expected_result) for c in known if c.option.name == name and (c.feasible or not judged) == safe]
+            label = canvas.name(name) if safe and position < _MOST_PROGRAMMES else None
+            style = {"color": colour, "markerfacecolor": colour if safe else "none", "markersize": 3.6, "markeredgewidth": 0.6}
+            axes.plot(*np.reshape(points, (-1, 2)).T, marker, label=label, **style)  # type: ignore[arg-type]
+    efficient = decision.efficient()
+    axes.plot([c.required_capital for c in efficient], [c.expected_result for c in efficient], color=INK, linewidth=0.7, zorder=1, label=canvas.say("plot_frontier"))
+    for each, marker, colour, code in ((decision.gross, "D", INK, "no_reinsurance"), (decision.current, "s", "white", "label_current")):
+        if each in known:
+            assert each is not None
+            axes.plot(each.required_capital, each.expected_result, marker, color=colour, markeredgecolor=INK, markeredgewidth=1.3, markersize=6.5, zorder=4, label=canvas.say(code))
+    if decision.featured:
+        _star(axes, decision.featured.required_capital, decision.featured.expected_result, _featured_label(canvas, decision))
+    assert canvas.found.search is not None
+    capital, widest = canvas.found.search.assessor.capital, max(each.required_capital for each in known)
+    if capital <= 1.5 * widest:
+        axes.axvline(capital, color=GREY, linewidth=0.9, linestyle="--", label=canvas.say("plot_capital_held"))
+    # The few candidates that give nearly everything away would squeeze the rest into a strip.
+    marked = [each.expected_result for each in (decision.gross, decision.current, decision.featured) if each in known and each]
+    results = [each.expected_result for each in known]
+    low, high = min(float(np.quantile(results, 0.12)), *marked, math.inf), max(results)
+    if high - low > 1e-6 * abs(high):
+        axes.set_ylim(low - 0.08 * (high - low), high + 0.06 * (high - low))
+    canvas.axis(axes, "x", "col_required_capital", "money")
+    canvas.axis(axes, "y", "col_expected_result", "money")
+    canvas.legend(axes, columns=3)
+    return canvas.done()
+
+
+def retention(result: Result) -> Figure:
+    """Value and ruin as the featured programme's last varying term moves, the others held."""
+    decision, canvas = _decision(result), Canvas(result, 2.25, 1, 2, legend=1)
+    featured = decision.featured
+    line, position = decision.line_through(featured) if featured else ([], 0)
+    needs(len(line) > 1)
+    assert featured is not None
+    at = line.index(featured)
+    line = line[max(at - 10, 0) : at + 11]
+    treaty = featured.option.programme[position]
+    levels, left, right = [each.option.programme[position].level for each in line], canvas.panel(0), canvas.panel(1)
+    target = canvas.found.study.decision.ruin_probability
+    floor = min(1e-4, target / 10)
+
+    def ruin(candidates: list[Candidate], name: str) -> list[float]:
+        return [max(getattr(each, name), floor / 100) for each in candidates]
+
+    left.plot(levels, [each.value for each in line], color=BLUE, linewidth=1.2)
+    for each, level in zip(line, levels, strict=True):
+        left.plot(level, each.value, "o", color=BLUE, markersize=3.5, markerfacecolor=BLUE if each.feasible else "white")
+    right.plot(levels, ruin(line, "ruin_probability"), color=BLUE, linewidth=1.2, label=canvas.say("plot_best_estimate"))
+    if any(each.ruin_probability_upper > each.ruin_probability for each in line):
+        label = canvas.say("plot_with_confidence", confidence=canvas.found.study.decision.confidence)
+        right.plot(levels, ruin(line, "ruin_probability_upper"), color=ORANGE, linewidth=1.2, linestyle="--", label=label)
+    right.axhline(target, color=RED, linewidth=0.9, linestyle=":", label=canvas.say("plot_target"))
+    _star(left, treaty.level, featured.value, _featured_label(canvas, decision))
+    _star(right, treaty.level, max(featured.ruin_probability_upper, 1.25 * floor), None)
+    unit = "percent" if treaty.term in ("ceded", "priority_ratio") else "money"
+    for axes in (left, right):
+        canvas.axis(axes, "x", f"term_{treaty.term}", unit, log=unit == "money" and min(levels) > 0)  # type: ignore[arg-type]
+    canvas.axis(left, "y", "col_value", "money")
+    canvas.axis(right, "y", "col_ruin_probability", "percent", log=True)
+    right.set_ylim(floor, min(3 * max(target, *ruin(line, "ruin_probability_upper")), 1.2))
+    canvas.legend(left, right)
+    return canvas.done()
+
+
+def structure(result: Result) -> Figure:
+    """Who pays one total loss, or one claim, of each size under the featured programme."""
+    table, featured = structure_table(result._findings), _decision(result).featured
+    needs(len(table))
+    assert featured is not None
+    canvas = Canvas(result, 2.4 + 0.15 * len(featured.option.programme), legend=math.ceil((len(featured.option.programme) + 1) / 2))
+    axes, shares = canvas.panel(), table.drop(columns="gross").div(table["gross"], axis=0)
+    labels = [canvas.say("plot_kept"), *(shortened(describe((treaty,), canvas.language), 62) for treaty in featured.option.programme)]
+    colours = [BLUE, *(COLOURS[1 + position % 5] for position in range(len(labels) - 1))]
+    axes.stackplot(table["gross"], shares.to_numpy().T, labels=labels, colors=colours, edgecolor="white", linewidth=0.4)
+    by_risk = canvas.found.search and canvas.found.search.assessor.model.portfolio
+    canvas.axis(axes, "x", "plot_total_loss" if by_risk else "plot_claim", "money", log=True)
+    canvas.axis(axes, "y", "plot_share_paid", "percent")
+    axes.set(xlim=(table["gross"].min(), table["gross"].max()), ylim=(0, 1))
+    canvas.legend(axes, columns=2)
+    return canvas.done()
+
+
+def sensitivity(result: Result) -> Figure:
+    """The retention that each changed assumption would give."""
+    cases, chosen = result._findings.sensitivity, _decision(result).recommended
+    needs(cases and chosen and 0 < chosen.retention < math.inf)
+    assert chosen is not None
+    canvas = Canvas(result, 0.75 + 0.19 * len(cases), left=2.0)
+    axes, base = canvas.panel(), chosen.retention
+    found = [case.choice.retention for case in cases if case.choice and 0 < case.choice.retention < math.inf]
+    for row, case in enumerate(cases):
+        kept = case.choice.retention if case.choice else math.nan
+        if 0 < kept < math.inf:
+            axes.plot([base, kept], [row, row], color=SKY if kept > base else ORANGE, linewidth=5, solid_capstyle="butt")
+            axes.plot(kept, row, "o", color=INK, markersize=3)
+            text, at = money(kept, canvas.language), kept
+        else:
+            code = "plot_no_answer" if case.failure else "none_feasible" if case.choice is None else "plot_no_limit"
+            text, at = canvas.say(code), base
+        left = kept < base
+        axes.annotate(text, (at, row), xytext=(-5 if left else 5, 0), textcoords="offset points", fontsize=7, va="center", ha="right" if left else "left")
+    axes.axvline(base, color=INK, linewidth=0.8)
+    canvas.axis(axes, "x", "col_retention", "money", log=True)
+    low, high = min([base, *found]), max([base, *found])
+    room = max(high / low, 4) ** 0.2
+    axes.set(xlim=(low / room, max(high * room, base * room**3.5)), ylim=(len(cases) - 0.4, -0.6))
+    axes.set_yticks(range(len(cases)), [shortened(case.label.text(canvas.language), 34) for case in cases])
+    axes.grid(axis="y", color=PALE, linewidth=0)
+    return canvas.done()

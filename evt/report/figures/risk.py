@@ -1,0 +1,118 @@
+"""The portfolio, next year's result and ruin."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from evt.amounts import money
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, needs
+from evt.retention.options import GROSS
+from evt.study.result import Result
+from evt.study.ruin_analysis import RuinAnalysis
+
+
+def risk_profile(result: Result) -> Figure:
+    """The shares of policies, sum insured and claims in each band of sum insured."""
+    table, canvas = result._findings.inputs.risk_profile(), Canvas(result, 2.3, legend=1)
+    needs(len(table) > 1)
+    axes, columns = canvas.panel(), [name for name in ("policies", "sum_insured", "claims", "amount") if name in table]
+    columns = [name for name in columns if name != "claims" or "policies" not in table]
+    for position, (name, colour) in enumerate(zip(columns, (SKY, BLUE, ORANGE), strict=False)):
+        at = np.arange(len(table)) + (position - (len(columns) - 1) / 2) * 0.27
+        axes.bar(at, table[name] / table[name].sum(), 0.25, color=colour, label=canvas.say(f"plot_share_{name}"))
+    canvas.axis(axes, "y", "plot_share", "percent")
+    axes.set_xticks(range(len(table)), [money(edge, canvas.language) for edge in table["band_to"]])
+    axes.set_xlabel(canvas.say("plot_band_up_to"), fontsize=7.5)
+    axes.grid(axis="x", visible=False)
+    canvas.legend(axes)
+    return canvas.done()
+
+
+def back_test(result: Result) -> Figure:
+    """Each observed year, at next year's prices and exposure, against the projection."""
+    projection, canvas = result._findings.projection, Canvas(result, 2.4, legend=1)
+    needs(projection and projection.back_test and len(projection.back_test.table))
+    assert projection and projection.back_test
+    table, axes, quantiles = projection.back_test.table, canvas.panel(), projection.quantiles
+    ends = [table.index[0] - 0.6, table.index[-1] + 0.6]
+    axes.fill_between(ends, quantiles[0.05], quantiles[0.95], color=ORANGE, alpha=0.2, linewidth=0, label=canvas.say("plot_nine_in_ten"))
+    axes.bar(table.index, table["adjusted"], 0.6, color=BLUE, label=canvas.say("plot_observed_year"))
+    if math.isfinite(mean := projection.mean_and_sd[0]):
+        axes.axhline(mean, color=RED, linewidth=1.2, label=canvas.say("plot_projected_mean"))
+    canvas.axis(axes, "y", "plot_yearly_claims", "money")
+    years = table.index[:: math.ceil(len(table) / 14)]
+    axes.set_xticks(years, [str(year) for year in years])
+    axes.set_xlim(*ends)
+    axes.grid(axis="x", visible=False)
+    canvas.legend(axes)
+    return canvas.done()
+
+
+def _ruin(result: Result) -> RuinAnalysis:
+    needs(result._findings.ruin)
+    assert result._findings.ruin is not None
+    return result._findings.ruin
+
+
+def _by_programme(canvas: Canvas, table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict[str, object]]]:
+    """Gross is grey and dashed; the last programme, the featured one, is blue."""
+    groups = list(table.groupby("programme", sort=False))
+    return [
+        (rows, {"label": canvas.name(str(name)), "linewidth": 1.4} | ({"color": GREY, "linestyle": "--"} if name == GROSS else {"color": COLOURS[(len(groups) - 1 - position) % len(COLOURS)]}))
+        for position, (name, rows) in enumerate(groups)
+    ]
+
+
+def technical_result(result: Result) -> Figure:
+    """The chance that next year's technical result is below each amount, gross and net."""
+    canvas = Canvas(result, 2.5, legend=1)
+    axes, table = canvas.panel(), _ruin(result).results
+    for rows, style in _by_programme(canvas, table[table["probability"] >= 0.002]):
+        axes.plot(rows["result"], rows["probability"], **style)  # type: ignore[arg-type]
+    axes.axvline(0, color=INK, linewidth=0.7)
+    canvas.axis(axes, "x", "col_result", "money")
+    canvas.axis(axes, "y", "plot_chance_worse", "percent", log=True)
+    canvas.legend(axes)
+    return canvas.done()
+
+
+def ruin(result: Result) -> Figure:
+    """Ruin at year ends, by capital and by horizon."""
+    analysis, canvas = _ruin(result), Canvas(result, 2.7, 1, 2, legend=1, titles=True)
+    assert canvas.found.search is not None
+    capital, target = canvas.found.search.assessor.capital, canvas.found.study.decision.ruin_probability
+    table = analysis.table[analysis.table["basis"] == "year_end"]
+    capitals = analysis.table["capital"].unique()
+    shown = capitals[np.abs(capitals - capital).argmin()] if capital > 0 else np.sort(capitals)[len(capitals) // 2]
+    left, right = canvas.panel(0, canvas.say("plot_within_a_year")), canvas.panel(1, canvas.say("plot_at_capital", capital=shown))
+    floor = min(1e-4, target / 10)
+    for rows, style in _by_programme(canvas, analysis.curves):
+        left.plot(rows["capital"], rows["ruin_probability"].clip(lower=floor / 100), **style)  # type: ignore[arg-type]
+    for rows, style in _by_programme(canvas, table[table["capital"] == shown]):
+        right.plot(rows["horizon"], rows["value"].clip(lower=floor / 100), marker="o", markersize=3, **style)  # type: ignore[arg-type]
+    for axes, label, unit in ((left, "col_capital", "money"), (right, "col_horizon", "number")):
+        axes.axhline(target, color=RED, linewidth=0.9, linestyle=":", label=canvas.say("plot_target"))
+        canvas.axis(axes, "x", label, unit)  # type: ignore[arg-type]
+        canvas.axis(axes, "y", "col_ruin_probability" if axes is left else "", "percent", log=True)
+        axes.set_ylim(floor, 1.2)
+    if capital > 0:
+        left.axvline(capital, color=INK, linewidth=0.7)
+    canvas.legend(left)
+    return canvas.done()
+
+
+def sample_paths(result: Result) -> Figure:
+    """Simulated paths of capital, in a result of `evt.ruin_study`."""
+    table, canvas = _ruin(result).paths, Canvas(result, 2.6, legend=1)
+    needs(len(table))
+    axes = canvas.panel()
+    for rows, style in _by_programme(canvas, table):
+        for _, path in rows.groupby("path"):
+            axes.plot(path["time"], path["capital"], color=style["color"], label=style["label"], linewidth=0.6)
+    axes.axhline(0, color=RED, linewidth=0.9)
+    canvas.axis(axes, "x", "col_years")
+    canvas.axis(axes, "y", "col_capital", "money")
+    canvas.legend(axes)
+    return canvas.done()

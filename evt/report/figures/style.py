@@ -1,0 +1,114 @@
+"""The one style of all figures. Nothing here touches matplotlib's global state."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Callable
+from typing import Any, Literal
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+
+from evt import amounts
+from evt.errors import NotApplicableError
+from evt.messages import Message
+from evt.retention.options import GROSS
+from evt.study.result import Result
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
+INK, GREY, PALE = "#222222", "#777777", "#E6E6E6"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+MARKERS = ("o", "s", "^", "v", "P", "X")
+WIDTH, DPI = 7.0, 170
+Unit = Literal["money", "percent", "number"]
+
+
+class _RoundLogTicks(Locator):
+    """At most `most` round values on a logarithmic axis, however many or few decades it spans."""
+
+    def __init__(self, most: int) -> None:
+        self.most = most
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        for steps in (amounts.ROUND_STEPS, (1, 1.5, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
+            ticks = amounts.round_amounts(max(low, 1e-300), high, steps)
+            if len(ticks) <= self.most:
+                break
+        return ticks[:: -math.ceil(len(ticks) / self.most) or 1][::-1]
+
+
+class Canvas:
+    """A figure of equal panels, with room for a legend on top if asked."""
+
+    def __init__(self, result: Result, height: float, rows: int = 1, columns: int = 1, legend: int = 0, left: float = 0.72, titles: bool = False) -> None:
+        self.found, self.language = result._findings, result._findings.study.language
+        self.figure, self.columns = Figure(figsize=(WIDTH, height), dpi=DPI, facecolor="white"), columns
+        top = 0.1 + 0.19 * legend + 0.18 * titles
+        across, down = (WIDTH - left - 0.2 - 0.72 * (columns - 1)) / columns, (height - top - 0.45 - 0.68 * (rows - 1)) / rows
+        margins = {"left": left / WIDTH, "right": 1 - 0.2 / WIDTH, "top": 1 - top / height, "bottom": 0.45 / height}
+        self._grid = self.figure.add_gridspec(rows, columns, wspace=0.72 / across, hspace=0.68 / down, **margins)
+
+    def say(self, code: str, **values: Any) -> str:
+        return Message(code, **values).text(self.language)
+
+    def name(self, programme: str, width: int = 34) -> str:
+        return self.say("no_reinsurance") if programme == GROSS else shortened(programme, width)
+
+    def panel(self, position: int = 0, title: str = "") -> Axes:
+        axes = self.figure.add_subplot(self._grid[position])
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(GREY)
+        axes.tick_params(labelsize=7.5, colors=INK, length=0, pad=3)
+        axes.grid(color=PALE, linewidth=0.6)
+        axes.set_axisbelow(True)
+        if title:
+            axes.set_title(title, fontsize=8, loc="left", color=INK, fontweight="bold", pad=4, y=1.0)
+        return axes
+
+    def axis(self, axes: Axes, side: Literal["x", "y"], label: str, unit: Unit = "number", log: bool = False) -> None:
+        axis, most = getattr(axes, f"{side}axis"), 6 if side == "y" else {1: 9, 2: 5, 3: 4}[self.columns]
+        if log:
+            getattr(axes, f"set_{side}scale")("log")
+        axis.set_major_locator(_RoundLogTicks(most) if log else MaxNLocator(most - 1, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+        show: Callable[[float, str], str] = getattr(amounts, unit)
+        axis.set_major_formatter(FuncFormatter(lambda value, _: show(value if log else round(value, 12), self.language)))
+        axis.set_label_text(self.say(label) if label else "", fontsize=7.5, color=INK)
+
+    def legend(self, *panels: Axes, columns: int = 4) -> None:
+        shown = (artist for axes in panels for artist in (*axes.lines, *axes.collections, *axes.containers))
+        entries = {str(artist.get_label()): artist for artist in shown if not str(artist.get_label()).startswith(("_child", "_container", "_nolegend"))}
+        self.figure.legend(entries.values(), entries, loc="upper center", ncols=columns, frameon=False, fontsize=7.5, borderaxespad=0.1, columnspacing=1.4)
+
+    def done(self) -> Figure:
+        for text in self.figure.findobj(Text):
+            text.set_parse_math(False)  # a user's "$a_b$" is not mathematics
+        return self.figure
+
+
+def shortened(text: str, width: int) -> str:
+    plain = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return plain if len(plain) <= width else plain[: width - 1] + "…"
+
+
+def wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder="…"))
+
+
+def needs(present: object) -> None:
+    if not present:
+        raise NotApplicableError("This result has nothing for that figure.")
+
+
+def png(figure: Figure) -> bytes:
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
+        figure.savefig(stream, format="png", pil_kwargs={"compress_level": 3}, metadata={"Software": None})
+    return stream.getvalue()

@@ -1,0 +1,138 @@
+"""The diagnostics of the tail."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evt.report.figures.style import BLUE, GREY, INK, RED, Canvas, needs
+from evt.study.result import Result
+from evt.study.result_tables import maxima_table, observed_return_periods
+from evt.study.tail_analysis import TailAnalysis
+
+
+def _tail(result: Result) -> TailAnalysis:
+    needs(result._findings.tail)
+    assert result._findings.tail is not None
+    return result._findings.tail
+
+
+def _points(axes: Axes, x: pd.Series, y: pd.Series, label: str | None = None) -> None:
+    axes.plot(x, y, "o", color=BLUE, markersize=2.4, markeredgewidth=0, label=label)
+
+
+def _band(axes: Axes, x: pd.Series, low: pd.Series, high: pd.Series, label: str | None = None) -> None:
+    axes.fill_between(x, low, high, color=BLUE, alpha=0.16, linewidth=0, label=label)
+
+
+def _mark(canvas: Canvas, axes: Axes, at: float) -> None:
+    if at > 0:
+        axes.axvline(at, color=RED, linewidth=1, linestyle="--", label=canvas.say("plot_threshold"))
+
+
+def qq(result: Result) -> Figure:
+    """The five QQ plots, each with its least-squares line."""
+    table, canvas = _tail(result).qq, Canvas(result, 3.9, 2, 3, titles=True)
+    for position, (law, rows) in enumerate(table.groupby("law", sort=False)):
+        axes = canvas.panel(position, f"{canvas.say(f'law_{law}')}, r = {rows['correlation'].iloc[0]:.3f}")
+        logged = law in ("lognormal", "pareto", "weibull")
+        observed, line = (np.exp(rows[name]) if logged else rows[name] for name in ("observed", "line"))
+        axes.plot(rows["theoretical"], line, color=INK, linewidth=0.8)
+        _points(axes, rows["theoretical"], observed)
+        canvas.axis(axes, "x", "plot_standard_quantile")
+        canvas.axis(axes, "y", "plot_claim" if position % 3 == 0 else "", "money", logged)
+    return canvas.done()
+
+
+def mean_excess(result: Result) -> Figure:
+    """e(u), and e(u) / u."""
+    tail, canvas = _tail(result), Canvas(result, 2.3, 1, 2, legend=1)
+    table, left, right = tail.mean_excess, canvas.panel(0), canvas.panel(1)
+    table = table[table["k"] <= max(0.8 * len(tail.amounts), tail.fit.exceedances)]
+    for axes, column, unit in ((left, "mean_excess", "money"), (right, "ratio", "number")):
+        _points(axes, table["threshold"], table[column])
+        _mark(canvas, axes, tail.fit.threshold)
+        canvas.axis(axes, "x", "col_threshold", "money", log=True)
+        canvas.axis(axes, "y", f"plot_{column}", unit, log=len(table) > 0)  # type: ignore[arg-type]
+    canvas.legend(left)
+    return canvas.done()
+
+
+def estimators(result: Result) -> Figure:
+    """Each estimator of the shape against the number of claims used."""
+    tail, canvas = _tail(result), Canvas(result, 4.1, 2, 3, legend=1, titles=True)
+    low, high = tail.domain.shape_interval
+    reach = max(1.2 * (high - low), 0.6)
+    paths = tail.paths[tail.paths["estimator"] != ("bias_reduced_hill" if tail.fit.shape <= -0.3 else "")]
+    for position, (name, path) in enumerate(paths.groupby("estimator", sort=False)):
+        axes, valid = canvas.panel(position, canvas.say(f"estimator_{name}")), path["valid"]
+        _band(axes, path["k"], path["lower"].where(valid), path["upper"].where(valid), canvas.say("plot_band"))
+        axes.plot(path["k"], path["shape"], color=GREY, linewidth=0.7, linestyle=":", label=canvas.say("plot_not_valid"))
+        axes.plot(path["k"], path["shape"].where(valid), color=BLUE, linewidth=1)
+        axes.axhline(tail.fit.shape, color=INK, linewidth=0.7, label=canvas.say("plot_fitted_shape"))
+        _mark(canvas, axes, tail.fit.exceedances)
+        axes.set_ylim(tail.fit.shape - reach, tail.fit.shape + reach)
+        canvas.axis(axes, "x", "plot_k", log=True)
+        canvas.axis(axes, "y", "col_shape" if position % 3 == 0 else "")
+    canvas.legend(canvas.figure.axes[0])
+    return canvas.done()
+
+
+def stability(result: Result) -> Figure:
+    """The fitted shape and modified scale against the threshold."""
+    tail, canvas = _tail(result), Canvas(result, 2.3, 1, 2, legend=1)
+    table = tail.stability
+    for position, names in enumerate((("shape", "lower", "upper"), ("modified_scale", "modified_lower", "modified_upper"))):
+        axes, (middle, low, high) = canvas.panel(position), (table[name] for name in names)
+        _band(axes, table["threshold"], low, high, canvas.say("plot_band"))
+        axes.plot(table["threshold"], middle, color=BLUE, linewidth=1)
+        _mark(canvas, axes, tail.fit.threshold)
+        ends = (low.fillna(middle).quantile(0.15), high.fillna(middle).quantile(0.85))
+        if ends[1] > ends[0]:
+            axes.set_ylim(1.3 * ends[0] - 0.3 * ends[1], 1.3 * ends[1] - 0.3 * ends[0])
+        canvas.axis(axes, "x", "col_threshold", "money", log=True)
+        canvas.axis(axes, "y", f"col_{names[0]}", "money" if position else "number")
+    canvas.legend(canvas.figure.axes[0])
+    return canvas.done()
+
+
+def fit_check(result: Result) -> Figure:
+    """PP and QQ plots of the exceedances, with bootstrap bands."""
+    table, canvas = _tail(result).fit_check, Canvas(result, 2.6, 1, 2, legend=1)
+    plots = (("probability", "fitted_probability", "probability_lower", "probability_upper"), ("fitted", "observed", "lower", "upper"))
+    for position, names in enumerate(plots):
+        axes, (x, y, low, high) = canvas.panel(position), (table[name] for name in names)
+        _band(axes, x, low, high, canvas.say("plot_band"))
+        axes.plot(x, x, color=INK, linewidth=0.8, label=canvas.say("plot_perfect_fit"))
+        _points(axes, x, y, canvas.say("plot_claims"))
+        for side, name in (("x", names[0]), ("y", names[1])):
+            canvas.axis(axes, side, f"col_{name}", "money" if position else "percent", log=bool(position))  # type: ignore[arg-type]
+    canvas.legend(canvas.figure.axes[0])
+    return canvas.done()
+
+
+def return_levels(result: Result) -> Figure:
+    """The claim exceeded once in so many years, with the largest observed."""
+    tail, canvas = _tail(result), Canvas(result, 2.4, legend=1)
+    table, observed, axes = tail.return_levels, observed_return_periods(tail), canvas.panel()
+    needs(len(table) > 1)
+    _band(axes, table["years"], table["lower"], table["upper"].clip(upper=100 * table["level"].max()), canvas.say("plot_band"))
+    axes.plot(table["years"], table["level"], color=INK, linewidth=1, label=canvas.say("col_fitted"))
+    _points(axes, observed["years"], observed["observed"], canvas.say("plot_claims"))
+    canvas.axis(axes, "x", "plot_return_period", log=True)
+    canvas.axis(axes, "y", "plot_claim", "money", log=True)
+    canvas.legend(axes)
+    return canvas.done()
+
+
+def block_maxima(result: Result) -> Figure:
+    """The largest claim of each block against the fitted GEV."""
+    table, canvas = maxima_table(_tail(result)), Canvas(result, 2.2, legend=1)
+    needs(len(table))
+    axes = canvas.panel()
+    axes.plot(table["blocks"], table["fitted"].where(table["fitted"] > 0), color=INK, linewidth=1, label="GEV")
+    _points(axes, table["blocks"], table["observed"], canvas.say("plot_maxima"))
+    canvas.axis(axes, "x", "col_blocks", log=True)
+    canvas.axis(axes, "y", "plot_claim", "money", log=True)
+    canvas.legend(axes)
+    return canvas.done()

@@ -1,0 +1,100 @@
+"""Puts files into a folder all at once or not at all, and never over a file that is not evt's own."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from evt.errors import InputError
+from evt.messages import Message
+from evt.study.inputs import sha256
+
+LEDGER = ".evt-outputs.json"
+"""For each command, the files that it last wrote here, with their hashes."""
+
+
+def check_free(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    """Refuse now what would be refused at the end of a long run."""
+    ours, protected = _ledger(folder), [path for path in inputs if path.exists()]
+    blocked = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    if not blocked.is_dir():
+        raise InputError(Message("out_not_folder", folder=str(blocked)))
+    for name in names:
+        path = folder / name
+        if any((path.parent / lock).exists() for lock in (f"~${path.name}", f".~lock.{path.name}#")):
+            raise InputError(Message("out_open", file=str(path)))
+        if path.exists() and any(path.samefile(each) for each in protected):
+            raise InputError(Message("out_is_input", file=str(path)))
+        if os.path.lexists(path) and not _is_ours(folder, name, ours):
+            raise InputError(Message("out_not_ours", file=str(path)))
+
+
+def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> list[Path]:
+    """Files that this command wrote last time and does not write now are removed, lest they pass for current."""
+    inputs = [path for path in inputs if path.exists()]
+    try:
+        ledger = _ledger(folder)
+        unchanged = [name for name in files if (folder / name).is_file() and (folder / name).read_bytes() == files[name]]
+        fresh = {name: content for name, content in files.items() if name not in unchanged}
+        check_free(folder, fresh, inputs)
+        stale = [
+            name
+            for name in ledger.get(command, {})
+            if name not in files and _is_ours(folder, name, ledger) and not any((folder / name).samefile(each) for each in inputs)
+        ]
+        ledger[command] = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+        folder.mkdir(parents=True, exist_ok=True)
+        _swap(folder, {**fresh, LEDGER: json.dumps(ledger, indent=1).encode()}, stale)
+    except OSError as error:
+        code = "out_locked" if isinstance(error, PermissionError) else "out_failed"
+        raise InputError(Message(code, folder=str(folder), cause=error.strerror or str(error))) from error
+    return [folder / name for name in files]
+
+
+def _ledger(folder: Path) -> dict[str, dict[str, str]]:
+    try:
+        return {command: dict(files) for command, files in json.loads((folder / LEDGER).read_bytes()).items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
+
+
+def _is_ours(folder: Path, name: str, ledger: dict[str, dict[str, str]]) -> bool:
+    """A file that has been changed since evt wrote it is the user's."""
+    path = folder / name
+    inside = path.resolve().is_relative_to(folder.resolve()) and not path.is_symlink()
+    try:
+        return inside and path.is_file() and sha256(path) in [files.get(name) for files in ledger.values()]
+    except PermissionError as error:
+        raise InputError(Message("out_open", file=str(path))) from error
+
+
+def _swap(folder: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
+    """Write everything aside, then exchange by renaming; on any failure, Ctrl-C included, undo the renames."""
+    staging = Path(tempfile.mkdtemp(prefix=".evt-", dir=folder))
+    moves = [(folder / name, staging / f"old-{n}-{Path(name).name}") for n, name in enumerate([*files, *stale]) if os.path.lexists(folder / name)]
+    moves += [(staging / f"new-{n}", folder / name) for n, name in enumerate(files)]
+    begun: list[tuple[Path, Path]] = []
+    try:
+        for n, content in enumerate(files.values()):
+            with (staging / f"new-{n}").open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not os.path.lexists(source):
+                target.replace(source)  # should this fail too, the old files stay in the staging folder
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+    shutil.rmtree(staging, ignore_errors=True)
+    for parent in {parent for name in stale for parent in list(Path(name).parents)[:-1]}:
+        with suppress(OSError):
+            (folder / parent).rmdir()

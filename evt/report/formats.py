@@ -1,0 +1,80 @@
+"""How each column of a table is headed and shown."""
+
+import datetime
+import math
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from evt import amounts
+from evt.messages import Message, catalogue
+from evt.retention.options import GROSS
+
+_PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line attaches exhausts
+damage_ratio probability fitted_probability probability_lower probability_upper percentile fraction exposure ks_p ad_p"""
+_NUMBER = """shape correlation theoretical ratio limit k exceedances rows claims policies years horizon blocks factor time
+log_likelihood aic bic tail_error ks ad merit"""
+_PLAIN = "year row path"
+_KINDS = {name: kind for kind, names in (("percent", _PERCENT), ("number", _NUMBER), ("plain", _PLAIN)) for name in names.split()}
+# In these tables the value and its band are not money.
+_BANDS = {"ruin": "percent", "estimators": "number", "stability": "number"}
+_WORDED = {"basis": "basis_", "kind": "kind_", "type": "treaty_", "family": "law_", "model": "law_", "estimator": "estimator_", "engine": "engine_"}
+Kind = Literal["money", "percent", "number", "plain"]
+
+
+def kind_of(table: str, column: str) -> Kind:
+    if column in ("value", "lower", "upper") and table in _BANDS:
+        return _BANDS[table]  # type: ignore[return-value]
+    return "number" if table == "qq" else _KINDS.get(column, "money")  # type: ignore[return-value]
+
+
+def heading(table: str, column: str, language: str) -> str:
+    """A table may have its own word for a column; "2. surplus 1" is the first part of the second treaty."""
+    for code in (f"col_{table}_{column}", f"col_{column}"):
+        if code in catalogue():
+            return Message(code).text(language)
+    number, treaty, *part = column.split()
+    parts = [Message("terms_facultative").text(language) if each == "facultative" else each for each in part]
+    return " ".join([number, Message(f"treaty_{treaty}").text(language), *parts])
+
+
+def worded(column: str, cell: Any, language: str) -> Any:
+    """A code as words; anything else as it is."""
+    if isinstance(cell, bool | np.bool_):
+        return Message("yes" if cell else "no").text(language)
+    if isinstance(cell, Message):
+        return cell.text(language)
+    if column == "programme" and cell == GROSS:
+        return Message("no_reinsurance").text(language)
+    if column in _WORDED and f"{_WORDED[column]}{cell}" in catalogue():
+        text = Message(f"{_WORDED[column]}{cell}").text(language)
+        return text[:1].upper() + text[1:]
+    return cell
+
+
+def shown(table: str, column: str, cell: Any, language: str) -> str:
+    cell = worded(column, cell, language)
+    if cell is None or cell is pd.NaT:
+        return "–"
+    if isinstance(cell, datetime.date):
+        return f"{cell:%Y-%m-%d}"
+    if isinstance(cell, str):
+        return printable(cell)
+    kind = kind_of(table, column)
+    if kind == "plain":
+        return "–" if math.isnan(cell) else str(int(cell))
+    if math.isinf(cell) and column in ("retention", "largest_net_claim"):
+        return Message("no_limit").text(language)
+    return str(getattr(amounts, kind)(float(cell), language))
+
+
+def as_text(name: str, table: pd.DataFrame, language: str) -> list[list[str]]:
+    """The header and the rows of a table, as they are printed."""
+    rows = [[shown(name, column, cell, language) for column, cell in zip(table, row, strict=True)] for row in table.itertuples(index=False)]
+    return [[heading(name, column, language) for column in table], *rows]
+
+
+def printable(text: str) -> str:
+    """Without the control characters that could drive a terminal or break a workbook."""
+    return "".join(c if c.isprintable() or c in "\u00a0\n" else " " for c in text)

@@ -1,0 +1,71 @@
+// Lays out the blocks in report.json. Every string is shown as it is; none is evaluated.
+#let data = json("report.json")
+#let blue = rgb("#0B4F7C")
+#let grey = rgb("#666666")
+#let sans = "DejaVu Sans"
+
+#set document(title: data.title)
+#set text(font: ("Libertinus Serif", sans), size: 10.5pt, lang: data.language, fill: rgb("#1A1A1A"), hyphenate: false)
+#set par(leading: 0.55em, spacing: 0.8em)
+#set list(indent: 0.2em, spacing: 0.6em, marker: text(fill: blue)[•])
+#set page(paper: "a4", margin: (x: 19mm, top: 17mm, bottom: 20mm), footer: context {
+  set text(font: sans, size: 7pt, fill: grey)
+  grid(columns: (1fr, auto), column-gutter: 2em, data.footer, counter(page).display())
+})
+#set heading(numbering: (..n) => if n.pos().len() == 1 { numbering("1", ..n) })
+#show heading: set text(font: sans, fill: blue)
+#show heading.where(level: 1): it => block(above: 1.7em, below: 0.9em, sticky: true, text(size: 13pt, it))
+#show heading.where(level: 2): it => block(above: 1.2em, below: 0.7em, sticky: true, text(size: 9.5pt, it.body))
+#show figure.caption: it => align(left, text(size: 9pt, fill: rgb("#444444"))[
+  #text(weight: "bold")[#it.supplement #context it.counter.display().] #it.body
+])
+#show figure: set block(above: 1.1em, below: 1.2em)
+#show figure.where(kind: table): set figure.caption(position: top)
+
+#let plain-table(b) = {
+  set text(font: sans, size: 7.5pt)
+  let count = b.rows.at(0).len()
+  table(
+    columns: range(count).map(x => if x == b.wide { 1fr } else { auto }),
+    align: (x, y) => (if x < b.left { left } else { right }) + (if y == 0 { bottom } else { top }),
+    inset: (x: 5pt, y: 3.6pt),
+    stroke: (x, y) => (bottom: if y == 0 { 0.7pt + blue } else { 0.3pt + rgb("#D9D9D9") }),
+    fill: (x, y) => if y == b.strong_row or x == b.strong_column { rgb("#E8F1F8") },
+    table.header(..b.rows.at(0).enumerate().map(((x, cell)) => {
+      let words = text(weight: "bold", fill: blue, size: 7pt, cell)
+      // A long heading over short numbers wraps, and leaves the width to the text columns.
+      if x >= b.left and count > 5 { context box(width: calc.min(measure(words).width + 1pt, 56pt), words) } else { words }
+    })),
+    ..b.rows.slice(1).flatten(),
+  )
+}
+
+#for b in data.blocks {
+  if b.kind == "title" {
+    text(font: sans, size: 8.5pt, fill: grey, b.above)
+    v(-0.2em)
+    block(text(font: sans, size: 16pt, weight: "bold", fill: blue, b.text))
+  } else if b.kind == "answer" {
+    block(width: 100%, fill: rgb("#E8F1F8"), stroke: (left: 3pt + blue), inset: 10pt, above: 1em, {
+      block(below: 0.8em, text(font: sans, size: 13pt, weight: "bold", fill: blue, b.text))
+      for item in b.items { par(item) }
+    })
+  } else if b.kind == "section" {
+    heading(b.text)
+  } else if b.kind == "paragraph" {
+    par(b.text)
+  } else if b.kind in ("bullets", "small") {
+    if b.text != "" { heading(level: 2, outlined: false, b.text) }
+    set text(size: if b.kind == "small" { 9.5pt } else { 10.5pt })
+    list(..b.items)
+  } else if b.kind == "table" and b.text == "" {
+    block(above: 1em, plain-table(b))
+  } else if b.kind == "table" {
+    show figure: set block(breakable: b.rows.len() > 18)
+    figure(plain-table(b), caption: b.text, supplement: data.table, kind: table)
+  } else if b.kind == "figure" {
+    figure(image(b.file, width: 100%), caption: b.text, supplement: data.figure)
+  } else if b.kind == "break" {
+    pagebreak(weak: true)
+  }
+}

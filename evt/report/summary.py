@@ -1,0 +1,150 @@
+"""The answer in words, for the first page, the terminal and the browser alike."""
+
+import math
+
+from evt.messages import Message
+from evt.reinsurance.wording import describe
+from evt.report.formats import printable, shown
+from evt.retention.candidates import Candidate
+from evt.retention.decision import Decision
+from evt.study.choosing import safety_test
+from evt.study.findings import Findings
+
+_GRAVE = (
+    "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
+    "back_test_fails", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years", "shape_at_bound",
+    "few_exceedances", "sheets_not_read", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses",
+    "at_low_end", "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded",
+)  # fmt: skip
+FIGURES = ("retention", "largest_net_claim", "reinsurance_premium", "reinsurance_cost", "expected_result", "required_capital", "value")
+
+
+def data_read(found: Findings) -> list[Message]:
+    said = []
+    if claims := found.inputs.claims:
+        years, amounts = claims.history.by_year.index, claims.table["amount"]
+        when = Message("data_years", first=years[0], last=years[-1], years=claims.years) if len(years) else Message("data_undated")
+        said.append(Message("data_claims", count=len(amounts), total=amounts.sum(), largest=amounts.max(), when=when))
+    if policies := found.inputs.policies:
+        insured, count = policies.latest["sum_insured"], policies.latest["count"]
+        said.append(Message("data_policies", count=count.sum(), total=insured @ count, largest=insured.max()))
+    return said
+
+
+def headline(found: Findings) -> Message:
+    decision = found.decision
+    assert decision is not None
+    if decision.recommended is None:
+        return Message(f"status_{decision.status}")
+    chosen = decision.recommended
+    if not chosen.option.programme:
+        return Message("answer_gross")
+    return Message("answer_keep" if chosen.retention < math.inf else "answer_buy", retention=chosen.retention, currency=_currency(found))
+
+
+def _currency(found: Findings) -> str:
+    return f" {printable(found.study.currency)}" if found.study.currency else ""
+
+
+def terms_of(candidate: Candidate, found: Findings) -> str:
+    return describe(candidate.option.programme, found.study.language)
+
+
+def answer(found: Findings) -> list[Message]:
+    """What to buy, what it costs and how safe it is; or what is lacking."""
+    decision, search = found.decision, found.search
+    assert decision and search
+    if decision.status == "incomplete":
+        return [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
+    test, chosen = safety_test(found.study, bool(search.assessor.prudent)), decision.recommended
+    if chosen is None:
+        assert decision.shortfall is not None
+        nearest, capital, premium = decision.shortfall.nearest, decision.shortfall.extra_capital, decision.shortfall.extra_premium
+        said = [Message("answer_none", test=test, capital=search.assessor.capital)]
+        said += [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
+        said += [Message("answer_extra_capital", amount=capital)] * (capital > 0) + [Message("answer_extra_premium", amount=premium)] * (premium > 0)
+        said += [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.fails if fail not in ("ruin", "confidence", "stress")]
+        return said + [Message("answer_prices_assumed")] * nearest.price_assumed
+    said = []
+    if chosen.option.programme:
+        said.append(Message("answer_terms", terms=terms_of(chosen, found), premium=chosen.reinsurance_premium, cost=chosen.reinsurance_cost))
+    code = "answer_safety_confident" if search.assessor.prudent else "answer_safety"
+    risk = {"ruin": chosen.ruin_probability, "upper": chosen.ruin_probability_upper, "confidence": found.study.decision.confidence}
+    said.append(Message(code, capital=search.assessor.capital, test=test, **risk))
+    if chosen is not decision.gross:
+        said.append(Message("answer_against_gross", ruin=decision.gross.ruin_probability))
+    return said + [Message("answer_prices_assumed")] * chosen.price_assumed
+
+
+def _constraint(fail: str) -> Message:
+    return Message(f"constraint_{fail}" if fail in ("ruin", "confidence", "stress", "minimum_result") else f"rule_{fail}")
+
+
+def reasons(found: Findings) -> list[Message]:
+    """Why this candidate and not another."""
+    decision = found.decision
+    assert decision is not None
+    chosen = decision.recommended
+    if chosen is None:
+        return []
+    objective = Message(f"objective_{found.study.decision.objective}", rate=found.study.decision.cost_of_capital)
+    safe = sum(each.feasible and each.option.source.recommend for each in decision.candidates)
+    said = [Message("why_best", objective=objective, safe=safe, count=len(decision.candidates))]
+    said.append(Message("why_unbound") if decision.binding == "none" else Message("why_bound", constraint=_constraint(decision.binding)))
+    near = sorted({each.retention for each in decision.nearly_as_good})
+    if len(near) > 1 and math.isfinite(near[-1]):
+        said.append(Message("why_range", low=near[0], high=near[-1]))
+    if decision.best_fit and decision.best_fit is not chosen:
+        said.append(Message("why_best_fit", terms=terms_of(decision.best_fit, found), ruin=decision.best_fit.ruin_probability_upper))
+    elif found.search and found.search.assessor.prudent:
+        said.append(Message("why_best_fit_same"))
+    return said
+
+
+def what_would_change(found: Findings, most: int = 4) -> list[Message]:
+    """The cases that move the answer furthest, those that lower it first."""
+    chosen = found.decision.recommended if found.decision else None
+    if chosen is None or not found.sensitivity:
+        return []
+    moved = [case for case in found.sensitivity if not case.failure and (case.choice is None or case.choice.option is not chosen.option)]
+    moved.sort(key=lambda case: (case.choice.retention, -case.choice.reinsurance_premium) if case.choice else (-1.0, 0.0))
+    said = []
+    for case in moved if len(moved) <= most else [*moved[: most - 1], moved[-1]]:
+        if case.choice is None:
+            outcome: Message | str = Message("none_feasible")
+        elif case.choice.retention < math.inf and case.choice.retention != chosen.retention:
+            outcome = Message("change_keep", retention=case.choice.retention)
+        else:
+            outcome = terms_of(case.choice, found)
+        said.append(Message("change", case=case.label, outcome=outcome))
+    steady = sum(case.choice is not None and case.choice.option is chosen.option for case in found.sensitivity)
+    return [*said, Message("change_none", steady=steady, count=len(found.sensitivity))]
+
+
+def grave_warnings(found: Findings, most: int = 3) -> list[Message]:
+    """The warnings that a reader of the answer alone must still see."""
+    grave = sorted((each for each in found.remarks.warnings if each.code in _GRAVE), key=lambda each: _GRAVE.index(each.code))[:most]
+    said = [each for each in found.remarks.warnings if each.code.startswith("missing_")]
+    rest = len(found.remarks.warnings) - len(grave) - len(said)
+    return grave + [Message("more_warnings", count=rest)] * (rest > 0)
+
+
+def side_by_side(found: Findings) -> list[list[str]]:
+    """The featured candidate, the current programme and no reinsurance: a header, then a row a figure."""
+    decision, language = found.decision, found.study.language
+    assert decision and found.search
+    columns = compared(decision)
+    names = [*FIGURES, "ruin_probability", *["ruin_probability_upper"] * bool(found.search.assessor.prudent)]
+    rows = [[_currency(found).strip(), *(Message(code).text(language) for code in columns)]]
+    for name in names:
+        values = [getattr(each, name) for each in columns.values()]
+        if any(value and not math.isnan(value) for value in values):
+            label = Message(f"row_{name}", confidence=found.study.decision.confidence, rate=found.study.decision.cost_of_capital)
+            rows.append([label.text(language), *(shown("", name, value, language) for value in values)])
+    return rows
+
+
+def compared(decision: Decision) -> dict[str, Candidate]:
+    columns = {"label_recommended" if decision.recommended else "label_nearest": decision.featured, "label_current": decision.current}
+    shown_ = {code: each for code, each in columns.items() if each}
+    return shown_ if decision.gross in shown_.values() else shown_ | {"no_reinsurance": decision.gross}
