@@ -57,13 +57,21 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
     first = [i for i, path in enumerate(paths) if path[: len(paths[0])] == paths[0]]
     chosen = max(first, key=lambda i: (len(paths[i]), faults[i]["type"] == "extra_forbidden"))
     fault, path = faults[chosen], paths[chosen]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (prefix, *path) if part != "").lstrip(".")
+    key = "".join(
+        f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (prefix, *path) if part != ""
+    ).lstrip(".")
     if fault["type"] == "extra_forbidden":
         known = dict(_keys(block, prefix))
-        siblings = [full for full in known if full.rpartition(".")[0] == ".".join(p for p in (prefix, *path[:-1]) if p and isinstance(p, str))]
+        siblings = [
+            full
+            for full in known
+            if full.rpartition(".")[0] == ".".join(p for p in (prefix, *path[:-1]) if p and isinstance(p, str))
+        ]
         exact = [full for full, name in known.items() if name == path[-1] and full not in siblings]
         names = {known[full]: full for full in [*known, *siblings]}
-        near = difflib.get_close_matches(str(path[-1]), [known[full] for full in siblings], 1) or difflib.get_close_matches(str(path[-1]), names, 1, 0)
+        near = difflib.get_close_matches(
+            str(path[-1]), [known[full] for full in siblings], 1
+        ) or difflib.get_close_matches(str(path[-1]), names, 1, 0)
         if path[-1] in (known[full] for full in siblings):
             return Message("setting_misplaced", key=key)
         return Message("unknown_setting", key=key, nearest=exact[0] if exact else names[near[0]])
@@ -79,7 +87,9 @@ def _path(values: Any, fault: Any) -> list[str | int]:
     """The fault's place in what the user wrote, without the names that pydantic adds for each form of a key."""
     path = []
     for position, part in enumerate(fault["loc"]):
-        if (isinstance(values, Mapping) and part in values) or (isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)):
+        if (isinstance(values, Mapping) and part in values) or (
+            isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
+        ):
             path.append(part)
             values = values[part]  # type: ignore[index]
         elif fault["type"] == "missing" and position == len(fault["loc"]) - 1:

@@ -17,7 +17,9 @@ from evt.version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 DEFAULT_OUT = Path("reports")
 
-Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A study file (.toml) or a claims file.", show_default=False)]
+Input = Annotated[
+    Path, typer.Argument(metavar="INPUT", help="A study file (.toml) or a claims file.", show_default=False)
+]
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any study key; may be repeated.")]
 Policies = Annotated[str | None, typer.Option("--policies", metavar="FILE", help="The policy table or risk profile.")]
 Capital = Annotated[str | None, typer.Option("--capital", metavar="AMOUNT", help="The capital, such as 300e6.")]
@@ -38,7 +40,11 @@ def _version(asked: bool) -> None:
 
 
 @app.callback()
-def _evt(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+def _evt(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """From a claims workbook to a reinsurance retention. Start with: evt demo"""
 
 

@@ -35,7 +35,10 @@ class Session:
         if isinstance(error, MemoryError):
             error = InputError(Message("out_of_memory"))
         if isinstance(error, InputError):
-            print("".join(c if c.isprintable() or c == "\u00a0" else " " for c in error.text(self.language)), file=sys.stderr)
+            print(
+                "".join(c if c.isprintable() or c == "\u00a0" else " " for c in error.text(self.language)),
+                file=sys.stderr,
+            )
             raise SystemExit(2)
         if isinstance(error, KeyboardInterrupt):
             print(Message("interrupted").text(self.language), file=sys.stderr)
@@ -45,8 +48,14 @@ class Session:
         from evt.study.loading import load_study, parse_setting, stated_language
 
         self.language = self.language if self.asked_language else stated_language(source)
-        named = zip(("company.capital", "company.premium", "model.threshold", "language"), (*shortcuts, self.asked_language), strict=True)
-        settings = dict(map(parse_setting, [*(sets or []), *(f"{key}={value}" for key, value in named if value is not None)]))
+        named = zip(
+            ("company.capital", "company.premium", "model.threshold", "language"),
+            (*shortcuts, self.asked_language),
+            strict=True,
+        )
+        settings = dict(
+            map(parse_setting, [*(sets or []), *(f"{key}={value}" for key, value in named if value is not None)])
+        )
         study = load_study(source, settings | ({"policies.file": policies} if policies else {}))
         self.language = study.language
         return study

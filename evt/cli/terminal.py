@@ -64,11 +64,22 @@ class Terminal(Screen):
     def checked(self) -> None:
         self._data()
         if claims := self.found.inputs.claims:
-            self.table("reconciliation", reconciliation_table(claims).assign(amount=lambda t: t["amount"].map(lambda x: f"{x:,.2f}".replace(",", " "))))
+            self.table(
+                "reconciliation",
+                reconciliation_table(claims).assign(
+                    amount=lambda t: t["amount"].map(lambda x: f"{x:,.2f}".replace(",", " "))
+                ),
+            )
             if len(claims.excluded):
-                self.say(Message("first_excluded", shown=min(len(claims.excluded), _MOST_ROWS), count=len(claims.excluded)))
+                self.say(
+                    Message("first_excluded", shown=min(len(claims.excluded), _MOST_ROWS), count=len(claims.excluded))
+                )
                 rows = excluded_rows(claims.excluded.head(_MOST_ROWS))
-                self.table("excluded", rows[[*["sheet"] * bool(claims.sheets[0]), "reason", "row", "amount"]], 1 + bool(claims.sheets[0]))
+                self.table(
+                    "excluded",
+                    rows[[*["sheet"] * bool(claims.sheets[0]), "reason", "row", "amount"]],
+                    1 + bool(claims.sheets[0]),
+                )
         self.listing("title_how_read", self.found.remarks.notes)
         self.listing("title_assumptions", self.found.remarks.assumptions)
         self._warnings()
@@ -81,9 +92,22 @@ class Terminal(Screen):
         estimates = {"estimator": list(tail.estimates), "shape": list(tail.estimates.values())}
         self.table("estimators", pd.DataFrame(estimates))
         self.table("return_levels", tail.return_levels, 0)
-        self.table("laws", tail.laws.head(5)[["family", "aic", "tail_error", "ad_p"]].assign(aic=(tail.laws["aic"] - tail.laws["aic"].min()).round()))
+        self.table(
+            "laws",
+            tail.laws.head(5)[["family", "aic", "tail_error", "ad_p"]].assign(
+                aic=(tail.laws["aic"] - tail.laws["aic"].min()).round()
+            ),
+        )
         if isinstance(tail.gev, GEVFit):
-            self.say(Message("caption_maxima", count=len(tail.gev.maxima), block=Message(f"block_{tail.maxima[0]}"), gev=tail.gev.shape, gpd=tail.fit.shape))
+            self.say(
+                Message(
+                    "caption_maxima",
+                    count=len(tail.gev.maxima),
+                    block=Message(f"block_{tail.maxima[0]}"),
+                    gev=tail.gev.shape,
+                    gpd=tail.fit.shape,
+                )
+            )
         self._warnings()
 
     def ceded(self) -> None:
@@ -106,7 +130,9 @@ class Terminal(Screen):
                 self.grid(ruin_grid(analysis.table, name, basis, self.language))
         for name, coefficient in analysis.coefficients.items():
             if not math.isnan(coefficient):
-                self.say(Message("coefficient_is", programme=worded("programme", name, self.language), value=coefficient))
+                self.say(
+                    Message("coefficient_is", programme=worded("programme", name, self.language), value=coefficient)
+                )
         if found := analysis.barriers:
             self.say(Message("barriers_first", chance=found["upper_first"]))
             if "premium_for_target" in found:
@@ -130,7 +156,11 @@ class Terminal(Screen):
 
     def wrote(self, paths: list[Path]) -> None:
         if paths:
-            self.say(Message("files_written", file=str(paths[0]), count=len(paths) - 1) if len(paths) > 1 else Message("file_written", file=str(paths[0])))
+            self.say(
+                Message("files_written", file=str(paths[0]), count=len(paths) - 1)
+                if len(paths) > 1
+                else Message("file_written", file=str(paths[0]))
+            )
 
     def _data(self) -> None:
         self.say(*summary.data_read(self.found))
@@ -141,8 +171,13 @@ class Terminal(Screen):
 
 def show_comparison(comparison: Comparison) -> None:
     screen, steps = Screen(comparison.language), comparison.steps
-    screen.say(Message("retention_moved", old=steps["retention"].iloc[0], new=steps["retention"].iloc[-1]), style="bold")
-    names = [name if status == "ok" else Message(f"status_{status}") for name, status in zip(steps["programme"], steps["status"], strict=True)]
+    screen.say(
+        Message("retention_moved", old=steps["retention"].iloc[0], new=steps["retention"].iloc[-1]), style="bold"
+    )
+    names = [
+        name if status == "ok" else Message(f"status_{status}")
+        for name, status in zip(steps["programme"], steps["status"], strict=True)
+    ]
     shown = steps.assign(step=[Message(f"cause_{step}") for step in steps["step"]], programme=names)
     screen.table("steps", shown[["step", "programme", "retention", "change", "value"]], 2)
     screen.say(Message("steps_in_order"))

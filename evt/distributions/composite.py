@@ -208,5 +208,3 @@ class Mixture(Law):
     def _moment(self, order: int) -> float:
         moments = [law.mean() if order == 1 else law.var() + law.mean() ** 2 for law in self.laws]
         return float(self.weights @ moments)
-
-

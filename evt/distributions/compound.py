@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -107,7 +107,7 @@ class Total:
         position = self.amounts / step
         inside = position < n - 3
         position, weights = position[inside], self.weights[inside]
-        tilt = np.exp(-_TILT / n * np.arange(n))
+        tilt = _tilt(n)
         # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
         cubic = not exact and self.frequency.mean() * float(weights @ np.minimum(position, 1)) > 50
         claim = _spread(np.round(position) if exact else position, weights, n, cubic)
@@ -189,6 +189,11 @@ class Total:
         middle = (x[1:] + x[:-1]) / 2
         slices = self.sf(middle) * np.diff(x)
         return float(slices.sum()), float(2 * slices @ (middle - low))
+
+
+@lru_cache(maxsize=8)
+def _tilt(n: int) -> FloatArray:
+    return np.exp(-_TILT / n * np.arange(n))
 
 
 def _spread(position: FloatArray, weights: FloatArray, n: int, cubic: bool) -> FloatArray:

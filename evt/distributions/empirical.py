@@ -61,5 +61,3 @@ class Empirical(Law):
 
     def _moment(self, order: int) -> float:
         return float(self.weights @ self.values**order)
-
-

@@ -28,6 +28,11 @@ class Message:
     def text(self, language: str = "en") -> str:
         return _Formatter(language).vformat(catalogue()[self.code][language], (), self.values)
 
+    def label(self, language: str = "en") -> str:
+        """The text where it stands alone, as in the cell of a table."""
+        text = self.text(language)
+        return text if self.values.get("file") or self.values.get("place") else text[:1].upper() + text[1:]
+
     def __str__(self) -> str:
         return self.text()
 

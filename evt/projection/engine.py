@@ -56,7 +56,9 @@ class Priced:
 
     @property
     def mean_cost(self) -> float:
-        return self.net_mean + sum(c.reinstatement_premium - (c.price.commission if c.slides else 0.0) for c in self.covers)
+        return self.net_mean + sum(
+            c.reinstatement_premium - (c.price.commission if c.slides else 0.0) for c in self.covers
+        )
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,9 @@ class Engine:
                 cessions = simulate(sampler, [programmes[position] for position in batch], self.simulated_years)
                 yield from ((position, cessions.pop(0)) for position in batch)
 
-    def _covers(self, model: ClaimsModel, programme: Programme, burdens: list[Burden | None], cession: Cession | None) -> tuple[Cover, ...]:
+    def _covers(
+        self, model: ClaimsModel, programme: Programme, burdens: list[Burden | None], cession: Cession | None
+    ) -> tuple[Cover, ...]:
         covers, left = [], self.premium
         shares = proportional_shares(programme, model.risks, model.premium_shares)
         for position, (treaty, burden) in enumerate(zip(programme, burdens, strict=True)):

@@ -24,7 +24,9 @@ def estimate(
     known = [burden for burden in exact if burden is not None]
     open_ = cession.recoveries[len(known) :]
     rest = cession.yearly_net + sum(recovery.yearly for recovery in open_)
-    left = retained(tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim), model.atoms.claims).loss
+    left = retained(
+        tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim), model.atoms.claims
+    ).loss
     truth = model.frequency.mean() * float(model.atoms.weights @ left)
     truth -= sum(burden.mean for treaty, burden in zip(programme, known, strict=False) if not treaty.claim_by_claim)
     usable = grows_without_end(model, left) < 1
@@ -51,7 +53,9 @@ def _simulated_burden(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: f
     capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
     burden = Burden(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)
     if isinstance(treaty, NonProportional):
-        limit = treaty.yearly_limit if isinstance(treaty, ExcessOfLoss) and treaty.yearly_limit < math.inf else treaty.width
+        limit = (
+            treaty.yearly_limit if isinstance(treaty, ExcessOfLoss) and treaty.yearly_limit < math.inf else treaty.width
+        )
         exhausts = float((yearly >= treaty.placed * limit * (1 - 1e-9)).mean()) if limit < math.inf else math.nan
         burden = replace(burden, exhausts=exhausts)
     return burden if recovery.reinstated is None else replace(burden, reinstated=float(recovery.reinstated.mean()))

@@ -55,11 +55,15 @@ def back_test(listing: Listing, model: ClaimsModel, gross: LatticeYear, remarks:
     years, by_year, claims = listing.history.exposed_years, listing.history.by_year, listing.table
     if years is None:
         return None
-    table = claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max").reindex(by_year.index).fillna(0)
+    table = (
+        claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max").reindex(by_year.index).fillna(0)
+    )
     table["adjusted"] = (table["as_if"] / (by_year["fraction"] * by_year["exposure"])).astype(float)
     table["percentile"] = 1 - gross.sf(table["adjusted"].to_numpy(float))
     observed = float(claims["as_if"].sum()) / years
-    beyond = Total(over_years(model.frequency, years), model.atoms.claims.loss, model.atoms.weights, NODES).sf(observed * years)
+    beyond = Total(over_years(model.frequency, years), model.atoms.claims.loss, model.atoms.weights, NODES).sf(
+        observed * years
+    )
     if not 0.01 < beyond < 0.99 or not 2 / 3 < model.mean() / observed < 1.5:
         remarks.warn("back_test_fails", projected=model.mean(), observed=observed)
     loss, largest = model.atoms.claims.loss, float(claims["as_if"].max())
@@ -117,7 +121,10 @@ def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list
         expected = model.mean() * model.premium_shares * seen.sum_insured / risks.sum_insured
         for treaty in stage:
             if isinstance(treaty, PerRiskXL) and valid:
-                low, high = (curve.exposure_curve(np.minimum(edge, insured) / insured) for edge in (treaty.level, treaty.level + treaty.width))
+                low, high = (
+                    curve.exposure_curve(np.minimum(edge, insured) / insured)
+                    for edge in (treaty.level, treaty.level + treaty.width)
+                )
                 ratings.append(treaty.placed * float(expected @ (high - low)))
             else:
                 ratings.append(math.nan)

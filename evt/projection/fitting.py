@@ -68,7 +68,9 @@ class ModelFit:
 
 
 def capped_claims(table: pd.DataFrame) -> BoolArray:
-    return np.asarray(table["amount"] >= table["limit"] * (1 - 1e-9) if "limit" in table else np.zeros(len(table), bool))
+    return np.asarray(
+        table["amount"] >= table["limit"] * (1 - 1e-9) if "limit" in table else np.zeros(len(table), bool)
+    )
 
 
 def sums_insured(table: pd.DataFrame) -> FloatArray:
@@ -96,9 +98,17 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
     if basis == "amount" or risks is None:
         fit = _amount_model(evidence, risks, options, remarks)
     else:
-        fit = _ratio_model(evidence, risks, basis, options, remarks, like if like and like.model.basis == basis else None)
+        fit = _ratio_model(
+            evidence, risks, basis, options, remarks, like if like and like.model.basis == basis else None
+        )
     if fit.size.source:
-        remarks.warn_of([w for w in fit.size.source.warnings if w.code != "no_mean" and basis == "amount" or w.code == "law_at_limit"])
+        remarks.warn_of(
+            [
+                w
+                for w in fit.size.source.warnings
+                if w.code != "no_mean" and basis == "amount" or w.code == "law_at_limit"
+            ]
+        )
 
     implied = None
     if claims is None and options.loss_ratio and evidence.premium:
@@ -134,7 +144,9 @@ def _amount_model(evidence: Evidence, risks: pd.DataFrame | None, options: Model
     else:
         assert claims is not None
         start = min(claims.history.complete_above, claims.table["as_if"].min())
-        fit = fit_law(claims.table["as_if"], options.severity, censored=capped_claims(claims.table), truncation=start, warn=False)
+        fit = fit_law(
+            claims.table["as_if"], options.severity, censored=capped_claims(claims.table), truncation=start, warn=False
+        )
         size = SizeFit(Above(fit.law, start) if start or fit.law.support[0] < 0 else fit.law, fit)
     if claims is not None and size.source:
         largest, limits = float(claims.table["as_if"].max()), claims.table.get("limit")
@@ -152,7 +164,12 @@ def _amount_model(evidence: Evidence, risks: pd.DataFrame | None, options: Model
 
 
 def _ratio_model(
-    evidence: Evidence, risks: pd.DataFrame, basis: Basis, options: ModelOptions, remarks: Remarks, like: ModelFit | None
+    evidence: Evidence,
+    risks: pd.DataFrame,
+    basis: Basis,
+    options: ModelOptions,
+    remarks: Remarks,
+    like: ModelFit | None,
 ) -> ModelFit:
     claims, stated = evidence.claims, options.severity.law() if isinstance(options.severity, StatedLaw) else None
     floor = claims.history.complete_above if claims and stated is None else 0.0
@@ -176,11 +193,15 @@ def _ratio_model(
             remarks.assume("independent_ratio_model")
         capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
         size = _fit_sizes(excess / (insured / reference) ** slope.value, capped, evidence.tail, options)
-    model = ClaimsModel(Poisson(1), size.law, basis, portfolio, slope.value, reference, floor, options.maximum_loss or math.inf)
+    model = ClaimsModel(
+        Poisson(1), size.law, basis, portfolio, slope.value, reference, floor, options.maximum_loss or math.inf
+    )
     return ModelFit(model, CountFit(Poisson(1)), size, slope, chance_slope)
 
 
-def _portfolio(evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, remarks: Remarks) -> tuple[Portfolio, Slope]:
+def _portfolio(
+    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, remarks: Remarks
+) -> tuple[Portfolio, Slope]:
     claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
     chance, slope = risks["count"].to_numpy(float), Slope(0.0)
     if policies is None:
@@ -189,11 +210,22 @@ def _portfolio(evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: flo
         exposed = (claims.policies or policies).table
         if "year" in exposed and len(claims.history.by_year):
             past = exposed[exposed["year"].isin(claims.history.by_year.index)]
-            exposed = past.assign(sum_insured=past["sum_insured"] * past["year"].map(claims.history.by_year["factor"])) if len(past) else exposed
+            exposed = (
+                past.assign(sum_insured=past["sum_insured"] * past["year"].map(claims.history.by_year["factor"]))
+                if len(past)
+                else exposed
+            )
         each, slope = claim_chances(claims.table["as_if_insured"].dropna().to_numpy(float), exposed, insured)
         chance = chance * each
-        if claims.table["as_if_insured"].max() > 3 * insured.max() or insured.max() > 300 * claims.table["as_if_insured"].max():
-            remarks.warn("portfolio_unlike_claims", claims=float(claims.table["as_if_insured"].max()), policies=float(insured.max()))
+        if (
+            claims.table["as_if_insured"].max() > 3 * insured.max()
+            or insured.max() > 300 * claims.table["as_if_insured"].max()
+        ):
+            remarks.warn(
+                "portfolio_unlike_claims",
+                claims=float(claims.table["as_if_insured"].max()),
+                policies=float(insured.max()),
+            )
     elif basis == "damage_ratio" and "premium" in risks and risks["premium"].sum() > 0:
         chance = np.nan_to_num(risks["premium"].to_numpy(float)).clip(0) / insured  # expected loss follows premium
     chance = chance * (insured > floor)

@@ -37,8 +37,14 @@ class CountFit:
         return "negative_binomial" if self.alone.contagion else "poisson"
 
     def scaled(self, factor: float, contagion: float | None = None) -> Count:
-        alone = NegativeBinomial(self.alone.mean() * factor, contagion=self.alone.contagion if contagion is None else contagion)
-        return replace(self.count, alone=alone, events=self.count.events * factor) if isinstance(self.count, Clustered) else alone
+        alone = NegativeBinomial(
+            self.alone.mean() * factor, contagion=self.alone.contagion if contagion is None else contagion
+        )
+        return (
+            replace(self.count, alone=alone, events=self.count.events * factor)
+            if isinstance(self.count, Clustered)
+            else alone
+        )
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Multiples of the mean, and contagions, that the observed years could have come from."""
@@ -46,14 +52,18 @@ class CountFit:
         if not self.years:
             return np.ones(size), contagion
         if self.freedom and alone.contagion:
-            dispersion = alone.var() / alone.mean() * self.freedom / rng.chisquare(self.freedom, size).clip(0.05 * self.freedom)
+            dispersion = (
+                alone.var() / alone.mean() * self.freedom / rng.chisquare(self.freedom, size).clip(0.05 * self.freedom)
+            )
             contagion = (dispersion - 1).clip(0) / alone.mean()
         variance = self.count.var() + (contagion - alone.contagion) * alone.mean() ** 2
         worth = self.years * self.count.mean() ** 2 / variance  # the Poisson claims that would tell as much
         return special.gammaincinv(worth + 0.5, (rng.permutation(size) + 0.5) / size) / worth, contagion
 
 
-def fit_frequency(claims: Claims | None, options: ModelOptions, remarks: Remarks, implied: float | None = None) -> CountFit:
+def fit_frequency(
+    claims: Claims | None, options: ModelOptions, remarks: Remarks, implied: float | None = None
+) -> CountFit:
     """`implied` is the mean that a loss ratio gives, where there are no claims to count."""
     sizes = _event_sizes(claims) if claims is not None and options.events == "auto" else pd.Series()
     years = claims.history.exposed_years if claims is not None else None
@@ -136,4 +146,6 @@ def _compare_event_claims(claims: Claims, events: pd.Series, remarks: Remarks) -
     amounts, inside = claims.table["as_if"], event_keys(claims.table).isin(events.index)
     n, m = len(amounts), int(inside.sum())
     if 0 < m < n and abs(amounts.rank()[inside].mean() - (n + 1) / 2) > 3 * math.sqrt((n + 1) * (n - m) / (12 * m)):
-        remarks.warn("event_claims_differ", inside=float(amounts[inside].median()), outside=float(amounts[~inside].median()))
+        remarks.warn(
+            "event_claims_differ", inside=float(amounts[inside].median()), outside=float(amounts[~inside].median())
+        )

@@ -35,7 +35,11 @@ def total_of(model: ClaimsModel, amounts: FloatArray, nodes: int = NODES) -> Tot
 def grows_without_end(model: ClaimsModel, amounts: FloatArray) -> float:
     """The tail shape of a part of each claim: the claim's own if the part still grows with the largest claims."""
     loss = model.atoms.claims.loss
-    return model.unbounded_shape if model.unbounded_shape and amounts[-1] - amounts[-2] > 1e-9 * (loss[-1] - loss[-2]) else 0.0
+    return (
+        model.unbounded_shape
+        if model.unbounded_shape and amounts[-1] - amounts[-2] > 1e-9 * (loss[-1] - loss[-2])
+        else 0.0
+    )
 
 
 def moments(mean: float, square: float, shape: float) -> tuple[float, float]:
@@ -107,7 +111,9 @@ def exact_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | Non
             if isinstance(treaty, StopLoss):
                 burdens.append(_burden(model, treaty, seen.loss, last, treaty.level, treaty.width))
             elif isinstance(treaty, PerRiskXL):
-                burdens.append(_burden(model, treaty, demand(treaty, seen), last, treaty.aggregate_deductible, treaty.yearly_limit))
+                burdens.append(
+                    _burden(model, treaty, demand(treaty, seen), last, treaty.aggregate_deductible, treaty.yearly_limit)
+                )
             else:
                 burdens.append(_burden(model, treaty, demand(treaty, seen), last) if treaty.claim_by_claim else None)
         if not all(treaty.claim_by_claim for treaty in stage):
@@ -116,7 +122,12 @@ def exact_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | Non
 
 
 def _burden(
-    model: ClaimsModel, treaty: BaseTreaty, amounts: FloatArray, far: int, deductible: float = 0.0, limit: float = math.inf
+    model: ClaimsModel,
+    treaty: BaseTreaty,
+    amounts: FloatArray,
+    far: int,
+    deductible: float = 0.0,
+    limit: float = math.inf,
 ) -> Burden:
     """The layer from `deductible` of the year's sum of `amounts`. `far` is the atom at which claims count as capped."""
     total, placed, weights = total_of(model, amounts), getattr(treaty, "placed", 1.0), model.atoms.weights
@@ -133,5 +144,7 @@ def _burden(
     elif isinstance(treaty, PerRiskXL) and treaty.width < math.inf:
         exhausts = model.frequency.chance_of_any(float(weights @ (amounts >= treaty.width)))
     if isinstance(treaty, PerRiskXL):
-        reinstated = sum(rate * total.layer(deductible + start, deductible + end)[0] for start, end, rate in treaty.reinstated())
+        reinstated = sum(
+            rate * total.layer(deductible + start, deductible + end)[0] for start, end, rate in treaty.reinstated()
+        )
     return Burden(placed * mean, placed * sd, placed * capped, attaches, exhausts, reinstated)

@@ -89,7 +89,11 @@ class ClaimsModel:
 
     def mean(self) -> float:
         """The expected total of a year."""
-        return math.inf if self.unbounded_shape >= 1 else self.frequency.mean() * float(self.atoms.weights @ self.atoms.claims.loss)
+        return (
+            math.inf
+            if self.unbounded_shape >= 1
+            else self.frequency.mean() * float(self.atoms.weights @ self.atoms.claims.loss)
+        )
 
     def claim_reached(self, years: float) -> float:
         """The claim that is exceeded once in so many years."""
@@ -102,7 +106,9 @@ class ClaimsModel:
             return np.ones(1)
         shares = self.portfolio.premium
         if shares is None:
-            shares = np.bincount(self.atoms.cell, self.atoms.weights * self.atoms.claims.loss, len(self.portfolio.chance))
+            shares = np.bincount(
+                self.atoms.cell, self.atoms.weights * self.atoms.claims.loss, len(self.portfolio.chance)
+            )
         return np.asarray(shares / shares.sum())
 
     @property
@@ -110,4 +116,8 @@ class ClaimsModel:
         """The largest claim that each cell can have."""
         if self.portfolio is None:
             return Claims(np.array([self.largest_claim]), np.array([np.nan]))
-        return Claims(np.minimum(self.portfolio.sum_insured, self.maximum_loss), self.portfolio.sum_insured, self.portfolio.classes)
+        return Claims(
+            np.minimum(self.portfolio.sum_insured, self.maximum_loss),
+            self.portfolio.sum_insured,
+            self.portfolio.classes,
+        )

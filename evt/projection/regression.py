@@ -64,7 +64,9 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame, portfolio: FloatAr
     centres = np.bincount(band, count * size) / risks
     if len(centres) < 2:
         return np.ones(len(portfolio)), Slope(0.0)
-    claims = np.bincount(np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres))
+    claims = np.bincount(
+        np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres)
+    )
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # two bands fit perfectly
         fit = GLM(claims, np.column_stack([np.ones_like(centres), centres]), Poisson(), exposure=risks).fit()
     slope = float(np.clip(fit.params[1], -2.0, 2.0))

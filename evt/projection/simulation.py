@@ -99,7 +99,9 @@ def _draw(weights: FloatArray, size: int, rng: np.random.Generator) -> IntArray:
 
 
 def large_claims_needed(programmes: Sequence[Programme]) -> int:
-    counts = [int(treaty.level) for programme in programmes for treaty in programme if isinstance(treaty, LargestClaims)]
+    counts = [
+        int(treaty.level) for programme in programmes for treaty in programme if isinstance(treaty, LargestClaims)
+    ]
     return _LARGE_A_YEAR + 3 * max(counts, default=0)
 
 
@@ -114,7 +116,9 @@ def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> l
 def _block(sampler: Sampler, programmes: Sequence[Programme], block: tuple[int, int]) -> list[Cession]:
     years = sampler.years(*block)
     cessions = (cede(programme, years) for programme in programmes)
-    return [Cession([Recovery(r.yearly, r.reinstated) for r in each.recoveries], each.yearly_net, None) for each in cessions]
+    return [
+        Cession([Recovery(r.yearly, r.reinstated) for r in each.recoveries], each.yearly_net, None) for each in cessions
+    ]
 
 
 def _joined(blocks: list[Cession]) -> Cession:

@@ -30,7 +30,10 @@ class SizeFit:
     def nodes(self) -> FloatArray:
         """Amounts 1% apart over the sizes that matter, reaching far enough for any tail that a draw may have."""
         seen = self.source._claims.max() if self.source else 0.0
-        low, high = max(self.law.ppf(1e-3), 1e-3 * self.law.isf(0.5 * self.law.sf(0.0))), max(self.law.isf(1e-6), 30 * seen)
+        low, high = (
+            max(self.law.ppf(1e-3), 1e-3 * self.law.isf(0.5 * self.law.sf(0.0))),
+            max(self.law.isf(1e-6), 30 * seen),
+        )
         high = min(high, 1e8 * low)
         dense = np.geomspace(low / 2, high, int(np.clip(100 * math.log(2 * high / low), 300, 1400)))
         return np.concatenate([low * np.geomspace(1e-3, 0.45, 10), dense, high * np.geomspace(1.1, 1e6, 100)])

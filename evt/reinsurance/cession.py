@@ -100,13 +100,17 @@ def cede(programme: Programme, years: Years, by_claim: bool = False) -> Cession:
             loss, sum_insured = claims.loss.copy(), claims.sum_insured
             for each in paid:
                 loss[each.rows] = np.maximum(loss[each.rows] - each.amounts, 0.0)  # type: ignore[operator]
-            if isinstance(stage[0], Proportional) and any(isinstance(t, Proportional) for t in programme[len(recoveries) :]):
+            if isinstance(stage[0], Proportional) and any(
+                isinstance(t, Proportional) for t in programme[len(recoveries) :]
+            ):
                 sum_insured = sum_insured * (1 - share(stage[0], claims))
             claims, small = Claims(loss, sum_insured, claims.classes), small and left_by(stage, small)
     return Cession(recoveries, yearly, claims.loss if by_claim else None)
 
 
-def _recover(treaty: BaseTreaty, claims: Claims, small: Claims | None, yearly: FloatArray, years: Years, split: bool) -> Recovery:
+def _recover(
+    treaty: BaseTreaty, claims: Claims, small: Claims | None, yearly: FloatArray, years: Years, split: bool
+) -> Recovery:
     if isinstance(treaty, StopLoss):
         paid = treaty.placed * np.clip(yearly - treaty.level, 0.0, treaty.width)
         return Recovery(paid, None, slice(None), claims.loss * _ratio(paid, yearly)[years.year] if split else None)

@@ -46,7 +46,9 @@ def stated_premium(treaty: NonProportional) -> float | None:
         return treaty.premium
     levels, premiums = np.array(sorted(treaty.quotes)).T
     if not levels[0] * (1 - 1e-9) <= treaty.level <= levels[-1] * (1 + 1e-9):
-        raise InputError(Message("outside_quotes", treaty=name_of(treaty), level=treaty.level, low=levels[0], high=levels[-1]))
+        raise InputError(
+            Message("outside_quotes", treaty=name_of(treaty), level=treaty.level, low=levels[0], high=levels[-1])
+        )
     quoted = np.isclose(levels, treaty.level, rtol=1e-9, atol=0)
     return float(premiums[quoted][0] if quoted.any() else np.exp(np.interp(treaty.level, levels, np.log(premiums))))
 

@@ -115,7 +115,12 @@ class Surplus(Proportional):
         return self
 
     def share(self, sum_insured: FloatArray, classes: pd.Categorical | None) -> FloatArray:
-        return self.band(sum_insured, classes, 1, math.inf if self.facultative else 1 + float(np.sum(self.lines)))
+        return self.band(sum_insured, classes, 1, self.capacity)
+
+    @property
+    def capacity(self) -> float:
+        """The largest risk that it covers in full, in lines."""
+        return math.inf if self.facultative else 1 + float(np.sum(self.lines))
 
     def band(self, sum_insured: FloatArray, classes: pd.Categorical | None, low: float, high: float) -> FloatArray:
         """The share of each risk that lies between `low` and `high` lines."""
@@ -131,7 +136,9 @@ class Surplus(Proportional):
         table = {name.strip().casefold(): line for name, line in self.table_of_lines.items()}
         lines = np.array([table.get(str(name).casefold(), self.level) for name in classes.categories])
         if np.isinf(lines).any():
-            raise InputError(Message("class_without_line", classes=[f'"{name}"' for name in classes.categories[np.isinf(lines)]]))
+            raise InputError(
+                Message("class_without_line", classes=[f'"{name}"' for name in classes.categories[np.isinf(lines)]])
+            )
         return np.asarray(lines[classes.codes])
 
 
@@ -209,7 +216,9 @@ class ExcessOfLoss(Layer):
     def reinstated(self) -> list[tuple[float, float, float]]:
         """For each paid reinstatement: the year's recoveries at which it starts and ends, and its rate per unit."""
         last = self.yearly_limit - self.width
-        steps = [(k * self.width, min((k + 1) * self.width, last), rate) for k, rate in enumerate(self.reinstatements or [])]
+        steps = [
+            (k * self.width, min((k + 1) * self.width, last), rate) for k, rate in enumerate(self.reinstatements or [])
+        ]
         return [(start, end, rate / self.width) for start, end, rate in steps if rate and end > start]
 
 

@@ -26,11 +26,18 @@ def describe(programme: Programme, language: str) -> str:
 def _parts(treaty: BaseTreaty) -> list[Message]:
     name = Message(f"treaty_{treaty.type}")
     if isinstance(treaty, QuotaShare):
-        return [Message("terms_quota", share=treaty.level), *[Message("terms_limit", amount=treaty.limit)] * treaty.needs_sums_insured]
+        return [
+            Message("terms_quota", share=treaty.level),
+            *[Message("terms_limit", amount=treaty.limit)] * treaty.needs_sums_insured,
+        ]
     if isinstance(treaty, Surplus):
         lines = float(np.sum(treaty.lines))
         parts = [Message("terms_table" if treaty.table_of_lines else "terms_surplus", line=treaty.level)]
-        return parts + [Message("terms_lines", count=lines)] * (lines < math.inf) + [Message("terms_facultative")] * treaty.facultative
+        return (
+            parts
+            + [Message("terms_lines", count=lines)] * (lines < math.inf)
+            + [Message("terms_facultative")] * treaty.facultative
+        )
     assert isinstance(treaty, NonProportional)
     placed = [Message("terms_placed", share=treaty.placed)] * (treaty.placed < 1)
     if not isinstance(treaty, Layer):
@@ -47,7 +54,11 @@ def _parts(treaty: BaseTreaty) -> list[Message]:
 def _yearly(treaty: Layer) -> list[Message]:
     if not isinstance(treaty, ExcessOfLoss):
         return []
-    parts = [Message("terms_aggregate_deductible", amount=treaty.aggregate_deductible)] * bool(treaty.aggregate_deductible)
+    parts = [Message("terms_aggregate_deductible", amount=treaty.aggregate_deductible)] * bool(
+        treaty.aggregate_deductible
+    )
     parts += [Message("terms_aggregate_limit", amount=treaty.aggregate_limit)] * (treaty.aggregate_limit < math.inf)
     count = len(treaty.reinstatements or [])
-    return parts + [Message("terms_reinstatement" + "s" * (count != 1), count=count)] * (treaty.reinstatements is not None)
+    return parts + [Message("terms_reinstatement" + "s" * (count != 1), count=count)] * (
+        treaty.reinstatements is not None
+    )

@@ -22,7 +22,7 @@ def first_page(page: Document) -> None:
         page.grid(rows, strong_column=1 if found.decision.featured else -1)
     if found.lines:
         columns = ["line", "terms", "retention", "capital", "ruin_probability_upper"]
-        page.table("lines", columns, Message("caption_lines"), left=2, wide=1)
+        page.table("lines", columns, Message("caption_lines"), left=2)
     elif found.decision.featured:
         page.figure("retention", Message("caption_retention"))
     page.bullets("title_why", summary.reasons(found), "small")
@@ -40,31 +40,61 @@ def programmes(page: Document) -> None:
     families: dict[str, list[int]] = {}
     for position, each in enumerate(decision.candidates):
         families.setdefault(each.option.name, []).append(position)
-    best = [max(rows, key=lambda row: _standing(page, row)) if decision.featured else rows[len(rows) // 2] for rows in families.values()]
+    best = [
+        max(rows, key=lambda row: _standing(page, row)) if decision.featured else rows[len(rows) // 2]
+        for rows in families.values()
+    ]
     table = page.tables["candidates"].iloc[best[:25]]
     unsold = [not decision.candidates[row].option.source.recommend for row in best[:25]]
     table = table.assign(terms=[text + " *" * mark for text, mark in zip(table["terms"], unsold, strict=True)])
     columns = ["terms", "reinsurance_premium", "expected_result", "required_capital", "value", "ruin_probability_upper"]
     columns = [*columns, "feasible"] if decision.featured else [*columns[:2], "net_mean", *columns[2:]]
-    caption = [Message("caption_best_of_each" if decision.featured else "caption_one_of_each", count=len(decision.candidates))]
-    strong = next((row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1)
-    page.table("candidates", columns, *caption, *[Message("caption_not_recommended")] * any(unsold), rows=table, strong_row=strong)
+    caption = [
+        Message("caption_best_of_each" if decision.featured else "caption_one_of_each", count=len(decision.candidates))
+    ]
+    strong = next(
+        (row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1
+    )
+    page.table(
+        "candidates",
+        columns,
+        *caption,
+        *[Message("caption_not_recommended")] * any(unsold),
+        rows=table,
+        strong_row=strong,
+    )
     featured = decision.featured
     if featured is None or not featured.option.programme:
         return
     code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
     page.figure("structure", Message(code, most=featured.largest_net_claim))
-    layers = page.tables["layers"].assign(terms=[describe((treaty,), page.language) for treaty in featured.option.programme])
+    layers = page.tables["layers"].assign(
+        terms=[describe((treaty,), page.language) for treaty in featured.option.programme]
+    )
     layers = layers.assign(commission=layers["commission"].where(layers["commission"] != 0))
-    page.table("layers", ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"], Message("caption_layer_costs"), rows=layers)
+    page.table(
+        "layers",
+        ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"],
+        Message("caption_layer_costs"),
+        rows=layers,
+    )
     excess = layers[~layers["type"].isin(["quota_share", "surplus"])]
-    page.table("layers", ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"], Message("caption_layer_odds"), rows=excess)
+    page.table(
+        "layers",
+        ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"],
+        Message("caption_layer_odds"),
+        rows=excess,
+    )
 
 
 def _standing(page: Document, position: int) -> tuple[bool, bool, float]:
     assert page.found.decision is not None
     each = page.found.decision.candidates[position]
-    return each is page.found.decision.featured, each.feasible, each.merit if each.feasible else -each.ruin_probability_upper
+    return (
+        each is page.found.decision.featured,
+        each.feasible,
+        each.merit if each.feasible else -each.ruin_probability_upper,
+    )
 
 
 def ruin(page: Document) -> None:
@@ -80,9 +110,13 @@ def ruin(page: Document) -> None:
     page.figure("ruin", Message("caption_ruin_net" if net else "caption_ruin", target=target, **capitals))
     for name in list(found.ruin.table["programme"].unique())[::-1][:2]:
         label = worded("programme", name, page.language)
-        page.grid(ruin_grid(found.ruin.table, name, "year_end", page.language), Message("caption_ruin_table", programme=label))
+        page.grid(
+            ruin_grid(found.ruin.table, name, "year_end", page.language), Message("caption_ruin_table", programme=label)
+        )
     if isinstance(found.model_error, float):
-        page.paragraph(Message("model_error" if found.model_error < 1 else "model_error_vacuous", bound=found.model_error))
+        page.paragraph(
+            Message("model_error" if found.model_error < 1 else "model_error_vacuous", bound=found.model_error)
+        )
     elif found.model_error:
         page.paragraph(found.model_error)
 
@@ -100,9 +134,17 @@ def frontier(page: Document) -> None:
     if cases and decision.recommended:
         kept = [case.choice.retention for case in cases if case.choice and case.choice.retention < math.inf]
         if kept:
-            page.figure("sensitivity", Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention))
+            page.figure(
+                "sensitivity",
+                Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention),
+            )
         unsafe = sum(case.ruin > page.found.study.decision.ruin_probability for case in cases)
-        page.table("sensitivity", ["case", "terms", "value", "ruin_probability_upper"], Message("caption_cases", unsafe=unsafe, count=len(cases)), left=2, wide=1)
+        page.table(
+            "sensitivity",
+            ["case", "terms", "value", "ruin_probability_upper"],
+            Message("caption_cases", unsafe=unsafe, count=len(cases)),
+            left=2,
+        )
 
 
 def rules(page: Document) -> None:
@@ -125,5 +167,10 @@ def rules(page: Document) -> None:
         page.paragraph(Message("one_risk", most=featured.largest_net_claim, share=share), *opinion)
     if test := found.adverse:
         assumed = [each for each in found.remarks.assumptions if each.code.startswith("adverse_")]
-        values = {"insured": test.sum_insured, "worst": test.worst, "share": test.endangered, "tolerance": found.study.decision.adverse.tolerance}
+        values = {
+            "insured": test.sum_insured,
+            "worst": test.worst,
+            "share": test.endangered,
+            "tolerance": found.study.decision.adverse.tolerance,
+        }
         page.paragraph(*assumed, Message("adverse_met" if test.met else "adverse_failed", **values))

@@ -20,6 +20,7 @@ from evt.report.formats import as_text, printable
 from evt.study.result import Result
 
 Words = Message | str
+_PAGE_WIDTH = 104  # in characters of a table
 
 
 class Document:
@@ -49,11 +50,24 @@ class Document:
         if texts := [self.text(item) for item in items]:
             self.add(kind, Message(title) if title else "", items=texts)
 
-    def grid(self, rows: list[list[str]], *caption: Words, left: int = 1, strong_row: int = -1, strong_column: int = -1, wide: int = 0) -> None:
-        """The first `left` columns are text, and column `wide` takes the spare width."""
-        self.add("table", *caption, rows=rows, left=left, strong_row=strong_row, strong_column=strong_column, wide=wide)
+    def grid(
+        self, rows: list[list[str]], *caption: Words, left: int = 1, strong_row: int = -1, strong_column: int = -1
+    ) -> None:
+        """The first `left` columns are text. Each column gets a share of the width by what it holds."""
+        widths = [
+            min(max(8, *(len(cell) + 2 for cell in cells), *(1.15 * len(word) + 2 for word in head.split())), 58)
+            for head, *cells in zip(*rows, strict=True)
+        ]
+        # Where the page is short of room, only the widest column of text gives way.
+        widest = max(range(left or 1), key=widths.__getitem__)
+        widths[widest] = max(widths[widest] - max(sum(widths) - _PAGE_WIDTH, 0), min(widths[widest], 22))
+        self.add(
+            "table", *caption, rows=rows, left=left, strong_row=strong_row, strong_column=strong_column, widths=widths
+        )
 
-    def table(self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: int) -> None:
+    def table(
+        self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: int
+    ) -> None:
         """Those of the columns that the table has and that hold anything."""
         table = self.tables.get(name) if rows is None else rows
         if table is not None and len(table):
@@ -70,7 +84,10 @@ class Document:
 
     def pdf(self, title: str, footer: Words) -> bytes:
         words = {code: self.text(Message(f"word_{code}")) for code in ("figure", "table")}
-        data = json.dumps({"title": title, "footer": self.text(footer), "language": self.language, "blocks": self.blocks, **words}, ensure_ascii=False)
+        data = json.dumps(
+            {"title": title, "footer": self.text(footer), "language": self.language, "blocks": self.blocks, **words},
+            ensure_ascii=False,
+        )
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             (folder / "report.json").write_text(data, "utf-8")

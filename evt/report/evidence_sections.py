@@ -29,7 +29,11 @@ def profile(page: Document) -> None:
     if table is not None:
         weight, count = ("sum_insured", "policies") if "policies" in table else ("amount", "claims")
         top = table.iloc[-min(3, max(len(table) - 1, 1)) :]
-        values = {"edge": top["band_from"].iloc[0], "few": top[count].sum() / table[count].sum(), "much": top[weight].sum() / table[weight].sum()}
+        values = {
+            "edge": top["band_from"].iloc[0],
+            "few": top[count].sum() / table[count].sum(),
+            "much": top[weight].sum() / table[weight].sum(),
+        }
         page.figure("risk_profile", Message(f"caption_profile_{count}", **values))
         page.table("risk_profile", table.columns, Message("caption_profile_table"), left=0)
     if claims is not None:
@@ -57,21 +61,55 @@ def tail(page: Document) -> None:
     best = analysis.qq.loc[analysis.qq["correlation"].idxmax()]
     page.figure("qq", Message("caption_qq", law=law_name(best["law"]), correlation=best["correlation"]))
     excess = float(fit._likelihood.excesses.mean())
-    page.figure("mean_excess", Message("caption_mean_excess", threshold=fit.threshold, excess=excess, reading=Message(f"reading_{analysis.domain.domain}")))
+    page.figure(
+        "mean_excess",
+        Message(
+            "caption_mean_excess",
+            threshold=fit.threshold,
+            excess=excess,
+            reading=Message(f"reading_{analysis.domain.domain}"),
+        ),
+    )
     known = [value for value in estimates.values() if not math.isnan(value)]
     page.figure("estimators", Message("caption_estimators", count=fit.exceedances, low=min(known), high=max(known)))
     near = analysis.sensitivity
     page.figure("stability", Message("caption_stability", low=near["shape"].min(), high=near["shape"].max()))
-    page.table("thresholds", near.columns, Message("caption_thresholds", count=len(analysis.amounts)), left=0, strong_row=_row_of(near["exceedances"] == fit.exceedances))
+    page.table(
+        "thresholds",
+        near.columns,
+        Message("caption_thresholds", count=len(analysis.amounts)),
+        left=0,
+        strong_row=_row_of(near["exceedances"] == fit.exceedances),
+    )
     if isinstance(analysis.gev, GEVFit):
         block = Message(f"block_{analysis.maxima[0]}")
-        page.figure("block_maxima", Message("caption_maxima", count=len(analysis.gev.maxima), block=block, gev=analysis.gev.shape, gpd=fit.shape))
+        page.figure(
+            "block_maxima",
+            Message(
+                "caption_maxima", count=len(analysis.gev.maxima), block=block, gev=analysis.gev.shape, gpd=fit.shape
+            ),
+        )
     laws = analysis.laws
     if laws["aic"].notna().any():
-        names = {"best": law_name(laws["family"].iloc[0]), "tail": law_name(laws.loc[laws["tail_error"].idxmin(), "family"])}
-        shown = laws.head(8).assign(aic=laws["aic"] - laws["aic"].min(), bic=laws["bic"] - laws["bic"].min()).round({"aic": 0, "bic": 0})
-        failed = [Message("caption_laws_failed", names=[law_name(name) for name in laws.loc[laws["aic"].isna(), "family"]])] * bool(laws["aic"].isna().any())
-        page.table("laws", ["family", "aic", "bic", "tail_error", "ks_p", "ad_p"], Message("caption_laws", **names), *failed, rows=shown)
+        names = {
+            "best": law_name(laws["family"].iloc[0]),
+            "tail": law_name(laws.loc[laws["tail_error"].idxmin(), "family"]),
+        }
+        shown = (
+            laws.head(8)
+            .assign(aic=laws["aic"] - laws["aic"].min(), bic=laws["bic"] - laws["bic"].min())
+            .round({"aic": 0, "bic": 0})
+        )
+        failed = [
+            Message("caption_laws_failed", names=[law_name(name) for name in laws.loc[laws["aic"].isna(), "family"]])
+        ] * bool(laws["aic"].isna().any())
+        page.table(
+            "laws",
+            ["family", "aic", "bic", "tail_error", "ks_p", "ad_p"],
+            Message("caption_laws", **names),
+            *failed,
+            rows=shown,
+        )
 
 
 def _row_of(matches: pd.Series) -> int:
@@ -85,15 +123,35 @@ def projection(page: Document) -> None:
     page.section("section_projection")
     model, (mean, _), tested = found.fit.model, found.mean_and_sd, found.back_test
     count = Message(f"count_{found.fit.count.family}", mean=model.frequency.mean())
-    said = [count, Message("projection_mean" if mean < math.inf else "projection_without_mean", mean=mean, median=found.quantiles[0.5], worst=found.quantiles[0.995])]
+    said = [
+        count,
+        Message(
+            "projection_mean" if mean < math.inf else "projection_without_mean",
+            mean=mean,
+            median=found.quantiles[0.5],
+            worst=found.quantiles[0.995],
+        ),
+    ]
     if found.mean_interval:
         low, high = found.mean_interval
-        said.append(Message("projection_interval" if high < math.inf else "projection_open_interval", low=low, high=high))
+        said.append(
+            Message("projection_interval" if high < math.inf else "projection_open_interval", low=low, high=high)
+        )
     page.paragraph(*said, Message("projection_audit", share=found.audit))
     if tested is not None and len(tested.table):
         inside = int(tested.table["percentile"].between(0.05, 0.95).sum())
-        page.figure("back_test", Message("caption_back_test", observed=tested.observed_mean, mean=mean, inside=inside, count=len(tested.table)))
+        page.figure(
+            "back_test",
+            Message(
+                "caption_back_test", observed=tested.observed_mean, mean=mean, inside=inside, count=len(tested.table)
+            ),
+        )
     elif tested is not None:
         page.paragraph(Message("projection_observed", observed=tested.observed_mean))
     if len(found.models) > 1:
-        page.table("models", found.models.columns, Message("caption_models", low=found.models["one_in_200"].min(), high=found.models["one_in_200"].max()), strong_row=1)
+        page.table(
+            "models",
+            found.models.columns,
+            Message("caption_models", low=found.models["one_in_200"].min(), high=found.models["one_in_200"].max()),
+            strong_row=1,
+        )

@@ -38,13 +38,17 @@ def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Iter
     inputs = [path for path in inputs if path.exists()]
     try:
         ledger = _ledger(folder)
-        unchanged = [name for name in files if (folder / name).is_file() and (folder / name).read_bytes() == files[name]]
+        unchanged = [
+            name for name in files if (folder / name).is_file() and (folder / name).read_bytes() == files[name]
+        ]
         fresh = {name: content for name, content in files.items() if name not in unchanged}
         check_free(folder, fresh, inputs)
         stale = [
             name
             for name in ledger.get(command, {})
-            if name not in files and _is_ours(folder, name, ledger) and not any((folder / name).samefile(each) for each in inputs)
+            if name not in files
+            and _is_ours(folder, name, ledger)
+            and not any((folder / name).samefile(each) for each in inputs)
         ]
         ledger[command] = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
         folder.mkdir(parents=True, exist_ok=True)
@@ -75,7 +79,11 @@ def _is_ours(folder: Path, name: str, ledger: dict[str, dict[str, str]]) -> bool
 def _swap(folder: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
     """Write everything aside, then exchange by renaming; on any failure, Ctrl-C included, undo the renames."""
     staging = Path(tempfile.mkdtemp(prefix=".evt-", dir=folder))
-    moves = [(folder / name, staging / f"old-{n}-{Path(name).name}") for n, name in enumerate([*files, *stale]) if os.path.lexists(folder / name)]
+    moves = [
+        (folder / name, staging / f"old-{n}-{Path(name).name}")
+        for n, name in enumerate([*files, *stale])
+        if os.path.lexists(folder / name)
+    ]
     moves += [(staging / f"new-{n}", folder / name) for n, name in enumerate(files)]
     begun: list[tuple[Path, Path]] = []
     try:

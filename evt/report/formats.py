@@ -16,10 +16,22 @@ damage_ratio probability fitted_probability probability_lower probability_upper 
 _NUMBER = """shape correlation theoretical ratio limit k exceedances rows claims policies years horizon blocks factor time
 log_likelihood aic bic tail_error ks ad merit"""
 _PLAIN = "year row path"
-_KINDS = {name: kind for kind, names in (("percent", _PERCENT), ("number", _NUMBER), ("plain", _PLAIN)) for name in names.split()}
+_KINDS = {
+    name: kind
+    for kind, names in (("percent", _PERCENT), ("number", _NUMBER), ("plain", _PLAIN))
+    for name in names.split()
+}
 # In these tables the value and its band are not money.
 _BANDS = {"ruin": "percent", "estimators": "number", "stability": "number"}
-_WORDED = {"basis": "basis_", "kind": "kind_", "type": "treaty_", "family": "law_", "model": "law_", "estimator": "estimator_", "engine": "engine_"}
+_WORDED = {
+    "basis": "basis_",
+    "kind": "kind_",
+    "type": "treaty_",
+    "family": "law_",
+    "model": "law_",
+    "estimator": "estimator_",
+    "engine": "engine_",
+}
 Kind = Literal["money", "percent", "number", "plain"]
 
 
@@ -44,12 +56,11 @@ def worded(column: str, cell: Any, language: str) -> Any:
     if isinstance(cell, bool | np.bool_):
         return Message("yes" if cell else "no").text(language)
     if isinstance(cell, Message):
-        return cell.text(language)
+        return cell.label(language)
     if column == "programme" and cell == GROSS:
         return Message("no_reinsurance").text(language)
     if column in _WORDED and f"{_WORDED[column]}{cell}" in catalogue():
-        text = Message(f"{_WORDED[column]}{cell}").text(language)
-        return text[:1].upper() + text[1:]
+        return Message(f"{_WORDED[column]}{cell}").label(language)
     return cell
 
 
@@ -66,12 +77,17 @@ def shown(table: str, column: str, cell: Any, language: str) -> str:
         return "–" if math.isnan(cell) else str(int(cell))
     if math.isinf(cell) and column in ("retention", "largest_net_claim"):
         return Message("no_limit").text(language)
+    if column in ("ruin_probability", "ruin_probability_upper"):
+        cell = max(cell, 1e-12)  # too small to compute is not the same as impossible
     return str(getattr(amounts, kind)(float(cell), language))
 
 
 def as_text(name: str, table: pd.DataFrame, language: str) -> list[list[str]]:
     """The header and the rows of a table, as they are printed."""
-    rows = [[shown(name, column, cell, language) for column, cell in zip(table, row, strict=True)] for row in table.itertuples(index=False)]
+    rows = [
+        [shown(name, column, cell, language) for column, cell in zip(table, row, strict=True)]
+        for row in table.itertuples(index=False)
+    ]
     return [[heading(name, column, language) for column in table], *rows]
 
 

@@ -49,7 +49,11 @@ def run_files(result: Result, folder: Path, report: bool = True) -> Files:
 
 def fit_files(result: Result) -> Files:
     pdf, images = typeset(result)
-    return {"tail.pdf": pdf, "tail.xlsx": results_workbook(result), **{f"figures/tail_{name}.png": png_ for name, png_ in images.items()}}
+    return {
+        "tail.pdf": pdf,
+        "tail.xlsx": results_workbook(result),
+        **{f"figures/tail_{name}.png": png_ for name, png_ in images.items()},
+    }
 
 
 def cede_files(result: Result) -> Files:
@@ -58,7 +62,11 @@ def cede_files(result: Result) -> Files:
 
 def ruin_files(result: Result) -> Files:
     files = {"ruin.xlsx": ruin_workbook(result)}
-    for name, draw in (("probability", figures.ruin), ("result", figures.technical_result), ("paths", figures.sample_paths)):
+    for name, draw in (
+        ("probability", figures.ruin),
+        ("result", figures.technical_result),
+        ("paths", figures.sample_paths),
+    ):
         try:
             files[f"figures/ruin_{name}.png"] = png(draw(result))
         except NotApplicableError:

@@ -10,14 +10,27 @@ from evt.report.summary import terms_of
 from evt.study.result import Result
 from evt.version import __version__
 
-_FACTORS = ("volume", "funds", "risks", "mix", "experience", "guarantees", "capacity", "progress", "accumulation", "reinsurance")
+_FACTORS = (
+    "volume",
+    "funds",
+    "risks",
+    "mix",
+    "experience",
+    "guarantees",
+    "capacity",
+    "progress",
+    "accumulation",
+    "reinsurance",
+)
 
 
 def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
     """The PDF and its figures. A result without a decision gives the tail diagnostics alone."""
     page, found = Document(result), result._findings
     kind = Message("kind_of_report" if found.decision else "kind_of_tail_report")
-    title = printable(found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind)))[:200]
+    title = printable(found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind)))[
+        :200
+    ]
     unit = [Message("amounts_in", currency=found.study.currency)] * bool(found.study.currency)
     page.add("title", title, above=page.text(kind, *unit))
     if found.decision:
@@ -45,11 +58,15 @@ def _basis(page: Document) -> None:
     page.bullets("title_assumptions", found.remarks.assumptions, "small")
     methods = ["method_tail"] * bool(found.tail)
     if found.decision and found.search:
-        methods += ["method_lattice"] + ["method_simulation"] * any(each.priced.simulated for each in found.decision.candidates)
+        methods += ["method_lattice"] + ["method_simulation"] * any(
+            each.priced.simulated for each in found.decision.candidates
+        )
         methods += ["method_uncertainty"] * bool(found.search.assessor.prudent) + ["method_limits"]
     page.bullets("title_methods", [Message(code, years=found.study.model.simulated_years) for code in methods], "small")
     hashes = [Message("input_hash", file=name, digest=digest) for name, digest in found.inputs.hashes]
-    page.bullets("title_inputs", [*hashes, Message("input_version", version=__version__, seed=found.study.seed)], "small")
+    page.bullets(
+        "title_inputs", [*hashes, Message("input_version", version=__version__, seed=found.study.seed)], "small"
+    )
 
 
 def _annex(page: Document) -> None:
@@ -66,16 +83,32 @@ def _annex(page: Document) -> None:
         answers["funds"] = Message("annex_funds", funds=funds)
     if risks is not None and found.inputs.policies:
         insured = risks["sum_insured"] * risks["count"]
-        answers["risks"] = Message("data_policies", count=risks["count"].sum(), total=insured.sum(), largest=risks["sum_insured"].max())
+        answers["risks"] = Message(
+            "data_policies", count=risks["count"].sum(), total=insured.sum(), largest=risks["sum_insured"].max()
+        )
         if "class" in risks:
             shares = (insured.groupby(risks["class"]).sum() / insured.sum()).nlargest(6)
-            answers["mix"] = Message("annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()])
+            answers["mix"] = Message(
+                "annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()]
+            )
     if claims and found.projection and found.projection.back_test:
-        answers["experience"] = Message("annex_experience", count=len(claims.table), years=claims.years, mean=found.projection.back_test.observed_mean)
+        answers["experience"] = Message(
+            "annex_experience",
+            count=len(claims.table),
+            years=claims.years,
+            mean=found.projection.back_test.observed_mean,
+        )
     if featured:
         most = featured.largest_net_claim
-        answers["reinsurance"] = Message("annex_reinsurance", terms=terms_of(featured, found), most=most) if most < math.inf else terms_of(featured, found)
+        answers["reinsurance"] = (
+            Message("annex_reinsurance", terms=terms_of(featured, found), most=most)
+            if most < math.inf
+            else terms_of(featured, found)
+        )
     page.section("section_annex")
     page.paragraph(Message("annex_intro"))
-    rows = [[f"{n}. {page.text(Message(f'factor_{name}'))}", page.text(answers.get(name, Message("annex_open")))] for n, name in enumerate(_FACTORS, 1)]
-    page.grid([[page.text(Message("col_factor_name")), page.text(Message("col_evidence"))], *rows], left=2, wide=1)
+    rows = [
+        [f"{n}. {page.text(Message(f'factor_{name}'))}", page.text(answers.get(name, Message("annex_open")))]
+        for n, name in enumerate(_FACTORS, 1)
+    ]
+    page.grid([[page.text(Message("col_factor_name")), page.text(Message("col_evidence"))], *rows], left=2)

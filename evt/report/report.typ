@@ -6,7 +6,7 @@
 
 #set document(title: data.title)
 #set text(font: ("Libertinus Serif", sans), size: 10.5pt, lang: data.language, fill: rgb("#1A1A1A"), hyphenate: false)
-#set par(leading: 0.55em, spacing: 0.8em)
+#set par(leading: 0.55em, spacing: 0.95em)
 #set list(indent: 0.2em, spacing: 0.6em, marker: text(fill: blue)[•])
 #set page(paper: "a4", margin: (x: 19mm, top: 17mm, bottom: 20mm), footer: context {
   set text(font: sans, size: 7pt, fill: grey)
@@ -14,7 +14,9 @@
 })
 #set heading(numbering: (..n) => if n.pos().len() == 1 { numbering("1", ..n) })
 #show heading: set text(font: sans, fill: blue)
-#show heading.where(level: 1): it => block(above: 1.7em, below: 0.9em, sticky: true, text(size: 13pt, it))
+#show heading.where(level: 1): it => block(above: 1.7em, below: 0.9em, sticky: true, text(size: 13pt)[
+  #counter(heading).display()#h(0.6em)#it.body
+])
 #show heading.where(level: 2): it => block(above: 1.2em, below: 0.7em, sticky: true, text(size: 9.5pt, it.body))
 #show figure.caption: it => align(left, text(size: 9pt, fill: rgb("#444444"))[
   #text(weight: "bold")[#it.supplement #context it.counter.display().] #it.body
@@ -24,18 +26,13 @@
 
 #let plain-table(b) = {
   set text(font: sans, size: 7.5pt)
-  let count = b.rows.at(0).len()
   table(
-    columns: range(count).map(x => if x == b.wide { 1fr } else { auto }),
+    columns: b.widths.map(share => share * 1fr),
     align: (x, y) => (if x < b.left { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x: 5pt, y: 3.6pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + blue } else { 0.3pt + rgb("#D9D9D9") }),
     fill: (x, y) => if y == b.strong_row or x == b.strong_column { rgb("#E8F1F8") },
-    table.header(..b.rows.at(0).enumerate().map(((x, cell)) => {
-      let words = text(weight: "bold", fill: blue, size: 7pt, cell)
-      // A long heading over short numbers wraps, and leaves the width to the text columns.
-      if x >= b.left and count > 5 { context box(width: calc.min(measure(words).width + 1pt, 56pt), words) } else { words }
-    })),
+    table.header(..b.rows.at(0).map(cell => text(weight: "bold", fill: blue, size: 7pt, cell))),
     ..b.rows.slice(1).flatten(),
   )
 }

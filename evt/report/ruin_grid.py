@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from evt.amounts import money, percent
+from evt.amounts import money, percent, round_amounts
 from evt.messages import Message
 
 
@@ -14,12 +14,22 @@ def ruin_grid(table: pd.DataFrame, programme: str, basis: str, language: str) ->
     rows = table[(table["programme"] == programme) & table["basis"].isin(bases)]
     horizons = sorted(rows["horizon"].unique())
     codes = ["horizon_ever" if math.isinf(h) else "horizon_year" if h == 1 else "horizon_years" for h in horizons]
-    grid = [[Message("col_capital").text(language), *(Message(code, years=h).text(language) for code, h in zip(codes, horizons, strict=True))]]
+    grid = [
+        [
+            Message("col_capital").text(language),
+            *(Message(code, years=h).text(language) for code, h in zip(codes, horizons, strict=True)),
+        ]
+    ]
     for capital, found in rows.groupby("capital"):
-        cells = {}
-        for row in found.itertuples():
-            half = (row.upper - row.lower) / 2
-            visible = half > 0.01 * row.value and row.upper > 1e-5
-            cells[row.horizon] = (f"<{percent(row.upper, language)}" if row.value < half else f"{percent(row.value, language)} ± {percent(float(f'{half:.1g}'), language)}") if visible else percent(max(row.value, 1e-12), language)
+        cells = {row.horizon: _cell(row.value, row.lower, row.upper, language) for row in found.itertuples()}
         grid.append([money(capital, language), *(cells.get(horizon, "–") for horizon in horizons)])
     return grid
+
+
+def _cell(value: float, lower: float, upper: float, language: str) -> str:
+    half = (upper - lower) / 2
+    if half <= 0.01 * value or upper <= 1e-5:
+        return percent(max(value, 1e-12), language)
+    if value < half:
+        return "<" + percent(round_amounts(upper, 10 * upper, (1, 2, 5))[0], language)
+    return f"{percent(value, language)} ± {percent(float(f'{half:.1g}'), language)}"

@@ -11,19 +11,33 @@ from evt.study.choosing import safety_test
 from evt.study.findings import Findings
 
 _GRAVE = (
-    "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
+    "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss", "adverse_fails",
     "back_test_fails", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years", "shape_at_bound",
     "few_exceedances", "sheets_not_read", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses",
-    "at_low_end", "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded",
+    "at_low_end", "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip
-FIGURES = ("retention", "largest_net_claim", "reinsurance_premium", "reinsurance_cost", "expected_result", "required_capital", "value")
+FIGURES = (
+    "retention",
+    "largest_net_claim",
+    "reinsurance_premium",
+    "reinsurance_cost",
+    "expected_result",
+    "required_capital",
+    "value",
+)
 
 
 def data_read(found: Findings) -> list[Message]:
     said = []
     if claims := found.inputs.claims:
         years, amounts = claims.history.by_year.index, claims.table["amount"]
-        when = Message("data_years", first=years[0], last=years[-1], years=claims.years) if len(years) else Message("data_undated")
+        when = (
+            Message(
+                "data_year" if len(years) == 1 else "data_years", first=years[0], last=years[-1], years=claims.years
+            )
+            if len(years)
+            else Message("data_undated")
+        )
         said.append(Message("data_claims", count=len(amounts), total=amounts.sum(), largest=amounts.max(), when=when))
     if policies := found.inputs.policies:
         insured, count = policies.latest["sum_insured"], policies.latest["count"]
@@ -39,7 +53,11 @@ def headline(found: Findings) -> Message:
     chosen = decision.recommended
     if not chosen.option.programme:
         return Message("answer_gross")
-    return Message("answer_keep" if chosen.retention < math.inf else "answer_buy", retention=chosen.retention, currency=_currency(found))
+    return Message(
+        "answer_keep" if chosen.retention < math.inf else "answer_buy",
+        retention=chosen.retention,
+        currency=_currency(found),
+    )
 
 
 def _currency(found: Findings) -> str:
@@ -59,25 +77,48 @@ def answer(found: Findings) -> list[Message]:
     test, chosen = safety_test(found.study, bool(search.assessor.prudent)), decision.recommended
     if chosen is None:
         assert decision.shortfall is not None
-        nearest, capital, premium = decision.shortfall.nearest, decision.shortfall.extra_capital, decision.shortfall.extra_premium
+        nearest, capital, premium = (
+            decision.shortfall.nearest,
+            decision.shortfall.extra_capital,
+            decision.shortfall.extra_premium,
+        )
         said = [Message("answer_none", test=test, capital=search.assessor.capital)]
         said += [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
-        said += [Message("answer_extra_capital", amount=capital)] * (capital > 0) + [Message("answer_extra_premium", amount=premium)] * (premium > 0)
-        said += [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.fails if fail not in ("ruin", "confidence", "stress")]
+        if capital > 0:
+            said.append(
+                Message(
+                    "answer_extra_either" if premium > 0 else "answer_extra_capital", capital=capital, premium=premium
+                )
+            )
+        elif premium > 0:
+            said.append(Message("answer_extra_premium", premium=premium))
+        said += [
+            Message("answer_rule_blocks", rule=_constraint(fail))
+            for fail in nearest.fails
+            if fail not in ("ruin", "confidence", "stress")
+        ]
         return said + [Message("answer_prices_assumed")] * nearest.price_assumed
     said = []
     if chosen.option.programme:
-        said.append(Message("answer_terms", terms=terms_of(chosen, found), premium=chosen.reinsurance_premium, cost=chosen.reinsurance_cost))
+        said.append(
+            Message(
+                "answer_terms",
+                terms=terms_of(chosen, found),
+                premium=chosen.reinsurance_premium,
+                cost=chosen.reinsurance_cost,
+            )
+        )
     code = "answer_safety_confident" if search.assessor.prudent else "answer_safety"
-    risk = {"ruin": chosen.ruin_probability, "upper": chosen.ruin_probability_upper, "confidence": found.study.decision.confidence}
-    said.append(Message(code, capital=search.assessor.capital, test=test, **risk))
-    if chosen is not decision.gross:
-        said.append(Message("answer_against_gross", ruin=decision.gross.ruin_probability))
-    return said + [Message("answer_prices_assumed")] * chosen.price_assumed
+    risk = {"ruin": max(chosen.ruin_probability, 1e-12), "upper": max(chosen.ruin_probability_upper, 1e-12)}
+    said.append(Message(code, capital=search.assessor.capital, **risk))
+    said += [Message("answer_against_gross", ruin=decision.gross.ruin_probability)] * (chosen is not decision.gross)
+    return [*said, Message("answer_test", test=test), *[Message("answer_prices_assumed")] * chosen.price_assumed]
 
 
 def _constraint(fail: str) -> Message:
-    return Message(f"constraint_{fail}" if fail in ("ruin", "confidence", "stress", "minimum_result") else f"rule_{fail}")
+    return Message(
+        f"constraint_{fail}" if fail in ("ruin", "confidence", "stress", "minimum_result") else f"rule_{fail}"
+    )
 
 
 def reasons(found: Findings) -> list[Message]:
@@ -90,12 +131,20 @@ def reasons(found: Findings) -> list[Message]:
     objective = Message(f"objective_{found.study.decision.objective}", rate=found.study.decision.cost_of_capital)
     safe = sum(each.feasible and each.option.source.recommend for each in decision.candidates)
     said = [Message("why_best", objective=objective, safe=safe, count=len(decision.candidates))]
-    said.append(Message("why_unbound") if decision.binding == "none" else Message("why_bound", constraint=_constraint(decision.binding)))
+    said.append(
+        Message("why_unbound")
+        if decision.binding == "none"
+        else Message("why_bound", constraint=_constraint(decision.binding))
+    )
     near = sorted({each.retention for each in decision.nearly_as_good})
     if len(near) > 1 and math.isfinite(near[-1]):
         said.append(Message("why_range", low=near[0], high=near[-1]))
     if decision.best_fit and decision.best_fit is not chosen:
-        said.append(Message("why_best_fit", terms=terms_of(decision.best_fit, found), ruin=decision.best_fit.ruin_probability_upper))
+        said.append(
+            Message(
+                "why_best_fit", terms=terms_of(decision.best_fit, found), ruin=decision.best_fit.ruin_probability_upper
+            )
+        )
     elif found.search and found.search.assessor.prudent:
         said.append(Message("why_best_fit_same"))
     return said
@@ -106,16 +155,29 @@ def what_would_change(found: Findings, most: int = 4) -> list[Message]:
     chosen = found.decision.recommended if found.decision else None
     if chosen is None or not found.sensitivity:
         return []
-    moved = [case for case in found.sensitivity if not case.failure and (case.choice is None or case.choice.option is not chosen.option)]
-    moved.sort(key=lambda case: (case.choice.retention, -case.choice.reinsurance_premium) if case.choice else (-1.0, 0.0))
+    moved = [
+        case
+        for case in found.sensitivity
+        if not case.failure and (case.choice is None or case.choice.option is not chosen.option)
+    ]
+    # A law that fits worse and would let the insurer keep more is no reason to do so.
+    moved = [
+        case
+        for case in moved
+        if case.label.code != "case_stress" or not case.choice or case.choice.retention < chosen.retention
+    ]
+    moved.sort(
+        key=lambda case: (case.choice.retention, -case.choice.reinsurance_premium) if case.choice else (-1.0, 0.0)
+    )
     said = []
     for case in moved if len(moved) <= most else [*moved[: most - 1], moved[-1]]:
         if case.choice is None:
-            outcome: Message | str = Message("none_feasible")
+            outcome: Message | str = Message("change_none_safe")
         elif case.choice.retention < math.inf and case.choice.retention != chosen.retention:
             outcome = Message("change_keep", retention=case.choice.retention)
         else:
-            outcome = terms_of(case.choice, found)
+            terms = terms_of(case.choice, found)
+            outcome = terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
         said.append(Message("change", case=case.label, outcome=outcome))
     steady = sum(case.choice is not None and case.choice.option is chosen.option for case in found.sensitivity)
     return [*said, Message("change_none", steady=steady, count=len(found.sensitivity))]
@@ -123,7 +185,9 @@ def what_would_change(found: Findings, most: int = 4) -> list[Message]:
 
 def grave_warnings(found: Findings, most: int = 3) -> list[Message]:
     """The warnings that a reader of the answer alone must still see."""
-    grave = sorted((each for each in found.remarks.warnings if each.code in _GRAVE), key=lambda each: _GRAVE.index(each.code))[:most]
+    grave = sorted(
+        (each for each in found.remarks.warnings if each.code in _GRAVE), key=lambda each: _GRAVE.index(each.code)
+    )[:most]
     said = [each for each in found.remarks.warnings if each.code.startswith("missing_")]
     rest = len(found.remarks.warnings) - len(grave) - len(said)
     return grave + [Message("more_warnings", count=rest)] * (rest > 0)
@@ -139,12 +203,17 @@ def side_by_side(found: Findings) -> list[list[str]]:
     for name in names:
         values = [getattr(each, name) for each in columns.values()]
         if any(value and not math.isnan(value) for value in values):
-            label = Message(f"row_{name}", confidence=found.study.decision.confidence, rate=found.study.decision.cost_of_capital)
+            label = Message(
+                f"row_{name}", confidence=found.study.decision.confidence, rate=found.study.decision.cost_of_capital
+            )
             rows.append([label.text(language), *(shown("", name, value, language) for value in values)])
     return rows
 
 
 def compared(decision: Decision) -> dict[str, Candidate]:
-    columns = {"label_recommended" if decision.recommended else "label_nearest": decision.featured, "label_current": decision.current}
+    columns = {
+        "label_recommended" if decision.recommended else "label_nearest": decision.featured,
+        "label_current": decision.current,
+    }
     shown_ = {code: each for code, each in columns.items() if each}
     return shown_ if decision.gross in shown_.values() else shown_ | {"no_reinsurance": decision.gross}

@@ -29,13 +29,21 @@ _ROWS_A_SHEET = 1_000_000
 def results_workbook(result: Result) -> bytes:
     found, language = result._findings, result._findings.study.language
     tables = {"summary": _summary(found), **result.tables(), "remarks": _remarks(found)}
-    return _write([(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items() if len(table)], language)
+    return _write(
+        [(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items() if len(table)],
+        language,
+    )
 
 
 def ruin_workbook(result: Result) -> bytes:
     found, language = result._findings, result._findings.study.language
     assert found.ruin is not None
-    tables = {"ruin": found.ruin.table, "ruin_curves": found.ruin.curves, "technical_result": found.ruin.results, "remarks": _remarks(found)}
+    tables = {
+        "ruin": found.ruin.table,
+        "ruin_curves": found.ruin.curves,
+        "technical_result": found.ruin.results,
+        "remarks": _remarks(found),
+    }
     return _write([(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items()], language)
 
 
@@ -43,7 +51,13 @@ def cessions_workbook(result: Result) -> bytes:
     """The totals, then each programme by year and claim by claim."""
     found, language = result._findings, result._findings.study.language
     totals = [
-        (number, each.option.name, describe(each.option.programme, language), *each.by_year[["gross", "net"]].sum(), each.treaties["reinstatement_premium"].sum(skipna=False))
+        (
+            number,
+            each.option.name,
+            describe(each.option.programme, language),
+            *each.by_year[["gross", "net"]].sum(),
+            each.treaties["reinstatement_premium"].sum(skipna=False),
+        )
         for number, each in enumerate(found.cessions, 1)
     ]
     columns = ["number", "programme", "terms", "gross", "net", "reinstatement_premium"]
@@ -59,15 +73,29 @@ def _summary(found: Findings) -> pd.DataFrame:
         return pd.DataFrame()
     columns = summary.compared(found.decision)
     rows = [
-        {"standing": Message(code), **candidate_record(each), "terms": summary.terms_of(each, found)} for code, each in columns.items()
+        {"standing": Message(code), **candidate_record(each), "terms": summary.terms_of(each, found)}
+        for code, each in columns.items()
     ]
-    return pd.DataFrame(rows)[["standing", "programme", "terms", *summary.FIGURES, "net_mean", "ruin_probability", "ruin_probability_upper", "feasible"]]
+    return pd.DataFrame(rows)[
+        [
+            "standing",
+            "programme",
+            "terms",
+            *summary.FIGURES,
+            "net_mean",
+            "ruin_probability",
+            "ruin_probability_upper",
+            "feasible",
+        ]
+    ]
 
 
 def _remarks(found: Findings) -> pd.DataFrame:
     remarks = found.remarks
     groups: dict[str, list[Any]] = {
-        "title_answer": [found.study.title, summary.headline(found), *summary.answer(found)] if found.decision else [found.study.title],
+        "title_answer": [found.study.title, summary.headline(found), *summary.answer(found)]
+        if found.decision
+        else [found.study.title],
         "title_warnings": remarks.warnings,
         "title_assumptions": remarks.assumptions,
         "title_how_read": remarks.notes,
@@ -76,7 +104,9 @@ def _remarks(found: Findings) -> pd.DataFrame:
             Message("input_version", version=__version__, seed=found.study.seed),
         ],
     }
-    return pd.DataFrame([(Message(code), each) for code, said in groups.items() for each in said if each], columns=["topic", "text"])
+    return pd.DataFrame(
+        [(Message(code), each) for code, said in groups.items() for each in said if each], columns=["topic", "text"]
+    )
 
 
 def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str) -> bytes:
@@ -99,8 +129,13 @@ def _rows(sheet: Any, name: str, table: pd.DataFrame, language: str) -> Iterator
         top.font, top.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="0B4F7C")
         top.alignment = Alignment(wrap_text=True, vertical="center")
         cell.number_format = _number_format(name, column, table[column])
-        longest = max((len(text) for each in table[column].head(200) if isinstance(text := worded(column, each, language), str)), default=0)
-        sheet.column_dimensions[get_column_letter(position)].width = min(max(16, longest + 2), 130 if column == "text" else 70)
+        longest = max(
+            (len(text) for each in table[column].head(200) if isinstance(text := worded(column, each, language), str)),
+            default=0,
+        )
+        sheet.column_dimensions[get_column_letter(position)].width = min(
+            max(16, longest + 2), 130 if column == "text" else 70
+        )
         if column == "text":
             cell.alignment = Alignment(wrap_text=True)
         header.append(top)
@@ -109,7 +144,10 @@ def _rows(sheet: Any, name: str, table: pd.DataFrame, language: str) -> Iterator
     sheet.auto_filter.ref = f"A1:{get_column_letter(max(len(header), 1))}{len(table) + 1}"
     yield header
     for row in table.itertuples(index=False):
-        yield [_filled(cell, value if type(value) is float else worded(column, value, language)) for cell, column, value in zip(cells, table, row, strict=True)]
+        yield [
+            _filled(cell, value if type(value) is float else worded(column, value, language))
+            for cell, column, value in zip(cells, table, row, strict=True)
+        ]
 
 
 def _filled(cell: Any, value: Any) -> Any:
@@ -117,7 +155,9 @@ def _filled(cell: Any, value: Any) -> Any:
         value = None if math.isnan(value) else "∞" if value > 0 else "-∞"
     if value is None or value is pd.NaT or (isinstance(value, str) and not value):
         return None
-    cell.value = printable(value) if isinstance(value, str) else value.date() if isinstance(value, datetime.datetime) else value
+    cell.value = (
+        printable(value) if isinstance(value, str) else value.date() if isinstance(value, datetime.datetime) else value
+    )
     if isinstance(value, str):
         cell.data_type = "s"  # "=1+1" stays text
     return cell

@@ -54,14 +54,28 @@ class Assessor:
             return list(candidates)
         ruin = np.array(spread(partial(self.ruin_under, [candidate.priced for candidate in candidates]), models))
         doubted, target = [], self.options.ruin_probability
-        for candidate, prudent, stressed in zip(candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True):
-            upper, worst = float(prudent.max(initial=candidate.ruin_probability)), float(max(stressed, default=math.nan))
-            fails = candidate.fails + ("confidence",) * (upper > target >= candidate.ruin_probability) + ("stress",) * (worst > target)
-            doubted.append(replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=fails))
+        for candidate, prudent, stressed in zip(
+            candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True
+        ):
+            upper, worst = (
+                float(prudent.max(initial=candidate.ruin_probability)),
+                float(max(stressed, default=math.nan)),
+            )
+            fails = (
+                candidate.fails
+                + ("confidence",) * (upper > target >= candidate.ruin_probability)
+                + ("stress",) * (worst > target)
+            )
+            doubted.append(
+                replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=fails)
+            )
         return doubted
 
     def ruin_under(self, priced: Sequence[Priced], model: ClaimsModel) -> list[float]:
-        found = {i: Risk(model, priced[i], year, self.options).ruin(self.capital) for i, year in self.engine.years(model, priced, 2)}
+        found = {
+            i: Risk(model, priced[i], year, self.options).ruin(self.capital)
+            for i, year in self.engine.years(model, priced, coarser=4)
+        }
         return [found[position] for position in range(len(priced))]
 
     def prudent_capitals(self, candidates: Sequence[Candidate]) -> list[float]:
@@ -69,7 +83,9 @@ class Assessor:
         priced, needed = [each.priced for each in candidates], [each.required_capital for each in candidates]
         for model in (*self.prudent, *self.stressed):
             for position, year in self.engine.years(model, priced):
-                needed[position] = max(needed[position], Risk(model, priced[position], year, self.options).required_capital())
+                needed[position] = max(
+                    needed[position], Risk(model, priced[position], year, self.options).required_capital()
+                )
         return needed
 
     def _candidate(self, option: Option, risk: Risk) -> Candidate:
@@ -79,19 +95,27 @@ class Assessor:
         figures = {
             "expected_result": result,
             "value": result - (options.cost_of_capital and options.cost_of_capital * required),
-            "positive_result": math.nan if math.isnan(priced.income) else 1 - float(risk.year.sf(np.array([priced.income]))[0]),
+            "positive_result": math.nan
+            if math.isnan(priced.income)
+            else 1 - float(risk.year.sf(np.array([priced.income]))[0]),
             "ruin_probability": ruin,
         }
         rules = check_rules(priced, retention_of(option.programme), self.model, self.company, options.rules)
-        fails = ["ruin"] * (ruin > options.ruin_probability) + [check.rule for check in rules if check.binding and not check.met]
-        fails += ["minimum_result"] * (options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result))
+        fails = ["ruin"] * (ruin > options.ruin_probability) + [
+            check.rule for check in rules if check.binding and not check.met
+        ]
+        fails += ["minimum_result"] * (
+            options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result)
+        )
         return Candidate(
             option,
             priced,
             largest_net_claim(self.model, priced.programme),
             required_capital=required,
             value_error=math.hypot(priced.error, options.cost_of_capital * capital_error),
-            merit=math.nan if math.isnan(priced.income) else merit(risk, figures, self.engine.premium * (1 - self.engine.expenses)),
+            merit=math.nan
+            if math.isnan(priced.income)
+            else merit(risk, figures, self.engine.premium * (1 - self.engine.expenses)),
             ruin_probability_error=ruin_error,
             ruin_probability_upper=ruin,
             rules=rules,

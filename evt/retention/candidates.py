@@ -55,7 +55,9 @@ class Candidate:
     @property
     def reinsurance_cost(self) -> float:
         """What the reinsurers expect to gain: premiums less commissions and recoveries."""
-        return sum(c.price.premium + c.reinstatement_premium - c.price.commission - c.burden.mean for c in self.priced.covers)
+        return sum(
+            c.price.premium + c.reinstatement_premium - c.price.commission - c.burden.mean for c in self.priced.covers
+        )
 
     @property
     def price_assumed(self) -> bool:
@@ -105,7 +107,9 @@ def merit(risk: Risk, figures: dict[str, float], premium_after_expenses: float) 
 def _adjustment_coefficient(risk: Risk) -> float:
     """R in E exp(-R x the year's result) = 1; 0 where there is none, and infinite where no year can make a loss."""
     priced, year, count = risk.priced, risk.year, risk.model.frequency
-    if not priced.income > priced.mean_cost or (risk.model.size.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))):
+    if not priced.income > priced.mean_cost or (
+        risk.model.size.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))
+    ):
         return 0.0
     if isinstance(year, LatticeYear) and is_continuous(priced.programme):
         amounts, weights = year.total.amounts, year.total.weights

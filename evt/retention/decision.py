@@ -63,7 +63,11 @@ class Decision:
     def efficient(self) -> list[Candidate]:
         """The candidates that no other beats on both expected result and required capital."""
         frontier: list[Candidate] = []
-        known = (c for c in self.candidates if c.option.source.recommend and math.isfinite(c.required_capital + c.expected_result))
+        known = (
+            c
+            for c in self.candidates
+            if c.option.source.recommend and math.isfinite(c.required_capital + c.expected_result)
+        )
         for candidate in sorted(known, key=lambda c: (c.required_capital, -c.expected_result)):
             if not frontier or candidate.expected_result > frontier[-1].expected_result:
                 frontier.append(candidate)
@@ -100,13 +104,17 @@ def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> D
             remarks.warn("tie_within_noise", count=len(tied))
     in_money = assessor.options.objective in ("value", "expected_result")
     margin = max(0.01 * abs(chosen.merit), 0.001 * assessor.engine.premium * in_money)
-    near = tuple(each for each in rivals if each.option.source is chosen.option.source and each.merit >= chosen.merit - margin)
+    near = tuple(
+        each for each in rivals if each.option.source is chosen.option.source and each.merit >= chosen.merit - margin
+    )
     return Decision("ok", candidates, chosen, best_fit, binding, near)
 
 
 def quick_choice(assessor: Assessor, fitted: Sequence[Candidate]) -> Candidate | None:
     """The recommendation alone: uncertainty is applied to the most promising candidates first, until one stands."""
-    hopeful = sorted((c for c in fitted if c.feasible and c.option.source.recommend and c.merit > -math.inf), key=lambda c: -c.merit)
+    hopeful = sorted(
+        (c for c in fitted if c.feasible and c.option.source.recommend and c.merit > -math.inf), key=lambda c: -c.merit
+    )
     for start in range(0, len(hopeful), 8):
         if chosen := best_of(each for each in assessor.with_doubt(hopeful[start : start + 8]) if each.feasible):
             return chosen
@@ -117,7 +125,9 @@ def _settle_finalists(assessor: Assessor, candidates: list[Candidate]) -> list[C
     """Simulate more years for the candidates that noise could make the winner."""
     target, engine = assessor.options.ruin_probability, assessor.engine
     noise = 3 * math.sqrt(target / engine.simulated_years)
-    sure = best_of(c for c in candidates if c.feasible and (not c.priced.simulated or c.ruin_probability_upper < target - noise))
+    sure = best_of(
+        c for c in candidates if c.feasible and (not c.priced.simulated or c.ruin_probability_upper < target - noise)
+    )
     floor = sure.merit - 2 * sure.value_error if sure else -math.inf
     close = [
         each
@@ -139,7 +149,9 @@ def _shortfall(assessor: Assessor, candidates: list[Candidate]) -> Shortfall:
 
     eligible = [each for each in candidates if each.option.source.recommend]
     fewest = min(map(other_faults, eligible))
-    eligible = sorted((c for c in eligible if other_faults(c) == fewest), key=lambda c: (c.required_capital, c.ruin_probability_upper))[:12]
+    eligible = sorted(
+        (c for c in eligible if other_faults(c) == fewest), key=lambda c: (c.required_capital, c.ruin_probability_upper)
+    )[:12]
     needed, nearest = min(zip(assessor.prudent_capitals(eligible), eligible, strict=True), key=lambda pair: pair[0])
     if fewest:
         return Shortfall(nearest, math.nan, math.nan)

@@ -15,7 +15,14 @@ Rule = Literal[
     "retained_premium_share", "premium_to_capital", "facultative_share",
 ]  # fmt: skip
 Objective = Literal[
-    "value", "expected_result", "positive_result", "ruin_probability", "adjustment_coefficient", "variance", "var", "cte"
+    "value",
+    "expected_result",
+    "positive_result",
+    "ruin_probability",
+    "adjustment_coefficient",
+    "variance",
+    "var",
+    "cte",
 ]
 
 

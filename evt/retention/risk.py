@@ -45,7 +45,10 @@ class Risk:
     def ruin(self, capital: float) -> float:
         if math.isnan(capital + self.priced.income):
             return math.nan
-        basis, at_year_ends = self.options.ruin_basis, year_end_ruin(self.year, self.priced.income, capital, self._years)
+        basis, at_year_ends = (
+            self.options.ruin_basis,
+            year_end_ruin(self.year, self.priced.income, capital, self._years),
+        )
         if basis == "year_end" or self._claim is None:
             return at_year_ends
         if self._hopeless:

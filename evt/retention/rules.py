@@ -26,7 +26,9 @@ class Check:
     binding: bool
 
 
-def check_rules(priced: Priced, retention: float, model: ClaimsModel, company: Company, rules: Rules) -> tuple[Check, ...]:
+def check_rules(
+    priced: Priced, retention: float, model: ClaimsModel, company: Company, rules: Rules
+) -> tuple[Check, ...]:
     """The rules that the company's figures allow. Where no treaty limits a risk, the retention is the largest claim."""
     premium, capital = company.premium or math.nan, math.nan if company.capital is None else company.capital
     retained = premium - sum(cover.price.premium for cover in priced.covers if isinstance(cover.treaty, Proportional))
@@ -55,7 +57,10 @@ def _facultative_share(programme: Programme, model: ClaimsModel) -> float:
         treaty = programme[position]
         if isinstance(treaty, Surplus) and treaty.facultative:
             without = (*programme[:position], treaty.model_copy(update={"facultative": False}))
-            share, found = share + left * (ceded - proportional_shares(without, model.risks, model.premium_shares)[-1]), True
+            share, found = (
+                share + left * (ceded - proportional_shares(without, model.risks, model.premium_shares)[-1]),
+                True,
+            )
         left *= 1 - ceded
     return share if found else math.nan
 
@@ -71,11 +76,17 @@ class AdverseTest:
     met: bool
 
 
-def adverse_test(programme: Programme, risks: pd.DataFrame, own_funds: float, options: Adverse, seed: int) -> AdverseTest:
+def adverse_test(
+    programme: Programme, risks: pd.DataFrame, own_funds: float, options: Adverse, seed: int
+) -> AdverseTest:
     top = risks.nlargest(options.risks, "sum_insured")
     top = top.loc[top.index.repeat(np.ceil(top["count"]).clip(upper=options.risks).astype(int))].head(options.risks)
     n, scenarios = len(top), 1 if options.damage_ratio else _SCENARIOS
-    ratios = np.full((1, n), options.damage_ratio) if options.damage_ratio else np.random.default_rng([seed, 2]).random((scenarios, n))
+    ratios = (
+        np.full((1, n), options.damage_ratio)
+        if options.damage_ratio
+        else np.random.default_rng([seed, 2]).random((scenarios, n))
+    )
     insured = np.tile(top["sum_insured"].to_numpy(float), scenarios + 1)
     classes = pd.Categorical(np.tile(top["class"].to_numpy(), scenarios + 1)) if "class" in top else None
     year = np.repeat(np.arange(scenarios + 1), n)

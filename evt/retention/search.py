@@ -60,15 +60,28 @@ class Option:
 NO_REINSURANCE = Option(ProgrammeOptions(name=GROSS), ())
 
 
-def default_programmes(model: ClaimsModel, premium_known: bool, yearly_covers: bool, language: str) -> list[ProgrammeOptions]:
+def default_programmes(
+    model: ClaimsModel, premium_known: bool, yearly_covers: bool, language: str
+) -> list[ProgrammeOptions]:
     """One of each family that the data allow. A stop-loss is seldom for sale, so it is shown but not recommended."""
     quota, surplus, excess = QuotaShare(ceded="search"), Surplus(line="search"), PerRiskXL(priority="search")
     by_risk = model.portfolio is not None
-    families: list[list[BaseTreaty]] = [[quota], *[[surplus]] * by_risk, [excess], [surplus if by_risk else quota, excess]]
+    families: list[list[BaseTreaty]] = [
+        [quota],
+        *[[surplus]] * by_risk,
+        [excess],
+        [surplus if by_risk else quota, excess],
+    ]
     if yearly_covers:
         families.append([StopLoss(priority_ratio="search") if premium_known else StopLoss(priority="search")])
     return [
-        ProgrammeOptions.model_validate({"name": family_name(treaties, language), "treaties": treaties, "recommend": treaties[0].type != "stop_loss"})
+        ProgrammeOptions.model_validate(
+            {
+                "name": family_name(treaties, language),
+                "treaties": treaties,
+                "recommend": treaties[0].type != "stop_loss",
+            }
+        )
         for treaties in families
     ]
 
@@ -81,7 +94,9 @@ def family_name(treaties: Sequence[BaseTreaty], language: str) -> str:
 def check_supported(programme: ProgrammeOptions, model: ClaimsModel) -> None:
     for treaty in programme.treaties:
         if isinstance(treaty, Proportional) and treaty.needs_sums_insured and model.portfolio is None:
-            raise InputError(Message("treaty_needs_sums_insured", programme=programme.name, treaty=Message(f"treaty_{treaty.type}")))
+            raise InputError(
+                Message("treaty_needs_sums_insured", programme=programme.name, treaty=Message(f"treaty_{treaty.type}"))
+            )
         if isinstance(treaty, CatXL) and not isinstance(model.frequency, Clustered):
             raise InputError(Message("cat_needs_events", programme=programme.name))
 
@@ -90,7 +105,11 @@ def with_ranges(programme: ProgrammeOptions, model: ClaimsModel, premium: float)
     """Each "search" replaced by a list. The ranges depend on the claims and never on the capital."""
     for ladder in _LADDERS:
         treaties = [t.at(_range(t, model, premium, ladder)) if t.choices == "search" else t for t in programme.treaties]
-        sizes = [len(new.choices) for new, old in zip(treaties, programme.treaties, strict=True) if old.choices == "search" and isinstance(new.choices, list)]
+        sizes = [
+            len(new.choices)
+            for new, old in zip(treaties, programme.treaties, strict=True)
+            if old.choices == "search" and isinstance(new.choices, list)
+        ]
         if len(sizes) < 2 or math.prod(sizes) <= _SEARCHED_TOGETHER * 2 ** (len(sizes) - 1):
             break
     return programme.model_copy(update={"treaties": treaties})
@@ -127,15 +146,22 @@ def _range(treaty: BaseTreaty, model: ClaimsModel, premium: float, ladder: Seque
 def count_options(programmes: Sequence[ProgrammeOptions], simulated_years: int, simulate_all: bool) -> None:
     """Refuse a search too large to finish, before any of it is done."""
     sizes = [math.prod(len(t.choices) if isinstance(t.choices, list) else 1 for t in p.treaties) for p in programmes]
-    simulated = sum(size for size, p in zip(sizes, programmes, strict=True) if simulate_all or not fits_lattice(_first(p)))
+    simulated = sum(
+        size for size, p in zip(sizes, programmes, strict=True) if simulate_all or not fits_lattice(_first(p))
+    )
     if sum(sizes) > MOST_CANDIDATES:
         raise InputError(Message("search_too_large", count=sum(sizes), most=MOST_CANDIDATES))
     if simulated * simulated_years > MOST_SIMULATED_YEARS:
-        raise InputError(Message("simulation_too_large", count=simulated, years=simulated_years, most=MOST_SIMULATED_YEARS))
+        raise InputError(
+            Message("simulation_too_large", count=simulated, years=simulated_years, most=MOST_SIMULATED_YEARS)
+        )
 
 
 def _first(programme: ProgrammeOptions) -> Programme:
-    return tuple(t.at(0.0) if t.choices == "search" else t.at(t.choices[0]) if isinstance(t.choices, list) else t for t in programme.treaties)
+    return tuple(
+        t.at(0.0) if t.choices == "search" else t.at(t.choices[0]) if isinstance(t.choices, list) else t
+        for t in programme.treaties
+    )
 
 
 def combinations(programme: ProgrammeOptions) -> list[Option]:
@@ -143,8 +169,13 @@ def combinations(programme: ProgrammeOptions) -> list[Option]:
     ranges = [sorted(set(t.choices)) if isinstance(t.choices, list) else [None] for t in programme.treaties]
     options = []
     for levels in itertools.product(*ranges):
-        treaties = tuple(t if level is None else t.at(level) for t, level in zip(programme.treaties, levels, strict=True))
-        ends = tuple("" if len(span) < 2 else {span[0]: "low", span[-1]: "high"}.get(level, "") for level, span in zip(levels, ranges, strict=True))
+        treaties = tuple(
+            t if level is None else t.at(level) for t, level in zip(programme.treaties, levels, strict=True)
+        )
+        ends = tuple(
+            "" if len(span) < 2 else {span[0]: "low", span[-1]: "high"}.get(level, "")
+            for level, span in zip(levels, ranges, strict=True)
+        )
         if all(treaty.width > 0 for treaty in treaties if isinstance(treaty, Layer)):
             options.append(Option(programme, treaties, ends))
     return options
@@ -152,14 +183,25 @@ def combinations(programme: ProgrammeOptions) -> list[Option]:
 
 def options_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float) -> list[Option]:
     """The combinations whose towers do not overlap. Where several terms vary, a layer out of reach is dropped too."""
-    options = [o for o in combinations(programme) if not overlapping(in_money(o.programme, premium, model.risks, model.premium_shares))]
+    options = [
+        o
+        for o in combinations(programme)
+        if not overlapping(in_money(o.programme, premium, model.risks, model.premium_shares))
+    ]
     if not options:
         raise InputError(Message("layers_overlap", programme=programme.name))
-    if sum(isinstance(t.choices, list) and len(t.choices) > 1 for t in programme.treaties) < 2 or model.portfolio is None:
+    if (
+        sum(isinstance(t.choices, list) and len(t.choices) > 1 for t in programme.treaties) < 2
+        or model.portfolio is None
+    ):
         return options
 
     def reached(option: Option) -> bool:
         stages = walk(option.programme, model.risks)
-        return all(seen.loss.max() > min(t.level for t in stage) * (1 + 1e-9) for stage, seen, _ in stages if isinstance(stage[0], PerRiskXL))
+        return all(
+            seen.loss.max() > min(t.level for t in stage) * (1 + 1e-9)
+            for stage, seen, _ in stages
+            if isinstance(stage[0], PerRiskXL)
+        )
 
     return list(filter(reached, options)) or options

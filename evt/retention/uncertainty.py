@@ -52,7 +52,9 @@ class Draws:
         fit, rate = self.fit, self.rate[rows]
         model = _tilted(fit.model, float(self.size_slope[rows].mean()), float(self.chance_slope[rows].mean()))
         size = Empirical(self.nodes, rate @ self.weights[rows]) if fit.size.source else model.size
-        return replace(model, size=size, frequency=fit.count.scaled(float(rate.mean()), float(self.contagion[rows].mean())))
+        return replace(
+            model, size=size, frequency=fit.count.scaled(float(rate.mean()), float(self.contagion[rows].mean()))
+        )
 
     def effect(self, of_claim: Callable[[FloatArray, FloatArray | float], FloatArray]) -> FloatArray:
         """For each draw, its rate times the mean of a function of loss and sum insured; to first order in the slopes."""
@@ -61,7 +63,11 @@ class Draws:
             if model.portfolio is None:
                 return of_claim(model.losses(self.nodes)[0], 1.0)
             some = np.append(self.nodes[:-1:5], self.nodes[-1])  # the mean over many risks is smooth
-            return np.interp(self.nodes, some, model.portfolio.chance @ of_claim(model.losses(some), model.portfolio.sum_insured[:, None]))
+            return np.interp(
+                self.nodes,
+                some,
+                model.portfolio.chance @ of_claim(model.losses(some), model.portfolio.sum_insured[:, None]),
+            )
 
         model = self.fit.model
         base, fitted = by_size(model), node_weights(model.size, self.nodes)
@@ -95,7 +101,9 @@ def _tilted(model: ClaimsModel, size_slope: float, chance_slope: float) -> Claim
         return model
     insured = model.portfolio.sum_insured
     chance = model.portfolio.chance * (insured / insured.max()) ** chance_slope
-    return replace(model, slope=model.slope + size_slope, portfolio=replace(model.portfolio, chance=chance / chance.sum()))
+    return replace(
+        model, slope=model.slope + size_slope, portfolio=replace(model.portfolio, chance=chance / chance.sum())
+    )
 
 
 def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
@@ -117,7 +125,9 @@ def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int
         return []
     model, size = fit.model, _DRAWS // (3 if isinstance(fit.size.source, LawFit) else 1)
     draws = Draws.of(fit, size * (1 if confidence <= 0.95 else 3), np.random.default_rng([seed, 1]))
-    low = max(model.atoms.size_exceeded(min(0.5, 30 / model.frequency.mean())), 1e-4 * model.claim_reached(100 / target))
+    low = max(
+        model.atoms.size_exceeded(min(0.5, 30 / model.frequency.mean())), 1e-4 * model.claim_reached(100 / target)
+    )
     levels = np.geomspace(low, max(model.claim_reached(1 / target), low), 6)
     ladder = [(np.inf, np.inf), *((level, np.inf) for level in levels[::-1])]
     if model.portfolio is not None:

@@ -32,7 +32,9 @@ class TwoBarriers:
     start: float = 0.0
 
     def __post_init__(self) -> None:
-        require(-math.inf < self.lower <= self.start < self.upper < math.inf, "Give lower <= start < upper, all finite.")
+        require(
+            -math.inf < self.lower <= self.start < self.upper < math.inf, "Give lower <= start < upper, all finite."
+        )
 
     def upper_first(self) -> Probability:
         """(1 - psi(start - lower)) / (1 - psi(upper - lower)); by the scale function where ruin is certain."""
@@ -64,7 +66,9 @@ class TwoBarriers:
         generator, times = np.random.default_rng(rng), np.empty(0)
         while len(times) < count:
             paths = int(1.1 * (count - len(times)) / chance) + 10
-            ruins = self.process._walk.ruins(self.start - self.lower, math.inf, paths, generator, self.upper - self.lower)
+            ruins = self.process._walk.ruins(
+                self.start - self.lower, math.inf, paths, generator, self.upper - self.lower
+            )
             times = np.append(times, generator.permutation(ruins.times))  # they come quickest first
         tail = fit_gpd(times[:count], float(np.quantile(times[:count], 0.95)), warn=False)
         return ExitTimes(times[:count], tail, exponential_test(tail))

@@ -14,7 +14,9 @@ class DiscreteTime:
 
     def __init__(self, claims: Mapping[int, float] | Sequence[float]) -> None:
         pairs = {float(size): p for size, p in (claims.items() if isinstance(claims, Mapping) else enumerate(claims))}
-        require(pairs and all(0 <= size <= 1e6 and size % 1 == 0 for size in pairs), "Claims are whole numbers, 0 to 1e6.")
+        require(
+            pairs and all(0 <= size <= 1e6 and size % 1 == 0 for size in pairs), "Claims are whole numbers, 0 to 1e6."
+        )
         require(min(pairs.values()) >= 0 and abs(sum(pairs.values()) - 1) < 1e-9, "The probabilities must add up to 1.")
         self.probabilities: FloatArray = np.bincount([int(size) for size in pairs], list(pairs.values()), 2)
         self.survival: FloatArray = np.cumsum(self.probabilities[:0:-1])[::-1]

@@ -49,9 +49,14 @@ def total_variation(laws: Law | Sequence[Law], others: Law | Sequence[Law]) -> t
     if len(pairs) > 2:
         squares = [max(law.var() + law.mean() ** 2 for law in pair) for pair in pairs]
         parts = [total_variation(*pair) for pair in pairs]
-        return sum(v for v, _ in parts), sum(v2 + v * (sum(squares) - own) for (v, v2), own in zip(parts, squares, strict=True))
+        return sum(v for v, _ in parts), sum(
+            v2 + v * (sum(squares) - own) for (v, v2), own in zip(parts, squares, strict=True)
+        )
     edges = [_edges(pair, 200_000 if len(pairs) == 1 else 2000) for pair in pairs]
-    masses = [reduce(np.multiply.outer, [-np.diff(law.sf(e)) for law, e in zip(side, edges, strict=True)]) for side in (first, second)]
+    masses = [
+        reduce(np.multiply.outer, [-np.diff(law.sf(e)) for law, e in zip(side, edges, strict=True)])
+        for side in (first, second)
+    ]
     gap = np.abs(masses[0] - masses[1])
     square = reduce(np.add.outer, [((e[1:] + e[:-1]) / 2) ** 2 for e in edges])
     return float(gap.sum()), math.inf if any(_diverges(*pair, 2) for pair in pairs) else float((gap * square).sum())

@@ -28,7 +28,9 @@ def positive_root(excess: Callable[[float], float], guess: float) -> float | Non
     high = guess
     for _ in range(200):
         if excess(high) > 0:
-            root = optimize.brentq(lambda r: math.atan(excess(r)), 0.0, high, xtol=1e-14 * high, rtol=1e-13, maxiter=300)
+            root = optimize.brentq(
+                lambda r: math.atan(excess(r)), 0.0, high, xtol=1e-14 * high, rtol=1e-13, maxiter=300
+            )
             return float(root) if abs(excess(root)) < 1e-6 else None
         high *= 2
     return None

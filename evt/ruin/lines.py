@@ -30,15 +30,29 @@ class SeveralLines:
     """Events arrive at `rate`; each brings one row of `claims`, drawn at random, so the lines keep their dependence."""
 
     def __init__(self, rate: float, claims: ArrayLike, premium_rates: ArrayLike) -> None:
-        self.rate, self.claims, self.premium_rates = rate, pd.DataFrame(claims).astype(float), np.asarray(premium_rates, float)
-        require(rate > 0 and self.claims.size and (self.claims.to_numpy() >= 0).all(), "Give a positive rate, and claims from 0 up.")
-        require(self.premium_rates.shape == self.claims.shape[1:] and (self.premium_rates >= 0).all(), "Give one premium rate a line.")
+        self.rate, self.claims, self.premium_rates = (
+            rate,
+            pd.DataFrame(claims).astype(float),
+            np.asarray(premium_rates, float),
+        )
+        require(
+            rate > 0 and self.claims.size and (self.claims.to_numpy() >= 0).all(),
+            "Give a positive rate, and claims from 0 up.",
+        )
+        require(
+            self.premium_rates.shape == self.claims.shape[1:] and (self.premium_rates >= 0).all(),
+            "Give one premium rate a line.",
+        )
 
-    def simulate(self, capitals: ArrayLike, horizon: float, paths: int = 20_000, rng: np.random.Generator | int = 0) -> LinesOutcome:
+    def simulate(
+        self, capitals: ArrayLike, horizon: float, paths: int = 20_000, rng: np.random.Generator | int = 0
+    ) -> LinesOutcome:
         """Ruin in continuous time. `all_lines` means that each is ruined at some time; `total`, that their sum is."""
         start, generator, claims = np.asarray(capitals, dtype=float), np.random.default_rng(rng), self.claims.to_numpy()
         require(start.shape == self.premium_rates.shape and (start >= 0).all(), "Give one capital a line, from 0 up.")
-        require(0 < paths * horizon * self.rate <= 5e8, "Give a positive horizon, and at most 500 million claims in all.")
+        require(
+            0 < paths * horizon * self.rate <= 5e8, "Give a positive horizon, and at most 500 million claims in all."
+        )
         level, clock = np.tile(start, (paths, 1)), np.zeros(paths)
         ruined, together = np.zeros(level.shape, bool), np.zeros(paths, bool)
         while (clock < horizon).any():

@@ -39,13 +39,21 @@ class Walk:
     premium_rate: float
     first_wait: Law | None = None
 
-    def ruins(self, capital: float, horizon: float, paths: int, rng: np.random.Generator, ceiling: float = math.inf) -> Ruins:
+    def ruins(
+        self, capital: float, horizon: float, paths: int, rng: np.random.Generator, ceiling: float = math.inf
+    ) -> Ruins:
         """Follow each path until its ruin, the horizon or the `ceiling`."""
-        require(paths >= 1 and capital >= 0 and horizon > 0, "Give at least one path, a capital from 0 and a positive horizon.")
+        require(
+            paths >= 1 and capital >= 0 and horizon > 0,
+            "Give at least one path, a capital from 0 and a positive horizon.",
+        )
         expected = paths * horizon / self.waits.mean() if math.isinf(ceiling) else 0.0
         level, clock, times, deficits, drawn = np.full(paths, float(capital)), np.zeros(paths), [], [], 0
         while level.size:
-            require(max(expected, drawn) <= _MOST_CLAIMS, "That simulation is too long; use fewer paths or a shorter horizon.")
+            require(
+                max(expected, drawn) <= _MOST_CLAIMS,
+                "That simulation is too long; use fewer paths or a shorter horizon.",
+            )
             shape = (level.size, int(np.clip(_BLOCK // level.size, 1, 8 + drawn // paths)))
             waits = self.waits.rvs(shape, rng)
             if self.first_wait is not None and not drawn:
@@ -65,7 +73,10 @@ class Walk:
 
     def sample(self, capital: float, horizon: float, paths: int, rng: np.random.Generator) -> pd.DataFrame:
         """The corners of each path, as `path`, `time` and `capital`, up to its ruin or the horizon."""
-        require(0 < paths * horizon / self.waits.mean() <= 1e7, "Give a positive horizon and at most 10 million claims in all.")
+        require(
+            0 < paths * horizon / self.waits.mean() <= 1e7,
+            "Give a positive horizon and at most 10 million claims in all.",
+        )
         frames = []
         for path in range(paths):
             when = (self.first_wait or self.waits).rvs(1, rng)
@@ -73,7 +84,11 @@ class Walk:
                 when = np.append(when, when[-1] + np.cumsum(self.waits.rvs(len(when) + 16, rng)))
             when = when[when <= horizon]
             time = np.concatenate([[0.0], np.repeat(when, 2), [horizon]])
-            level = capital + self.premium_rate * time - np.repeat(np.append(0.0, np.cumsum(self.severity.rvs(len(when), rng))), 2)
+            level = (
+                capital
+                + self.premium_rate * time
+                - np.repeat(np.append(0.0, np.cumsum(self.severity.rvs(len(when), rng))), 2)
+            )
             end = int((level < 0).argmax()) + 1 if (level < 0).any() else len(level)
             frames.append(pd.DataFrame({"path": path, "time": time[:end], "capital": level[:end]}))
         return pd.concat(frames, ignore_index=True)

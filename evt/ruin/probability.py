@@ -45,7 +45,9 @@ class Probability:
 
     @classmethod
     def sampled(cls, mean: float, error: float) -> "Probability":
-        return cls(mean, max(mean - 2.576 * error, 0.0), min(mean + 2.576 * error, 1.0), "statistical", error, _STATISTICAL)
+        return cls(
+            mean, max(mean - 2.576 * error, 0.0), min(mean + 2.576 * error, 1.0), "statistical", error, _STATISTICAL
+        )
 
 
 _STATISTICAL = "The bracket is a statistical 99% interval, not a guarantee."

@@ -74,7 +74,8 @@ class CramerLundberg:
         if basis == "continuous":
             return self._within(capital, horizon, most)
         fine, rough = (
-            year_end_ruin(self._year(nodes), self.premium_rate, capital, int(horizon), nodes // 4) for nodes in (2**16, 2**14)
+            year_end_ruin(self._year(nodes), self.premium_rate, capital, int(horizon), nodes // 4)
+            for nodes in (2**16, 2**14)
         )
         return Probability.numerical(fine, 2 * abs(fine - rough) + 1e-9, most)
 
@@ -124,7 +125,9 @@ class CramerLundberg:
         if self._ratio >= 1:
             return self._ultimate(capital, 1.0)
         if self._decay is None:
-            return rare_event.heavy_tailed(self.severity, self._ratio, capital, replications, np.random.default_rng(rng))
+            return rare_event.heavy_tailed(
+                self.severity, self._ratio, capital, replications, np.random.default_rng(rng)
+            )
         return rare_event.light_tailed(self.severity, self._decay, capital, replications, np.random.default_rng(rng))
 
     def simulate(self, capital: float, horizon: float, paths: int = 10_000, rng: Seed = 0) -> Ruins:
@@ -147,7 +150,9 @@ class CramerLundberg:
 
     @cached_property
     def _transforms(self) -> tuple[Transform, Transform]:
-        fine, rough = (Transform(self.rate, self.premium_rate, *atoms(self.severity, spacing)) for spacing in (0.004, 0.008))
+        fine, rough = (
+            Transform(self.rate, self.premium_rate, *atoms(self.severity, spacing)) for spacing in (0.004, 0.008)
+        )
         return fine, rough
 
     def _year(self, nodes: int) -> Compound:
@@ -169,14 +174,18 @@ class CramerLundberg:
         closed, decay = ultimate.exact(self.severity, self._ratio, capital), self._decay or 0.0
         nodes, finest = 2048, 2**15 if tolerance > 0.01 else 2**22 if closed is None else 2**19
         while True:
-            lower, upper = (float(end[-1]) for end in ultimate.bracket(self.severity, self._ratio, capital, nodes, decay))
+            lower, upper = (
+                float(end[-1]) for end in ultimate.bracket(self.severity, self._ratio, capital, nodes, decay)
+            )
             upper = min(upper, math.exp(-decay * capital))
             too_wide = (upper - lower) / max(tolerance * (lower + upper) / 2, 1e-300)
             if too_wide <= 1 or nodes == finest:
                 break
             nodes = min(int(nodes * max(1.2 * min(too_wide, 64), 2)), finest)
         if closed is not None and lower <= closed <= upper:
-            return Probability(closed, lower, upper, "guaranteed", note="The value is a closed form; the bracket checks it.")
+            return Probability(
+                closed, lower, upper, "guaranteed", note="The value is a closed form; the bracket checks it."
+            )
         answer = Probability(math.sqrt(lower * upper) or upper / 2, lower, upper, "guaranteed")
         return answer if too_wide <= 1 else replace(answer, note="The finest grid could not reach the tolerance.")
 
@@ -194,7 +203,10 @@ def _is_ultimate(horizon: float | None, basis: str) -> bool:
     require(basis in ("continuous", "year_end"), f'basis is "continuous" or "year_end", not {basis!r}.')
     require(horizon is None or horizon >= 0, f"horizon cannot be {horizon}.")
     endless = horizon is None or math.isinf(horizon)
-    require(basis == "continuous" or (not endless and (horizon or 0) % 1 == 0), "Ruin at year ends needs a whole number of years.")
+    require(
+        basis == "continuous" or (not endless and (horizon or 0) % 1 == 0),
+        "Ruin at year ends needs a whole number of years.",
+    )
     return endless
 
 

@@ -36,7 +36,9 @@ def light_tailed(severity: Law, decay: float, capital: float, size: int, rng: np
     nodes = claim_nodes(severity, 0.001)
     mass = integrate(lambda x: np.exp(decay * x + severity.logsf(x)), nodes[:-1], nodes[1:])
     cdf = np.append(0.0, np.cumsum(mass)) / mass.sum()
-    require(size * capital / (np.diff(cdf) @ nodes[1:]) < _MOST_DRAWS, "The capital is too large for so many replications.")
+    require(
+        size * capital / (np.diff(cdf) @ nodes[1:]) < _MOST_DRAWS, "The capital is too large for so many replications."
+    )
     depth, alive = np.zeros(size), np.arange(size)
     while alive.size:
         depth[alive] += np.interp(rng.random(alive.size), cdf, nodes)

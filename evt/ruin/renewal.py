@@ -71,7 +71,9 @@ class SparreAndersen:
         if not self.exponential_claims or horizon > _MOST_WAITS * self.waits.mean():
             return self.simulate(capital, horizon, paths, rng).probability
         require(horizon > 0, "horizon must be positive.")
-        fine, rough = (float(self._masses(capital, horizon, n)[: n + 1] @ np.append(np.ones(n), 0.5)) for n in (8192, 4096))
+        fine, rough = (
+            float(self._masses(capital, horizon, n)[: n + 1] @ np.append(np.ones(n), 0.5)) for n in (8192, 4096)
+        )
         return Probability.numerical(fine, 2 * abs(fine - rough) + 1e-7)
 
     def ruin_time_density(self, capital: float, times: ArrayLike) -> FloatArray:
@@ -79,15 +81,22 @@ class SparreAndersen:
         at = np.asarray(times, dtype=float)
         if not self.exponential_claims:
             raise NotApplicableError(Message("density_needs_exponential"))
-        require(capital >= 0 and 0 < at.min() <= at.max() <= _MOST_WAITS * self.waits.mean(), f"Give positive times, up to {_MOST_WAITS} mean waits.")
+        require(
+            capital >= 0 and 0 < at.min() <= at.max() <= _MOST_WAITS * self.waits.mean(),
+            f"Give positive times, up to {_MOST_WAITS} mean waits.",
+        )
         n = 16384
         density = self._masses(capital, float(at.max()), n)[1 : n + 1] * n / at.max()
         return np.asarray(np.interp(at, np.linspace(0, at.max(), n + 1)[1:], density))
 
-    def simulate(self, capital: float, horizon: float, paths: int = 10_000, rng: np.random.Generator | int = 0) -> Ruins:
+    def simulate(
+        self, capital: float, horizon: float, paths: int = 10_000, rng: np.random.Generator | int = 0
+    ) -> Ruins:
         return self._walk.ruins(capital, horizon, paths, np.random.default_rng(rng))
 
-    def sample_paths(self, capital: float, horizon: float, paths: int = 10, rng: np.random.Generator | int = 0) -> pd.DataFrame:
+    def sample_paths(
+        self, capital: float, horizon: float, paths: int = 10, rng: np.random.Generator | int = 0
+    ) -> pd.DataFrame:
         return self._walk.sample(capital, horizon, paths, np.random.default_rng(rng))
 
     @property

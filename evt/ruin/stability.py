@@ -45,13 +45,17 @@ def _equal(one: float, other: float) -> bool:
 def ruin_bound(process: CramerLundberg, approximation: CramerLundberg) -> float:
     """A bound on |psi - psi'| at every capital: (r K + |r - r'| m') / max(c - r m, c - r' m')."""
     _needs(_equal(process.premium_rate, approximation.premium_rate), "the same premium rate in both models")
-    _needs(min(process.loading, approximation.loading) > 0, "a net profit (premium above expected claims) in both models")
+    _needs(
+        min(process.loading, approximation.loading) > 0, "a net profit (premium above expected claims) in both models"
+    )
     gap = process.rate * kantorovich(process.severity, approximation.severity)
     gap += abs(process.rate - approximation.rate) * approximation.severity.mean()
     return gap / max(each.premium_rate - each.rate * each.severity.mean() for each in (process, approximation))
 
 
-def weighted_ruin_bound(process: CramerLundberg, approximation: CramerLundberg, a: float, b: float | None = None) -> float:
+def weighted_ruin_bound(
+    process: CramerLundberg, approximation: CramerLundberg, a: float, b: float | None = None
+) -> float:
     """A bound on exp(a u) |psi(u) - psi'(u)|, for light tails. `b` is at least R, and is R by default."""
     _needs(_equal(process.premium_rate, approximation.premium_rate), "the same premium rate in both models")
     decay, c = process.adjustment_coefficient(), process.premium_rate
@@ -157,13 +161,18 @@ def capital_bound(
     return c1 * distance + min(bounds)
 
 
-def ruin_time_bound(model: SparreAndersen, approximation: SparreAndersen, capital: float, b: float | None = None) -> float:
+def ruin_time_bound(
+    model: SparreAndersen, approximation: SparreAndersen, capital: float, b: float | None = None
+) -> float:
     """A bound on the difference between the ruin-time densities. `b`, a constant of the approximating waits, may sharpen it."""
     _needs(model.exponential_claims and approximation.exponential_claims, "exponential claims in both models")
     _needs(_equal(model.premium_rate, approximation.premium_rate), "the same premium rate in both models")
     laws = (model._first, approximation._first, model.waits, approximation.waits)
     first, other_first, wait, other_wait = (law.pdf(quadrature(*laws)[0]) for law in laws)
-    _needs(all(math.isfinite(law.pdf(law.support[0])) and law.tail_shape > -math.inf for law in laws), "waits with bounded densities")
+    _needs(
+        all(math.isfinite(law.pdf(law.support[0])) and law.tail_shape > -math.inf for law in laws),
+        "waits with bounded densities",
+    )
     d, other_d = 1 / model.severity.mean(), 1 / approximation.severity.mean()
     middle = other_d * (capital + model.premium_rate * approximation._first.mean()) * np.abs(wait - other_wait).max()
     if b is not None:

@@ -28,7 +28,9 @@ def integrated_tail(severity: Law, x: FloatArray) -> FloatArray:
     return tail
 
 
-def bracket(severity: Law, ratio: float, most_capital: float, nodes: int, decay: float = 0.0) -> tuple[FloatArray, FloatArray]:
+def bracket(
+    severity: Law, ratio: float, most_capital: float, nodes: int, decay: float = 0.0
+) -> tuple[FloatArray, FloatArray]:
     """Lower and upper bounds on ruin at `nodes` + 1 capitals from 0, by rounding the ladder heights down and up.
 
     `decay`, the adjustment coefficient, keeps tiny probabilities above the rounding error of the transform.

@@ -41,7 +41,11 @@ def cede_listing(inputs: Inputs, option: Option, premium: float, prices: list[fl
         raise InputError(Message("layers_overlap", programme=option.name))
     cession = cede(programme, years, by_claim=True)
 
-    shown = [name for name in ("claim", "date", "year", "policy", "class", "event", "sum_insured") if name in table and table[name].notna().any()]
+    shown = [
+        name
+        for name in ("claim", "date", "year", "policy", "class", "event", "sum_insured")
+        if name in table and table[name].notna().any()
+    ]
     by_claim = table[["sheet", "row", *shown]].assign(gross=years.claims.loss)
     by_year, rows, left = pd.DataFrame({"year": names, "gross": years.gross}), [], premium
     shares = proportional_shares(programme, risks, premiums)
@@ -60,7 +64,12 @@ def cede_listing(inputs: Inputs, option: Option, premium: float, prices: list[fl
     treaties = pd.DataFrame(rows, columns=["type", "recoveries", "reinstatement_premium", "premium", "parts"])
     if treaties[["reinstatement_premium", "premium"]].isna().any(axis=None):
         remarks.warn("premium_unknown")
-    return Ceded(option, treaties, by_year.assign(net=cession.yearly_net), by_claim.assign(net=cession.net).reset_index(drop=True))
+    return Ceded(
+        option,
+        treaties,
+        by_year.assign(net=cession.yearly_net),
+        by_claim.assign(net=cession.net).reset_index(drop=True),
+    )
 
 
 def _check(option: Option, table: pd.DataFrame, inputs: Inputs, names: list[int | None], remarks: Remarks) -> None:
@@ -68,7 +77,9 @@ def _check(option: Option, table: pd.DataFrame, inputs: Inputs, names: list[int 
         if isinstance(treaty, Proportional) and treaty.needs_sums_insured:
             unknown = int(table["sum_insured"].isna().sum())
             if unknown == len(table):
-                raise InputError(Message("treaty_needs_sums_insured", programme=option.name, treaty=Message(f"treaty_{treaty.type}")))
+                raise InputError(
+                    Message("treaty_needs_sums_insured", programme=option.name, treaty=Message(f"treaty_{treaty.type}"))
+                )
             if unknown:
                 remarks.warn("ceded_without_sum_insured", count=unknown)
         if isinstance(treaty, CatXL) and "event" not in table:
@@ -101,8 +112,15 @@ def _parts(treaty: Surplus, claims: Claims, amounts: FloatArray) -> dict[str, Fl
     edges = edges[: np.searchsorted(edges, math.inf) + 1]
     shares = np.array([treaty.band(claims.sum_insured, claims.classes, *ends) for ends in itertools.pairwise(edges)])
     names = [str(number) if number <= np.size(treaty.lines) else "facultative" for number in range(1, len(edges))]
-    return dict(zip(names, amounts * shares / shares.sum(axis=0).clip(1e-300), strict=True)) if len(names) > 1 else {"": amounts}
+    return (
+        dict(zip(names, amounts * shares / shares.sum(axis=0).clip(1e-300), strict=True))
+        if len(names) > 1
+        else {"": amounts}
+    )
 
 
 def needs_prices(programme: Programme) -> bool:
-    return any(getattr(t, "reinstatements", None) and isinstance(t, NonProportional) and stated_premium(t) is None for t in programme)
+    return any(
+        getattr(t, "reinstatements", None) and isinstance(t, NonProportional) and stated_premium(t) is None
+        for t in programme
+    )

@@ -60,12 +60,21 @@ def plan_search(study: Study, projection: Projection, remarks: Remarks) -> Searc
 
     # A programme with no treaties is "gross" itself; it may be the current one.
     bare = NO_REINSURANCE.source.model_copy(update={"current": any(p.current and not p.treaties for p in programmes)})
-    options = [Option(bare, ()), *(option for p in programmes if p.treaties for option in options_of(p, model, premium))]
+    options = [
+        Option(bare, ()),
+        *(option for p in programmes if p.treaties for option in options_of(p, model, premium)),
+    ]
     large = large_claims_needed([option.programme for option in options])
-    engine = Engine(premium, study.company.expenses, study.model.engine, study.model.simulated_years, study.seed, large_a_year=large)
+    engine = Engine(
+        premium, study.company.expenses, study.model.engine, study.model.simulated_years, study.seed, large_a_year=large
+    )
     company = study.company.model_copy(update={"premium": projection.evidence.premium})
     stressed = tuple(projection.stresses[name].model for name in held_under(study))
-    return Search(programmes, options, Assessor(model, engine, company, study.decision, prudent_for(projection.fit, study), stressed))
+    return Search(
+        programmes,
+        options,
+        Assessor(model, engine, company, study.decision, prudent_for(projection.fit, study), stressed),
+    )
 
 
 def prudent_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
@@ -77,7 +86,10 @@ def prudent_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
 
 def comment_on_decision(study: Study, search: Search, decision: Decision, remarks: Remarks) -> None:
     options, model, given = study.decision, search.assessor.model, study.decision.model_fields_set
-    if not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set and search.assessor.company.premium:
+    if (
+        not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set
+        and search.assessor.company.premium
+    ):
         remarks.assume("no_expenses")
     if not {"ruin_probability", "confidence", "horizon", "ruin_basis"} <= given:
         remarks.assume("safety_default", test=safety_test(study, bool(search.assessor.prudent)))
@@ -93,12 +105,20 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
         remarks.warn("poisson_arrivals")
     if any(math.isinf(each.required_capital) for each in decision.candidates):
         remarks.warn("no_capital_suffices")
-    if any(each.priced.simulated for each in decision.candidates) and study.model.simulated_years * options.ruin_probability < 100:
+    if (
+        any(each.priced.simulated for each in decision.candidates)
+        and study.model.simulated_years * options.ruin_probability < 100
+    ):
         remarks.warn("few_ruined_years", years=study.model.simulated_years, needed=100 / options.ruin_probability)
     chosen = decision.recommended
     for treaty, end in zip(chosen.option.programme, chosen.option.ends, strict=True) if chosen else ():
         if end and treaty.level > 0:
             remarks.warn(f"at_{end}_end", term=treaty.term, treaty=Message(f"treaty_{treaty.type}"))
+    if chosen and (unmet := [check for check in chosen.rules if not check.met]):
+        remarks.warn(
+            "rules_unmet",
+            rules=[Message("ratio_of", rule=Message(f"rule_{check.rule}"), ratio=check.ratio) for check in unmet],
+        )
     if chosen and chosen.expected_result < 0:
         remarks.warn("expected_loss", result=chosen.expected_result)
     if chosen and math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
@@ -108,6 +128,9 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
 def safety_test(study: Study, uncertain: bool) -> Message:
     """The test that a candidate must pass, in words."""
     options = study.decision
-    when = Message(f"when_{options.ruin_basis}" + "s" * (options.horizon > 1 and options.ruin_basis != "ultimate"), years=options.horizon)
+    when = Message(
+        f"when_{options.ruin_basis}" + "s" * (options.horizon > 1 and options.ruin_basis != "ultimate"),
+        years=options.horizon,
+    )
     code = "test_confident" if uncertain and options.confidence else "test_fitted"
     return Message(code, target=options.ruin_probability, when=when, confidence=options.confidence)

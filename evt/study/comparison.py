@@ -68,7 +68,11 @@ def compare(old: Run, new: Run) -> Comparison:
     rows = []
     for step, decision in zip(("old", *CAUSES), [*decisions, after.decision], strict=True):
         chosen = decision.recommended if decision else None
-        found = (chosen.option.name, chosen.option.terms, chosen.retention, chosen.value) if chosen else (None, None, math.nan, math.nan)
+        found = (
+            (chosen.option.name, chosen.option.terms, chosen.retention, chosen.value)
+            if chosen
+            else (None, None, math.nan, math.nan)
+        )
         rows.append((step, decision.status if decision else "incomplete", *found))
     steps = pd.DataFrame(rows, columns=["step", "status", "programme", "terms", "retention", "value"])
     # A step with no finite retention passes its change on to the next one that has.
@@ -111,11 +115,17 @@ def _mixed(before: Findings, after: Findings, new: set[str]) -> Decision:
     old_policies, new_policies = before.inputs.policies, after.inputs.policies
     evidence, growth = replace(evidence, premium=portfolio.projection.evidence.premium), 1.0
     if portfolio is before and old_policies and new_policies:
-        old_size, new_size = ((each.latest["sum_insured"] * each.latest["count"]).sum() for each in (old_policies, new_policies))
+        old_size, new_size = (
+            (each.latest["sum_insured"] * each.latest["count"]).sum() for each in (old_policies, new_policies)
+        )
         evidence, growth = replace(evidence, policies=old_policies), float(old_size / new_size)
     funds = {key: getattr(capital.study.company, key) for key in ("capital", "own_funds", "liquid_assets")}
     changes = {"company": portfolio.study.company.model_copy(update=funds), "programmes": prices.study.programmes}
     study = after.study.model_copy(update={**changes, "decision": before.study.decision})
-    projection = project(replace(evidence, by_class=evidence.by_class or before.projection.evidence.by_class), study, remarks)
-    search = plan_search(study, replace(projection, fit=projection.fit.more_frequent(growth)) if growth != 1 else projection, remarks)
+    projection = project(
+        replace(evidence, by_class=evidence.by_class or before.projection.evidence.by_class), study, remarks
+    )
+    search = plan_search(
+        study, replace(projection, fit=projection.fit.more_frequent(growth)) if growth != 1 else projection, remarks
+    )
     return decide(search.assessor, search.options, remarks)

@@ -25,12 +25,16 @@ class Inputs:
     def risk_profile(self) -> pd.DataFrame:
         """Policies and as-if claims by band of sum insured; empty where no sum insured is known."""
         policies = self.policies.latest if self.policies else pd.DataFrame({"sum_insured": [], "count": []})
-        claims = self.claims.table.dropna(subset="as_if_insured") if self.claims else pd.DataFrame({"as_if_insured": [], "as_if": []})
+        claims = (
+            self.claims.table.dropna(subset="as_if_insured")
+            if self.claims
+            else pd.DataFrame({"as_if_insured": [], "as_if": []})
+        )
         insured = np.append(policies["sum_insured"], claims["as_if_insured"])
         if not insured.size:
             return pd.DataFrame()
         low, high = max(float(np.quantile(insured, 0.15)), insured.max() / 1e5), float(insured.max())
-        ladders = (round_amounts(low, high * 0.999, steps) for steps in ((1, 2, 5), (1, 5), (1,)))
+        ladders = (round_amounts(low, high / 1.3, steps) for steps in ((1, 2, 5), (1, 5), (1,)))
         edges = [0.0, *next(ladder for ladder in ladders if len(ladder) <= 8), high]
         profile = pd.DataFrame({"band_from": edges[:-1], "band_to": edges[1:]})
 
@@ -45,7 +49,9 @@ class Inputs:
         if len(claims):
             profile["claims"] = by_band(claims["as_if_insured"], None)
             profile["amount"] = by_band(claims["as_if_insured"], claims["as_if"])
-            profile["damage_ratio"] = profile["amount"] / pd.Series(by_band(claims["as_if_insured"], claims["as_if_insured"]))
+            profile["damage_ratio"] = profile["amount"] / pd.Series(
+                by_band(claims["as_if_insured"], claims["as_if_insured"])
+            )
         return profile
 
 

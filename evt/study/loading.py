@@ -59,7 +59,9 @@ def parse_setting(text: str) -> tuple[str, Any]:
 def _read_toml(path: Path) -> dict[str, Any]:
     content = read_bytes(path)
     try:
-        text = content.decode("utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+        text = content.decode(
+            "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+        )
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     try:
@@ -88,9 +90,14 @@ def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
 
 def _assign(values: Any, key: str, value: Any) -> None:
     """programmes[1] is the first programme, as in messages."""
-    parts = [int(index) - 1 if index else quoted or name for index, quoted, name in re.findall(r'\[(\d+)\]|"([^"]*)"|([^.\[\]"]+)', key)]
+    parts = [
+        int(index) - 1 if index else quoted or name
+        for index, quoted, name in re.findall(r'\[(\d+)\]|"([^"]*)"|([^.\[\]"]+)', key)
+    ]
     for position, part in enumerate(parts):
-        if not (isinstance(values, dict) and isinstance(part, str)) and not (isinstance(values, list) and part in range(len(values))):
+        if not (isinstance(values, dict) and isinstance(part, str)) and not (
+            isinstance(values, list) and part in range(len(values))
+        ):
             raise InputError(Message("bad_set_key", key=key))
         if position < len(parts) - 1:
             if isinstance(values, dict) and not isinstance(values.get(part), dict | list):

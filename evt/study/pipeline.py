@@ -114,7 +114,9 @@ def cede(study: Study) -> Findings:
     inputs, remarks = found.inputs, found.remarks
     if inputs.claims is None:
         raise InputError(Message("no_listing"))
-    searched = [programme for programme in programmes if any(treaty.choices == "search" for treaty in programme.treaties)]
+    searched = [
+        programme for programme in programmes if any(treaty.choices == "search" for treaty in programme.treaties)
+    ]
     if len(searched) == len(programmes):
         raise InputError(Message("nothing_to_cede"))
     if searched:
@@ -127,19 +129,27 @@ def cede(study: Study) -> Findings:
     unpriced = [option for option in options if needs_prices(option.programme)]
     try:
         if unpriced:
-            model = project(evidence_of(study, inputs, _tail(study, inputs, Remarks()), Remarks()), study, Remarks()).fit.model
+            model = project(
+                evidence_of(study, inputs, _tail(study, inputs, Remarks()), Remarks()), study, Remarks()
+            ).fit.model
             engine = Engine(premium, study.company.expenses, "auto", study.model.simulated_years, study.seed)
             for position, priced, _ in engine.price(model, [option.programme for option in unpriced]):
                 prices[id(unpriced[position])] = [cover.price.premium for cover in priced.covers]
                 remarks.assume_all([message for cover in priced.covers for message in cover.price.assumptions])
     except InputError as error:
         remarks.warn("no_modelled_prices", cause=error.message)
-    return replace(found, cessions=[cede_listing(inputs, option, premium, prices.get(id(option)), remarks) for option in options])
+    return replace(
+        found, cessions=[cede_listing(inputs, option, premium, prices.get(id(option)), remarks) for option in options]
+    )
 
 
 def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: Remarks) -> Evidence:
-    by_class = any(isinstance(t, Surplus) and t.table_of_lines for programme in study.programmes for t in programme.treaties)
-    return Evidence(inputs.claims, inputs.policies, tail.fit if tail else None, _premium(study, inputs, remarks), by_class)
+    by_class = any(
+        isinstance(t, Surplus) and t.table_of_lines for programme in study.programmes for t in programme.treaties
+    )
+    return Evidence(
+        inputs.claims, inputs.policies, tail.fit if tail else None, _premium(study, inputs, remarks), by_class
+    )
 
 
 def _premium(study: Study, inputs: Inputs, remarks: Remarks) -> float | None:
@@ -185,7 +195,16 @@ def _examine(found: Findings) -> Findings:
     if risks is not None:
         adverse = adverse_test(featured.priced.programme, risks, own_funds, study.decision.adverse, study.seed)
         ratio = study.decision.adverse.damage_ratio
-        remarks.assume("adverse_fixed" if ratio else "adverse_uniform", risks=adverse.risks, ratio=ratio, funds=own_funds)
+        remarks.assume(
+            "adverse_fixed" if ratio else "adverse_uniform", risks=adverse.risks, ratio=ratio, funds=own_funds
+        )
+        if not adverse.met:
+            remarks.warn(
+                "adverse_fails",
+                risks=adverse.risks,
+                share=adverse.endangered,
+                tolerance=study.decision.adverse.tolerance,
+            )
     if set(type(study.decision.rules).model_fields) - study.decision.rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
     cessions = []

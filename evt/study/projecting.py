@@ -57,7 +57,9 @@ def project(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
     options = study.model.model_copy(update={"basis": model.basis})
     stresses = options.stress
     if stresses is None:
-        stresses = [Stress(name=name, severity=name) for name in USUAL_STRESSES if fit.size.source and name != options.severity]
+        stresses = [
+            Stress(name=name, severity=name) for name in USUAL_STRESSES if fit.size.source and name != options.severity
+        ]
     options = options.model_copy(update={"stress": stresses})
     fitted = {}
     for stress in stresses:
@@ -69,7 +71,9 @@ def project(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
         raise InputError(Message("unknown_stress", name=unknown[0], known=list(fitted) or "–"))
 
     if model.unbounded_shape >= 0.5:
-        remarks.warn("projection_no_mean" if model.unbounded_shape >= 1 else "projection_no_sd", shape=model.unbounded_shape)
+        remarks.warn(
+            "projection_no_mean" if model.unbounded_shape >= 1 else "projection_no_sd", shape=model.unbounded_shape
+        )
     if model.unbounded_shape < 1 and evidence.premium and not 0.05 < model.mean() / evidence.premium < 5:
         remarks.warn("premium_out_of_scale", ratio=model.mean() / evidence.premium)
     if evidence.claims and evidence.claims.history.complete_above:

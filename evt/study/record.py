@@ -45,11 +45,21 @@ def record(found: Findings) -> dict[str, Any]:
         parts["candidates"] = [candidate_record(each) for each in decision.candidates]
         parts["recommendation"] = _recommendation(found, decision)
         parts["sensitivity"] = [
-            {"code": case.label.code, "case": case.label, **_brief(case.choice), "ruin_probability_upper": case.ruin, "failure": case.failure}
+            {
+                "code": case.label.code,
+                "case": case.label,
+                **_brief(case.choice),
+                "ruin_probability_upper": case.ruin,
+                "failure": case.failure,
+            }
             for case in found.sensitivity
         ]
     if found.ruin:
-        parts["ruin"] = {"table": found.ruin.table, "adjustment_coefficients": found.ruin.coefficients, "barriers": found.ruin.barriers}
+        parts["ruin"] = {
+            "table": found.ruin.table,
+            "adjustment_coefficients": found.ruin.coefficients,
+            "barriers": found.ruin.barriers,
+        }
     parts["cessions"] = [
         {
             "programme": each.option.name,
@@ -91,8 +101,17 @@ def _data(inputs: Inputs, notes: list[Message]) -> dict[str, Any] | None:
     if claims := inputs.claims:
         first, last = claims.dates or (None, None)
         amounts, history = claims.table["amount"], claims.history
-        data |= {"claims": len(amounts), "total": amounts.sum(), "largest": amounts.max(), "first_date": first, "last_date": last}
-        data |= {"years": int(claims.years) if claims.years and claims.years % 1 == 0 else claims.years, "next_year": history.next_year}
+        data |= {
+            "claims": len(amounts),
+            "total": amounts.sum(),
+            "largest": amounts.max(),
+            "first_date": first,
+            "last_date": last,
+        }
+        data |= {
+            "years": int(claims.years) if claims.years and claims.years % 1 == 0 else claims.years,
+            "next_year": history.next_year,
+        }
         data |= {"sheets": [name for name in claims.sheets if name], "columns": claims.columns}
         data |= {"excluded": excluded_rows(claims.excluded), "reconciliation": claims.reconciliation.reset_index()}
     if policies := inputs.policies:
@@ -128,7 +147,12 @@ def _tail(tail: TailAnalysis, with_laws: bool) -> dict[str, Any]:
         "gev": None,
     }
     if isinstance(gev, GEVFit):
-        found["gev"] = {"block": tail.maxima[0], "blocks": len(gev.maxima), "method": gev.method, **gev.summary()["estimate"].to_dict()}
+        found["gev"] = {
+            "block": tail.maxima[0],
+            "blocks": len(gev.maxima),
+            "method": gev.method,
+            **gev.summary()["estimate"].to_dict(),
+        }
     return found | ({"laws": tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))} if with_laws else {})
 
 
@@ -141,7 +165,12 @@ def _projection(projection: Projection) -> dict[str, Any]:
         "quantiles": projection.quantiles,
         "observed_mean": tested and tested.observed_mean,
         "basis": fit.model.basis,
-        "frequency": {"family": fit.count.family, "mean": count.mean(), "variance": count.var(), "dispersion_p_value": fit.count.dispersion_p},
+        "frequency": {
+            "family": fit.count.family,
+            "mean": count.mean(),
+            "variance": count.var(),
+            "dispersion_p_value": fit.count.dispersion_p,
+        },
         "events_a_year": count.events if isinstance(count, Clustered) else 0.0,
         "mean_interval": projection.mean_interval,
         "models": projection.models,
@@ -188,7 +217,12 @@ def candidate_record(candidate: Candidate) -> dict[str, Any]:
 def _brief(candidate: Candidate | None) -> dict[str, Any]:
     if candidate is None:
         return {"programme": None, "terms": None, "retention": None, "value": None}
-    return {"programme": candidate.option.name, "terms": candidate.option.terms, "retention": candidate.retention, "value": candidate.value}
+    return {
+        "programme": candidate.option.name,
+        "terms": candidate.option.terms,
+        "retention": candidate.retention,
+        "value": candidate.value,
+    }
 
 
 def _recommendation(found: Findings, decision: Decision) -> dict[str, Any]:
@@ -197,9 +231,16 @@ def _recommendation(found: Findings, decision: Decision) -> dict[str, Any]:
         return answer | {"missing": decision.missing}
     if chosen := decision.recommended:
         near = [each.retention for each in decision.nearly_as_good] or [chosen.retention]
-        answer |= candidate_record(chosen) | {"nearly_as_good": [min(near), max(near)], "prices_assumed": chosen.price_assumed}
+        answer |= candidate_record(chosen) | {
+            "nearly_as_good": [min(near), max(near)],
+            "prices_assumed": chosen.price_assumed,
+        }
     if shortfall := decision.shortfall:
-        answer |= {"nearest": candidate_record(shortfall.nearest), "extra_capital": shortfall.extra_capital, "extra_premium": shortfall.extra_premium}
+        answer |= {
+            "nearest": candidate_record(shortfall.nearest),
+            "extra_capital": shortfall.extra_capital,
+            "extra_premium": shortfall.extra_premium,
+        }
     featured = decision.featured
     assert featured and found.search
     own_funds = found.study.company.own_funds or found.search.assessor.capital

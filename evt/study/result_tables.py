@@ -41,7 +41,11 @@ def largest_claims(found: Findings, count: int = 10) -> pd.DataFrame:
     assert found.inputs.claims is not None
     top = found.inputs.claims.table.nlargest(count, "as_if")
     when = "date" if top["date"].notna().any() else "year"
-    names = [name for name in ("claim", when, "class", "amount", "as_if", "sum_insured", "row") if name in top and top[name].notna().any()]
+    names = [
+        name
+        for name in ("claim", when, "class", "amount", "as_if", "sum_insured", "row")
+        if name in top and top[name].notna().any()
+    ]
     return top[names].reset_index(drop=True)
 
 
@@ -64,8 +68,14 @@ def sensitivity_table(found: Findings) -> pd.DataFrame:
     rows = []
     for case in found.sensitivity:
         choice = case.choice
-        terms = describe(choice.option.programme, found.study.language) if choice else case.failure or Message("none_feasible")
-        rows.append((case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin))
+        terms = (
+            describe(choice.option.programme, found.study.language)
+            if choice
+            else case.failure or Message("none_feasible")
+        )
+        rows.append(
+            (case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin)
+        )
     return pd.DataFrame(rows, columns=["case", "terms", "retention", "value", "ruin_probability_upper"])
 
 
@@ -76,12 +86,19 @@ def structure_table(found: Findings) -> pd.DataFrame:
         return pd.DataFrame()
     model, programme = found.search.assessor.model, featured.priced.programme
     ends = [treaty.level for treaty in programme if isinstance(treaty, Layer | Surplus) and 0 < treaty.level < math.inf]
-    top = model.largest_claim if model.largest_claim < math.inf else max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
+    top = (
+        model.largest_claim
+        if model.largest_claim < math.inf
+        else max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
+    )
     sizes = np.geomspace(min(*ends, top / 20, top) / 5, top, 200)
     risks = model.risks.take(np.full(len(sizes), model.risks.loss.argmax()))
     claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes)
     cession = cede(programme, Years(claims, np.arange(len(sizes)), len(sizes)))
-    paid = {f"{number}. {treaty.type}": each.yearly for number, (treaty, each) in enumerate(zip(programme, cession.recoveries, strict=True), 1)}
+    paid = {
+        f"{number}. {treaty.type}": each.yearly
+        for number, (treaty, each) in enumerate(zip(programme, cession.recoveries, strict=True), 1)
+    }
     return pd.DataFrame({"gross": sizes, "net": cession.yearly_net, **paid})
 
 
@@ -90,22 +107,46 @@ def lines_table(found: Findings) -> pd.DataFrame:
     for name, line in found.lines.items():
         assert line.decision and line.search
         chosen, company = line.decision.recommended, line.search.assessor.company
-        figures = {key: getattr(chosen, key, math.nan) for key in ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")}
-        terms = describe(chosen.option.programme, found.study.language) if chosen else Message(f"status_{line.decision.status}")
+        figures = {
+            key: getattr(chosen, key, math.nan)
+            for key in ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")
+        }
+        terms = (
+            describe(chosen.option.programme, found.study.language)
+            if chosen
+            else Message(f"status_{line.decision.status}")
+        )
         rows.append({"line": name, "terms": terms, "capital": company.capital, "premium": company.premium, **figures})
     return pd.DataFrame(rows)
 
 
 def tables(found: Findings) -> dict[str, pd.DataFrame]:
     """By name, in the order of the report; those with nothing in them are left out."""
-    claims, policies, tail, projection, ruin = found.inputs.claims, found.inputs.policies, found.tail, found.projection, found.ruin
+    claims, policies, tail, projection, ruin = (
+        found.inputs.claims,
+        found.inputs.policies,
+        found.tail,
+        found.projection,
+        found.ruin,
+    )
     featured = found.decision.featured if found.decision else None
-    named = {"lines": lines_table(found), "candidates": candidate_table(found), "layers": found.layers, "structure": structure_table(found), "sensitivity": sensitivity_table(found)}
+    named = {
+        "lines": lines_table(found),
+        "candidates": candidate_table(found),
+        "layers": found.layers,
+        "structure": structure_table(found),
+        "sensitivity": sensitivity_table(found),
+    }
     if featured:
-        named["rules"] = pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in featured.rules])
+        named["rules"] = pd.DataFrame(
+            [asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in featured.rules]
+        )
     if claims:
         named["reconciliation"] = reconciliation_table(claims)
-        named |= {"excluded": excluded_rows(claims.excluded).drop(columns="code"), "largest_claims": largest_claims(found, 50)}
+        named |= {
+            "excluded": excluded_rows(claims.excluded).drop(columns="code"),
+            "largest_claims": largest_claims(found, 50),
+        }
     if policies:
         named["excluded_policies"] = excluded_rows(policies.excluded).drop(columns="code")
     named["risk_profile"] = found.inputs.risk_profile()
@@ -115,14 +156,21 @@ def tables(found: Findings) -> dict[str, pd.DataFrame]:
         named |= {"observed_levels": observed_return_periods(tail), "maxima": maxima_table(tail)}
         named["laws"] = tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))
     if projection:
-        named["projection"] = pd.DataFrame({"probability": list(projection.quantiles), "quantile": list(projection.quantiles.values())})
-        named |= {"models": projection.models, "back_test": projection.back_test.table.reset_index() if projection.back_test else pd.DataFrame()}
+        named["projection"] = pd.DataFrame(
+            {"probability": list(projection.quantiles), "quantile": list(projection.quantiles.values())}
+        )
+        named |= {
+            "models": projection.models,
+            "back_test": projection.back_test.table.reset_index() if projection.back_test else pd.DataFrame(),
+        }
     if ruin:
         named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
     if found.cessions:
         named["cessions"] = pd.concat(
             [
-                each.by_year[["year", "gross", "net"]].assign(programme=each.option.name, terms=describe(each.option.programme, found.study.language))
+                each.by_year[["year", "gross", "net"]].assign(
+                    programme=each.option.name, terms=describe(each.option.programme, found.study.language)
+                )
                 for each in found.cessions
             ],
             ignore_index=True,
@@ -131,5 +179,9 @@ def tables(found: Findings) -> dict[str, pd.DataFrame]:
 
 
 def _worded(table: pd.DataFrame, language: str) -> pd.DataFrame:
-    texts = {name: column.map(lambda cell: cell.text(language) if isinstance(cell, Message) else cell) for name, column in table.items() if column.dtype == object}
+    texts = {
+        name: column.map(lambda cell: cell.label(language) if isinstance(cell, Message) else cell)
+        for name, column in table.items()
+        if column.dtype == object
+    }
     return table.assign(**texts)

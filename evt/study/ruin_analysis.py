@@ -1,7 +1,7 @@
 """Ruin by capital and horizon, gross and net."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,10 @@ class RuinAnalysis:
 
 def claim_law(model: ClaimsModel, programme: Programme) -> Law:
     """The law of one net claim: exact after quota shares and unlimited XLs on amounts, else on the model's atoms."""
-    simple = all(isinstance(t, QuotaShare) or (isinstance(t, PerRiskXL) and math.isinf(t.width) and t.placed == 1) for t in programme)
+    simple = all(
+        isinstance(t, QuotaShare) or (isinstance(t, PerRiskXL) and math.isinf(t.width) and t.placed == 1)
+        for t in programme
+    )
     share = math.prod(1 - treaty.level for treaty in programme if isinstance(treaty, QuotaShare))
     if model.portfolio is not None or not simple or not share * retention_of(programme) > 0:
         return net_claim(model, programme)
@@ -70,11 +73,16 @@ def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | Non
     return CramerLundberg(model.frequency.mean(), claim_law(model, priced.programme), priced.income)
 
 
-def analyse_ruin(study: Study, assessor: Assessor, shown: dict[str, Candidate], in_full: bool, remarks: Remarks) -> RuinAnalysis:
+def analyse_ruin(
+    study: Study, assessor: Assessor, shown: dict[str, Candidate], in_full: bool, remarks: Remarks
+) -> RuinAnalysis:
     """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and barriers."""
     model, options, candidates = assessor.model, study.ruin, list(shown.values())
     laws = dict(assessor.engine.years(model, [each.priced for each in candidates]))
-    needed = [float(laws[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income for i, c in enumerate(candidates)]
+    needed = [
+        float(laws[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income
+        for i, c in enumerate(candidates)
+    ]
     reference = assessor.capital if assessor.capital > 0 else max(*needed, 0.1 * assessor.engine.premium)
     reference = reference if assessor.capital > 0 else round_amounts(reference, 10 * reference)[0]
     capitals = options.capitals or [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
@@ -84,7 +92,11 @@ def analyse_ruin(study: Study, assessor: Assessor, shown: dict[str, Candidate], 
         year, income = laws[position], candidate.priced.income
         others = _perturbed(model, candidate, year, study.seed)
         for capital in capitals:
-            rows += [(name, "year_end", capital, h, _at_year_ends(year, others, income, capital, int(h))) for h in horizons if h % 1 == 0]
+            rows += [
+                (name, "year_end", capital, h, _at_year_ends(year, others, income, capital, int(h)))
+                for h in horizons
+                if h % 1 == 0
+            ]
         grid = np.linspace(0, 1.25 * max(*capitals, reference), 201)
         curves.append(pd.DataFrame({"programme": name, "capital": grid, "ruin_probability": year.sf(grid + income)}))
         results.append(pd.DataFrame({"programme": name, "probability": _TAIL, "result": income - year.isf(_TAIL)}))
@@ -96,7 +108,10 @@ def analyse_ruin(study: Study, assessor: Assessor, shown: dict[str, Candidate], 
             continue
         rows += [(name, "continuous", u, h, process.ruin_probability(u, h)) for u in capitals for h in horizons]
         endless = math.isinf(candidate.priced.net_mean)
-        rows += [(name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else process.ruin_probability(u)) for u in capitals]
+        rows += [
+            (name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else process.ruin_probability(u))
+            for u in capitals
+        ]
         coefficients[name] = _coefficient(name, process, candidate, model, remarks)
         span = min(max(horizons), 20_000 / process.rate)
         paths.append(process.sample_paths(reference, span, 8, study.seed).assign(programme=name))
@@ -112,7 +127,14 @@ def analyse_ruin(study: Study, assessor: Assessor, shown: dict[str, Candidate], 
     if ((table["upper"] - table["lower"] > 0.01 * table["value"]) & (table["kind"] == "guaranteed")).any():
         remarks.warn("bracket_wide")
     all_paths = pd.concat(paths, ignore_index=True) if paths else pd.DataFrame()
-    return RuinAnalysis(table, pd.concat(curves, ignore_index=True), pd.concat(results, ignore_index=True), coefficients, all_paths, barriers)
+    return RuinAnalysis(
+        table,
+        pd.concat(curves, ignore_index=True),
+        pd.concat(results, ignore_index=True),
+        coefficients,
+        all_paths,
+        barriers,
+    )
 
 
 def _perturbed(model: ClaimsModel, candidate: Candidate, year: Year, seed: int) -> list[Year]:
@@ -125,15 +147,19 @@ def _perturbed(model: ClaimsModel, candidate: Candidate, year: Year, seed: int) 
 
 def _at_year_ends(year: Year, others: list[Year], income: float, capital: float, years: int) -> Probability:
     value = year_end_ruin(year, income, capital, years)
-    if isinstance(year, SimulatedYear) and (years == 1 or value == 0):
-        return Probability.counted(round(value * len(year.costs)), len(year.costs) // (1 if value else years))
+    if isinstance(year, SimulatedYear) and years == 1:
+        return Probability.counted(round(value * len(year.costs)), len(year.costs))
     gaps = np.array([year_end_ruin(other, income, capital, years, 2048) - value for other in others])
     if isinstance(year, SimulatedYear):
-        return Probability.sampled(value, float(np.sqrt((gaps**2).mean())))
+        sampled = Probability.sampled(value, float(np.sqrt((gaps**2).mean())))
+        unseen = years * Probability.counted(0, len(year.costs)).upper  # a year worse than any simulated
+        return replace(sampled, upper=min(max(sampled.upper, value + unseen), 1.0))
     return Probability.numerical(value, 2 * float(abs(gaps[0])) + 2e-4 * min(value, 1 - value) + 1e-9 * years)
 
 
-def _coefficient(name: str, process: CramerLundberg, candidate: Candidate, model: ClaimsModel, remarks: Remarks) -> float:
+def _coefficient(
+    name: str, process: CramerLundberg, candidate: Candidate, model: ClaimsModel, remarks: Remarks
+) -> float:
     try:
         if math.isinf(candidate.priced.net_mean):
             raise NotApplicableError(Message("ruin_no_mean"))
@@ -146,15 +172,29 @@ def _coefficient(name: str, process: CramerLundberg, candidate: Candidate, model
 
 
 def _renewal_rows(
-    gross: CramerLundberg, options: RuinOptions, capitals: list[float], horizons: list[float], name: str, seed: int, remarks: Remarks
+    gross: CramerLundberg,
+    options: RuinOptions,
+    capitals: list[float],
+    horizons: list[float],
+    name: str,
+    seed: int,
+    remarks: Remarks,
 ) -> list[tuple[str, str, float, float, Probability]]:
     assert options.waits is not None
-    process = SparreAndersen(options.waits.law(), gross.severity, gross.premium_rate, options.first_wait.law() if options.first_wait else None)
+    process = SparreAndersen(
+        options.waits.law(),
+        gross.severity,
+        gross.premium_rate,
+        options.first_wait.law() if options.first_wait else None,
+    )
     rows = []
     for horizon in (*horizons, math.inf):
         paths = int(np.clip(5e6 * process.waits.mean() / horizon, 1000, 100_000))
         try:
-            rows += [(name, "renewal", u, horizon, process.ruin_probability(u, horizon, paths=paths, rng=seed)) for u in capitals]
+            rows += [
+                (name, "renewal", u, horizon, process.ruin_probability(u, horizon, paths=paths, rng=seed))
+                for u in capitals
+            ]
         except NotApplicableError as error:
             remarks.warn("about_programme", programme=name, what=error.message)
     return rows
@@ -170,7 +210,11 @@ def _barriers(gross: CramerLundberg, study: Study, remarks: Remarks) -> dict[str
         found["premium_for_target"] = barriers.premium_for(options.target) / (1 - study.company.expenses)
     try:
         exits = barriers.times_to_lower(rng=study.seed)
-        found["time_to_lower"] = {"mean": float(exits.times.mean()), "tail_shape": exits.tail.shape, "exponential_p_value": exits.exponential.p_value}
+        found["time_to_lower"] = {
+            "mean": float(exits.times.mean()),
+            "tail_shape": exits.tail.shape,
+            "exponential_p_value": exits.exponential.p_value,
+        }
     except NotApplicableError as error:
         remarks.warn_of([error.message] if isinstance(error.message, Message) else [])
     return found

@@ -42,11 +42,21 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
     if chosen is None or not study.decision.sensitivity:
         return []
     anchor = chosen if chosen.option.programme else best_of(c for c in decision.candidates if c.option.programme)
-    options = list({id(o): o for o in (chosen.option, search.options[0], *(_neighbours(anchor, decision) if anchor else []))}.values())
+    options = list(
+        {
+            id(o): o for o in (chosen.option, search.options[0], *(_neighbours(anchor, decision) if anchor else []))
+        }.values()
+    )
     refit = partial(_with_fit, study, assessor)
     cases: list[tuple[Message, Callable[[], Assessor]]] = [
-        *((label, partial(_refitted, study, projection, assessor, *change)) for label, change in _other_fits(projection)),
-        *((Message("case_stress", name=law_name(name)), partial(refit, fit)) for name, fit in projection.stresses.items()),
+        *(
+            (label, partial(_refitted, study, projection, assessor, *change))
+            for label, change in _other_fits(projection)
+        ),
+        *(
+            (Message("case_stress", name=law_name(name)), partial(refit, fit))
+            for name, fit in projection.stresses.items()
+        ),
         (Message("case_frequency"), partial(refit, projection.fit.more_frequent(1.2))),
     ]
     if any(isinstance(treaty, NonProportional) for option in options for treaty in option.programme):
@@ -71,7 +81,9 @@ def _neighbours(anchor: Candidate, decision: Decision) -> list[Option]:
         if each.option.source is anchor.option.source and each not in line and not each.priced.simulated:
             others[tuple(treaty.level for treaty in each.option.programme[:-1])] = each
     reach = _NEIGHBOURS // 2 if anchor.priced.simulated else _NEIGHBOURS
-    return [each.option for each in (*line[max(at - 2 * reach, 0) : at + reach + 1], *list(others.values())[-_NEIGHBOURS:])]
+    return [
+        each.option for each in (*line[max(at - 2 * reach, 0) : at + reach + 1], *list(others.values())[-_NEIGHBOURS:])
+    ]
 
 
 def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:
@@ -97,7 +109,9 @@ def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dic
     return [*fits, (Message("case_without_largest"), (fewer, {"threshold": tail.threshold}))]
 
 
-def _refitted(study: Study, projection: Projection, assessor: Assessor, claims: Claims, changes: dict[str, object]) -> Assessor:
+def _refitted(
+    study: Study, projection: Projection, assessor: Assessor, claims: Claims, changes: dict[str, object]
+) -> Assessor:
     options = projection.options.model_copy(update=changes)
     evidence = replace(projection.evidence, claims=claims, tail=fit_tail(claims, options).fit)
     return _with_fit(study, assessor, fit_model(evidence, options, Remarks(), like=projection.fit))

@@ -70,7 +70,11 @@ class Study(Settings):
             if repeated := [name for name in names if names.count(name) > 1 or name == GROSS]:
                 raise InputError(Message("name_repeats", name=repeated[0]))
         current = [programme for programme in self.programmes if programme.current]
-        if len(current) > 1 or any(t.choices == "search" or (isinstance(t.choices, list) and len(t.choices) > 1) for p in current for t in p.treaties):
+        if len(current) > 1 or any(
+            t.choices == "search" or (isinstance(t.choices, list) and len(t.choices) > 1)
+            for p in current
+            for t in p.treaties
+        ):
             raise InputError(Message("one_current"))
         return self
 
@@ -78,13 +82,17 @@ class Study(Settings):
         """The keys that were given, as a study file has them."""
         values = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
         for programme, written in zip(self.programmes, values.get("programmes", []), strict=True):
-            written["treaties"] = [{"type": t.type, **t.model_dump(exclude_unset=True, exclude_none=True)} for t in programme.treaties]
+            written["treaties"] = [
+                {"type": t.type, **t.model_dump(exclude_unset=True, exclude_none=True)} for t in programme.treaties
+            ]
         return values
 
     def files(self) -> list[Path]:
         """Every file that the study reads, itself included."""
         paths = [self._path, self.claims.file, self.policies.file]
-        paths += [Path(block["file"]) for line in self.lines for block in (line.claims, line.policies) if "file" in block]
+        paths += [
+            Path(block["file"]) for line in self.lines for block in (line.claims, line.policies) if "file" in block
+        ]
         return list(dict.fromkeys(path for path in paths if path is not None))
 
     def for_line(self, line: Line) -> "Study":

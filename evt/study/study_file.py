@@ -24,7 +24,9 @@ def resolved_study(found: Findings, folder: Path) -> str:
         projection, model = found.projection, found.projection.fit.model
         for block, table in (("claims", claims), ("policies", policies)):
             if table is not None:
-                values[block] = _as_read(table) | values.get(block, {}) | {"columns": _columns(table, values.get(block, {}))}
+                values[block] = (
+                    _as_read(table) | values.get(block, {}) | {"columns": _columns(table, values.get(block, {}))}
+                )
         options = projection.options.model_dump(exclude_none=True)
         options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
         options |= {"maximum_loss": model.maximum_loss} if model.maximum_loss < float("inf") else {}
@@ -38,7 +40,9 @@ def resolved_study(found: Findings, folder: Path) -> str:
         for block in (owner[name] for name in ("claims", "policies") if "file" in owner.get(name, {})):
             block["file"] = relative(Path(block["file"]), folder)
 
-    document = tomlkit.document().add(tomlkit.comment(Message("resolved_header", version=__version__).text(study.language)))
+    document = tomlkit.document().add(
+        tomlkit.comment(Message("resolved_header", version=__version__).text(study.language))
+    )
     for key, value in sorted(values.items(), key=lambda item: isinstance(item[1], dict | list)):
         if key in _BLOCKS and value:
             document[key] = _table(value)
@@ -63,12 +67,20 @@ def starter_study(found: Findings, folder: Path) -> str:
     def block(name: str, known: dict[str, Any], hints: dict[str, str]) -> list[str]:
         values = known | stated.get(name, {})
         values |= {"file": relative(Path(values["file"]), folder)} if "file" in values else {}
-        return ["", f"[{name}]", *lines(values), *(f"# {key} = {example}  # {say(key)}" for key, example in hints.items() if key not in values)]
+        return [
+            "",
+            f"[{name}]",
+            *lines(values),
+            *(f"# {key} = {example}  # {say(key)}" for key, example in hints.items() if key not in values),
+        ]
 
     years = claims.history.by_year.index
     when = {"period": f"[{years[0]}-01-01, {years[-1]}-12-31]", "inflation": "0.04"} if len(years) else {"years": "1"}
     top = {key: value for key, value in stated.items() if not isinstance(value, dict | list)}
-    text = [f"# {say('header', count=len(claims.table))}", *lines({"title": study.claims.file.stem, "language": study.language} | top)]
+    text = [
+        f"# {say('header', count=len(claims.table))}",
+        *lines({"title": study.claims.file.stem, "language": study.language} | top),
+    ]
     stated["claims"]["columns"] = _columns(claims, stated["claims"])
     text += block("claims", {"file": study.claims.file, **_as_read(claims)}, when)
     if policies:
@@ -76,10 +88,20 @@ def starter_study(found: Findings, folder: Path) -> str:
         text += block("policies", _as_read(policies), {})
     size = float(f"{claims.table['amount'].sum() / (claims.years or 1):.1g}")
     premium = {} if policies and policies.premium else {"premium": f"{2 * size:.0f}"}
-    text += block("company", {}, {"capital": f"{size:.0f}", **premium, "acquisition_expense": "0.15", "admin_expense": "0.10"})
-    text += block("model", {}, {"threshold": '"auto"', "maximum_loss": f"{float(f'{10 * claims.table.amount.max():.1g}'):.0f}"})
+    text += block(
+        "company", {}, {"capital": f"{size:.0f}", **premium, "acquisition_expense": "0.15", "admin_expense": "0.10"}
+    )
+    text += block(
+        "model", {}, {"threshold": '"auto"', "maximum_loss": f"{float(f'{10 * claims.table.amount.max():.1g}'):.0f}"}
+    )
     text += block("decision", {}, {"ruin_probability": "0.005", "confidence": "0.9", "cost_of_capital": "0.10"})
-    text += ["", f"# {say('programmes')}", "# [[programmes]]", '# name = "XL"', '# treaties = [{ type = "per_risk_xl", priority = "search", loading = 0.5 }]']
+    text += [
+        "",
+        f"# {say('programmes')}",
+        "# [[programmes]]",
+        '# name = "XL"',
+        '# treaties = [{ type = "per_risk_xl", priority = "search", loading = 0.5 }]',
+    ]
     return "\n".join(text) + "\n"
 
 

@@ -38,7 +38,9 @@ class TailAnalysis:
 
     @property
     def reason(self) -> Message:
-        given = Message("threshold_given", threshold=self.fit.threshold, count=self.fit.exceedances, share=self.fit.tail_probability)
+        given = Message(
+            "threshold_given", threshold=self.fit.threshold, count=self.fit.exceedances, share=self.fit.tail_probability
+        )
         return self.choice.reason if self.choice else given
 
     @property
@@ -59,7 +61,10 @@ class TailAnalysis:
     def estimates(self) -> dict[str, float]:
         """Each estimator at the threshold; Pickands takes a quarter of the claims."""
         k, likelihood = min(self.fit.exceedances, len(self.amounts) - 1), self.fit._likelihood
-        found = {name: float(path["shape"].get(k // 4 if name == "pickands" else k, math.nan)) for name, path in self._whole_paths.items()}
+        found = {
+            name: float(path["shape"].get(k // 4 if name == "pickands" else k, math.nan))
+            for name, path in self._whole_paths.items()
+        }
         del found["negative_hill"]
         return {**found, "pwm": float(pwm(likelihood.excesses[None])[0][0]), "mle": likelihood.peak[0]}
 
@@ -67,20 +72,28 @@ class TailAnalysis:
     def paths(self) -> pd.DataFrame:
         """The estimators' paths at up to 300 values of k, one under another. Here Pickands' k is the 4k claims it uses."""
         n = len(self.amounts)
-        shown = np.unique(np.geomspace(min(10, n // 3), min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1), 300).astype(int))
+        shown = np.unique(
+            np.geomspace(min(10, n // 3), min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1), 300).astype(int)
+        )
         paths = {**self._whole_paths, "pwm": estimators.pwm_path(self.amounts, warn=False)}
-        paths["mle"] = estimators.mle_path(self.amounts, k=shown[:: 1 if n < 20_000 else 6], warn=False).drop(columns="scale")
+        paths["mle"] = estimators.mle_path(self.amounts, k=shown[:: 1 if n < 20_000 else 6], warn=False).drop(
+            columns="scale"
+        )
         paths["pickands"] = paths["pickands"].set_axis(4 * paths["pickands"].index)
         if self.fit.shape > -0.3:
             del paths["negative_hill"]
-        rows = {name: path[path.index.isin(shown // 4 * 4 if name == "pickands" else shown)] for name, path in paths.items()}
+        rows = {
+            name: path[path.index.isin(shown // 4 * 4 if name == "pickands" else shown)] for name, path in paths.items()
+        }
         return pd.concat(rows, names=["estimator", "k"]).reset_index()
 
     @cached_property
     def qq(self) -> pd.DataFrame:
         plots = [diagnostics.qq(self.amounts, kind) for kind in diagnostics.QQ_KINDS]
         rows = diagnostics.thinned(len(self.amounts), 400)
-        return pd.concat([p.table.iloc[rows].assign(law=p.kind, correlation=p.correlation) for p in plots], ignore_index=True)
+        return pd.concat(
+            [p.table.iloc[rows].assign(law=p.kind, correlation=p.correlation) for p in plots], ignore_index=True
+        )
 
     @cached_property
     def mean_excess(self) -> pd.DataFrame:
@@ -116,7 +129,9 @@ class TailAnalysis:
             keys = table["year"] if block == "year" else table["date"].dt.to_period(code)
             if keys.notna().mean() > 0.9 and keys.nunique() >= 8 and len(table) >= 8 * years * a_year:
                 return block, table["as_if"].groupby(keys).max().to_numpy(float)
-        groups = np.array_split(np.random.default_rng(0).permutation(np.sort(self.amounts)), max(8, int(len(table) ** 0.5)))
+        groups = np.array_split(
+            np.random.default_rng(0).permutation(np.sort(self.amounts)), max(8, int(len(table) ** 0.5))
+        )
         return "group", np.array([group.max() for group in groups])
 
     @cached_property
@@ -132,7 +147,9 @@ def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
     choice = choose_threshold(amounts, censored=capped) if options.threshold == "auto" else None
     threshold = choice.threshold if choice else float(options.threshold)
     if choice is None and threshold < claims.history.complete_above:
-        raise InputError(Message("threshold_below_reporting", threshold=threshold, complete=claims.history.complete_above))
+        raise InputError(
+            Message("threshold_below_reporting", threshold=threshold, complete=claims.history.complete_above)
+        )
     if (count := int((amounts > threshold).sum())) < _FEWEST_EXCEEDANCES:
         raise FitError(Message("too_few_exceedances", count=count, threshold=threshold, largest=amounts.max()))
     return TailAnalysis(claims, fit_gpd(amounts, threshold, options.estimator, censored=capped, warn=False), choice)

@@ -67,7 +67,9 @@ def restate(frame: pd.DataFrame, options: ClaimOptions, policies: Policies | Non
             remarks.assume("exposure_as_last", year=next_year)
     elif not from_policies:
         remarks.assume("exposure_constant")
-    return History(float(by_year["fraction"].sum()), by_year, next_year, complete_above, portfolio_factor, from_policies)
+    return History(
+        float(by_year["fraction"].sum()), by_year, next_year, complete_above, portfolio_factor, from_policies
+    )
 
 
 def _undated(frame: pd.DataFrame, options: ClaimOptions) -> History:
@@ -170,7 +172,10 @@ def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remar
 def _development(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> pd.Series | float:
     if not options.development:
         return 1.0
-    if "status" in frame and (status := frame["status"].map(lambda text: bool(OPEN_STATUS.search(words(str(text)))))).any():
+    if (
+        "status" in frame
+        and (status := frame["status"].map(lambda text: bool(OPEN_STATUS.search(words(str(text)))))).any()
+    ):
         is_open = status
     elif "reserve" in frame:
         is_open = frame["reserve"] > 0

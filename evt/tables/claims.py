@@ -23,8 +23,37 @@ from evt.tables.rows import exclude, exclude_non_records, in_use
 from evt.tables.selection import choose_tables, holds_policies
 from evt.tables.sheet import labels, words
 
-_KEPT = ("claim", "date", "year", "amount", "as_if", "sum_insured", "as_if_insured", "policy", "class", "event", "limit")
-_NO_EVENT = {"", "0", "no", "n", "na", "n a", "nd", "n d", "none", "null", "nan", "ninguno", "false", "non", "nein", "nao"}
+_KEPT = (
+    "claim",
+    "date",
+    "year",
+    "amount",
+    "as_if",
+    "sum_insured",
+    "as_if_insured",
+    "policy",
+    "class",
+    "event",
+    "limit",
+)
+_NO_EVENT = {
+    "",
+    "0",
+    "no",
+    "n",
+    "na",
+    "n a",
+    "nd",
+    "n d",
+    "none",
+    "null",
+    "nan",
+    "ninguno",
+    "false",
+    "non",
+    "nein",
+    "nao",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,19 +107,29 @@ def open_tables(source: Source, options: TableOptions, section: str) -> list[Tab
     return tables
 
 
-def claims_from(source: Source, options: ClaimOptions, policy_source: Source | None, policy_options: PolicyOptions) -> Claims:
+def claims_from(
+    source: Source, options: ClaimOptions, policy_source: Source | None, policy_options: PolicyOptions
+) -> Claims:
     remarks = Remarks()
     tables = open_tables(source, options, "claims")
     given = options.columns.model_dump(by_alias=True)
     chosen = choose_tables(tables, options.sheet, given, "claims", remarks)
     roles = [claim_roles(table, given, remarks) for table in chosen]
-    frame = pd.concat([_read(table, one, options, remarks) for table, one in zip(chosen, roles, strict=True)], ignore_index=True)
+    frame = pd.concat(
+        [_read(table, one, options, remarks) for table, one in zip(chosen, roles, strict=True)], ignore_index=True
+    )
     place, sheets = chosen[0].sheet.place, tuple(table.sheet.name for table in chosen)
-    columns = {role: column.setting(chosen[0].columns) for role, column in roles[0].items() if all(role in one for one in roles)}
+    columns = {
+        role: column.setting(chosen[0].columns)
+        for role, column in roles[0].items()
+        if all(role in one for one in roles)
+    }
     convert_currencies(frame, options, "claims", chosen[0].sheet.file, remarks)
 
     # The same workbook may hold the policies too.
-    beside = [t for t in tables if t not in chosen and (policy_options.sheet or (holds_policies(t) and not t.sheet.hidden))]
+    beside = [
+        t for t in tables if t not in chosen and (policy_options.sheet or (holds_policies(t) and not t.sheet.hidden))
+    ]
     del tables, chosen, roles
     if policy_source is not None:
         beside = open_tables(policy_source, policy_options, "policies")
@@ -106,13 +145,18 @@ def claims_from(source: Source, options: ClaimOptions, policy_source: Source | N
     history = restate(frame, options, policies, remarks)
     rows["reason"] = frame["reason"].to_numpy()[rows.pop("claim")]
     if not in_use(frame).any():
-        reasons = [Message("count_of", count=count, what=Message(f"reason_{reason}")) for reason, count in rows["reason"].value_counts().items()]
+        reasons = [
+            Message("count_of", count=count, what=Message(f"reason_{reason}"))
+            for reason, count in rows["reason"].value_counts().items()
+        ]
         raise InputError(Message("no_usable_amounts", place=place, reasons=reasons))
 
     table = _finish(frame[in_use(frame)].reset_index(drop=True), policies, remarks)
     _warn_of_exclusions(rows, remarks)
     said = (tuple(messages) for messages in (remarks.notes, remarks.assumptions, remarks.warnings))
-    return Claims(table, rows[~in_use(rows)].reset_index(drop=True), _reconcile(rows), history, policies, sheets, columns, *said)
+    return Claims(
+        table, rows[~in_use(rows)].reset_index(drop=True), _reconcile(rows), history, policies, sheets, columns, *said
+    )
 
 
 def _read(table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks) -> pd.DataFrame:
@@ -131,7 +175,15 @@ def _read(table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks) -
     if garbled.sum() > max(2, 0.1 * len(frame)):
         first = int(garbled.argmax())
         column = next(roles[role] for role in parts if np.isnan(frame[role].iloc[first]))
-        raise InputError(Message("amounts_unreadable", where=reader.where(column), count=int(garbled.sum()), row=int(table.rows[first]), example=str(column.cells[first])[:40]))
+        raise InputError(
+            Message(
+                "amounts_unreadable",
+                where=reader.where(column),
+                count=int(garbled.sum()),
+                row=int(table.rows[first]),
+                example=str(column.cells[first])[:40],
+            )
+        )
     exclude(frame, frame["amount"].isna(), "not_a_number")
     if options.combine_by:
         key = roles.get(options.combine_by) or column_named(table, options.combine_by, "claims.combine_by")
@@ -148,7 +200,9 @@ def _has_digits(cells: np.ndarray, among: np.ndarray) -> np.ndarray:
 
 
 def _identical(table: Table, frame: pd.DataFrame) -> np.ndarray:
-    repeated = frame.duplicated([name for name in ("amount", "date", "year") if name in frame], keep=False).to_numpy().copy()
+    repeated = (
+        frame.duplicated([name for name in ("amount", "date", "year") if name in frame], keep=False).to_numpy().copy()
+    )
     repeated[repeated] = pd.DataFrame(table.cells[repeated], dtype=object).duplicated().to_numpy()
     return np.asarray(repeated & (len(table.columns) > 1))
 
@@ -158,7 +212,15 @@ def _combine(frame: pd.DataFrame, remarks: Remarks) -> tuple[pd.DataFrame, np.nd
     keys = frame.pop("key")
     alone = (keys == "").to_numpy() | ~in_use(frame)
     position = pd.factorize(np.where(alone, -1 - np.arange(len(frame)), pd.factorize(keys)[0]))[0]
-    how = {"amount": "sum", "date": "min", "year": "min", "sum_insured": "max", "limit": "max", "reserve": "sum", "status": "last"}
+    how = {
+        "amount": "sum",
+        "date": "min",
+        "year": "min",
+        "sum_insured": "max",
+        "limit": "max",
+        "reserve": "sum",
+        "status": "last",
+    }
     claims = frame.groupby(position).agg({name: how.get(name, "first") for name in frame})
     # Movements that cancel leave a rounding error, not a claim.
     claims.loc[claims["amount"].abs() < 1e-9 * frame["amount"].abs().groupby(position).max(), "amount"] = 0.0
@@ -193,7 +255,9 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) ->
         if name in table:
             table[name] = table[name].fillna("")
     if "event" in table:
-        table["event"] = table["event"].mask(table["event"].isin([e for e in table["event"].unique() if words(e) in _NO_EVENT]), "")
+        table["event"] = table["event"].mask(
+            table["event"].isin([e for e in table["event"].unique() if words(e) in _NO_EVENT]), ""
+        )
     above = table["amount"] > table["sum_insured"] * (1 + 1e-9)
     if above.any():
         remarks.warn("above_sum_insured", count=int(above.sum()), row=int(table.loc[above, "row"].iloc[0]))
@@ -204,7 +268,9 @@ def _warn_of_exclusions(rows: pd.DataFrame, remarks: Remarks) -> None:
     for reason in ("blank", "not_a_number", "negative", "stray"):
         lost = rows[rows["reason"] == reason]
         if len(lost):
-            remarks.warn("rows_excluded", count=len(lost), reason=Message(f"reason_{reason}"), rows=lost["row"].head(5).tolist())
+            remarks.warn(
+                "rows_excluded", count=len(lost), reason=Message(f"reason_{reason}"), rows=lost["row"].head(5).tolist()
+            )
 
 
 def _reconcile(rows: pd.DataFrame) -> pd.DataFrame:

@@ -13,14 +13,32 @@ from evt.tables.numbers import rough_number
 from evt.tables.sheet import letter, words
 from evt.tables.vocabulary import AVERAGE_WORD, GROSS_WORD, NET_WORD, TOTAL_WORD, role_of
 
-MONEY_ROLES = ("amount", "paid", "reserve", "sum_insured", "total_sum_insured", "limit", "premium", "band_from", "band_to")
+MONEY_ROLES = (
+    "amount",
+    "paid",
+    "reserve",
+    "sum_insured",
+    "total_sum_insured",
+    "limit",
+    "premium",
+    "band_from",
+    "band_to",
+)
 Roles = dict[str, Column]
 
 
 def column_named(table: Table, name: str, setting: str) -> Column:
     found = table.named(name)
     if len(found) > 1:
-        raise InputError(Message("column_twice", place=table.sheet.place, name=name, setting=setting, letters=[letter(c.index) for c in found]))
+        raise InputError(
+            Message(
+                "column_twice",
+                place=table.sheet.place,
+                name=name,
+                setting=setting,
+                letters=[letter(c.index) for c in found],
+            )
+        )
     if not found:
         names = [column.name or letter(column.index) for column in table.columns]
         names = difflib.get_close_matches(name, names, n=len(names) or 1, cutoff=0)[:15]
@@ -44,7 +62,9 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
     found: dict[str, list[tuple[float, Column]]] = {}
     for column in table.columns:
         named = [role_of(name) for name in (column.name, column.own_name)]
-        role, rank = next(((role, rank) for role, rank in named if not role and rank == 0 or (role and _fits(role, column))), ("", 0))
+        role, rank = next(
+            ((role, rank) for role, rank in named if not role and rank == 0 or (role and _fits(role, column))), ("", 0)
+        )
         plain = words(column.name)
         if role == "claim" and rank == 2 and column.holds_money and not _numbered(column):
             role = "amount"
@@ -153,7 +173,15 @@ def _choose_amount(choose: _Chooser) -> None:
             # A plain "Amount" beside paid and reserve may be their sum, or only what was claimed.
             sums = [column for _, column in totals if _is_sum(column, paid[0][1], reserve[0][1])]
             if not sums and totals[0][1].sample:
-                raise InputError(Message("amount_or_parts", place=choose.table.sheet.place, amount=totals[0][1].name, paid=paid[0][1].name, reserve=reserve[0][1].name))
+                raise InputError(
+                    Message(
+                        "amount_or_parts",
+                        place=choose.table.sheet.place,
+                        amount=totals[0][1].name,
+                        paid=paid[0][1].name,
+                        reserve=reserve[0][1].name,
+                    )
+                )
             roles.update({"amount": sums[0]} if sums else {})
         elif totals and (totals[0][0] > 0 or not paid):
             choose.take("amount", ask=True)
@@ -192,7 +220,11 @@ def _loss_and_cover(one: Column, other: Column) -> tuple[Column, Column] | None:
     loss, cover = sorted((one, other), key=lambda column: float(np.median(column.numbers)))
     small, large = _rough(loss, cover)
     varied = len(np.unique(small)) > 0.7 * len(small)
-    return (loss, cover) if varied and (small <= large).mean() > 0.97 and np.median(large) > 20 * np.median(small) else None
+    return (
+        (loss, cover)
+        if varied and (small <= large).mean() > 0.97 and np.median(large) > 20 * np.median(small)
+        else None
+    )
 
 
 def policy_roles(table: Table, given: Mapping[str, str | None], remarks: Remarks) -> Roles:
@@ -218,7 +250,9 @@ def policy_roles(table: Table, given: Mapping[str, str | None], remarks: Remarks
     if "sum_insured" not in roles and not {"band", "band_to"} & set(roles):
         # Only a sum insured is positive on every row and many times the premium.
         def could_be(column: Column) -> bool:
-            return column.holds_money and bool((column.numbers > 0).mean() > 0.95 and np.median(column.numbers) > 10 * floor)
+            return column.holds_money and bool(
+                (column.numbers > 0).mean() > 0.95 and np.median(column.numbers) > 10 * floor
+            )
 
         vague = [column for role in ("amount", "limit") for _, column in choose.free(role) if could_be(column)]
         choose.guess("sum_insured", choose.unnamed(could_be) + vague)

@@ -24,12 +24,18 @@ def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str,
         for role in MONEY_ROLES
         if role in frame
     }
-    found = distinct_currencies(code for role, column in codes.items() for code in column[used & frame[role].notna()].unique())
+    found = distinct_currencies(
+        code for role, column in codes.items() for code in column[used & frame[role].notna()].unique()
+    )
     if len(found) < 2 and not rates.keys() & found:
         return
     if missing := [code for code in found if code not in rates]:
-        example = ", ".join(f"{code} = {rates.get(code, '...')}" if code.isalnum() else f'"{code}" = ...' for code in found)
-        raise InputError(Message("mixed_currencies", file=file, found=found, missing=missing, section=section, example=example))
+        example = ", ".join(
+            f"{code} = {rates.get(code, '...')}" if code.isalnum() else f'"{code}" = ...' for code in found
+        )
+        raise InputError(
+            Message("mixed_currencies", file=file, found=found, missing=missing, section=section, example=example)
+        )
     for role, column in codes.items():
         rate = column.map(rates).astype(float)
         if len(found) == 1:

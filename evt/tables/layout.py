@@ -144,7 +144,12 @@ def _header(top: list[list[Any]], used: IntArray) -> tuple[int | None, int | Non
 
     values = [sum(map(_is_value, row)) for row in top]
     # A header may hold a few numbers, such as development years, if it also names known columns.
-    worded = [p for p, row in enumerate(top) if _width(row) and (not values[p] or (roles(p) >= 2 and values[p] < _width(row) / 2 and not any(map(is_date, row))))]
+    worded = [
+        p
+        for p, row in enumerate(top)
+        if _width(row)
+        and (not values[p] or (roles(p) >= 2 and values[p] < _width(row) / 2 and not any(map(is_date, row))))
+    ]
     usual = np.median([_width(row) for p, row in enumerate(top) if p not in worded] or [1])
     first_data = _first_data_row(top)
     candidates = [p for p in worded if _width(top[p]) >= usual / 2 and (p <= first_data or roles(p) >= 2)]

@@ -30,7 +30,9 @@ _GRAMMAR = {
     )
     for mark, group in ((".", ","), (",", r"\."))
 }
-_TIDY = str.maketrans({**dict.fromkeys("\u00a0\u202f\u2009\t\n\r", " "), **dict.fromkeys("−–—", "-"), **dict.fromkeys("’´", "'")})
+_TIDY = str.maketrans(
+    {**dict.fromkeys("\u00a0\u202f\u2009\t\n\r", " "), **dict.fromkeys("−–—", "-"), **dict.fromkeys("’´", "'")}
+)
 _TIDY |= dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"), "")
 
 
@@ -53,7 +55,9 @@ class _Written:
     def value(self, mark: str) -> float:
         if mark not in self.marks:
             return np.nan
-        return self.sign * float(re.sub(r"[^\d,eE+-]" if mark == "," else r"[^\d.eE+-]", "", self.digits).replace(",", "."))
+        return self.sign * float(
+            re.sub(r"[^\d,eE+-]" if mark == "," else r"[^\d.eE+-]", "", self.digits).replace(",", ".")
+        )
 
     @property
     def ambiguous(self) -> bool:
@@ -72,7 +76,7 @@ def distinct_currencies(found: Iterable[str]) -> list[str]:
 
 
 def _written(text: str) -> _Written | None:
-    match = _CELL.fullmatch(text.translate(_TIDY).strip().lstrip("'="). strip('"'))
+    match = _CELL.fullmatch(text.translate(_TIDY).strip().lstrip("'=").strip('"'))
     if not match:
         return None
     before, digits, after = match.groups()

@@ -73,7 +73,9 @@ def policies_from(tables: list[Table], options: PolicyOptions, remarks: Remarks)
         raise InputError(Message("no_policies_read", place=chosen[0].sheet.place))
     if lost := int(frame["reason"].isin(["no_sum_insured", "no_year"]).sum()):
         remarks.warn("policies_excluded", count=lost, file=file)
-    kept = [name for name in ("policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row") if name in frame]
+    kept = [
+        name for name in ("policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row") if name in frame
+    ]
     return Policies(
         frame.loc[used, kept].reset_index(drop=True),
         frame.loc[~used, ["sheet", "row", "reason", "sum_insured"]].reset_index(drop=True),
@@ -91,9 +93,22 @@ def _split_bands(frame: pd.DataFrame, reader: Reader) -> None:
     values = iter(read_numbers(cells, reader.options.decimal, None, reader.where(column), "policies").values)
     ends = []
     for text, band in zip(frame["band"], found, strict=True):
-        amounts = [next(values) * ({"k": 1e3, "m": 1e6}.get((suffix or band[-1][1]).lower()) or reader.unit(column)) for _, suffix in band]
-        upper_only = "<" in text or "≤" in text or re.search(r"\b(up|to|under|below|hasta|menos|ate|bis|jusqu|moins)\b", words(text))
-        ends.append(amounts if len(amounts) == 2 else [0.0, *amounts] if amounts and upper_only else [*amounts, np.nan, np.nan][:2])
+        amounts = [
+            next(values) * ({"k": 1e3, "m": 1e6}.get((suffix or band[-1][1]).lower()) or reader.unit(column))
+            for _, suffix in band
+        ]
+        upper_only = (
+            "<" in text
+            or "≤" in text
+            or re.search(r"\b(up|to|under|below|hasta|menos|ate|bis|jusqu|moins)\b", words(text))
+        )
+        ends.append(
+            amounts
+            if len(amounts) == 2
+            else [0.0, *amounts]
+            if amounts and upper_only
+            else [*amounts, np.nan, np.nan][:2]
+        )
     frame[["band_from", "band_to"]] = np.array(ends, dtype=float)
 
 
@@ -136,7 +151,15 @@ def join(claims: pd.DataFrame, policies: Policies, remarks: Remarks) -> None:
     unmatched = matched["sum_insured"].isna()
     if unmatched.any():
         first = claims[unmatched].iloc[0]
-        remarks.warn("claims_unmatched", count=int(unmatched.sum()), total=float(claims.loc[unmatched, "amount"].sum()), row=int(first["row"]), policy=first["policy"])
-    claims["sum_insured"] = claims["sum_insured"].fillna(matched["sum_insured"]) if "sum_insured" in claims else matched["sum_insured"]
+        remarks.warn(
+            "claims_unmatched",
+            count=int(unmatched.sum()),
+            total=float(claims.loc[unmatched, "amount"].sum()),
+            row=int(first["row"]),
+            policy=first["policy"],
+        )
+    claims["sum_insured"] = (
+        claims["sum_insured"].fillna(matched["sum_insured"]) if "sum_insured" in claims else matched["sum_insured"]
+    )
     if "class" in matched:
         claims["class"] = matched["class"].fillna(claims.get("class", ""))

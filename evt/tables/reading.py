@@ -18,7 +18,9 @@ from evt.tables.rows import exclude, is_summary_label
 from evt.tables.sheet import labels, letter, text_of, words
 from evt.tables.vocabulary import role_of, unit_of
 
-_FIGURES_IN = re.compile(r"\b(in|en|em|cifras|importes|montos|valores|amounts|figures|angaben|betrage|montants)\b|^(miles|millones|thousands|millions)\b")
+_FIGURES_IN = re.compile(
+    r"\b(in|en|em|cifras|importes|montos|valores|amounts|figures|angaben|betrage|montants)\b|^(miles|millones|thousands|millions)\b"
+)
 
 
 @dataclass
@@ -39,7 +41,9 @@ class Reader:
             "table_read" if table.header_row else "table_without_header",
             place=sheet.place,
             row=table.header_row,
-            columns=[Message("column_is", role=Message(f"role_{role}"), column=c.label) for role, c in self.roles.items()],
+            columns=[
+                Message("column_is", role=Message(f"role_{role}"), column=c.label) for role, c in self.roles.items()
+            ],
         )
         frame = pd.DataFrame({"sheet": sheet.name, "row": table.rows})
         frame["reason"] = pd.Series("", frame.index, dtype=object)
@@ -53,7 +57,11 @@ class Reader:
                 frame[role] = pd.Series(labels(column.cells), dtype=object)
         if "year" in self.roles:
             frame["year"] = read_years(self.roles["year"].cells)
-        elif "date" not in self.roles and (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name)) and not re.search(r"\d\d\D+\d\d", sheet.name):
+        elif (
+            "date" not in self.roles
+            and (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name))
+            and not re.search(r"\d\d\D+\d\d", sheet.name)
+        ):
             frame["year"] = float(year[0])
             self.remarks.note("year_from_sheet")
         self._filter(frame)
@@ -69,7 +77,9 @@ class Reader:
         rows = set(self.table.rows) if self.table.sheet.formulas else set()
         for row, column in self.table.sheet.formulas:
             if column in used and row + 1 in rows and not any(map(is_summary_label, self.table.sheet.cells[row])):
-                raise InputError(Message("no_formula_values", place=self.table.sheet.place, cell=f"{letter(column)}{row + 1}"))
+                raise InputError(
+                    Message("no_formula_values", place=self.table.sheet.place, cell=f"{letter(column)}{row + 1}")
+                )
 
     def _repeated_header(self) -> BoolArray:
         """Rows that repeat the header, as on each printed page. A header whose columns have moved ends the reading."""
@@ -80,7 +90,11 @@ class Reader:
         header = table.sheet.cells[table.header_row - 1]
         names = {words(text_of(cell)) for cell in header} - {""}
         repeated = np.zeros(len(table.rows), bool)
-        worded = (i for i, cell in enumerate(key.cells) if isinstance(cell, str) and cell[:1].isalpha() and not cell[-1].isdigit())
+        worded = (
+            i
+            for i, cell in enumerate(key.cells)
+            if isinstance(cell, str) and cell[:1].isalpha() and not cell[-1].isdigit()
+        )
         for position in worded:
             row = [words(text_of(cell)) for cell in table.cells[position]]
             if len(names.intersection(row)) >= min(2, len(names)):
@@ -124,7 +138,9 @@ class Reader:
         others = (c for c in self.table.columns if c is not column and role_of(c.name)[0] == "date")
         hints = {order_shown(other.cells) for other in others} - {None}
         hint, sheet = hints.pop() if len(hints) == 1 else None, self.table.sheet
-        dates = read_dates(column.cells, self.options.day_first, hint, sheet.from_1904, self.where(column), self.section)
+        dates = read_dates(
+            column.cells, self.options.day_first, hint, sheet.from_1904, self.where(column), self.section
+        )
         if dates.day_first is not None:
             self.remarks.note("day_first" if dates.day_first else "month_first", column=column.label)
         if dates.swapped:
@@ -135,7 +151,11 @@ class Reader:
         """`outside` is kept apart from the reason, since a total row must first be known for what it is."""
         frame["outside"] = False
         for name, wanted in self.options.where.items():
-            column = self.roles[name] if name in self.roles and not self.table.named(name) else column_named(self.table, name, f"{self.section}.where")
+            column = (
+                self.roles[name]
+                if name in self.roles and not self.table.named(name)
+                else column_named(self.table, name, f"{self.section}.where")
+            )
             allowed = {words(text_of(value)) for value in (wanted if isinstance(wanted, list) else [wanted])}
             codes, distinct = pd.factorize(column.cells)
             frame["outside"] |= np.array([words(text_of(cell)) not in allowed for cell in distinct], dtype=bool)[codes]

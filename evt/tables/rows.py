@@ -67,6 +67,9 @@ def _labelled(table: Table, roles: Roles) -> BoolArray:
     rows = np.zeros(len(table.rows), bool)
     for column in {table.columns[0], *(roles[role] for role in ("claim", "policy", "band") if role in roles)}:
         codes, distinct = pd.factorize(column.cells)
-        worded = (isinstance(cell, str) and sum(map(str.isalpha, cell[:4])) > 2 and is_summary_label(cell) for cell in distinct)
+        worded = (
+            isinstance(cell, str) and sum(map(str.isalpha, cell[:4])) > 2 and is_summary_label(cell)
+            for cell in distinct
+        )
         rows |= (np.fromiter(worded, bool) & (np.bincount(codes) <= max(1, 0.02 * len(rows))))[codes]
     return rows

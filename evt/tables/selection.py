@@ -37,9 +37,14 @@ def choose_tables(
     file = tables[0].sheet.file
     if wanted is not None and tables[0].sheet.name:
         by_name = {words(table.sheet.name): table for table in tables} | {table.sheet.name: table for table in tables}
-        chosen = {name: by_name.get(name) or by_name.get(words(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)}
+        chosen = {
+            name: by_name.get(name) or by_name.get(words(name))
+            for name in ([wanted] if isinstance(wanted, str) else wanted)
+        }
         if not chosen or None in chosen.values():
-            raise InputError(Message("no_such_sheet", file=file, name=wanted, section=section, names=[t.sheet.name for t in tables]))
+            raise InputError(
+                Message("no_such_sheet", file=file, name=wanted, section=section, names=[t.sheet.name for t in tables])
+            )
         return list(dict.fromkeys(filter(None, chosen.values())))
     if len(tables) == 1:
         return tables
@@ -63,7 +68,11 @@ def choose_tables(
     rivals = [group for group in others if size(group) > max(0.2 * size(best), 15) or size(group) == size(best)]
     if rivals or _overlap(best, section, given):
         names = [table.sheet.name for group in (best, *rivals) for table in group]
-        raise InputError(Message("which_sheet" if rivals else "sheets_overlap", file=file, names=names, section=section, example=names[0]))
+        raise InputError(
+            Message(
+                "which_sheet" if rivals else "sheets_overlap", file=file, names=names, section=section, example=names[0]
+            )
+        )
     if len(best) > 1:
         remarks.note("sheets_joined", names=[table.sheet.name for table in best])
     unread = [table for group in others for table in group]

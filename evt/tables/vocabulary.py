@@ -21,12 +21,16 @@ _YEAR = _any("year yr ano anio anyo annee *jahr ejercicio exercice exercicio ay 
 _OCCURRED = _any(
     "loss dol accident* occur* ocurr* ocorr* surven* incident* event* siniestro sinistr* schaden* unfall* ereignis* ay"
 )
-_REPORTED = _any("report* notif* advi* aviso declara* denuncia* melde* meldung* regist* open* apertura abertura receiv*")
+_REPORTED = _any(
+    "report* notif* advi* aviso declara* denuncia* melde* meldung* regist* open* apertura abertura receiv*"
+)
 _NOT_LOSS = _any(
     "incep* effect* expir* start end vigencia inicio fin vencim* emisi* emiss* issu* birth nacim* built constru* bau*",
     "beginn ablauf effet echeance valuation corte as_at as_of stichtag develop* desarrollo",
 )
-_LATER = _any("clos* cierre pay* paid pago* pagamento paiement reglement zahl* trans* settle* liquid* last ultim* updat*")
+_LATER = _any(
+    "clos* cierre pay* paid pago* pagamento paiement reglement zahl* trans* settle* liquid* last ultim* updat*"
+)
 _UNDERWRITING = _any("uw uy uwy underwriting policy poliza suscri* subscri* souscri* zeichnungs*")
 _CLAIM = _any("claim* siniestro* sinistro* sinistre* stro reclam* schaden* schaeden expediente dossier loss* file")
 _POLICY = _any("policy pol poliza apolice police* contrat* contract vertrag* versicherungsschein* vsnr")
@@ -35,8 +39,12 @@ _MONEY = _any(
     "*hoehe schadensumme loss losses perdida* perda* perte* dano* damage* prejuizo* schaden*kosten",
 )
 _INCURRED = _any("incurred incurrid* ocurrido incorrid* encouru* charge *aufwand* ultimate siniestralidad")
-_PAID = _any("paid payment* pagad* pago pagos pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad* indemni* indeniz*")
-_RESERVE = _any("*reserv* outstanding os o_s pendiente* pendente* provis* *ruckstellung* *rueckstellung* psap unpaid a_payer a_pagar")
+_PAID = _any(
+    "paid payment* pagad* pago pagos pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad* indemni* indeniz*"
+)
+_RESERVE = _any(
+    "*reserv* outstanding os o_s pendiente* pendente* provis* *ruckstellung* *rueckstellung* psap unpaid a_payer a_pagar"
+)
 _INSURED = _any(
     "sums?_insured insured_(sum|value|amount|capital) (value|amount)_insured insurable tsi tiv si sa vs",
     "(suma|valor|capital|monto|importe)(e?s)?_aseg* (importancia|valor|capital|soma)_segur* (capita|somme|valeur|montant)*_assure*",
@@ -57,16 +65,30 @@ _ROLES: list[tuple[str, str, int]] = [
     ("year", _both(_YEAR, _UNDERWRITING), 2),
     ("year", _both(_YEAR, _OCCURRED), 4),
     ("year", _YEAR, 3),
-    ("currency", "^" + _any("currency ccy cur moneda divisa moeda devise monnaie wahrung waehrung") + f"( {_NUMBER})?$", 1),
+    (
+        "currency",
+        "^" + _any("currency ccy cur moneda divisa moeda devise monnaie wahrung waehrung") + f"( {_NUMBER})?$",
+        1,
+    ),
     ("status", _any("status state estado estatus situacion situacao statut etat"), 1),
-    ("count", _any("count cantidad quantidade anzahl* risks riesgos riscos risques risiken policies polizas apolices polices"), 1),
+    (
+        "count",
+        _any(
+            "count cantidad quantidade anzahl* risks riesgos riscos risques risiken policies polizas apolices polices"
+        ),
+        1,
+    ),
     ("band_from", "^(?!.*ground)" + _both(_any("from desde lower inferior inferieure von min minim*")), 1),
     ("band_to", _any("hasta upper superior superieure bis ate") + "|^(up )?to$|(insured|band|si) to$|^max$", 1),
     ("band", _any("band banda rango range tramo intervalo faixa tranche"), 1),
     ("sum_insured", _INSURED, 2),
     ("premium", _any("premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi"), 1),
     ("", _any("deduct* deducible franquia franquicia franchise selbstbehalt* retention retencion excess"), 0),
-    ("", _any("recover* recuper* recours salvage salvamento* subrog* ceded cedid* cede* reinsur* reaseguro regress*"), 0),
+    (
+        "",
+        _any("recover* recuper* recours salvage salvamento* subrog* ceded cedid* cede* reinsur* reaseguro regress*"),
+        0,
+    ),
     ("limit", _any("limit limite hochstentschadigung"), 1),
     ("event", _both(_any("event evento evenement ereignis* cat catastrophe catastrofe kumul*"), _NUMBER), 2),
     ("event", "^" + _any("event(_name)? evento evenement ereignis* catastrophe catastrofe kumul*") + "$", 1),
@@ -94,9 +116,13 @@ SUMMARY_LABEL = re.compile(
     r"(^|\s)(sub ?|sous |grand |gran )?tota(l|les|is|ls|ux)\b|^(gesamt\w*|\w*summe|\w*ergebnis|suma|sumas|soma|somme|sum)\b"
     r"|^(average|mean|promedio|media|moyenne|mittelwert|max|maximum|maximo|min|minimum|minimo|count|cuenta|anzahl)$"
 )
-OPEN_STATUS = re.compile(_any("open* reopen* abiert* reabiert* pendiente* pending abert* pendente* ouvert* offen* en_cours en_tramite o"))
+OPEN_STATUS = re.compile(
+    _any("open* reopen* abiert* reabiert* pendiente* pending abert* pendente* ouvert* offen* en_cours en_tramite o")
+)
 CLAIMS_SHEET = re.compile(_any("claim* loss* siniestr* sinistr* reclam* schad* schaed*"))
-POLICY_SHEET = re.compile(_any("polic* poliza* apolice* cartera carteira portfolio portefeuille bestand perfil profil*"))
+POLICY_SHEET = re.compile(
+    _any("polic* poliza* apolice* cartera carteira portfolio portefeuille bestand perfil profil*")
+)
 
 _THOUSANDS = re.compile(
     _any("thousand* miles milhar* milliers tsd tausend* teur tchf tdkk k(eur|usd|gbp|chf)? 000s?") + r"|\bt(?= *€)"
@@ -120,6 +146,8 @@ def unit_of(text: str) -> float | None:
     english = re.search(r"\b(amount|loss|incurred|paid|insured|premium|reserve|in)\b", plain)
     if re.search(r"(?<![A-Za-z])M\$", text) or (english and re.search(r"\bmil\b", plain)):
         return None
-    if re.search(r"\b(000 000|1 000 000|1000000)s?\b", plain) or _MILLIONS.search(plain if english else re.sub(r"\bmn\b", "", plain)):
+    if re.search(r"\b(000 000|1 000 000|1000000)s?\b", plain) or _MILLIONS.search(
+        plain if english else re.sub(r"\bmn\b", "", plain)
+    ):
         return 1e6
     return 1e3 if _THOUSANDS.search(plain) or re.search(r"\b(mil|x? ?1000s?)\b", plain) else 1.0

@@ -87,9 +87,14 @@ def mle_path(x: ArrayLike, level: float = 0.95, *, k: ArrayLike | None = None, w
     top = _descending(x)
     n = len(top)
     if k is None:
-        k = np.append(np.arange(3, min(n, 2500)), np.geomspace(min(n - 1, 2500), n - 1, 1 + int(50 * math.log(1 + n / 2500))).round())
+        k = np.append(
+            np.arange(3, min(n, 2500)),
+            np.geomspace(min(n - 1, 2500), n - 1, 1 + int(50 * math.log(1 + n / 2500))).round(),
+        )
     counts = np.unique(np.asarray(k, dtype=int))
-    require(counts.size and counts[0] >= 3 and counts[-1] < n, "Each k must be at least 3 and below the number of claims.")
+    require(
+        counts.size and counts[0] >= 3 and counts[-1] < n, "Each k must be at least 3 and below the number of claims."
+    )
     shape, scale = np.full((2, len(counts)), np.nan)
     fits = np.flatnonzero((top[2] > top[counts]) & (top[0] > top[np.searchsorted(-top, -top[counts]) - 1]))
     for rows in np.split(fits, np.flatnonzero(np.diff(np.cumsum(counts[fits]) // 100_000)) + 1):

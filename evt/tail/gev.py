@@ -174,7 +174,9 @@ def _mle(maxima: FloatArray) -> tuple[float, float, float] | None:
     shape, scale, location = _pwm(z)
     starts = [np.array([max(shape, -0.9), math.log(scale), location]), np.array([0.1, 0.0, 0.0])]
     peaks = [_descend(lambda point: _deviance(point, z), start, 1e-8) for start in starts]
-    proper = [peak for peak in peaks if peak.success and peak.fun < 1e8 and peak.x[0] < 0.9 * _STEEPEST and peak.x[1] > -7]
+    proper = [
+        peak for peak in peaks if peak.success and peak.fun < 1e8 and peak.x[0] < 0.9 * _STEEPEST and peak.x[1] > -7
+    ]
     if not proper:
         return None
     shape, log_scale, location = min(proper, key=lambda peak: peak.fun).x

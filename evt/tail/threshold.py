@@ -76,7 +76,9 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     # Rounded amounts fail a test of fit at every threshold; stability alone then decides.
     chosen = next((trial for trial in stable if trial.misfit < _MISFIT), stable[0])
 
-    code = "threshold_raised" if chosen is not ladder[0] else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
+    code = (
+        "threshold_raised" if chosen is not ladder[0] else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
+    )
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
     return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen.exceedances, capped))
 
@@ -85,10 +87,18 @@ def sensitivity(claims: FloatArray, exceedances: int, censored: BoolArray) -> pd
     """The fit with from a quarter to four times as many exceedances."""
     order = np.argsort(-claims)
     counts = (exceedances * share for share in (4, 2, 1.4, 1, 0.7, 0.5, 0.25))
-    trials = (_try(claims[order], censored[order], count) for count in counts if 10 <= count < len(claims) or count == exceedances)
-    table = pd.DataFrame([vars(trial) for trial in trials if trial], columns=["threshold", "exceedances", "shape", "scale"])
+    trials = (
+        _try(claims[order], censored[order], count)
+        for count in counts
+        if 10 <= count < len(claims) or count == exceedances
+    )
+    table = pd.DataFrame(
+        [vars(trial) for trial in trials if trial], columns=["threshold", "exceedances", "shape", "scale"]
+    )
     reach = grow(table["shape"].to_numpy(float), np.log(table["exceedances"].to_numpy(float)))
-    return table.assign(one_in_n=table["threshold"] + table["scale"] * reach).drop_duplicates("threshold", ignore_index=True)
+    return table.assign(one_in_n=table["threshold"] + table["scale"] * reach).drop_duplicates(
+        "threshold", ignore_index=True
+    )
 
 
 def misfit(excesses: FloatArray, shape: float, scale: float) -> float:

@@ -7,12 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evt.amounts import money
-from evt.reinsurance.wording import describe
 from evt.report.figures.style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, PALE, RED, SKY, Canvas, needs, shortened
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.study.result import Result
-from evt.study.result_tables import structure_table
 
 _MOST_PROGRAMMES = 6
 
@@ -36,30 +34,68 @@ def frontier(result: Result) -> Figure:
     decision = _decision(result)
     known = [each for each in decision.candidates if math.isfinite(each.required_capital + each.expected_result)]
     needs(len(known) > 1)
-    names = list(dict.fromkeys(each.option.name for each in known if each.option.programme and each is not decision.current))
+    names = list(
+        dict.fromkeys(each.option.name for each in known if each.option.programme and each is not decision.current)
+    )
     canvas = Canvas(result, 3.7, legend=math.ceil((min(len(names), _MOST_PROGRAMMES) + 5) / 3))
     axes, judged = canvas.panel(), decision.status != "incomplete"
     for position, name in enumerate(names):
         colour, marker = (COLOURS[position], MARKERS[position]) if position < _MOST_PROGRAMMES else (GREY, ".")
         for safe in (True, False):
-            points = [(c.required_capital, c.expected_result) for c in known if c.option.name == name and (c.feasible or not judged) == safe]
+            points = [
+                (c.required_capital, c.expected_result)
+                for c in known
+                if c.option.name == name and (c.feasible or not judged) == safe
+            ]
             label = canvas.name(name) if safe and position < _MOST_PROGRAMMES else None
-            style = {"color": colour, "markerfacecolor": colour if safe else "none", "markersize": 3.6, "markeredgewidth": 0.6}
+            style = {
+                "color": colour,
+                "markerfacecolor": colour if safe else "none",
+                "markersize": 3.6,
+                "markeredgewidth": 0.6,
+            }
             axes.plot(*np.reshape(points, (-1, 2)).T, marker, label=label, **style)  # type: ignore[arg-type]
     efficient = decision.efficient()
-    axes.plot([c.required_capital for c in efficient], [c.expected_result for c in efficient], color=INK, linewidth=0.7, zorder=1, label=canvas.say("plot_frontier"))
-    for each, marker, colour, code in ((decision.gross, "D", INK, "no_reinsurance"), (decision.current, "s", "white", "label_current")):
+    axes.plot(
+        [c.required_capital for c in efficient],
+        [c.expected_result for c in efficient],
+        color=INK,
+        linewidth=0.7,
+        zorder=1,
+        label=canvas.say("plot_frontier"),
+    )
+    for each, marker, colour, code in (
+        (decision.gross, "D", INK, "no_reinsurance"),
+        (decision.current, "s", "white", "label_current"),
+    ):
         if each in known:
             assert each is not None
-            axes.plot(each.required_capital, each.expected_result, marker, color=colour, markeredgecolor=INK, markeredgewidth=1.3, markersize=6.5, zorder=4, label=canvas.say(code))
+            axes.plot(
+                each.required_capital,
+                each.expected_result,
+                marker,
+                color=colour,
+                markeredgecolor=INK,
+                markeredgewidth=1.3,
+                markersize=6.5,
+                zorder=4,
+                label=canvas.say(code),
+            )
     if decision.featured:
-        _star(axes, decision.featured.required_capital, decision.featured.expected_result, _featured_label(canvas, decision))
+        _star(
+            axes,
+            decision.featured.required_capital,
+            decision.featured.expected_result,
+            _featured_label(canvas, decision),
+        )
     assert canvas.found.search is not None
     capital, widest = canvas.found.search.assessor.capital, max(each.required_capital for each in known)
     if capital <= 1.5 * widest:
         axes.axvline(capital, color=GREY, linewidth=0.9, linestyle="--", label=canvas.say("plot_capital_held"))
     # The few candidates that give nearly everything away would squeeze the rest into a strip.
-    marked = [each.expected_result for each in (decision.gross, decision.current, decision.featured) if each in known and each]
+    marked = [
+        each.expected_result for each in (decision.gross, decision.current, decision.featured) if each in known and each
+    ]
     results = [each.expected_result for each in known]
     low, high = min(float(np.quantile(results, 0.12)), *marked, math.inf), max(results)
     if high - low > 1e-6 * abs(high):
@@ -89,11 +125,17 @@ def retention(result: Result) -> Figure:
 
     left.plot(levels, [each.value for each in line], color=BLUE, linewidth=1.2)
     for each, level in zip(line, levels, strict=True):
-        left.plot(level, each.value, "o", color=BLUE, markersize=3.5, markerfacecolor=BLUE if each.feasible else "white")
-    right.plot(levels, ruin(line, "ruin_probability"), color=BLUE, linewidth=1.2, label=canvas.say("plot_best_estimate"))
+        left.plot(
+            level, each.value, "o", color=BLUE, markersize=3.5, markerfacecolor=BLUE if each.feasible else "white"
+        )
+    right.plot(
+        levels, ruin(line, "ruin_probability"), color=BLUE, linewidth=1.2, label=canvas.say("plot_best_estimate")
+    )
     if any(each.ruin_probability_upper > each.ruin_probability for each in line):
         label = canvas.say("plot_with_confidence", confidence=canvas.found.study.decision.confidence)
-        right.plot(levels, ruin(line, "ruin_probability_upper"), color=ORANGE, linewidth=1.2, linestyle="--", label=label)
+        right.plot(
+            levels, ruin(line, "ruin_probability_upper"), color=ORANGE, linewidth=1.2, linestyle="--", label=label
+        )
     right.axhline(target, color=RED, linewidth=0.9, linestyle=":", label=canvas.say("plot_target"))
     _star(left, treaty.level, featured.value, _featured_label(canvas, decision))
     _star(right, treaty.level, max(featured.ruin_probability_upper, 1.25 * floor), None)
@@ -104,24 +146,6 @@ def retention(result: Result) -> Figure:
     canvas.axis(right, "y", "col_ruin_probability", "percent", log=True)
     right.set_ylim(floor, min(3 * max(target, *ruin(line, "ruin_probability_upper")), 1.2))
     canvas.legend(left, right)
-    return canvas.done()
-
-
-def structure(result: Result) -> Figure:
-    """Who pays one total loss, or one claim, of each size under the featured programme."""
-    table, featured = structure_table(result._findings), _decision(result).featured
-    needs(len(table))
-    assert featured is not None
-    canvas = Canvas(result, 2.4 + 0.15 * len(featured.option.programme), legend=math.ceil((len(featured.option.programme) + 1) / 2))
-    axes, shares = canvas.panel(), table.drop(columns="gross").div(table["gross"], axis=0)
-    labels = [canvas.say("plot_kept"), *(shortened(describe((treaty,), canvas.language), 62) for treaty in featured.option.programme)]
-    colours = [BLUE, *(COLOURS[1 + position % 5] for position in range(len(labels) - 1))]
-    axes.stackplot(table["gross"], shares.to_numpy().T, labels=labels, colors=colours, edgecolor="white", linewidth=0.4)
-    by_risk = canvas.found.search and canvas.found.search.assessor.model.portfolio
-    canvas.axis(axes, "x", "plot_total_loss" if by_risk else "plot_claim", "money", log=True)
-    canvas.axis(axes, "y", "plot_share_paid", "percent")
-    axes.set(xlim=(table["gross"].min(), table["gross"].max()), ylim=(0, 1))
-    canvas.legend(axes, columns=2)
     return canvas.done()
 
 
@@ -136,14 +160,24 @@ def sensitivity(result: Result) -> Figure:
     for row, case in enumerate(cases):
         kept = case.choice.retention if case.choice else math.nan
         if 0 < kept < math.inf:
-            axes.plot([base, kept], [row, row], color=SKY if kept > base else ORANGE, linewidth=5, solid_capstyle="butt")
+            axes.plot(
+                [base, kept], [row, row], color=SKY if kept > base else ORANGE, linewidth=5, solid_capstyle="butt"
+            )
             axes.plot(kept, row, "o", color=INK, markersize=3)
             text, at = money(kept, canvas.language), kept
         else:
             code = "plot_no_answer" if case.failure else "none_feasible" if case.choice is None else "plot_no_limit"
             text, at = canvas.say(code), base
         left = kept < base
-        axes.annotate(text, (at, row), xytext=(-5 if left else 5, 0), textcoords="offset points", fontsize=7, va="center", ha="right" if left else "left")
+        axes.annotate(
+            text,
+            (at, row),
+            xytext=(-5 if left else 5, 0),
+            textcoords="offset points",
+            fontsize=7,
+            va="center",
+            ha="right" if left else "left",
+        )
     axes.axvline(base, color=INK, linewidth=0.8)
     canvas.axis(axes, "x", "col_retention", "money", log=True)
     low, high = min([base, *found]), max([base, *found])

@@ -37,7 +37,15 @@ def back_test(result: Result) -> Figure:
     assert projection and projection.back_test
     table, axes, quantiles = projection.back_test.table, canvas.panel(), projection.quantiles
     ends = [table.index[0] - 0.6, table.index[-1] + 0.6]
-    axes.fill_between(ends, quantiles[0.05], quantiles[0.95], color=ORANGE, alpha=0.2, linewidth=0, label=canvas.say("plot_nine_in_ten"))
+    axes.fill_between(
+        ends,
+        quantiles[0.05],
+        quantiles[0.95],
+        color=ORANGE,
+        alpha=0.2,
+        linewidth=0,
+        label=canvas.say("plot_nine_in_ten"),
+    )
     axes.bar(table.index, table["adjusted"], 0.6, color=BLUE, label=canvas.say("plot_observed_year"))
     if math.isfinite(mean := projection.mean_and_sd[0]):
         axes.axhline(mean, color=RED, linewidth=1.2, label=canvas.say("plot_projected_mean"))
@@ -60,7 +68,15 @@ def _by_programme(canvas: Canvas, table: pd.DataFrame) -> list[tuple[pd.DataFram
     """Gross is grey and dashed; the last programme, the featured one, is blue."""
     groups = list(table.groupby("programme", sort=False))
     return [
-        (rows, {"label": canvas.name(str(name)), "linewidth": 1.4} | ({"color": GREY, "linestyle": "--"} if name == GROSS else {"color": COLOURS[(len(groups) - 1 - position) % len(COLOURS)]}))
+        (
+            rows,
+            {"label": canvas.name(str(name)), "linewidth": 1.4}
+            | (
+                {"color": GREY, "linestyle": "--"}
+                if name == GROSS
+                else {"color": COLOURS[(len(groups) - 1 - position) % len(COLOURS)]}
+            ),
+        )
         for position, (name, rows) in enumerate(groups)
     ]
 
@@ -86,7 +102,10 @@ def ruin(result: Result) -> Figure:
     table = analysis.table[analysis.table["basis"] == "year_end"]
     capitals = analysis.table["capital"].unique()
     shown = capitals[np.abs(capitals - capital).argmin()] if capital > 0 else np.sort(capitals)[len(capitals) // 2]
-    left, right = canvas.panel(0, canvas.say("plot_within_a_year")), canvas.panel(1, canvas.say("plot_at_capital", capital=shown))
+    left, right = (
+        canvas.panel(0, canvas.say("plot_within_a_year")),
+        canvas.panel(1, canvas.say("plot_at_capital", capital=shown)),
+    )
     floor = min(1e-4, target / 10)
     for rows, style in _by_programme(canvas, analysis.curves):
         left.plot(rows["capital"], rows["ruin_probability"].clip(lower=floor / 100), **style)  # type: ignore[arg-type]

@@ -46,11 +46,23 @@ class _RoundLogTicks(Locator):
 class Canvas:
     """A figure of equal panels, with room for a legend on top if asked."""
 
-    def __init__(self, result: Result, height: float, rows: int = 1, columns: int = 1, legend: int = 0, left: float = 0.72, titles: bool = False) -> None:
+    def __init__(
+        self,
+        result: Result,
+        height: float,
+        rows: int = 1,
+        columns: int = 1,
+        legend: int = 0,
+        left: float = 0.72,
+        titles: bool = False,
+    ) -> None:
         self.found, self.language = result._findings, result._findings.study.language
         self.figure, self.columns = Figure(figsize=(WIDTH, height), dpi=DPI, facecolor="white"), columns
         top = 0.1 + 0.19 * legend + 0.18 * titles
-        across, down = (WIDTH - left - 0.2 - 0.72 * (columns - 1)) / columns, (height - top - 0.45 - 0.68 * (rows - 1)) / rows
+        across, down = (
+            (WIDTH - left - 0.2 - 0.72 * (columns - 1)) / columns,
+            (height - top - 0.45 - 0.68 * (rows - 1)) / rows,
+        )
         margins = {"left": left / WIDTH, "right": 1 - 0.2 / WIDTH, "top": 1 - top / height, "bottom": 0.45 / height}
         self._grid = self.figure.add_gridspec(rows, columns, wspace=0.72 / across, hspace=0.68 / down, **margins)
 
@@ -78,13 +90,28 @@ class Canvas:
         axis.set_major_locator(_RoundLogTicks(most) if log else MaxNLocator(most - 1, steps=[1, 2, 2.5, 5, 10]))
         axis.set_minor_locator(NullLocator())
         show: Callable[[float, str], str] = getattr(amounts, unit)
-        axis.set_major_formatter(FuncFormatter(lambda value, _: show(value if log else round(value, 12), self.language)))
+        axis.set_major_formatter(
+            FuncFormatter(lambda value, _: show(value if log else round(value, 12), self.language))
+        )
         axis.set_label_text(self.say(label) if label else "", fontsize=7.5, color=INK)
 
     def legend(self, *panels: Axes, columns: int = 4) -> None:
         shown = (artist for axes in panels for artist in (*axes.lines, *axes.collections, *axes.containers))
-        entries = {str(artist.get_label()): artist for artist in shown if not str(artist.get_label()).startswith(("_child", "_container", "_nolegend"))}
-        self.figure.legend(entries.values(), entries, loc="upper center", ncols=columns, frameon=False, fontsize=7.5, borderaxespad=0.1, columnspacing=1.4)
+        entries = {
+            str(artist.get_label()): artist
+            for artist in shown
+            if not str(artist.get_label()).startswith(("_child", "_container", "_nolegend"))
+        }
+        self.figure.legend(
+            entries.values(),
+            entries,
+            loc="upper center",
+            ncols=columns,
+            frameon=False,
+            fontsize=7.5,
+            borderaxespad=0.1,
+            columnspacing=1.4,
+        )
 
     def done(self) -> Figure:
         for text in self.figure.findobj(Text):

@@ -67,7 +67,9 @@ def estimators(result: Result) -> Figure:
     for position, (name, path) in enumerate(paths.groupby("estimator", sort=False)):
         axes, valid = canvas.panel(position, canvas.say(f"estimator_{name}")), path["valid"]
         _band(axes, path["k"], path["lower"].where(valid), path["upper"].where(valid), canvas.say("plot_band"))
-        axes.plot(path["k"], path["shape"], color=GREY, linewidth=0.7, linestyle=":", label=canvas.say("plot_not_valid"))
+        axes.plot(
+            path["k"], path["shape"], color=GREY, linewidth=0.7, linestyle=":", label=canvas.say("plot_not_valid")
+        )
         axes.plot(path["k"], path["shape"].where(valid), color=BLUE, linewidth=1)
         axes.axhline(tail.fit.shape, color=INK, linewidth=0.7, label=canvas.say("plot_fitted_shape"))
         _mark(canvas, axes, tail.fit.exceedances)
@@ -82,7 +84,9 @@ def stability(result: Result) -> Figure:
     """The fitted shape and modified scale against the threshold."""
     tail, canvas = _tail(result), Canvas(result, 2.3, 1, 2, legend=1)
     table = tail.stability
-    for position, names in enumerate((("shape", "lower", "upper"), ("modified_scale", "modified_lower", "modified_upper"))):
+    for position, names in enumerate(
+        (("shape", "lower", "upper"), ("modified_scale", "modified_lower", "modified_upper"))
+    ):
         axes, (middle, low, high) = canvas.panel(position), (table[name] for name in names)
         _band(axes, table["threshold"], low, high, canvas.say("plot_band"))
         axes.plot(table["threshold"], middle, color=BLUE, linewidth=1)
@@ -99,14 +103,23 @@ def stability(result: Result) -> Figure:
 def fit_check(result: Result) -> Figure:
     """PP and QQ plots of the exceedances, with bootstrap bands."""
     table, canvas = _tail(result).fit_check, Canvas(result, 2.6, 1, 2, legend=1)
-    plots = (("probability", "fitted_probability", "probability_lower", "probability_upper"), ("fitted", "observed", "lower", "upper"))
+    plots = (
+        ("probability", "fitted_probability", "probability_lower", "probability_upper"),
+        ("fitted", "observed", "lower", "upper"),
+    )
     for position, names in enumerate(plots):
         axes, (x, y, low, high) = canvas.panel(position), (table[name] for name in names)
         _band(axes, x, low, high, canvas.say("plot_band"))
         axes.plot(x, x, color=INK, linewidth=0.8, label=canvas.say("plot_perfect_fit"))
         _points(axes, x, y, canvas.say("plot_claims"))
         for side, name in (("x", names[0]), ("y", names[1])):
-            canvas.axis(axes, side, f"col_{name}", "money" if position else "percent", log=bool(position))  # type: ignore[arg-type]
+            canvas.axis(
+                axes,
+                side,
+                "col_fit_check_probability" if name == "probability" else f"col_{name}",
+                "money" if position else "percent",
+                log=bool(position),
+            )  # type: ignore[arg-type]
     canvas.legend(canvas.figure.axes[0])
     return canvas.done()
 
@@ -116,7 +129,13 @@ def return_levels(result: Result) -> Figure:
     tail, canvas = _tail(result), Canvas(result, 2.4, legend=1)
     table, observed, axes = tail.return_levels, observed_return_periods(tail), canvas.panel()
     needs(len(table) > 1)
-    _band(axes, table["years"], table["lower"], table["upper"].clip(upper=100 * table["level"].max()), canvas.say("plot_band"))
+    _band(
+        axes,
+        table["years"],
+        table["lower"],
+        table["upper"].clip(upper=100 * table["level"].max()),
+        canvas.say("plot_band"),
+    )
     axes.plot(table["years"], table["level"], color=INK, linewidth=1, label=canvas.say("col_fitted"))
     _points(axes, observed["years"], observed["observed"], canvas.say("plot_claims"))
     canvas.axis(axes, "x", "plot_return_period", log=True)
