@@ -37,7 +37,9 @@ SIZES = (100, 500, 2000)
 
 @cache
 def portfolio(name, size):
-    """The true model, and a company whose capital is half of what its best programme needs, so that the target binds."""
+    """The true model, and a company whose capital is half of what its best programme needs, so that the
+    target binds.
+    """
     stated = evt.Study(model={"frequency": {"mean": size / YEARS}, "severity": LAWS[name]})
     model = ClaimsModel(stated.model.frequency.count(), stated.model.severity.law())
     mean = model.mean()
@@ -104,9 +106,8 @@ class InTurn:
 
 if __name__ == "__main__":
     listings = int(sys.argv[1]) if len(sys.argv) > 1 else 300
-    print(
-        "| Claims law | Claims | Recommends | Truly safe | Best fit: truly safe | Value given up |\n|---|---|---|---|---|---|"
-    )
+    print("| Claims law | Claims | Recommends | Truly safe | Best fit: truly safe | Value given up |")
+    print("|---" * 6 + "|")
     with ProcessPoolExecutor() as pool:
         for name in LAWS:
             for size in SIZES:
@@ -114,7 +115,5 @@ if __name__ == "__main__":
                 safe = rows["prudent_safe"].mean()
                 shown = f"{safe:.1%}" if 0.87 <= safe <= 0.97 else f"**{safe:.1%}**"
                 lost = rows.loc[rows["prudent_safe"] == 1, "prudent_lost"].median()
-                print(
-                    f"| {name} | {size:,} | {rows['prudent_safe'].notna().mean():.0%} | {shown} | {rows['best_fit_safe'].mean():.1%} | {lost:.1%} |",
-                    flush=True,
-                )
+                made, naive = rows["prudent_safe"].notna().mean(), rows["best_fit_safe"].mean()
+                print(f"| {name} | {size:,} | {made:.0%} | {shown} | {naive:.1%} | {lost:.1%} |", flush=True)

@@ -72,7 +72,7 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
         near = difflib.get_close_matches(
             str(path[-1]), [known[full] for full in siblings], 1
         ) or difflib.get_close_matches(str(path[-1]), names, 1, 0)
-        if path[-1] in (known[full] for full in siblings):
+        if path[-1] in [known[full] for full in siblings]:
             return Message("setting_misplaced", key=key)
         return Message("unknown_setting", key=key, nearest=exact[0] if exact else names[near[0]])
     if not path and isinstance(fault.get("ctx", {}).get("error"), InputError):
@@ -91,7 +91,7 @@ def _path(values: Any, fault: Any) -> list[str | int]:
             isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
         ):
             path.append(part)
-            values = values[part]  # type: ignore[index]
+            values = values[part]
         elif fault["type"] == "missing" and position == len(fault["loc"]) - 1:
             path.append(part)
     return path

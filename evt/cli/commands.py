@@ -59,7 +59,8 @@ def demo(
     with Session(lang, json) as session:
         from evt.study.loading import sample_study
 
-        session.run(session.load(sample_study(), sets, None, capital, premium, threshold), out, not no_report, scheduler)
+        study = session.load(sample_study(), sets, None, capital, premium, threshold)
+        session.run(study, out, not no_report, scheduler)
 
 
 @app.command()

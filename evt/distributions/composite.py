@@ -203,7 +203,7 @@ class Mixture(Law):
         return np.asarray(high)
 
     def _limited_mean(self, x: FloatArray) -> FloatArray:
-        return self.weights @ np.array([law.limited_mean(x) for law in self.laws])
+        return np.asarray(self.weights @ np.array([law.limited_mean(x) for law in self.laws]))
 
     def _moment(self, order: int) -> float:
         moments = [law.mean() if order == 1 else law.var() + law.mean() ** 2 for law in self.laws]

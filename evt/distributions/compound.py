@@ -42,10 +42,10 @@ class Grid:
     def isf(self, p: FloatArray) -> FloatArray:
         above = np.searchsorted(-self.survival, -p).clip(0, len(self.amounts) - 1)
         if self.exact:
-            return self.amounts[above]
+            return np.asarray(self.amounts[above])
         below = (above - 1).clip(0)
         part = (self.survival[below] - p) / np.maximum(self.survival[below] - self.survival[above], 1e-300)
-        return self.amounts[below] + part.clip(0, 1) * (self.amounts[above] - self.amounts[below])
+        return np.asarray(self.amounts[below] + part.clip(0, 1) * (self.amounts[above] - self.amounts[below]))
 
 
 class Total:
@@ -135,7 +135,7 @@ class Total:
 
     def step_at(self, x: float) -> float:
         """The spacing of the grid that answers for this amount."""
-        return self._window[1] * _WIDENING ** float(self._level(np.array([x]))[0]) / self.nodes
+        return float(self._window[1] * _WIDENING ** float(self._level(np.array([x]))[0]) / self.nodes)
 
     @Elementwise
     def sf(self, x: FloatArray) -> FloatArray:
@@ -193,7 +193,7 @@ class Total:
 
 @lru_cache(maxsize=8)
 def _tilt(n: int) -> FloatArray:
-    return np.exp(-_TILT / n * np.arange(n))
+    return np.asarray(np.exp(-_TILT / n * np.arange(n)))
 
 
 def _spread(position: FloatArray, weights: FloatArray, n: int, cubic: bool) -> FloatArray:

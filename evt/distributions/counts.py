@@ -89,4 +89,4 @@ class Clustered(Count):
         generator = np.random.default_rng(rng)
         year = np.repeat(np.arange(size), generator.poisson(self.events, size))
         in_events = np.bincount(year, 2 + self.extra.rvs(len(year), generator), size)
-        return self.alone.rvs(size, generator) + in_events.astype(int)
+        return np.asarray(self.alone.rvs(size, generator) + in_events.astype(int))

@@ -42,7 +42,7 @@ class Empirical(Law):
         return self.values
 
     def _logsf(self, x: FloatArray) -> FloatArray:
-        return np.log(self._beyond[np.searchsorted(self.values, x, side="right")])
+        return np.asarray(np.log(self._beyond[np.searchsorted(self.values, x, side="right")]))
 
     def _inverse(self, log_survival: FloatArray) -> FloatArray:
         position = np.searchsorted(-self._beyond[1:], -np.exp(log_survival) * (1 + 1e-12))

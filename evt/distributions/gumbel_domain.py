@@ -27,11 +27,15 @@ class Gamma(ShapeScaleLaw):
 
     def _logsf(self, x: FloatArray) -> FloatArray:
         below = special.gammainc(self.shape, x / self.scale)
-        return np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(self.shape, x / self.scale)))
+        return np.asarray(
+            np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(self.shape, x / self.scale)))
+        )
 
     def _inverse(self, log_survival: FloatArray) -> FloatArray:
         low = special.gammaincinv(self.shape, -np.expm1(log_survival))
-        return self.scale * np.where(log_survival > -0.7, low, special.gammainccinv(self.shape, np.exp(log_survival)))
+        return np.asarray(
+            self.scale * np.where(log_survival > -0.7, low, special.gammainccinv(self.shape, np.exp(log_survival)))
+        )
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         z = x / self.scale

@@ -41,7 +41,7 @@ class Elementwise:
         return Elementwise(self._method, instance)
 
     @overload
-    def __call__(self, x: float) -> float: ...  # type: ignore[overload-overlap]
+    def __call__(self, x: float) -> float: ...
     @overload
     def __call__(self, x: ArrayLike) -> FloatArray: ...
     def __call__(self, x: ArrayLike) -> float | FloatArray:
@@ -191,7 +191,7 @@ class Law(ABC):
         right = np.cumsum(integrate(self.sf, knots[centre:-1], knots[centre + 1 :]))
         at_knots = np.concatenate([knots[: centre + 1] - left, knots[centre] - left[-1] + right])
         below = (np.searchsorted(knots, x, side="right") - 1).clip(0)
-        return at_knots[below] + integrate(self.sf, knots[below], x)
+        return np.asarray(at_knots[below] + integrate(self.sf, knots[below], x))
 
 
 def integrate(function: Callable[[FloatArray], FloatArray], low: FloatArray, high: FloatArray) -> FloatArray:

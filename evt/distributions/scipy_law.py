@@ -52,7 +52,7 @@ class ScipyLaw(Law):
 
     def _inverse(self, log_survival: FloatArray) -> FloatArray:
         low = self.frozen.ppf(-np.expm1(log_survival))
-        return np.where(log_survival > -0.7, low, self.frozen.isf(np.exp(log_survival)))
+        return np.asarray(np.where(log_survival > -0.7, low, self.frozen.isf(np.exp(log_survival))))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         return np.asarray(self.frozen.logpdf(x))

@@ -16,7 +16,7 @@ from evt.projection.frequency import CountFit, fit_frequency
 from evt.projection.model import Basis, ClaimsModel
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.projection.portfolio import Portfolio, group_risks
-from evt.projection.regression import Slope, claim_chances, size_slope
+from evt.projection.regression import FLAT, PROPORTIONAL, Slope, claim_chances, size_slope
 from evt.projection.sizes import SizeFit
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
@@ -30,7 +30,10 @@ _KNOWN_ENOUGH = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What a model is fitted to. `tail` is the fit to the as-if amounts; `by_class` keeps classes apart in the portfolio."""
+    """What a model is fitted to.
+
+    `tail` is the fit to the as-if amounts; `by_class` keeps classes apart in the portfolio.
+    """
 
     claims: Claims | None
     policies: Policies | None
@@ -55,8 +58,8 @@ class ModelFit:
     model: ClaimsModel
     count: CountFit
     size: SizeFit
-    size_slope: Slope = Slope(1.0)
-    chance_slope: Slope = Slope(0.0)
+    size_slope: Slope = PROPORTIONAL
+    chance_slope: Slope = FLAT
 
     @property
     def uncertain(self) -> bool:
@@ -81,7 +84,7 @@ def sums_insured(table: pd.DataFrame) -> FloatArray:
         order = np.flatnonzero(~unknown)[np.argsort(loss[~unknown])]
         nearest = order[np.searchsorted(loss[order], loss[unknown]).clip(max=len(order) - 1)]
         insured[unknown] = loss[unknown] * np.maximum(insured[nearest] / loss[nearest], 1.0)
-    return insured
+    return np.asarray(insured)
 
 
 def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like: ModelFit | None = None) -> ModelFit:
@@ -106,7 +109,7 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
             [
                 w
                 for w in fit.size.source.warnings
-                if w.code != "no_mean" and basis == "amount" or w.code == "law_at_limit"
+                if (w.code != "no_mean" and basis == "amount") or w.code == "law_at_limit"
             ]
         )
 
@@ -177,7 +180,7 @@ def _ratio_model(
         portfolio, chance_slope = like.model.portfolio, like.chance_slope
     else:
         portfolio, chance_slope = _portfolio(evidence, risks, basis, floor, remarks)
-    slope, reference = Slope(1.0), 1.0
+    slope, reference = PROPORTIONAL, 1.0
     if stated is not None or claims is None:
         assert stated is not None
         size = SizeFit(stated)
@@ -203,7 +206,7 @@ def _portfolio(
     evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, remarks: Remarks
 ) -> tuple[Portfolio, Slope]:
     claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
-    chance, slope = risks["count"].to_numpy(float), Slope(0.0)
+    chance, slope = risks["count"].to_numpy(float), FLAT
     if policies is None:
         remarks.assume("portfolio_from_claims")
     elif basis == "damage_ratio" and claims is not None and claims.table["sum_insured"].notna().any():

@@ -19,7 +19,9 @@ _SIGNIFICANT = 0.05
 
 @dataclass(frozen=True)
 class CountFit:
-    """`years` is the exposure behind the estimate and `freedom` the degrees of freedom behind its contagion; 0 if stated."""
+    """`years` is the exposure behind the estimate and `freedom` the degrees of freedom behind its
+    contagion; 0 if stated.
+    """
 
     count: Count
     years: float = 0.0

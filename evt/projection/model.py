@@ -104,11 +104,8 @@ class ClaimsModel:
         """Each cell's share of the premium: by the policies' own premiums, or else by expected loss."""
         if self.portfolio is None:
             return np.ones(1)
-        shares = self.portfolio.premium
-        if shares is None:
-            shares = np.bincount(
-                self.atoms.cell, self.atoms.weights * self.atoms.claims.loss, len(self.portfolio.chance)
-            )
+        losses = np.bincount(self.atoms.cell, self.atoms.weights * self.atoms.claims.loss, len(self.portfolio.chance))
+        shares = losses if self.portfolio.premium is None else self.portfolio.premium
         return np.asarray(shares / shares.sum())
 
     @property

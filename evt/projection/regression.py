@@ -21,6 +21,9 @@ class Slope:
     error: float = 0.0
 
 
+FLAT, PROPORTIONAL = Slope(0.0), Slope(1.0)
+
+
 def size_slope(loss: FloatArray, insured: FloatArray) -> Slope:
     """The exponent with which large claims grow: the mean slope of three high quantiles of ln loss on ln sum insured.
 
@@ -32,7 +35,7 @@ def size_slope(loss: FloatArray, insured: FloatArray) -> Slope:
     rows = np.argsort(insured, kind="stable")[:: math.ceil(len(loss) / _MOST_ROWS)]
     x, y = np.log(insured[rows] / np.median(insured)), np.log(loss[rows] / np.median(insured))
     if x.std() < 0.05:
-        return Slope(1.0)
+        return PROPORTIONAL
     design, fits = np.column_stack([np.ones_like(x), x]), []
     for level in np.maximum(1 - np.array([4, 2, 1]) / math.sqrt(len(x)), [0.5, 0.6, 0.7]):
         kept = np.ones(len(x), bool)
@@ -63,7 +66,7 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame, portfolio: FloatAr
     risks = np.bincount(band, count)
     centres = np.bincount(band, count * size) / risks
     if len(centres) < 2:
-        return np.ones(len(portfolio)), Slope(0.0)
+        return np.ones(len(portfolio)), FLAT
     claims = np.bincount(
         np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres)
     )

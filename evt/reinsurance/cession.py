@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def left_by(stage: Programme, claims: Claims) -> Claims:
     layers = [treaty for treaty in stage if isinstance(treaty, Layer)]
     edges = sorted({0.0, np.inf, *(edge for layer in layers for edge in (layer.level, layer.level + layer.width))})
     loss = np.zeros_like(claims.loss)
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in pairwise(edges):
         kept_share = 1 - sum(layer.placed for layer in layers if layer.level <= low < layer.level + layer.width)
         if kept_share > 1e-12:
             loss += kept_share * np.clip(claims.loss - low, 0.0, high - low)
@@ -140,7 +141,7 @@ def _bundled(treaty: BaseTreaty, loss: FloatArray, small: Claims, years: Years) 
     """What stays of a bundle has the moments of what stays of its small claims."""
     assert years.bundles is not None
     kept = _ratio(years.bundles.sums(small.loss - demand(treaty, small)), years.bundles.sums(small.loss))
-    return loss[years.bundles.rows] * (1 - kept.clip(max=1.0))
+    return np.asarray(loss[years.bundles.rows] * (1 - kept.clip(max=1.0)))
 
 
 def _yearly_terms(

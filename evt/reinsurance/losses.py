@@ -44,7 +44,9 @@ class Bundles:
         root, z = self._roots, self.luck
         c = np.clip(float(self.weights @ (gaps * gaps * gaps)) / variance**1.5 / 6 / root, -0.3, 0.3)
         w = z - c  # Wilson and Hilferty's cube, written so that no skewness is no special case
-        return np.maximum(self.counts * mean + variance**0.5 * root * w * (1 + c * w * (1 + c * w / 3)), 0.0)
+        return np.asarray(
+            np.maximum(self.counts * mean + variance**0.5 * root * w * (1 + c * w * (1 + c * w / 3)), 0.0)
+        )
 
     @cached_property
     def _roots(self) -> FloatArray:

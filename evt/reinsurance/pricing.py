@@ -32,7 +32,10 @@ class Burden:
 
 @dataclass(frozen=True)
 class Price:
-    """`premium` is paid in advance; `commission` comes back. NaN where the insurer's own premium is needed and unknown."""
+    """`premium` is paid in advance; `commission` comes back.
+
+    NaN where the insurer's own premium is needed and unknown.
+    """
 
     premium: float
     commission: float = 0.0

@@ -120,5 +120,5 @@ class Assessor:
             ruin_probability_upper=ruin,
             rules=rules,
             fails=tuple(fails),
-            **figures,  # type: ignore[arg-type]
+            **figures,
         )

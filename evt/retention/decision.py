@@ -19,7 +19,9 @@ _FINAL_YEARS = 400_000
 
 @dataclass(frozen=True, eq=False)
 class Shortfall:
-    """The candidate that needs least, and the extra capital, or else premium, that would make it safe; NaN if none would."""
+    """The candidate that needs least, and the extra capital, or else premium, that would make it safe; NaN
+    if none would.
+    """
 
     nearest: Candidate
     extra_capital: float
@@ -53,7 +55,9 @@ class Decision:
         return self.recommended or (self.shortfall.nearest if self.shortfall else None)
 
     def line_through(self, candidate: Candidate) -> tuple[list[Candidate], int]:
-        """The candidates that differ from this one only in its programme's last varying term, and that treaty's position."""
+        """The candidates that differ from this one only in its programme's last varying term, and that
+        treaty's position.
+        """
         family = [each for each in self.candidates if each.option.source is candidate.option.source]
         own = [treaty.level for treaty in candidate.option.programme]
         varying = [i for i, level in enumerate(own) if any(each.option.programme[i].level != level for each in family)]

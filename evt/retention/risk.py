@@ -35,7 +35,9 @@ def net_claim(model: ClaimsModel, programme: Programme) -> Empirical:
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """Continuous and ultimate ruin take arrivals as Poisson, so each is raised to the year-end figure if that is higher."""
+    """Continuous and ultimate ruin take arrivals as Poisson, so each is raised to the year-end figure if
+    that is higher.
+    """
 
     model: ClaimsModel
     priced: Priced
@@ -72,7 +74,9 @@ class Risk:
         return max(ultimate_capital(self._process, target, 2**13), at_year_ends)
 
     def errors(self, ruin: float, capital: float) -> tuple[float, float]:
-        """Of ruin and of the year's cost at the target: a standard error if simulated, else the effect of one lattice step."""
+        """Of ruin and of the year's cost at the target: a standard error if simulated, else the effect of
+        one lattice step.
+        """
         target = self.options.ruin_probability
         if isinstance(self.year, LatticeYear):
             if math.isnan(ruin):

@@ -67,7 +67,9 @@ def _facultative_share(programme: Programme, model: ClaimsModel) -> float:
 
 @dataclass(frozen=True)
 class AdverseTest:
-    """`endangered` is the share of scenarios whose net loss exceeds own funds; `worst` is that of total losses on all."""
+    """`endangered` is the share of scenarios whose net loss exceeds own funds; `worst` is that of total
+    losses on all.
+    """
 
     risks: int
     sum_insured: float

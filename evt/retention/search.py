@@ -66,12 +66,9 @@ def default_programmes(
     """One of each family that the data allow. A stop-loss is seldom for sale, so it is shown but not recommended."""
     quota, surplus, excess = QuotaShare(ceded="search"), Surplus(line="search"), PerRiskXL(priority="search")
     by_risk = model.portfolio is not None
-    families: list[list[BaseTreaty]] = [
-        [quota],
-        *[[surplus]] * by_risk,
-        [excess],
-        [surplus if by_risk else quota, excess],
-    ]
+    families: list[list[BaseTreaty]] = [[quota], [excess], [quota, excess]]
+    if by_risk:
+        families = [[quota], [surplus], [excess], [surplus, excess]]
     if yearly_covers:
         families.append([StopLoss(priority_ratio="search") if premium_known else StopLoss(priority="search")])
     return [

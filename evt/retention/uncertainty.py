@@ -57,7 +57,9 @@ class Draws:
         )
 
     def effect(self, of_claim: Callable[[FloatArray, FloatArray | float], FloatArray]) -> FloatArray:
-        """For each draw, its rate times the mean of a function of loss and sum insured; to first order in the slopes."""
+        """For each draw, its rate times the mean of a function of loss and sum insured; to first order in
+        the slopes.
+        """
 
         def by_size(model: ClaimsModel) -> FloatArray:
             if model.portfolio is None:
@@ -107,7 +109,9 @@ def _tilted(model: ClaimsModel, size_slope: float, chance_slope: float) -> Claim
 
 
 def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
-    """A 90% interval for the expected total of a year, from the uncertainty of the fit; infinite if a mean may not exist."""
+    """A 90% interval for the expected total of a year, from the uncertainty of the fit; infinite if a mean
+    may not exist.
+    """
     model = fit.model
     if not fit.uncertain or math.isinf(model.mean()):
         return None

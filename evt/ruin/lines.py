@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evt.arrays import BoolArray
 from evt.errors import require
 from evt.ruin.probability import Probability
 
@@ -67,5 +66,5 @@ class SeveralLines:
         return LinesOutcome(capital, by_line, _share(ruined.any(axis=1)), _share(ruined.all(axis=1)), _share(together))
 
 
-def _share(happened: BoolArray) -> Probability:
-    return Probability.counted(int(happened.sum()), len(happened))
+def _share(happened: ArrayLike) -> Probability:
+    return Probability.counted(int(np.count_nonzero(happened)), int(np.size(happened)))

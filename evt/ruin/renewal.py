@@ -113,7 +113,7 @@ class SparreAndersen:
 
     def _masses(self, capital: float, horizon: float, n: int) -> FloatArray:
         """Borovkov and Dickson's series, with the waits on a grid: the chance of ruin at each of its times."""
-        t = horizon / n * np.arange(n + 2)
+        t = horizon / n * np.arange(n + 2, dtype=float)
         reserve = capital + self.premium_rate * t[:-1]
         expected = reserve / self.severity.mean()
         first, size = node_weights(self._first, t)[:-1], fft.next_fast_len(2 * n + 2, real=True)

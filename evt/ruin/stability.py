@@ -164,7 +164,10 @@ def capital_bound(
 def ruin_time_bound(
     model: SparreAndersen, approximation: SparreAndersen, capital: float, b: float | None = None
 ) -> float:
-    """A bound on the difference between the ruin-time densities. `b`, a constant of the approximating waits, may sharpen it."""
+    """A bound on the difference between the ruin-time densities.
+
+    `b`, a constant of the approximating waits, may sharpen it.
+    """
     _needs(model.exponential_claims and approximation.exponential_claims, "exponential claims in both models")
     _needs(_equal(model.premium_rate, approximation.premium_rate), "the same premium rate in both models")
     laws = (model._first, approximation._first, model.waits, approximation.waits)

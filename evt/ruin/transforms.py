@@ -21,7 +21,7 @@ def _euler(terms: int, at: float) -> tuple[ComplexArray, FloatArray]:
     k = np.arange(terms + _AVERAGED + 1)
     weights = (-1.0) ** k * np.where(k <= terms, 1.0, special.bdtrc((k - terms - 1).clip(0), _AVERAGED, 0.5))
     weights[0] /= 2
-    return (_DAMPING / 2 + 1j * np.pi * k) / at, weights * math.exp(_DAMPING / 2) / at
+    return np.asarray(_DAMPING / 2 + 1j * np.pi * k, complex) / at, weights * math.exp(_DAMPING / 2) / at
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +69,10 @@ class Transform:
             return float(in_time @ (1 / d - 1 / (self.premium_rate * r)).real)
         s, in_capital = _euler(terms, capital)
         k = self.exponent(s)[:, None]
-        both = sum((kk / ss - d / r) / (d * (kk - d)) for kk, ss in ((k, s[:, None]), (k.conj(), s[:, None].conj())))
-        return float(in_capital @ np.real(both) @ in_time / 2)
+        upper, lower = (
+            (kk / ss - d / r) / (d * (kk - d)) for kk, ss in ((k, s[:, None]), (k.conj(), s[:, None].conj()))
+        )
+        return float(in_capital @ (upper + lower).real @ in_time / 2)
 
     def scale_ratio(self, low: float, high: float, terms: int) -> float:
         """W(low) / W(high) for the scale function W, which is 1 - psi up to a factor wherever ruin is not certain."""

@@ -36,7 +36,7 @@ def bracket(
     `decay`, the adjustment coefficient, keeps tiny probabilities above the rounding error of the transform.
     """
     step, size = most_capital / nodes, fft.next_fast_len(2 * nodes + 4, real=True)
-    k = np.arange(nodes + 1)
+    k = np.arange(nodes + 1, dtype=float)
     tail = integrated_tail(severity, step * (k + 1))
     growth = min(0.95 * decay * step, 500 / nodes)
     while growth and ratio * (1 + math.expm1(growth) * (1 + math.exp(growth) * tail @ np.exp(growth * k))) >= 1:
@@ -84,5 +84,5 @@ def _finitely_many(severity: Empirical, ratio: float, capital: float) -> float |
         sums, position = np.unique(reached[reached <= capital], return_inverse=True)
         if len(sums) > 5000:
             return None
-        chances = np.bincount(position, np.outer(chances, severity.weights).ravel()[reached <= capital])
+        chances = np.bincount(position, np.outer(chances, severity.weights).ravel()[reached <= capital]).astype(float)
     return 1 - (1 - ratio) * survival

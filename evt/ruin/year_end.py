@@ -44,7 +44,7 @@ def _curve(claims: YearlyClaims, income: float, most: float, years: int, nodes: 
         step = income / math.floor(income / step)
     lead = math.ceil(gain / step) + 1
     size = nodes + years + lead + 2
-    capitals = step * np.arange(size)
+    capitals = step * np.arange(size, dtype=float)
     at_once = claims.sf(capitals + income)
     # Mean survival between nodes gives the weights that interpolate the curve linearly.
     within = (np.arange(-lead - 1, size)[:, None] + (np.arange(8) + 0.5) / 8) * step

@@ -22,7 +22,9 @@ from evt.study.inputs import Inputs
 
 @dataclass(frozen=True, eq=False)
 class Ceded:
-    """`treaties` has a row a treaty with its totals; `by_year` and `by_claim` have a column a treaty, from gross to net."""
+    """`treaties` has a row a treaty with its totals; `by_year` and `by_claim` have a column a treaty, from
+    gross to net.
+    """
 
     option: Option
     treaties: pd.DataFrame

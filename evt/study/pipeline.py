@@ -18,7 +18,7 @@ from evt.retention.decision import Decision, decide
 from evt.retention.options import GROSS
 from evt.retention.rules import adverse_test
 from evt.retention.search import combinations, count_options
-from evt.study.cessions import cede_listing, needs_prices
+from evt.study.cessions import Ceded, cede_listing, needs_prices
 from evt.study.choosing import comment_on_decision, named_programmes, plan_search
 from evt.study.findings import Findings
 from evt.study.inputs import Inputs, read_inputs
@@ -180,15 +180,18 @@ def _shown(decision: Decision) -> dict[str, Candidate]:
 
 
 def _examine(found: Findings) -> Findings:
-    """What a board asks of the answer: its layers, its ruin, its sensitivity, and what it would have done in the past."""
+    """What a board asks of the answer: its layers, its ruin, its sensitivity, and what it would have done
+    in the past.
+    """
     study, remarks, claims = found.study, found.remarks, found.inputs.claims
     assert found.projection and found.search and found.decision
-    assessor, decision, featured = found.search.assessor, found.decision, found.decision.featured
+    projection, search, decision = found.projection, found.search, found.decision
+    assessor, featured = search.assessor, decision.featured
     if assessor.company.premium is not None:
         found = replace(found, ruin=analyse_ruin(study, assessor, _shown(decision), False, remarks))
     if featured is None:
         return found
-    model, risks, curve = assessor.model, found.projection.evidence.risks(), study.model.exposure_curve
+    model, risks, curve = assessor.model, projection.evidence.risks(), study.model.exposure_curve
     if model.portfolio and curve is None and any(isinstance(treaty, PerRiskXL) for treaty in featured.priced.programme):
         remarks.assume("exposure_curve_assumed", c=ASSUMED_CURVE)
     own_funds, adverse = study.company.own_funds or assessor.capital, None
@@ -207,20 +210,26 @@ def _examine(found: Findings) -> Findings:
             )
     if set(type(study.decision.rules).model_fields) - study.decision.rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
-    cessions = []
-    for each in _shown(decision).values():
-        prices = [cover.price.premium for cover in each.priced.covers]
-        if claims and each.option.programme and (study.model.events in ("auto", False) or "event" in claims.table):
-            if model.portfolio is None or claims.table["sum_insured"].notna().any():
-                cessions.append(cede_listing(found.inputs, each.option, assessor.engine.premium, prices, Remarks()))
     return replace(
         found,
-        sensitivity=sensitivity(study, found.projection, found.search, decision),
+        sensitivity=sensitivity(study, projection, search, decision),
         layers=layer_prices(featured.priced, model, claims, curve or ASSUMED_CURVE),
         adverse=adverse,
         model_error=model_error_bound(model, featured, claims),
-        cessions=cessions,
+        cessions=[ceded for each in _shown(decision).values() if (ceded := _in_the_past(found, each))],
     )
+
+
+def _in_the_past(found: Findings, candidate: Candidate) -> Ceded | None:
+    """None where the listing lacks the events or the sums insured that the projection was given another way."""
+    if found.inputs.claims is None or found.search is None or not candidate.option.programme:
+        return None
+    prices = [cover.price.premium for cover in candidate.priced.covers]
+    try:
+        return cede_listing(found.inputs, candidate.option, found.search.assessor.engine.premium, prices, Remarks())
+    except InputError as error:
+        found.remarks.warn("past_not_ceded", cause=error.message)
+        return None
 
 
 def _run_line(line: tuple[str, Study]) -> Findings:

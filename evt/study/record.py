@@ -180,7 +180,7 @@ def _projection(projection: Projection) -> dict[str, Any]:
     if fit.model.portfolio is not None:
         found["damage_ratio"] = {"size_slope": fit.size_slope.value, "chance_slope": fit.chance_slope.value}
         if isinstance(source, GPDFit):
-            found["damage_ratio"] |= {"exceedances": source.exceedances, "shape": source.shape}  # type: ignore[operator]
+            found["damage_ratio"] |= {"exceedances": source.exceedances, "shape": source.shape}
     return found
 
 

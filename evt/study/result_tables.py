@@ -80,7 +80,9 @@ def sensitivity_table(found: Findings) -> pd.DataFrame:
 
 
 def structure_table(found: Findings) -> pd.DataFrame:
-    """What is kept and what each treaty pays of a year's only claim, by its size; a total loss where risks are known."""
+    """What is kept and what each treaty pays of a year's only claim, by its size; a total loss where risks
+    are known.
+    """
     featured = found.decision.featured if found.decision else None
     if featured is None or found.search is None or not featured.option.programme:
         return pd.DataFrame()

@@ -76,7 +76,9 @@ def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | Non
 def analyse_ruin(
     study: Study, assessor: Assessor, shown: dict[str, Candidate], in_full: bool, remarks: Remarks
 ) -> RuinAnalysis:
-    """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and barriers."""
+    """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and
+    barriers.
+    """
     model, options, candidates = assessor.model, study.ruin, list(shown.values())
     laws = dict(assessor.engine.years(model, [each.priced for each in candidates]))
     needed = [

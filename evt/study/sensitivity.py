@@ -28,7 +28,9 @@ _NEIGHBOURS = 8
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`choice` is the best feasible candidate in this case, if any; `ruin` is the upper ruin probability of the recommended one."""
+    """`choice` is the best feasible candidate in this case, if any; `ruin` is the upper ruin probability of
+    the recommended one.
+    """
 
     label: Message
     choice: Candidate | None = None

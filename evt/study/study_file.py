@@ -111,6 +111,10 @@ def relative(path: Path, folder: Path) -> str:
     return Path(os.path.relpath(path, folder)).as_posix() if path.parts[:2] == folder.parts[:2] else path.as_posix()
 
 
+def toml_value(value: Any) -> str:
+    return str(tomlkit.item(_inline(value)).as_string())
+
+
 def _as_read(table: Claims | Policies) -> dict[str, Any]:
     sheets = [name for name in table.sheets if name]
     return {"sheet": sheets[0] if len(sheets) == 1 else sheets} if sheets else {}

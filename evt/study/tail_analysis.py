@@ -70,7 +70,10 @@ class TailAnalysis:
 
     @cached_property
     def paths(self) -> pd.DataFrame:
-        """The estimators' paths at up to 300 values of k, one under another. Here Pickands' k is the 4k claims it uses."""
+        """The estimators' paths at up to 300 values of k, one under another.
+
+        Here Pickands' k is the 4k claims it uses.
+        """
         n = len(self.amounts)
         shown = np.unique(
             np.geomspace(min(10, n // 3), min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1), 300).astype(int)

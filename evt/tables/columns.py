@@ -62,9 +62,9 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
     found: dict[str, list[tuple[float, Column]]] = {}
     for column in table.columns:
         named = [role_of(name) for name in (column.name, column.own_name)]
-        role, rank = next(
-            ((role, rank) for role, rank in named if not role and rank == 0 or (role and _fits(role, column))), ("", 0)
-        )
+        # A header may name a role, say that the column has none (rank 0), or be unknown (rank -1).
+        fitting = ((role, rank) for role, rank in named if (_fits(role, column) if role else rank == 0))
+        role, rank = next(fitting, ("", 0))
         plain = words(column.name)
         if role == "claim" and rank == 2 and column.holds_money and not _numbered(column):
             role = "amount"

@@ -20,13 +20,15 @@ _MONTH_STARTS = (
     "jan ene", "feb fev", "mar mrz maer", "apr abr avr", "may mai", "jun juin",
     "jul juil", "aug ago aou", "sep set", "oct okt out", "nov", "dec dic dez",
 )  # fmt: skip
-_MONTH_NAMES = """january janeiro janvier januar janner enero february febrero fevereiro fevrier februar march marzo marco
-mars marz maerz mrz april abril avril may mayo maio mai june junio junho juin juni july julio julho juillet juli august
-agosto aout september septiembre setiembre setembro septembre october octubre outubro octobre oktober november
-noviembre novembro novembre december diciembre dezembro decembre dezember""".split()
-_FILLERS = """de del of st nd rd th er o le am monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri
-sat sun lunes martes miercoles jueves viernes sabado domingo segunda terca quarta quinta sexta feira lundi mardi mercredi
-jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag samstag sonntag""".split()
+_MONTH_NAMES = """january janeiro janvier januar janner enero february febrero fevereiro fevrier februar
+march marzo marco mars marz maerz mrz april abril avril may mayo maio mai june junio junho juin juni july
+julio julho juillet juli august agosto aout september septiembre setiembre setembro septembre october
+octubre outubro octobre oktober november noviembre novembro novembre december diciembre dezembro decembre
+dezember""".split()
+_FILLERS = """de del of st nd rd th er o le am monday tuesday wednesday thursday friday saturday sunday mon
+tue wed thu fri sat sun lunes martes miercoles jueves viernes sabado domingo segunda terca quarta quinta
+sexta feira lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag
+samstag sonntag""".split()
 _TIME = re.compile(r"[T\s,]+\d{1,2}:\d\d.*$")
 _PIVOT = 50  # a two-digit year below this is in the 2000s
 EARLIEST_YEAR, LATEST_YEAR = 1901, 2100

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from evt.tables.delimited import read_text
 from evt.tables.sheet import MOST_BYTES, Sheet, check_size, grid
 from evt.tables.workbook import read_workbook
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_bytes(path: Path) -> bytes:

@@ -47,7 +47,7 @@ class Column:
     @cached_property
     def numbers(self) -> FloatArray:
         values = np.array([rough_number(cell) for cell in self.sample], dtype=float)
-        return values[np.isfinite(values)]
+        return np.asarray(values[np.isfinite(values)])
 
     @property
     def is_numeric(self) -> bool:
@@ -92,7 +92,7 @@ class Table:
             lambda column: bool(words(name)) and words(name) in (words(column.name), words(column.own_name)),
             lambda column: letter(column.index) == name,
         )
-        return next(filter(None, ([column for column in self.columns if test(column)] for test in tests)), [])  # type: ignore[no-untyped-call]
+        return next(filter(None, ([column for column in self.columns if test(column)] for test in tests)), [])
 
 
 def find_table(sheet: Sheet) -> Table | None:

@@ -20,7 +20,7 @@ class ClaimColumns(Settings):
     claim: str | None = None
     policy: str | None = None
     sum_insured: str | None = None
-    risk_class: str | None = Field(None, alias="class")
+    risk_class: str | None = Field(default=None, alias="class")
     event: str | None = None
     paid: str | None = None
     reserve: str | None = None
@@ -34,7 +34,7 @@ class PolicyColumns(Settings):
     policy: str | None = None
     premium: str | None = None
     year: str | None = None
-    risk_class: str | None = Field(None, alias="class")
+    risk_class: str | None = Field(default=None, alias="class")
     currency: str | None = None
     count: str | None = None
     band: str | None = None

@@ -41,7 +41,7 @@ def exclude_non_records(frame: pd.DataFrame, table: Table, roles: Roles, money: 
 
     running, totals = np.nancumsum(values), np.zeros(len(frame), bool)
     removed, section_start, last = 0.0, 0.0, -1
-    for position in np.flatnonzero(suspects & in_use(frame)):
+    for position in np.flatnonzero(suspects & in_use(frame)).tolist():
         value = np.nan_to_num(values[position])
         above = running[position] - value - removed
         sums = [above - section_start] * int(position - last > 2) + [above] * int(position > 2)

@@ -43,11 +43,13 @@ _PAID = _any(
     "paid payment* pagad* pago pagos pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad* indemni* indeniz*"
 )
 _RESERVE = _any(
-    "*reserv* outstanding os o_s pendiente* pendente* provis* *ruckstellung* *rueckstellung* psap unpaid a_payer a_pagar"
+    "*reserv* outstanding os o_s pendiente* pendente* provis* *ruckstellung* *rueckstellung*",
+    "psap unpaid a_payer a_pagar",
 )
 _INSURED = _any(
     "sums?_insured insured_(sum|value|amount|capital) (value|amount)_insured insurable tsi tiv si sa vs",
-    "(suma|valor|capital|monto|importe)(e?s)?_aseg* (importancia|valor|capital|soma)_segur* (capita|somme|valeur|montant)*_assure*",
+    "(suma|valor|capital|monto|importe)(e?s)?_aseg* (importancia|valor|capital|soma)_segur*",
+    "(capita|somme|valeur|montant)*_assure*",
     "versicherungssumme* vers_summe deckungssumme capitaux",
 )
 
@@ -113,7 +115,8 @@ GROSS_WORD = re.compile(_any("gross brut* fgu ground_up"))
 NET_WORD = re.compile(_any("net neto neta nette netto* liquido retenid* retained"))
 AVERAGE_WORD = re.compile(_any("average avg mean media medio promedio moyen* durchschnitt*"))
 SUMMARY_LABEL = re.compile(
-    r"(^|\s)(sub ?|sous |grand |gran )?tota(l|les|is|ls|ux)\b|^(gesamt\w*|\w*summe|\w*ergebnis|suma|sumas|soma|somme|sum)\b"
+    r"(^|\s)(sub ?|sous |grand |gran )?tota(l|les|is|ls|ux)\b"
+    r"|^(gesamt\w*|\w*summe|\w*ergebnis|suma|sumas|soma|somme|sum)\b"
     r"|^(average|mean|promedio|media|moyenne|mittelwert|max|maximum|maximo|min|minimum|minimo|count|cuenta|anzahl)$"
 )
 OPEN_STATUS = re.compile(

@@ -138,7 +138,7 @@ def _log_moments(x: ArrayLike) -> tuple[FloatArray, IntArray, FloatArray, FloatA
 
 
 def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+    return np.asarray(np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0))
 
 
 def _path(

@@ -80,7 +80,7 @@ class GPDFit:
         return information**-0.5 if information > 0 else math.nan
 
     @overload
-    def quantile(self, p: float) -> float: ...  # type: ignore[overload-overlap]
+    def quantile(self, p: float) -> float: ...
     @overload
     def quantile(self, p: ArrayLike) -> FloatArray: ...
     def quantile(self, p: ArrayLike) -> float | FloatArray:
@@ -185,7 +185,10 @@ class GPDFit:
 def fit_gpd(
     x: ArrayLike, threshold: float, method: Method = "mle", *, censored: ArrayLike | None = None, warn: bool = True
 ) -> GPDFit:
-    """Fit the claims strictly above `threshold`. `censored` marks those capped at a limit, known only to be as large."""
+    """Fit the claims strictly above `threshold`.
+
+    `censored` marks those capped at a limit, known only to be as large.
+    """
     require(method in ("mle", "pwm"), f'The method is "mle" or "pwm", not {method!r}.')
     require(math.isfinite(threshold), "The threshold must be a finite amount.")
     claims = as_sample(x, least=3)

@@ -196,7 +196,7 @@ def rank_laws(
 ) -> pd.DataFrame:
     """One row a family, best AIC first. A fit that failed or is in doubt keeps its row, with the reason in `note`."""
     as_sample(x, least=5, positive=True)
-    rows = {}
+    rows: dict[str, dict[str, object]] = {}
     for family in families:
         try:
             fit = fit_law(x, family, censored=censored, truncation=truncation, warn=False)

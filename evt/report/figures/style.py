@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 from matplotlib.axes import Axes
@@ -96,7 +96,9 @@ class Canvas:
         axis.set_label_text(self.say(label) if label else "", fontsize=7.5, color=INK)
 
     def legend(self, *panels: Axes, columns: int = 4) -> None:
-        shown = (artist for axes in panels for artist in (*axes.lines, *axes.collections, *axes.containers))
+        shown: Iterable[Any] = (
+            artist for axes in panels for artist in (*axes.lines, *axes.collections, *axes.containers)
+        )
         entries = {
             str(artist.get_label()): artist
             for artist in shown

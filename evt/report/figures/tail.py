@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evt.report.figures.style import BLUE, GREY, INK, RED, Canvas, needs
+from evt.report.figures.style import BLUE, GREY, INK, RED, Canvas, Unit, needs
 from evt.study.result import Result
 from evt.study.result_tables import maxima_table, observed_return_periods
 from evt.study.tail_analysis import TailAnalysis
@@ -112,14 +112,9 @@ def fit_check(result: Result) -> Figure:
         _band(axes, x, low, high, canvas.say("plot_band"))
         axes.plot(x, x, color=INK, linewidth=0.8, label=canvas.say("plot_perfect_fit"))
         _points(axes, x, y, canvas.say("plot_claims"))
-        for side, name in (("x", names[0]), ("y", names[1])):
-            canvas.axis(
-                axes,
-                side,
-                "col_fit_check_probability" if name == "probability" else f"col_{name}",
-                "money" if position else "percent",
-                log=bool(position),
-            )  # type: ignore[arg-type]
+        unit: Unit = "money" if position else "percent"
+        canvas.axis(axes, "x", "col_fitted" if position else "col_fit_check_probability", unit, log=bool(position))
+        canvas.axis(axes, "y", f"col_{names[1]}", unit, log=bool(position))
     canvas.legend(canvas.figure.axes[0])
     return canvas.done()
 
