@@ -1,6 +1,7 @@
 """The law of a year's total of claims, by FFT."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -21,31 +22,42 @@ NOISE = 1e-10
 """Probabilities below this are lost in the rounding of the transform."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """P(total > amount) at evenly spaced amounts; `exact` if the total takes no other values."""
+    """P(total > node) at evenly spaced nodes; `exact` if the total takes no other values.
 
-    amounts: FloatArray
+    `at_start` is the chance of a total above the first node itself, such as that of any claim at all.
+    """
+
+    nodes: FloatArray
     survival: FloatArray
+    at_start: float
     exact: bool
 
     @property
     def mass_beyond(self) -> float:
         return float(self.survival[-1])
 
-    def sf(self, x: FloatArray) -> FloatArray:
-        if not self.exact:
-            return np.asarray(np.interp(x, self.amounts, self.survival))
-        position = np.searchsorted(self.amounts, x * (1 + 1e-12), side="right") - 1
+    def stairs(self, x: FloatArray) -> FloatArray:
+        """P(total > x) with all the probability on the nodes."""
+        position = np.searchsorted(self.nodes, x * (1 + 1e-12), side="right") - 1
         return np.where(position < 0, 1.0, self.survival[position])
 
+    def sf(self, x: FloatArray) -> FloatArray:
+        return self.stairs(x) if self.exact else np.asarray(np.interp(x, *self._smooth))
+
     def isf(self, p: FloatArray) -> FloatArray:
-        above = np.searchsorted(-self.survival, -p).clip(0, len(self.amounts) - 1)
-        if self.exact:
-            return np.asarray(self.amounts[above])
-        below = (above - 1).clip(0)
-        part = (self.survival[below] - p) / np.maximum(self.survival[below] - self.survival[above], 1e-300)
-        return np.asarray(self.amounts[below] + part.clip(0, 1) * (self.amounts[above] - self.amounts[below]))
+        amounts, survival = (self.nodes, self.survival) if self.exact else self._smooth
+        above = np.searchsorted(-survival, -p).clip(0, len(amounts) - 1)
+        below = above if self.exact else (above - 1).clip(0)
+        part = (survival[below] - p) / np.maximum(survival[below] - survival[above], 1e-300)
+        return np.asarray(amounts[below] + part.clip(0, 1) * (amounts[above] - amounts[below]))
+
+    @cached_property
+    def _smooth(self) -> tuple[FloatArray, FloatArray]:
+        """A node stands for the half step on each side of it."""
+        edges = self.nodes + (self.nodes[1] - self.nodes[0]) / 2
+        return np.append(self.nodes[0], edges), np.append(max(self.at_start, self.survival[0]), self.survival)
 
 
 class Total:
@@ -98,7 +110,9 @@ class Total:
                 unit = float(positive.min()) / parts
                 if unit >= step and np.abs(positive / unit - np.round(positive / unit)).max() < 1e-9:
                     return unit, True
-        return step, False
+        # The largest claim, a limit or a priority, has a probability of its own and should fall on a node.
+        largest = float(positive.max(initial=0.0))
+        return largest / math.floor(largest / step) if 8 * step < largest < width else step, False
 
     def _transform(self, width: float) -> Grid:
         step, exact = self._step(width)
@@ -122,12 +136,8 @@ class Total:
         mass = fft.irfft(spectrum, n) / tilt
         survival = np.minimum.accumulate((1 - np.cumsum(mass[:-4])).clip(0, 1))
         survival[survival < NOISE] = 0.0
-        nodes = step * (first + np.arange(n - 4))
-        if exact:
-            return Grid(nodes, survival, exact)
-        # A node stands for the half step on each side of it; a year without claims is exactly 0.
-        at_start = 1.0 if first else self.frequency.chance_of_any(float(self.weights[self.amounts > 0].sum()))
-        return Grid(np.append(nodes[0], nodes + step / 2), np.append(max(at_start, survival[0]), survival), exact)
+        at_start = 1.0 if first else self.frequency.chance_of_any(float(self.weights @ (self.amounts > 0)))
+        return Grid(step * np.arange(first, first + n - 4, dtype=float), survival, at_start, exact)
 
     def _level(self, x: FloatArray) -> FloatArray:
         start, width = self._window
@@ -140,11 +150,18 @@ class Total:
     @Elementwise
     def sf(self, x: FloatArray) -> FloatArray:
         """P(total > x)."""
+        return self._look_up(x, Grid.sf)
+
+    def reaches(self, x: float) -> float:
+        """P(total >= x), where x may have a probability of its own, as a whole number of limits has."""
+        return float(self._look_up(np.array([x * (1 - 1e-9)]), Grid.stairs)[0])
+
+    def _look_up(self, x: FloatArray, read: Callable[[Grid, FloatArray], FloatArray]) -> FloatArray:
         answer, levels = np.where(x < 0, 1.0, 0.0), self._level(x)
         asked = (x >= 0) & (x < np.inf)
         for level in np.unique(levels[asked]).astype(int):
             here = asked & (levels == level)
-            answer[here] = self.grid(level).sf(x[here])
+            answer[here] = read(self.grid(level), x[here])
             if self.grid(level).mass_beyond == 0:
                 break
         return answer
@@ -182,12 +199,12 @@ class Total:
         edges = [np.array([low, high])]
         for level in range(int(self._level(np.array([high]))[0]) + 1):
             grid = self.grid(level)
-            edges.append(grid.amounts[(grid.amounts > low) & (grid.amounts < high)])
+            edges.append(grid.nodes[(grid.nodes > low) & (grid.nodes < high)])
             if grid.mass_beyond == 0:
                 break
         x = np.unique(np.concatenate(edges))
         middle = (x[1:] + x[:-1]) / 2
-        slices = self.sf(middle) * np.diff(x)
+        slices = self._look_up(middle, Grid.stairs) * np.diff(x)
         return float(slices.sum()), float(2 * slices @ (middle - low))
 
 

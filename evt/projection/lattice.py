@@ -130,7 +130,7 @@ def _burden(
     limit: float = math.inf,
 ) -> Burden:
     """The layer from `deductible` of the year's sum of `amounts`. `far` is the atom at which claims count as capped."""
-    total, placed, weights = total_of(model, amounts), getattr(treaty, "placed", 1.0), model.atoms.weights
+    total, placed, weights = total_of(model, amounts, 4 * NODES), getattr(treaty, "placed", 1.0), model.atoms.weights
     shape = grows_without_end(model, amounts) if math.isinf(limit) else 0.0
     mean, sd = moments(*total.layer(deductible, deductible + limit), shape)
     capped = sd
@@ -139,8 +139,7 @@ def _burden(
     attaches = total.sf(deductible) if deductible else model.frequency.chance_of_any(float(weights @ (amounts > 0)))
     exhausts, reinstated = math.nan, 0.0
     if limit < math.inf:
-        # A whole number of limits has a probability of its own, which the lattice smears over a few steps.
-        exhausts = total.sf((deductible + limit) * (1 - 0.004 * isinstance(treaty, PerRiskXL)))
+        exhausts = total.reaches(deductible + limit)
     elif isinstance(treaty, PerRiskXL) and treaty.width < math.inf:
         exhausts = model.frequency.chance_of_any(float(weights @ (amounts >= treaty.width)))
     if isinstance(treaty, PerRiskXL):

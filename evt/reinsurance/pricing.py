@@ -64,7 +64,7 @@ def price_cover(treaty: NonProportional, burden: Burden) -> Price:
     stated = stated_premium(treaty)
     if stated is not None:
         cheap = stated * (1 + burden.reinstated) < burden.mean - 2 * burden.error
-        return Price(stated, warnings=(Message("premium_below_cost", treaty=name_of(treaty)),) * cheap)
+        return Price(stated, warnings=(Message("premium_below_cost", treaty=name_of(treaty)),) * bool(cheap))
     if math.isinf(burden.mean):
         raise InputError(Message("unlimited_without_mean", treaty=name_of(treaty)))
     loading, sd_loading, sd = treaty.loading or 0.0, treaty.sd_loading or 0.0, burden.sd
@@ -95,7 +95,9 @@ def price_share(treaty: Proportional, recoveries: float, premium: float, expense
     rate = slid if isinstance(treaty.commission, list) else treaty.commission
     if rate is not None:
         losing = premium * (1 - rate) < recoveries * (1 - 1e-9)
-        return Price(premium, premium * rate, warnings=(Message("reinsurer_loses", treaty=name_of(treaty)),) * losing)
+        return Price(
+            premium, premium * rate, warnings=(Message("reinsurer_loses", treaty=name_of(treaty)),) * bool(losing)
+        )
     if premium * (1 - expenses) < recoveries:
         return Price(premium, premium - recoveries, (Message("commission_lowered", treaty=name_of(treaty)),))
     return Price(premium, premium * expenses, (Message("commission_assumed", rate=expenses),))

@@ -35,11 +35,11 @@ def _parts(treaty: BaseTreaty) -> list[Message]:
         parts = [Message("terms_table" if treaty.table_of_lines else "terms_surplus", line=treaty.level)]
         return (
             parts
-            + [Message("terms_lines", count=lines)] * (lines < math.inf)
+            + [Message("terms_lines", count=lines)] * (bool(lines < math.inf))
             + [Message("terms_facultative")] * treaty.facultative
         )
     assert isinstance(treaty, NonProportional)
-    placed = [Message("terms_placed", share=treaty.placed)] * (treaty.placed < 1)
+    placed = [Message("terms_placed", share=treaty.placed)] * (bool(treaty.placed < 1))
     if not isinstance(treaty, Layer):
         return [Message("terms_count", name=name, count=treaty.level), *placed]
     priority = Message("as_percent" if treaty.term == "priority_ratio" else "as_money", value=treaty.level)
@@ -57,7 +57,9 @@ def _yearly(treaty: Layer) -> list[Message]:
     parts = [Message("terms_aggregate_deductible", amount=treaty.aggregate_deductible)] * bool(
         treaty.aggregate_deductible
     )
-    parts += [Message("terms_aggregate_limit", amount=treaty.aggregate_limit)] * (treaty.aggregate_limit < math.inf)
+    parts += [Message("terms_aggregate_limit", amount=treaty.aggregate_limit)] * (
+        bool(treaty.aggregate_limit < math.inf)
+    )
     count = len(treaty.reinstatements or [])
     return parts + [Message("terms_reinstatement" + "s" * (count != 1), count=count)] * (
         treaty.reinstatements is not None

@@ -163,7 +163,7 @@ def rules(page: Document) -> None:
         page.paragraph(Message("one_risk_unlimited"))
     elif funds:
         share = featured.largest_net_claim / funds
-        opinion = [Message("one_risk_opinion")] * (found.study.annex and share > _INDEPENDENT_OPINION)
+        opinion = [Message("one_risk_opinion")] * (bool(found.study.annex and share > _INDEPENDENT_OPINION))
         page.paragraph(Message("one_risk", most=featured.largest_net_claim, share=share), *opinion)
     if test := found.adverse:
         assumed = [each for each in found.remarks.assumptions if each.code.startswith("adverse_")]

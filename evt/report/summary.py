@@ -191,7 +191,7 @@ def grave_warnings(found: Findings, most: int = 3) -> list[Message]:
     )[:most]
     said = [each for each in found.remarks.warnings if each.code.startswith("missing_")]
     rest = len(found.remarks.warnings) - len(grave) - len(said)
-    return grave + [Message("more_warnings", count=rest)] * (rest > 0)
+    return grave + [Message("more_warnings", count=rest)] * (bool(rest > 0))
 
 
 def side_by_side(found: Findings) -> list[list[str]]:

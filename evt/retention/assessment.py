@@ -63,8 +63,8 @@ class Assessor:
             )
             fails = (
                 candidate.fails
-                + ("confidence",) * (upper > target >= candidate.ruin_probability)
-                + ("stress",) * (worst > target)
+                + ("confidence",) * (bool(upper > target >= candidate.ruin_probability))
+                + ("stress",) * (bool(worst > target))
             )
             doubted.append(
                 replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=fails)
@@ -101,11 +101,11 @@ class Assessor:
             "ruin_probability": ruin,
         }
         rules = check_rules(priced, retention_of(option.programme), self.model, self.company, options.rules)
-        fails = ["ruin"] * (ruin > options.ruin_probability) + [
+        fails = ["ruin"] * (bool(ruin > options.ruin_probability)) + [
             check.rule for check in rules if check.binding and not check.met
         ]
         fails += ["minimum_result"] * (
-            options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result)
+            bool(options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result))
         )
         return Candidate(
             option,

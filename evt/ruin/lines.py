@@ -52,15 +52,14 @@ class SeveralLines:
         require(
             0 < paths * horizon * self.rate <= 5e8, "Give a positive horizon, and at most 500 million claims in all."
         )
-        level, clock = np.tile(start, (paths, 1)), np.zeros(paths)
-        ruined, together = np.zeros(level.shape, bool), np.zeros(paths, bool)
+        paid, clock = np.zeros((paths, len(start))), np.zeros(paths)
+        ruined, together = np.zeros(paid.shape, bool), np.zeros(paths, bool)
         while (clock < horizon).any():
-            later = np.minimum(clock + generator.exponential(1 / self.rate, paths), horizon)
-            level += (later - clock)[:, None] * self.premium_rates
-            level -= claims[generator.integers(len(claims), size=paths)] * (later < horizon)[:, None]
+            clock = np.minimum(clock + generator.exponential(1 / self.rate, paths), horizon)
+            paid += claims[generator.integers(len(claims), size=paths)] * (clock < horizon)[:, None]
+            level = start + clock[:, None] * self.premium_rates - paid
             ruined |= level < 0
             together |= level.sum(axis=1) < 0
-            clock = later
         by_line = {str(name): _share(column) for name, column in zip(self.claims, ruined.T, strict=True)}
         capital = pd.DataFrame(level, columns=self.claims.columns)
         return LinesOutcome(capital, by_line, _share(ruined.any(axis=1)), _share(ruined.all(axis=1)), _share(together))

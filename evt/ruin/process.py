@@ -169,7 +169,7 @@ class CramerLundberg:
     def _ultimate(self, capital: float, tolerance: float) -> Probability:
         if self._ratio >= 1:
             return Probability.exact(1.0, self._certain_ruin.text())
-        if capital == 0 or isinstance(self.severity, Exponential):
+        if capital < 1e-12 * self.severity.mean() or isinstance(self.severity, Exponential):
             return Probability.exact(self._ratio * math.exp(-(1 - self._ratio) * capital / self.severity.mean()))
         closed, decay = ultimate.exact(self.severity, self._ratio, capital), self._decay or 0.0
         nodes, finest = 2048, 2**15 if tolerance > 0.01 else 2**22 if closed is None else 2**19

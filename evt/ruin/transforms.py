@@ -65,7 +65,7 @@ class Transform:
     def ruin(self, capital: float, horizon: float, terms: int) -> float:
         d, in_time = _euler(terms, horizon)
         r = self.roots(d, horizon)
-        if capital == 0:
+        if capital < 1e-12 * self.premium_rate / self.rate:
             return float(in_time @ (1 / d - 1 / (self.premium_rate * r)).real)
         s, in_capital = _euler(terms, capital)
         k = self.exponent(s)[:, None]

@@ -129,7 +129,7 @@ def safety_test(study: Study, uncertain: bool) -> Message:
     """The test that a candidate must pass, in words."""
     options = study.decision
     when = Message(
-        f"when_{options.ruin_basis}" + "s" * (options.horizon > 1 and options.ruin_basis != "ultimate"),
+        f"when_{options.ruin_basis}" + "s" * (bool(options.horizon > 1 and options.ruin_basis != "ultimate")),
         years=options.horizon,
     )
     code = "test_confident" if uncertain and options.confidence else "test_fitted"

@@ -7,7 +7,9 @@ from typing import Any
 import tomlkit
 
 from evt.messages import Message
+from evt.settings import validated
 from evt.study.findings import Findings
+from evt.study.settings import Study
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 from evt.version import __version__
@@ -36,6 +38,7 @@ def resolved_study(found: Findings, folder: Path) -> str:
         values["company"] = found.search.assessor.company.model_dump(exclude_none=True)
         values["decision"] = study.decision.model_dump(exclude_none=True)
         values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
+    values = validated(Study, values).stated()  # puts the keys in their usual order
     for owner in (values, *values.get("lines", [])):
         for block in (owner[name] for name in ("claims", "policies") if "file" in owner.get(name, {})):
             block["file"] = relative(Path(block["file"]), folder)

@@ -136,9 +136,9 @@ def _refuse_strays(used: pd.DataFrame, counts: pd.Series) -> None:
 
 def _warn_of_partial_years(used: pd.DataFrame, counts: pd.Series, remarks: Remarks) -> None:
     days = used["date"].dropna() if "date" in used else pd.Series()
-    if len(days) > 0.9 * len(used) and len(np.unique(days.dt.dayofyear)) > 12:
+    if len(days) > 0.9 * len(used) and len(np.unique(days.dt.day_of_year)) > 12:
         a_day = len(days) / max((days.max() - days.min()).days, 1)
-        for day, quiet in ((days.min(), days.min().dayofyear - 1), (days.max(), 365 - days.max().dayofyear)):
+        for day, quiet in ((days.min(), days.min().day_of_year - 1), (days.max(), 365 - days.max().day_of_year)):
             if quiet > 31 and quiet * a_day > 5:
                 remarks.warn("partial_year", year=day.year, date=day.date())
     elif len(counts) > 3:

@@ -47,7 +47,7 @@ def read_text(file: str, content: bytes, encoding: str | None, section: str) -> 
     width = int(widths.max(initial=1))
     check_size(file, len(rows), width)
     if reader.line_num != len(rows):
-        _check_quotes(file, rows, separator, int(np.median(widths)))
+        _check_quotes(file, rows, separator, width)
     for short in np.flatnonzero(widths < width):
         rows[short].extend([""] * (width - widths[short]))
     if stated:

@@ -126,7 +126,8 @@ def _sum_insured_of_one(frame: pd.DataFrame, roles: Roles, place: Message) -> pd
     stated, name = frame["sum_insured"], words(roles["sum_insured"].name)
     if high.notna().any():
         as_one, as_total = (int(((each >= low) & ~(each > high)).sum()) for each in (stated, stated / frame["count"]))
-        return stated if as_one > as_total else stated / frame["count"]
+        if as_one != as_total or (frame["count"] == 1).all():
+            return stated if as_one > as_total else stated / frame["count"]
     if AVERAGE_WORD.search(name):
         return stated
     if TOTAL_WORD.search(name):

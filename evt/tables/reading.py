@@ -42,7 +42,8 @@ class Reader:
             place=sheet.place,
             row=table.header_row,
             columns=[
-                Message("column_is", role=Message(f"role_{role}"), column=c.label) for role, c in self.roles.items()
+                Message("column_is", role=Message(f"role_{role}"), column=c.label)
+                for role, c in sorted(self.roles.items(), key=lambda pair: pair[1].index)
             ],
         )
         frame = pd.DataFrame({"sheet": sheet.name, "row": table.rows})

@@ -64,7 +64,8 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     wide, narrow = _try(top, capped, 0.75 * n), _try(top, capped, max(_MOST_KEPT * n, fewest))
     drift = wide.drift_to(narrow) if wide and narrow else 0.0
     kept = _MOST_KEPT * n / (1 + (drift / (_DRIFT_DOWN if drift > 0 else _DRIFT_UP)) ** 2)
-    kept = max(kept, fewest, min(0.03 * n, 2 * math.sqrt(n)))
+    # A rising shape means a body of another kind, which ends somewhere; the second step finds where.
+    kept = max(kept, fewest, min(0.03 * n, 2 * math.sqrt(n)) if drift > 0 else 0.1 * n)
 
     counts = [kept / 1.25**step for step in range(1 + int(math.log(kept / fewest, 1.25)))]
     ladder = [trial for count in counts if (trial := _try(top, capped, count))]

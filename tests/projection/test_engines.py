@@ -1,0 +1,116 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import evt
+from evt.distributions.counts import Clustered
+from evt.projection.engine import Engine
+from evt.projection.model import ClaimsModel
+from evt.projection.portfolio import Portfolio
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Years
+from tests.programmes import programmes, treaties_of
+
+RISKS = Portfolio(np.array([3.0, 20.0, 150.0]), np.array([0.5, 0.4, 0.1]))
+COUNTS = [evt.Poisson(4), evt.NegativeBinomial(150, 600), Clustered(evt.Poisson(60), 2, evt.NegativeBinomial(15, 150))]
+YEARS = 20_000
+
+
+def by_risk(count):
+    return ClaimsModel(count, evt.Lomax(1.5, 0.5), "damage_ratio", RISKS, slope=0.5, reference=20)
+
+
+def outcome(model, terms, choice="auto", years=YEARS):
+    return next(Engine(1000, 0.1, choice, years).price(model, [treaties_of(terms)]))[1:]
+
+
+@given(programmes(lattice=True), st.sampled_from(COUNTS))
+def test_the_two_engines_agree_within_their_errors(terms, count):
+    (exact, lattice), (sampled, simulated) = (
+        outcome(by_risk(count), terms, choice) for choice in ("lattice", "simulation")
+    )
+    assert sampled.net_mean == pytest.approx(exact.net_mean, rel=1e-4, abs=4 * sampled.error)
+    assert simulated.costs.mean() == pytest.approx(
+        exact.net_mean, abs=4.5 * exact.net_sd / math.sqrt(YEARS) + 1e-4 * exact.net_mean
+    )
+    for p in (0.1, 0.005):
+        margin = 4.5 * math.sqrt(p / YEARS)
+        low, high = lattice.isf(np.array([p + margin, p - margin]))
+        assert 0.999 * low <= simulated.isf(np.array([p]))[0] <= 1.001 * high
+
+
+def plain_years(count, seed=5):
+    """Every claim drawn singly, straight from scipy."""
+    rng = np.random.default_rng(seed)
+    alone, events = rng.poisson(count.alone.mean(), YEARS), rng.poisson(count.events, YEARS)
+    sizes = 2 + stats.nbinom(15**2 / 135, 0.1).rvs(events.sum(), rng)
+    year = np.append(np.repeat(np.arange(YEARS), alone), np.repeat(np.repeat(np.arange(YEARS), events), sizes))
+    event = np.append(np.full(alone.sum(), -1), np.repeat(np.arange(len(sizes)), sizes))
+    order = np.argsort(year, kind="stable")
+    insured = rng.choice(RISKS.sum_insured, len(year), p=RISKS.chance)
+    loss = np.minimum(stats.lomax(1.5, 0, 0.5).rvs(len(year), rng) * (insured / 20) ** 0.5, insured)
+    return Years(Claims(loss, insured), year[order], YEARS, event[order])
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        [
+            {"type": "surplus", "line": 10},
+            {"type": "per_risk_xl", "priority": 2, "limit": 5, "reinstatements": [0]},
+            {"type": "cat_xl", "priority": 10, "limit": 15},
+        ],
+        [{"type": "per_risk_xl", "priority": 0.3, "limit": 3, "aggregate_deductible": 15}],
+        [{"type": "ecomor", "count": 5}],
+    ],
+)
+def test_bundled_small_claims_give_what_single_claims_give(terms):
+    priced, year = outcome(by_risk(COUNTS[2]), terms)
+    plain = cede(treaties_of(terms), plain_years(COUNTS[2]))
+    for cover, recovery in zip(priced.covers, plain.recoveries, strict=True):
+        assert cover.burden.mean == pytest.approx(
+            recovery.yearly.mean(), abs=5 * recovery.yearly.std() / math.sqrt(YEARS)
+        )
+    assert year.sf(np.quantile(plain.yearly_net, [0.5, 0.95])) == pytest.approx([0.5, 0.05], abs=0.015)
+
+
+@pytest.mark.parametrize("choice", ["lattice", "simulation"])
+def test_a_quota_share_shrinks_the_sizes_and_not_the_count(choice):
+    _, year = outcome(ClaimsModel(evt.Poisson(3), evt.Empirical([10])), [{"type": "quota_share", "ceded": 0.6}], choice)
+    assert year.sf(np.array([0.0, 8.0, 11.9])) == pytest.approx(stats.poisson(3).sf([0, 2, 2]), abs=0.01)
+
+
+@pytest.mark.parametrize("choice", ["lattice", "simulation"])
+def test_a_million_claims_a_year(choice):
+    _, year = outcome(ClaimsModel(evt.Poisson(1e6), evt.Exponential(1)), [], choice)
+    assert year.sf(stats.ncx2.isf([0.5, 0.05], 1e-9, 2e6) / 2) == pytest.approx([0.5, 0.05], abs=0.01)
+
+
+def test_a_candidate_meets_the_same_years_whatever_else_is_searched():
+    model, layers = (
+        by_risk(COUNTS[1]),
+        [treaties_of([{"type": "per_risk_xl", "priority": x, "limit": 9, "reinstatements": []}]) for x in (5, 9)],
+    )
+    engine = Engine(1000, simulated_years=5000)
+    alone, together = (list(engine.price(model, each))[-1][2].costs for each in (layers[1:], layers))
+    assert np.array_equal(alone, together)
+    assert not np.array_equal(alone, next(replace(engine, seed=2).price(model, layers[1:]))[2].costs)
+
+
+def test_the_chances_of_attaching_and_exhausting():
+    burden = (
+        outcome(ClaimsModel(evt.Poisson(2), evt.Pareto(2, 1)), [{"type": "per_risk_xl", "priority": 4, "limit": 6}])[0]
+        .covers[0]
+        .burden
+    )
+    assert (burden.attaches, burden.exhausts) == pytest.approx(-np.expm1([-2 / 16, -2 / 100]), rel=0.005)
+
+
+def test_the_lattice_refuses_what_it_cannot_follow():
+    with pytest.raises(evt.InputError, match="auto"):
+        outcome(by_risk(COUNTS[0]), [{"type": "ecomor", "count": 2}], "lattice")

@@ -1,0 +1,43 @@
+import json
+
+import pytest
+
+import evt
+from tests.support import as_json, codes, command, shared
+
+
+def test_every_example_is_read_as_expected():
+    folder = shared("inputs")
+    for name, case in json.loads((folder / "expected.json").read_text()).items():
+        settings = [word for key, value in case.get("set", {}).items() for word in ("--set", f"{key}={value}")]
+        if "error_names" in case:
+            assert case["error_names"] in command("check", folder / name, status=2).stderr, name
+        elif "data" in case:
+            data = as_json("check", folder / name, *settings)["data"]
+            assert {key: data[key] for key in case["data"]} | {
+                "total": round(data["total"], 2),
+                "largest": round(data["largest"], 2),
+            } == case["data"], name
+            assert "excluded_rows" not in case or [row["row"] for row in data["excluded"]] == case["excluded_rows"]
+        else:
+            assert evt.read_claims(folder / name).table["sum_insured"].tolist() == case["claim_sums_insured"]
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "amount"),
+    [
+        ("danish_fire", 2167, "Loss"), ("danish_fire_multi", 2167, "Total"), ("lgpif_claims", 6258, "Claim"),
+        ("aon_re_belgium_fire", 1823, "ClaimCost"), ("secura_re", 371, "Loss"), ("loss_alae", 1500, "Loss"),
+        ("soa_group_medical", 75789, "Loss"), ("anu_travel_claims", 2107 - 269, "Incurred Loss"),
+    ],
+)  # fmt: skip
+def test_real_listings_need_no_settings(name, count, amount):
+    claims = evt.read_claims(shared(f"data/{name}.csv"))
+    assert (len(claims.table), claims.columns["amount"]) == (count, amount)
+
+
+def test_the_wisconsin_sum_insured_is_found_by_content():
+    claims = evt.read_claims(shared("data/lgpif_claims.csv"), shared("data/lgpif_policies.csv"))
+    assert claims.policies.columns["sum_insured"] == "BCcov" and claims.table["sum_insured"].isna().sum() == 1
+    assert {"claims_unmatched", "above_sum_insured", "identical_rows"} <= set(codes(claims.warnings))
+    assert claims.table["as_if"].sum() / claims.history.exposed_years == pytest.approx(21.2e6, rel=0.003)
