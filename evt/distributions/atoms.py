@@ -48,8 +48,10 @@ def atoms(law: Law, spacing: float, cap: float = math.inf) -> tuple[FloatArray, 
     weights = node_weights(law, nodes)
     shape, top = law.tail_shape, nodes[-1]
     if top < min(law.support[1], cap) and shape > 0:
-        # One more atom, at the mean of the power tail beyond the last node.
-        beyond = min(law.sf(top), weights[-1])
-        furthest = min(top / (1 - shape) if shape < 1 else 2 * top, cap)
-        return np.append(nodes, furthest), np.concatenate([weights[:-1], [weights[-1] - beyond, beyond]])
+        # One more atom carries the mean of the power tail beyond the last node, and its variance if it has one.
+        stretch = 2 * (1 - shape) / (1 - 2 * shape) if shape < 0.5 else 1.0
+        excess = min(top * shape / (1 - shape) if shape < 1 else top, cap - top)
+        stretch = min(stretch, (cap - top) / excess)
+        beyond = min(law.sf(top), weights[-1]) / stretch
+        return np.append(nodes, top + excess * stretch), np.append(weights[:-1], [weights[-1] - beyond, beyond])
     return nodes, weights

@@ -193,9 +193,7 @@ class Total:
         if high <= low:
             return 0.0, 0.0
         if math.isinf(high):
-            below, square = self.layer(0.0, low)
-            mean = max(self.mean() - below, 0.0)
-            return mean, max(self.var() + self.mean() ** 2 - square - 2 * low * mean, mean**2)
+            return self._unlimited_layer(low)
         edges = [np.array([low, high])]
         for level in range(int(self._level(np.array([high]))[0]) + 1):
             grid = self.grid(level)
@@ -206,6 +204,25 @@ class Total:
         middle = (x[1:] + x[:-1]) / 2
         slices = self._look_up(middle, Grid.stairs) * np.diff(x)
         return float(slices.sum()), float(2 * slices @ (middle - low))
+
+    def _unlimited_layer(self, low: float) -> tuple[float, float]:
+        below, square = self.layer(0.0, low)
+        mean, whole = self.mean() - below, self.var() + self.mean() ** 2
+        square = whole - square - 2 * low * mean
+        if mean > 1e-4 * self.mean():
+            return mean, max(square, mean**2)
+        # So remote a layer is lost in those differences. Beyond the lattice's reach, only one huge claim gets there.
+        high = max(self.isf(10 * NOISE), low)
+        mean, square = self.layer(low, high)
+        over = (self.amounts + self.mean() - high).clip(0)
+        rates = self.frequency.mean() * self.weights
+        return mean + float(rates @ over), square + float(rates @ (over * (over + 2 * (high - low))))
+
+    @cached_property
+    def unit(self) -> float | None:
+        """The amount of which every total is a multiple, if there is one and it is not too fine for the lattice."""
+        step, exact = self._step(self._window[1])
+        return step if exact else None
 
 
 @lru_cache(maxsize=8)

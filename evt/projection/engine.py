@@ -10,7 +10,8 @@ from evt.messages import Message
 from evt.projection.estimates import estimate
 from evt.projection.lattice import NODES, LatticeYear, exact_burdens, fits_lattice
 from evt.projection.model import ClaimsModel
-from evt.projection.simulation import Sampler, SimulatedYear, large_claims_needed, simulate
+from evt.projection.sampling import Sampler
+from evt.projection.simulation import SimulatedYear, simulate
 from evt.reinsurance.cession import Cession
 from evt.reinsurance.premiums import in_money, proportional_shares
 from evt.reinsurance.pricing import Burden, Price, price_cover, price_share
@@ -65,7 +66,8 @@ class Priced:
 class Engine:
     """`premium` is the insurer's, NaN if unknown; `expenses` is a share of it.
 
-    `price_factor` multiplies every non-proportional premium, to ask what dearer cover would do.
+    `price_factor` multiplies every non-proportional premium, to ask what dearer cover would do. `searched` are all
+    the programmes of a study, so that any of them meets the same simulated years.
     """
 
     premium: float = math.nan
@@ -74,7 +76,7 @@ class Engine:
     simulated_years: int = 100_000
     seed: int = 1
     nodes: int = NODES
-    large_a_year: int = 0
+    searched: tuple[Programme, ...] = ()
     price_factor: float = 1.0
 
     def simulates(self, programme: Programme) -> bool:
@@ -96,7 +98,9 @@ class Engine:
                 burdens, net = estimate(model, programme, burdens, cession)
             covers = self._covers(model, programme, burdens, cession)
             spent = sum(cover.price.premium - (0.0 if cover.slides else cover.price.commission) for cover in covers)
-            priced = Priced(covers, self.premium * (1 - self.expenses) - spent, *net, cession is not None)
+            income = self.premium * (1 - self.expenses) - spent
+            # Ceding everything leaves nothing, not a rounding error of either sign.
+            priced = Priced(covers, 0.0 if abs(income) < 1e-12 * self.premium else income, *net, cession is not None)
             yield position, priced, year if cession is None else _simulated_year(priced, cession)
 
     def years(self, model: ClaimsModel, priced: Sequence[Priced], coarser: int = 1) -> Iterator[tuple[int, Year]]:
@@ -112,7 +116,7 @@ class Engine:
         simulated = [position for position, programme in enumerate(programmes) if self.simulates(programme)]
         yield from ((position, None) for position in sorted(set(range(len(programmes))) - set(simulated)))
         if simulated:
-            sampler = Sampler.of(model, self.large_a_year or large_claims_needed(programmes), self.seed)
+            sampler = Sampler.of(model, self.searched or programmes, self.seed)
             size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
             for start in range(0, len(simulated), size):
                 batch = simulated[start : start + size]

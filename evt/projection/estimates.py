@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from evt.arrays import FloatArray
+from evt.distributions.counts import Clustered
 from evt.projection.lattice import grows_without_end
 from evt.projection.model import ClaimsModel
 from evt.reinsurance.cession import Cession, Recovery, cede, retained
@@ -62,13 +64,20 @@ def _simulated_burden(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: f
 
 
 def _tail_shapes(model: ClaimsModel, programme: Programme) -> list[float]:
-    """The tail shape of each treaty's recoveries, then of net claims: whoever pays more on a yet larger claim has it.
+    """The tail shape of each treaty's recoveries, then of net claims; no number of simulated years can show it.
 
-    No number of simulated years can show that a mean or a variance is infinite.
+    Whoever pays more when k huge claims, alone or in an event, grow larger has a k-th of the claim's shape.
     """
-    if not model.unbounded_shape:
-        return [0.0] * (len(programme) + 1)
-    huge = model.atoms.claims.loss[-1] * np.array([1.0, 2.0])
-    cession = cede(programme, Years(Claims(huge, np.full(2, np.nan)), np.arange(2), 2))
-    paid = [*(recovery.yearly for recovery in cession.recoveries), cession.yearly_net]
-    return [model.unbounded_shape if larger - smaller > 1e-6 * huge[0] else 0.0 for smaller, larger in paid]
+    shapes = [0.0] * (len(programme) + 1)
+    others = max([getattr(treaty, "minimum_risks", 1) for treaty in programme], default=1)
+    huge = model.atoms.claims.loss[-1]
+    for k, in_event in product(
+        range(1, int(2 * model.unbounded_shape) + 1), {False, isinstance(model.frequency, Clustered)}
+    ):
+        loss = np.outer([huge, 2 * huge], np.append(np.ones(k), np.zeros(others))).ravel()
+        year = np.repeat([0, 1], k + others)
+        cession = cede(programme, Years(Claims(loss, np.full(len(loss), np.nan)), year, 2, year if in_event else None))
+        paid = [*(recovery.yearly for recovery in cession.recoveries), cession.yearly_net]
+        grows = [larger - smaller > 1e-6 * huge for smaller, larger in paid]
+        shapes = [max(shape, each * model.unbounded_shape / k) for shape, each in zip(shapes, grows, strict=True)]
+    return shapes

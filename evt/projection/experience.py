@@ -11,7 +11,7 @@ from evt.distributions.compound import Total
 from evt.distributions.counts import Count, NegativeBinomial
 from evt.messages import Remarks
 from evt.projection.engine import Priced
-from evt.projection.fitting import sums_insured
+from evt.projection.evidence import sums_insured
 from evt.projection.frequency import event_keys
 from evt.projection.lattice import NODES, LatticeYear
 from evt.projection.model import ClaimsModel

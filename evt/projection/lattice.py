@@ -61,6 +61,10 @@ class LatticeYear:
         amounts = retained(per_claim, model.atoms.claims).loss
         return cls(total_of(model, amounts, nodes), grows_without_end(model, amounts), stop_losses)
 
+    @property
+    def unit(self) -> float | None:
+        return None if self.stop_losses else self.total.unit
+
     @cached_property
     def _pieces(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Net claims are piecewise linear in the total: where each piece starts, its net there, and its slope."""

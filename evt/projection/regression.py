@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,8 +52,8 @@ def size_slope(loss: FloatArray, insured: FloatArray) -> Slope:
     return Slope(float(np.clip(slope, 0.0, 1.0)), float(np.nan_to_num(error, nan=0.3).clip(max=0.5)))
 
 
-def claim_chances(claimed: FloatArray, exposed: pd.DataFrame, portfolio: FloatArray) -> tuple[FloatArray, Slope]:
-    """The relative chance of a claim on one risk of each sum insured in `portfolio`.
+def claim_chances(claimed: FloatArray, exposed: pd.DataFrame) -> tuple[Callable[..., FloatArray], Slope]:
+    """The relative chance of a claim on one risk, as a function of its sum insured.
 
     A Poisson regression on ln sum insured, corrected by credibility for each half decade, where a power law misfits.
     `claimed` are the claims' sums insured; `exposed` has the `sum_insured` and `count` of the risks they came from.
@@ -66,7 +67,7 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame, portfolio: FloatAr
     risks = np.bincount(band, count)
     centres = np.bincount(band, count * size) / risks
     if len(centres) < 2:
-        return np.ones(len(portfolio)), FLAT
+        return np.ones_like, FLAT
     claims = np.bincount(
         np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres)
     )
@@ -77,6 +78,9 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame, portfolio: FloatAr
     expected *= claims.sum() / expected.sum()
     wide = np.unique(np.floor(centres / 1.15 + 1e-9), return_inverse=True)[1]
     correction = ((np.bincount(wide, claims) + _CREDIBLE) / (np.bincount(wide, expected) + _CREDIBLE))[wide]
-    at = np.log(portfolio / unit)
     error = float(fit.bse[1]) * math.sqrt(max(fit.pearson_chi2 / max(len(centres) - 2, 1), 1.0))
-    return np.exp(slope * at) * np.interp(at, centres, correction), Slope(slope, min(error, 0.5))
+
+    def chance(insured: FloatArray) -> FloatArray:
+        return np.asarray((insured / unit) ** slope * np.interp(np.log(insured / unit), centres, correction))
+
+    return chance, Slope(slope, min(error, 0.5))

@@ -18,7 +18,9 @@ class Claims:
     classes: pd.Categorical | None = None
 
     def take(self, rows: IntArray) -> "Claims":
-        return Claims(self.loss[rows], self.sum_insured[rows], None if self.classes is None else self.classes[rows])
+        return Claims(
+            self.loss.take(rows), self.sum_insured.take(rows), None if self.classes is None else self.classes[rows]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from evt.projection.model import ClaimsModel
 from evt.reinsurance.cession import retained
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import DecisionOptions
-from evt.ruin.process import CramerLundberg, continuous_capital, ultimate_capital
+from evt.ruin.process import least_capital
 from evt.ruin.transforms import Transform
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 
@@ -47,31 +47,19 @@ class Risk:
     def ruin(self, capital: float) -> float:
         if math.isnan(capital + self.priced.income):
             return math.nan
-        basis, at_year_ends = (
-            self.options.ruin_basis,
-            year_end_ruin(self.year, self.priced.income, capital, self._years),
-        )
-        if basis == "year_end" or self._claim is None:
-            return at_year_ends
-        if self._hopeless:
-            return 1.0
-        if basis == "continuous":
-            return min(max(self._transform.ruin(capital, self._years, _TERMS), at_year_ends), 1.0)
-        curve = self._process.ruin_curve(capital or self._claim.mean(), 2**13)["value"]
-        return max(float(curve.iloc[-1 if capital else 0]), at_year_ends)
+        at_year_ends = year_end_ruin(self.year, self.priced.income, capital, self._years)
+        return min(max(self._between_year_ends(capital), at_year_ends), 1.0)
 
     def required_capital(self) -> float:
         if math.isnan(self.priced.income):
             return math.nan
-        target, basis = self.options.ruin_probability, self.options.ruin_basis
+        target = self.options.ruin_probability
         at_year_ends = year_end_capital(self.year, self.priced.income, target, self._years)
-        if basis == "year_end" or self._claim is None:
-            return at_year_ends
         if self._hopeless:
             return math.inf
-        if basis == "continuous":
-            return max(continuous_capital(self._transform, target, self._years, _TERMS), at_year_ends)
-        return max(ultimate_capital(self._process, target, 2**13), at_year_ends)
+        if self._transform is None:
+            return at_year_ends
+        return max(least_capital(self._between_year_ends, target, at_year_ends or self.priced.income), at_year_ends)
 
     def errors(self, ruin: float, capital: float) -> tuple[float, float]:
         """Of ruin and of the year's cost at the target: a standard error if simulated, else the effect of
@@ -95,31 +83,31 @@ class Risk:
             return self.options.horizon
         return _LONG_RUN if self.model.frequency.var() > 1.001 * self.model.frequency.mean() else 1
 
+    def _between_year_ends(self, capital: float) -> float:
+        if self._hopeless or self._transform is None:
+            return float(self._hopeless)
+        if self.options.ruin_basis == "ultimate":
+            return self._transform.ultimate(capital, 2 * _TERMS)
+        return self._transform.ruin(capital, self._years, _TERMS)
+
     @cached_property
-    def _claim(self) -> Empirical | None:
-        """None where nothing is kept."""
+    def _hopeless(self) -> bool:
+        """Whether ultimate ruin is certain."""
+        if self.options.ruin_basis != "ultimate":
+            return False
+        if self._transform is None:
+            return self.priced.income < 0 or (self.priced.income == 0 and self.priced.net_mean > 0)
+        endless = grows_without_end(self.model, retained(self.priced.programme, self.model.atoms.claims).loss) >= 1
+        return endless or self._transform.ultimate(0.0, _TERMS) >= 1
+
+    @cached_property
+    def _transform(self) -> Transform | None:
+        """None where year ends tell all: on that basis, or where capital only rises or only falls."""
+        if self.options.ruin_basis == "year_end":
+            return None
         if not is_continuous(self.priced.programme):
             raise InputError(Message("basis_needs_per_claim", basis=self.options.ruin_basis))
         claim = net_claim(self.model, self.priced.programme)
-        return claim if claim.mean() > 0 else None
-
-    @property
-    def _hopeless(self) -> bool:
-        endless = grows_without_end(self.model, retained(self.priced.programme, self.model.atoms.claims).loss) >= 1
-        return self.priced.income <= 0 or (endless and self.options.ruin_basis == "ultimate")
-
-    @cached_property
-    def _process(self) -> CramerLundberg:
-        assert self._claim is not None
-        return _WithoutDecay(self.model.frequency.mean(), self._claim, self.priced.income)
-
-    @cached_property
-    def _transform(self) -> Transform:
-        assert self._claim is not None
-        return Transform(self.model.frequency.mean(), self.priced.income, *atoms(self._claim, 0.04))
-
-
-class _WithoutDecay(CramerLundberg):
-    """Targets are far above the rounding error, so the adjustment coefficient that sharpens tiny ones is not sought."""
-
-    _decay = None
+        if claim.mean() <= 0 or self.priced.income <= 0:
+            return None
+        return Transform(self.model.frequency.mean(), self.priced.income, *atoms(claim, 0.04))

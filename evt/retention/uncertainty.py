@@ -17,8 +17,8 @@ from evt.arrays import FloatArray, IntArray
 from evt.distributions.atoms import node_weights
 from evt.distributions.compound import Total
 from evt.distributions.empirical import Empirical
+from evt.projection.evidence import ModelFit
 from evt.projection.experience import over_years
-from evt.projection.fitting import ModelFit
 from evt.projection.model import ClaimsModel
 from evt.tail.gpd import GPDFit
 from evt.tail.parametric import LawFit

@@ -1,8 +1,9 @@
 """The Cramer-Lundberg process."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -13,12 +14,13 @@ from evt.distributions.atoms import atoms
 from evt.distributions.composite import Retained
 from evt.distributions.compound import Compound
 from evt.distributions.counts import Poisson
+from evt.distributions.empirical import Empirical
 from evt.distributions.gumbel_domain import Exponential
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
 from evt.errors import NotApplicableError, require
 from evt.messages import Message
-from evt.ruin import rare_event, ultimate
+from evt.ruin import rare_event, ultimate, whole_claims
 from evt.ruin.light_tails import positive_root, tilted_integral
 from evt.ruin.paths import Ruins, Walk
 from evt.ruin.probability import Probability
@@ -27,6 +29,7 @@ from evt.ruin.year_end import year_end_capital, year_end_ruin
 
 Basis = Literal["continuous", "year_end"]
 Seed = np.random.Generator | int
+_RESOLVED = 1e-6  # by Laplace inversion
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,16 @@ class CramerLundberg:
         if not _is_ultimate(horizon, basis) and horizon is not None:
             if basis == "year_end":
                 return year_end_capital(self._year(2**16), self.premium_rate, target, int(horizon), 2**14)
-            return continuous_capital(self._transforms[0], target, horizon, terms=48)
-        return ultimate_capital(self, target, 2**17)
+            if target < _RESOLVED:
+                raise NotApplicableError(Message("target_too_small"))
+            return least_capital(
+                partial(self._transforms[0].ruin, horizon=horizon, terms=48), target, self.premium_rate * horizon
+            )
+        if self._ratio >= 1:
+            return math.inf
+        if target >= _RESOLVED:
+            return least_capital(partial(self._transforms[0].ultimate, terms=96), target, self.severity.mean())
+        return least_capital(lambda capital: self._ultimate(capital, 0.02).value, target, self.severity.mean())
 
     def adjustment_coefficient(self) -> float:
         """R in rate (E exp(R X) - 1) = premium_rate R. A heavy tail has none until each claim is capped."""
@@ -186,17 +197,37 @@ class CramerLundberg:
             return Probability(
                 closed, lower, upper, "guaranteed", note="The value is a closed form; the bracket checks it."
             )
-        answer = Probability(math.sqrt(lower * upper) or upper / 2, lower, upper, "guaranteed")
-        return answer if too_wide <= 1 else replace(answer, note="The finest grid could not reach the tolerance.")
+        middle = math.sqrt(lower * upper) or upper / 2
+        if too_wide <= 1:
+            return Probability(middle, lower, upper, "guaranteed")
+        inverted = self._transforms[0].ultimate(capital, 48)
+        value = min(max(inverted, lower), upper) if inverted > _RESOLVED else middle
+        return Probability(value, lower, upper, "guaranteed", note="The finest grid could not reach the tolerance.")
 
     def _within(self, capital: float, horizon: float, most: float) -> Probability:
+        reach, total = (
+            capital + self.premium_rate * horizon,
+            Compound(Poisson(self.rate * horizon), self.severity, 2**14),
+        )
+        if isinstance(self.severity, Empirical) and total.unit and (reach / total.unit) ** 2 < whole_claims.MOST_WORK:
+            sizes = np.rint(np.minimum(self.severity.values, reach + 2 * total.unit) / total.unit).astype(int)
+            claim = np.bincount(sizes, self.severity.weights).astype(float)
+            exact = whole_claims.in_continuous_time(
+                claim, self.rate, self.premium_rate / total.unit, capital / total.unit, horizon
+            )
+            return Probability.numerical(exact, 1e-9, most)
         fine, rough = self._transforms
-        terms, values = 16, [fine.ruin(capital, horizon, 12), fine.ruin(capital, horizon, 16)]
-        while np.ptp(values[-3:]) > 2e-7 + 2e-5 * abs(values[-1]) and terms < 400:
-            terms = int(1.7 * terms)
+        # A largest claim with a probability of its own bends the curve at each of its multiples.
+        bends = reach / self.severity.support[1] if self.severity.tail_shape == -math.inf else 0.0
+        terms = min(12 + int(2 * bends), 150)
+        values = [fine.ruin(capital, horizon, terms)]
+        from_amounts = abs(rough.ruin(capital, horizon, terms) - values[0])
+        while len(values) < 3 or (np.ptp(values[-3:]) > 2e-7 + 2e-5 * abs(values[-1]) and terms < 400):
+            terms = int(1.5 * terms)
             values.append(fine.ruin(capital, horizon, terms))
-        from_amounts = abs(rough.ruin(capital, horizon, 16) - values[1])
-        return Probability.numerical(values[-1], 3 * float(np.ptp(values[-3:])) + from_amounts + 2e-7, most)
+        error = 3 * float(np.ptp(values[-3:])) + from_amounts + 2e-7
+        # Ruin needs the claims to exceed the capital.
+        return Probability.numerical(values[-1], error, min(most, total.sf(0.99 * capital) + 1e-9))
 
 
 def _is_ultimate(horizon: float | None, basis: str) -> bool:
@@ -210,29 +241,17 @@ def _is_ultimate(horizon: float | None, basis: str) -> bool:
     return endless
 
 
-def continuous_capital(transform: Transform, target: float, horizon: float, terms: int) -> float:
-    def excess(capital: float) -> float:
-        return math.log(max(transform.ruin(capital, horizon, terms), 1e-12) / target)
+def least_capital(ruin: Callable[[float], float], target: float, guess: float) -> float:
+    """The capital at which a falling ruin probability meets the target; infinite if it never does."""
 
-    if target < 1e-6:
-        raise NotApplicableError(Message("target_too_small"))
+    def excess(capital: float) -> float:
+        return math.log(max(ruin(capital), 1e-6 * target) / target)
+
     if excess(0.0) <= 0:
         return 0.0
-    low, high = 0.0, transform.premium_rate * horizon / 4
+    low, high = 0.0, guess
     while excess(high) > 0:
-        low, high = high, 4 * high
-    return float(optimize.brentq(excess, low, high, rtol=1e-6, xtol=1e-9 * high))
-
-
-def ultimate_capital(process: CramerLundberg, target: float, nodes: int) -> float:
-    if process._ratio >= 1 or process._ratio <= target:
-        return math.inf if process._ratio >= 1 else 0.0
-    most = process.severity.mean() / process.loading
-    while process.ruin_curve(most, 1024)["upper"].iloc[-1] > target:
-        most *= 4
-        if most > 1e100:
+        low, high = high, 8 * high
+        if high > 1e30 * guess:
             return math.inf
-    for grid in (4096, nodes):  # the second pass is on a grid that fits the answer
-        curve = process.ruin_curve(most, grid)
-        most = float(curve.index[min(int((curve["upper"] > target).sum()) + 1, grid)])
-    return float(np.interp(-math.log(target), -np.log(curve["value"].clip(1e-300)).cummin(), curve.index))
+    return float(optimize.brentq(excess, low, high, rtol=1e-6, xtol=1e-9 * high))

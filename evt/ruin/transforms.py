@@ -74,6 +74,14 @@ class Transform:
         )
         return float(in_capital @ (upper + lower).real @ in_time / 2)
 
+    def ultimate(self, capital: float, terms: int) -> float:
+        """The transform of ultimate ruin is 1 / s - profit / k(s). Unlike a grid, it does not mind a thin loading."""
+        claims = self.rate * float(self.weights @ self.amounts)
+        if claims >= self.premium_rate or capital < 1e-12 * self.premium_rate / self.rate:
+            return min(claims / self.premium_rate, 1.0)
+        s, weights = _euler(terms, capital)
+        return float(weights @ (1 / s - (self.premium_rate - claims) / self.exponent(s)).real)
+
     def scale_ratio(self, low: float, high: float, terms: int) -> float:
         """W(low) / W(high) for the scale function W, which is 1 - psi up to a factor wherever ruin is not certain."""
         shift = self._real_root(0.0)

@@ -7,9 +7,14 @@ import numpy as np
 from scipy import fft
 
 from evt.arrays import FloatArray
+from evt.ruin import whole_claims
 
 
 class YearlyClaims(Protocol):
+    @property
+    def unit(self) -> float | None:
+        """The amount of which every total is a multiple, if any."""
+
     def sf(self, x: FloatArray, /) -> FloatArray: ...
 
     def isf(self, p: FloatArray, /) -> FloatArray: ...
@@ -19,6 +24,11 @@ def year_end_ruin(claims: YearlyClaims, income: float, capital: float, years: in
     """P(capital + income - claims, summed over the years so far, is below zero at some year end)."""
     if years == 1:
         return float(claims.sf(np.array([capital + income]))[0])
+    if (unit := claims.unit) and 0 <= years * (
+        most := (capital + years * max(income, 0)) / unit
+    ) < whole_claims.MOST_WORK / 20:
+        year = -np.diff(claims.sf(unit * (np.arange(int(most) + 2) + 0.5)), prepend=1.0)
+        return whole_claims.at_year_ends(year, income / unit, capital / unit, years)
     return float(np.interp(capital, *_curve(claims, income, capital, years, nodes)))
 
 

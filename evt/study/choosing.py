@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from evt.messages import Message, Remarks
 from evt.projection.engine import Engine
-from evt.projection.fitting import ModelFit
+from evt.projection.evidence import ModelFit
 from evt.projection.model import ClaimsModel
-from evt.projection.simulation import large_claims_needed
+from evt.reinsurance.premiums import in_money
 from evt.retention.assessment import Assessor
 from evt.retention.decision import Decision
 from evt.retention.options import ProgrammeOptions
@@ -64,9 +64,9 @@ def plan_search(study: Study, projection: Projection, remarks: Remarks) -> Searc
         Option(bare, ()),
         *(option for p in programmes if p.treaties for option in options_of(p, model, premium)),
     ]
-    large = large_claims_needed([option.programme for option in options])
+    searched = tuple(in_money(option.programme, premium, model.risks, model.premium_shares) for option in options)
     engine = Engine(
-        premium, study.company.expenses, study.model.engine, study.model.simulated_years, study.seed, large_a_year=large
+        premium, study.company.expenses, study.model.engine, study.model.simulated_years, study.seed, searched=searched
     )
     company = study.company.model_copy(update={"premium": projection.evidence.premium})
     stressed = tuple(projection.stresses[name].model for name in held_under(study))

@@ -9,8 +9,9 @@ from evt.errors import FitError, InputError, require
 from evt.execution import spread, using
 from evt.messages import Message, Remarks
 from evt.projection.engine import Engine
+from evt.projection.evidence import Evidence
 from evt.projection.experience import layer_prices
-from evt.projection.fitting import ASSUMED_CURVE, Evidence
+from evt.projection.fitting import ASSUMED_CURVE
 from evt.projection.options import StatedCount, StatedLaw
 from evt.reinsurance.treaties import PerRiskXL, Surplus
 from evt.retention.candidates import Candidate

@@ -9,11 +9,13 @@ import pandas as pd
 
 from evt.errors import FitError, InputError
 from evt.messages import Message, Remarks
+from evt.projection.evidence import Evidence, ModelFit
 from evt.projection.experience import BackTest, back_test
-from evt.projection.fitting import Evidence, ModelFit, fit_model
+from evt.projection.fitting import fit_model
 from evt.projection.lattice import LatticeYear
 from evt.projection.options import ModelOptions, Stress
-from evt.projection.simulation import Sampler, large_claims_needed, simulate
+from evt.projection.sampling import Sampler
+from evt.projection.simulation import simulate
 from evt.retention.uncertainty import mean_interval
 from evt.study.settings import Study
 
@@ -91,7 +93,7 @@ def held_under(study: Study) -> list[str]:
 def _audit(fit: ModelFit, gross: LatticeYear, seed: int, remarks: Remarks) -> float:
     """The two engines share only the claims model, so each checks the other."""
     level = gross.isf(np.array([0.05]))
-    totals = simulate(Sampler.of(fit.model, large_claims_needed([]), seed), [()], _AUDIT_YEARS)[0].yearly_net
+    totals = simulate(Sampler.of(fit.model, [], seed), [()], _AUDIT_YEARS)[0].yearly_net
     # A total can have a probability of its own, so it is compared from both sides.
     above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
     if max(above - 0.05, 0.05 - from_) > 4.5 * math.sqrt(0.05 / _AUDIT_YEARS):

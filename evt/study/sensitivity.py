@@ -10,7 +10,8 @@ import numpy as np
 from evt.errors import InputError
 from evt.execution import spread
 from evt.messages import Message, Remarks, catalogue
-from evt.projection.fitting import ModelFit, fit_model
+from evt.projection.evidence import ModelFit
+from evt.projection.fitting import fit_model
 from evt.reinsurance.treaties import NonProportional
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate

@@ -10,7 +10,7 @@ import pandas as pd
 from evt.arrays import FloatArray
 from evt.errors import FitError, InputError
 from evt.messages import Message, Remarks
-from evt.projection.fitting import capped_claims
+from evt.projection.evidence import capped_claims
 from evt.projection.options import ModelOptions
 from evt.tables.claims import Claims
 from evt.tail import diagnostics, estimators

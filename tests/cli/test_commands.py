@@ -103,7 +103,8 @@ def test_fit_writes_its_diagnostics(tmp_path):
 
 def test_cede_splits_each_claim_in_a_workbook(tmp_path):
     file = saved(pd.DataFrame({"year": [2021, 2021, 2023], "amount": [14, 25, 30]}), tmp_path)
-    programme = 'programmes=[{ name = "XL", treaties = [{ type = "per_risk_xl", priority = 10, limit = 10, reinstatements = [1] }] }]'
+    layer = '{ type = "per_risk_xl", priority = 10, limit = 10, reinstatements = [1] }'
+    programme = f'programmes=[{{ name = "XL", treaties = [{layer}] }}]'
     found = as_json("cede", file, "--set", programme, "--out", tmp_path)
     assert [found["cessions"][0][key] for key in ("programme", "gross", "net")] == ["XL", 69, 45]
     assert found["cessions"][0]["treaties"][0]["reinstatement_premium"] is None and "no_modelled_prices" in codes(

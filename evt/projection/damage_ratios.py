@@ -1,0 +1,116 @@
+"""Claims that depend on the risk that they hit."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import BoolArray, FloatArray
+from evt.distributions.composite import Above
+from evt.distributions.counts import Poisson
+from evt.errors import FitError, InputError
+from evt.messages import Message, Remarks
+from evt.projection.evidence import Evidence, ModelFit, capped_claims, sums_insured
+from evt.projection.frequency import CountFit
+from evt.projection.model import Basis, ClaimsModel
+from evt.projection.options import ModelOptions, StatedLaw
+from evt.projection.portfolio import Portfolio, group_risks
+from evt.projection.regression import FLAT, PROPORTIONAL, Slope, claim_chances, size_slope
+from evt.projection.sizes import SizeFit
+from evt.tables.claims import Claims
+from evt.tables.policies import Policies
+from evt.tail.gpd import GPDFit, fit_gpd
+from evt.tail.parametric import fit_law
+from evt.tail.threshold import FEWEST_CLAIMS, choose_threshold, threshold_keeping
+
+
+def ratio_model(
+    evidence: Evidence,
+    risks: pd.DataFrame,
+    basis: Basis,
+    options: ModelOptions,
+    remarks: Remarks,
+    like: ModelFit | None,
+) -> ModelFit:
+    claims, stated = evidence.claims, options.severity.law() if isinstance(options.severity, StatedLaw) else None
+    floor = claims.history.complete_above if claims and stated is None else 0.0
+    if like and like.model.portfolio:
+        portfolio, chance_slope, exposure = like.model.portfolio, like.chance_slope, like.exposure
+    else:
+        portfolio, chance_slope, exposure = _portfolio(evidence, risks, basis, floor, remarks)
+    slope, reference = PROPORTIONAL, 1.0
+    if stated is not None or claims is None:
+        assert stated is not None
+        size = SizeFit(stated)
+    else:
+        insured = sums_insured(claims.table)
+        loss = np.minimum(claims.table["as_if"].to_numpy(float), insured)
+        excess = np.maximum(loss - floor, 1e-6 * loss)
+        if basis == "damage_ratio":
+            slope = like.size_slope if like and like.size.source else size_slope(excess, insured)
+            reference = float(np.exp(np.log(insured).mean()))
+            remarks.assume("damage_ratio_model", size=slope.value)
+        else:
+            remarks.assume("independent_ratio_model")
+        capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
+        size = _fit_sizes(excess / (insured / reference) ** slope.value, capped, evidence.tail, options)
+    model = ClaimsModel(
+        Poisson(1), size.law, basis, portfolio, slope.value, reference, floor, options.maximum_loss or math.inf
+    )
+    return ModelFit(model, CountFit(Poisson(1)), size, slope, chance_slope, exposure)
+
+
+def _portfolio(
+    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, remarks: Remarks
+) -> tuple[Portfolio, Slope, pd.Series | None]:
+    claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
+    chance, slope, exposure = risks["count"].to_numpy(float), FLAT, None
+    if policies is None:
+        remarks.assume("portfolio_from_claims")
+    elif claims is not None and claims.table["sum_insured"].notna().any():
+        past, claimed = (
+            _past_risks(claims, claims.policies or policies),
+            claims.table["as_if_insured"].dropna().to_numpy(float),
+        )
+        of_one, slope = claim_chances(claimed, past) if basis == "damage_ratio" else (np.ones_like, FLAT)
+        chance = chance * of_one(insured)
+        if claims.history.exposure_from_policies and claims.policies:
+            # Sizes already grow with the sums insured; the count must not grow with them a second time.
+            coming = claims.policies.latest
+            expected = coming["count"] @ of_one(coming["sum_insured"].to_numpy(float) * claims.history.portfolio_factor)
+            exposure = (past["count"] * of_one(past["sum_insured"].to_numpy(float))).groupby(
+                past["year"]
+            ).sum() / expected
+        if claimed.max() > 3 * insured.max() or insured.max() > 300 * claimed.max():
+            remarks.warn("portfolio_unlike_claims", claims=float(claimed.max()), policies=float(insured.max()))
+    elif basis == "damage_ratio" and "premium" in risks and risks["premium"].sum() > 0:
+        chance = np.nan_to_num(risks["premium"].to_numpy(float)).clip(0) / insured  # expected loss follows premium
+    chance = chance * (insured > floor)
+    if not chance.sum() > 0:
+        raise InputError(Message("threshold_above_risks"))
+    return group_risks(risks, chance, evidence.by_class), slope, exposure
+
+
+def _past_risks(claims: Claims, policies: Policies) -> pd.DataFrame:
+    """The risks that the claims came from, in next year's money."""
+    table, factors = policies.table, claims.history.by_year["factor"]
+    past = table[table["year"].isin(factors.index)] if "year" in table else table.iloc[:0]
+    return past.assign(sum_insured=past["sum_insured"] * past["year"].map(factors)) if len(past) else table
+
+
+def _fit_sizes(sizes: FloatArray, capped: BoolArray, tail: GPDFit | None, options: ModelOptions) -> SizeFit:
+    """The tail keeps no more claims than either the amounts or the rescaled sizes allow."""
+    if options.severity != "auto":
+        assert isinstance(options.severity, str)
+        law_fit = fit_law(sizes, options.severity, censored=capped, warn=False)
+        return SizeFit(Above(law_fit.law, 0.0) if law_fit.law.support[0] < 0 else law_fit.law, law_fit)
+    assert tail is not None
+    own = choose_threshold(sizes, censored=capped).threshold if len(sizes) >= FEWEST_CLAIMS else 0.0
+    threshold = max(own, threshold_keeping(np.sort(sizes)[::-1], tail.exceedances))
+    try:
+        fit = fit_gpd(sizes, threshold, options.estimator, censored=capped, warn=False)
+    except FitError:
+        if threshold == own:
+            raise
+        fit = fit_gpd(sizes, own, options.estimator, censored=capped, warn=False)  # too many total losses above
+    return SizeFit(fit.spliced(), fit)

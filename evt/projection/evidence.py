@@ -1,0 +1,77 @@
+"""What a claims model is fitted to, and the fit that comes of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import BoolArray, FloatArray
+from evt.projection.frequency import CountFit
+from evt.projection.model import ClaimsModel
+from evt.projection.regression import FLAT, PROPORTIONAL, Slope
+from evt.projection.sizes import SizeFit
+from evt.tables.claims import Claims
+from evt.tables.policies import Policies
+from evt.tail.gpd import GPDFit
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a model is fitted to.
+
+    `tail` is the fit to the as-if amounts; `by_class` keeps classes apart in the portfolio.
+    """
+
+    claims: Claims | None
+    policies: Policies | None
+    tail: GPDFit | None
+    premium: float | None = None
+    by_class: bool = False
+
+    def risks(self) -> pd.DataFrame | None:
+        """Next year's risks: the policies, or failing them the risks that had claims."""
+        if self.policies is not None:
+            latest = self.policies.latest
+            factor = self.claims.history.portfolio_factor if self.claims else 1.0
+            return latest.assign(sum_insured=latest["sum_insured"] * factor)
+        if self.claims is None or self.claims.table["sum_insured"].isna().all():
+            return None
+        table = self.claims.table
+        return table[[name for name in ("class",) if name in table]].assign(sum_insured=sums_insured(table), count=1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFit:
+    """`exposure` is each past year's expected number of claims as a share of next year's, where the risks tell it."""
+
+    model: ClaimsModel
+    count: CountFit
+    size: SizeFit
+    size_slope: Slope = PROPORTIONAL
+    chance_slope: Slope = FLAT
+    exposure: pd.Series | None = None
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.count.years or self.size.source or self.chance_slope.error)
+
+    def more_frequent(self, factor: float) -> "ModelFit":
+        count = replace(self.count, count=self.count.scaled(factor), years=self.count.years / factor)
+        return replace(self, model=replace(self.model, frequency=count.count), count=count)
+
+
+def capped_claims(table: pd.DataFrame) -> BoolArray:
+    return np.asarray(
+        table["amount"] >= table["limit"] * (1 - 1e-9) if "limit" in table else np.zeros(len(table), bool)
+    )
+
+
+def sums_insured(table: pd.DataFrame) -> FloatArray:
+    """A claim with no sum insured takes the damage ratio of the nearest claim in size that has one."""
+    insured, loss = table["as_if_insured"].to_numpy(float).copy(), table["as_if"].to_numpy(float)
+    unknown = np.isnan(insured)
+    if unknown.any() and not unknown.all():
+        order = np.flatnonzero(~unknown)[np.argsort(loss[~unknown])]
+        nearest = order[np.searchsorted(loss[order], loss[unknown]).clip(max=len(order) - 1)]
+        insured[unknown] = loss[unknown] * np.maximum(insured[nearest] / loss[nearest], 1.0)
+    return np.asarray(insured)
