@@ -20,6 +20,7 @@ from openpyxl import Workbook
 HERE = Path(__file__).parent
 PEERS = ("proteusllp-actuarial-library", "gemact", "aggregate")
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
+VERSIONS = "import sys, importlib.metadata as m; print(*(f'{n} {m.version(n)}' for n in sys.argv[1:]), sep=', ')"
 EVT = (sys.executable, "-m", "evt")
 
 
@@ -95,7 +96,8 @@ def peers(folder):
             output(
                 python,
                 "-c",
-                f"from importlib.metadata import version; print(*(f'{{n}} {{version(n)}}' for n in {names}), sep=', ')",
+                VERSIONS,
+                *names,
             ),
             end="",
         )
@@ -109,20 +111,14 @@ def peers(folder):
     assert fits["answer"] >= loop["scipy_bootstrap"]["answer"], "the likelihood must be as good"
     race("A bracketed ruin curve on 50,000 nodes", "evt_ruin", ["panjer_ruin"], 1, 1e-6, 50)
     race("Reading and cleaning 100,000 rows of xlsx", "evt_read", ["pandas_read"], workbook(folder, 100_000), 1e-12, 4)
-    print(
-        f"\nThe first row takes {years['megabytes']:.0f} MB (goal 300; pal {rivals['pal_years']['megabytes']:.0f} MB),",
-        end=" ",
-    )
-    print(
-        f"and {years['seconds'] / timed('uniforms')['seconds']:.2f} times the cost of a uniform for each claim (goal 4)."
-    )
+    memory, uniforms = rivals["pal_years"]["megabytes"], years["seconds"] / timed("uniforms")["seconds"]
+    print(f"\nThe first row takes {years['megabytes']:.0f} MB (goal 300; pal {memory:.0f} MB),")
+    print(f"and {uniforms:.2f} times the cost of a uniform for each claim (goal 4).")
 
 
 def commands(folder):
     imports = whole_process(sys.executable, "-c", "import pandas, scipy.stats, matplotlib.pyplot", repeats=3)[0]
-    print(
-        f"\n| Command | Time | Against importing pandas, scipy.stats and pyplot, {imports:.2f} s | Goal |\n|---|---|---|---|"
-    )
+    print(f"\n| Command | Time | Against the imports, {imports:.2f} s | Goal |\n|---|---|---|---|")
     for words, goal in ((("demo", "--out", folder / "demo"), 10), (("--help",), 0.5)):
         seconds = whole_process(*EVT, *words, repeats=2)[0]
         print(f"| `evt {words[0]}` | {seconds:.3g} s | {seconds / imports:.2g} | {goal} |", flush=True)
@@ -160,10 +156,8 @@ def scale(folder):
         ("`evt demo` on so many simulated years", years),
     ):
         small, large = measure(100_000), measure(1_000_000)
-        print(
-            f"| {work} | {small[0]:.3g} s, {small[1]:,.0f} MB | {large[0]:.3g} s, {large[1]:,.0f} MB | {large[0] / small[0]:.1f} |",
-            flush=True,
-        )
+        cells = [f"{seconds:.3g} s, {megabytes:,.0f} MB" for seconds, megabytes in (small, large)]
+        print(f"| {work} | {cells[0]} | {cells[1]} | {large[0] / small[0]:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -72,15 +72,11 @@ def _portfolio(
             _past_risks(claims, claims.policies or policies),
             claims.table["as_if_insured"].dropna().to_numpy(float),
         )
-        of_one, slope = claim_chances(claimed, past) if basis == "damage_ratio" else (np.ones_like, FLAT)
+        # Even with independent ratios, larger risks pass a reporting threshold more often.
+        of_one, slope = claim_chances(claimed, past) if basis == "damage_ratio" or floor else (np.ones_like, FLAT)
         chance = chance * of_one(insured)
         if claims.history.exposure_from_policies and claims.policies:
-            # Sizes already grow with the sums insured; the count must not grow with them a second time.
-            coming = claims.policies.latest
-            expected = coming["count"] @ of_one(coming["sum_insured"].to_numpy(float) * claims.history.portfolio_factor)
-            exposure = (past["count"] * of_one(past["sum_insured"].to_numpy(float))).groupby(
-                past["year"]
-            ).sum() / expected
+            exposure = _exposure(past, claims.policies.latest, claims.history.portfolio_factor, slope.value)
         if claimed.max() > 3 * insured.max() or insured.max() > 300 * claimed.max():
             remarks.warn("portfolio_unlike_claims", claims=float(claimed.max()), policies=float(insured.max()))
     elif basis == "damage_ratio" and "premium" in risks and risks["premium"].sum() > 0:
@@ -89,6 +85,16 @@ def _portfolio(
     if not chance.sum() > 0:
         raise InputError(Message("threshold_above_risks"))
     return group_risks(risks, chance, evidence.by_class), slope, exposure
+
+
+def _exposure(past: pd.DataFrame, latest: pd.DataFrame, factor: float, slope: float) -> pd.Series:
+    """Sizes already grow with the sums insured, so the count grows only as the chance of a claim does.
+
+    The power law alone is used: a band's correction tells which risks have claims, not what happens as one grows.
+    """
+    power = min(max(slope, 0.0), 1.0)
+    expected = latest["count"] @ (latest["sum_insured"] * factor) ** power
+    return (past["count"] * past["sum_insured"] ** power).groupby(past["year"]).sum() / expected
 
 
 def _past_risks(claims: Claims, policies: Policies) -> pd.DataFrame:

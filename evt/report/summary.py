@@ -13,9 +13,9 @@ from evt.study.findings import Findings
 _GRAVE = (
     "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
     "adverse_fails", "back_test_fails", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
-    "shape_at_bound", "few_exceedances", "sheets_not_read", "part_only", "frequency_trend", "premium_below_cost",
-    "reinsurer_loses", "at_low_end", "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content",
-    "rows_excluded", "rules_unmet",
+    "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
+    "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
+    "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip
 FIGURES = (
     "retention",

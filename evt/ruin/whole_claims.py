@@ -24,8 +24,9 @@ def at_year_ends(year: FloatArray, income: float, capital: float, years: int) ->
 
 
 def in_continuous_time(claim: FloatArray, rate: float, premium_rate: float, capital: float, horizon: float) -> float:
-    """`claim` holds the probabilities of each size, from 0. Between the times at which capital and premium reach another
-    whole number, the total that can be borne stays the same.
+    """`claim` holds the probabilities of each size, from 0.
+
+    The total that can be borne stays the same until capital and premium reach another whole number.
     """
     first, last = math.floor(capital + 1e-9), math.floor(capital + premium_rate * horizon + 1e-9)
     times = np.clip((np.arange(first, last + 2) - capital) / premium_rate, 0.0, horizon)

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,8 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.settings import validated
 from evt.tables.as_if import History, restate
-from evt.tables.columns import Roles, claim_roles, column_named
+from evt.tables.chooser import Roles, column_named
+from evt.tables.columns import claim_roles
 from evt.tables.currencies import convert_currencies
 from evt.tables.files import Source, open_sheets
 from evt.tables.layout import Table, find_table
@@ -22,6 +24,8 @@ from evt.tables.reading import Reader
 from evt.tables.rows import exclude, exclude_non_records, in_use
 from evt.tables.selection import choose_tables, holds_policies
 from evt.tables.sheet import labels, words
+from evt.tables.units import unit_statement
+from evt.tables.vocabulary import NO_EVENT
 
 _KEPT = (
     "claim",
@@ -36,24 +40,7 @@ _KEPT = (
     "event",
     "limit",
 )
-_NO_EVENT = {
-    "",
-    "0",
-    "no",
-    "n",
-    "na",
-    "n a",
-    "nd",
-    "n d",
-    "none",
-    "null",
-    "nan",
-    "ninguno",
-    "false",
-    "non",
-    "nein",
-    "nao",
-}
+_LONGEST_EVENT = pd.Timedelta(days=60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +88,8 @@ def read_policies(source: Source, **settings: Any) -> Policies:
 
 def open_tables(source: Source, options: TableOptions, section: str) -> list[Table]:
     sheets = open_sheets(source, options.encoding, section)
-    tables = [table for table in map(find_table, sheets) if table and len(table.rows)]
-    if not tables:
+    tables = [table for table in map(find_table, sheets) if table]
+    if not any(len(table.rows) for table in tables):
         raise InputError(Message("no_rows", file=sheets[0].file if sheets else str(source)))
     return tables
 
@@ -115,8 +102,14 @@ def claims_from(
     given = options.columns.model_dump(by_alias=True)
     chosen = choose_tables(tables, options.sheet, given, "claims", remarks)
     roles = [claim_roles(table, given, remarks) for table in chosen]
+    notes = (
+        table for table in tables if table not in chosen and not any(column.is_numeric for column in table.columns)
+    )
+    said = (text for table in notes for text in table.sheet.cells[:50].ravel() if isinstance(text, str))
+    elsewhere = tuple(filter(None, map(unit_statement, said)))
     frame = pd.concat(
-        [_read(table, one, options, remarks) for table, one in zip(chosen, roles, strict=True)], ignore_index=True
+        [_read(table, one, options, remarks, elsewhere) for table, one in zip(chosen, roles, strict=True)],
+        ignore_index=True,
     )
     place, sheets = chosen[0].sheet.place, tuple(table.sheet.name for table in chosen)
     columns = {
@@ -153,20 +146,35 @@ def claims_from(
 
     table = _finish(frame[in_use(frame)].reset_index(drop=True), policies, remarks)
     _warn_of_exclusions(rows, remarks)
-    said = (tuple(messages) for messages in (remarks.notes, remarks.assumptions, remarks.warnings))
+    remarked = (tuple(messages) for messages in (remarks.notes, remarks.assumptions, remarks.warnings))
     return Claims(
-        table, rows[~in_use(rows)].reset_index(drop=True), _reconcile(rows), history, policies, sheets, columns, *said
+        table,
+        rows[~in_use(rows)].reset_index(drop=True),
+        _reconcile(rows),
+        history,
+        policies,
+        sheets,
+        columns,
+        *remarked,
     )
 
 
-def _read(table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks) -> pd.DataFrame:
-    reader = Reader(table, roles, options, "claims", remarks)
+def _read(
+    table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks, elsewhere: tuple[str, ...]
+) -> pd.DataFrame:
+    reader = Reader(table, roles, options, "claims", remarks, elsewhere)
     frame = reader.read()
     parts = ["amount"] if "amount" in roles else [role for role in ("paid", "reserve") if role in roles]
-    blank = np.all([roles[role].cells == "" for role in parts], axis=0)
+    columns = {roles[role]: frame[role].to_numpy() for role in parts}
+    for role in parts:
+        for name in names[1:] if isinstance(names := getattr(options.columns, role), list) else ():
+            column = column_named(table, name, f"claims.columns.{role}")
+            columns[column] = reader.numbers(role, column)
+    blank = np.all([column.cells == "" for column in columns], axis=0)
     # A part that is empty or a dash is nothing; a part that cannot be read spoils the sum.
-    garbled = np.any([_has_digits(roles[role].cells, frame[role].isna().to_numpy()) for role in parts], axis=0)
-    frame["amount"] = frame[parts].sum(axis=1, min_count=1).mask(garbled)
+    unread = {column: _holds(column.cells, np.isnan(values), str.isdigit) for column, values in columns.items()}
+    garbled = np.any(list(unread.values()), axis=0)
+    frame["amount"] = pd.DataFrame(dict(enumerate(columns.values()))).sum(axis=1, min_count=1).mask(garbled)
     if len(parts) == 2 and (shown := next((f"{part}_currency" for part in parts if f"{part}_currency" in frame), None)):
         frame["amount_currency"] = frame[shown]
     exclude_non_records(frame, table, roles, "amount")
@@ -174,7 +182,7 @@ def _read(table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks) -
     garbled &= in_use(frame)
     if garbled.sum() > max(2, 0.1 * len(frame)):
         first = int(garbled.argmax())
-        column = next(roles[role] for role in parts if np.isnan(frame[role].iloc[first]))
+        column = next(column for column, faults in unread.items() if faults[first])
         raise InputError(
             Message(
                 "amounts_unreadable",
@@ -185,6 +193,13 @@ def _read(table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks) -
             )
         )
     exclude(frame, frame["amount"].isna(), "not_a_number")
+    for column, values in columns.items() if len(columns) > 1 else ():
+        if (worded := _holds(column.cells, np.isnan(values) & in_use(frame), str.isalpha)).any():
+            remarks.warn(
+                "part_not_a_number", column=column.label, count=int(worded.sum()), row=int(table.rows[worded.argmax()])
+            )
+        if (values < 0).sum() > (values > 0).sum():
+            remarks.warn("part_negative", column=column.label)
     if options.combine_by:
         key = roles.get(options.combine_by) or column_named(table, options.combine_by, "claims.combine_by")
         frame["key"] = pd.Series(labels(key.cells), dtype=object)
@@ -193,9 +208,10 @@ def _read(table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks) -
     return frame
 
 
-def _has_digits(cells: np.ndarray, among: np.ndarray) -> np.ndarray:
+def _holds(cells: np.ndarray, among: np.ndarray, kind: Callable[[str], bool]) -> np.ndarray:
+    """Those of the cells that have a character of this kind."""
     found = among.copy()
-    found[among] = [any(map(str.isdigit, str(cell))) for cell in cells[among]]
+    found[among] = [any(map(kind, str(cell))) for cell in cells[among]]
     return found
 
 
@@ -255,13 +271,37 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) ->
         if name in table:
             table[name] = table[name].fillna("")
     if "event" in table:
-        table["event"] = table["event"].mask(
-            table["event"].isin([e for e in table["event"].unique() if words(e) in _NO_EVENT]), ""
-        )
+        _drop_false_events(table, remarks)
+    if "limit" in table and (table["amount"] > 1.05 * table["limit"]).sum() > 0.25 * table["limit"].count():
+        remarks.warn("limits_ignored")
+        del table["limit"]
     above = table["amount"] > table["sum_insured"] * (1 + 1e-9)
     if above.any():
         remarks.warn("above_sum_insured", count=int(above.sum()), row=int(table.loc[above, "row"].iloc[0]))
     return table[[name for name in (*_KEPT, "sheet", "row") if name in table]]
+
+
+def _drop_false_events(table: pd.DataFrame, remarks: Remarks) -> None:
+    """A name that says "none", lasts for months or comes back every year is a cause of loss and not an event."""
+    table["event"] = table["event"].mask(
+        table["event"].isin([e for e in table["event"].unique() if NO_EVENT.search(words(e))]), ""
+    )
+    named = table[table["event"] != ""]
+    if named["date"].notna().any():
+        days = named.groupby(["event", named["year"].fillna(0)])["date"]
+        long = days.max() - days.min() > _LONGEST_EVENT
+        causes = list(long[long].index.unique("event"))
+    else:
+        groups = named.groupby("event")["year"].agg(["size", "nunique"])
+        causes = list(
+            groups.index[
+                (groups["size"] > max(30, 0.5 * len(table)))
+                | ((groups["nunique"] > 2) & (groups["size"] > 0.2 * len(table)))
+            ]
+        )
+    if causes:
+        remarks.warn("not_events", names=[f'"{name}"' for name in causes[:5]], count=len(causes))
+        table["event"] = table["event"].mask(table["event"].isin(causes), "")
 
 
 def _warn_of_exclusions(rows: pd.DataFrame, remarks: Remarks) -> None:

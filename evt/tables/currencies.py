@@ -4,7 +4,7 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.columns import MONEY_ROLES
+from evt.tables.chooser import MONEY_ROLES
 from evt.tables.numbers import currency_code, distinct_currencies
 from evt.tables.options import TableOptions
 from evt.tables.rows import in_use
@@ -24,9 +24,10 @@ def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str,
         for role in MONEY_ROLES
         if role in frame
     }
-    found = distinct_currencies(
-        code for role, column in codes.items() for code in column[used & frame[role].notna()].unique()
-    )
+    in_columns = [set(column[used & frame[role].notna()].unique()) - {""} for role, column in codes.items()]
+    found = distinct_currencies(set().union(*in_columns))
+    # Within one column, "US$" is written to tell it from "$".
+    found += ["$"] * ("$" not in found and any("$" in each and len(each) > 1 for each in in_columns))
     if len(found) < 2 and not rates.keys() & found:
         return
     if missing := [code for code in found if code not in rates]:

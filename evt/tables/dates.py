@@ -14,7 +14,7 @@ from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.tables.numbers import is_stored_number
-from evt.tables.sheet import Cells, words
+from evt.tables.sheet import Cells, text_of, words
 
 _MONTH_STARTS = (
     "jan ene", "feb fev", "mar mrz maer", "apr abr avr", "may mai", "jun juin",
@@ -29,7 +29,7 @@ _FILLERS = """de del of st nd rd th er o le am monday tuesday wednesday thursday
 tue wed thu fri sat sun lunes martes miercoles jueves viernes sabado domingo segunda terca quarta quinta
 sexta feira lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag
 samstag sonntag""".split()
-_TIME = re.compile(r"[T\s,]+\d{1,2}:\d\d.*$")
+_TIME = re.compile(r"([T\s,]+|(?<=\d{4}):)\d{1,2}:\d\d.*$")
 _PIVOT = 50  # a two-digit year below this is in the 2000s
 EARLIEST_YEAR, LATEST_YEAR = 1901, 2100
 
@@ -184,6 +184,8 @@ def read_years(cells: Cells) -> FloatArray:
     def year(cell: Any) -> float:
         found = re.search(r"(?<!\d)(19|20)\d\d(?!\d)", str(cell))
         reading = _read(cell)
+        if short := re.fullmatch(r"(?i)(?:[a-z]{1,3} ?)?(\d\d)", text_of(cell)):
+            return int(short[1]) + (2000 if int(short[1]) < _PIVOT else 1900)
         if found and not isinstance(reading, datetime.date):
             return int(found[0])
         return np.nan if reading is None or isinstance(reading, _Fields) else getattr(reading, "year", reading)  # type: ignore[arg-type]

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,8 @@ def find_table(sheet: Sheet) -> Table | None:
     above = top[: first if lower is None else lower - (upper is not None)]
     titles = tuple(" ".join(text_of(cell) for cell in row if cell != "") for row in above)
     rows = used[first:]
+    if sum(any(map(is_date, row)) and _width(row) > 1 and sum(map(_is_value, row)) > 1 for row in above) >= 3:
+        raise InputError(Message("second_table", place=sheet.place, row=header_row))
     if sheet.widths is not None and lower is not None:
         _check_widths(sheet, rows, filled, int(sheet.widths[used[lower - (upper is not None) : lower + 1]].max()))
 
@@ -155,7 +158,16 @@ def _header(top: list[list[Any]], used: IntArray) -> tuple[int | None, int | Non
     candidates = [p for p in worded if _width(top[p]) >= usual / 2 and (p <= first_data or roles(p) >= 2)]
     if not candidates:
         return None, None
-    best = max(candidates, key=lambda p: (roles(p), _width(top[p]), -abs(p + 1 - first_data)))
+
+    def run(position: int) -> int:
+        """How many rows of values follow; a summary above the listing has few."""
+        return sum(
+            1 for _ in takewhile(lambda p: p not in candidates or p <= position + 2, range(position + 1, len(top)))
+        )
+
+    best = max(
+        candidates, key=lambda p: (roles(p) >= 2 and run(p) > 12, roles(p), _width(top[p]), -abs(p + 1 - first_data))
+    )
 
     def stacked(upper: int) -> bool:
         if upper not in worded or upper + 1 not in worded or used[upper + 1] != used[upper] + 1:

@@ -1,6 +1,7 @@
 """Amounts written as text. The decimal mark is decided once for a column, never cell by cell."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -76,7 +77,7 @@ def distinct_currencies(found: Iterable[str]) -> list[str]:
 
 
 def _written(text: str) -> _Written | None:
-    match = _CELL.fullmatch(text.translate(_TIDY).strip().lstrip("'=").strip('"'))
+    match = _CELL.fullmatch(unicodedata.normalize("NFKC", text.translate(_TIDY)).strip().lstrip("'=").strip('"'))
     if not match:
         return None
     before, digits, after = match.groups()
@@ -128,6 +129,11 @@ def read_numbers(cells: Cells, mark: str | None, hint: str | None, where: Messag
     mark = mark or next(iter(proof), None) or _grouping(readable, doubtful) or hint
     if mark is None and doubtful:
         raise InputError(Message("ambiguous_decimal", where=where, example=doubtful[0], section=section))
+    stored = [float(cell) for cell in distinct if is_stored_number(cell)]
+    # Excel in another locale turns 45.656 into a small number, and leaves 1.234.567 as text.
+    thousands = [x for x in stored if 1 <= x < 1000 and round(x, 3) == x != round(x, 2)]
+    if readable and mark == "," and len(thousands) >= max(3, len(stored) / 2):
+        raise InputError(Message("numbers_misparsed", where=where, number=thousands[0], text=readable[0].digits))
     values = [
         one.value(mark or ".") if one else float(cell) if is_stored_number(cell) else np.nan
         for cell, one in zip(distinct, written, strict=True)

@@ -4,17 +4,30 @@ import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from evt.settings import NotNegative, Number, Positive, Settings
 
 Cell = str | int | float | bool
+Columns = str | Annotated[list[str], Field(min_length=1)]
+"""A list of columns is added up."""
+
+
+def _whole_years(period: object) -> object:
+    """[2017, 2026] stands for the first day of one and the last day of the other."""
+    if (
+        isinstance(period, list | tuple)
+        and len(period) == 2
+        and all(type(year) is int and 1900 < year <= 2100 for year in period)
+    ):
+        return datetime.date(period[0], 1, 1), datetime.date(period[1], 12, 31)
+    return period
 
 
 class ClaimColumns(Settings):
     """Each is a header or a column letter; "" says that the listing has no such column."""
 
-    amount: str | None = None
+    amount: Columns | None = None
     date: str | None = None
     year: str | None = None
     claim: str | None = None
@@ -22,8 +35,8 @@ class ClaimColumns(Settings):
     sum_insured: str | None = None
     risk_class: str | None = Field(default=None, alias="class")
     event: str | None = None
-    paid: str | None = None
-    reserve: str | None = None
+    paid: Columns | None = None
+    reserve: Columns | None = None
     limit: str | None = None
     status: str | None = None
     currency: str | None = None
@@ -49,7 +62,7 @@ class TableOptions(Settings):
     encoding: str | None = None
     decimal: Literal[",", "."] | None = None
     day_first: bool | None = None
-    unit: Positive | None = None
+    unit: Number | None = None
     rates: dict[str, Positive] = Field(default_factory=dict)
     where: dict[str, Cell | list[Cell]] = Field(default_factory=dict)
 
@@ -61,7 +74,7 @@ class PolicyOptions(TableOptions):
 class ClaimOptions(TableOptions):
     columns: ClaimColumns = ClaimColumns()
     combine_by: str | None = None
-    period: tuple[datetime.date, datetime.date] | None = None
+    period: Annotated[tuple[datetime.date, datetime.date], BeforeValidator(_whole_years)] | None = None
     years: Positive | None = None
     reporting_threshold: NotNegative = 0.0
     inflation: Annotated[Number, Field(gt=-0.5, lt=1)] | None = None

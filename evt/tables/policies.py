@@ -9,7 +9,8 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.columns import Roles, policy_roles
+from evt.tables.chooser import Roles
+from evt.tables.columns import policy_roles
 from evt.tables.currencies import convert_currencies
 from evt.tables.layout import Table
 from evt.tables.numbers import read_numbers
@@ -73,6 +74,10 @@ def policies_from(tables: list[Table], options: PolicyOptions, remarks: Remarks)
         raise InputError(Message("no_policies_read", place=chosen[0].sheet.place))
     if lost := int(frame["reason"].isin(["no_sum_insured", "no_year"]).sum()):
         remarks.warn("policies_excluded", count=lost, file=file)
+    if "year" in frame and len(counts := frame.loc[used].groupby("year")["count"].sum()) > 1:
+        renewed = "policy" not in frame or frame.loc[used, "policy"].duplicated().any()
+        if counts.iloc[-1] < 0.6 * counts.max() or not renewed:
+            remarks.warn("last_year_only", year=int(counts.index[-1]), count=counts.iloc[-1], total=counts.sum())
     kept = [
         name for name in ("policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row") if name in frame
     ]

@@ -2,25 +2,25 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
+from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.columns import MONEY_ROLES, Roles, column_named
-from evt.tables.dates import order_shown, read_dates, read_years
+from evt.tables.chooser import MONEY_ROLES, Roles, column_named
+from evt.tables.dates import is_date, order_shown, read_dates, read_years
 from evt.tables.layout import Column, Table
 from evt.tables.numbers import CODES, currency_code, mark_shown, read_numbers
 from evt.tables.options import TableOptions
 from evt.tables.rows import exclude, is_summary_label
 from evt.tables.sheet import labels, letter, text_of, words
-from evt.tables.vocabulary import role_of, unit_of
+from evt.tables.units import unit_of, unit_statement
+from evt.tables.vocabulary import role_of
 
-_FIGURES_IN = re.compile(
-    r"\b(in|en|em|cifras|importes|montos|valores|amounts|figures|angaben|betrage|montants)\b|^(miles|millones|thousands|millions)\b"
-)
+_LONGEST_SUMMARY = 30
 
 
 @dataclass
@@ -32,6 +32,8 @@ class Reader:
     options: TableOptions
     section: str
     remarks: Remarks
+    elsewhere: tuple[str, ...] = ()
+    """Units that other sheets of the workbook state, which may or may not apply here."""
     _currencies: dict[str, np.ndarray] = field(default_factory=dict)
 
     def read(self) -> pd.DataFrame:
@@ -48,16 +50,16 @@ class Reader:
         )
         frame = pd.DataFrame({"sheet": sheet.name, "row": table.rows})
         frame["reason"] = pd.Series("", frame.index, dtype=object)
-        exclude(frame, self._repeated_header(), "header")
+        self._exclude_other_headers(frame)
         for role, column in self.roles.items():
             if role in MONEY_ROLES or role == "count":
-                frame[role] = self._numbers(role, column)
+                frame[role] = self.numbers(role, column)
             elif role == "date":
                 frame["date"], frame["year"] = self._dates(column)
             elif role != "year":
                 frame[role] = pd.Series(labels(column.cells), dtype=object)
         if "year" in self.roles:
-            frame["year"] = read_years(self.roles["year"].cells)
+            frame["year"] = self._years(self.roles["year"])
         elif (
             "date" not in self.roles
             and (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name))
@@ -82,29 +84,31 @@ class Reader:
                     Message("no_formula_values", place=self.table.sheet.place, cell=f"{letter(column)}{row + 1}")
                 )
 
-    def _repeated_header(self) -> BoolArray:
-        """Rows that repeat the header, as on each printed page. A header whose columns have moved ends the reading."""
+    def _exclude_other_headers(self, frame: pd.DataFrame) -> None:
+        """The header may repeat, as on each printed page, and a short summary may follow. Another listing may not."""
         table = self.table
         key = next((c for role, c in self.roles.items() if role in MONEY_ROLES), None)
         if key is None or not table.header_row:
-            return np.zeros(len(table.rows), bool)
-        header = table.sheet.cells[table.header_row - 1]
-        names = {words(text_of(cell)) for cell in header} - {""}
-        repeated = np.zeros(len(table.rows), bool)
-        worded = (
-            i
-            for i, cell in enumerate(key.cells)
-            if isinstance(cell, str) and cell[:1].isalpha() and not cell[-1].isdigit()
-        )
-        for position in worded:
+            return
+        header = [words(text_of(cell)) for cell in table.sheet.cells[table.header_row - 1]]
+        after_gap = np.diff(table.rows, prepend=table.header_row) > 1
+        worded = np.fromiter((type(c) is str and c[:1].isalpha() and not c[-1].isdigit() for c in key.cells), bool)
+        positions = np.arange(len(table.rows))
+        repeated = np.zeros(len(positions), bool)
+        for position in np.flatnonzero(worded | after_gap):
             row = [words(text_of(cell)) for cell in table.cells[position]]
-            if len(names.intersection(row)) >= min(2, len(names)):
-                if any(row[c.index] != words(text_of(header[c.index])) for c in self.roles.values()):
-                    raise InputError(Message("second_table", place=table.sheet.place, row=int(table.rows[position])))
+            if all(row[c.index] == header[c.index] for c in self.roles.values()):
                 repeated[position] = True
-        return repeated
+            elif len({role_of(cell)[0] for cell in row} - {""}) >= 2 and not any(re.match(r"\d", cell) for cell in row):
+                below = table.cells[position + 1 :]
+                if len(below) > _LONGEST_SUMMARY or any(map(is_date, below.ravel())) or set(row) >= set(header):
+                    raise InputError(Message("second_table", place=table.sheet.place, row=int(table.rows[position])))
+                exclude(frame, positions >= position, "other_table")
+                self.remarks.warn("table_below", place=table.sheet.place, row=int(table.rows[position]))
+                break
+        exclude(frame, repeated, "header")
 
-    def _numbers(self, role: str, column: Column) -> FloatArray:
+    def numbers(self, role: str, column: Column) -> FloatArray:
         hints = {mark_shown(other.cells) for name, other in self.roles.items() if name in MONEY_ROLES} - {None}
         hint = hints.pop() if len(hints) == 1 else None
         numbers = read_numbers(column.cells, self.options.decimal, hint, self.where(column), self.section)
@@ -112,7 +116,14 @@ class Reader:
             self.remarks.note("decimal_comma", column=column.label)
         if role == "count":
             return numbers.values
-        in_header = [code for code in CODES if code.lower() in words(column.name).split()]
+        said = (column.name, *(note for note in self._notes if re.search(r"(?i)\b(in|en|em|currency|moneda)\b", note)))
+        in_header = [
+            code
+            for text in said
+            for code in CODES
+            if re.search(rf"(?<![A-Za-z])[kKmMT]?{code}[km]?(?![A-Za-z])", text)
+            or (text == column.name and code.lower() in words(text).split())
+        ]
         in_header += [currency_code(sign) for sign in "€£" if sign in column.name]
         if numbers.currencies is not None:
             self._currencies[role] = numbers.currencies
@@ -120,15 +131,23 @@ class Reader:
             self._currencies[role] = np.full(len(column.cells), in_header[0], dtype=object)
         return numbers.values * self.unit(column)
 
+    @cached_property
+    def _notes(self) -> list[str]:
+        """The loose text around the table: titles, the sheet's name, and rows that hold one remark."""
+        table = self.table
+        under_header = [cell for cell in table.cells[0] if isinstance(cell, str)]
+        lone = (text for row in table.cells[-10:] if len(text := [cell for cell in row if cell != ""]) == 1)
+        beside = [column.name for column in table.columns if not column.sample]
+        notes = [*table.titles, table.sheet.name, *(text[0] for text in lone if isinstance(text[0], str)), *beside]
+        return notes + under_header * all(unit_statement(cell) for cell in under_header if cell)
+
     def unit(self, column: Column) -> float:
         if self.options.unit is not None:
             return self.options.unit
-        for text in (column.name, *(title for title in self.table.titles if _FIGURES_IN.search(words(title)))):
+        stated = [statement for note in self._notes if (statement := unit_statement(note))]
+        for text in (column.name, *stated, *self.elsewhere):
             unit = unit_of(text)
-            # "Claims above 2 million" in a title states a threshold, not a unit.
-            if text != column.name and re.search(r"\d\s*(k|m|mil+\w*|thousand\w*)\b", words(text)):
-                continue
-            if unit is None:
+            if unit is None or (unit != 1 and text in self.elsewhere and text not in stated):
                 raise InputError(Message("ambiguous_unit", where=self.where(column), text=text, section=self.section))
             if unit != 1:
                 self.remarks.note("unit_applied", column=column.label, unit=unit, text=text, section=self.section)
@@ -147,6 +166,14 @@ class Reader:
         if dates.swapped:
             self.remarks.warn("dates_swapped", where=self.where(column))
         return dates.days.astype("datetime64[s]"), dates.years
+
+    def _years(self, column: Column) -> FloatArray:
+        """A year written once, or merged, for a whole group of rows holds for all of them."""
+        years, blank = pd.Series(read_years(column.cells)), column.cells == ""
+        if blank.mean() > 0.5 and not blank[0] and years.dropna().is_unique:
+            self.remarks.note("years_filled_down", column=column.label)
+            years = years.mask(blank, years.ffill())
+        return np.asarray(years.to_numpy(float))
 
     def _filter(self, frame: pd.DataFrame) -> None:
         """`outside` is kept apart from the reason, since a total row must first be known for what it is."""

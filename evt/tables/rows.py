@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray
-from evt.tables.columns import Roles
+from evt.arrays import BoolArray, FloatArray
+from evt.tables.chooser import Roles
 from evt.tables.layout import Table
 from evt.tables.sheet import words
-from evt.tables.vocabulary import SUMMARY_LABEL
+from evt.tables.vocabulary import SUMMARY_LABEL, TOTAL_LABEL
 
 
 def exclude(frame: pd.DataFrame, rows: BoolArray | pd.Series, reason: str) -> None:
@@ -28,48 +28,64 @@ def is_summary_label(cell: Any) -> bool:
 def exclude_non_records(frame: pd.DataFrame, table: Table, roles: Roles, money: str) -> None:
     """Leave out totals, stray figures, and the rows that `where` rules out.
 
-    A total lacks something that a record has, and is either labelled as one or equal to the sum above it. So a
-    claim described as a "total loss" stays in.
+    A total is named so where a record has its identifier, or it lacks something that a record has and equals the sum
+    of its neighbours. So a claim described as a "total loss" stays in.
     """
-    values = frame[money].to_numpy()
+    values = np.where(in_use(frame), frame[money].to_numpy(), np.nan)
     filled = np.sum([column.cells != "" for column in table.columns], axis=0)
-    if "date" in roles:
-        suspects = frame["year"].isna().to_numpy()
-    else:
-        suspects = (filled < np.median(filled)) | _labelled(table, roles)
-        suspects |= frame["year"].isna().to_numpy() if "year" in roles else np.arange(len(frame)) == len(frame) - 1
+    timed = "date" in roles or "year" in roles
+    untimed = frame["year"].isna().to_numpy() if timed else filled < np.median(filled)
+    unnamed = np.all([roles[role].cells == "" for role in ("claim", "policy") if role in roles] or [untimed], axis=0)
+    lacking = untimed | (unnamed & (unnamed.mean() < 0.5))
+    if "date" in roles and frame["date"].notna().mean() > 0.5:
+        lacking = lacking | frame["date"].isna().to_numpy()
+    if not timed:
+        lacking[-1:] = True
 
-    running, totals = np.nancumsum(values), np.zeros(len(frame), bool)
-    removed, section_start, last = 0.0, 0.0, -1
-    for position in np.flatnonzero(suspects & in_use(frame)).tolist():
-        value = np.nan_to_num(values[position])
-        above = running[position] - value - removed
-        sums = [above - section_start] * int(position - last > 2) + [above] * int(position > 2)
-        adds_up = value > 0 and any(abs(value - total) <= 1e-6 * value + 0.011 * (value > 100) for total in sums)
-        if adds_up or _says_total(table, roles, position):
-            totals[position] = True
-            removed, section_start, last = removed + value, above, position
+    totals = _named_total(table, roles)
+    for position in np.flatnonzero(untimed & in_use(frame)):
+        names = [roles[role].cells[position] for role in ("claim", "policy") if role in roles]
+        totals[position] |= any(map(is_summary_label, table.cells[position] if unnamed[position] else names))
+    for order in (slice(None), slice(None, None, -1)):  # a total may close its group or open it
+        totals[order] |= _adds_up(values[order], (lacking | totals)[order], totals[order])
+    rest = np.where(totals, 0.0, np.nan_to_num(values))
+    if len(rest) > 10 and rest.max() > 0 and _equal(2 * rest.max(), rest.sum()):
+        totals[rest.argmax()] = True
     exclude(frame, totals, "total")
     exclude(frame, frame.pop("outside"), "where")
     if np.median(filled) > 2:
         exclude(frame, (filled == 1) & ~np.isnan(values), "stray")
 
 
-def _says_total(table: Table, roles: Roles, position: int) -> bool:
-    """On a row that has an identifier of its own, a description does not count."""
-    names = [roles[role].cells[position] for role in ("claim", "policy") if role in roles]
-    row = table.cells[position]
-    return any(map(is_summary_label, [*names, row[table.columns[0].index]] if any(names) else row))
+def _equal(value: float, total: float) -> bool:
+    return value > 0 and abs(value - total) <= 1e-7 * value + 0.021 * (value > 1000)
 
 
-def _labelled(table: Table, roles: Roles) -> BoolArray:
-    """Rows with a word like "Total" in the first column or an identifier, where it is no ordinary value."""
+def _adds_up(values: FloatArray, suspects: BoolArray, known: BoolArray) -> BoolArray:
+    """The suspects that equal the sum of the rows since the last total, or of all rows before them."""
+    running, found = np.nancumsum(values), np.zeros(len(values), bool)
+    removed, section_start, last = 0.0, 0.0, -1
+    for position in np.flatnonzero(suspects).tolist():
+        value = float(np.nan_to_num(values[position]))
+        before = running[position] - value - removed
+        sums = [before - section_start] * int(position - last > 2) + [before] * int(position > 2)
+        if known[position] or any(_equal(value, total) for total in sums):
+            found[position] = True
+            removed, section_start, last = removed + value, before, position
+    return found
+
+
+def _named_total(table: Table, roles: Roles) -> BoolArray:
+    """Rows with a label like "Total 2021" in the first column, an identifier or the date, where it is no
+    usual value.
+    """
     rows = np.zeros(len(table.rows), bool)
-    for column in {table.columns[0], *(roles[role] for role in ("claim", "policy", "band") if role in roles)}:
+    keys = (roles[role] for role in ("claim", "policy", "band", "date", "year") if role in roles)
+    for column in {table.columns[0], *keys}:
         codes, distinct = pd.factorize(column.cells)
-        worded = (
-            isinstance(cell, str) and sum(map(str.isalpha, cell[:4])) > 2 and is_summary_label(cell)
-            for cell in distinct
-        )
-        rows |= (np.fromiter(worded, bool) & (np.bincount(codes) <= max(1, 0.02 * len(rows))))[codes]
+        # Identifiers are many and start with few letters, so most are passed over unread.
+        worded = (isinstance(c, str) and (c[:3].isalpha() or c[-3:].isalpha()) and len(c) < 60 for c in distinct)
+        named = [flag and bool(TOTAL_LABEL.search(words(cell))) for flag, cell in zip(worded, distinct, strict=True)]
+        usual = np.bincount(codes) > max(1, 0.02 * len(rows)) if column not in roles.values() else False
+        rows |= (np.array(named, bool) & ~np.asarray(usual))[codes]
     return rows

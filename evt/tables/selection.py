@@ -1,10 +1,10 @@
 """Chooses the sheets of a workbook that hold the claims or the policies."""
 
-from collections.abc import Mapping
+import re
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.columns import candidates
+from evt.tables.chooser import Given, candidates
 from evt.tables.layout import Table
 from evt.tables.sheet import words
 from evt.tables.vocabulary import CLAIMS_SHEET, POLICY_SHEET
@@ -12,9 +12,9 @@ from evt.tables.vocabulary import CLAIMS_SHEET, POLICY_SHEET
 _KEY_ROLES = {"claims": ("amount", "paid", "reserve"), "policies": ("sum_insured", "premium")}
 
 
-def _key_columns(table: Table, section: str, given: Mapping[str, str | None]) -> tuple[str, ...]:
+def _key_columns(table: Table, section: str, given: Given) -> tuple[str, ...]:
     """The headers of the money columns. Sheets that share them are parts of one table."""
-    stated = [name for role in _KEY_ROLES[section] if (name := given.get(role))]
+    stated = [name if isinstance(name, str) else name[0] for role in _KEY_ROLES[section] if (name := given.get(role))]
     if stated:
         return tuple(stated) if all(map(table.named, stated)) else ()
     found = candidates(table)
@@ -32,9 +32,9 @@ def holds_policies(table: Table) -> bool:
 
 
 def choose_tables(
-    tables: list[Table], wanted: str | list[str] | None, given: Mapping[str, str | None], section: str, remarks: Remarks
+    tables: list[Table], wanted: str | list[str] | None, given: Given, section: str, remarks: Remarks
 ) -> list[Table]:
-    file = tables[0].sheet.file
+    file, tables = tables[0].sheet.file, [table for table in tables if len(table.rows)]
     if wanted is not None and tables[0].sheet.name:
         by_name = {words(table.sheet.name): table for table in tables} | {table.sheet.name: table for table in tables}
         chosen = {
@@ -82,8 +82,8 @@ def choose_tables(
     return best
 
 
-def _overlap(tables: list[Table], section: str, given: Mapping[str, str | None]) -> bool:
-    """Whether one sheet largely repeats the others, as a copy or a list of the large claims does."""
+def _overlap(tables: list[Table], section: str, given: Given) -> bool:
+    """Whether one sheet largely repeats the others, as a copy, a later valuation or a list of recoveries does."""
     if len(tables) < 2:
         return False
     if section == "policies":  # the same policies rightly come back each year
@@ -91,9 +91,13 @@ def _overlap(tables: list[Table], section: str, given: Mapping[str, str | None])
     seen: set[tuple[object, ...]] = set()
     for table in sorted(tables, key=lambda table: -len(table.rows)):
         found = candidates(table)
-        columns = [found[role][0][1] for role in ("amount", "paid", "date", "year", "claim") if role in found]
+        columns = [found[role][0][1] for role in ("date", "year", "claim") if role in found]
+        if not ("claim" in found and len(columns) > 1):  # two valuations of a claim differ only in the amount
+            columns += [found[role][0][1] for role in ("amount", "paid") if role in found]
         rows = set(zip(*(column.cells for column in columns or table.columns), strict=True))
-        if len(rows & seen) > len(rows) / 2:
+        if len(rows & seen) > len(rows) / 2 or (
+            "claim" in found and re.search(r"recover|recuper|salvage|\bnet", words(table.sheet.name))
+        ):
             return True
         seen |= rows
     return False

@@ -16,17 +16,21 @@ def _both(*patterns: str) -> str:
 
 
 _NUMBER = _any("no num number nr nro numero nummer n id ref reference referencia code codigo clave folio key")
-_DATE = _any("date dates fecha fec fch data *datum dt dol schadentag day dia")
+_DATE = _any("date dates fecha fec fch data *datum dt dol d_o_l schadentag ereignistag day dia") + r"|^f (?=\w{4})"
+_DATE = f"(?:{_DATE})"
 _YEAR = _any("year yr ano anio anyo annee *jahr ejercicio exercice exercicio ay uy uwy")
 _OCCURRED = _any(
-    "loss dol accident* occur* ocurr* ocorr* surven* incident* event* siniestro sinistr* schaden* unfall* ereignis* ay"
+    "loss dol accident* occur* ocurr* ocorr* surven* incident* event* siniestro stro sinistr* schaden*",
+    "unfall* ereignis* eintritt* ay d_o_l acc surv",
 )
 _REPORTED = _any(
-    "report* notif* advi* aviso declara* denuncia* melde* meldung* regist* open* apertura abertura receiv*"
+    "report* notif* advi* aviso declara* denuncia* melde* meldung* regist* open* apertura abertura receiv*",
+    "ouverture anlage*",
 )
 _NOT_LOSS = _any(
     "incep* effect* expir* start end vigencia inicio fin vencim* emisi* emiss* issu* birth nacim* built constru* bau*",
     "beginn ablauf effet echeance valuation corte as_at as_of stichtag develop* desarrollo",
+    "model* vehic* fabrica* manufact*",
 )
 _LATER = _any(
     "clos* cierre pay* paid pago* pagamento paiement reglement zahl* trans* settle* liquid* last ultim* updat*"
@@ -40,14 +44,24 @@ _MONEY = _any(
 )
 _INCURRED = _any("incurred incurrid* ocurrido incorrid* encouru* charge *aufwand* ultimate siniestralidad")
 _PAID = _any(
-    "paid payment* pagad* pago pagos pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad* indemni* indeniz*"
+    "paid pd_amt payment* settled pagad* pago pagos paga pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad*"
 )
 _RESERVE = _any(
-    "*reserv* outstanding os o_s pendiente* pendente* provis* *ruckstellung* *rueckstellung*",
-    "psap unpaid a_payer a_pagar",
+    "*reserv* rsv res outstanding outst os o_s oslr ocr rbns pendiente* pendente* provis* *ruckstellung*",
+    "*rueckstellung* psap sap psl rsp opc unpaid a_payer a_pagar por_pagar a_liquidar saldo suspens offen",
 )
+_EXPENSE = _any(
+    "expense* gasto* alae lae fee* honorario* frais expertise despesa* defen[cs]e legal iva vat tax impuesto* *steuer"
+)
+_PERIOD = _any(
+    "movement* movimiento* mouvement* change variac* month mes mois monat ytd mtd quarter trimestre prior previous",
+    "anterior* vorjahr* initial inicial original_(reserve|estimate) this_year current_year opening",
+    "del_(ano|periodo|ejercicio)",
+)
+_AND = _any("plus and y e et und incl* inkl* mas with con")
 _INSURED = _any(
-    "sums?_insured insured_(sum|value|amount|capital) (value|amount)_insured insurable tsi tiv si sa vs",
+    "sums?_insured insured_(sum|value|amount|capital) (value|amount)_insured insurable",
+    "tsi tiv si sa s_a vs vsu lmi lmg sum_ins valor_em_risco",
     "(suma|valor|capital|monto|importe)(e?s)?_aseg* (importancia|valor|capital|soma)_segur*",
     "(capita|somme|valeur|montant)*_assure*",
     "versicherungssumme* vers_summe deckungssumme capitaux",
@@ -56,27 +70,30 @@ _INSURED = _any(
 # The first pattern that a header matches gives its role. Among columns of one role, the highest rank is used.
 _ROLES: list[tuple[str, str, int]] = [
     ("", _any("ratio percent pct rate tasa taux quote porcentaje ln log lag delay age factor index indice unnamed"), 0),
+    ("", _any("zip postal plz comercial commercial_value"), 0),
+    ("partial", _both(_PERIOD, f"(?:{_PAID}|{_RESERVE}|{_INCURRED})"), 1),
     ("", _both(f"(?:{_DATE}|{_YEAR})", _NOT_LOSS), 0),
     ("date", _both(_DATE, _REPORTED), 2),
     ("date", _both(_DATE, _LATER), 1),
     ("", _both(_DATE, _UNDERWRITING), 0),
     ("date", _both(_DATE, _OCCURRED), 4),
     ("date", _DATE, 3),
-    ("date", "^" + _any("occurr* ocurrencia ocorrencia survenance") + "$", 4),
+    ("date", "^" + _any("occurr* ocurrencia ocorrencia survenance incident accident") + "$", 4),
     ("year", _both(_YEAR, f"(?:{_REPORTED}|{_LATER})"), 1),
     ("year", _both(_YEAR, _UNDERWRITING), 2),
     ("year", _both(_YEAR, _OCCURRED), 4),
     ("year", _YEAR, 3),
     (
         "currency",
-        "^" + _any("currency ccy cur moneda divisa moeda devise monnaie wahrung waehrung") + f"( {_NUMBER})?$",
+        _any("currency ccy curr? moneda divisa moeda devise monnaie wahrung waehrung"),
         1,
     ),
     ("status", _any("status state estado estatus situacion situacao statut etat"), 1),
     (
         "count",
         _any(
-            "count cantidad quantidade anzahl* risks riesgos riscos risques risiken policies polizas apolices polices"
+            "count cantidad quantidade anzahl* risks riesgos riscos risques risiken policies polizas apolices polices",
+            "nb qtde? stuck incisos contrats contracts contratos vertrage",
         ),
         1,
     ),
@@ -84,30 +101,34 @@ _ROLES: list[tuple[str, str, int]] = [
     ("band_to", _any("hasta upper superior superieure bis ate") + "|^(up )?to$|(insured|band|si) to$|^max$", 1),
     ("band", _any("band banda rango range tramo intervalo faixa tranche"), 1),
     ("sum_insured", _INSURED, 2),
+    ("", _any("recover* recuper* recours salvage salvamento* subrog* regress*"), 0),
+    ("", _any("ceded cedid* cede* reinsur* reaseguro resseguro reassur* ruckversich* rv ri r_i"), 0),
+    ("expense", f"^(?!.*{_AND})" + _both(_EXPENSE), 1),
     ("premium", _any("premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi"), 1),
     ("", _any("deduct* deducible franquia franquicia franchise selbstbehalt* retention retencion excess"), 0),
-    (
-        "",
-        _any("recover* recuper* recours salvage salvamento* subrog* ceded cedid* cede* reinsur* reaseguro regress*"),
-        0,
-    ),
     ("limit", _any("limit limite hochstentschadigung"), 1),
     ("event", _both(_any("event evento evenement ereignis* cat catastrophe catastrofe kumul*"), _NUMBER), 2),
     ("event", "^" + _any("event(_name)? evento evenement ereignis* catastrophe catastrofe kumul*") + "$", 1),
     ("policy", _both(_POLICY, _NUMBER) + "|^" + _POLICY + "$", 1),
     ("claim", _both(_CLAIM, _NUMBER) + "|^schaden(nr|nummer)$", 3),
     ("amount", _INCURRED, 4),
-    ("amount", _both(_PAID, _RESERVE), 4),
+    ("amount", _both(_PAID, _AND, _RESERVE), 4),
     ("reserve", _RESERVE, 1),
     ("paid", _PAID, 1),
-    ("", _any("expense* gasto* alae fee* honorario* frais despesa* iva vat tax cause causa"), 0),
+    ("paid", _any("indemni* indeniz* entschadigung*"), 0),
+    ("reserve", "^estimate$", 0),
+    ("", _any("cause causa"), 0),
     ("class", _any("class clase classe *klasse occupancy giro category categoria categorie kategorie"), 2),
     ("class", _both(_any("type tipo"), _any("risk riesgo risco risque build* entity entidad constru*")), 1),
-    ("amount", _MONEY, 3),
+    ("amount", f"{_MONEY}|^(gross|bruto|brut|brutto)$", 3),
     ("claim", "^" + _CLAIM + "$", 2),
     ("claim", "^" + _NUMBER + "$", 1),
-    ("sum_insured", _any("coverage cobertura exposure"), 1),
+    ("sum_insured", _any("coverage cobertura exposure cumulo aggregate") + "|^is$", 1),
 ]
+# "Paid to date" is an amount, whatever its last word.
+_AS_AT = re.compile(
+    r"(?<=\w) (to date|itd|a la fecha|a date|a ce jour|ate a data|(as )?at (year end|date)|al cierre|al corte)\b"
+)
 _PATTERNS = [(role, re.compile(pattern), rank) for role, pattern, rank in _ROLES]
 
 TOTAL_WORD = re.compile(_any("total* totaux gesamt* suma_de sum_of"))
@@ -118,6 +139,14 @@ SUMMARY_LABEL = re.compile(
     r"(^|\s)(sub ?|sous |grand |gran )?tota(l|les|is|ls|ux)\b"
     r"|^(gesamt\w*|\w*summe|\w*ergebnis|suma|sumas|soma|somme|sum)\b"
     r"|^(average|mean|promedio|media|moyenne|mittelwert|max|maximum|maximo|min|minimum|minimo|count|cuenta|anzahl)$"
+    r"|^(ibnr|median|mediana|largest|std|standard deviation)\b"
+)
+_TOTAL = r"(sub ?|sous |grand |gran )?tota(l|les|is|ls|ux)|gesamt\w*|\w*summe|\w*ergebnis|sumas?|soma|somme|sum"
+_OF = r"( (\d+|general|geral|year|ano|annee|jahr|all|claims|siniestros|sinistros|sinistres|de|del|of|for))*"
+TOTAL_LABEL = re.compile(rf"^(\d+ )?({_TOTAL}){_OF}$")
+NO_EVENT = re.compile(
+    r"^(0*|9{3,}|n|na|n a|nd|n d|nan|null|false|none|ninguno|nenhum|aucun|keine?|attritional|individual)$"
+    r"|^(no|non|not|nao|nein|sin|sem|sans|ohne)( [a-z ]+)?$"
 )
 OPEN_STATUS = re.compile(
     _any("open* reopen* abiert* reabiert* pendiente* pending abert* pendente* ouvert* offen* en_cours en_tramite o")
@@ -127,30 +156,9 @@ POLICY_SHEET = re.compile(
     _any("polic* poliza* apolice* cartera carteira portfolio portefeuille bestand perfil profil*")
 )
 
-_THOUSANDS = re.compile(
-    _any("thousand* miles milhar* milliers tsd tausend* teur tchf tdkk k(eur|usd|gbp|chf)? 000s?") + r"|\bt(?= *€)"
-)
-_MILLIONS = re.compile(_any("million* millon* milhoes milhao mio mln mill mn mm mdp mdd m(eur|usd|gbp|chf|dkk)?"))
-
 
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> tuple[str, int]:
     """The role that a header names, and its rank; "" for none."""
-    plain = words(header[:200])
+    plain = _AS_AT.sub("", words(header[:200].replace("+", " plus ").replace("&", " and "))).strip()
     return next(((role, rank) for role, pattern, rank in _PATTERNS if pattern.search(plain)), ("", -1))
-
-
-def unit_of(text: str) -> float | None:
-    """The multiple that a header or a title states: 1 for none, None where it can be read two ways."""
-    plain = words(re.sub(r"(?i)\bm\. ?n\.?", "", re.sub(r"\bT(?=€)", "k ", text)))
-    if re.search(r"\b(miles de millones|milliard\w*|mrd|bn|billions?)\b", plain):
-        return 1e9
-    # M$ is thousands in Chile and millions elsewhere; "mil" is thousands in Spanish, millions in English; MN is pesos.
-    english = re.search(r"\b(amount|loss|incurred|paid|insured|premium|reserve|in)\b", plain)
-    if re.search(r"(?<![A-Za-z])M\$", text) or (english and re.search(r"\bmil\b", plain)):
-        return None
-    if re.search(r"\b(000 000|1 000 000|1000000)s?\b", plain) or _MILLIONS.search(
-        plain if english else re.sub(r"\bmn\b", "", plain)
-    ):
-        return 1e6
-    return 1e3 if _THOUSANDS.search(plain) or re.search(r"\b(mil|x? ?1000s?)\b", plain) else 1.0

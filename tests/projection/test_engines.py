@@ -67,6 +67,10 @@ def plain_years(count, seed=5):
         ],
         [{"type": "per_risk_xl", "priority": 0.3, "limit": 3, "aggregate_deductible": 15}],
         [{"type": "ecomor", "count": 5}],
+        [{"type": "surplus", "line": 3}, {"type": "largest_claims", "count": 3}],
+        [{"type": "stop_loss", "priority": 30}, {"type": "per_risk_xl", "priority": 0.3}],
+        [{"type": "per_risk_xl", "priority": 0.3, "aggregate_deductible": 25}, {"type": "largest_claims", "count": 3}],
+        [{"type": "cat_xl", "priority": 0.5, "limit": 2}],
     ],
 )
 def test_bundled_small_claims_give_what_single_claims_give(terms):
@@ -114,3 +118,22 @@ def test_the_chances_of_attaching_and_exhausting():
 def test_the_lattice_refuses_what_it_cannot_follow():
     with pytest.raises(evt.InputError, match="auto"):
         outcome(by_risk(COUNTS[0]), [{"type": "ecomor", "count": 2}], "lattice")
+
+
+def test_equal_claims_still_have_largest_ones():
+    priced, _ = outcome(ClaimsModel(evt.Poisson(1500), evt.Empirical([1])), [{"type": "largest_claims", "count": 3}])
+    assert priced.covers[0].burden.mean == pytest.approx(3, rel=1e-4)
+
+
+def test_simulation_does_not_hide_an_infinite_mean_or_variance():
+    model = ClaimsModel(COUNTS[2], evt.GPD(1.2, 1))
+    with pytest.raises(evt.InputError, match="without a mean"):
+        outcome(model, [{"type": "cat_xl", "priority": 20, "minimum_risks": 2}])
+    priced, _ = outcome(model, [{"type": "largest_claims", "count": 1, "premium": 5}])
+    assert priced.net_mean < math.inf == priced.net_sd  # the second largest claim has shape 0.6
+
+
+def test_a_variance_that_comes_from_far_out_is_kept():
+    assert outcome(ClaimsModel(evt.Poisson(10), evt.GPD(0.49, 1)), [])[0].net_sd == pytest.approx(
+        math.sqrt(20 / (0.51 * 0.02)), rel=1e-3
+    )

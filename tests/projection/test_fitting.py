@@ -110,3 +110,16 @@ def test_a_cat_xl_needs_events_from_the_listing_or_the_study(tmp_path):
         found["projection"]["frequency"]["mean"] == 50
         and found["candidates"][1]["net_mean"] < found["projection"]["mean"]
     )
+
+
+def test_growing_sums_insured_raise_the_sizes_and_not_the_count(tmp_path):
+    rng, years = np.random.default_rng(0), np.arange(2015, 2025)
+    insured = rng.lognormal(12, 1, 500)
+    policies = pd.concat(
+        [pd.DataFrame({"Policy": range(500), "Year": y, "Sum insured": insured * 1.1 ** (y - 2024)}) for y in years]
+    )
+    claims = policies.sample(3000, replace=True, random_state=1)
+    claims = claims.assign(Amount=claims.pop("Sum insured") * rng.beta(1, 9, 3000))
+    study = evt.load_study(saved(claims, tmp_path), {"policies.file": saved(policies, tmp_path, "policies.csv")})
+    model = projected(study)[0].fit.model
+    assert (model.frequency.mean(), model.mean()) == pytest.approx((300, 30 * insured.mean()), rel=0.1)

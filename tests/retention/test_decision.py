@@ -249,3 +249,9 @@ def test_the_most_one_risk_can_cost_and_the_adverse_scenarios(tmp_path):
         pytest.approx(0.5, abs=0.015),
         False,
     )
+
+
+@pytest.mark.parametrize(("basis", "ruin"), [("year_end", 0), ("continuous", 0), ("ultimate", 1)])
+def test_capital_that_only_falls_is_gone_in_the_end_but_not_at_once(basis, ruin):
+    study = stated([{"type": "per_risk_xl", "priority": 0.1, "premium": 60}], capital=1000, ruin_basis=basis)
+    assert evt.run(study).to_dict()["candidates"][1]["ruin_probability"] == ruin

@@ -158,3 +158,15 @@ def test_ruin_is_ordered(severity, loading, capital, horizon):
     assert process.ruin_curve(capital + 1, 500)["upper"].diff().max() <= 0
     if not process.severity.heavy:
         assert process.ruin_curve(capital + 1, 2000)["lower"].iloc[-1] <= process.lundberg_bound(capital + 1)
+
+
+def test_a_thin_loading_still_has_a_capital():
+    process = CramerLundberg(1, evt.Weibull(1, 1), 1.001)
+    assert process.required_capital(0.005) == pytest.approx(1001 * math.log(200 / 1.001), rel=1e-4)
+
+
+def test_whole_claims_that_leave_exactly_nothing_do_not_ruin():
+    process, first = CramerLundberg(10, evt.Empirical([1]), 11), np.arange(13)
+    survives = stats.poisson(10).pmf(first) @ stats.poisson(10).cdf(23 - first)
+    assert process.ruin_probability(1, 2, basis="year_end").value == pytest.approx(1 - survives, abs=1e-8)
+    assert process.ruin_probability(1, 0.05).value == pytest.approx(stats.poisson(0.5).sf(1), abs=1e-8)

@@ -77,6 +77,7 @@ def test_claims_take_the_sum_insured_of_their_policy_and_year():
             {"Band": ["up to 1M", "1,000,001 - 5,000,001"], "Number of risks": [10, 2], "Premium": [5, 6]},
             [500_000, 3_000_001],
         ),
+        ({"Tranche": ["0 - 100", "100 - 500"], "Lots": [10, 2], "Capitaux assurés": [400, 600]}, [40, 300]),
     ],
 )
 def test_a_risk_profile_in_bands(columns, expected):

@@ -132,6 +132,15 @@ def test_arbitrary_bytes_give_claims_or_a_clear_error(tmp_path_factory, start, c
         ('claim,note,amount\nA,"5 inch,10\nB,x,20\nC,y,30', "quotation mark"),
         ("year,amount\n1921,5\n" + "2021,7\n" * 40, "claims.period"),
         ("date,amount\n2021-01-06,0\n2021-01-07,-5", "no usable amounts"),
+        ("BI paid,PD paid,Reserve\n5,4,1\n6,3,1", "a list to add up"),
+        ("Paid this year,Paid previous years,Reserve\n5,4,1\n6,3,1", "a list to add up"),
+        ("Amount,WKZ\n5,USD\n6,MXN", "claims.rates"),
+        ("Amount\nUS$ 5\n$ 6", "claims.rates"),
+        ("Date of loss,Amount\n190218,5\n190319,6", "cannot be read"),
+        (
+            "Date,Amount\n" + "2021-01-06,5\n" * 4 + "\nDate,Sum insured,Amount\n" + "2022-01-06,90,7\n" * 4,
+            "second header",
+        ),
         ("<html><table></table></html>", "neither a workbook"),
     ],
 )
@@ -159,6 +168,17 @@ def test_what_is_ambiguous_or_broken_names_its_remedy(tmp_path, text, setting):
         ("Claim,Note,Amount\nA,fire,1\nB,fire,2\nC,total loss,40\nD,fire,7\nTotal,,50", {}, [1, 2, 40, 7]),
         ("Date,Note,Amount\n2021-01-06,a,1\n2021-01-06,b,2\n2021-01-06,c,3\n2021-01-06,Total loss,6", {}, [1, 2, 3, 6]),
         ("2021-01-06,10.5\n2021-03-02,700.25\n2021-05-06,33.1", {}, [10.5, 700.25, 33.1]),
+        ("Indemnity paid,Indemnity reserve,ALAE incurred\n5,4,1\n6,2,1", {}, [9, 8]),
+        ("Paid in month,Paid to date,Outstanding\n1,4,1\n1,3,5", {}, [5, 8]),
+        ("BI paid,PD paid,Reserve\n5,4,1\n6,,1", {"columns": {"paid": ["BI paid", "PD paid"]}}, [10, 7]),
+        ("Incurred (NOKm)\n2.5\n3", {}, [2.5e6, 3e6]),
+        ("Date,Amount\n2021-01-06,2\n2021-01-07,3\n\nAll amounts in thousands", {}, [2000, 3000]),
+        ("Miles Insurance Ltd\nGross premium in EUR million: 85\nDate,Amount\n2021-01-06,2", {}, [2]),
+        ("Claim,Date,Amount\nA,2021-01-06,1\nB,2021-01-07,2\nTotal,2021-12-31,3", {}, [1, 2]),
+        ("Claim,Date,Amount\nYear 2021,,7\nA,2021-01-06,1\nB,2021-01-07,2\nC,2021-01-08,4", {}, [1, 2, 4]),
+        ("Cause,Year,Amount\nFire,2021,1\nTotal loss of vessel,2021,9\nFire,2021,4", {}, [1, 9, 4]),
+        ("Date,Amount\n2021-01-06,1\n2021-01-07,2\n\nYear,Incurred\n2021,3", {}, [1, 2]),
+        ("Date,Amount\n06JAN2021:00:00:00,１２.５", {}, [12.5]),
         ("claim,amount\nA,5\nB,9\nA,-2\nC,4\nC,-4", {"combine_by": "claim"}, [3, 9]),
     ],
 )
@@ -211,3 +231,15 @@ def test_a_dataframe_is_read_like_a_file():
     frame = TRUTH.assign(amount=TRUTH["amount"].mask(TRUTH.index == 3)).set_index("date")
     claims = evt.read_claims(frame)
     assert len(claims.table) == 39 and claims.excluded[["row", "reason"]].to_numpy().tolist() == [[5, "blank"]]
+
+
+def test_a_cause_of_loss_is_not_an_event(tmp_path):
+    rows = [
+        "2021-01-06,5,Incendio",
+        "2021-09-06,6,Incendio",
+        "2021-10-25,7,Otis",
+        "2021-10-26,8,Otis",
+        "2021-11-01,9,No aplica",
+    ]
+    claims = read(tmp_path, "\n".join(["Fecha,Monto,Evento", *rows]))
+    assert claims.table["event"].tolist() == ["", "", "Otis", "Otis", ""] and "not_events" in codes(claims.warnings)
