@@ -92,15 +92,7 @@ def peers(folder):
         (sys.executable, ("evt-workbench", "numpy", "scipy", "pandas", "openpyxl")),
         (PEER_PYTHON, PEERS),
     ):
-        print(
-            output(
-                python,
-                "-c",
-                VERSIONS,
-                *names,
-            ),
-            end="",
-        )
+        print(output(python, "-c", VERSIONS, *names), end="")
     print("\n| Work | evt | Peers | Times faster | Goal |\n|---|---|---|---|---|")
     years, rivals = race(
         "100,000 simulated years, one per-risk XL", "evt_years", ["pal_years", "gemact_years"], 1, 0.015, 10

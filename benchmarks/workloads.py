@@ -13,7 +13,7 @@ import time
 import numpy as np
 
 RATE, SHAPE, SCALE, LOCATION, LIMIT, YEARS = 197, 0.61, 0.93, 1.0, 100.0, 100_000
-NODES, STEP = 2**16, 0.05
+NODES, STEP = 2**16, 0.025  # at many other steps gemact refuses its own rounding errors
 
 
 def priorities(count):
@@ -93,7 +93,7 @@ def gemact_lattice(_):
         "aggr_loss_dist_method": "fft",
         "n_aggr_dist_nodes": NODES,
         "sev_discr_step": STEP,
-        "n_sev_discr_nodes": 1001,
+        "n_sev_discr_nodes": round(50 / STEP) + 1,
     }
     return lambda: [_gemact_model({"cover": 50.0}, **method).ppf(0.995)]
 

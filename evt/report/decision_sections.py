@@ -9,7 +9,6 @@ from evt.report import summary
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
-from evt.retention.decision import best_of
 
 _INDEPENDENT_OPINION = 0.05
 
@@ -71,7 +70,8 @@ def programmes(page: Document) -> None:
     layers = page.tables["layers"].assign(
         terms=[describe((treaty,), page.language) for treaty in featured.option.programme]
     )
-    layers = layers.assign(commission=layers["commission"].where(layers["commission"] != 0))
+    for name in ("commission", "reinstatement_premium"):
+        layers[name] = layers[name].where(layers[name] != 0)
     page.table(
         "layers",
         ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"],
@@ -93,7 +93,7 @@ def _standing(page: Document, position: int) -> tuple[bool, bool, float]:
     return (
         each is page.found.decision.featured,
         each.feasible,
-        each.merit if each.feasible else -each.ruin_probability_upper,
+        each.merit if each.feasible else -each.required_capital,
     )
 
 
@@ -108,7 +108,7 @@ def ruin(page: Document) -> None:
     page.figure("technical_result", Message("caption_result_net" if net else "caption_result", **chances))
     capitals = {"gross": gross.required_capital, "net": net.required_capital if net else math.nan}
     page.figure("ruin", Message("caption_ruin_net" if net else "caption_ruin", target=target, **capitals))
-    for name in list(found.ruin.table["programme"].unique())[::-1][:2]:
+    for name in list(found.ruin.table["programme"].unique())[::-1][:3]:
         label = worded("programme", name, page.language)
         page.grid(
             ruin_grid(found.ruin.table, name, "year_end", page.language), Message("caption_ruin_table", programme=label)
@@ -126,10 +126,10 @@ def frontier(page: Document) -> None:
     if decision is None or len(decision.efficient()) < 1 or len(decision.candidates) < 2:
         return
     page.section("section_frontier" if cases else "section_frontier_only")
-    richest = best_of(decision.candidates)
     said = [Message("caption_frontier", count=len(decision.efficient()))]
-    if decision.featured and richest:
-        said.append(Message("caption_frontier_safe", safe=sum(each.feasible for each in decision.candidates)))
+    if decision.featured:
+        safe = sum(each.feasible for each in decision.candidates)
+        said.append(Message("caption_frontier_safe" if safe else "caption_frontier_unsafe", safe=safe))
     page.figure("frontier", *said)
     if cases and decision.recommended:
         kept = [case.choice.retention for case in cases if case.choice and case.choice.retention < math.inf]
@@ -138,11 +138,15 @@ def frontier(page: Document) -> None:
                 "sensitivity",
                 Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention),
             )
+        same = [bool(case.choice and case.choice.option is decision.recommended.option) for case in cases]
+        table = page.tables["sensitivity"]
+        table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
         unsafe = sum(case.ruin > page.found.study.decision.ruin_probability for case in cases)
         page.table(
             "sensitivity",
             ["case", "terms", "value", "ruin_probability_upper"],
             Message("caption_cases", unsafe=unsafe, count=len(cases)),
+            rows=table,
             left=2,
         )
 

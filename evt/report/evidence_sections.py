@@ -39,6 +39,7 @@ def profile(page: Document) -> None:
     if claims is not None:
         top = page.tables["largest_claims"].head(10)
         columns = [name for name in top if name != "as_if" or (top["as_if"] != top["amount"]).any()]
+        columns = [name for name in columns if name != "claim" or top[name].nunique() > 1]
         caption = Message("caption_largest", count=len(top), share=top["as_if"].sum() / claims.table["as_if"].sum())
         page.table("largest_claims", columns, caption, rows=top, left=columns.index("amount"))
 

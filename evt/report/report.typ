@@ -37,7 +37,7 @@
   )
 }
 
-#for b in data.blocks {
+#let lay-out(blocks) = for b in blocks {
   if b.kind == "title" {
     text(font: sans, size: 8.5pt, fill: grey, b.above)
     v(-0.2em)
@@ -62,7 +62,19 @@
     figure(plain-table(b), caption: b.text, supplement: data.table, kind: table)
   } else if b.kind == "figure" {
     figure(image(b.file, width: 100%), caption: b.text, supplement: data.figure)
-  } else if b.kind == "break" {
-    pagebreak(weak: true)
   }
 }
+
+// The answer must stay on one page, so it shrinks a little where it would not fit.
+#let cut = data.blocks.position(b => b.kind == "break")
+#if cut != none {
+  layout(page => {
+    let body = block(width: page.width, breakable: false, lay-out(data.blocks.slice(0, cut)))
+    let fit = page.height / measure(body).height
+    if fit < 0.75 { lay-out(data.blocks.slice(0, cut)) } else if fit < 1.01 {
+      align(center, scale(fit * 99%, reflow: true, align(left, body)))
+    } else { body }
+  })
+  pagebreak(weak: true)
+}
+#lay-out(data.blocks.slice(if cut == none { 0 } else { cut + 1 }))

@@ -109,7 +109,11 @@ def answer(found: Findings) -> list[Message]:
                 cost=chosen.reinsurance_cost,
             )
         )
-    code = "answer_safety_confident" if search.assessor.prudent else "answer_safety"
+    code = (
+        "answer_safety_confident"
+        if search.assessor.prudent and chosen.ruin_probability_upper >= 1e-5
+        else "answer_safety"
+    )
     risk = {"ruin": max(chosen.ruin_probability, 1e-12), "upper": max(chosen.ruin_probability_upper, 1e-12)}
     said.append(Message(code, capital=search.assessor.capital, **risk))
     said += [Message("answer_against_gross", ruin=decision.gross.ruin_probability)] * (chosen is not decision.gross)
@@ -180,7 +184,7 @@ def what_would_change(found: Findings, most: int = 4) -> list[Message]:
             terms = terms_of(case.choice, found)
             outcome = terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
         said.append(Message("change", case=case.label, outcome=outcome))
-    steady = sum(case.choice is not None and case.choice.option is chosen.option for case in found.sensitivity)
+    steady = sum(case.choice is not None and case.choice.retention == chosen.retention for case in found.sensitivity)
     return [*said, Message("change_none", steady=steady, count=len(found.sensitivity))]
 
 

@@ -113,14 +113,14 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
     chosen = decision.recommended
     for treaty, end in zip(chosen.option.programme, chosen.option.ends, strict=True) if chosen else ():
         if end and treaty.level > 0:
-            remarks.warn(f"at_{end}_end", term=treaty.term, treaty=Message(f"treaty_{treaty.type}"))
+            remarks.warn(f"at_{end}_end", term=Message(f"term_{treaty.term}"), treaty=Message(f"treaty_{treaty.type}"))
     if chosen and (unmet := [check for check in chosen.rules if not check.met]):
         remarks.warn(
             "rules_unmet",
             rules=[Message("ratio_of", rule=Message(f"rule_{check.rule}"), ratio=check.ratio) for check in unmet],
         )
-    if chosen and chosen.expected_result < 0:
-        remarks.warn("expected_loss", result=chosen.expected_result)
+    if decision.featured and decision.featured.expected_result < 0:
+        remarks.warn("expected_loss", result=decision.featured.expected_result)
     if chosen and math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
         remarks.warn("overflow_unbounded")
 

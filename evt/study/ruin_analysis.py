@@ -87,7 +87,10 @@ def analyse_ruin(
     ]
     reference = assessor.capital if assessor.capital > 0 else max(*needed, 0.1 * assessor.engine.premium)
     reference = reference if assessor.capital > 0 else round_amounts(reference, 10 * reference)[0]
-    capitals = options.capitals or [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
+    capitals = [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
+    if capitals[-1] < (least := min(needed)) < math.inf:  # far short of capital: go on to what would do
+        capitals[-2:] = [share * round_amounts(least, 10 * least)[0] for share in (0.5, 1.0)]
+    capitals = options.capitals or sorted(set(capitals))
     horizons = options.horizons or sorted({1, 3, 5, 10, study.decision.horizon})
     rows, curves, results, coefficients, paths = [], [], [], {}, []
     for position, (name, candidate) in enumerate(shown.items()):

@@ -25,6 +25,7 @@ from evt.tables.claims import Claims
 from evt.tail.threshold import threshold_keeping
 
 _NEIGHBOURS = 8
+_BOX = 27
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,16 +78,19 @@ def law_name(name: str) -> Message | str:
 
 
 def _neighbours(anchor: Candidate, decision: Decision) -> list[Option]:
-    """The nearest along the last varying term, and the programme's best at each value of its other terms."""
-    line = decision.line_through(anchor)[0]
-    at, others = line.index(anchor), {}
-    for each in sorted(decision.candidates, key=lambda each: (each.feasible, each.merit)):
-        if each.option.source is anchor.option.source and each not in line and not each.priced.simulated:
-            others[tuple(treaty.level for treaty in each.option.programme[:-1])] = each
-    reach = _NEIGHBOURS // 2 if anchor.priced.simulated else _NEIGHBOURS
-    return [
-        each.option for each in (*line[max(at - 2 * reach, 0) : at + reach + 1], *list(others.values())[-_NEIGHBOURS:])
-    ]
+    """Far along the last varying term; and, where the lattice makes it cheap, a few steps in every term at once."""
+    if not anchor.option.programme:
+        return []
+    line, last = decision.line_through(anchor)
+    at, reach = line.index(anchor), _NEIGHBOURS // 2 if anchor.priced.simulated else _NEIGHBOURS
+    near = line[max(at - 2 * reach, 0) : at + reach + 1]
+    if not anchor.priced.simulated:
+        family = [each for each in decision.candidates if each.option.source is anchor.option.source]
+        levels = np.array([[treaty.level for treaty in each.option.programme] for each in family])
+        steps = np.column_stack([np.unique(column, return_inverse=True)[1] for column in levels.T])
+        apart = np.abs(steps - steps[family.index(anchor)]) / np.where(np.arange(levels.shape[1]) == last, 2, 1)
+        near += [family[row] for row in np.argsort(apart.max(axis=1), kind="stable")[:_BOX]]
+    return [each.option for each in near]
 
 
 def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:

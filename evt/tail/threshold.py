@@ -77,9 +77,10 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     # Rounded amounts fail a test of fit at every threshold; stability alone then decides.
     chosen = next((trial for trial in stable if trial.misfit < _MISFIT), stable[0])
 
-    code = (
-        "threshold_raised" if chosen is not ladder[0] else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
-    )
+    if chosen is not ladder[0]:
+        code = "threshold_raised"
+    else:
+        code = "threshold_few" if kept == fewest else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
     return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen.exceedances, capped))
 

@@ -22,7 +22,18 @@ def _decision(result: Result) -> Decision:
 
 
 def _star(axes: Axes, x: float, y: float, label: str | None) -> None:
-    axes.plot(x, y, "*", color=RED, markersize=13, markeredgecolor="white", markeredgewidth=0.6, label=label, zorder=5)
+    axes.plot(
+        x,
+        y,
+        "*",
+        color=RED,
+        markersize=13,
+        markeredgecolor="white",
+        markeredgewidth=0.6,
+        label=label,
+        zorder=5,
+        clip_on=False,
+    )
 
 
 def _featured_label(canvas: Canvas, decision: Decision) -> str:

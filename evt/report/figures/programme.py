@@ -61,6 +61,9 @@ def _stages(canvas: Canvas, axes: Axes, programme: Programme, colours: list[str]
                     color="white" if colour == BLUE else INK,
                 )
 
+    def width(amount: float) -> str:
+        return money(amount, canvas.language) if amount < math.inf else canvas.say("unlimited")
+
     all_stages = stages(programme)
     for column, stage in enumerate(all_stages):
         first = stage[0]
@@ -70,20 +73,12 @@ def _stages(canvas: Canvas, axes: Axes, programme: Programme, colours: list[str]
         elif isinstance(first, Surplus):
             line = max(first.table_of_lines.values(), default=first.level)
             block(column, 0, line, BLUE, money(line, canvas.language))
-            block(column, line, line * first.capacity, next(paint), money(line * (first.capacity - 1), canvas.language))
+            block(column, line, line * first.capacity, next(paint), width(line * (first.capacity - 1)))
         elif isinstance(first, Layer):
             lowest = min(treaty.level for treaty in stage)
             block(column, 0, lowest, BLUE, money(lowest, canvas.language))
             for layer in (treaty for treaty in stage if isinstance(treaty, Layer)):
-                block(
-                    column,
-                    layer.level,
-                    layer.level + layer.width,
-                    next(paint),
-                    money(layer.width, canvas.language),
-                    0,
-                    layer.placed,
-                )
+                block(column, layer.level, layer.level + layer.width, next(paint), width(layer.width), 0, layer.placed)
         else:
             block(column, 0, top, next(paint), f"× {first.level:g}")
     canvas.axis(axes, "y", "", "money", log=True)

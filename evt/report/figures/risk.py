@@ -116,6 +116,8 @@ def ruin(result: Result) -> Figure:
         canvas.axis(axes, "x", label, unit)  # type: ignore[arg-type]
         canvas.axis(axes, "y", "col_ruin_probability" if axes is left else "", "percent", log=True)
         axes.set_ylim(floor, 1.2)
+    if table["horizon"].nunique() <= 6:
+        right.set_xticks(table["horizon"].unique())
     if capital > 0:
         left.axvline(capital, color=INK, linewidth=0.7)
     canvas.legend(left)

@@ -5,6 +5,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any, Literal
 
 from matplotlib.axes import Axes
@@ -38,7 +39,8 @@ class _RoundLogTicks(Locator):
         low, high = sorted(self.axis.get_view_interval())
         for steps in (amounts.ROUND_STEPS, (1, 1.5, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
             ticks = amounts.round_amounts(max(low, 1e-300), high, steps)
-            if len(ticks) <= self.most:
+            closest = min((after / before for before, after in pairwise(ticks)), default=math.inf)
+            if len(ticks) <= self.most and closest**self.most >= (high / max(low, 1e-300)) ** 0.85:
                 break
         return ticks[:: -math.ceil(len(ticks) / self.most) or 1][::-1]
 
@@ -57,7 +59,7 @@ class Canvas:
         titles: bool = False,
     ) -> None:
         self.found, self.language = result._findings, result._findings.study.language
-        self.figure, self.columns = Figure(figsize=(WIDTH, height), dpi=DPI, facecolor="white"), columns
+        self.figure = Figure(figsize=(WIDTH, height), dpi=DPI, facecolor="white")
         top = 0.1 + 0.19 * legend + 0.18 * titles
         across, down = (
             (WIDTH - left - 0.2 - 0.72 * (columns - 1)) / columns,
@@ -84,7 +86,8 @@ class Canvas:
         return axes
 
     def axis(self, axes: Axes, side: Literal["x", "y"], label: str, unit: Unit = "number", log: bool = False) -> None:
-        axis, most = getattr(axes, f"{side}axis"), 6 if side == "y" else {1: 9, 2: 5, 3: 4}[self.columns]
+        inches = axes.get_position().width * WIDTH
+        axis, most = getattr(axes, f"{side}axis"), 6 if side == "y" else max(int(inches / 0.62) + 1, 4)
         if log:
             getattr(axes, f"set_{side}scale")("log")
         axis.set_major_locator(_RoundLogTicks(most) if log else MaxNLocator(most - 1, steps=[1, 2, 2.5, 5, 10]))

@@ -115,6 +115,7 @@ def fit_check(result: Result) -> Figure:
         unit: Unit = "money" if position else "percent"
         canvas.axis(axes, "x", "col_fitted" if position else "col_fit_check_probability", unit, log=bool(position))
         canvas.axis(axes, "y", f"col_{names[1]}", unit, log=bool(position))
+    axes.set_ylim(top=min(axes.get_ylim()[1], 10 * max(x.max(), y.max())))  # few claims give an endless band
     canvas.legend(canvas.figure.axes[0])
     return canvas.done()
 
