@@ -7,7 +7,7 @@ import numpy as np
 import evt
 from evt.tail.gpd_likelihood import maximise
 
-LISTINGS = 500
+LISTINGS, COVERAGE_LISTINGS = 500, 3000
 SIZES = (200, 1000, 5000)
 FIXED_SHARES = (0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.075, 0.05, 0.03, 0.02, 0.01)
 
@@ -60,7 +60,7 @@ def coverage(case):
     """The share of 95% intervals that hold the true shape, and the true 1-in-n quantile."""
     shape, k = case
     law, n, hits = evt.GPD(shape), 10 * k, []
-    for x in law.rvs((2 * LISTINGS, n), np.random.default_rng([2027, k])):
+    for x in law.rvs((COVERAGE_LISTINGS, n), np.random.default_rng([2027, k])):
         fit = evt.fit_gpd(x, law.isf(0.1), warn=False)
         (low, high), (least, most) = fit.shape_interval(), fit.quantile_interval(1 - 1 / n)
         hits.append((low <= shape <= high, least <= law.isf(1 / n) <= most))

@@ -18,9 +18,12 @@ class Claims:
     classes: pd.Categorical | None = None
 
     def take(self, rows: IntArray) -> "Claims":
-        return Claims(
-            self.loss.take(rows), self.sum_insured.take(rows), None if self.classes is None else self.classes[rows]
-        )
+        insured = self.sum_insured.take(rows) if self._insured else np.broadcast_to(np.nan, len(rows))
+        return Claims(self.loss.take(rows), insured, None if self.classes is None else self.classes[rows])
+
+    @cached_property
+    def _insured(self) -> bool:
+        return not np.isnan(self.sum_insured).all()
 
 
 @dataclass(frozen=True, eq=False)

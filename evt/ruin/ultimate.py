@@ -42,13 +42,17 @@ def bracket(
     while growth and ratio * (1 + math.expm1(growth) * (1 + math.exp(growth) * tail @ np.exp(growth * k))) >= 1:
         growth *= 0.7
     tilt = np.exp((growth - _DAMPING / size) * k)
-    z = np.exp(growth - (_DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / size)
-    rounded_down = fft.rfft(tail * tilt, size)
-    bounds = []
+    # The points on the circle, as products of coarse and fine turns: far fewer exponentials.
+    coarse, fine = (np.exp(-2j * np.pi / size * turns) for turns in (np.arange(0, size // 2 + 1, 256), np.arange(256)))
+    z = np.outer(coarse * math.exp(growth - _DAMPING / size), fine).ravel()[: size // 2 + 1]
+    rounded_down, gap, bounds = fft.rfft(tail * tilt, size), 1 - z, []
     for tails, side in ((rounded_down, -1), (1 + z * rounded_down, 1)):
-        tilted = fft.irfft(ratio * tails / (1 - ratio + ratio * (1 - z) * tails), size)
-        ruin, noise = tilted[: nodes + 1] / tilt, 1e-14 / (1 - ratio) * math.sqrt(tilted @ tilted / size)
-        bounds.append((ruin * (1 + side * 1e-8) + side * noise / tilt).clip(0, ratio))  # 1e-8 covers the wrap
+        below = gap * tails
+        below += (1 - ratio) / ratio
+        tilted = fft.irfft(np.divide(tails, below, out=below), size, overwrite_x=True)
+        noise = 1e-14 / (1 - ratio) * math.sqrt(tilted @ tilted / size)
+        ruin = (tilted[: nodes + 1] * (1 + side * 1e-8) + side * noise) / tilt  # 1e-8 covers the wrap
+        bounds.append(ruin.clip(0, ratio, out=ruin))
     lower, upper = bounds
     # A continuous height exceeds its rounded-down value, so a rounded sum that reaches the capital is ruin already.
     return np.append(ratio, lower[:-1]), upper
