@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from evt.cli.session import Session
+from evt.cli.invocation import Invocation
 from evt.errors import InputError
 from evt.messages import Message
 from evt.version import __version__
@@ -56,11 +56,11 @@ def demo(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the packaged synthetic sample."""
-    with Session(lang, json) as session:
+    with Invocation(lang, json) as call:
         from evt.study.loading import sample_study
 
-        study = session.load(sample_study(), sets, None, capital, premium, threshold)
-        session.run(study, out, not no_report, scheduler)
+        study = call.load(sample_study(), sets, None, capital, premium, threshold)
+        call.run(study, out, not no_report, scheduler)
 
 
 @app.command()
@@ -71,8 +71,8 @@ def init(
     threshold: Threshold = None, lang: Language = None, json: Json = False,
 ) -> None:
     """Write a short, commented study file for a claims file."""
-    with Session(lang, json) as session:
-        session.init(session.load(claims, sets, policies, capital, premium, threshold), out)
+    with Invocation(lang, json) as call:
+        call.init(call.load(claims, sets, policies, capital, premium, threshold), out)
 
 
 @app.command()
@@ -81,8 +81,8 @@ def check(
     threshold: Threshold = None, lang: Language = None, json: Json = False,
 ) -> None:
     """Show how the files were read, and account for every row."""
-    with Session(lang, json) as session:
-        session.check(session.load(source, sets, policies, capital, premium, threshold))
+    with Invocation(lang, json) as call:
+        call.check(call.load(source, sets, policies, capital, premium, threshold))
 
 
 @app.command()
@@ -91,8 +91,8 @@ def fit(
     premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
 ) -> None:
     """Fit the tail; with --out, write its diagnostics."""
-    with Session(lang, json) as session:
-        session.fit(session.load(source, sets, policies, capital, premium, threshold), out)
+    with Invocation(lang, json) as call:
+        call.fit(call.load(source, sets, policies, capital, premium, threshold), out)
 
 
 @app.command()
@@ -101,9 +101,9 @@ def cede(
     premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
 ) -> None:
     """Put the actual claims through each programme, year by year."""
-    with Session(lang, json) as session:
-        study = session.load(source, sets, policies, capital, premium, threshold)
-        session.cede(study, out or (None if json else DEFAULT_OUT))
+    with Invocation(lang, json) as call:
+        study = call.load(source, sets, policies, capital, premium, threshold)
+        call.cede(study, out or (None if json else DEFAULT_OUT))
 
 
 @app.command()
@@ -113,9 +113,9 @@ def ruin(
     scheduler: Scheduler = None,
 ) -> None:
     """Ruin by capital and horizon, gross and net."""
-    with Session(lang, json) as session:
-        study = session.load(source, sets, policies, capital, premium, threshold)
-        session.ruin(study, out or (None if json else DEFAULT_OUT), scheduler)
+    with Invocation(lang, json) as call:
+        study = call.load(source, sets, policies, capital, premium, threshold)
+        call.ruin(study, out or (None if json else DEFAULT_OUT), scheduler)
 
 
 @app.command()
@@ -125,8 +125,8 @@ def run(
     no_report: NoReport = False, scheduler: Scheduler = None,
 ) -> None:
     """The whole job: recommend a retention and write the report."""
-    with Session(lang, json) as session:
-        session.run(session.load(source, sets, policies, capital, premium, threshold), out, not no_report, scheduler)
+    with Invocation(lang, json) as call:
+        call.run(call.load(source, sets, policies, capital, premium, threshold), out, not no_report, scheduler)
 # fmt: on
 
 
@@ -138,8 +138,8 @@ def compare(
     json: Json = False,
 ) -> None:
     """Split the change in retention among data, portfolio, prices and capital."""
-    with Session(lang, json) as session:
-        session.compare(old, new)
+    with Invocation(lang, json) as call:
+        call.compare(old, new)
 
 
 @app.command("app")
@@ -148,7 +148,7 @@ def workbench(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
 ) -> None:
     """Open the workbench in a browser, on this computer only."""
-    with Session(None, False):
+    with Invocation(None, False):
         if importlib.util.find_spec("streamlit") is None:
             raise InputError(Message("needs_extra", extra="app"))
     command = [sys.executable, "-m", "evt.app", str(port), *["--no-browser"] * no_browser]

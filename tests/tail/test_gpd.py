@@ -152,3 +152,22 @@ def test_the_posterior_agrees_with_a_plain_grid():
 def test_unusable_data_are_refused(data):
     with pytest.raises(evt.InputError):
         evt.fit_gpd(data, 1)
+
+
+def test_the_endpoint_interval_ends_where_the_likelihood_has_fallen_by_1_92():
+    x = stats.genpareto.rvs(-0.3, size=400, random_state=3)
+    fit = evt.fit_gpd(x, 0)
+    top = stats.genpareto.logpdf(x, fit.shape, scale=fit.scale).sum()
+    for end in fit.endpoint_interval():
+        shape = np.log1p(-x / end).mean()  # the best shape for this endpoint
+        assert top - stats.genpareto.logpdf(x, shape, scale=-shape * end).sum() == pytest.approx(1.92, abs=0.03)
+
+
+def test_the_shortfall_interval_holds_the_truth_and_is_open_when_the_mean_may_be_infinite():
+    law = stats.genpareto(0.3)
+    fit = evt.fit_gpd(law.rvs(2000, random_state=3), law.isf(0.25))
+    low, high = fit.expected_shortfall_interval(0.99)
+    assert low < law.expect(lb=law.ppf(0.99), conditional=True) < high < 2 * low
+    heavy = evt.fit_gpd(stats.genpareto.rvs(1.1, size=60, random_state=3), 0, warn=False)
+    assert heavy.shape < 1 < heavy.shape_interval()[1]
+    assert heavy.expected_shortfall_interval(0.99)[1] == math.inf

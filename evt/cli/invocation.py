@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from evt.study.settings import Study
 
 
-class Session:
+class Invocation:
     def __init__(self, language: str | None, as_json: bool) -> None:
         self.asked_language, self.as_json = language, as_json
         self.language = language if language in LANGUAGES else "en"
 
-    def __enter__(self) -> Session:
+    def __enter__(self) -> Invocation:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")  # an old console cannot show every sign
