@@ -48,7 +48,12 @@ def whole_process(*command, repeats=1):
 
 
 def race(work, ours, theirs, argument, tolerance, goal):
-    mine, rivals = timed(ours, argument), {name: timed(name, argument) for name in theirs}
+    """Quick work is raced three times in turn, since a shared machine's pace drifts; each side keeps its best."""
+    rounds = [{name: timed(name, argument) for name in (ours, *theirs)}]
+    if max(run["seconds"] for run in rounds[0].values()) < 3:
+        rounds += [{name: timed(name, argument) for name in rounds[0]} for _ in range(2)]
+    rivals = {name: min((each[name] for each in rounds), key=lambda run: run["seconds"]) for name in rounds[0]}
+    mine = rivals.pop(ours)
     for name, rival in rivals.items():
         assert abs(mine["answer"] / rival["answer"] - 1) < tolerance, (name, mine, rival)
     others = ", ".join(f"{name.split('_')[0]} {rival['seconds']:.3g} s" for name, rival in rivals.items())

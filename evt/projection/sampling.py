@@ -34,7 +34,8 @@ class Urn:
         self._rest = np.cumsum((slots % 1)[::-1])  # rarest first, so that rounding spares them
 
     def draw(self, size: int, rng: np.random.Generator) -> IntArray:
-        drawn = self._table.take(rng.integers(_SLOTS, size=size)).astype(np.intp)
+        bits = rng.bit_generator.random_raw(size // 2 + 1).view(np.uint32)[:size]  # thrice as fast as `integers`
+        drawn = self._table.take(bits & (_SLOTS - 1)).astype(np.intp)
         rest = np.flatnonzero(drawn < 0)
         drawn[rest] = len(self._rest) - 1 - np.searchsorted(self._rest, (1 - rng.random(len(rest))) * self._rest[-1])
         return np.asarray(drawn)

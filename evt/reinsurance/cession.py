@@ -132,8 +132,8 @@ def _recover(
         amounts[~years.single[rows]] = _bundled(treaty, claims.loss, small, years)
     else:
         rows = np.flatnonzero((claims.loss > treaty.level) & years.single)
-        amounts = np.minimum(claims.loss[rows] - treaty.level, treaty.width)
-    paid, reinstated, each = _yearly_terms(treaty, amounts, years.year[rows], years.years, split)
+        amounts = np.minimum(claims.loss.take(rows) - treaty.level, treaty.width)
+    paid, reinstated, each = _yearly_terms(treaty, amounts, years.year.take(rows), years.years, split)
     return Recovery(paid, reinstated, rows, each)
 
 

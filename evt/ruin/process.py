@@ -89,7 +89,7 @@ class CramerLundberg:
         if self._ratio >= 1:
             return pd.DataFrame(1.0, capitals, ["value", "lower", "upper"])
         lower, upper = ultimate.bracket(self.severity, self._ratio, most_capital, nodes, self._decay or 0.0)
-        return pd.DataFrame({"value": (lower + upper) / 2, "lower": lower, "upper": upper}, capitals)
+        return pd.DataFrame({"value": (lower + upper) / 2, "lower": lower, "upper": upper}, capitals, copy=False)
 
     def required_capital(self, target: float, horizon: float | None = None, *, basis: Basis = "continuous") -> float:
         """The least capital at which ruin has at most the `target` probability; infinite if none has."""

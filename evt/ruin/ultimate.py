@@ -35,7 +35,7 @@ def bracket(
 
     `decay`, the adjustment coefficient, keeps tiny probabilities above the rounding error of the transform.
     """
-    step, size = most_capital / nodes, fft.next_fast_len(2 * nodes + 4, real=True)
+    step, size = most_capital / nodes, 1024 * fft.next_fast_len(nodes // 512 + 1, real=True)
     k = np.arange(nodes + 1, dtype=float)
     tail = integrated_tail(severity, step * (k + 1))
     growth = min(0.95 * decay * step, 500 / nodes)
