@@ -80,6 +80,13 @@ def _newton(s: FloatArray, y: FloatArray, d: FloatArray, exact: BoolArray | None
     return slope > 0, np.divide(-slope, bend, out=np.full_like(s, np.inf), where=bend < 0)
 
 
+def _log_gamma_tail(shape: float, x: FloatArray) -> FloatArray:
+    """ln P(gamma > x). Where that underflows, as when many claims tie at the top, the density stands in for it."""
+    tail = special.gammaincc(shape, x)
+    far = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
+    return np.asarray(np.where(tail > 1e-290, np.log(tail.clip(1e-290)), far))
+
+
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     """The likelihood of one sample of excesses around its maximum."""
@@ -139,7 +146,15 @@ class Likelihood:
         best_scale = total / (self._d * t)
         room = (-self._d * (np.log(best_scale) + 1) - uncensored - self._top[1] + drop).clip(1e-12) / self._d
         # With r = best scale / scale, the log-likelihood falls by d (r - 1 - ln r).
-        ratios = [-special.lambertw(-np.exp(-1 - room.clip(max=500)), branch).real for branch in (0, -1)]
+        # Lambert's W fails near its branch point, where large samples lie; a series takes over there.
+        ratios = [
+            np.where(
+                room < 1e-4,
+                1 + p + p**2 / 3 + p**3 / 36,
+                -special.lambertw(-np.exp(-1 - room.clip(1e-4, 500)), branch).real,
+            )
+            for branch, p in ((0, -np.sqrt(2 * room)), (-1, np.sqrt(2 * room)))
+        ]
         t, scale = np.tile(t, 2), np.tile(best_scale, 2) / np.concatenate(ratios)
         scale = np.where(t * scale < -1, -1 / t, scale)
         return t * scale, scale * self.excesses.max()
@@ -153,11 +168,12 @@ class Likelihood:
         s = (edges[1:] + edges[:-1]) / 2
         t, total, uncensored = self._sums(s)
         rate = total / t
-        allowed = special.gammaincc(self._d - 1, np.maximum(-t, 0) * rate)  # the part with shape >= -1
-        log_density = s - uncensored - (self._d - 1) * np.log(rate)
-        density = np.exp(log_density - log_density.max()) * allowed
+        log_allowed = _log_gamma_tail(self._d - 1, np.maximum(-t, 0) * rate)  # the part with shape >= -1
+        log_density = s - uncensored - (self._d - 1) * np.log(rate) + log_allowed
+        density = np.exp(log_density - log_density.max())
         strata = (rng.permutation(size) + rng.random(size)) / size
         drawn = np.interp(strata, np.append(0, np.cumsum(density)) / density.sum(), edges)
-        rate, allowed = np.exp(np.interp(drawn, s, np.log(rate))), np.interp(drawn, s, allowed)
+        rate, allowed = np.exp(np.interp(drawn, s, np.log(rate))), np.exp(np.interp(drawn, s, log_allowed))
         scale = rate / special.gammainccinv(self._d - 1, (allowed * (1 - rng.random(size))).clip(1e-300))
+        scale = np.where(allowed < 1e-280, -1 / _slope(drawn), scale)  # all that is left lies at shape -1
         return (_slope(drawn) * scale).clip(-1), scale * self.excesses.max()

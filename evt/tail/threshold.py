@@ -52,7 +52,9 @@ class _Trial:
     def drift_to(self, higher: "_Trial") -> float:
         """The fall in shape from here to a higher threshold, in standard errors."""
         gap = 1 / higher.exceedances - 1 / self.exceedances
-        return (self.shape - higher.shape) / ((1 + max(self.shape, -0.4)) * math.sqrt(gap)) if gap > 0 else 0.0
+        # Below -1/2 the estimate is not regular: a few claims stray there far more often than this error says.
+        fall = self.shape - max(higher.shape, min(self.shape, -0.5))
+        return fall / ((1 + max(self.shape, -0.4)) * math.sqrt(gap)) if gap > 0 else 0.0
 
 
 def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> ThresholdChoice:

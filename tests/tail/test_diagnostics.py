@@ -95,3 +95,8 @@ def test_the_danish_threshold_gives_a_shape_in_the_published_range():
 def test_no_threshold_is_chosen_from_too_little(x):
     with pytest.raises(evt.FitError):
         evt.choose_threshold(x)
+
+
+def test_a_chance_cluster_at_the_very_top_does_not_take_the_threshold_there():
+    claims = np.random.default_rng(7).exponential(1e3, 60_000)  # the top 33 alone look bounded
+    assert evt.choose_threshold(claims).exceedances > 5000

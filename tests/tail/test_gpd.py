@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import evt
 from evt.execution import using
-from evt.tail.gpd_likelihood import maximise
+from evt.tail.gpd_likelihood import Likelihood, maximise
 from tests.support import codes, column, shared
 
 SAMPLE = stats.genpareto(0.4, 0, 2).rvs(400, 1)
@@ -171,3 +171,16 @@ def test_the_shortfall_interval_holds_the_truth_and_is_open_when_the_mean_may_be
     heavy = evt.fit_gpd(stats.genpareto.rvs(1.1, size=60, random_state=3), 0, warn=False)
     assert heavy.shape < 1 < heavy.shape_interval()[1]
     assert heavy.expected_shortfall_interval(0.99)[1] == math.inf
+
+
+@pytest.mark.parametrize("count", [5_000, 10_000, 50_000])
+def test_intervals_of_a_large_sample_are_those_of_the_normal_limit(count):
+    fit = evt.fit_gpd(stats.genpareto.rvs(0.4, size=count, random_state=1), 0)
+    assert np.ptp(fit.shape_interval()) == pytest.approx(3.92 * (1 + fit.shape) / count**0.5, rel=0.03)
+    assert np.ptp(fit.scale_interval()) == pytest.approx(3.92 * fit.scale * (2.8 / count) ** 0.5, rel=0.03)
+
+
+def test_the_posterior_of_claims_tied_at_a_cap_ends_at_the_cap():
+    excesses = np.minimum(stats.uniform.rvs(0, 3, size=600, random_state=1), 1.0)
+    shapes, scales = Likelihood(excesses, np.zeros(600, bool)).posterior(200, np.random.default_rng(1))
+    assert (shapes, scales) == (pytest.approx(-1, abs=0.02), pytest.approx(1, abs=0.02))
