@@ -93,11 +93,7 @@ def answer(found: Findings) -> list[Message]:
             )
         elif premium > 0:
             said.append(Message("answer_extra_premium", premium=premium))
-        said += [
-            Message("answer_rule_blocks", rule=_constraint(fail))
-            for fail in nearest.fails
-            if fail not in ("ruin", "confidence", "stress")
-        ]
+        said += [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.other_fails]
         return said + [Message("answer_prices_assumed")] * nearest.price_assumed
     said = []
     if chosen.option.programme:

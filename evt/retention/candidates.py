@@ -41,6 +41,11 @@ class Candidate:
     fails: tuple[str, ...] = ()
 
     @property
+    def other_fails(self) -> tuple[str, ...]:
+        """What rules it out apart from the chance of ruin."""
+        return tuple(fail for fail in self.fails if fail not in ("ruin", "confidence", "stress"))
+
+    @property
     def feasible(self) -> bool:
         return not self.fails and not math.isnan(self.ruin_probability)
 

@@ -137,7 +137,7 @@ def _settle_finalists(assessor: Assessor, candidates: list[Candidate]) -> list[C
         each
         for each in candidates
         if each.priced.simulated and each.option.source.recommend and each.merit + 2 * each.value_error >= floor
-        and each.ruin_probability_upper <= target + noise and set(each.fails) <= {"ruin", "confidence", "stress"}
+        and each.ruin_probability_upper <= target + noise and not each.other_fails
     ]  # fmt: skip
     if engine.simulated_years >= _FINAL_YEARS or close in ([], [sure]):
         return candidates
@@ -148,13 +148,11 @@ def _settle_finalists(assessor: Assessor, candidates: list[Candidate]) -> list[C
 
 
 def _shortfall(assessor: Assessor, candidates: list[Candidate]) -> Shortfall:
-    def other_faults(candidate: Candidate) -> int:
-        return len(set(candidate.fails) - {"ruin", "confidence", "stress"})
-
     eligible = [each for each in candidates if each.option.source.recommend]
-    fewest = min(map(other_faults, eligible))
+    fewest = min(len(each.other_fails) for each in eligible)
     eligible = sorted(
-        (c for c in eligible if other_faults(c) == fewest), key=lambda c: (c.required_capital, c.ruin_probability_upper)
+        (c for c in eligible if len(c.other_fails) == fewest),
+        key=lambda c: (c.required_capital, c.ruin_probability_upper),
     )[:12]
     needed, nearest = min(zip(assessor.prudent_capitals(eligible), eligible, strict=True), key=lambda pair: pair[0])
     if fewest:
