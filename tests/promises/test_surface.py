@@ -1,0 +1,20 @@
+"""released.txt was written by surface.py at commit 6904d6a. Lines are added at a release, and never taken out."""
+
+import pytest
+
+from tests.promises import surface
+
+
+@pytest.mark.parametrize(
+    ("kinds", "listed"),
+    [
+        (("name", "argument", "call"), surface.python_names),
+        (("command", "flag"), surface.flags),
+        (("setting",), surface.study_keys),
+        (("result", "comparison"), surface.result_keys),
+    ],
+)
+def test_nothing_that_was_released_is_lost(kinds, listed):
+    released = {line for line in surface.RELEASED.read_text().splitlines() if line.startswith(kinds)}
+    assert len(released) > 50
+    assert sorted(released - set(listed())) == []
