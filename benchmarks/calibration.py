@@ -18,12 +18,10 @@ from threadpoolctl import threadpool_limits
 import evt
 from evt.execution import using
 from evt.messages import Remarks
-from evt.projection.lattice import LatticeYear
-from evt.projection.model import ClaimsModel
+from evt.projection.engines.lattice import LatticeYear
 from evt.retention.decision import best_of, quick_choice
 from evt.study import pipeline
-from evt.study.choosing import plan_search
-from evt.study.projecting import project
+from evt.study.stages.search import plan_search
 
 YEARS, TARGET, COST_OF_CAPITAL = 10, 0.005, 0.10
 LAWS = {
@@ -41,7 +39,7 @@ def portfolio(name, size):
     target binds.
     """
     stated = evt.Study(model={"frequency": {"mean": size / YEARS}, "severity": LAWS[name]})
-    model = ClaimsModel(stated.model.frequency.count(), stated.model.severity.law())
+    model = evt.project(stated)._findings.projection.fit.model
     mean = model.mean()
     premium = (
         mean + 0.6 * (LatticeYear.of(model, ()).isf(np.array([0.05]))[0] - mean) + 0.3 * mean * (name == "GPD 0.8")
@@ -68,11 +66,10 @@ def one_listing(case):
     year = np.repeat(2015 + np.arange(YEARS), rng.poisson(size / YEARS, YEARS))
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "claims.csv"
-        pd.DataFrame({"year": year, "amount": model.size.rvs(len(year), rng)}).to_csv(file, index=False)
+        pd.DataFrame({"year": year, "amount": model.plain_severity.size.rvs(len(year), rng)}).to_csv(file, index=False)
         study = evt.load_study(file, {"company": company, "seed": number, "model.stress": []})
-        found = pipeline.fit(study)
         # The pipeline's own stages, but uncertainty is applied only until a candidate stands: the same choice, sooner.
-        projection = project(pipeline.evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
+        projection = evt.project(study)._findings.projection
         if projection.fit.model.unbounded_shape >= 1:
             return {}
         search = plan_search(study, projection, Remarks())

@@ -3,7 +3,7 @@
 import sys
 
 import evt
-from evt.study.loading import sample_study
+from evt.study.settings.study_file import sample_study
 
 studies = {"sample": evt.load_study(sample_study())}
 if len(sys.argv) > 1:

@@ -22,16 +22,17 @@ def priorities(count):
 
 def _evt_model():
     import evt
-    from evt.projection.model import ClaimsModel
+    from evt.projection.model.claims_model import ClaimsModel
+    from evt.projection.model.severity import Severity
 
-    return ClaimsModel(evt.Poisson(RATE), evt.GPD(SHAPE, SCALE, LOCATION))
+    return ClaimsModel.of(evt.Poisson(RATE), Severity(evt.GPD(SHAPE, SCALE, LOCATION)))
 
 
 def evt_years(count, years=YEARS):
     """Mean yearly recoveries of the first layer, straight from the simulated years."""
     from evt.execution import using
-    from evt.projection.sampling import Sampler
-    from evt.projection.simulation import simulate
+    from evt.projection.engines.sampling import Sampler
+    from evt.projection.engines.simulation import simulate
     from evt.reinsurance.treaties import PerRiskXL
 
     layers = [(PerRiskXL(priority=x, limit=LIMIT),) for x in priorities(count)]
@@ -79,7 +80,7 @@ def uniforms(_):
 
 def evt_lattice(_):
     """The 99.5% quantile of a year with each claim capped at 50."""
-    from evt.projection.lattice import LatticeYear
+    from evt.projection.engines.lattice import LatticeYear
     from evt.reinsurance.treaties import PerRiskXL
 
     model = _evt_model()

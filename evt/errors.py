@@ -1,6 +1,6 @@
 """The errors that evt raises on purpose."""
 
-from evt.messages import Message
+from evt.messages import Message, text_of
 
 
 class InputError(ValueError):
@@ -11,7 +11,7 @@ class InputError(ValueError):
         self.message = message
 
     def text(self, language: str = "en") -> str:
-        return self.message if isinstance(self.message, str) else self.message.text(language)
+        return text_of(self.message, language)
 
 
 class FitError(InputError):

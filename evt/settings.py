@@ -35,12 +35,12 @@ Limit = Annotated[float, BeforeValidator(_a_number), Field(gt=0)]
 Block = TypeVar("Block", bound=Settings)
 _EXPECTED = {
     "greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le",
-    "literal_error": "expected", "union_tag_invalid": "expected_tags",
+    "literal_error": "expected",
 }  # fmt: skip
 _KINDS = {
     "float": "number", "finite": "number", "int": "whole", "bool": "boolean", "string": "text", "path": "text",
     "date": "date", "list": "list", "tuple": "list", "too": "list", "dict": "table", "model": "table",
-    "missing": "given", "union": "type",
+    "missing": "given",
 }  # fmt: skip
 
 
@@ -110,6 +110,8 @@ def _expected(fault: Any) -> Message | str:
 def _keys(annotation: Any, prefix: str) -> Iterator[tuple[str, str]]:
     """Every key under a block, as its full name and its last part."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for kind in annotation.__subclasses__():
+            yield from _keys(kind, prefix)
         for name, field in annotation.model_fields.items():
             full = f"{prefix}.{field.alias or name}".lstrip(".")
             yield full, field.alias or name

@@ -29,7 +29,7 @@ def test_every_code_in_the_source_is_in_the_catalogue_and_gets_its_values():
         for node in ast.walk(ast.parse(file.read_text("utf-8")))
         if isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant)
         and re.fullmatch(speaking, ast.unparse(node.func))
-        and not (ast.unparse(node.func) == "say" and file.name == "study_file.py")
+        and not (ast.unparse(node.func) == "say" and file.name == "written_studies.py")
     ]  # fmt: skip
     assert len(calls) > 250
     for call in calls:

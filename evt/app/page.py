@@ -14,15 +14,16 @@ from evt.app.widgets import plain, remembered, say
 from evt.errors import InputError
 from evt.execution import using
 from evt.messages import LANGUAGES, Message
+from evt.reinsurance.treaties import KINDS
 from evt.report import figures, summary
 from evt.report.formats import as_text
 from evt.report.outputs import run_files
 from evt.study import pipeline
-from evt.study.findings import Findings
-from evt.study.loading import load_study, parse_setting, sample_study, with_settings
-from evt.study.result import Result
-from evt.study.result_tables import reconciliation_table
-from evt.study.settings import Study
+from evt.study.results.result import Result
+from evt.study.results.tables import reconciliation_table
+from evt.study.settings.schema import Study
+from evt.study.settings.study_file import load_study, parse_setting, sample_study, with_settings
+from evt.study.stages.findings import Diagnosed, Read, Reviewed
 from evt.tables.claims import open_tables
 
 ROLES = ("amount", "date", "sum_insured", "policy", "event")
@@ -85,12 +86,11 @@ def confirm_data(study: Study, source: str) -> Study:
         ):
             chosen[f"claims.columns.{role}"] = header
     study = with_settings(study, chosen)
-    found: Findings = remembered("read", (source, repr(study)), lambda: pipeline.check(study))
-    assert found.inputs.claims is not None
+    found: Read = remembered("read", (source, repr(study)), lambda: pipeline.check(study))
     widgets.sentences([*summary.data_read(found), *found.remarks.notes])
-    widgets.grid(as_text("reconciliation", reconciliation_table(found.inputs.claims), study.language))
+    widgets.grid(as_text("reconciliation", reconciliation_table(found.inputs.listing), study.language))
     widgets.bullets("title_warnings", found.remarks.warnings, expanded=True)
-    if found.inputs.claims.years is None:
+    if found.inputs.listing.years is None:
         study = with_settings(
             study, {"claims.years": st.number_input(say("app_years"), 0.01, value=None, key=f"years_{source}")}
         )
@@ -99,8 +99,7 @@ def confirm_data(study: Study, source: str) -> Study:
 
 def choose_threshold(study: Study, source: str) -> Study:
     st.header(say("app_step_tail"))
-    base: Findings = remembered("base_fit", (source, repr(study)), lambda: pipeline.fit(study))
-    assert base.tail is not None
+    base: Diagnosed = remembered("base_fit", (source, repr(study)), lambda: pipeline.fit(study))
     top = np.sort(base.tail.amounts)[::-1]
     stops = {float(f"{top[k]:.3g}") for k in np.geomspace(10, 0.9 * len(top), 50).astype(int)}
     stops = {stop for stop in stops if stop >= base.tail.claims.history.complete_above} | {base.tail.fit.threshold}
@@ -111,7 +110,7 @@ def choose_threshold(study: Study, source: str) -> Study:
     )
     study = study if picked == start else with_settings(study, {"model.threshold": labels[picked]})
 
-    def diagnose() -> tuple[Findings, list[bytes]]:
+    def diagnose() -> tuple[Diagnosed, list[bytes]]:
         found = base if picked == start else pipeline.fit(study)
         draws = (figures.fit_check, figures.mean_excess, figures.stability, figures.return_levels)
         return found, widgets.drawn(Result(found), *draws)
@@ -135,7 +134,7 @@ def describe_company(study: Study, source: str) -> Study:
     shown = {
         "programme": st.column_config.TextColumn(say("col_programme")),
         "current": st.column_config.CheckboxColumn(say("col_current"), default=False),
-        "type": st.column_config.SelectboxColumn(say("col_type"), options=list(programme_table.TERMS)),
+        "type": st.column_config.SelectboxColumn(say("col_type"), options=list(KINDS)),
         "retention": st.column_config.TextColumn(say("col_retention"), default="search"),
         "other": st.column_config.TextColumn(say("app_other_terms"), width="large"),
     }
@@ -155,10 +154,9 @@ def recommend(study: Study, source: str) -> None:
     if not st.button(say("app_run"), type="primary") and st.session_state.get("key_run") != key:
         return
 
-    def run() -> tuple[Findings, dict[str, bytes]]:
+    def run() -> tuple[Reviewed, dict[str, bytes]]:
         found = pipeline.run_study(study)
-        assert study.claims.file is not None
-        return found, run_files(Result(found), study.claims.file.parent)
+        return found, run_files(Result(found), Path(str(study.claims.file)).parent)
 
     with st.spinner(say("step_search")):
         found, files = remembered("run", key, run)

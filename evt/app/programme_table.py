@@ -7,14 +7,11 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message
-from evt.study.loading import parse_setting
-from evt.study.settings import Study
-from evt.study.study_file import toml_value
+from evt.reinsurance.treaties import KINDS
+from evt.study.results.written_studies import toml_value
+from evt.study.settings.schema import Study
+from evt.study.settings.study_file import parse_setting
 
-TERMS = {
-    "quota_share": "ceded", "surplus": "line", "per_risk_xl": "priority", "cat_xl": "priority",
-    "stop_loss": "priority", "largest_claims": "count", "ecomor": "count",
-}  # fmt: skip
 COLUMNS = ["programme", "current", "type", "retention", "other"]
 
 
@@ -23,7 +20,8 @@ def to_table(study: Study) -> pd.DataFrame:
     for programme in study.stated().get("programmes", []):
         for treaty in programme["treaties"]:
             kind = treaty.pop("type")
-            level = toml_value(treaty.pop(TERMS[kind])).strip('"') if TERMS[kind] in treaty else ""
+            term = KINDS[kind].retention_term
+            level = toml_value(treaty.pop(term)).strip('"') if term in treaty else ""
             other = ", ".join(f"{key} = {toml_value(value)}" for key, value in treaty.items())
             rows.append((programme.get("name", ""), programme.get("current", False), kind, level, other))
     return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS, "string") | {"current": bool})
@@ -42,7 +40,7 @@ def from_table(table: pd.DataFrame) -> list[dict[str, Any]]:
         except tomllib.TOMLDecodeError as error:
             raise InputError(Message("app_bad_terms", row=number)) from error
         if level:
-            treaty[TERMS[kind]] = parse_setting(f"level={level}")[1]
+            treaty[KINDS[kind].retention_term] = parse_setting(f"level={level}")[1]
         programme = programmes.setdefault(name, {"name": name, "current": False, "treaties": []})
         programme["current"] |= bool(current)
         programme["treaties"].append(treaty)

@@ -10,9 +10,9 @@ import streamlit as st
 from matplotlib.figure import Figure
 
 from evt.errors import NotApplicableError
-from evt.messages import Message
+from evt.messages import Message, text_of
 from evt.report.figures.style import png
-from evt.study.result import Result
+from evt.study.results.result import Result
 
 
 def say(code: str, **values: Any) -> str:
@@ -24,7 +24,7 @@ def language() -> str:
 
 
 def plain(message: Message | str) -> str:
-    text = message.text(language()) if isinstance(message, Message) else message
+    text = text_of(message, language())
     # The joiner stops addresses and :icons: from being recognised.
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", re.sub(r"(:(?=\S)|www(?=\.)|@)", "\\1\u2060", text))
 

@@ -57,7 +57,7 @@ def demo(
 ) -> None:
     """Run the packaged synthetic sample."""
     with Invocation(lang, json) as call:
-        from evt.study.loading import sample_study
+        from evt.study.settings.study_file import sample_study
 
         study = call.load(sample_study(), sets, None, capital, premium, threshold)
         call.run(study, out, not no_report, scheduler)
@@ -151,7 +151,9 @@ def workbench(
     with Invocation(None, False):
         if importlib.util.find_spec("streamlit") is None:
             raise InputError(Message("needs_extra", extra="app"))
-    command = [sys.executable, "-m", "evt.app", str(port), *["--no-browser"] * no_browser]
+    command = [sys.executable, "-m", "evt.app", str(port)]
+    if no_browser:
+        command.append("--no-browser")
     if sys.platform != "win32":
         os.execv(sys.executable, command)  # so that stopping evt stops the server
     raise typer.Exit(subprocess.call(command))

@@ -7,17 +7,20 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from evt.errors import InputError
-from evt.messages import LANGUAGES, Message
+from evt.messages import LANGUAGES, Message, printable
 
 if TYPE_CHECKING:
-    from evt.cli.terminal import Terminal
-    from evt.study.findings import Findings
-    from evt.study.settings import Study
+    from evt.cli.terminal import Screen
+    from evt.study.settings.schema import Study
+    from evt.study.stages.findings import Read
+
+Stage = TypeVar("Stage", bound="Read")
 
 
 class Invocation:
@@ -35,17 +38,14 @@ class Invocation:
         if isinstance(error, MemoryError):
             error = InputError(Message("out_of_memory"))
         if isinstance(error, InputError):
-            print(
-                "".join(c if c.isprintable() or c == "\u00a0" else " " for c in error.text(self.language)),
-                file=sys.stderr,
-            )
+            print(printable(error.text(self.language), keep="\u00a0"), file=sys.stderr)
             raise SystemExit(2)
         if isinstance(error, KeyboardInterrupt):
             print(Message("interrupted").text(self.language), file=sys.stderr)
             raise SystemExit(130)
 
     def load(self, source: Path, sets: list[str] | None, policies: str | None, *shortcuts: str | None) -> Study:
-        from evt.study.loading import load_study, parse_setting, stated_language
+        from evt.study.settings.study_file import load_study, parse_setting, stated_language
 
         self.language = self.language if self.asked_language else stated_language(source)
         named = zip(
@@ -61,8 +61,9 @@ class Invocation:
         return study
 
     def init(self, study: Study, target: Path) -> None:
+        from evt.cli import terminal
         from evt.study import pipeline
-        from evt.study.study_file import starter_study
+        from evt.study.results.written_studies import starter_study
 
         found, target = pipeline.check(study), target / "study.toml" if target.is_dir() else target
         text = starter_study(found, target.absolute().parent)
@@ -74,47 +75,59 @@ class Invocation:
             raise InputError(Message("study_exists", file=str(target))) from error
         except OSError as error:
             raise InputError(Message("out_failed", folder=str(target), cause=error.strerror)) from error
-        self._finish(found, lambda terminal: terminal.started(target))
+        self._finish(found, partial(terminal.show_started, target=target))
 
     def check(self, study: Study) -> None:
+        from evt.cli import terminal
         from evt.study import pipeline
 
-        self._finish(pipeline.check(study), lambda terminal: terminal.checked())
+        self._finish(pipeline.check(study), terminal.show_checked)
 
     def fit(self, study: Study, out: Path | None) -> None:
+        from evt.cli import terminal
+        from evt.report import outputs
         from evt.study import pipeline
 
         with self._working(None):
             found = pipeline.fit(study)
-            self._finish(found, lambda terminal: terminal.fitted(), self._write(found, out, "fit"))
+            written = outputs.write(study, out, "fit", lambda: outputs.fit_files(found)) if out else []
+            self._finish(found, terminal.show_fitted, written)
 
     def cede(self, study: Study, out: Path | None) -> None:
+        from evt.cli import terminal
+        from evt.report import outputs
         from evt.study import pipeline
 
         with self._working(None):
             found = pipeline.cede(study)
-        self._finish(found, lambda terminal: terminal.ceded(), self._write(found, out, "cede"))
+        written = outputs.write(study, out, "cede", lambda: outputs.cede_files(found)) if out else []
+        self._finish(found, terminal.show_ceded, written)
 
     def ruin(self, study: Study, out: Path | None, scheduler: str | None) -> None:
+        from evt.cli import terminal
+        from evt.report import outputs
         from evt.study import pipeline
 
         with self._working(scheduler):
             found = pipeline.ruin(study, self._progress)
-        self._finish(found, lambda terminal: terminal.ruined(), self._write(found, out, "ruin"))
+        written = outputs.write(study, out, "ruin", lambda: outputs.ruin_files(found)) if out else []
+        self._finish(found, terminal.show_ruin, written)
 
     def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
+        from evt.cli import terminal
         from evt.report.folder import check_free
         from evt.report.outputs import write_outputs
         from evt.study import pipeline
-        from evt.study.result import Result
+        from evt.study.results.result import Result
 
-        check_free(out, ["results.xlsx", "results.json", *["report.pdf"] * report], study.files())
+        names = ["results.xlsx", "results.json", "report.pdf"] if report else ["results.xlsx", "results.json"]
+        check_free(out, names, study.files())
         with self._working(scheduler):
             found = pipeline.run_study(study, self._progress)
         self._progress("write")
         with self._working(None):
             written = write_outputs(Result(found), out, report=report)
-        self._finish(found, lambda terminal: terminal.recommended(), written)
+        self._finish(found, terminal.show_answer, written)
 
     def compare(self, old: Path, new: Path) -> None:
         from dataclasses import replace
@@ -142,27 +155,16 @@ class Invocation:
         if not self.as_json:
             print(Message(f"step_{step}").text(self.language), file=sys.stderr, flush=True)
 
-    def _write(self, found: Findings, out: Path | None, command: str) -> list[Path]:
-        if out is None:
-            return []
-        from evt.report import outputs
-        from evt.study.result import Result
-
-        result = Result(found)
-        make = {"fit": outputs.fit_files, "cede": outputs.cede_files, "ruin": outputs.ruin_files}[command]
-        return outputs.write(result, out, command, lambda: make(result))
-
-    def _finish(self, found: Findings, show: Callable[[Terminal], None], written: list[Path] | None = None) -> None:
-        from evt.study.record import record
+    def _finish(self, found: Stage, show: Callable[[Screen, Stage], None], written: list[Path] | None = None) -> None:
+        from evt.cli.terminal import Screen
+        from evt.study.results.record import record
 
         if self.as_json:
             self._print(record(found))
             return
-        from evt.cli.terminal import Terminal
-
-        terminal = Terminal(found)
-        show(terminal)
-        terminal.wrote(written or [])
+        screen = Screen(found.study.language)
+        show(screen, found)
+        screen.wrote(written or [])
 
     @staticmethod
     def _print(content: dict[str, Any]) -> None:

@@ -10,15 +10,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from evt.messages import Message
-from evt.reinsurance.wording import describe
+from evt.messages import Message, printable, text_of
+from evt.reinsurance.programme import describe
 from evt.report import summary
-from evt.report.formats import as_text, printable, worded
+from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.study.comparison import Comparison
-from evt.study.findings import Findings
-from evt.study.record import excluded_rows
-from evt.study.result_tables import lines_table, reconciliation_table
+from evt.study.results.record import excluded_rows
+from evt.study.results.tables import lines_table, reconciliation_table
+from evt.study.stages.findings import Ceded, Diagnosed, Read, Reviewed, RuinTabled
 from evt.tail.gev import GEVFit
 
 _MOST_ROWS = 10
@@ -29,7 +29,7 @@ class Screen:
         self.console, self.language = Console(highlight=False), language
 
     def say(self, *parts: Message | str, style: str = "") -> None:
-        text = " ".join(part.text(self.language) if isinstance(part, Message) else part for part in parts)
+        text = " ".join(text_of(part, self.language) for part in parts)
         self.console.print(Text(printable(text), style=style), soft_wrap=not self.console.is_terminal)
 
     def listing(self, title: str, items: Iterable[Message], style: str = "") -> None:
@@ -50,123 +50,112 @@ class Screen:
         if len(table):
             self.grid(as_text(name, table.dropna(axis=1, how="all"), self.language), left)
 
-
-class Terminal(Screen):
-    def __init__(self, found: Findings) -> None:
-        super().__init__(found.study.language)
-        self.found = found
-
-    def started(self, target: Path) -> None:
-        self._data()
-        self._warnings()
-        self.say("\n" + Message("study_written", file=str(target)).text(self.language))
-
-    def checked(self) -> None:
-        self._data()
-        if claims := self.found.inputs.claims:
-            self.table(
-                "reconciliation",
-                reconciliation_table(claims).assign(
-                    amount=lambda t: t["amount"].map(lambda x: f"{x:,.2f}".replace(",", " "))
-                ),
-            )
-            if len(claims.excluded):
-                self.say(
-                    Message("first_excluded", shown=min(len(claims.excluded), _MOST_ROWS), count=len(claims.excluded))
-                )
-                rows = excluded_rows(claims.excluded.head(_MOST_ROWS))
-                self.table(
-                    "excluded",
-                    rows[[*["sheet"] * bool(claims.sheets[0]), "reason", "row", "amount"]],
-                    1 + bool(claims.sheets[0]),
-                )
-        self.listing("title_how_read", self.found.remarks.notes)
-        self.listing("title_assumptions", self.found.remarks.assumptions)
-        self._warnings()
-
-    def fitted(self) -> None:
-        tail = self.found.tail
-        assert tail is not None
-        self._data()
-        self.say(tail.reason, tail.domain.reason, Message("fitted_scale", scale=tail.fit.scale))
-        estimates = {"estimator": list(tail.estimates), "shape": list(tail.estimates.values())}
-        self.table("estimators", pd.DataFrame(estimates))
-        self.table("return_levels", tail.return_levels, 0)
-        self.table(
-            "laws",
-            tail.laws.head(5)[["family", "aic", "tail_error", "ad_p"]].assign(
-                aic=(tail.laws["aic"] - tail.laws["aic"].min()).round()
-            ),
-        )
-        if isinstance(tail.gev, GEVFit):
-            self.say(
-                Message(
-                    "caption_maxima",
-                    count=len(tail.gev.maxima),
-                    block=Message(f"block_{tail.maxima[0]}"),
-                    gev=tail.gev.shape,
-                    gpd=tail.fit.shape,
-                )
-            )
-        self._warnings()
-
-    def ceded(self) -> None:
-        for each in self.found.cessions:
-            self.say(f"{each.option.name}: {describe(each.option.programme, self.language)}", style="bold")
-            total = each.by_year.drop(columns="year").sum().to_frame().T.assign(year=Message("word_total"))
-            self.table("cessions", pd.concat([each.by_year.astype({"year": object}), total]))
-            if paid := each.treaties["reinstatement_premium"].sum():
-                self.say(Message("reinstatements_paid", amount=paid))
-        self._warnings()
-
-    def ruined(self) -> None:
-        analysis, decision = self.found.ruin, self.found.decision
-        assert analysis and decision
-        for (name, basis), _ in analysis.table.groupby(["programme", "basis"], sort=False):
-            if basis != "ultimate":
-                shown = decision.featured if decision.featured and decision.featured.option.name == name else None
-                label = summary.terms_of(shown, self.found) if shown else worded("programme", name, self.language)
-                self.say(f"{label}:", Message(f"ruin_{basis}"), style="bold")
-                self.grid(ruin_grid(analysis.table, name, basis, self.language))
-        for name, coefficient in analysis.coefficients.items():
-            if not math.isnan(coefficient):
-                self.say(
-                    Message("coefficient_is", programme=worded("programme", name, self.language), value=coefficient)
-                )
-        if found := analysis.barriers:
-            self.say(Message("barriers_first", chance=found["upper_first"]))
-            if "premium_for_target" in found:
-                self.say(Message("barriers_premium", premium=found["premium_for_target"]))
-            if "time_to_lower" in found:
-                self.say(Message("barriers_time", **found["time_to_lower"]))
-        self.listing("title_assumptions", self.found.remarks.assumptions)
-        self._warnings()
-
-    def recommended(self) -> None:
-        found = self.found
-        self.say("\n" + summary.headline(found).text(self.language), style="bold")
-        for sentence in summary.answer(found):
-            self.say(sentence)
-        if len(rows := summary.side_by_side(found)) > 1:
-            self.grid(rows)
-        if found.lines:
-            self.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
-        for warning in summary.grave_warnings(found):
-            self.say("!", warning, style="yellow")
+    def warnings(self, items: Iterable[Message]) -> None:
+        self.listing("title_warnings", items, "yellow")
 
     def wrote(self, paths: list[Path]) -> None:
-        if paths:
-            self.say(
-                Message("files_written", file=str(paths[0]), count=len(paths) - 1)
-                if len(paths) > 1
-                else Message("file_written", file=str(paths[0]))
+        if len(paths) > 1:
+            self.say(Message("files_written", file=str(paths[0]), count=len(paths) - 1))
+        elif paths:
+            self.say(Message("file_written", file=str(paths[0])))
+
+
+def show_started(screen: Screen, found: Read, target: Path) -> None:
+    screen.say(*summary.data_read(found))
+    screen.warnings(found.remarks.warnings)
+    screen.say("\n" + Message("study_written", file=str(target)).text(screen.language))
+
+
+def show_checked(screen: Screen, found: Read) -> None:
+    screen.say(*summary.data_read(found))
+    if claims := found.inputs.claims:
+        screen.table(
+            "reconciliation",
+            reconciliation_table(claims).assign(
+                amount=lambda t: t["amount"].map(lambda x: f"{x:,.2f}".replace(",", " "))
+            ),
+        )
+        if len(claims.excluded):
+            screen.say(
+                Message("first_excluded", shown=min(len(claims.excluded), _MOST_ROWS), count=len(claims.excluded))
             )
+            rows = excluded_rows(claims.excluded.head(_MOST_ROWS))
+            texts = ["sheet", "reason"] if claims.sheets[0] else ["reason"]
+            screen.table("excluded", rows[[*texts, "row", "amount"]], len(texts))
+    screen.listing("title_how_read", found.remarks.notes)
+    screen.listing("title_assumptions", found.remarks.assumptions)
+    screen.warnings(found.remarks.warnings)
 
-    def _data(self) -> None:
-        self.say(*summary.data_read(self.found))
 
-    def _warnings(self) -> None:
-        self.listing("title_warnings", self.found.remarks.warnings, "yellow")
+def show_fitted(screen: Screen, found: Diagnosed) -> None:
+    tail = found.tail
+    screen.say(*summary.data_read(found))
+    screen.say(tail.reason, tail.domain.reason, Message("fitted_scale", scale=tail.fit.scale))
+    estimates = {"estimator": list(tail.estimates), "shape": list(tail.estimates.values())}
+    screen.table("estimators", pd.DataFrame(estimates))
+    screen.table("return_levels", tail.return_levels, 0)
+    screen.table(
+        "laws",
+        tail.laws.head(5)[["family", "aic", "tail_error", "ad_p"]].assign(
+            aic=(tail.laws["aic"] - tail.laws["aic"].min()).round()
+        ),
+    )
+    if isinstance(tail.gev, GEVFit):
+        screen.say(
+            Message(
+                "caption_maxima",
+                count=len(tail.gev.maxima),
+                block=Message(f"block_{tail.maxima[0]}"),
+                gev=tail.gev.shape,
+                gpd=tail.fit.shape,
+            )
+        )
+    screen.warnings(found.remarks.warnings)
+
+
+def show_ceded(screen: Screen, found: Ceded) -> None:
+    for each in found.cessions:
+        screen.say(f"{each.option.name}: {describe(each.option.programme, screen.language)}", style="bold")
+        total = each.by_year.drop(columns="year").sum().to_frame().T.assign(year=Message("word_total"))
+        screen.table("cessions", pd.concat([each.by_year.astype({"year": object}), total]))
+        if paid := each.treaties["reinstatement_premium"].sum():
+            screen.say(Message("reinstatements_paid", amount=paid))
+    screen.warnings(found.remarks.warnings)
+
+
+def show_ruin(screen: Screen, found: RuinTabled) -> None:
+    analysis, decision = found.ruin, found.decision
+    for (name, basis), _ in analysis.table.groupby(["programme", "basis"], sort=False):
+        if basis != "ultimate":
+            shown = decision.featured if decision.featured and decision.featured.option.name == name else None
+            label = summary.terms_of(shown, found) if shown else worded("programme", name, screen.language)
+            screen.say(f"{label}:", Message(f"ruin_{basis}"), style="bold")
+            screen.grid(ruin_grid(analysis.table, name, basis, screen.language))
+    for name, coefficient in analysis.coefficients.items():
+        if not math.isnan(coefficient):
+            screen.say(
+                Message("coefficient_is", programme=worded("programme", name, screen.language), value=coefficient)
+            )
+    if barriers := analysis.barriers:
+        screen.say(Message("barriers_first", chance=barriers["upper_first"]))
+        if "premium_for_target" in barriers:
+            screen.say(Message("barriers_premium", premium=barriers["premium_for_target"]))
+        if "time_to_lower" in barriers:
+            screen.say(Message("barriers_time", **barriers["time_to_lower"]))
+    screen.listing("title_assumptions", found.remarks.assumptions)
+    screen.warnings(found.remarks.warnings)
+
+
+def show_answer(screen: Screen, found: Reviewed) -> None:
+    screen.say("\n" + summary.headline(found).text(screen.language), style="bold")
+    for sentence in summary.answer(found):
+        screen.say(sentence)
+    if len(rows := summary.side_by_side(found)) > 1:
+        screen.grid(rows)
+    if found.lines:
+        screen.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
+    for warning in summary.grave_warnings(found):
+        screen.say("!", warning, style="yellow")
 
 
 def show_comparison(comparison: Comparison) -> None:
@@ -181,4 +170,4 @@ def show_comparison(comparison: Comparison) -> None:
     shown = steps.assign(step=[Message(f"cause_{step}") for step in steps["step"]], programme=names)
     screen.table("steps", shown[["step", "programme", "retention", "change", "value"]], 2)
     screen.say(Message("steps_in_order"))
-    screen.listing("title_warnings", comparison.warnings, "yellow")
+    screen.warnings(comparison.warnings)

@@ -8,7 +8,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import fft
 
-from evt.arrays import FloatArray
+from evt.arrays import ComplexArray, FloatArray
+from evt.distributions.arrivals import Arrivals, Stream
 from evt.distributions.atoms import atoms
 from evt.distributions.counts import Count
 from evt.distributions.law import Elementwise, Law, probabilities
@@ -18,6 +19,11 @@ from evt.errors import NotApplicableError, require
 _TILT = 12.0  # what wraps round the grid is damped by exp(-12); rounding error grows by as much
 _WIDENING = 6.0
 _WIDEST = 40
+# The first grid spans a year of claims capped at the 50-year one: from 9 deviations below its mean, where it has no
+# mass, to 8 deviations and 3 such claims above.
+_LARGE_YEARS, _SDS_BELOW, _SDS_ABOVE, _LARGE_ABOVE = 50, 9, 8, 3
+_MANY_CLAIMS = 50
+_NEGLIGIBLE = -60.0  # as a logarithm
 NOISE = 1e-10
 """Probabilities below this are lost in the rounding of the transform."""
 
@@ -61,40 +67,35 @@ class Grid:
 
 
 class Total:
-    """The sum of `frequency` claims that take the given amounts with the given probabilities, roughly smallest first.
+    """The sum of a year's claims, which take the given `amounts`, roughly smallest first, as `arrivals` bring them.
 
     Each question is answered on the narrowest of a ladder of ever wider grids that holds it, so a heavy tail costs
     no precision in the body. A claim beyond a grid stays beyond it: nothing is rescaled.
     """
 
-    def __init__(self, frequency: Count, amounts: FloatArray, weights: FloatArray, nodes: int) -> None:
-        self.frequency, self.amounts, self.weights, self.nodes = frequency, amounts, weights, nodes
+    def __init__(self, arrivals: Arrivals, amounts: FloatArray, nodes: int) -> None:
+        self.arrivals, self.amounts, self.weights, self.nodes = arrivals, amounts, arrivals.weights, nodes
         self._grids: dict[int, Grid] = {}
 
     def mean(self) -> float:
-        return self.frequency.mean() * float(self.weights @ self.amounts)
+        return self.arrivals.count * float(self.weights @ self.amounts)
 
     def var(self) -> float:
-        return self._variance(self.amounts)
-
-    def _variance(self, amounts: FloatArray) -> float:
-        count, first = self.frequency, float(self.weights @ amounts)
-        return count.mean() * float(self.weights @ (amounts * amounts)) + (count.var() - count.mean()) * first**2
+        return self.arrivals.variance(self.amounts)
 
     @cached_property
     def _window(self) -> tuple[float, float]:
-        """Where every grid starts, and the width of the first. Below 9 deviations a sum of claims has no mass."""
-        count, weights, amounts = self.frequency.mean(), self.weights, self.amounts
+        """Where every grid starts, and the width of the first."""
+        weights, amounts = self.weights, self.amounts
         positive = np.flatnonzero((amounts > 0) & (weights > 0))
         if not positive.size:
             return 0.0, 1.0
         beyond = np.cumsum(weights[positive[::-1]])
-        rare = int(np.searchsorted(beyond, min(0.02 / count, beyond[-1] / 2)))
+        rare = int(np.searchsorted(beyond, min(1 / (_LARGE_YEARS * self.arrivals.count), beyond[-1] / 2)))
         large = float(amounts[: positive[-1 - rare] + 1].max())
-        capped = np.minimum(amounts, large)
-        mean, sd = count * float(weights @ capped), math.sqrt(self._variance(capped))
-        start = max(mean - 9 * sd, 0.0)
-        return start, mean - start + 8 * sd + 3 * large
+        means, variances = self.arrivals.moments_by_kind(np.minimum(amounts, large))
+        start = max(float((means - _SDS_BELOW * np.sqrt(variances)).min()), 0.0)
+        return start, float((means - start + _SDS_ABOVE * np.sqrt(variances)).max()) + _LARGE_ABOVE * large
 
     def grid(self, level: int = 0) -> Grid:
         if level not in self._grids:
@@ -118,26 +119,29 @@ class Total:
         step, exact = self._step(width)
         n = min(self.nodes, fft.next_fast_len(int(1.01 * width / step) + 8, real=True)) if exact else self.nodes
         first = math.floor(self._window[0] / step)
-        position = self.amounts / step
-        inside = position < n - 3
-        position, weights = position[inside], self.weights[inside]
-        tilt = _tilt(n)
-        # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
-        cubic = not exact and self.frequency.mean() * float(weights @ np.minimum(position, 1)) > 50
-        claim = _spread(np.round(position) if exact else position, weights, n, cubic)
-        claim[:-1] *= tilt[:-1]
-        claim[-1] *= math.exp(_TILT / n)  # the last node stands for node -1
-        exponent = self.frequency.log_pgf(fft.rfft(claim) - 1)
-        if first:
-            exponent += first / n * (_TILT + 2j * np.pi * np.arange(n // 2 + 1))
-        alive = exponent.real > -60
-        spectrum = np.zeros_like(exponent)
-        spectrum[alive] = np.exp(exponent[alive])
-        mass = fft.irfft(spectrum, n) / tilt
+        spectrum = np.zeros(n // 2 + 1, complex)
+        for chance, streams in self.arrivals.kinds:
+            exponent = np.sum([self._log_transform(stream, step, n, exact) for stream in streams], axis=0)
+            if first:
+                exponent += first / n * (_TILT + 2j * np.pi * np.arange(n // 2 + 1))
+            alive = exponent.real > _NEGLIGIBLE
+            spectrum[alive] += chance * np.exp(exponent[alive])
+        mass = fft.irfft(spectrum, n) / _tilt(n)
         survival = np.minimum.accumulate((1 - np.cumsum(mass[:-4])).clip(0, 1))
         survival[survival < NOISE] = 0.0
-        at_start = 1.0 if first else self.frequency.chance_of_any(float(self.weights @ (self.amounts > 0)))
+        at_start = 1.0 if first else self.arrivals.chance_of_any(self.amounts > 0)
         return Grid(step * np.arange(first, first + n - 4, dtype=float), survival, at_start, exact)
+
+    def _log_transform(self, stream: Stream, step: float, n: int, exact: bool) -> ComplexArray:
+        position = self.amounts[stream.rows] / step
+        inside = position < n - 3
+        position, weights = position[inside], stream.weights[inside]
+        # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
+        cubic = not exact and stream.count.mean() * float(weights @ np.minimum(position, 1)) > _MANY_CLAIMS
+        claim = _spread(np.round(position) if exact else position, weights, n, cubic)
+        claim[:-1] *= _tilt(n)[:-1]
+        claim[-1] *= math.exp(_TILT / n)  # the last node stands for node -1
+        return stream.count.log_pgf(fft.rfft(claim) - 1)
 
     def _level(self, x: FloatArray) -> FloatArray:
         start, width = self._window
@@ -215,7 +219,7 @@ class Total:
         high = max(self.isf(10 * NOISE), low)
         mean, square = self.layer(low, high)
         over = (self.amounts + self.mean() - high).clip(0)
-        rates = self.frequency.mean() * self.weights
+        rates = self.arrivals.count * self.weights
         return mean + float(rates @ over), square + float(rates @ (over * (over + 2 * (high - low))))
 
     @cached_property
@@ -255,8 +259,9 @@ class Compound(Total):
     def __init__(self, frequency: Count, severity: Law, nodes: int = 2**16) -> None:
         require(isinstance(frequency, Count), "Compound: the frequency is a count law, such as evt.Poisson(10).")
         require(256 <= nodes <= 2**24, "Compound: nodes must lie between 256 and 2^24.")
-        self.severity = as_claim_law(severity)
-        super().__init__(frequency, *atoms(self.severity, spacing=min(10 / nodes, 0.01)), nodes)
+        self.frequency, self.severity = frequency, as_claim_law(severity)
+        amounts, weights = atoms(self.severity, spacing=min(10 / nodes, 0.01))
+        super().__init__(Arrivals.of(frequency, weights), amounts, nodes)
 
     def mean(self) -> float:
         return self.frequency.mean() * self.severity.mean()

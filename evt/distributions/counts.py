@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Count(ABC):
 
     @abstractmethod
     def rvs(self, size: int, rng: np.random.Generator | int | None = None) -> IntArray: ...
+
+    def scaled(self, factor: float) -> "Count":
+        """The count of a year in which claims come `factor` times as often."""
+        raise NotImplementedError
 
     def chance_of_any(self, p: float) -> float:
         """The chance of at least one claim of a kind that has probability p."""
@@ -58,6 +62,9 @@ class NegativeBinomial(Count):
         climate = generator.gamma(1 / self.contagion, self.contagion, size) if self.contagion else 1.0
         return generator.poisson(self._mean * climate, size)
 
+    def scaled(self, factor: float) -> "NegativeBinomial":
+        return NegativeBinomial(self._mean * factor, contagion=self.contagion)
+
 
 class Poisson(NegativeBinomial):
     def __init__(self, mean: float) -> None:
@@ -90,3 +97,22 @@ class Clustered(Count):
         year = np.repeat(np.arange(size), generator.poisson(self.events, size))
         in_events = np.bincount(year, 2 + self.extra.rvs(len(year), generator), size)
         return np.asarray(self.alone.rvs(size, generator) + in_events.astype(int))
+
+    def scaled(self, factor: float) -> "Clustered":
+        return replace(self, alone=self.alone.scaled(factor), events=self.events * factor)
+
+
+class Once(Count):
+    """Exactly one loss a year, such as all its small claims together."""
+
+    def mean(self) -> float:
+        return 1.0
+
+    def var(self) -> float:
+        return 0.0
+
+    def log_pgf(self, gap: ComplexArray) -> ComplexArray:
+        return np.log(np.where(gap == -1, 1e-300, 1 + gap))
+
+    def rvs(self, size: int, rng: np.random.Generator | int | None = None) -> IntArray:
+        return np.ones(size, int)

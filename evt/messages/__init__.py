@@ -40,6 +40,20 @@ class Message:
         return f"Message({self.code!r}: {self.text()!r})"
 
 
+def named(kind: str, name: str) -> Message | str:
+    """The catalogue's word for a law, a treaty or the like; a name that it lacks stands as it is."""
+    return Message(f"{kind}_{name}") if f"{kind}_{name}" in catalogue() else name
+
+
+def text_of(words: Message | str, language: str) -> str:
+    return words.text(language) if isinstance(words, Message) else words
+
+
+def printable(text: str, keep: str = "\u00a0\n") -> str:
+    """Without the control characters that could drive a terminal or break a workbook."""
+    return "".join(c if c.isprintable() or c in keep else " " for c in text)
+
+
 class _Formatter(string.Formatter):
     def __init__(self, language: str) -> None:
         self.language = language

@@ -1,23 +1,22 @@
 """The observed years, set beside the projection."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from evt.distributions.bounded import MBBEFD
 from evt.distributions.compound import Total
-from evt.distributions.counts import Count, NegativeBinomial
 from evt.messages import Remarks
-from evt.projection.engine import Priced
-from evt.projection.evidence import sums_insured
-from evt.projection.frequency import event_keys
-from evt.projection.lattice import NODES, LatticeYear
-from evt.projection.model import ClaimsModel
-from evt.reinsurance.cession import cede, walk
+from evt.projection.engines.engine import Priced
+from evt.projection.engines.lattice import NODES, LatticeYear
+from evt.projection.fitting.evidence import sums_insured
+from evt.projection.fitting.frequency import event_keys
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.treaties import NonProportional, PerRiskXL
+from evt.reinsurance.programme import walk
 from evt.tables.claims import Claims as Listing
 
 
@@ -32,15 +31,11 @@ def listed_years(listing: Listing, as_if: bool) -> tuple[Years, pd.DataFrame, li
     table = table.sort_values(["year", "date"], kind="stable")
     names: list[int | None] = [int(year) for year in listing.history.by_year.index]
     year = (table["year"] - (names[0] if names else 0)).fillna(len(names)).to_numpy(int)
-    names += [None] * bool(table["year"].isna().any())
+    if table["year"].isna().any():
+        names.append(None)
     classes = pd.Categorical(table["class"]) if "class" in table else None
     claims = Claims(table["amount"].to_numpy(float), table["sum_insured"].to_numpy(float), classes)
     return Years(claims, year, len(names), table["key"].to_numpy(int)), table.drop(columns="key"), names
-
-
-def over_years(count: Count, years: float) -> Count:
-    """The number of claims in so many independent years, with the right mean and variance."""
-    return NegativeBinomial(count.mean() * years, max(count.var(), count.mean()) * years)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +56,7 @@ def back_test(listing: Listing, model: ClaimsModel, gross: LatticeYear, remarks:
     table["adjusted"] = (table["as_if"] / (by_year["fraction"] * by_year["exposure"])).astype(float)
     table["percentile"] = 1 - gross.sf(table["adjusted"].to_numpy(float))
     observed = float(claims["as_if"].sum()) / years
-    beyond = Total(over_years(model.frequency, years), model.atoms.claims.loss, model.atoms.weights, NODES).sf(
-        observed * years
-    )
+    beyond = Total(model.over_years(years), model.atoms.claims.loss, NODES).sf(observed * years)
     if not 0.01 < beyond < 0.99 or not 2 / 3 < model.mean() / observed < 1.5:
         remarks.warn("back_test_fails", projected=model.mean(), observed=observed)
     loss, largest = model.atoms.claims.loss, float(claims["as_if"].max())
@@ -79,7 +72,7 @@ def layer_prices(priced: Priced, model: ClaimsModel, listing: Listing | None, cu
     rows = []
     for position, cover in enumerate(priced.covers):
         treaty, burden, premium = cover.treaty, cover.burden, cover.price.premium
-        line = treaty.width * treaty.placed if isinstance(treaty, NonProportional) else math.inf
+        line = treaty.width * treaty.share_placed
         rows.append(
             {
                 "type": treaty.type,
@@ -115,18 +108,18 @@ def _burning_costs(priced: Priced, listing: Listing | None) -> list[float]:
 def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list[float]:
     """The projected loss, spread over the risks as the premium is, and over each risk by the exposure curve."""
     ratings, valid = [], model.portfolio is not None
-    risks = model.portfolio.total_losses if model.portfolio else model.risks
-    for stage, seen, _ in walk(priced.programme, risks) if valid else ():
+    risks = replace(model.risks, loss=model.risks.sum_insured)
+    for stage, seen in walk(priced.programme, risks) if valid else ():
         insured = seen.sum_insured.clip(1e-300)
         expected = model.mean() * model.premium_shares * seen.sum_insured / risks.sum_insured
         for treaty in stage:
-            if isinstance(treaty, PerRiskXL) and valid:
+            if treaty.is_per_risk_layer and valid:
                 low, high = (
                     curve.exposure_curve(np.minimum(edge, insured) / insured)
                     for edge in (treaty.level, treaty.level + treaty.width)
                 )
-                ratings.append(treaty.placed * float(expected @ (high - low)))
+                ratings.append(treaty.share_placed * float(expected @ (high - low)))
             else:
                 ratings.append(math.nan)
-        valid = valid and not isinstance(stage[0], NonProportional)
+        valid = valid and stage[0].proportional
     return ratings or [math.nan] * len(priced.covers)

@@ -1,25 +1,59 @@
-"""The claims that a programme is applied to."""
+"""The losses that a programme is applied to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray, IntArray
+from evt.arrays import BoolArray, FloatArray, IntArray
+
+_MOST_BEND = 0.3  # beyond it Wilson and Hilferty's cube no longer rises throughout
+
+
+class Form(IntEnum):
+    """What one row of losses stands for."""
+
+    ONE_RISK = 0
+    CATASTROPHE = 1
+    """An event on many risks, none of which reaches a per-risk cover."""
+    BULK = 2
+    """All the small claims of a year, which only proportional treaties and covers of the year's total see."""
 
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """Losses with the risks that they fall on. An unknown sum insured is NaN."""
+    """Losses with the risks that they fall on. An unknown sum insured is NaN. Without `form`, each is on one risk."""
 
     loss: FloatArray
     sum_insured: FloatArray
     classes: pd.Categorical | None = None
+    form: IntArray | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence["Claims"]) -> "Claims":
+        if len(parts) == 1:
+            return parts[0]
+        classes = form = None
+        if any(part.classes is not None for part in parts):
+            names = [np.full(len(p.loss), None) if p.classes is None else np.asarray(p.classes, object) for p in parts]
+            classes = pd.Categorical(np.concatenate(names))
+        if any(part.form is not None for part in parts):
+            form = np.concatenate([np.zeros(len(p.loss), np.int8) if p.form is None else p.form for p in parts])
+        loss = np.concatenate([part.loss for part in parts])
+        return cls(loss, np.concatenate([part.sum_insured for part in parts]), classes, form)
 
     def take(self, rows: IntArray) -> "Claims":
         insured = self.sum_insured.take(rows) if self._insured else np.broadcast_to(np.nan, len(rows))
-        return Claims(self.loss.take(rows), insured, None if self.classes is None else self.classes[rows])
+        classes = None if self.classes is None else self.classes[rows]
+        return Claims(self.loss.take(rows), insured, classes, None if self.form is None else self.form.take(rows))
+
+    def are(self, form: Form) -> BoolArray:
+        if self.form is None:
+            return np.full(len(self.loss), form == Form.ONE_RISK)
+        return np.asarray(self.form == form)
 
     @cached_property
     def _insured(self) -> bool:
@@ -46,12 +80,17 @@ class Bundles:
         variance = float(self.weights @ (gaps * gaps))
         if variance <= 1e-18 * mean**2:
             return self.counts * mean
-        root, z = self._roots, self.luck
-        c = np.clip(float(self.weights @ (gaps * gaps * gaps)) / variance**1.5 / 6 / root, -0.3, 0.3)
-        w = z - c  # Wilson and Hilferty's cube, written so that no skewness is no special case
-        return np.asarray(
-            np.maximum(self.counts * mean + variance**0.5 * root * w * (1 + c * w * (1 + c * w / 3)), 0.0)
-        )
+        skewness = float(self.weights @ (gaps * gaps * gaps)) / variance**1.5
+        # Wilson and Hilferty's cube, written so that no skewness is no special case.
+        bend = np.clip(skewness / 6 / self._roots, -_MOST_BEND, _MOST_BEND)
+        w = self.luck - bend
+        sums = self.counts * mean + variance**0.5 * self._roots * w * (1 + bend * w * (1 + bend * w / 3))
+        return np.asarray(np.maximum(sums, 0.0))
+
+    def ceded(self, loss: FloatArray, demand: FloatArray) -> FloatArray:
+        """What goes of each of its rows in `loss`, if a treaty takes `demand` of the small claims."""
+        kept = ratio(self.sums(self.small.loss - demand), self.sums(self.small.loss))
+        return np.asarray(loss[self.rows] * (1 - kept.clip(max=1.0)))
 
     @cached_property
     def _roots(self) -> FloatArray:
@@ -66,7 +105,11 @@ class Years:
     year: IntArray
     years: int
     event: IntArray | None = None
-    bundles: Bundles | None = None
+    bundles: tuple[Bundles, ...] = ()
+
+    @classmethod
+    def one_a_year(cls, claims: Claims) -> "Years":
+        return cls(claims, np.arange(len(claims.loss)), len(claims.loss))
 
     def totals(self, amounts: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
         return np.bincount(self.year[rows], amounts, self.years).astype(float, copy=False)
@@ -76,11 +119,11 @@ class Years:
         return self.totals(self.claims.loss)
 
     @cached_property
-    def single(self) -> np.ndarray:
-        """False for the rows that are bundles."""
-        single = np.ones(len(self.year), bool)
-        if self.bundles is not None:
-            single[self.bundles.rows] = False
+    def single(self) -> BoolArray:
+        """The rows that are one claim on one risk."""
+        single = self.claims.are(Form.ONE_RISK)
+        for bundles in self.bundles:
+            single[bundles.rows] = False
         return single
 
     @cached_property
@@ -89,6 +132,34 @@ class Years:
         rows = np.flatnonzero(self.event >= 0) if self.event is not None else np.empty(0, int)
         number = pd.factorize(self.event[rows])[0] if self.event is not None else rows
         counts = np.ones(len(self.year))
-        if self.bundles is not None:
-            counts[self.bundles.rows] = self.bundles.counts
+        for bundles in self.bundles:
+            counts[bundles.rows] = bundles.counts
         return rows, number, np.bincount(number, counts[rows]).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What reaches a treaty of the `years`: the `claims`, the `bundles` among them, and each year's `total`."""
+
+    years: Years
+    claims: Claims
+    bundles: tuple[Bundles, ...]
+    total: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """What one treaty pays each year and, if asked for, on the claims in `rows`.
+
+    `reinstated` is the year's reinstatement premium as a multiple of the treaty's premium.
+    """
+
+    yearly: FloatArray
+    reinstated: FloatArray | None = None
+    rows: IntArray | slice | None = None
+    amounts: FloatArray | None = None
+
+
+def ratio(part: FloatArray, whole: FloatArray) -> FloatArray:
+    """0 where the whole is."""
+    return np.divide(part, whole, out=np.zeros(len(whole)), where=whole > 0)

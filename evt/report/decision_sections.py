@@ -4,18 +4,20 @@ import math
 
 from evt import amounts
 from evt.messages import Message
-from evt.reinsurance.wording import describe
+from evt.reinsurance.programme import describe
 from evt.report import summary
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
+from evt.retention.candidates import Candidate
+from evt.retention.decision import Decision
+from evt.study.stages.findings import Reviewed
 
 _INDEPENDENT_OPINION = 0.05
+_MOST_PROGRAMMES = 25
 
 
-def first_page(page: Document) -> None:
-    found = page.found
-    assert found.decision is not None
+def first_page(page: Document, found: Reviewed) -> None:
     page.add("answer", summary.headline(found), items=[page.text(*summary.answer(found))])
     if len(rows := summary.side_by_side(found)) > 1:
         page.grid(rows, strong_column=1 if found.decision.featured else -1)
@@ -31,37 +33,35 @@ def first_page(page: Document) -> None:
         page.add("break")
 
 
-def programmes(page: Document) -> None:
-    decision = page.found.decision
-    if decision is None or len(decision.candidates) < 2:
+def programmes(page: Document, found: Reviewed) -> None:
+    decision = found.decision
+    if len(decision.candidates) < 2:
         return
     page.section("section_programmes")
     families: dict[str, list[int]] = {}
     for position, each in enumerate(decision.candidates):
         families.setdefault(each.option.name, []).append(position)
     best = [
-        max(rows, key=lambda row: _standing(page, row)) if decision.featured else rows[len(rows) // 2]
+        max(rows, key=lambda row: _standing(decision, decision.candidates[row]))
+        if decision.featured
+        else rows[len(rows) // 2]
         for rows in families.values()
     ]
-    table = page.tables["candidates"].iloc[best[:25]]
-    unsold = [not decision.candidates[row].option.source.recommend for row in best[:25]]
-    table = table.assign(terms=[text + " *" * mark for text, mark in zip(table["terms"], unsold, strict=True)])
+    best = best[:_MOST_PROGRAMMES]
+    table = page.tables["candidates"].iloc[best]
+    unsold = [not decision.candidates[row].option.source.recommend for row in best]
+    table = table.assign(terms=table["terms"].mask(unsold, table["terms"] + " *"))
     columns = ["terms", "reinsurance_premium", "expected_result", "required_capital", "value", "ruin_probability_upper"]
     columns = [*columns, "feasible"] if decision.featured else [*columns[:2], "net_mean", *columns[2:]]
     caption = [
         Message("caption_best_of_each" if decision.featured else "caption_one_of_each", count=len(decision.candidates))
     ]
+    if any(unsold):
+        caption.append(Message("caption_not_recommended"))
     strong = next(
         (row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1
     )
-    page.table(
-        "candidates",
-        columns,
-        *caption,
-        *[Message("caption_not_recommended")] * any(unsold),
-        rows=table,
-        strong_row=strong,
-    )
+    page.table("candidates", columns, *caption, rows=table, strong_row=strong)
     featured = decision.featured
     if featured is None or not featured.option.programme:
         return
@@ -78,7 +78,7 @@ def programmes(page: Document) -> None:
         Message("caption_layer_costs"),
         rows=layers,
     )
-    excess = layers[~layers["type"].isin(["quota_share", "surplus"])]
+    excess = layers[[not treaty.proportional for treaty in featured.option.programme]]
     page.table(
         "layers",
         ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"],
@@ -87,19 +87,12 @@ def programmes(page: Document) -> None:
     )
 
 
-def _standing(page: Document, position: int) -> tuple[bool, bool, float]:
-    assert page.found.decision is not None
-    each = page.found.decision.candidates[position]
-    return (
-        each is page.found.decision.featured,
-        each.feasible,
-        each.merit if each.feasible else -each.required_capital,
-    )
+def _standing(decision: Decision, each: Candidate) -> tuple[bool, bool, float]:
+    return each is decision.featured, each.feasible, each.merit if each.feasible else -each.required_capital
 
 
-def ruin(page: Document) -> None:
-    found = page.found
-    if found.ruin is None or found.decision is None:
+def ruin(page: Document, found: Reviewed) -> None:
+    if found.ruin is None:
         return
     page.section("section_ruin")
     gross, featured, target = found.decision.gross, found.decision.featured, found.study.decision.ruin_probability
@@ -113,17 +106,19 @@ def ruin(page: Document) -> None:
         page.grid(
             ruin_grid(found.ruin.table, name, "year_end", page.language), Message("caption_ruin_table", programme=label)
         )
-    if isinstance(found.model_error, float):
+    if isinstance(found.review.model_error, float):
         page.paragraph(
-            Message("model_error" if found.model_error < 1 else "model_error_vacuous", bound=found.model_error)
+            Message(
+                "model_error" if found.review.model_error < 1 else "model_error_vacuous", bound=found.review.model_error
+            )
         )
-    elif found.model_error:
-        page.paragraph(found.model_error)
+    elif found.review.model_error:
+        page.paragraph(found.review.model_error)
 
 
-def frontier(page: Document) -> None:
-    decision, cases = page.found.decision, page.found.sensitivity
-    if decision is None or len(decision.efficient()) < 1 or len(decision.candidates) < 2:
+def frontier(page: Document, found: Reviewed) -> None:
+    decision, cases = found.decision, found.review.sensitivity
+    if len(decision.efficient()) < 1 or len(decision.candidates) < 2:
         return
     page.section("section_frontier" if cases else "section_frontier_only")
     said = [Message("caption_frontier", count=len(decision.efficient()))]
@@ -141,7 +136,7 @@ def frontier(page: Document) -> None:
         same = [bool(case.choice and case.choice.option is decision.recommended.option) for case in cases]
         table = page.tables["sensitivity"]
         table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
-        unsafe = sum(case.ruin > page.found.study.decision.ruin_probability for case in cases)
+        unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in cases)
         page.table(
             "sensitivity",
             ["case", "terms", "value", "ruin_probability_upper"],
@@ -151,25 +146,24 @@ def frontier(page: Document) -> None:
         )
 
 
-def rules(page: Document) -> None:
-    found = page.found
-    featured = found.decision.featured if found.decision else None
-    if featured is None or found.search is None:
+def rules(page: Document, found: Reviewed) -> None:
+    featured = found.decision.featured
+    if featured is None:
         return
-    page.section("section_rules" if found.adverse else "section_rules_only")
+    page.section("section_rules" if found.review.adverse else "section_rules_only")
     rows = as_text("rules", page.tables["rules"], page.language)
     for row, check in zip(rows[1:], featured.rules, strict=True):
         sign = "≥ " if check.rule == "retained_premium_share" else "≤ "
         row[1:3] = amounts.percent(check.ratio, page.language), sign + amounts.percent(check.limit, page.language)
     page.grid(rows, Message("caption_rules", met=sum(check.met for check in featured.rules), count=len(featured.rules)))
-    funds = found.study.company.own_funds or found.search.assessor.capital
+    funds = found.own_funds
     if math.isinf(featured.largest_net_claim):
         page.paragraph(Message("one_risk_unlimited"))
     elif funds:
         share = featured.largest_net_claim / funds
-        opinion = [Message("one_risk_opinion")] * (bool(found.study.annex and share > _INDEPENDENT_OPINION))
+        opinion = [Message("one_risk_opinion")] if found.study.annex and share > _INDEPENDENT_OPINION else []
         page.paragraph(Message("one_risk", most=featured.largest_net_claim, share=share), *opinion)
-    if test := found.adverse:
+    if test := found.review.adverse:
         assumed = [each for each in found.remarks.assumptions if each.code.startswith("adverse_")]
         values = {
             "insured": test.sum_insured,

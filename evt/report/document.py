@@ -13,11 +13,11 @@ import pandas as pd
 import typst
 
 from evt.errors import NotApplicableError
-from evt.messages import Message
+from evt.messages import Message, printable, text_of
 from evt.report import figures
 from evt.report.figures.style import png
-from evt.report.formats import as_text, printable
-from evt.study.result import Result
+from evt.report.formats import as_text
+from evt.study.results.result import Result
 
 Words = Message | str
 _PAGE_WIDTH = 104  # in characters of a table
@@ -34,7 +34,7 @@ class Document:
         return self.result.tables()
 
     def text(self, *parts: Words) -> str:
-        return printable(" ".join(part.text(self.language) if isinstance(part, Message) else part for part in parts))
+        return printable(" ".join(text_of(part, self.language) for part in parts))
 
     def add(self, kind: str, *parts: Words, **fields: Any) -> None:
         self.blocks.append({"kind": kind, "text": self.text(*parts), **fields})

@@ -4,10 +4,11 @@ import math
 
 import pandas as pd
 
-from evt.messages import Message
+from evt.messages import Message, named
 from evt.report.document import Document
 from evt.report.summary import data_read
-from evt.study.sensitivity import law_name
+from evt.study.stages.findings import Fitted, Projected
+from evt.study.stages.projection import Projection
 from evt.tail.gev import GEVFit
 
 
@@ -44,14 +45,14 @@ def profile(page: Document) -> None:
         page.table("largest_claims", columns, caption, rows=top, left=columns.index("amount"))
 
 
-def tail(page: Document) -> None:
-    analysis = page.found.tail
+def tail(page: Document, found: Fitted) -> None:
+    analysis = found.tail
     if analysis is None:
         return
     fit, estimates = analysis.fit, analysis.estimates
     page.section("section_tail")
     page.paragraph(Message("tail_intro"), analysis.reason, analysis.domain.reason)
-    if page.found.projection and page.found.projection.fit.model.portfolio:
+    if isinstance(found, Projected) and found.projection.fit.model.portfolio:
         page.paragraph(Message("tail_not_capped"))
     check = analysis.fit_check
     inside = float(check["observed"].between(check["lower"], check["upper"]).mean())
@@ -60,7 +61,7 @@ def tail(page: Document) -> None:
         row = levels.iloc[(levels["years"] - 100).abs().argmin()]
         page.figure("return_levels", Message("caption_return_levels", **row.to_dict()))
     best = analysis.qq.loc[analysis.qq["correlation"].idxmax()]
-    page.figure("qq", Message("caption_qq", law=law_name(best["law"]), correlation=best["correlation"]))
+    page.figure("qq", Message("caption_qq", law=named("law", best["law"]), correlation=best["correlation"]))
     excess = float(fit._likelihood.excesses.mean())
     page.figure(
         "mean_excess",
@@ -93,17 +94,16 @@ def tail(page: Document) -> None:
     laws = analysis.laws
     if laws["aic"].notna().any():
         names = {
-            "best": law_name(laws["family"].iloc[0]),
-            "tail": law_name(laws.loc[laws["tail_error"].idxmin(), "family"]),
+            "best": named("law", laws["family"].iloc[0]),
+            "tail": named("law", laws.loc[laws["tail_error"].idxmin(), "family"]),
         }
         shown = (
             laws.head(8)
             .assign(aic=laws["aic"] - laws["aic"].min(), bic=laws["bic"] - laws["bic"].min())
             .round({"aic": 0, "bic": 0})
         )
-        failed = [
-            Message("caption_laws_failed", names=[law_name(name) for name in laws.loc[laws["aic"].isna(), "family"]])
-        ] * bool(laws["aic"].isna().any())
+        unfitted = [named("law", name) for name in laws.loc[laws["aic"].isna(), "family"]]
+        failed = [Message("caption_laws_failed", names=unfitted)] if unfitted else []
         page.table(
             "laws",
             ["family", "aic", "bic", "tail_error", "ks_p", "ad_p"],
@@ -117,13 +117,10 @@ def _row_of(matches: pd.Series) -> int:
     return int(matches.to_numpy().argmax()) + 1 if matches.any() else -1
 
 
-def projection(page: Document) -> None:
-    found = page.found.projection
-    if found is None:
-        return
+def projection(page: Document, found: Projection) -> None:
     page.section("section_projection")
     model, (mean, _), tested = found.fit.model, found.mean_and_sd, found.back_test
-    count = Message(f"count_{found.fit.count.family}", mean=model.frequency.mean())
+    count = Message(f"count_{found.fit.count.family}", mean=model.claims_a_year)
     said = [
         count,
         Message(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from evt.errors import InputError
 from evt.messages import Message
-from evt.study.inputs import sha256
+from evt.study.stages.inputs import sha256
 
 LEDGER = ".evt-outputs.json"
 """For each command, the files that it last wrote here, with their hashes."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evt import amounts
-from evt.messages import Message, catalogue
+from evt.messages import Message, catalogue, named, printable, text_of
 from evt.retention.options import GROSS
 
 _PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line
@@ -33,6 +33,8 @@ _WORDED = {
     "estimator": "estimator_",
     "engine": "engine_",
 }
+NEVER_ZERO = 1e-12
+"""A chance too small to compute is not the same as an impossible one."""
 Kind = Literal["money", "percent", "number", "plain"]
 
 
@@ -48,8 +50,8 @@ def heading(table: str, column: str, language: str) -> str:
         if code in catalogue():
             return Message(code).text(language)
     number, treaty, *part = column.split()
-    parts = [Message("terms_facultative").text(language) if each == "facultative" else each for each in part]
-    return " ".join([number, Message(f"treaty_{treaty}").text(language), *parts])
+    words = [number, named("treaty", treaty), *(named("terms", each) for each in part)]
+    return " ".join(text_of(each, language) for each in words)
 
 
 def worded(column: str, cell: Any, language: str) -> Any:
@@ -79,7 +81,7 @@ def shown(table: str, column: str, cell: Any, language: str) -> str:
     if math.isinf(cell) and column in ("retention", "largest_net_claim"):
         return Message("no_limit").text(language)
     if column in ("ruin_probability", "ruin_probability_upper"):
-        cell = max(cell, 1e-12)  # too small to compute is not the same as impossible
+        cell = max(cell, NEVER_ZERO)
     return str(getattr(amounts, kind)(float(cell), language))
 
 
@@ -90,8 +92,3 @@ def as_text(name: str, table: pd.DataFrame, language: str) -> list[list[str]]:
         for row in table.itertuples(index=False)
     ]
     return [[heading(name, column, language) for column in table], *rows]
-
-
-def printable(text: str) -> str:
-    """Without the control characters that could drive a terminal or break a workbook."""
-    return "".join(c if c.isprintable() or c in "\u00a0\n" else " " for c in text)

@@ -13,24 +13,26 @@ from evt.report.figures.style import png
 from evt.report.folder import publish
 from evt.report.pdf import typeset
 from evt.report.workbook import cessions_workbook, results_workbook, ruin_workbook
-from evt.study.result import Result
-from evt.study.study_file import resolved_study
-from evt.tables.sheet import words
+from evt.study.results.result import Result
+from evt.study.results.written_studies import resolved_study
+from evt.study.settings.schema import Study
+from evt.study.stages.findings import Ceded, Diagnosed, RuinTabled
+from evt.tables.files.sheet import words
 
 Files = dict[str, bytes]
 
 
 def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *, report: bool = True) -> list[Path]:
     """Write what `evt run` writes, whole or not at all. Without `report`, there is no PDF and there are no figures."""
-    return write(result, Path(folder), "run", lambda: run_files(result, Path(folder), report))
+    return write(result._findings.study, Path(folder), "run", lambda: run_files(result, Path(folder), report))
 
 
-def write(result: Result, folder: Path, command: str, make: Callable[[], Files]) -> list[Path]:
+def write(study: Study, folder: Path, command: str, make: Callable[[], Files]) -> list[Path]:
     try:
         files = make()
     except OSError as error:  # the workbook and the PDF are built in temporary files
         raise InputError(Message("out_failed", folder=str(folder), cause=error.strerror or str(error))) from error
-    return publish(folder, command, files, result._findings.study.files())
+    return publish(folder, command, files, study.files())
 
 
 def run_files(result: Result, folder: Path, report: bool = True) -> Files:
@@ -47,7 +49,8 @@ def run_files(result: Result, folder: Path, report: bool = True) -> Files:
     return files
 
 
-def fit_files(result: Result) -> Files:
+def fit_files(found: Diagnosed) -> Files:
+    result = Result(found)
     pdf, images = typeset(result)
     return {
         "tail.pdf": pdf,
@@ -56,12 +59,12 @@ def fit_files(result: Result) -> Files:
     }
 
 
-def cede_files(result: Result) -> Files:
-    return {"cessions.xlsx": cessions_workbook(result)}
+def cede_files(found: Ceded) -> Files:
+    return {"cessions.xlsx": cessions_workbook(found)}
 
 
-def ruin_files(result: Result) -> Files:
-    files = {"ruin.xlsx": ruin_workbook(result)}
+def ruin_files(found: RuinTabled) -> Files:
+    files, result = {"ruin.xlsx": ruin_workbook(found)}, Result(found)
     for name, draw in (
         ("probability", figures.ruin),
         ("result", figures.technical_result),

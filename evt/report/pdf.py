@@ -2,14 +2,15 @@
 
 import math
 
-from evt.messages import Message
+from evt.messages import Message, printable
 from evt.report import decision_sections, evidence_sections
 from evt.report.document import Document
-from evt.report.formats import printable
 from evt.report.summary import terms_of
-from evt.study.result import Result
+from evt.study.results.result import Result
+from evt.study.stages.findings import Fitted, Reviewed
 from evt.version import __version__
 
+_LONGEST_TITLE, _LONGEST_FOOTER = 200, 90
 _FACTORS = (
     "volume",
     "funds",
@@ -27,28 +28,27 @@ _FACTORS = (
 def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
     """The PDF and its figures. A result without a decision gives the tail diagnostics alone."""
     page, found = Document(result), result._findings
-    kind = Message("kind_of_report" if found.decision else "kind_of_tail_report")
-    title = printable(found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind)))[
-        :200
-    ]
-    unit = [Message("amounts_in", currency=found.study.currency)] * bool(found.study.currency)
+    kind = Message("kind_of_report" if isinstance(found, Reviewed) else "kind_of_tail_report")
+    title = found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind))
+    title = printable(title)[:_LONGEST_TITLE]
+    unit = [Message("amounts_in", currency=found.study.currency)] if found.study.currency else []
     page.add("title", title, above=page.text(kind, *unit))
-    if found.decision:
-        decision_sections.first_page(page)
-    for section in (
-        evidence_sections.data,
-        evidence_sections.profile,
-        evidence_sections.tail,
-        evidence_sections.projection,
-        decision_sections.programmes,
-        decision_sections.ruin,
-        decision_sections.frontier,
-        decision_sections.rules,
-        _basis,
-        _annex,
-    ):
-        section(page)
-    return page.pdf(title, f"{title[:90]} · evt {__version__}"), page.images
+    if isinstance(found, Reviewed):
+        decision_sections.first_page(page, found)
+    evidence_sections.data(page)
+    evidence_sections.profile(page)
+    if isinstance(found, Fitted):
+        evidence_sections.tail(page, found)
+    if isinstance(found, Reviewed):
+        evidence_sections.projection(page, found.projection)
+        decision_sections.programmes(page, found)
+        decision_sections.ruin(page, found)
+        decision_sections.frontier(page, found)
+        decision_sections.rules(page, found)
+    _basis(page)
+    if isinstance(found, Reviewed) and found.study.annex:
+        _annex(page, found)
+    return page.pdf(title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"), page.images
 
 
 def _basis(page: Document) -> None:
@@ -56,12 +56,14 @@ def _basis(page: Document) -> None:
     page.section("section_basis")
     page.bullets("title_warnings", found.remarks.warnings, "small")
     page.bullets("title_assumptions", found.remarks.assumptions, "small")
-    methods = ["method_tail"] * bool(found.tail)
-    if found.decision and found.search:
-        methods += ["method_lattice"] + ["method_simulation"] * any(
-            each.priced.simulated for each in found.decision.candidates
-        )
-        methods += ["method_uncertainty"] * bool(found.search.assessor.prudent) + ["method_limits"]
+    methods = ["method_tail"] if isinstance(found, Fitted) and found.tail else []
+    if isinstance(found, Reviewed):
+        methods.append("method_lattice")
+        if any(each.priced.simulated for each in found.decision.candidates):
+            methods.append("method_simulation")
+        if found.search.assessor.prudent:
+            methods.append("method_uncertainty")
+        methods.append("method_limits")
     page.bullets("title_methods", [Message(code, years=found.study.model.simulated_years) for code in methods], "small")
     hashes = [Message("input_hash", file=name, digest=digest) for name, digest in found.inputs.hashes]
     page.bullets(
@@ -69,13 +71,10 @@ def _basis(page: Document) -> None:
     )
 
 
-def _annex(page: Document) -> None:
+def _annex(page: Document, found: Reviewed) -> None:
     """The ten factors of article 260 of Mexico's insurance law, filled where the data answer."""
-    found = page.found
-    if not found.study.annex or found.search is None or found.decision is None:
-        return
     company, claims, featured = found.search.assessor.company, found.inputs.claims, found.decision.featured
-    risks = found.projection.evidence.risks() if found.projection else None
+    risks = found.projection.evidence.risks()
     answers: dict[str, Message | str] = {}
     if company.premium:
         answers["volume"] = Message("annex_premium", premium=company.premium)
@@ -91,7 +90,7 @@ def _annex(page: Document) -> None:
             answers["mix"] = Message(
                 "annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()]
             )
-    if claims and found.projection and found.projection.back_test:
+    if claims and found.projection.back_test:
         answers["experience"] = Message(
             "annex_experience",
             count=len(claims.table),

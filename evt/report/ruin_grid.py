@@ -6,6 +6,7 @@ import pandas as pd
 
 from evt.amounts import money, percent, round_amounts
 from evt.messages import Message
+from evt.report.formats import NEVER_ZERO
 
 
 def ruin_grid(table: pd.DataFrame, programme: str, basis: str, language: str) -> list[list[str]]:
@@ -29,7 +30,7 @@ def ruin_grid(table: pd.DataFrame, programme: str, basis: str, language: str) ->
 def _cell(value: float, lower: float, upper: float, language: str) -> str:
     half = (upper - lower) / 2
     if half <= 0.01 * value or upper <= 1e-5:
-        return percent(max(value, 1e-12), language)
+        return percent(max(value, NEVER_ZERO), language)
     if value < half:
         return "<" + percent(round_amounts(upper, 10 * upper, (1, 2, 5))[0], language)
     return f"{percent(value, language)} ± {percent(float(f'{half:.1g}'), language)}"

@@ -2,13 +2,13 @@
 
 import math
 
-from evt.messages import Message
-from evt.reinsurance.wording import describe
-from evt.report.formats import printable, shown
+from evt.messages import Message, printable
+from evt.reinsurance.programme import describe
+from evt.report.formats import NEVER_ZERO, shown
 from evt.retention.candidates import Candidate
-from evt.retention.decision import Decision
-from evt.study.choosing import safety_test
-from evt.study.findings import Findings
+from evt.retention.decision import Decision, Shortfall
+from evt.study.stages.advice import safety_test
+from evt.study.stages.findings import Decided, Read, Reviewed
 
 _GRAVE = (
     "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
@@ -17,6 +17,7 @@ _GRAVE = (
     "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
     "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip
+_LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
 FIGURES = (
     "retention",
     "largest_net_claim",
@@ -28,7 +29,7 @@ FIGURES = (
 )
 
 
-def data_read(found: Findings) -> list[Message]:
+def data_read(found: Read) -> list[Message]:
     said = []
     if claims := found.inputs.claims:
         years, amounts = claims.history.by_year.index, claims.table["amount"]
@@ -46,9 +47,8 @@ def data_read(found: Findings) -> list[Message]:
     return said
 
 
-def headline(found: Findings) -> Message:
+def headline(found: Decided) -> Message:
     decision = found.decision
-    assert decision is not None
     if decision.recommended is None:
         return Message(f"status_{decision.status}")
     chosen = decision.recommended
@@ -61,59 +61,53 @@ def headline(found: Findings) -> Message:
     )
 
 
-def _currency(found: Findings) -> str:
+def _currency(found: Read) -> str:
     return f" {printable(found.study.currency)}" if found.study.currency else ""
 
 
-def terms_of(candidate: Candidate, found: Findings) -> str:
+def terms_of(candidate: Candidate, found: Read) -> str:
     return describe(candidate.option.programme, found.study.language)
 
 
-def answer(found: Findings) -> list[Message]:
+def answer(found: Decided) -> list[Message]:
     """What to buy, what it costs and how safe it is; or what is lacking."""
-    decision, search = found.decision, found.search
-    assert decision and search
-    if decision.status == "incomplete":
+    decision, assessor = found.decision, found.search.assessor
+    if decision.featured is None:
         return [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
-    test, chosen = safety_test(found.study, bool(search.assessor.prudent)), decision.recommended
-    if chosen is None:
-        assert decision.shortfall is not None
-        nearest, capital, premium = (
-            decision.shortfall.nearest,
-            decision.shortfall.extra_capital,
-            decision.shortfall.extra_premium,
-        )
-        said = [Message("answer_none", test=test, capital=search.assessor.capital)]
-        said += [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
-        if capital > 0:
-            said.append(
-                Message(
-                    "answer_extra_either" if premium > 0 else "answer_extra_capital", capital=capital, premium=premium
-                )
-            )
-        elif premium > 0:
-            said.append(Message("answer_extra_premium", premium=premium))
-        said += [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.other_fails]
-        return said + [Message("answer_prices_assumed")] * nearest.price_assumed
-    said = []
+    test = safety_test(found.study, bool(assessor.prudent))
+    if decision.shortfall:
+        said = [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
+    else:
+        said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
+    if decision.featured.price_assumed:
+        said.append(Message("answer_prices_assumed"))
+    return said
+
+
+def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
+    nearest, capital, premium = shortfall.nearest, shortfall.extra_capital, shortfall.extra_premium
+    said = [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
+    if capital > 0:
+        code = "answer_extra_either" if premium > 0 else "answer_extra_capital"
+        said.append(Message(code, capital=capital, premium=premium))
+    elif premium > 0:
+        said.append(Message("answer_extra_premium", premium=premium))
+    return said + [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.other_fails]
+
+
+def _bought(chosen: Candidate, found: Decided) -> list[Message]:
+    said, assessor = [], found.search.assessor
     if chosen.option.programme:
-        said.append(
-            Message(
-                "answer_terms",
-                terms=terms_of(chosen, found),
-                premium=chosen.reinsurance_premium,
-                cost=chosen.reinsurance_cost,
-            )
-        )
-    code = (
-        "answer_safety_confident"
-        if search.assessor.prudent and chosen.ruin_probability_upper >= 1e-5
-        else "answer_safety"
+        price = {"premium": chosen.reinsurance_premium, "cost": chosen.reinsurance_cost}
+        said.append(Message("answer_terms", terms=terms_of(chosen, found), **price))
+    doubt_shows = assessor.prudent and chosen.ruin_probability_upper >= _LEAST_SHOWN
+    risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
+    said.append(
+        Message("answer_safety_confident" if doubt_shows else "answer_safety", capital=assessor.capital, **risk)
     )
-    risk = {"ruin": max(chosen.ruin_probability, 1e-12), "upper": max(chosen.ruin_probability_upper, 1e-12)}
-    said.append(Message(code, capital=search.assessor.capital, **risk))
-    said += [Message("answer_against_gross", ruin=decision.gross.ruin_probability)] * (chosen is not decision.gross)
-    return [*said, Message("answer_test", test=test), *[Message("answer_prices_assumed")] * chosen.price_assumed]
+    if chosen is not found.decision.gross:
+        said.append(Message("answer_against_gross", ruin=found.decision.gross.ruin_probability))
+    return said
 
 
 def _constraint(fail: str) -> Message:
@@ -122,10 +116,9 @@ def _constraint(fail: str) -> Message:
     )
 
 
-def reasons(found: Findings) -> list[Message]:
+def reasons(found: Decided) -> list[Message]:
     """Why this candidate and not another."""
     decision = found.decision
-    assert decision is not None
     chosen = decision.recommended
     if chosen is None:
         return []
@@ -146,19 +139,19 @@ def reasons(found: Findings) -> list[Message]:
                 "why_best_fit", terms=terms_of(decision.best_fit, found), ruin=decision.best_fit.ruin_probability_upper
             )
         )
-    elif found.search and found.search.assessor.prudent:
+    elif found.search.assessor.prudent:
         said.append(Message("why_best_fit_same"))
     return said
 
 
-def what_would_change(found: Findings, most: int = 4) -> list[Message]:
+def what_would_change(found: Reviewed, most: int = 4) -> list[Message]:
     """The cases that move the answer furthest, those that lower it first."""
-    chosen = found.decision.recommended if found.decision else None
-    if chosen is None or not found.sensitivity:
+    chosen = found.decision.recommended
+    if chosen is None or not found.review.sensitivity:
         return []
     moved = [
         case
-        for case in found.sensitivity
+        for case in found.review.sensitivity
         if not case.failure and (case.choice is None or case.choice.option is not chosen.option)
     ]
     # A law that fits worse and would let the insurer keep more is no reason to do so.
@@ -180,26 +173,29 @@ def what_would_change(found: Findings, most: int = 4) -> list[Message]:
             terms = terms_of(case.choice, found)
             outcome = terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
         said.append(Message("change", case=case.label, outcome=outcome))
-    steady = sum(case.choice is not None and case.choice.retention == chosen.retention for case in found.sensitivity)
-    return [*said, Message("change_none", steady=steady, count=len(found.sensitivity))]
+    steady = sum(
+        case.choice is not None and case.choice.retention == chosen.retention for case in found.review.sensitivity
+    )
+    return [*said, Message("change_none", steady=steady, count=len(found.review.sensitivity))]
 
 
-def grave_warnings(found: Findings, most: int = 3) -> list[Message]:
+def grave_warnings(found: Decided, most: int = 3) -> list[Message]:
     """The warnings that a reader of the answer alone must still see."""
     grave = sorted(
         (each for each in found.remarks.warnings if each.code in _GRAVE), key=lambda each: _GRAVE.index(each.code)
     )[:most]
     said = [each for each in found.remarks.warnings if each.code.startswith("missing_")]
     rest = len(found.remarks.warnings) - len(grave) - len(said)
-    return grave + [Message("more_warnings", count=rest)] * (bool(rest > 0))
+    return [*grave, Message("more_warnings", count=rest)] if rest > 0 else grave
 
 
-def side_by_side(found: Findings) -> list[list[str]]:
+def side_by_side(found: Decided) -> list[list[str]]:
     """The featured candidate, the current programme and no reinsurance: a header, then a row a figure."""
     decision, language = found.decision, found.study.language
-    assert decision and found.search
     columns = compared(decision)
-    names = [*FIGURES, "ruin_probability", *["ruin_probability_upper"] * bool(found.search.assessor.prudent)]
+    names = [*FIGURES, "ruin_probability"]
+    if found.search.assessor.prudent:
+        names.append("ruin_probability_upper")
     rows = [[_currency(found).strip(), *(Message(code).text(language) for code in columns)]]
     for name in names:
         values = [getattr(each, name) for each in columns.values()]

@@ -14,16 +14,17 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from evt.messages import Message
-from evt.reinsurance.wording import describe
+from evt.messages import Message, printable
+from evt.reinsurance.programme import describe
 from evt.report import summary
-from evt.report.formats import heading, kind_of, printable, worded
-from evt.study.findings import Findings
-from evt.study.record import candidate_record
-from evt.study.result import Result
+from evt.report.formats import heading, kind_of, worded
+from evt.study.results.record import candidate_record
+from evt.study.results.result import Result
+from evt.study.stages.findings import Ceded, Decided, Read, RuinTabled
 from evt.version import __version__
 
 _ROWS_A_SHEET = 1_000_000
+_LONGEST_TAB = 27  # Excel allows 31, and a number may follow
 
 
 def results_workbook(result: Result) -> bytes:
@@ -35,9 +36,8 @@ def results_workbook(result: Result) -> bytes:
     )
 
 
-def ruin_workbook(result: Result) -> bytes:
-    found, language = result._findings, result._findings.study.language
-    assert found.ruin is not None
+def ruin_workbook(found: RuinTabled) -> bytes:
+    language = found.study.language
     tables = {
         "ruin": found.ruin.table,
         "ruin_curves": found.ruin.curves,
@@ -47,9 +47,9 @@ def ruin_workbook(result: Result) -> bytes:
     return _write([(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items()], language)
 
 
-def cessions_workbook(result: Result) -> bytes:
+def cessions_workbook(found: Ceded) -> bytes:
     """The totals, then each programme by year and claim by claim."""
-    found, language = result._findings, result._findings.study.language
+    language = found.study.language
     totals = [
         (
             number,
@@ -68,8 +68,8 @@ def cessions_workbook(result: Result) -> bytes:
     return _write([*sheets, ("remarks", Message("sheet_remarks").text(language), _remarks(found))], language)
 
 
-def _summary(found: Findings) -> pd.DataFrame:
-    if found.decision is None:
+def _summary(found: Read) -> pd.DataFrame:
+    if not isinstance(found, Decided):
         return pd.DataFrame()
     columns = summary.compared(found.decision)
     rows = [
@@ -90,11 +90,11 @@ def _summary(found: Findings) -> pd.DataFrame:
     ]
 
 
-def _remarks(found: Findings) -> pd.DataFrame:
+def _remarks(found: Read) -> pd.DataFrame:
     remarks = found.remarks
     groups: dict[str, list[Any]] = {
         "title_answer": [found.study.title, summary.headline(found), *summary.answer(found)]
-        if found.decision
+        if isinstance(found, Decided)
         else [found.study.title],
         "title_warnings": remarks.warnings,
         "title_assumptions": remarks.assumptions,
@@ -114,7 +114,8 @@ def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str) -> bytes:
     book.properties.creator = f"evt {__version__}"
     for name, title, table in sheets:
         for part, start in enumerate(range(0, max(len(table), 1), _ROWS_A_SHEET)):
-            sheet = book.create_sheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:27] + f" ({part + 1})" * bool(part))
+            tab = re.sub(r"[\[\]:*?/\\]", " ", title)[:_LONGEST_TAB]
+            sheet = book.create_sheet(f"{tab} ({part + 1})" if part else tab)
             for row in _rows(sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language):
                 sheet.append(row)
     book.save(stream)

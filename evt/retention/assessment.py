@@ -8,13 +8,16 @@ from functools import partial
 import numpy as np
 
 from evt.execution import spread
-from evt.projection.engine import Engine, Priced
-from evt.projection.model import ClaimsModel
-from evt.retention.candidates import Candidate, largest_net_claim, merit, retention_of
+from evt.projection.engines.engine import Engine, Priced
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.programme import retention_of
+from evt.retention.candidates import Candidate, largest_net_claim, merit
 from evt.retention.options import Company, DecisionOptions
 from evt.retention.risk import Risk
 from evt.retention.rules import check_rules
 from evt.retention.search import Option
+
+_COARSER = 4  # one chance of ruin needs fewer nodes than a candidate's whole set of figures
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +60,22 @@ class Assessor:
         for candidate, prudent, stressed in zip(
             candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True
         ):
-            upper, worst = (
-                float(prudent.max(initial=candidate.ruin_probability)),
-                float(max(stressed, default=math.nan)),
-            )
-            fails = (
-                candidate.fails
-                + ("confidence",) * (bool(upper > target >= candidate.ruin_probability))
-                + ("stress",) * (bool(worst > target))
-            )
+            upper = float(prudent.max(initial=candidate.ruin_probability))
+            worst = float(max(stressed, default=math.nan))
+            fails = list(candidate.fails)
+            if upper > target >= candidate.ruin_probability:
+                fails.append("confidence")
+            if worst > target:
+                fails.append("stress")
             doubted.append(
-                replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=fails)
+                replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=tuple(fails))
             )
         return doubted
 
     def ruin_under(self, priced: Sequence[Priced], model: ClaimsModel) -> list[float]:
         found = {
             i: Risk(model, priced[i], year, self.options).ruin(self.capital)
-            for i, year in self.engine.years(model, priced, coarser=4)
+            for i, year in self.engine.years(model, priced, coarser=_COARSER)
         }
         return [found[position] for position in range(len(priced))]
 
@@ -101,12 +102,10 @@ class Assessor:
             "ruin_probability": ruin,
         }
         rules = check_rules(priced, retention_of(option.programme), self.model, self.company, options.rules)
-        fails = ["ruin"] * (bool(ruin > options.ruin_probability)) + [
-            check.rule for check in rules if check.binding and not check.met
-        ]
-        fails += ["minimum_result"] * (
-            bool(options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result))
-        )
+        fails = ["ruin"] if ruin > options.ruin_probability else []
+        fails += [check.rule for check in rules if check.binding and not check.met]
+        if options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result):
+            fails.append("minimum_result")
         return Candidate(
             option,
             priced,

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.projection.engine import Priced
-from evt.projection.lattice import LatticeYear
-from evt.projection.model import ClaimsModel
+from evt.projection.engines.engine import Priced
+from evt.projection.engines.lattice import LatticeYear
+from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
-from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare, Surplus
+from evt.reinsurance.losses import Claims, Form, Years
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS
+from evt.reinsurance.programme import retention_of
+from evt.reinsurance.treaties import Programme
 from evt.retention.risk import Risk, is_continuous
 from evt.retention.rules import Check
 from evt.retention.search import Option
 from evt.ruin.light_tails import positive_root
+
+_FAR_BEYOND = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,28 +73,15 @@ class Candidate:
         return any(cover.price.assumptions for cover in self.priced.covers)
 
 
-def retention_of(programme: Programme) -> float:
-    """The amount kept on one risk by design; infinite where nothing limits it."""
-    kept = math.inf
-    for treaty in programme:
-        if isinstance(treaty, QuotaShare):
-            kept = 0.0 if treaty.level == 1 else kept * (1 - treaty.level)
-        elif isinstance(treaty, Surplus):
-            kept = min(kept, max([*treaty.table_of_lines.values(), *[treaty.level] * (treaty.line is not None)]))
-        elif isinstance(treaty, PerRiskXL):
-            kept = min(kept, treaty.level)
-    return float(f"{kept:.12g}")
-
-
 def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     """The most that one risk can cost after all treaties, overflow included, if it is the year's only claim."""
-    risks = model.risks
-    if math.isfinite(risks.loss.max()):
-        net = cede(programme, Years(risks, np.arange(len(risks.loss)), len(risks.loss))).yearly_net
-        return float(f"{net.max():.10g}")
-    ends = [end for treaty in programme for end in (treaty.level, getattr(treaty, "width", 0.0)) if end < math.inf]
-    huge = 1e3 * (model.claim_reached(1e4) + sum(ends)) * np.array([1.0, 2.0])
-    smaller, larger = cede(programme, Years(Claims(huge, np.full(2, np.nan)), np.arange(2), 2)).yearly_net
+    risks = model.risks.take(np.flatnonzero(model.risks.are(Form.ONE_RISK)))
+    if math.isfinite(risks.loss.max(initial=0.0)):
+        return float(f"{cede(programme, Years.one_a_year(risks)).yearly_net.max(initial=0.0):.10g}")
+    # Two claims far beyond every cover show whether what is kept still grows.
+    ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
+    huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
+    smaller, larger = cede(programme, Years.one_a_year(Claims(huge, np.full(2, np.nan)))).yearly_net
     return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
 
 
@@ -111,18 +102,18 @@ def merit(risk: Risk, figures: dict[str, float], premium_after_expenses: float) 
 
 def _adjustment_coefficient(risk: Risk) -> float:
     """R in E exp(-R x the year's result) = 1; 0 where there is none, and infinite where no year can make a loss."""
-    priced, year, count = risk.priced, risk.year, risk.model.frequency
+    priced, year = risk.priced, risk.year
     if not priced.income > priced.mean_cost or (
-        risk.model.size.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))
+        risk.model.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))
     ):
         return 0.0
     if isinstance(year, LatticeYear) and is_continuous(priced.programme):
-        amounts, weights = year.total.amounts, year.total.weights
+        total = year.total
 
         def log_mgf(r: float) -> float:
             with np.errstate(all="ignore"):
-                answer = count.log_pgf(np.array([weights @ np.expm1(r * amounts) + 0j]))[0]
-            return float(answer.real) if answer.imag == 0 and answer.real >= 0 else math.inf
+                answer = total.arrivals.log_expectation(np.expm1(r * total.amounts))
+            return answer if answer >= 0 else math.inf
 
     else:
         edges = np.append(np.linspace(1, 0.01, 2000), np.geomspace(0.01, 1e-8, 2000)[1:])

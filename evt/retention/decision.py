@@ -15,6 +15,11 @@ from evt.retention.search import Option
 
 _FINALISTS = 6
 _FINAL_YEARS = 400_000
+_TIE = 0.25  # of a value's standard error
+_NEAR_MERIT, _NEAR_PREMIUM = 0.01, 0.001  # a candidate within either share is nearly as good
+_DOUBTED_TOGETHER = 8
+_NEAREST_TRIED = 12
+_MOST_EXTRA_PREMIUM = 20  # times the premium or the claims
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +58,11 @@ class Decision:
     def featured(self) -> Candidate | None:
         """The candidate that a report describes in detail."""
         return self.recommended or (self.shortfall.nearest if self.shortfall else None)
+
+    @property
+    def shown(self) -> dict[str, Candidate]:
+        """No reinsurance, the current programme and the featured one, by name."""
+        return {each.option.name: each for each in (self.gross, self.current, self.featured) if each}
 
     def line_through(self, candidate: Candidate) -> tuple[list[Candidate], int]:
         """The candidates that differ from this one only in its programme's last varying term, and that
@@ -102,12 +112,13 @@ def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> D
     rivals = [each for each in candidates if each.feasible and each.option.source.recommend]
     if assessor.options.objective == "value" and chosen.priced.simulated:
         # Candidates share their random years, so their differences are far less noisy than their values.
-        tied = [each for each in rivals if chosen.value - each.value < 0.25 * chosen.value_error]
+        tied = [each for each in rivals if chosen.value - each.value < _TIE * chosen.value_error]
         if len(tied) > 1:
             chosen = min(tied, key=lambda each: (each.ruin_probability_upper, each.required_capital))
             remarks.warn("tie_within_noise", count=len(tied))
-    in_money = assessor.options.objective in ("value", "expected_result")
-    margin = max(0.01 * abs(chosen.merit), 0.001 * assessor.engine.premium * in_money)
+    margin = _NEAR_MERIT * abs(chosen.merit)
+    if assessor.options.objective in ("value", "expected_result"):
+        margin = max(margin, _NEAR_PREMIUM * assessor.engine.premium)
     near = tuple(
         each for each in rivals if each.option.source is chosen.option.source and each.merit >= chosen.merit - margin
     )
@@ -119,8 +130,9 @@ def quick_choice(assessor: Assessor, fitted: Sequence[Candidate]) -> Candidate |
     hopeful = sorted(
         (c for c in fitted if c.feasible and c.option.source.recommend and c.merit > -math.inf), key=lambda c: -c.merit
     )
-    for start in range(0, len(hopeful), 8):
-        if chosen := best_of(each for each in assessor.with_doubt(hopeful[start : start + 8]) if each.feasible):
+    for start in range(0, len(hopeful), _DOUBTED_TOGETHER):
+        doubted = assessor.with_doubt(hopeful[start : start + _DOUBTED_TOGETHER])
+        if chosen := best_of(each for each in doubted if each.feasible):
             return chosen
     return None
 
@@ -153,7 +165,7 @@ def _shortfall(assessor: Assessor, candidates: list[Candidate]) -> Shortfall:
     eligible = sorted(
         (c for c in eligible if len(c.other_fails) == fewest),
         key=lambda c: (c.required_capital, c.ruin_probability_upper),
-    )[:12]
+    )[:_NEAREST_TRIED]
     needed, nearest = min(zip(assessor.prudent_capitals(eligible), eligible, strict=True), key=lambda pair: pair[0])
     if fewest:
         return Shortfall(nearest, math.nan, math.nan)
@@ -163,7 +175,7 @@ def _shortfall(assessor: Assessor, candidates: list[Candidate]) -> Shortfall:
         gap = richer.prudent_capitals(richer.as_fitted([nearest.option]))[0] - assessor.capital
         return math.atan(gap / assessor.engine.premium) - 1e-12
 
-    most = 20 * max(assessor.engine.premium, assessor.model.mean())
+    most = _MOST_EXTRA_PREMIUM * max(assessor.engine.premium, assessor.model.mean())
     found = math.isfinite(most) and lacking(0.0) > 0 > lacking(most)
     premium = 1.002 * optimize.brentq(lacking, 0.0, most, rtol=1e-3, xtol=1e-9 * most) if found else math.nan
     return Shortfall(nearest, max(needed - assessor.capital, 0.0) if math.isfinite(needed) else math.nan, premium)

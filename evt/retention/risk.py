@@ -10,10 +10,10 @@ from evt.distributions.atoms import atoms
 from evt.distributions.empirical import Empirical
 from evt.errors import InputError
 from evt.messages import Message
-from evt.projection.engine import Priced, Year
-from evt.projection.lattice import LatticeYear, fits_lattice, grows_without_end
-from evt.projection.model import ClaimsModel
-from evt.reinsurance.cession import retained
+from evt.projection.engines.engine import Priced, Year
+from evt.projection.engines.lattice import LatticeYear, fits_lattice
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.programme import retained
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import DecisionOptions
 from evt.ruin.process import least_capital
@@ -81,7 +81,7 @@ class Risk:
     def _years(self) -> int:
         if self.options.ruin_basis != "ultimate":
             return self.options.horizon
-        return _LONG_RUN if self.model.frequency.var() > 1.001 * self.model.frequency.mean() else 1
+        return _LONG_RUN if self.model.overdispersed else 1
 
     def _between_year_ends(self, capital: float) -> float:
         if self._hopeless or self._transform is None:
@@ -97,7 +97,7 @@ class Risk:
             return False
         if self._transform is None:
             return self.priced.income < 0 or (self.priced.income == 0 and self.priced.net_mean > 0)
-        endless = grows_without_end(self.model, retained(self.priced.programme, self.model.atoms.claims).loss) >= 1
+        endless = self.model.shape_of(retained(self.priced.programme, self.model.atoms.claims).loss) >= 1
         return endless or self._transform.ultimate(0.0, _TERMS) >= 1
 
     @cached_property
@@ -110,4 +110,4 @@ class Risk:
         claim = net_claim(self.model, self.priced.programme)
         if claim.mean() <= 0 or self.priced.income <= 0:
             return None
-        return Transform(self.model.frequency.mean(), self.priced.income, *atoms(claim, 0.04))
+        return Transform(self.model.claims_a_year, self.priced.income, *atoms(claim, 0.04))

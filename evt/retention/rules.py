@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.projection.engine import Priced
-from evt.projection.model import ClaimsModel
+from evt.projection.engines.engine import Priced
+from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.premiums import proportional_shares
-from evt.reinsurance.treaties import Programme, Proportional, Surplus
+from evt.reinsurance.programme import facultative_share
+from evt.reinsurance.treaties import Programme
 from evt.retention.options import Adverse, Company, Rules
 
 _SCENARIOS = 20_000
@@ -31,7 +31,7 @@ def check_rules(
 ) -> tuple[Check, ...]:
     """The rules that the company's figures allow. Where no treaty limits a risk, the retention is the largest claim."""
     premium, capital = company.premium or math.nan, math.nan if company.capital is None else company.capital
-    retained = premium - sum(cover.price.premium for cover in priced.covers if isinstance(cover.treaty, Proportional))
+    retained = premium - sum(cover.price.premium for cover in priced.covers if cover.treaty.proportional)
     kept = min(retention, model.largest_claim)
     pairs = {
         "retention_to_capital": (kept, capital),
@@ -39,30 +39,21 @@ def check_rules(
         "retention_to_liquid_assets": (kept, company.liquid_assets or math.nan),
         "retained_premium_share": (retained, premium),
         "premium_to_capital": (retained, capital),
-        "facultative_share": (_facultative_share(priced.programme, model), 1.0),
+        "facultative_share": (facultative_share(priced.programme, model.risks, model.premium_shares), 1.0),
     }
     checks = []
     for rule, (top, bottom) in pairs.items():
         if not math.isnan(top + bottom):
-            ratio, limit = top / bottom if bottom > 0 else math.inf if top else 0.0, getattr(rules, rule)
+            ratio, limit = _ratio(top, bottom), getattr(rules, rule)
             met = ratio >= limit * (1 - 1e-9) if rule == "retained_premium_share" else ratio <= limit * (1 + 1e-9)
             checks.append(Check(rule, ratio, limit, met, rule in rules.binding))
     return tuple(checks)
 
 
-def _facultative_share(programme: Programme, model: ClaimsModel) -> float:
-    """The share of the gross premium that goes facultatively; NaN for a programme with no such cover."""
-    share, left, found = 0.0, 1.0, False
-    for position, ceded in enumerate(proportional_shares(programme, model.risks, model.premium_shares)):
-        treaty = programme[position]
-        if isinstance(treaty, Surplus) and treaty.facultative:
-            without = (*programme[:position], treaty.model_copy(update={"facultative": False}))
-            share, found = (
-                share + left * (ceded - proportional_shares(without, model.risks, model.premium_shares)[-1]),
-                True,
-            )
-        left *= 1 - ceded
-    return share if found else math.nan
+def _ratio(top: float, bottom: float) -> float:
+    if bottom > 0:
+        return top / bottom
+    return math.inf if top else 0.0
 
 
 @dataclass(frozen=True)

@@ -8,35 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from evt.amounts import ROUND_STEPS, round_amounts
-from evt.distributions.counts import Clustered
+from evt.amounts import ROUND_STEPS
 from evt.errors import InputError
-from evt.messages import Message
-from evt.projection.lattice import LatticeYear, fits_lattice
-from evt.projection.model import ClaimsModel
-from evt.reinsurance.cession import walk
-from evt.reinsurance.premiums import in_money
-from evt.reinsurance.treaties import (
-    BaseTreaty,
-    CatXL,
-    LargestClaims,
-    Layer,
-    NonProportional,
-    PerRiskXL,
-    Programme,
-    Proportional,
-    QuotaShare,
-    StopLoss,
-    Surplus,
-    overlapping,
-)
+from evt.messages import Message, text_of
+from evt.projection.engines.lattice import LatticeYear, fits_lattice
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.programme import in_money, overlapping, walk
+from evt.reinsurance.treaties import BaseTreaty, PerRiskXL, Programme, QuotaShare, StopLoss, Surplus
 from evt.retention.options import GROSS, ProgrammeOptions
 
 MOST_CANDIDATES = 5000
 MOST_SIMULATED_YEARS = 200_000_000
 _SEARCHED_TOGETHER = 120
 _LADDERS = (ROUND_STEPS, (1, 1.5, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
-_YEARLY_STEPS = (1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)
 
 
 @dataclass(frozen=True)
@@ -76,7 +60,7 @@ def default_programmes(
             {
                 "name": family_name(treaties, language),
                 "treaties": treaties,
-                "recommend": treaties[0].type != "stop_loss",
+                "recommend": treaties[0].acts_on != "year",
             }
         )
         for treaties in families
@@ -84,60 +68,48 @@ def default_programmes(
 
 
 def family_name(treaties: Sequence[BaseTreaty], language: str) -> str:
-    name = " + ".join(dict.fromkeys(Message(f"treaty_{treaty.type}").text(language) for treaty in treaties))
+    name = " + ".join(dict.fromkeys(text_of(treaty.name, language) for treaty in treaties))
     return name[:1].upper() + name[1:]
 
 
 def check_supported(programme: ProgrammeOptions, model: ClaimsModel) -> None:
     for treaty in programme.treaties:
-        if isinstance(treaty, Proportional) and treaty.needs_sums_insured and model.portfolio is None:
-            raise InputError(
-                Message("treaty_needs_sums_insured", programme=programme.name, treaty=Message(f"treaty_{treaty.type}"))
-            )
-        if isinstance(treaty, CatXL) and not isinstance(model.frequency, Clustered):
+        if treaty.needs_sums_insured and model.portfolio is None:
+            raise InputError(Message("treaty_needs_sums_insured", programme=programme.name, treaty=treaty.name))
+        if treaty.acts_on == "event" and not model.events_a_year:
             raise InputError(Message("cat_needs_events", programme=programme.name))
+
+
+class _GrossScale:
+    """The model as a treaty sees it when it proposes its range."""
+
+    def __init__(self, model: ClaimsModel, premium: float) -> None:
+        self.premium, self.claims_a_year, self.largest_claim = premium, model.claims_a_year, model.largest_claim
+        self.claim_exceeded, self.claim_reached = model.claim_exceeded, model.claim_reached
+        self._portfolio, self._year = model.portfolio, LatticeYear.of(model, ())
+
+    def year_exceeded(self, probability: float) -> float:
+        return float(self._year.isf(np.array([probability]))[0])
+
+    def sum_insured_below(self, share: float) -> float:
+        if self._portfolio is None:
+            return math.nan
+        order = np.argsort(self._portfolio.sum_insured)
+        position = -1 if share == 1 else np.searchsorted(np.cumsum(self._portfolio.chance[order]), share)
+        return float(self._portfolio.sum_insured[order][position])
 
 
 def with_ranges(programme: ProgrammeOptions, model: ClaimsModel, premium: float) -> ProgrammeOptions:
     """Each "search" replaced by a list. The ranges depend on the claims and never on the capital."""
+    scale, treaties = _GrossScale(model, premium), list(programme.treaties)
+    searched = [position for position, treaty in enumerate(treaties) if treaty.choices == "search"]
     for ladder in _LADDERS:
-        treaties = [t.at(_range(t, model, premium, ladder)) if t.choices == "search" else t for t in programme.treaties]
-        sizes = [
-            len(new.choices)
-            for new, old in zip(treaties, programme.treaties, strict=True)
-            if old.choices == "search" and isinstance(new.choices, list)
-        ]
-        if len(sizes) < 2 or math.prod(sizes) <= _SEARCHED_TOGETHER * 2 ** (len(sizes) - 1):
+        ranges = [treaties[position].search_range(scale, ladder) for position in searched]
+        if len(ranges) < 2 or math.prod(map(len, ranges)) <= _SEARCHED_TOGETHER * 2 ** (len(ranges) - 1):
             break
+    for position, levels in zip(searched, ranges, strict=True):
+        treaties[position] = treaties[position].at(levels)
     return programme.model_copy(update={"treaties": treaties})
-
-
-def _range(treaty: BaseTreaty, model: ClaimsModel, premium: float, ladder: Sequence[float]) -> list[float]:
-    fine = ladder == ROUND_STEPS
-    if isinstance(treaty, NonProportional) and treaty.quotes:
-        return sorted({level for level, _ in treaty.quotes})
-    if isinstance(treaty, QuotaShare):
-        return [tenths / 10 for tenths in (range(1, 10) if fine else range(2, 10, 2))]
-    if isinstance(treaty, LargestClaims):
-        return [1, 2, 3, 5, 10]
-    if isinstance(treaty, Surplus):
-        assert model.portfolio is not None
-        insured, chance = model.portfolio.sum_insured, model.portfolio.chance
-        order = np.argsort(insured)
-        low, high = float(insured[order][np.searchsorted(np.cumsum(chance[order]), 0.1)]), 0.999 * float(insured.max())
-        low = min(max(low, high / 3000), high / 500)
-    elif isinstance(treaty, PerRiskXL):
-        high = min(model.claim_reached(1000 * max(1.0, 0.1 / model.frequency.mean())), 0.999 * model.largest_claim)
-        low = min(max(model.atoms.size_exceeded(min(0.6, 100 / model.frequency.mean())), high / 1e5), high / 5)
-    else:
-        typical, high = LatticeYear.of(model, ()).isf(np.array([0.8, 0.002]))
-        low = max(model.claim_reached(1) if isinstance(treaty, CatXL) else 0.7 * typical, high / 100)
-        if isinstance(treaty, StopLoss):
-            unit = premium if treaty.priority_ratio is not None and not math.isnan(premium) else 1.0
-            low, high, ladder = low / unit, max(high, 2 * low) / unit, _YEARLY_STEPS if fine else ladder
-    if isinstance(treaty, Layer) and treaty.top is not None:
-        high = min(high, 0.999 * treaty.top)
-    return round_amounts(min(low, high / 3), high, ladder) or round_amounts(high / 10, high, ladder)
 
 
 def count_options(programmes: Sequence[ProgrammeOptions], simulated_years: int, simulate_all: bool) -> None:
@@ -173,7 +145,7 @@ def combinations(programme: ProgrammeOptions) -> list[Option]:
             "" if len(span) < 2 else {span[0]: "low", span[-1]: "high"}.get(level, "")
             for level, span in zip(levels, ranges, strict=True)
         )
-        if all(treaty.width > 0 for treaty in treaties if isinstance(treaty, Layer)):
+        if all(treaty.width > 0 for treaty in treaties):
             options.append(Option(programme, treaties, ends))
     return options
 
@@ -197,8 +169,8 @@ def options_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float) 
         stages = walk(option.programme, model.risks)
         return all(
             seen.loss.max() > min(t.level for t in stage) * (1 + 1e-9)
-            for stage, seen, _ in stages
-            if isinstance(stage[0], PerRiskXL)
+            for stage, seen in stages
+            if stage[0].is_per_risk_layer
         )
 
     return list(filter(reached, options)) or options

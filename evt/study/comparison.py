@@ -12,15 +12,15 @@ import pandas as pd
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.retention.decision import Decision, decide
-from evt.study.choosing import plan_search
-from evt.study.findings import Findings
-from evt.study.inputs import sha256
-from evt.study.loading import load_study
 from evt.study.pipeline import recommend
-from evt.study.projecting import project
-from evt.study.record import FORMAT, plain
-from evt.study.settings import Study
-from evt.tables.files import read_bytes
+from evt.study.results.record import FORMAT, plain
+from evt.study.settings.schema import Study
+from evt.study.settings.study_file import load_study
+from evt.study.stages.findings import Decided
+from evt.study.stages.inputs import sha256
+from evt.study.stages.projection import project_year
+from evt.study.stages.search import plan_search
+from evt.tables.files.formats import read_bytes
 from evt.version import __version__
 
 CAUSES = ("data", "portfolio", "prices", "capital", "decision")
@@ -42,7 +42,7 @@ class Comparison:
             "version": __version__,
             "old": old.drop(["step", "change"]).to_dict(),
             "new": new.drop(["step", "change"]).to_dict(),
-            "change": new["retention"] - old["retention"],
+            "change": float(new["retention"]) - float(old["retention"]),
             "causes": dict(zip(CAUSES, self.steps["change"][1:], strict=True)),
             "steps": self.steps,
             "warnings": [{"code": warning.code, "message": warning} for warning in self.warnings],
@@ -57,7 +57,6 @@ def compare(old: Run, new: Run) -> Comparison:
     """Each is a study, a study file, or the folder or results.json of a run whose input files are unchanged."""
     remarks = Remarks()
     before, after = (_rerun(run, remarks) for run in (old, new))
-    assert before.decision and after.decision
     decisions: list[Decision | None] = [before.decision]
     for taken in range(1, len(CAUSES)):
         try:
@@ -83,7 +82,7 @@ def compare(old: Run, new: Run) -> Comparison:
     return Comparison(steps, tuple(remarks.warnings), after.study.language)
 
 
-def _rerun(run: Run, remarks: Remarks) -> Findings:
+def _rerun(run: Run, remarks: Remarks) -> Decided:
     if isinstance(run, Study):
         return recommend(run)
     path = Path(run)
@@ -100,17 +99,15 @@ def _rerun(run: Run, remarks: Remarks) -> Findings:
         if not file.is_file() or sha256(file) not in hashes:
             raise InputError(Message("input_changed", file=str(file), run=str(results)))
     found = recommend(study)
-    chosen = found.decision.recommended if found.decision else None
+    chosen = found.decision.recommended
     if plain(chosen.retention if chosen else None, "en") != retention:
         remarks.warn("rerun_differs", run=str(results), stored=retention)
     return found
 
 
-def _mixed(before: Findings, after: Findings, new: set[str]) -> Decision:
+def _mixed(before: Decided, after: Decided, new: set[str]) -> Decision:
     """The new claims always; the portfolio, prices and capital of the new run only if they are named."""
-    assert before.projection and after.projection
     portfolio, prices, capital = (after if cause in new else before for cause in CAUSES[1:4])
-    assert portfolio.projection
     evidence, remarks = after.projection.evidence, Remarks()
     old_policies, new_policies = before.inputs.policies, after.inputs.policies
     evidence, growth = replace(evidence, premium=portfolio.projection.evidence.premium), 1.0
@@ -122,7 +119,7 @@ def _mixed(before: Findings, after: Findings, new: set[str]) -> Decision:
     funds = {key: getattr(capital.study.company, key) for key in ("capital", "own_funds", "liquid_assets")}
     changes = {"company": portfolio.study.company.model_copy(update=funds), "programmes": prices.study.programmes}
     study = after.study.model_copy(update={**changes, "decision": before.study.decision})
-    projection = project(
+    projection = project_year(
         replace(evidence, by_class=evidence.by_class or before.projection.evidence.by_class), study, remarks
     )
     search = plan_search(

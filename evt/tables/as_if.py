@@ -9,11 +9,11 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
+from evt.tables.columns.vocabulary import OPEN_STATUS
+from evt.tables.files.sheet import words
 from evt.tables.options import ClaimOptions
 from evt.tables.policies import Policies
-from evt.tables.rows import exclude, in_use
-from evt.tables.sheet import words
-from evt.tables.vocabulary import OPEN_STATUS
+from evt.tables.rows.exclusions import exclude, in_use
 
 
 @dataclass(frozen=True, eq=False)

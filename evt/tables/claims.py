@@ -12,17 +12,17 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.settings import validated
 from evt.tables.as_if import History, restate
-from evt.tables.claim_rows import combine, read_rows, warn_of_repeats
-from evt.tables.columns import claim_roles
-from evt.tables.currencies import convert_currencies
-from evt.tables.events import drop_false_events
-from evt.tables.files import Source, open_sheets
-from evt.tables.layout import Table, find_table
+from evt.tables.cells.units import unit_statement
+from evt.tables.columns.layout import Table, find_table
+from evt.tables.columns.roles import claim_roles
+from evt.tables.columns.sheets import choose_tables, holds_policies
+from evt.tables.files.formats import Source, open_sheets
 from evt.tables.options import ClaimOptions, PolicyOptions, TableOptions
 from evt.tables.policies import Policies, join, policies_from
-from evt.tables.rows import exclude, in_use
-from evt.tables.selection import choose_tables, holds_policies
-from evt.tables.units import unit_statement
+from evt.tables.rows.claim_rows import combine, read_rows, warn_of_repeats
+from evt.tables.rows.currencies import convert_currencies
+from evt.tables.rows.events import drop_false_events
+from evt.tables.rows.exclusions import exclude, in_use
 
 _KEPT = (
     "claim",

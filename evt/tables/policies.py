@@ -9,17 +9,17 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.chooser import Roles
-from evt.tables.columns import policy_roles
-from evt.tables.currencies import convert_currencies
-from evt.tables.layout import Table
-from evt.tables.numbers import read_numbers
+from evt.tables.cells.numbers import read_numbers
+from evt.tables.columns.layout import Table
+from evt.tables.columns.matching import Roles
+from evt.tables.columns.roles import policy_roles
+from evt.tables.columns.sheets import choose_tables
+from evt.tables.columns.vocabulary import AVERAGE_WORD, TOTAL_WORD
+from evt.tables.files.sheet import words
 from evt.tables.options import PolicyOptions
-from evt.tables.reading import Reader
-from evt.tables.rows import exclude, exclude_non_records, in_use
-from evt.tables.selection import choose_tables
-from evt.tables.sheet import words
-from evt.tables.vocabulary import AVERAGE_WORD, TOTAL_WORD
+from evt.tables.rows.currencies import convert_currencies
+from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
+from evt.tables.rows.values import Reader
 
 
 @dataclass(frozen=True, eq=False)

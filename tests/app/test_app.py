@@ -12,7 +12,7 @@ from pypdf import PdfReader
 import evt
 from evt.amounts import money
 from evt.app import programme_table
-from evt.study.loading import sample_study
+from evt.study.settings.study_file import sample_study
 from tests.support import as_json, listing, saved
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from evt.study.loading import sample_study
+from evt.study.settings.study_file import sample_study
 from tests.support import as_json, codes, command, listing, saved
 
 RUIN = """

@@ -9,9 +9,10 @@ from scipy import stats
 
 import evt
 from evt.distributions.counts import Clustered
-from evt.projection.engine import Engine
-from evt.projection.model import ClaimsModel
-from evt.projection.portfolio import Portfolio
+from evt.projection.engines.engine import Engine
+from evt.projection.model.claims_model import ClaimsModel
+from evt.projection.model.portfolio import Portfolio
+from evt.projection.model.severity import Severity
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from tests.programmes import programmes, treaties_of
@@ -22,7 +23,11 @@ YEARS = 20_000
 
 
 def by_risk(count):
-    return ClaimsModel(count, evt.Lomax(1.5, 0.5), "damage_ratio", RISKS, slope=0.5, reference=20)
+    return ClaimsModel.of(count, Severity(evt.Lomax(1.5, 0.5), "damage_ratio", RISKS, slope=0.5, reference=20))
+
+
+def plain(count, law):
+    return ClaimsModel.of(count, Severity(law))
 
 
 def outcome(model, terms, choice="auto", years=YEARS):
@@ -75,23 +80,23 @@ def plain_years(count, seed=5):
 )
 def test_bundled_small_claims_give_what_single_claims_give(terms):
     priced, year = outcome(by_risk(COUNTS[2]), terms)
-    plain = cede(treaties_of(terms), plain_years(COUNTS[2]))
-    for cover, recovery in zip(priced.covers, plain.recoveries, strict=True):
+    single = cede(treaties_of(terms), plain_years(COUNTS[2]))
+    for cover, recovery in zip(priced.covers, single.recoveries, strict=True):
         assert cover.burden.mean == pytest.approx(
             recovery.yearly.mean(), abs=5 * recovery.yearly.std() / math.sqrt(YEARS)
         )
-    assert year.sf(np.quantile(plain.yearly_net, [0.5, 0.95])) == pytest.approx([0.5, 0.05], abs=0.015)
+    assert year.sf(np.quantile(single.yearly_net, [0.5, 0.95])) == pytest.approx([0.5, 0.05], abs=0.015)
 
 
 @pytest.mark.parametrize("choice", ["lattice", "simulation"])
 def test_a_quota_share_shrinks_the_sizes_and_not_the_count(choice):
-    _, year = outcome(ClaimsModel(evt.Poisson(3), evt.Empirical([10])), [{"type": "quota_share", "ceded": 0.6}], choice)
+    _, year = outcome(plain(evt.Poisson(3), evt.Empirical([10])), [{"type": "quota_share", "ceded": 0.6}], choice)
     assert year.sf(np.array([0.0, 8.0, 11.9])) == pytest.approx(stats.poisson(3).sf([0, 2, 2]), abs=0.01)
 
 
 @pytest.mark.parametrize("choice", ["lattice", "simulation"])
 def test_a_million_claims_a_year(choice):
-    _, year = outcome(ClaimsModel(evt.Poisson(1e6), evt.Exponential(1)), [], choice)
+    _, year = outcome(plain(evt.Poisson(1e6), evt.Exponential(1)), [], choice)
     assert year.sf(stats.ncx2.isf([0.5, 0.05], 1e-9, 2e6) / 2) == pytest.approx([0.5, 0.05], abs=0.01)
 
 
@@ -108,7 +113,7 @@ def test_a_candidate_meets_the_same_years_whatever_else_is_searched():
 
 def test_the_chances_of_attaching_and_exhausting():
     burden = (
-        outcome(ClaimsModel(evt.Poisson(2), evt.Pareto(2, 1)), [{"type": "per_risk_xl", "priority": 4, "limit": 6}])[0]
+        outcome(plain(evt.Poisson(2), evt.Pareto(2, 1)), [{"type": "per_risk_xl", "priority": 4, "limit": 6}])[0]
         .covers[0]
         .burden
     )
@@ -121,12 +126,12 @@ def test_the_lattice_refuses_what_it_cannot_follow():
 
 
 def test_equal_claims_still_have_largest_ones():
-    priced, _ = outcome(ClaimsModel(evt.Poisson(1500), evt.Empirical([1])), [{"type": "largest_claims", "count": 3}])
+    priced, _ = outcome(plain(evt.Poisson(1500), evt.Empirical([1])), [{"type": "largest_claims", "count": 3}])
     assert priced.covers[0].burden.mean == pytest.approx(3, rel=1e-4)
 
 
 def test_simulation_does_not_hide_an_infinite_mean_or_variance():
-    model = ClaimsModel(COUNTS[2], evt.GPD(1.2, 1))
+    model = plain(COUNTS[2], evt.GPD(1.2, 1))
     with pytest.raises(evt.InputError, match="without a mean"):
         outcome(model, [{"type": "cat_xl", "priority": 20, "minimum_risks": 2}])
     priced, _ = outcome(model, [{"type": "largest_claims", "count": 1, "premium": 5}])
@@ -134,6 +139,6 @@ def test_simulation_does_not_hide_an_infinite_mean_or_variance():
 
 
 def test_a_variance_that_comes_from_far_out_is_kept():
-    assert outcome(ClaimsModel(evt.Poisson(10), evt.GPD(0.49, 1)), [])[0].net_sd == pytest.approx(
+    assert outcome(plain(evt.Poisson(10), evt.GPD(0.49, 1)), [])[0].net_sd == pytest.approx(
         math.sqrt(20 / (0.51 * 0.02)), rel=1e-3
     )

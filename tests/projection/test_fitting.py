@@ -4,19 +4,13 @@ import pytest
 
 import evt
 from data import make_sample
-from evt.messages import Remarks
-from evt.study import pipeline
-from evt.study.inputs import read_inputs
-from evt.study.loading import sample_study
-from evt.study.projecting import project
+from evt.study.settings.study_file import sample_study
 from tests.support import codes, listing, saved, shared
 
 
 def projected(study):
-    remarks, study = Remarks(), evt.with_settings(study, {"model.stress": []})
-    inputs = read_inputs(study, remarks)
-    tail = pipeline.fit(study).tail if inputs.claims else None
-    return project(pipeline.evidence_of(study, inputs, tail, remarks), study, remarks), codes(remarks.warnings)
+    found = evt.project(evt.with_settings(study, {"model.stress": []}))._findings
+    return found.projection, codes(found.remarks.warnings)
 
 
 def with_counts(counts, folder, **settings):
@@ -36,7 +30,7 @@ def test_a_trend_is_warned_of_unless_exposure_explains_it(tmp_path):
     counts = [20, 40, 60, 80, 100, 120]
     assert "frequency_trend" in with_counts(counts, tmp_path)[1]
     projection, warnings = with_counts(counts, tmp_path, **{"claims.exposure": {2015 + i: i + 1 for i in range(7)}})
-    assert "frequency_trend" not in warnings and projection.fit.model.frequency.mean() == pytest.approx(140)
+    assert "frequency_trend" not in warnings and projection.fit.model.claims_a_year == pytest.approx(140)
 
 
 def test_the_back_test_warns_of_a_model_that_misses_the_past(tmp_path):
@@ -48,8 +42,8 @@ def test_the_sample_recovers_its_true_model():
     projection, _ = projected(evt.load_study(sample_study()))
     fit, (low, high) = projection.fit, projection.mean_interval
     assert low < make_sample.expected_losses(make_sample.sums_insured()).sum() < high < 1.5 * low
-    assert fit.size_slope.value == pytest.approx(make_sample.SIZE_SLOPE, abs=2 * fit.size_slope.error)
-    assert fit.chance_slope.value == pytest.approx(make_sample.CHANCE_SLOPE, abs=2 * fit.chance_slope.error)
+    assert fit.claim.size_slope.value == pytest.approx(make_sample.SIZE_SLOPE, abs=2 * fit.claim.size_slope.error)
+    assert fit.claim.chance_slope.value == pytest.approx(make_sample.CHANCE_SLOPE, abs=2 * fit.claim.chance_slope.error)
     assert (fit.model.atoms.claims.loss <= fit.model.atoms.claims.sum_insured).all()
 
 
@@ -94,7 +88,7 @@ def test_a_profile_without_claims_is_projected_from_a_swiss_re_curve(tmp_path):
     )
     model = projected(evt.Study(policies={"file": profile}, model={"loss_ratio": 0.6}))[0].fit.model
     claims = 0.6 * (3e5 / 1e6 + 4e5 / 2e7) / 0.08718  # the mean damage ratio of the curve c = 3
-    assert (model.mean(), model.frequency.mean()) == pytest.approx((0.6 * 7e5, claims), rel=1e-4)
+    assert (model.mean(), model.claims_a_year) == pytest.approx((0.6 * 7e5, claims), rel=1e-4)
 
 
 def test_a_cat_xl_needs_events_from_the_listing_or_the_study(tmp_path):
@@ -122,4 +116,4 @@ def test_growing_sums_insured_raise_the_sizes_and_not_the_count(tmp_path):
     claims = claims.assign(Amount=claims.pop("Sum insured") * rng.beta(1, 9, 3000))
     study = evt.load_study(saved(claims, tmp_path), {"policies.file": saved(policies, tmp_path, "policies.csv")})
     model = projected(study)[0].fit.model
-    assert (model.frequency.mean(), model.mean()) == pytest.approx((300, 30 * insured.mean()), rel=0.1)
+    assert (model.claims_a_year, model.mean()) == pytest.approx((300, 30 * insured.mean()), rel=0.1)

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 import evt
 from evt.amounts import money, percent
 from evt.report.folder import publish
-from evt.study.loading import sample_study
+from evt.study.settings.study_file import sample_study
 from tests.support import command, listing, saved
 
 TRICKS = ["=1+1", '#read("x")', "$a_b$", "<b>", "[red]x[/red]"]

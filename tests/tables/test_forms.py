@@ -220,7 +220,7 @@ def test_outsize_workbooks_are_refused_before_they_are_unpacked(tmp_path, monkey
     book.save(tmp_path / "corner.xlsx")
     with pytest.raises(evt.InputError, match="stray cells"):
         evt.read_claims(tmp_path / "corner.xlsx")
-    monkeypatch.setattr("evt.tables.workbook.MOST_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("evt.tables.files.workbook.MOST_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 2 * 10**6)
     with pytest.raises(evt.InputError, match="would unpack"):

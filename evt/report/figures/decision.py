@@ -7,18 +7,29 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evt.amounts import money
-from evt.report.figures.style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, PALE, RED, SKY, Canvas, needs, shortened
+from evt.messages import Message
+from evt.report.figures.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    PALE,
+    RED,
+    SKY,
+    Canvas,
+    Unit,
+    findings,
+    needs,
+    shortened,
+)
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
-from evt.study.result import Result
+from evt.study.results.result import Result
+from evt.study.stages.findings import Decided, Reviewed
 
 _MOST_PROGRAMMES = 6
-
-
-def _decision(result: Result) -> Decision:
-    needs(result._findings.decision)
-    assert result._findings.decision is not None
-    return result._findings.decision
 
 
 def _star(axes: Axes, x: float, y: float, label: str | None) -> None:
@@ -42,7 +53,8 @@ def _featured_label(canvas: Canvas, decision: Decision) -> str:
 
 def frontier(result: Result) -> Figure:
     """Every candidate by required capital and expected result; the unsafe ones are hollow."""
-    decision = _decision(result)
+    found = findings(result, Decided)
+    decision = found.decision
     known = [each for each in decision.candidates if math.isfinite(each.required_capital + each.expected_result)]
     needs(len(known) > 1)
     names = list(
@@ -79,8 +91,7 @@ def frontier(result: Result) -> Figure:
         (decision.gross, "D", INK, "no_reinsurance"),
         (decision.current, "s", "white", "label_current"),
     ):
-        if each in known:
-            assert each is not None
+        if each and each in known:
             axes.plot(
                 each.required_capital,
                 each.expected_result,
@@ -99,8 +110,7 @@ def frontier(result: Result) -> Figure:
             decision.featured.expected_result,
             _featured_label(canvas, decision),
         )
-    assert canvas.found.search is not None
-    capital, widest = canvas.found.search.assessor.capital, max(each.required_capital for each in known)
+    capital, widest = found.search.assessor.capital, max(each.required_capital for each in known)
     if capital <= 1.5 * widest:
         axes.axvline(capital, color=GREY, linewidth=0.9, linestyle="--", label=canvas.say("plot_capital_held"))
     # The few candidates that give nearly everything away would squeeze the rest into a strip.
@@ -119,16 +129,15 @@ def frontier(result: Result) -> Figure:
 
 def retention(result: Result) -> Figure:
     """Value and ruin as the featured programme's last varying term moves, the others held."""
-    decision, canvas = _decision(result), Canvas(result, 2.25, 1, 2, legend=1)
-    featured = decision.featured
-    line, position = decision.line_through(featured) if featured else ([], 0)
+    found, canvas = findings(result, Decided), Canvas(result, 2.25, 1, 2, legend=1)
+    decision, featured = found.decision, needs(found.decision.featured)
+    line, position = decision.line_through(featured)
     needs(len(line) > 1)
-    assert featured is not None
     at = line.index(featured)
     line = line[max(at - 10, 0) : at + 11]
     treaty = featured.option.programme[position]
     levels, left, right = [each.option.programme[position].level for each in line], canvas.panel(0), canvas.panel(1)
-    target = canvas.found.study.decision.ruin_probability
+    target = found.study.decision.ruin_probability
     floor = min(1e-4, target / 10)
 
     def ruin(candidates: list[Candidate], name: str) -> list[float]:
@@ -143,16 +152,16 @@ def retention(result: Result) -> Figure:
         levels, ruin(line, "ruin_probability"), color=BLUE, linewidth=1.2, label=canvas.say("plot_best_estimate")
     )
     if any(each.ruin_probability_upper > each.ruin_probability for each in line):
-        label = canvas.say("plot_with_confidence", confidence=canvas.found.study.decision.confidence)
+        label = canvas.say("plot_with_confidence", confidence=found.study.decision.confidence)
         right.plot(
             levels, ruin(line, "ruin_probability_upper"), color=ORANGE, linewidth=1.2, linestyle="--", label=label
         )
     right.axhline(target, color=RED, linewidth=0.9, linestyle=":", label=canvas.say("plot_target"))
     _star(left, treaty.level, featured.value, _featured_label(canvas, decision))
     _star(right, treaty.level, max(featured.ruin_probability_upper, 1.25 * floor), None)
-    unit = "percent" if treaty.term in ("ceded", "priority_ratio") else "money"
+    unit: Unit = "percent" if treaty.term_is_share else "money"
     for axes in (left, right):
-        canvas.axis(axes, "x", f"term_{treaty.term}", unit, log=unit == "money" and min(levels) > 0)  # type: ignore[arg-type]
+        canvas.axis(axes, "x", Message("joined", parts=treaty.term_name), unit, log=unit == "money" and min(levels) > 0)
     canvas.axis(left, "y", "col_value", "money")
     canvas.axis(right, "y", "col_ruin_probability", "percent", log=True)
     right.set_ylim(floor, min(3 * max(target, *ruin(line, "ruin_probability_upper")), 1.2))
@@ -162,9 +171,9 @@ def retention(result: Result) -> Figure:
 
 def sensitivity(result: Result) -> Figure:
     """The retention that each changed assumption would give."""
-    cases, chosen = result._findings.sensitivity, _decision(result).recommended
-    needs(cases and chosen and 0 < chosen.retention < math.inf)
-    assert chosen is not None
+    reviewed = findings(result, Reviewed)
+    cases, chosen = needs(reviewed.review.sensitivity), needs(reviewed.decision.recommended)
+    needs(0 < chosen.retention < math.inf)
     canvas = Canvas(result, 0.75 + 0.19 * len(cases), left=2.0)
     axes, base = canvas.panel(), chosen.retention
     found = [case.choice.retention for case in cases if case.choice and 0 < case.choice.retention < math.inf]

@@ -5,20 +5,23 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evt.amounts import money, percent
-from evt.reinsurance.treaties import Layer, Programme, QuotaShare, Surplus, stages
-from evt.reinsurance.wording import describe
-from evt.report.figures.style import BLUE, COLOURS, INK, Canvas, needs, shortened, wrapped
-from evt.study.result import Result
-from evt.study.result_tables import structure_table
+from evt.messages import text_of
+from evt.reinsurance.programme import describe, stages
+from evt.reinsurance.treaties.base import Block, Programme
+from evt.report.figures.style import BLUE, COLOURS, INK, Canvas, findings, needs, shortened, wrapped
+from evt.study.results.result import Result
+from evt.study.results.tables import structure_table
+from evt.study.stages.findings import Decided
+
+_COLUMN = 0.9  # of the room between two stages
+_LOWEST_LABELLED, _THINNEST_LABELLED = 0.09, 0.15  # of a column
 
 
 def structure(result: Result) -> Figure:
     """The featured programme as a column for each stage, and who pays one claim, or total loss, of each size."""
-    found, table = result._findings, structure_table(result._findings)
+    found = findings(result, Decided)
+    table, programme = structure_table(found), needs(found.decision.featured).priced.programme
     needs(len(table))
-    assert found.decision and found.decision.featured and found.search
-    programme = found.decision.featured.priced.programme
     rows = math.ceil((len(programme) + 1) / 2)
     canvas = Canvas(result, 2.5 + 0.19 * rows, 1, 2, legend=rows)
     colours = [COLOURS[1 + position % 5] for position in range(len(programme))]
@@ -39,50 +42,28 @@ def structure(result: Result) -> Figure:
 
 
 def _stages(canvas: Canvas, axes: Axes, programme: Programme, colours: list[str], bottom: float, top: float) -> None:
-    ends = [
-        end for t in programme if isinstance(t, Layer) for end in (2 * t.level, t.level + t.width) if end < math.inf
-    ]
+    ends = [end for t in programme if t.stacks for end in (2 * t.level, t.level + t.width) if end < math.inf]
     top, paint = max([top, *ends]), iter(colours)
 
-    def block(
-        column: int, low: float, high: float, colour: str, text: str, start: float = 0.0, share: float = 1.0
-    ) -> None:
-        low, high, x = max(low, bottom), min(high, top), column - 0.45 + 0.9 * start
-        if high > low and share > 0:
-            axes.bar(x, high - low, 0.9 * share, low, align="edge", color=colour, edgecolor="white", linewidth=0.6)
-            if math.log(high / low) > 0.09 * math.log(top / bottom) and share > 0.15:
-                axes.text(
-                    x + 0.45 * share,
-                    math.sqrt(low * high),
-                    text,
-                    ha="center",
-                    va="center",
-                    fontsize=6.5,
-                    color="white" if colour == BLUE else INK,
-                )
-
-    def width(amount: float) -> str:
-        return money(amount, canvas.language) if amount < math.inf else canvas.say("unlimited")
+    def draw(column: int, block: Block, colour: str) -> None:
+        low, high, width = max(block.low, bottom), min(block.high, top), _COLUMN * block.share
+        if high <= low or not width:
+            return
+        x = column + _COLUMN * (block.start - 0.5)
+        axes.bar(x, high - low, width, low, align="edge", color=colour, edgecolor="white", linewidth=0.6)
+        if math.log(high / low) > _LOWEST_LABELLED * math.log(top / bottom) and block.share > _THINNEST_LABELLED:
+            label, ink = text_of(block.label, canvas.language), "white" if colour == BLUE else INK
+            axes.text(x + width / 2, math.sqrt(low * high), label, ha="center", va="center", fontsize=6.5, color=ink)
 
     all_stages = stages(programme)
     for column, stage in enumerate(all_stages):
-        first = stage[0]
-        if isinstance(first, QuotaShare):
-            block(column, 0, top, BLUE, percent(1 - first.level, canvas.language), 0, 1 - first.level)
-            block(column, 0, top, next(paint), percent(first.level, canvas.language), 1 - first.level, first.level)
-        elif isinstance(first, Surplus):
-            line = max(first.table_of_lines.values(), default=first.level)
-            block(column, 0, line, BLUE, money(line, canvas.language))
-            block(column, line, line * first.capacity, next(paint), width(line * (first.capacity - 1)))
-        elif isinstance(first, Layer):
-            lowest = min(treaty.level for treaty in stage)
-            block(column, 0, lowest, BLUE, money(lowest, canvas.language))
-            for layer in (treaty for treaty in stage if isinstance(treaty, Layer)):
-                block(column, layer.level, layer.level + layer.width, next(paint), width(layer.width), 0, layer.placed)
-        else:
-            block(column, 0, top, next(paint), f"× {first.level:g}")
+        kept, _ = min(stage, key=lambda treaty: treaty.level).blocks()
+        if kept:
+            draw(column, kept, BLUE)
+        for treaty in stage:
+            draw(column, treaty.blocks()[1], next(paint))
     canvas.axis(axes, "y", "", "money", log=True)
-    names = [wrapped(canvas.say(f"treaty_{stage[0].type}"), max(40 // len(all_stages), 8)) for stage in all_stages]
+    names = [wrapped(text_of(stage[0].name, canvas.language), max(40 // len(all_stages), 8)) for stage in all_stages]
     axes.set_xticks(range(len(all_stages)), names, fontsize=7)
     axes.set(xlim=(-0.6, len(all_stages) - 0.4), ylim=(bottom, top))
     axes.grid(axis="x", visible=False)

@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evt.amounts import money
-from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, needs
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs
 from evt.retention.options import GROSS
-from evt.study.result import Result
-from evt.study.ruin_analysis import RuinAnalysis
+from evt.study.results.result import Result
+from evt.study.stages.findings import Projected, Reviewed
+from evt.study.stages.ruin import RuinAnalysis
 
 
 def risk_profile(result: Result) -> Figure:
@@ -32,10 +33,9 @@ def risk_profile(result: Result) -> Figure:
 
 def back_test(result: Result) -> Figure:
     """Each observed year, at next year's prices and exposure, against the projection."""
-    projection, canvas = result._findings.projection, Canvas(result, 2.4, legend=1)
-    needs(projection and projection.back_test and len(projection.back_test.table))
-    assert projection and projection.back_test
-    table, axes, quantiles = projection.back_test.table, canvas.panel(), projection.quantiles
+    projection, canvas = findings(result, Projected).projection, Canvas(result, 2.4, legend=1)
+    table, axes, quantiles = needs(projection.back_test).table, canvas.panel(), projection.quantiles
+    needs(len(table))
     ends = [table.index[0] - 0.6, table.index[-1] + 0.6]
     axes.fill_between(
         ends,
@@ -59,9 +59,7 @@ def back_test(result: Result) -> Figure:
 
 
 def _ruin(result: Result) -> RuinAnalysis:
-    needs(result._findings.ruin)
-    assert result._findings.ruin is not None
-    return result._findings.ruin
+    return needs(findings(result, Reviewed).ruin)
 
 
 def _by_programme(canvas: Canvas, table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict[str, object]]]:
@@ -97,8 +95,8 @@ def technical_result(result: Result) -> Figure:
 def ruin(result: Result) -> Figure:
     """Ruin at year ends, by capital and by horizon."""
     analysis, canvas = _ruin(result), Canvas(result, 2.7, 1, 2, legend=1, titles=True)
-    assert canvas.found.search is not None
-    capital, target = canvas.found.search.assessor.capital, canvas.found.study.decision.ruin_probability
+    found = findings(result, Reviewed)
+    capital, target = found.search.assessor.capital, found.study.decision.ruin_probability
     table = analysis.table[analysis.table["basis"] == "year_end"]
     capitals = analysis.table["capital"].unique()
     shown = capitals[np.abs(capitals - capital).argmin()] if capital > 0 else np.sort(capitals)[len(capitals) // 2]

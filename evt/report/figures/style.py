@@ -6,7 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,9 +15,10 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from evt import amounts
 from evt.errors import NotApplicableError
-from evt.messages import Message
+from evt.messages import Message, printable
 from evt.retention.options import GROSS
-from evt.study.result import Result
+from evt.study.results.result import Result
+from evt.study.stages.findings import Read
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
@@ -26,6 +27,8 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 MARKERS = ("o", "s", "^", "v", "P", "X")
 WIDTH, DPI = 7.0, 170
 Unit = Literal["money", "percent", "number"]
+Thing = TypeVar("Thing")
+Stage = TypeVar("Stage", bound=Read)
 
 
 class _RoundLogTicks(Locator):
@@ -35,8 +38,7 @@ class _RoundLogTicks(Locator):
         self.most = most
 
     def __call__(self) -> list[float]:
-        assert self.axis is not None
-        low, high = sorted(self.axis.get_view_interval())
+        low, high = sorted(needs(self.axis).get_view_interval())
         for steps in (amounts.ROUND_STEPS, (1, 1.5, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
             ticks = amounts.round_amounts(max(low, 1e-300), high, steps)
             closest = min((after / before for before, after in pairwise(ticks)), default=math.inf)
@@ -58,7 +60,7 @@ class Canvas:
         left: float = 0.72,
         titles: bool = False,
     ) -> None:
-        self.found, self.language = result._findings, result._findings.study.language
+        self.language = result._findings.study.language
         self.figure = Figure(figsize=(WIDTH, height), dpi=DPI, facecolor="white")
         top = 0.1 + 0.19 * legend + 0.18 * titles
         across, down = (
@@ -85,7 +87,10 @@ class Canvas:
             axes.set_title(title, fontsize=8, loc="left", color=INK, fontweight="bold", pad=4, y=1.0)
         return axes
 
-    def axis(self, axes: Axes, side: Literal["x", "y"], label: str, unit: Unit = "number", log: bool = False) -> None:
+    def axis(
+        self, axes: Axes, side: Literal["x", "y"], label: Message | str, unit: Unit = "number", log: bool = False
+    ) -> None:
+        """`label` is a message, or the code of one."""
         inches = axes.get_position().width * WIDTH
         axis, most = getattr(axes, f"{side}axis"), 6 if side == "y" else max(int(inches / 0.62) + 1, 4)
         if log:
@@ -96,7 +101,8 @@ class Canvas:
         axis.set_major_formatter(
             FuncFormatter(lambda value, _: show(value if log else round(value, 12), self.language))
         )
-        axis.set_label_text(self.say(label) if label else "", fontsize=7.5, color=INK)
+        text = label.text(self.language) if isinstance(label, Message) else label and self.say(label)
+        axis.set_label_text(text, fontsize=7.5, color=INK)
 
     def legend(self, *panels: Axes, columns: int = 4) -> None:
         shown: Iterable[Any] = (
@@ -125,7 +131,7 @@ class Canvas:
 
 
 def shortened(text: str, width: int) -> str:
-    plain = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    plain = " ".join(printable(text).split())
     return plain if len(plain) <= width else plain[: width - 1] + "…"
 
 
@@ -133,9 +139,15 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder="…"))
 
 
-def needs(present: object) -> None:
+def needs(present: Thing | None) -> Thing:
     if not present:
         raise NotApplicableError("This result has nothing for that figure.")
+    return present
+
+
+def findings(result: Result, stage: type[Stage]) -> Stage:
+    """The result's findings, if it went as far as this stage."""
+    return needs(result._findings if isinstance(result._findings, stage) else None)
 
 
 def png(figure: Figure) -> bytes:

@@ -5,16 +5,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evt.report.figures.style import BLUE, GREY, INK, RED, Canvas, Unit, needs
-from evt.study.result import Result
-from evt.study.result_tables import maxima_table, observed_return_periods
-from evt.study.tail_analysis import TailAnalysis
+from evt.report.figures.style import BLUE, GREY, INK, RED, Canvas, Unit, findings, needs
+from evt.study.results.result import Result
+from evt.study.results.tables import maxima_table, observed_return_periods
+from evt.study.stages.findings import Fitted
+from evt.study.stages.tail import TailAnalysis
 
 
 def _tail(result: Result) -> TailAnalysis:
-    needs(result._findings.tail)
-    assert result._findings.tail is not None
-    return result._findings.tail
+    return needs(findings(result, Fitted).tail)
 
 
 def _points(axes: Axes, x: pd.Series, y: pd.Series, label: str | None = None) -> None:

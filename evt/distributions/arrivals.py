@@ -1,0 +1,79 @@
+"""How a year's claims come, from a list of the claims that are possible."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.distributions.counts import Count
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """`count` claims a year, each drawn independently from the list's `rows` with `weights`."""
+
+    count: Count
+    weights: FloatArray
+    rows: IntArray | slice = field(default_factory=lambda: slice(None))
+
+    def moments(self, amounts: FloatArray) -> tuple[float, float]:
+        """The mean and the variance of the year's sum of `amounts`."""
+        own, count = amounts[self.rows], self.count
+        first, second = float(self.weights @ own), float(self.weights @ (own * own))
+        return count.mean() * first, max(count.mean() * second + (count.var() - count.mean()) * first**2, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """A year is of one of several `kinds`, each with its chance and its independent streams.
+
+    `weights` is each listed claim's share of all claims, over all kinds and streams.
+    """
+
+    kinds: tuple[tuple[float, tuple[Stream, ...]], ...]
+    weights: FloatArray
+
+    @classmethod
+    def of(cls, count: Count, weights: FloatArray) -> "Arrivals":
+        """One stream, in years that are all alike."""
+        return cls(((1.0, (Stream(count, weights),)),), weights)
+
+    @cached_property
+    def count(self) -> float:
+        """The expected number of claims."""
+        return sum(chance * stream.count.mean() for chance, streams in self.kinds for stream in streams)
+
+    def moments_by_kind(self, amounts: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The mean and the variance of the year's sum of `amounts`, in each kind of year."""
+        moments = np.array(
+            [np.sum([stream.moments(amounts) for stream in streams], axis=0) for _, streams in self.kinds]
+        )
+        return moments[:, 0], moments[:, 1]
+
+    def variance(self, amounts: FloatArray) -> float:
+        means, variances = self.moments_by_kind(amounts)
+        chances = np.array([chance for chance, _ in self.kinds])
+        return float(chances @ (variances + (means - chances @ means) ** 2))
+
+    def chance_of_any(self, which: BoolArray) -> float:
+        """The chance that a year has at least one of these claims."""
+        total = 0.0
+        for chance, streams in self.kinds:
+            by_stream = 0.0
+            for stream in streams:
+                one = stream.count.chance_of_any(min(float(stream.weights @ which[stream.rows]), 1.0))
+                by_stream += one * (1 - by_stream)
+            total += chance * by_stream
+        return total
+
+    def log_expectation(self, gaps: FloatArray) -> float:
+        """ln E of the product of 1 + gap over a year's claims; infinite where that mean is."""
+        logs = np.zeros(len(self.kinds), complex)
+        for position, (_, streams) in enumerate(self.kinds):
+            for stream in streams:
+                logs[position] += stream.count.log_pgf(np.array([stream.weights @ gaps[stream.rows] + 0j]))[0]
+        if logs.imag.any() or not np.isfinite(logs).all():
+            return np.inf
+        top, chances = logs.real.max(), np.array([chance for chance, _ in self.kinds])
+        return float(top + np.log1p(chances @ np.expm1(logs.real - top)))

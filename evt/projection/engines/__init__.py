@@ -1,0 +1,1 @@
+"""The model put through programmes: on the lattice, or by simulation."""

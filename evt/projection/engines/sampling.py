@@ -1,0 +1,190 @@
+"""Random years of claims.
+
+Large claims are drawn singly. The small claims of a year, or of an event, are drawn as one bundle, so the cost does
+not grow with the number of claims.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.distributions.arrivals import Stream
+from evt.distributions.counts import Clustered, Count
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.losses import Bundles, Claims, Form, Years
+from evt.reinsurance.programme import walk
+from evt.reinsurance.treaties import Programme
+
+_LARGE_A_YEAR = 16
+_FEWEST_BUNDLED = 12
+_SINGLES_A_RANK = 3  # drawn a year for each largest claim covered, so that a year seldom has too few
+_ROWS_AN_EVENT = 6  # about, for its bundle or its few small claims
+_SLOTS = 2**17
+
+
+class Urn:
+    """Draws positions with the given weights.
+
+    A table answers nearly every draw; the fractions left over are searched.
+    """
+
+    def __init__(self, weights: FloatArray) -> None:
+        slots = weights * (_SLOTS / weights.sum() if weights.any() else 0.0)
+        whole = np.repeat(np.arange(len(weights), dtype=np.int32), slots.astype(int))
+        self._table = np.append(whole, np.full(_SLOTS - len(whole), -1, np.int32))
+        self._rest = np.cumsum((slots % 1)[::-1])  # rarest first, so that rounding spares them
+
+    def draw(self, size: int, rng: np.random.Generator) -> IntArray:
+        bits = rng.bit_generator.random_raw(size // 2 + 1).view(np.uint32)[:size]  # thrice as fast as `integers`
+        drawn = self._table.take(bits & (_SLOTS - 1)).astype(np.intp)
+        rest = np.flatnonzero(drawn < 0)
+        drawn[rest] = len(self._rest) - 1 - np.searchsorted(self._rest, (1 - rng.random(len(rest))) * self._rest[-1])
+        return np.asarray(drawn)
+
+
+def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> FloatArray:
+    """The part of each atom's probability that is drawn singly: the largest claims, and all that a treaty
+    tells apart.
+    """
+    claims, weights, count = model.atoms.claims, model.atoms.weights, model.claims_a_year
+    if count <= _LARGE_A_YEAR + 2 * _FEWEST_BUNDLED:
+        return weights
+    on_one_risk = claims.are(Form.ONE_RISK)
+
+    def top(order: IntArray | slice, a_year: float) -> FloatArray:
+        part, ranked = np.zeros(len(weights)), np.where(on_one_risk, weights, 0.0)[order]
+        part[order] = np.clip(a_year / count - (np.cumsum(ranked) - ranked), 0.0, ranked)
+        return part
+
+    single = np.where(on_one_risk, top(slice(None, None, -1), _LARGE_A_YEAR), weights)
+    for programme in filter(tells_claims_apart, programmes):
+        for stage, seen in walk(programme, claims):
+            for treaty in stage:
+                single = np.where(treaty.reached_by(seen), weights, single)
+                if treaty.largest_followed:
+                    order = np.argsort(seen.loss, kind="stable")[::-1]
+                    single = np.maximum(single, top(order, _LARGE_A_YEAR + _SINGLES_A_RANK * treaty.largest_followed))
+    return single
+
+
+def tells_claims_apart(programme: Programme) -> bool:
+    """Whether a bundle's sum is not enough: a cover of events or of the largest claims, or a layer after a
+    yearly term.
+    """
+    after_yearly_term = False
+    for treaty in programme:
+        if treaty.acts_on in ("event", "largest"):
+            return True
+        if after_yearly_term and treaty.acts_on == "claim" and not treaty.proportional:
+            return True
+        after_yearly_term = after_yearly_term or not treaty.claim_by_claim
+    return False
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """Draws the claims of one part in one kind of year."""
+
+    frequency: Count
+    claims: Claims
+    large_share: float
+    large: Urn
+    small: Urn
+    small_claims: tuple[Claims, FloatArray]
+
+    @classmethod
+    def of(cls, stream: Stream, model: ClaimsModel, single: FloatArray) -> "_Source":
+        rows, weights = np.arange(len(single))[stream.rows], model.atoms.weights[stream.rows]
+        to_own = stream.weights.max() / weights.max()  # from shares of all claims to shares of this stream's
+        claims, single, rest = model.atoms.claims.take(rows), to_own * single[rows], to_own * (weights - single[rows])
+        held = np.flatnonzero(rest > 0)
+        share = min(float(single.sum()), 1.0) if held.size else 1.0
+        small = claims.take(held), rest[held] / rest[held].sum()
+        return cls(stream.count, claims, share, Urn(single), Urn(rest), small)
+
+    @property
+    def rows_a_year(self) -> float:
+        events = self.frequency.events if isinstance(self.frequency, Clustered) else 0.0
+        return self.frequency.mean() * self.large_share + 1 + _ROWS_AN_EVENT * events
+
+    def years(self, size: int, rng: np.random.Generator) -> Years:
+        claims, year, in_event = self._groups(size, rng)
+        large = rng.binomial(claims, self.large_share) if self.large_share < 1 else claims
+        bundled = claims - large >= _FEWEST_BUNDLED
+        rows = np.where(bundled, large + 1, claims)
+        starts = np.cumsum(rows) - rows
+        # In each group the small claims, or their bundle, take the first rows.
+        few = np.where(bundled, 0, claims - large)
+        small_rows = np.repeat(starts - np.cumsum(few) + few, few) + np.arange(few.sum())
+        atom = self.large.draw(int(rows.sum()), rng)
+        atom[small_rows] = self.small.draw(len(small_rows), rng)
+        drawn, all_bundles = self.claims.take(atom), []
+        if bundled.any():
+            counts = (claims - large)[bundled].astype(float)
+            bundles = Bundles(starts[bundled], counts, rng.standard_normal(len(counts)), *self.small_claims)
+            drawn.loss[bundles.rows] = bundles.sums(bundles.small.loss)
+            all_bundles.append(bundles)
+        event = np.repeat(np.where(in_event, np.arange(len(rows)), -1), rows) if in_event.any() else None
+        return Years(drawn, np.repeat(year, rows), size, event, tuple(all_bundles))
+
+    def _groups(self, size: int, rng: np.random.Generator) -> tuple[IntArray, IntArray, BoolArray]:
+        """The claims that come alone in a year are one group, and each event is another; years stay in order."""
+        count = self.frequency
+        if not isinstance(count, Clustered):
+            return count.rvs(size, rng), np.arange(size), np.zeros(size, bool)
+        events = rng.poisson(count.events, size)
+        in_event = np.ones(size + events.sum(), bool)
+        in_event[np.cumsum(events + 1) - 1 - rng.integers(events + 1)] = False
+        claims = np.empty(len(in_event), int)
+        claims[~in_event], claims[in_event] = count.alone.rvs(size, rng), 2 + count.extra.rvs(int(events.sum()), rng)
+        return claims, np.repeat(np.arange(size), events + 1), in_event
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """For each kind of year, its chance and a source for each part."""
+
+    chances: FloatArray
+    sources: list[list[_Source]]
+    seed: int
+
+    @classmethod
+    def of(cls, model: ClaimsModel, programmes: Sequence[Programme], seed: int) -> "Sampler":
+        single, kinds = single_weights(model, programmes), model.arrivals.kinds
+        sources = [[_Source.of(stream, model, single) for stream in streams] for _, streams in kinds]
+        return cls(np.array([chance for chance, _ in kinds]), sources, seed)
+
+    @property
+    def rows_a_year(self) -> float:
+        return float(self.chances @ [sum(source.rows_a_year for source in sources) for sources in self.sources])
+
+    def years(self, block: int, kind: int, size: int) -> Years:
+        rng = np.random.default_rng([self.seed, block])
+        parts = [source.years(size, rng) for source in self.sources[kind]]
+        return parts[0] if len(parts) == 1 else _in_order_of_time(parts, rng)
+
+
+def _in_order_of_time(parts: list[Years], rng: np.random.Generator) -> Years:
+    """The same years of several parts as one. Each lone claim and each event comes at a random time of its year."""
+    times, events, bundles, rows, numbered = [], [], [], 0, 0
+    for part in parts:
+        event = np.full(len(part.year), -1) if part.event is None else part.event
+        count = int(event.max(initial=-1)) + 1
+        time, in_event = rng.random(len(event)), event >= 0
+        time[in_event] = rng.random(count)[event[in_event]]
+        times.append(part.year + time)
+        events.append(np.where(in_event, event + numbered, -1))
+        bundles += [replace(each, rows=each.rows + rows) for each in part.bundles]
+        rows, numbered = rows + len(event), numbered + count
+    order = np.argsort(np.concatenate(times), kind="stable")
+    place = np.empty(rows, int)
+    place[order] = np.arange(rows)
+    return Years(
+        Claims.joined([part.claims for part in parts]).take(order),
+        np.concatenate([part.year for part in parts])[order],
+        parts[0].years,
+        np.concatenate(events)[order] if numbered else None,
+        tuple(replace(each, rows=place[each.rows]) for each in bundles),
+    )

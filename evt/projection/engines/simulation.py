@@ -1,0 +1,71 @@
+"""The simulation engine: random years in blocks, the same for every programme."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from evt.arrays import FloatArray
+from evt.errors import InputError
+from evt.execution import spread
+from evt.messages import Message
+from evt.projection.engines.sampling import Sampler
+from evt.reinsurance.cession import Cession, cede
+from evt.reinsurance.losses import Recovery
+from evt.reinsurance.treaties import Programme
+
+_BLOCK_ROWS = 200_000
+_FEWEST_YEARS, _MOST_YEARS = 10, 25_000  # in a block
+_MOST_ROWS = 2e10
+_DRAWING_COST = 3  # in programmes
+
+
+def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> list[Cession]:
+    """The yearly sums of each programme. Block k always holds the same years, whoever works on it."""
+    if sampler.rows_a_year * years * (len(programmes) + _DRAWING_COST) > _MOST_ROWS:
+        raise InputError(Message("too_many_single_claims", count=sampler.rows_a_year))
+    size = int(np.clip(_BLOCK_ROWS / sampler.rows_a_year, _FEWEST_YEARS, _MOST_YEARS))
+    # Each kind of year gets its exact share of the years, which costs less and is less noisy than drawing the kinds.
+    by_kind = np.diff(np.round(years * np.cumsum(sampler.chances)).astype(int), prepend=0).tolist()
+    sizes = [(kind, min(size, count - start)) for kind, count in enumerate(by_kind) for start in range(0, count, size)]
+    blocks = [(block, kind, count) for block, (kind, count) in enumerate(sizes)]
+    done = spread(partial(_block, sampler, programmes), blocks)
+    return [_joined([block.pop(0) for block in done]) for _ in programmes]
+
+
+def _block(sampler: Sampler, programmes: Sequence[Programme], block: tuple[int, int, int]) -> list[Cession]:
+    years = sampler.years(*block)
+    cessions = (cede(programme, years) for programme in programmes)
+    return [
+        Cession([Recovery(r.yearly, r.reinstated) for r in each.recoveries], each.yearly_net, None) for each in cessions
+    ]
+
+
+def _joined(blocks: list[Cession]) -> Cession:
+    recoveries = [
+        Recovery(
+            np.concatenate([part.yearly for part in parts]),
+            None if parts[0].reinstated is None else np.concatenate([part.reinstated for part in parts]),
+        )
+        for parts in zip(*(block.recoveries for block in blocks), strict=True)
+    ]
+    return Cession(recoveries, np.concatenate([block.yearly_net for block in blocks]), None)
+
+
+class SimulatedYear:
+    """The law of a year's cost, as seen in the simulated years."""
+
+    unit = None
+
+    def __init__(self, costs: FloatArray) -> None:
+        self.costs = np.sort(costs)
+
+    def sf(self, x: FloatArray) -> FloatArray:
+        return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self.costs)
+
+    def beyond(self, level: float) -> float:
+        return float((self.costs - level).clip(0).mean())
+
+    def isf(self, p: FloatArray) -> FloatArray:
+        n = len(self.costs)
+        return np.asarray(self.costs[np.ceil((1 - p) * n - 1 - 1e-7).astype(int).clip(0, n - 1)])

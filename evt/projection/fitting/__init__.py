@@ -1,0 +1,1 @@
+"""From claims and policies to the model."""

@@ -1,0 +1,117 @@
+"""Claims that depend on the risk that they hit."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import BoolArray, FloatArray
+from evt.distributions.composite import Above
+from evt.errors import FitError, InputError
+from evt.messages import Message, Remarks
+from evt.projection.fitting.evidence import Evidence, SeverityFit, capped_claims, sums_insured
+from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope, claim_chances, size_slope
+from evt.projection.fitting.sizes import SizeFit
+from evt.projection.model.portfolio import Portfolio, group_risks
+from evt.projection.model.severity import Basis, Severity
+from evt.projection.options import ModelOptions, StatedLaw
+from evt.tables.claims import Claims
+from evt.tables.policies import Policies
+from evt.tail.gpd import GPDFit, fit_gpd
+from evt.tail.parametric import fit_law
+from evt.tail.threshold import FEWEST_CLAIMS, choose_threshold, threshold_keeping
+
+
+def ratio_severity(
+    evidence: Evidence,
+    risks: pd.DataFrame,
+    basis: Basis,
+    options: ModelOptions,
+    remarks: Remarks,
+    like: SeverityFit | None,
+) -> SeverityFit:
+    claims, stated = evidence.claims, options.severity.law() if isinstance(options.severity, StatedLaw) else None
+    floor = claims.history.complete_above if claims and stated is None else 0.0
+    if like and like.severity.portfolio:
+        portfolio, chance_slope, exposure = like.severity.portfolio, like.chance_slope, like.exposure
+    else:
+        portfolio, chance_slope, exposure = _portfolio(evidence, risks, basis, floor, remarks)
+    slope, reference = PROPORTIONAL, 1.0
+    if stated is not None:
+        size = SizeFit(stated)
+    elif claims is None:
+        raise InputError(Message("no_claims_file"))
+    else:
+        insured = sums_insured(claims.table)
+        loss = np.minimum(claims.table["as_if"].to_numpy(float), insured)
+        excess = np.maximum(loss - floor, 1e-6 * loss)
+        if basis == "damage_ratio":
+            slope = like.size_slope if like and like.size.source else size_slope(excess, insured)
+            reference = float(np.exp(np.log(insured).mean()))
+            remarks.assume("damage_ratio_model", size=slope.value)
+        else:
+            remarks.assume("independent_ratio_model")
+        capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
+        size = _fit_sizes(excess / (insured / reference) ** slope.value, capped, evidence.tail, options)
+    severity = Severity(size.law, basis, portfolio, slope.value, reference, floor, options.maximum_loss or math.inf)
+    return SeverityFit(severity, size, slope, chance_slope, exposure)
+
+
+def _portfolio(
+    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, remarks: Remarks
+) -> tuple[Portfolio, Slope, pd.Series | None]:
+    claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
+    chance, slope, exposure = risks["count"].to_numpy(float), FLAT, None
+    if policies is None:
+        remarks.assume("portfolio_from_claims")
+    elif claims is not None and claims.table["sum_insured"].notna().any():
+        past, claimed = (
+            _past_risks(claims, claims.policies or policies),
+            claims.table["as_if_insured"].dropna().to_numpy(float),
+        )
+        # Even with independent ratios, larger risks pass a reporting threshold more often.
+        of_one, slope = claim_chances(claimed, past) if basis == "damage_ratio" or floor else (np.ones_like, FLAT)
+        chance = chance * of_one(insured)
+        if claims.history.exposure_from_policies and claims.policies:
+            exposure = _exposure(past, claims.policies.latest, claims.history.portfolio_factor, slope.value)
+        if claimed.max() > 3 * insured.max() or insured.max() > 300 * claimed.max():
+            remarks.warn("portfolio_unlike_claims", claims=float(claimed.max()), policies=float(insured.max()))
+    elif basis == "damage_ratio" and "premium" in risks and risks["premium"].sum() > 0:
+        chance = np.nan_to_num(risks["premium"].to_numpy(float)).clip(0) / insured  # expected loss follows premium
+    chance = chance * (insured > floor)
+    if not chance.sum() > 0:
+        raise InputError(Message("threshold_above_risks"))
+    return group_risks(risks, chance, evidence.by_class), slope, exposure
+
+
+def _exposure(past: pd.DataFrame, latest: pd.DataFrame, factor: float, slope: float) -> pd.Series:
+    """Sizes already grow with the sums insured, so the count grows only as the chance of a claim does.
+
+    The power law alone is used: a band's correction tells which risks have claims, not what happens as one grows.
+    """
+    power = min(max(slope, 0.0), 1.0)
+    expected = latest["count"] @ (latest["sum_insured"] * factor) ** power
+    return (past["count"] * past["sum_insured"] ** power).groupby(past["year"]).sum() / expected
+
+
+def _past_risks(claims: Claims, policies: Policies) -> pd.DataFrame:
+    """The risks that the claims came from, in next year's money."""
+    table, factors = policies.table, claims.history.by_year["factor"]
+    past = table[table["year"].isin(factors.index)] if "year" in table else table.iloc[:0]
+    return past.assign(sum_insured=past["sum_insured"] * past["year"].map(factors)) if len(past) else table
+
+
+def _fit_sizes(sizes: FloatArray, capped: BoolArray, tail: GPDFit | None, options: ModelOptions) -> SizeFit:
+    """The tail keeps no more claims than either the amounts or the rescaled sizes allow."""
+    if isinstance(options.severity, str) and options.severity != "auto":
+        law_fit = fit_law(sizes, options.severity, censored=capped, warn=False)
+        return SizeFit(Above(law_fit.law, 0.0) if law_fit.law.support[0] < 0 else law_fit.law, law_fit)
+    own = choose_threshold(sizes, censored=capped).threshold if len(sizes) >= FEWEST_CLAIMS else 0.0
+    threshold = max(own, threshold_keeping(np.sort(sizes)[::-1], tail.exceedances)) if tail else own
+    try:
+        fit = fit_gpd(sizes, threshold, options.estimator, censored=capped, warn=False)
+    except FitError:
+        if threshold == own:
+            raise
+        fit = fit_gpd(sizes, own, options.estimator, censored=capped, warn=False)  # too many total losses above
+    return SizeFit(fit.spliced(), fit)

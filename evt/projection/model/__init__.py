@@ -1,0 +1,1 @@
+"""What next year is made of: parts, each with a count and a severity."""

@@ -1,0 +1,109 @@
+"""Treaties in order: what each sees of a claim and of the premium, and what they leave between them."""
+
+import math
+from collections.abc import Iterator
+
+from evt.arrays import FloatArray
+from evt.errors import InputError
+from evt.messages import Message
+from evt.reinsurance.losses import Claims
+from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
+
+
+def stages(programme: Programme) -> list[Programme]:
+    """The treaties in turn; consecutive layers of one type form a tower, which sees one loss."""
+    found: list[Programme] = []
+    for treaty in programme:
+        if treaty.stacks and found and found[-1][0].type == treaty.type:
+            found[-1] = (*found[-1], treaty)
+        else:
+            found.append((treaty,))
+    return found
+
+
+def walk(programme: Programme, claims: Claims) -> Iterator[tuple[Programme, Claims]]:
+    """Each stage with the claims that it sees, as if no yearly term ever bit."""
+    for stage in stages(programme):
+        yield stage, claims
+        claims = stage[0].leaves(stage, claims)
+
+
+def retained(programme: Programme, claims: Claims) -> Claims:
+    """The claims after the treaties that act on claims, as if no yearly term ever bit."""
+    for stage in stages(programme):
+        claims = stage[0].leaves(stage, claims)
+    return claims
+
+
+def overlapping(programme: Programme) -> bool:
+    """Whether a tower would recover some part of a loss more than once."""
+    for tower in stages(programme):
+        for start in (layer.level * (1 + 1e-9) for layer in tower):
+            if (
+                sum(other.share_placed for other in tower if other.level <= start < other.level + other.width)
+                > 1 + 1e-9
+            ):
+                return True
+    return False
+
+
+def retention_of(programme: Programme) -> float:
+    """The amount kept on one risk by design; infinite where nothing limits it."""
+    kept = math.inf
+    for treaty in programme:
+        kept = treaty.retention_after(kept)
+    return float(f"{kept:.12g}")
+
+
+def share_and_cap(programme: Programme) -> tuple[float, float] | None:
+    """s and c, if every net claim is min(s x the claim, c): after plain quota shares and unlimited XLs."""
+    share = 1.0
+    for treaty in programme:
+        if isinstance(treaty, QuotaShare) and not treaty.needs_sums_insured:
+            share *= 1 - treaty.level
+        elif not (isinstance(treaty, PerRiskXL) and math.isinf(treaty.width) and treaty.placed == 1):
+            return None
+    return share, retention_of(programme)
+
+
+def proportional_shares(programme: Programme, risks: Claims, premiums: FloatArray) -> list[float]:
+    """The part that each treaty takes of the premium that reaches it, which follows each risk's own premium."""
+    shares = []
+    for treaty in programme:
+        ceded = treaty.premium_share(risks)
+        if ceded is not None and premiums.sum() > 0:
+            shares.append(float(premiums @ ceded / premiums.sum()))
+            premiums, risks = premiums * (1 - ceded), treaty.leaves((treaty,), risks)
+        else:
+            shares.append(0.0)
+    return shares
+
+
+def facultative_share(programme: Programme, risks: Claims, premiums: FloatArray) -> float:
+    """The share of the gross premium that goes facultatively; NaN for a programme with no such cover."""
+    parts, left = [], 1.0
+    for position, ceded in enumerate(proportional_shares(programme, risks, premiums)):
+        if (obligatory := programme[position].without_facultative()) is not None:
+            by_treaty = proportional_shares((*programme[:position], obligatory), risks, premiums)[-1]
+            parts.append(left * (ceded - by_treaty))
+        left *= 1 - ceded
+    return sum(parts) if parts else math.nan
+
+
+def in_money(programme: Programme, premium: float, risks: Claims, premiums: FloatArray) -> Programme:
+    """The programme with each ratio applied to the premium that the proportional treaties before it leave."""
+    if not any(treaty.needs_premium for treaty in programme):
+        return programme
+    if math.isnan(premium):
+        raise InputError(Message("ratio_needs_premium"))
+    treaties = []
+    for treaty, ceded in zip(programme, proportional_shares(programme, risks, premiums), strict=True):
+        treaties.append(treaty.in_money(premium))
+        premium *= 1 - ceded
+    return tuple(treaties)
+
+
+def describe(programme: Programme, language: str) -> str:
+    """For example "Surplus, line 50M, 10 lines; per-risk XL 40M xs 10M, 2 reinstatements"."""
+    text = "; ".join(Message("joined", parts=treaty.wording()).text(language) for treaty in programme)
+    return text[:1].upper() + text[1:] or Message("no_reinsurance").text(language)

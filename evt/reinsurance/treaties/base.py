@@ -1,0 +1,265 @@
+"""What the engines, the search and the report may ask of any treaty."""
+
+import math
+import typing
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, SerializeAsAny
+
+from evt.arrays import BoolArray, FloatArray
+from evt.errors import InputError
+from evt.messages import Message, named
+from evt.reinsurance.losses import Claims, Recovery, Subject
+from evt.reinsurance.pricing import Burden, Placement, Price
+from evt.reinsurance.ranges import Ladder, Scale
+from evt.settings import NotNegative, Number, Settings, Whole
+
+Search = Literal["search"]
+Several = Field(min_length=1)
+Amounts = NotNegative | Annotated[list[NotNegative], Several] | Search
+Count = Annotated[Whole, Field(ge=1, le=1000)]
+Programme = tuple["BaseTreaty", ...]
+Words = Message | str
+
+KINDS: dict[str, type["BaseTreaty"]] = {}
+"""Each kind of treaty by its `type` in a study file."""
+
+
+@dataclass(frozen=True, eq=False)
+class YearlyLayer:
+    """Recoveries that are a layer of one sum: the year's `amounts`, less `deductible`, up to `limit`.
+
+    `reinstated` is as in `ExcessOfLoss.reinstated`. A claim whose amount reaches `whole_limit` exhausts the cover.
+    """
+
+    amounts: FloatArray
+    deductible: float = 0.0
+    limit: float = math.inf
+    reinstated: tuple[tuple[float, float, float], ...] = ()
+    whole_limit: float = math.inf
+
+
+@dataclass(frozen=True)
+class Block:
+    """A rectangle in the diagram of a programme: from `low` to `high`, over `share` of the width from `start`."""
+
+    low: float
+    high: float
+    label: Words
+    start: float = 0.0
+    share: float = 1.0
+
+
+class BaseTreaty(Settings):
+    """One term of each treaty sets the retention. In a study it may be a list or "search"; in a candidate, a number.
+
+    The defaults here describe a cover that takes `demand` of each claim, whatever else happens in the year.
+    """
+
+    type: str
+    loading: Annotated[Number, Field(gt=-1)] | None = None
+
+    retention_term: ClassVar[str]
+    acts_on: ClassVar[Literal["claim", "event", "largest", "year"]] = "claim"
+    proportional: ClassVar[bool] = False
+    """Whether it takes a share of each risk with its premium."""
+    stacks: ClassVar[bool] = False
+    """Whether it is a layer from `level`, `width` wide, that forms a tower with neighbours of its type."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        KINDS.update(dict.fromkeys(typing.get_args(cls.model_fields["type"].annotation), cls))
+
+    # Terms
+
+    @property
+    def term(self) -> str:
+        return self.retention_term
+
+    @property
+    def choices(self) -> float | list[float] | Search | None:
+        return getattr(self, self.term)  # type: ignore[no-any-return]
+
+    @property
+    def level(self) -> float:
+        """The value of the retention term in a candidate."""
+        level = self.choices
+        if isinstance(level, list | str):
+            raise TypeError(f"{self.term} is still a range.")
+        return math.inf if level is None else level
+
+    def at(self, level: float | list[float]) -> Self:
+        return self.model_copy(update={self.term: level})
+
+    def in_money(self, premium: float) -> Self:
+        """With any term that is a ratio applied to the premium that reaches it."""
+        return self
+
+    @property
+    def width(self) -> float:
+        """The most that it pays on one loss."""
+        return math.inf
+
+    @property
+    def yearly_limit(self) -> float:
+        return math.inf
+
+    @property
+    def share_placed(self) -> float:
+        return 1.0
+
+    def _conflict(self, first: str, second: str) -> None:
+        if getattr(self, first) is not None and getattr(self, second) is not None:
+            raise InputError(Message("expect_one_of_two", first=first, second=second))
+
+    # What it needs
+
+    @property
+    def needs_premium(self) -> bool:
+        return False
+
+    @property
+    def needs_sums_insured(self) -> bool:
+        return False
+
+    @property
+    def needs_classes(self) -> bool:
+        return False
+
+    @property
+    def fewest_risks(self) -> int:
+        """The claims that an event must have for it to pay."""
+        return 1
+
+    @property
+    def largest_followed(self) -> int:
+        """How many of a year's largest claims it looks at."""
+        return 0
+
+    def reached_by(self, claims: Claims) -> BoolArray:
+        """The claims on which it pays for their own size, and which a sum of claims therefore cannot stand for."""
+        return self.demand(claims) > 0
+
+    # Recovery
+
+    @property
+    def claim_by_claim(self) -> bool:
+        """Whether what it pays on a claim depends on that claim alone."""
+        return self.acts_on == "claim"
+
+    @property
+    def is_per_risk_layer(self) -> bool:
+        return self.stacks and self.acts_on == "claim"
+
+    def demand(self, claims: Claims) -> FloatArray:
+        """What it takes of each claim, before yearly terms and partial placement; nothing unless it acts on claims."""
+        return np.zeros(len(claims.loss))
+
+    def leaves(self, stage: Programme, claims: Claims) -> Claims:
+        """The claims after the stage that it opens, as if no yearly term ever bit."""
+        if self.acts_on != "claim":
+            return claims
+        return replace(claims, loss=claims.loss - self.share_placed * self.demand(claims))
+
+    def sum_insured_left(self, claims: Claims) -> FloatArray:
+        return claims.sum_insured
+
+    def recover(self, subject: Subject, by_claim: bool) -> Recovery:
+        """Without `by_claim`, the yearly sums are enough."""
+        amounts = self.demand(subject.claims)
+        for bundles in subject.bundles:
+            amounts[bundles.rows] = bundles.ceded(subject.claims.loss, self.demand(bundles.small))
+        amounts *= self.share_placed
+        return Recovery(subject.years.totals(amounts), None, slice(None), amounts)
+
+    def yearly_layer(self, claims: Claims) -> YearlyLayer | None:
+        """Its recoveries in the form that the lattice prices exactly, if they have it."""
+        return YearlyLayer(self.demand(claims)) if self.claim_by_claim else None
+
+    def sections(self, claims: Claims, amounts: FloatArray) -> dict[str, FloatArray]:
+        """The `amounts` that it pays on the claims, by section where it has several."""
+        return {"": amounts}
+
+    def retention_after(self, kept: float) -> float:
+        """What is kept on one risk by design, if `kept` was before it."""
+        return kept
+
+    # Price
+
+    def premium_share(self, risks: Claims) -> FloatArray | None:
+        """The share that it takes of each risk's premium; None if it has a price of its own."""
+        return None
+
+    def without_facultative(self) -> Self | None:
+        """None if no part of it is facultative."""
+        return None
+
+    @abstractmethod
+    def price(self, burden: Burden, placement: Placement) -> Price: ...
+
+    @abstractmethod
+    def stated_premium(self, ceded_premium: float) -> float | None:
+        """The premium, where it is known without a model."""
+
+    @property
+    def slides(self) -> bool:
+        """Whether its commission depends on the year's recoveries."""
+        return False
+
+    @property
+    def is_reinstated(self) -> bool:
+        return False
+
+    def adjustment(self, premium: float, recovery: Recovery) -> FloatArray | None:
+        """What the insurer pays each year on top of the fixed price, or gets back if negative."""
+        return None if recovery.reinstated is None else premium * recovery.reinstated
+
+    # Search
+
+    @abstractmethod
+    def search_range(self, scale: Scale, ladder: Ladder) -> list[float]:
+        """The values of the retention term that "search" stands for."""
+
+    # Wording
+
+    @property
+    def name(self) -> Words:
+        return named("treaty", self.type)
+
+    @property
+    def term_name(self) -> Words:
+        return named("term", self.term)
+
+    @property
+    def term_is_share(self) -> bool:
+        return False
+
+    @abstractmethod
+    def wording(self) -> list[Words]:
+        """Its terms in the market's own words, as phrases to be joined by commas."""
+
+    @property
+    def attaches_at(self) -> float | None:
+        """The amount at which it starts to pay, where there is one."""
+        return None
+
+    def blocks(self) -> tuple[Block | None, Block]:
+        """What is kept and what is ceded, as drawn."""
+        return None, Block(0.0, math.inf, Message("as_money", value=self.level))
+
+
+def _of_its_kind(terms: Any) -> Any:
+    if not isinstance(terms, Mapping):
+        return terms
+    if "type" not in terms:
+        raise InputError(Message("expect_type"))
+    if not isinstance(terms["type"], str) or terms["type"] not in KINDS:
+        raise InputError(Message("expect_expected_tags", limit=", ".join(f"'{kind}'" for kind in sorted(KINDS))))
+    return KINDS[terms["type"]].model_validate(terms)
+
+
+Treaty = Annotated[SerializeAsAny[BaseTreaty], BeforeValidator(_of_its_kind)]

@@ -1,0 +1,65 @@
+"""A cover of the part of a loss between two amounts."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from evt.arrays import FloatArray
+from evt.errors import InputError
+from evt.messages import Message
+from evt.reinsurance.ranges import JUST_BELOW, Ladder, round_range
+from evt.reinsurance.treaties.base import Amounts, Block, Words
+from evt.reinsurance.treaties.non_proportional import NonProportional, amount_or_unlimited
+from evt.settings import Limit
+
+# A cover of an event or a year is searched up to the year passed once in 500, and down to at most a hundredth of it.
+RARE_YEAR = 0.002
+WIDEST_SPAN = 100
+
+
+class Layer(NonProportional):
+    """The part of a loss from `priority` up to `priority + limit`, or up to `top`."""
+
+    priority: Amounts | None = None
+    limit: Limit | None = None
+    top: Limit | None = None
+    retention_term = "priority"
+    stacks = True
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        self._conflict("limit", "top")
+        if self.choices is None:
+            raise InputError(Message("expect_key", keys=["priority"]))
+        if self.top is not None and isinstance(self.priority, float | list) and np.min(self.priority) >= self.top:
+            raise InputError(Message("expect_top_above"))
+        return self
+
+    @property
+    def width(self) -> float:
+        return self.top - self.level if self.top is not None else self.limit or math.inf
+
+    def part_of(self, loss: FloatArray) -> FloatArray:
+        return np.clip(loss - self.level, 0.0, self.width)
+
+    def _below_top(self, low: float, high: float, ladder: Ladder) -> list[float]:
+        return round_range(low, high if self.top is None else min(high, JUST_BELOW * self.top), ladder)
+
+    def cover_wording(self) -> list[Words]:
+        priority = Message("as_percent" if self.term_is_share else "as_money", value=self.level)
+        if self.top is not None:
+            return [Message("terms_up_to", name=self.name, priority=priority, top=self.top)]
+        return [Message("terms_layer", name=self.name, width=self._width_in_words(), priority=priority)]
+
+    def _width_in_words(self) -> Message:
+        return amount_or_unlimited(self.width)
+
+    @property
+    def attaches_at(self) -> float:
+        return self.level
+
+    def blocks(self) -> tuple[Block, Block]:
+        ceded = Block(self.level, self.level + self.width, amount_or_unlimited(self.width), 0.0, self.placed)
+        return Block(0.0, self.level, amount_or_unlimited(self.level)), ceded

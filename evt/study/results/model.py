@@ -1,0 +1,73 @@
+"""The public face of a projection: next year, ready to be put through any programme."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from evt.errors import FitWarning, require
+from evt.execution import using
+from evt.messages import Remarks
+from evt.retention.decision import decide
+from evt.study.results.record import record
+from evt.study.results.tables import candidate_table
+from evt.study.settings.study_file import with_settings
+from evt.study.stages.advice import comment_on_prices
+from evt.study.stages.findings import Projected
+from evt.study.stages.projection import Projection, project_year
+from evt.study.stages.search import plan_search
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What `evt.project` returns."""
+
+    _findings: Projected
+    _executor: Executor | None = None
+
+    def evaluate(
+        self, treaties: Sequence[Mapping[str, Any]], *, capital: float | None = None, premium: float | None = None
+    ) -> pd.DataFrame:
+        """The candidates of one programme, written as in a study, with the columns of `Result.candidates`.
+
+        There is a row for each combination of the listed or searched terms; `[]` is no reinsurance. `capital` and
+        `premium` replace the company's. Prices that were assumed are listed in the table's `attrs["assumptions"]`.
+        """
+        require(
+            isinstance(treaties, list | tuple),
+            'evaluate takes a list of treaties, such as [{"type": "per_risk_xl", "priority": 10}].',
+        )
+        company = {"company.capital": capital, "company.premium": premium}
+        changes = {key: value for key, value in company.items() if value is not None}
+        study = with_settings(self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, **changes})
+        remarks = Remarks()
+        with using(self._executor):
+            projection = self._by_class if study.needs_classes else self._findings.projection
+            search = plan_search(study, projection, remarks)
+            decision = decide(search.assessor, search.options, remarks)
+        comment_on_prices(decision, remarks)
+        for warning in remarks.warnings:
+            warnings.warn(warning.text(study.language), FitWarning, stacklevel=2)
+        table = candidate_table(decision, study.language).iloc[1 if treaties else 0 :].reset_index(drop=True)
+        table.attrs["assumptions"] = [each.text(study.language) for each in remarks.assumptions]
+        return table
+
+    @cached_property
+    def _by_class(self) -> Projection:
+        """A table of lines needs the risks grouped by class, which is done when one is first asked for."""
+        projection = self._findings.projection
+        if projection.evidence.by_class:
+            return projection
+        return project_year(replace(projection.evidence, by_class=True), self._findings.study, Remarks())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parts of results.json up to the projection, with their assumptions and warnings."""
+        return record(self._findings)
+
+    def __repr__(self) -> str:
+        model = self._findings.projection.fit.model
+        return f"Model({model.claims_a_year:.4g} claims a year, mean {model.mean():.4g})"

@@ -1,0 +1,256 @@
+"""The findings as results.json."""
+
+import datetime
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt.messages import Message
+from evt.retention.candidates import Candidate
+from evt.study.stages.findings import Fitted, Projected, Read, Reviewed, cessions_of
+from evt.study.stages.inputs import Inputs
+from evt.study.stages.projection import Projection
+from evt.study.stages.tail import TailAnalysis
+from evt.tail.gev import GEVFit
+from evt.tail.gpd import GPDFit
+from evt.version import __version__
+
+FORMAT = 1
+
+
+def record(found: Read) -> dict[str, Any]:
+    remarks = found.remarks
+    parts: dict[str, Any] = {
+        "format": FORMAT,
+        "version": __version__,
+        "title": found.study.title,
+        "currency": found.study.currency,
+        "language": found.study.language,
+        "inputs": [{"file": name, "sha256": digest} for name, digest in found.inputs.hashes],
+        "assumptions": remarks.assumptions,
+        "warnings": [{"code": warning.code, "message": warning} for warning in remarks.warnings],
+        "data": _data(found.inputs, remarks.notes),
+        "tail": None,
+    }
+    if isinstance(found, Fitted) and found.tail:
+        parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected))
+    if isinstance(found, Projected):
+        company = found.study.company
+        premium = found.projection.evidence.premium
+        parts["company"] = {"capital": company.capital, "premium": premium, "expenses": company.expenses}
+        parts["projection"] = _projection(found.projection)
+    if isinstance(found, Reviewed):
+        parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
+        parts["recommendation"] = _recommendation(found)
+        parts["sensitivity"] = [
+            {
+                "code": case.label.code,
+                "case": case.label,
+                **_brief(case.choice),
+                "ruin_probability_upper": case.ruin,
+                "failure": case.failure,
+            }
+            for case in found.review.sensitivity
+        ]
+        if ruin := found.ruin:
+            parts["ruin"] = {
+                "table": ruin.table,
+                "adjustment_coefficients": ruin.coefficients,
+                "barriers": ruin.barriers,
+            }
+    parts["cessions"] = [
+        {
+            "programme": each.option.name,
+            "terms": each.option.terms,
+            **each.by_year[["gross", "net"]].sum().to_dict(),
+            "treaties": each.treaties,
+            "years": each.by_year[["year", "gross", "net"]],
+        }
+        for each in cessions_of(found)
+    ]
+    if isinstance(found, Reviewed) and found.lines:
+        parts["lines"] = [{"name": name, **record(line)} for name, line in found.lines.items()]
+    return plain(parts, found.study.language)  # type: ignore[no-any-return]
+
+
+def plain(value: Any, language: str) -> Any:
+    """Strict JSON: an infinite or undefined figure becomes null."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, language) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, language) for item in value]
+    if isinstance(value, Message):
+        return value.text(language)
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
+def excluded_rows(excluded: pd.DataFrame) -> pd.DataFrame:
+    reasons = {reason: Message(f"reason_{reason}") for reason in excluded["reason"].unique()}
+    return excluded.assign(code=excluded["reason"], reason=excluded["reason"].map(reasons))
+
+
+def _data(inputs: Inputs, notes: list[Message]) -> dict[str, Any] | None:
+    data: dict[str, Any] = {}
+    if claims := inputs.claims:
+        first, last = claims.dates or (None, None)
+        amounts, history = claims.table["amount"], claims.history
+        data |= {
+            "claims": len(amounts),
+            "total": amounts.sum(),
+            "largest": amounts.max(),
+            "first_date": first,
+            "last_date": last,
+        }
+        data |= {
+            "years": int(claims.years) if claims.years and claims.years % 1 == 0 else claims.years,
+            "next_year": history.next_year,
+        }
+        data |= {"sheets": [name for name in claims.sheets if name], "columns": claims.columns}
+        data |= {"excluded": excluded_rows(claims.excluded), "reconciliation": claims.reconciliation.reset_index()}
+    if policies := inputs.policies:
+        latest = policies.latest
+        data["policies"] = {
+            "rows": len(policies.table),
+            "policies": latest["count"].sum(),
+            "sum_insured": (latest["sum_insured"] * latest["count"]).sum(),
+            "largest": latest["sum_insured"].max(),
+            "premium": policies.premium,
+            "columns": policies.columns,
+            "excluded": excluded_rows(policies.excluded),
+        }
+    return {**data, "notes": notes} if data else None
+
+
+def _tail(tail: TailAnalysis, with_laws: bool) -> dict[str, Any]:
+    fit, gev = tail.fit, tail.gev
+    found = {
+        "threshold": fit.threshold,
+        "exceedances": fit.exceedances,
+        "shape": fit.shape,
+        "scale": fit.scale,
+        "shape_interval": fit.shape_interval(),
+        "scale_interval": fit.scale_interval(),
+        "method": fit.method,
+        "reason": tail.reason,
+        "estimators": tail.estimates,
+        "domain": tail.domain.domain,
+        "exponential_p_value": tail.domain.exponential.p_value,
+        "sensitivity": tail.sensitivity,
+        "return_levels": tail.return_levels,
+        "gev": None,
+    }
+    if isinstance(gev, GEVFit):
+        found["gev"] = {
+            "block": tail.maxima[0],
+            "blocks": len(gev.maxima),
+            "method": gev.method,
+            **gev.summary()["estimate"].to_dict(),
+        }
+    return found | ({"laws": tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))} if with_laws else {})
+
+
+def _projection(projection: Projection) -> dict[str, Any]:
+    fit, tested, (mean, sd) = projection.fit, projection.back_test, projection.mean_and_sd
+    model, claim = fit.model, fit.claim
+    found = {
+        "mean": mean,
+        "sd": sd,
+        "quantiles": projection.quantiles,
+        "observed_mean": tested and tested.observed_mean,
+        "basis": claim.severity.basis,
+        "frequency": {
+            "family": fit.count.family,
+            "mean": model.claims_a_year,
+            "variance": model.count_variance,
+            "dispersion_p_value": fit.count.dispersion_p,
+        },
+        "events_a_year": model.events_a_year,
+        "mean_interval": projection.mean_interval,
+        "models": projection.models,
+        "years": tested.table.reset_index() if tested else [],
+        "simulated_share_above_95": projection.audit,
+    }
+    if fit.model.portfolio is not None:
+        found["damage_ratio"] = {"size_slope": claim.size_slope.value, "chance_slope": claim.chance_slope.value}
+        if isinstance(source := claim.size.source, GPDFit):
+            found["damage_ratio"] |= {"exceedances": source.exceedances, "shape": source.shape}
+    return found
+
+
+def candidate_record(candidate: Candidate) -> dict[str, Any]:
+    priced = candidate.priced
+    return {
+        "programme": candidate.option.name,
+        "terms": candidate.option.terms,
+        "retention": candidate.retention,
+        "largest_net_claim": candidate.largest_net_claim,
+        "net_mean": priced.net_mean,
+        "net_mean_error": priced.error,
+        "net_sd": priced.net_sd,
+        "reinsurance_premium": candidate.reinsurance_premium,
+        "reinstatement_premium": sum(cover.reinstatement_premium for cover in priced.covers),
+        "commission": sum(cover.price.commission for cover in priced.covers),
+        "reinsurance_cost": candidate.reinsurance_cost,
+        "expected_result": candidate.expected_result,
+        "positive_result": candidate.positive_result,
+        "required_capital": candidate.required_capital,
+        "ruin_probability": candidate.ruin_probability,
+        "ruin_probability_error": candidate.ruin_probability_error,
+        "ruin_probability_upper": candidate.ruin_probability_upper,
+        "value": candidate.value,
+        "value_error": candidate.value_error,
+        "merit": candidate.merit,
+        "feasible": candidate.feasible,
+        "fails": candidate.fails,
+        "current": candidate.option.source.current,
+        "engine": "simulation" if priced.simulated else "lattice",
+    }
+
+
+def _brief(candidate: Candidate | None) -> dict[str, Any]:
+    if candidate is None:
+        return {"programme": None, "terms": None, "retention": None, "value": None}
+    return {
+        "programme": candidate.option.name,
+        "terms": candidate.option.terms,
+        "retention": candidate.retention,
+        "value": candidate.value,
+    }
+
+
+def _recommendation(found: Reviewed) -> dict[str, Any]:
+    decision, featured, review, own_funds = found.decision, found.decision.featured, found.review, found.own_funds
+    answer: dict[str, Any] = {"status": decision.status}
+    if featured is None:
+        return answer | {"missing": decision.missing}
+    if chosen := decision.recommended:
+        near = [each.retention for each in decision.nearly_as_good] or [chosen.retention]
+        answer |= candidate_record(chosen) | {
+            "nearly_as_good": [min(near), max(near)],
+            "prices_assumed": chosen.price_assumed,
+        }
+    if shortfall := decision.shortfall:
+        answer |= {
+            "nearest": candidate_record(shortfall.nearest),
+            "extra_capital": shortfall.extra_capital,
+            "extra_premium": shortfall.extra_premium,
+        }
+    return answer | {
+        "objective": found.study.decision.objective,
+        "binding": decision.binding,
+        "best_fit": decision.best_fit and _brief(decision.best_fit),
+        "share_of_own_funds": featured.largest_net_claim / own_funds if own_funds else None,
+        "rules": [asdict(check) for check in featured.rules],
+        "adverse": review.adverse and asdict(review.adverse),
+        "layers": review.layers,
+        "model_error_bound": review.model_error if isinstance(review.model_error, float) else None,
+    }

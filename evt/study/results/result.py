@@ -1,0 +1,54 @@
+"""The public face of a study's findings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from evt.study.results.record import record
+from evt.study.results.tables import candidate_table, tables
+from evt.study.stages.findings import Decided, Read, Reviewed
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `evt.run` returns. It writes nothing; `evt.write_outputs` does."""
+
+    _findings: Read
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of results.json."""
+        return record(self._findings)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of results.xlsx, which include the one behind each figure."""
+        return tables(self._findings)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        found = self._findings
+        return candidate_table(found.decision, found.study.language) if isinstance(found, Decided) else pd.DataFrame()
+
+    @property
+    def recommendation(self) -> dict[str, Any]:
+        return self.to_dict().get("recommendation", {"status": "incomplete"})  # type: ignore[no-any-return]
+
+    @property
+    def lines(self) -> dict[str, "Result"]:
+        lines = self._findings.lines if isinstance(self._findings, Reviewed) else {}
+        return {name: Result(findings) for name, findings in lines.items()}
+
+    def __repr__(self) -> str:
+        shown = {
+            key: value for key, value in self.recommendation.items() if key in ("status", "programme", "retention")
+        }
+        return f"Result({shown})"
+
+    def _repr_html_(self) -> str:
+        plain = {key: value for key, value in self.recommendation.items() if not isinstance(value, dict | list)}
+        best = (
+            self.candidates.sort_values(["feasible", "value"], ascending=False).head(10)
+            if len(self.candidates)
+            else self.candidates
+        )
+        return str(pd.Series(plain, name="recommendation").to_frame().to_html() + best.to_html(index=False))

@@ -1,0 +1,199 @@
+"""The findings as tables of numbers."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from evt.messages import Message
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.programme import describe
+from evt.retention.decision import Decision
+from evt.study.results.record import candidate_record, excluded_rows
+from evt.study.stages.findings import Decided, Fitted, Projected, Read, Reviewed, cessions_of
+from evt.study.stages.inputs import Inputs
+from evt.study.stages.projection import Projection
+from evt.study.stages.tail import TailAnalysis
+from evt.tables.claims import Claims as Listing
+from evt.tail.gev import GEVFit
+
+_LARGEST_LISTED = 50
+
+
+def candidate_table(decision: Decision, language: str) -> pd.DataFrame:
+    efficient = set(decision.efficient())
+    rows = [
+        candidate_record(each)
+        | {"terms": describe(each.option.programme, language), "fails": ", ".join(each.fails)}
+        | {"recommended": each is decision.recommended, "efficient": each in efficient}
+        for each in decision.candidates
+    ]
+    return pd.DataFrame(rows)
+
+
+def reconciliation_table(claims: Listing) -> pd.DataFrame:
+    parts = claims.reconciliation.reset_index()
+    return parts.assign(part=[Message(f"reason_{part}") for part in parts["part"]])
+
+
+def largest_claims(claims: Listing, count: int) -> pd.DataFrame:
+    top = claims.table.nlargest(count, "as_if")
+    when = "date" if top["date"].notna().any() else "year"
+    names = [
+        name
+        for name in ("claim", when, "class", "amount", "as_if", "sum_insured", "row")
+        if name in top and top[name].notna().any()
+    ]
+    return top[names].reset_index(drop=True)
+
+
+def maxima_table(tail: TailAnalysis) -> pd.DataFrame:
+    """Block maxima against the number of blocks in which each is reached once, with the fitted GEV."""
+    if not isinstance(tail.gev, GEVFit):
+        return pd.DataFrame()
+    maxima = np.sort(tail.gev.maxima)
+    beyond = np.arange(len(maxima), 0, -1) / (len(maxima) + 1)
+    return pd.DataFrame({"blocks": 1 / beyond, "observed": maxima, "fitted": tail.gev.law.isf(beyond)})
+
+
+def observed_return_periods(tail: TailAnalysis) -> pd.DataFrame:
+    years = tail.claims.history.exposed_years
+    top = np.sort(tail.amounts)[::-1][: min(tail.fit.exceedances, math.ceil(2 * (years or 0)))]
+    return pd.DataFrame({"years": (years or 0) / (np.arange(len(top)) + 0.7), "observed": top})
+
+
+def sensitivity_table(found: Reviewed) -> pd.DataFrame:
+    rows = []
+    for case in found.review.sensitivity:
+        choice = case.choice
+        terms = (
+            describe(choice.option.programme, found.study.language)
+            if choice
+            else case.failure or Message("none_feasible")
+        )
+        rows.append(
+            (case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin)
+        )
+    return pd.DataFrame(rows, columns=["case", "terms", "retention", "value", "ruin_probability_upper"])
+
+
+def structure_table(found: Decided) -> pd.DataFrame:
+    """What is kept and what each treaty pays of a year's only claim, by its size; a total loss where risks
+    are known.
+    """
+    featured = found.decision.featured
+    if featured is None or not featured.option.programme:
+        return pd.DataFrame()
+    model, programme = found.search.assessor.model, featured.priced.programme
+    ends = [treaty.attaches_at for treaty in programme if treaty.attaches_at and treaty.attaches_at < math.inf]
+    top = (
+        model.largest_claim
+        if model.largest_claim < math.inf
+        else max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
+    )
+    sizes = np.geomspace(min(*ends, top / 20, top) / 5, top, 200)
+    risks = model.risks.take(np.full(len(sizes), model.risks.loss.argmax()))
+    claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes)
+    cession = cede(programme, Years.one_a_year(claims))
+    paid = {
+        f"{number}. {treaty.type}": each.yearly
+        for number, (treaty, each) in enumerate(zip(programme, cession.recoveries, strict=True), 1)
+    }
+    return pd.DataFrame({"gross": sizes, "net": cession.yearly_net, **paid})
+
+
+def lines_table(found: Reviewed) -> pd.DataFrame:
+    rows = []
+    for name, line in found.lines.items():
+        chosen, company = line.decision.recommended, line.search.assessor.company
+        figures = {
+            key: getattr(chosen, key, math.nan)
+            for key in ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")
+        }
+        terms = (
+            describe(chosen.option.programme, found.study.language)
+            if chosen
+            else Message(f"status_{line.decision.status}")
+        )
+        rows.append({"line": name, "terms": terms, "capital": company.capital, "premium": company.premium, **figures})
+    return pd.DataFrame(rows)
+
+
+def tables(found: Read) -> dict[str, pd.DataFrame]:
+    """By name, in the order of the report; those with nothing in them are left out."""
+    language = found.study.language
+    named = _answer_tables(found) if isinstance(found, Reviewed) else {}
+    named |= _input_tables(found.inputs)
+    if isinstance(found, Fitted) and found.tail:
+        named |= _tail_tables(found.tail)
+    if isinstance(found, Projected):
+        named |= _projection_tables(found.projection)
+    if isinstance(found, Reviewed) and (ruin := found.ruin):
+        named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
+    years = [
+        each.by_year[["year", "gross", "net"]].assign(
+            programme=each.option.name, terms=describe(each.option.programme, language)
+        )
+        for each in cessions_of(found)
+    ]
+    if years:
+        named["cessions"] = pd.concat(years, ignore_index=True)
+    return {name: _worded(table, language) for name, table in named.items() if len(table)}
+
+
+def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
+    checks = found.decision.featured.rules if found.decision.featured else ()
+    return {
+        "lines": lines_table(found),
+        "candidates": candidate_table(found.decision, found.study.language),
+        "layers": found.review.layers,
+        "structure": structure_table(found),
+        "sensitivity": sensitivity_table(found),
+        "rules": pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in checks]),
+    }
+
+
+def _input_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    named = {}
+    if claims := inputs.claims:
+        named["reconciliation"] = reconciliation_table(claims)
+        named["excluded"] = excluded_rows(claims.excluded).drop(columns="code")
+        named["largest_claims"] = largest_claims(claims, _LARGEST_LISTED)
+    if inputs.policies:
+        named["excluded_policies"] = excluded_rows(inputs.policies.excluded).drop(columns="code")
+    return named | {"risk_profile": inputs.risk_profile()}
+
+
+def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:
+    return {
+        "qq": tail.qq,
+        "mean_excess": tail.mean_excess,
+        "estimators": tail.paths,
+        "stability": tail.stability,
+        "thresholds": tail.sensitivity,
+        "fit_check": tail.fit_check,
+        "return_levels": tail.return_levels,
+        "observed_levels": observed_return_periods(tail),
+        "maxima": maxima_table(tail),
+        "laws": tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore")),
+    }
+
+
+def _projection_tables(projection: Projection) -> dict[str, pd.DataFrame]:
+    quantiles = projection.quantiles
+    return {
+        "projection": pd.DataFrame({"probability": list(quantiles), "quantile": list(quantiles.values())}),
+        "models": projection.models,
+        "back_test": projection.back_test.table.reset_index() if projection.back_test else pd.DataFrame(),
+    }
+
+
+def _worded(table: pd.DataFrame, language: str) -> pd.DataFrame:
+    texts = {
+        name: column.map(lambda cell: cell.label(language) if isinstance(cell, Message) else cell)
+        for name, column in table.items()
+        if column.dtype == object
+    }
+    return table.assign(**texts)

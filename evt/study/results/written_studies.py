@@ -1,0 +1,147 @@
+"""Writes study files: one with every choice of a run resolved, and a short commented one to start from."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from evt.messages import Message
+from evt.settings import validated
+from evt.study.settings.schema import Study
+from evt.study.stages.findings import Decided, Read
+from evt.tables.claims import Claims
+from evt.tables.policies import Policies
+from evt.version import __version__
+
+_BLOCKS = ("claims", "policies", "model", "company", "decision", "ruin")
+
+
+def resolved_study(found: Read, folder: Path) -> str:
+    """Running it repeats the numbers. Paths are relative to `folder`."""
+    study, claims, policies = found.study, found.inputs.claims, found.inputs.policies
+    values = {"format": study.format, "language": study.language, "seed": study.seed, **study.stated()}
+    # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
+    if isinstance(found, Decided) and not study.lines:
+        projection, maximum = found.projection, found.projection.fit.claim.severity.maximum_loss
+        for block, table in (("claims", claims), ("policies", policies)):
+            if table is not None:
+                values[block] = (
+                    _as_read(table) | values.get(block, {}) | {"columns": _columns(table, values.get(block, {}))}
+                )
+        options = projection.options.model_dump(exclude_none=True)
+        options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
+        options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
+        if options["frequency"] == "auto" and claims:
+            options["frequency"] = projection.fit.count.family
+        values["model"] = options
+        values["company"] = found.search.assessor.company.model_dump(exclude_none=True)
+        values["decision"] = study.decision.model_dump(exclude_none=True)
+        values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
+    values = validated(Study, values).stated()  # puts the keys in their usual order
+    for owner in (values, *values.get("lines", [])):
+        for block in (owner[name] for name in ("claims", "policies") if "file" in owner.get(name, {})):
+            block["file"] = relative(Path(block["file"]), folder)
+
+    document = tomlkit.document().add(
+        tomlkit.comment(Message("resolved_header", version=__version__).text(study.language))
+    )
+    for key, value in sorted(values.items(), key=lambda item: isinstance(item[1], dict | list)):
+        if key in _BLOCKS and value:
+            document[key] = _table(value)
+        elif isinstance(value, list) and value:
+            document[key] = tomlkit.items.AoT([_table(entry) for entry in value], parsed=False)
+        elif not isinstance(value, dict | list):
+            document[key] = value
+    return tomlkit.dumps(document)
+
+
+def starter_study(found: Read, folder: Path) -> str:
+    study, claims, policies = found.study, found.inputs.listing, found.inputs.policies
+    stated = study.stated()
+    file = Path(stated["claims"]["file"])
+
+    def say(code: str, **values: Any) -> str:
+        return Message(f"starter_{code}", **values).text(study.language)
+
+    def lines(values: dict[str, Any]) -> list[str]:
+        return tomlkit.dumps(_table(values)).splitlines()
+
+    def block(name: str, known: dict[str, Any], hints: dict[str, str]) -> list[str]:
+        values = known | stated.get(name, {})
+        values |= {"file": relative(Path(values["file"]), folder)} if "file" in values else {}
+        return [
+            "",
+            f"[{name}]",
+            *lines(values),
+            *(f"# {key} = {example}  # {say(key)}" for key, example in hints.items() if key not in values),
+        ]
+
+    years = claims.history.by_year.index
+    when = {"period": f"[{years[0]}-01-01, {years[-1]}-12-31]", "inflation": "0.04"} if len(years) else {"years": "1"}
+    top = {key: value for key, value in stated.items() if not isinstance(value, dict | list)}
+    text = [
+        f"# {say('header', count=len(claims.table))}",
+        *lines({"title": file.stem, "language": study.language} | top),
+    ]
+    stated["claims"]["columns"] = _columns(claims, stated["claims"])
+    text += block("claims", {"file": file, **_as_read(claims)}, when)
+    if policies:
+        stated.setdefault("policies", {})["columns"] = _columns(policies, stated.get("policies", {}))
+        text += block("policies", _as_read(policies), {})
+    size = float(f"{claims.table['amount'].sum() / (claims.years or 1):.1g}")
+    premium = {} if policies and policies.premium else {"premium": f"{2 * size:.0f}"}
+    text += block(
+        "company", {}, {"capital": f"{size:.0f}", **premium, "acquisition_expense": "0.15", "admin_expense": "0.10"}
+    )
+    text += block(
+        "model", {}, {"threshold": '"auto"', "maximum_loss": f"{float(f'{10 * claims.table.amount.max():.1g}'):.0f}"}
+    )
+    text += block("decision", {}, {"ruin_probability": "0.005", "confidence": "0.9", "cost_of_capital": "0.10"})
+    text += [
+        "",
+        f"# {say('programmes')}",
+        "# [[programmes]]",
+        '# name = "XL"',
+        '# treaties = [{ type = "per_risk_xl", priority = "search", loading = 0.5 }]',
+    ]
+    return "\n".join(text) + "\n"
+
+
+def relative(path: Path, folder: Path) -> str:
+    """Relative where the two share a folder below the root, so that they can be moved together."""
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    return Path(os.path.relpath(path, folder)).as_posix() if path.parts[:2] == folder.parts[:2] else path.as_posix()
+
+
+def toml_value(value: Any) -> str:
+    return str(tomlkit.item(_inline(value)).as_string())
+
+
+def _as_read(table: Claims | Policies) -> dict[str, Any]:
+    sheets = [name for name in table.sheets if name]
+    return {"sheet": sheets[0] if len(sheets) == 1 else sheets} if sheets else {}
+
+
+def _columns(table: Claims | Policies, block: dict[str, Any]) -> dict[str, str]:
+    """Sheets that were joined may head their columns differently, so theirs are left to be found again."""
+    return (table.columns if len(table.sheets) == 1 else {}) | block.get("columns", {})  # type: ignore[no-any-return]
+
+
+def _table(values: dict[str, Any]) -> tomlkit.items.Table:
+    table = tomlkit.table()
+    for key, value in values.items():
+        table[str(key)] = _inline(value).multiline(True) if key == "treaties" else _inline(value)
+    return table
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({str(key): _inline(item) for key, item in value.items()})
+        return table
+    if isinstance(value, list | tuple):
+        array = tomlkit.array()
+        array.extend(_inline(item) for item in value)
+        return array
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value

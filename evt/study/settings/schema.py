@@ -1,0 +1,113 @@
+"""A study: everything that decides the numbers."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from evt.errors import InputError
+from evt.messages import Message
+from evt.projection.options import ModelOptions, StatedLaw
+from evt.retention.options import GROSS, Company, DecisionOptions, ProgrammeOptions
+from evt.settings import NotNegative, Number, Positive, Settings, Whole, validated
+from evt.tables.options import Cell, ClaimOptions, PolicyOptions
+
+
+class Barriers(Settings):
+    """With `target`, the premium that reaches the upper barrier first with that probability is found too."""
+
+    lower: Number
+    upper: Number
+    start: Number = 0.0
+    target: Annotated[Number, Field(gt=0, lt=1)] | None = None
+
+
+class RuinOptions(Settings):
+    """What `evt ruin` tabulates. `waits` asks for renewal arrivals, in years."""
+
+    capitals: Annotated[list[NotNegative], Field(min_length=1, max_length=30)] | None = None
+    horizons: Annotated[list[Annotated[Positive, Field(le=1000)]], Field(min_length=1, max_length=30)] | None = None
+    waits: StatedLaw | None = None
+    first_wait: StatedLaw | None = None
+    barriers: Barriers | None = None
+
+
+class Line(Settings):
+    """A line of business: the rows that `where` selects, with its own changes to the study's blocks."""
+
+    name: Annotated[str, Field(min_length=1)]
+    where: Annotated[dict[str, Cell | list[Cell]], Field(min_length=1)]
+    claims: dict[str, Any] = Field(default_factory=dict)
+    policies: dict[str, Any] = Field(default_factory=dict)
+    model: dict[str, Any] = Field(default_factory=dict)
+    company: dict[str, Any] = Field(default_factory=dict)
+    decision: dict[str, Any] = Field(default_factory=dict)
+    programmes: list[dict[str, Any]] | None = None
+
+
+class Study(Settings):
+    """The keys of a study file. `load_study` makes one; `with_settings` gives a changed copy."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    currency: str = ""
+    language: Literal["en", "es"] = "en"
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    annex: bool = False
+    claims: ClaimOptions = ClaimOptions()
+    policies: PolicyOptions = PolicyOptions()
+    model: ModelOptions = ModelOptions()
+    company: Company = Company()
+    decision: DecisionOptions = DecisionOptions()
+    ruin: RuinOptions = RuinOptions()
+    programmes: list[ProgrammeOptions] = Field(default_factory=list)
+    lines: list[Line] = Field(default_factory=list)
+    _path: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        for names in ([p.name for p in self.programmes if p.name and p.treaties], [line.name for line in self.lines]):
+            if repeated := [name for name in names if names.count(name) > 1 or name == GROSS]:
+                raise InputError(Message("name_repeats", name=repeated[0]))
+        current = [programme for programme in self.programmes if programme.current]
+        if len(current) > 1 or any(
+            t.choices == "search" or (isinstance(t.choices, list) and len(t.choices) > 1)
+            for p in current
+            for t in p.treaties
+        ):
+            raise InputError(Message("one_current"))
+        return self
+
+    @property
+    def needs_classes(self) -> bool:
+        return any(treaty.needs_classes for programme in self.programmes for treaty in programme.treaties)
+
+    def stated(self) -> dict[str, Any]:
+        """The keys that were given, as a study file has them."""
+        values = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+        for programme, written in zip(self.programmes, values.get("programmes", []), strict=True):
+            written["treaties"] = [
+                {"type": t.type, **t.model_dump(exclude_unset=True, exclude_none=True)} for t in programme.treaties
+            ]
+        return values
+
+    def files(self) -> list[Path]:
+        """Every file that the study reads, itself included."""
+        paths = [self._path, self.claims.file, self.policies.file]
+        paths += [
+            Path(block["file"]) for line in self.lines for block in (line.claims, line.policies) if "file" in block
+        ]
+        return list(dict.fromkeys(path for path in paths if path is not None))
+
+    def for_line(self, line: Line) -> "Study":
+        """The premium is never inherited, since it belongs to all lines together."""
+        values = self.stated()
+        del values["lines"]
+        values.get("company", {}).pop("premium", None)
+        for block in ("claims", "policies"):
+            values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
+        for block in ("claims", "policies", "model", "company", "decision"):
+            values[block] = {**values.get(block, {}), **getattr(line, block)}
+        values |= {"title": " – ".join(filter(None, [self.title, line.name]))}
+        values |= {} if line.programmes is None else {"programmes": line.programmes}
+        return validated(Study, values, f"lines[{self.lines.index(line) + 1}]")

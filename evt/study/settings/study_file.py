@@ -1,0 +1,109 @@
+"""Reads a study file, or makes a study for a bare listing."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from evt.errors import InputError
+from evt.messages import Message
+from evt.settings import validated
+from evt.study.settings.schema import Study
+from evt.tables.files.formats import read_bytes
+
+
+def load_study(path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Study:
+    """From a study file (.toml) or a claims file. `settings` override keys, as in {"company.capital": 300e6}."""
+    path = Path(path)
+    values = _read_toml(path) if path.suffix.lower() == ".toml" else {"claims": {"file": path.name}}
+    _anchor(values, path.absolute().parent)
+    study = _build(values, settings or {})
+    study._path = path.absolute()
+    return study
+
+
+def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
+    """A copy of the study with these keys changed; None removes a key."""
+    changed = _build(study.stated(), settings)
+    changed._path = study._path
+    return changed
+
+
+def stated_language(path: Path) -> str:
+    """The language of a study file, known before its other keys are checked so that their faults are told in it."""
+    return "es" if path.suffix.lower() == ".toml" and _read_toml(path).get("language") == "es" else "en"
+
+
+def sample_study() -> Path:
+    """The study of the synthetic sample: inside the installed package, or in `data/` of a checkout."""
+    package = Path(str(resources.files("evt")))
+    checkout = package.parent / "data" / "study.toml"
+    return package / "sample" / "study.toml" if (package / "sample").is_dir() else checkout
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value read as TOML, or else as text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(Message("bad_set", text=text))
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    content = read_bytes(path)
+    try:
+        text = content.decode(
+            "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(Message("bad_toml", file=path.name, cause=str(error))) from error
+
+
+def _anchor(values: dict[str, Any], folder: Path) -> None:
+    lines = values.get("lines")
+    for owner in (values, *(lines if isinstance(lines, list) else [])):
+        for block in (owner.get(name) for name in ("claims", "policies") if isinstance(owner, dict)):
+            if isinstance(block, dict) and isinstance(block.get("file"), str | os.PathLike):
+                block["file"] = os.path.normpath(folder / Path(str(block["file"]).replace("\\", "/")).expanduser())
+
+
+def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
+    for key, value in settings.items():
+        _assign(values, key, value)
+    _anchor(values, Path.cwd())
+    study = validated(Study, values)
+    for line in study.lines:
+        study.for_line(line)
+    return study
+
+
+def _assign(values: Any, key: str, value: Any) -> None:
+    """programmes[1] is the first programme, as in messages."""
+    parts = [
+        int(index) - 1 if index else quoted or name
+        for index, quoted, name in re.findall(r'\[(\d+)\]|"([^"]*)"|([^.\[\]"]+)', key)
+    ]
+    for position, part in enumerate(parts):
+        if not (isinstance(values, dict) and isinstance(part, str)) and not (
+            isinstance(values, list) and part in range(len(values))
+        ):
+            raise InputError(Message("bad_set_key", key=key))
+        if position < len(parts) - 1:
+            if isinstance(values, dict) and not isinstance(values.get(part), dict | list):
+                values[part] = {}
+            values = values[part]
+        elif value is not None:
+            values[part] = value
+        elif isinstance(values, list) or part in values:
+            del values[part]

@@ -1,0 +1,63 @@
+"""What must be said beside a decision."""
+
+import math
+
+from evt.messages import Message, Remarks
+from evt.retention.decision import Decision
+from evt.study.settings.schema import Study
+from evt.study.stages.search import Search
+
+_FEWEST_RUINED_YEARS = 100
+
+
+def comment_on_decision(study: Study, search: Search, decision: Decision, remarks: Remarks) -> None:
+    options, model, given = study.decision, search.assessor.model, study.decision.model_fields_set
+    if (
+        not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set
+        and search.assessor.company.premium
+    ):
+        remarks.assume("no_expenses")
+    if not {"ruin_probability", "confidence", "horizon", "ruin_basis"} <= given:
+        remarks.assume("safety_default", test=safety_test(study, bool(search.assessor.prudent)))
+    if options.objective == "value" and not {"cost_of_capital", "objective"} <= given:
+        remarks.assume("objective_default", rate=options.cost_of_capital)
+    remarks.assume("prices_fixed")
+    comment_on_prices(decision, remarks)
+    for setting in decision.missing:
+        remarks.warn(f"missing_{setting.partition('.')[2]}")
+    if options.ruin_basis != "year_end" and model.overdispersed:
+        remarks.warn("poisson_arrivals")
+    if any(math.isinf(each.required_capital) for each in decision.candidates):
+        remarks.warn("no_capital_suffices")
+    needed = _FEWEST_RUINED_YEARS / options.ruin_probability
+    if any(each.priced.simulated for each in decision.candidates) and study.model.simulated_years < needed:
+        remarks.warn("few_ruined_years", years=study.model.simulated_years, needed=needed)
+    chosen = decision.recommended
+    for treaty, end in zip(chosen.option.programme, chosen.option.ends, strict=True) if chosen else ():
+        if end and treaty.level > 0:
+            remarks.warn(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name)
+    if chosen and (unmet := [check for check in chosen.rules if not check.met]):
+        remarks.warn(
+            "rules_unmet",
+            rules=[Message("ratio_of", rule=Message(f"rule_{check.rule}"), ratio=check.ratio) for check in unmet],
+        )
+    if decision.featured and decision.featured.expected_result < 0:
+        remarks.warn("expected_loss", result=decision.featured.expected_result)
+    if chosen and math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
+        remarks.warn("overflow_unbounded")
+
+
+def comment_on_prices(decision: Decision, remarks: Remarks) -> None:
+    for candidate in decision.candidates:
+        for cover in candidate.priced.covers:
+            remarks.assume_all(cover.price.assumptions)
+            remarks.warn_of(cover.price.warnings)
+
+
+def safety_test(study: Study, uncertain: bool) -> Message:
+    """The test that a candidate must pass, in words."""
+    options = study.decision
+    several_years = options.horizon > 1 and options.ruin_basis != "ultimate"
+    when = Message(f"when_{options.ruin_basis}{'s' if several_years else ''}", years=options.horizon)
+    code = "test_confident" if uncertain and options.confidence else "test_fitted"
+    return Message(code, target=options.ruin_probability, when=when, confidence=options.confidence)

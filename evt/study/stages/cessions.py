@@ -1,0 +1,155 @@
+"""The actual claims put through each programme, year by year."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import FloatArray
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.projection.engines.engine import Engine
+from evt.projection.experience import listed_years
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Recovery, Years
+from evt.reinsurance.programme import in_money, overlapping, proportional_shares, walk
+from evt.retention.search import Option, combinations, count_options
+from evt.study.settings.schema import Study
+from evt.study.stages.inputs import Inputs, premium_of
+from evt.study.stages.projection import evidence_of, project_year
+from evt.study.stages.search import named_programmes
+from evt.study.stages.tail import tail_if_needed
+from evt.tables.claims import Claims as Listing
+
+_MOST_CEDED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class CededListing:
+    """`treaties` has a row a treaty with its totals; `by_year` and `by_claim` have a column a treaty, from
+    gross to net.
+    """
+
+    option: Option
+    treaties: pd.DataFrame
+    by_year: pd.DataFrame
+    by_claim: pd.DataFrame
+
+
+def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[CededListing]:
+    """Every candidate of the study's programmes, but for those left to a search."""
+    listing, programmes = inputs.listing, named_programmes(study)
+    searched = [each for each in programmes if any(treaty.choices == "search" for treaty in each.treaties)]
+    fixed = [each for each in programmes if each not in searched]
+    if not fixed:
+        raise InputError(Message("nothing_to_cede"))
+    if searched:
+        remarks.warn("searches_not_ceded", names=[programme.name for programme in searched])
+    count_options(fixed, 0, False)
+    options = [option for programme in fixed for option in combinations(programme)]
+    if len(options) > _MOST_CEDED:
+        raise InputError(Message("search_too_large", count=len(options), most=_MOST_CEDED))
+    premium = premium_of(study, inputs, remarks) or math.nan
+    prices = _modelled_prices(study, inputs, options, premium, remarks)
+    return [cede_listing(listing, option, premium, prices.get(row), remarks) for row, option in enumerate(options)]
+
+
+def _modelled_prices(
+    study: Study, inputs: Inputs, options: list[Option], premium: float, remarks: Remarks
+) -> dict[int, list[float]]:
+    """By position, the premiums of the options with a reinstatement whose price the study does not give."""
+    unpriced = [
+        row
+        for row, option in enumerate(options)
+        if any(treaty.is_reinstated and treaty.stated_premium(math.nan) is None for treaty in option.programme)
+    ]
+    prices: dict[int, list[float]] = {}
+    if not unpriced:
+        return prices
+    try:
+        tail = tail_if_needed(inputs.claims, study.model, Remarks())
+        model = project_year(evidence_of(study, inputs, tail, Remarks()), study, Remarks()).fit.model
+        engine = Engine(premium, study.company.expenses, "auto", study.model.simulated_years, study.seed)
+        for position, priced, _ in engine.price(model, [options[row].programme for row in unpriced]):
+            prices[unpriced[position]] = [cover.price.premium for cover in priced.covers]
+            remarks.assume_all([message for cover in priced.covers for message in cover.price.assumptions])
+    except InputError as error:
+        remarks.warn("no_modelled_prices", cause=error.message)
+    return prices
+
+
+def cede_listing(
+    listing: Listing, option: Option, premium: float, prices: list[float] | None, remarks: Remarks
+) -> CededListing:
+    """Amounts are as read. `prices` are the modelled premiums, for reinstatements whose treaty states none."""
+    years, table, names = listed_years(listing, as_if=False)
+    _check(option, table, listing, names, remarks)
+    risks, premiums = _premium_base(listing, years)
+    programme = in_money(option.programme, premium, risks, premiums)
+    if overlapping(programme):
+        raise InputError(Message("layers_overlap", programme=option.name))
+    cession = cede(programme, years, by_claim=True)
+
+    shown = [
+        name
+        for name in ("claim", "date", "year", "policy", "class", "event", "sum_insured")
+        if name in table and table[name].notna().any()
+    ]
+    by_claim = table[["sheet", "row", *shown]].assign(gross=years.claims.loss)
+    by_year, rows, left = pd.DataFrame({"year": names, "gross": years.gross}), [], premium
+    shares = proportional_shares(programme, risks, premiums)
+    seen = [claims for stage, claims in walk(programme, years.claims) for _ in stage]
+    for position, (treaty, recovery) in enumerate(zip(programme, cession.recoveries, strict=True)):
+        column = f"{position + 1}. {treaty.type}"
+        by_year[column], amounts = recovery.yearly, _by_claim(recovery, len(table))
+        parts = treaty.sections(seen[position], amounts)
+        by_claim = by_claim.assign(**{f"{column} {part}".strip(): values for part, values in parts.items()})
+        price = treaty.stated_premium(left * shares[position])
+        if price is None:
+            price = prices[position] if prices else math.nan
+        left -= np.nan_to_num(price)
+        times = 0.0 if recovery.reinstated is None else float(recovery.reinstated.sum())
+        totals = {part: float(values.sum()) for part, values in parts.items() if part}
+        rows.append((treaty.type, float(recovery.yearly.sum()), price * times if times else 0.0, price, totals))
+    treaties = pd.DataFrame(rows, columns=["type", "recoveries", "reinstatement_premium", "premium", "parts"])
+    if treaties[["reinstatement_premium", "premium"]].isna().any(axis=None):
+        remarks.warn("premium_unknown")
+    return CededListing(
+        option,
+        treaties,
+        by_year.assign(net=cession.yearly_net),
+        by_claim.assign(net=cession.net).reset_index(drop=True),
+    )
+
+
+def _check(option: Option, table: pd.DataFrame, listing: Listing, names: list[int | None], remarks: Remarks) -> None:
+    for treaty in option.programme:
+        if treaty.needs_sums_insured:
+            unknown = int(table["sum_insured"].isna().sum())
+            if unknown == len(table):
+                raise InputError(Message("treaty_needs_sums_insured", programme=option.name, treaty=treaty.name))
+            if unknown:
+                remarks.warn("ceded_without_sum_insured", count=unknown)
+        if treaty.acts_on == "event" and "event" not in table:
+            raise InputError(Message("cat_needs_events", programme=option.name))
+        if not treaty.claim_by_claim and None in names and listing.years != 1:
+            remarks.warn("undated_as_one_year")
+
+
+def _premium_base(listing: Listing, years: Years) -> tuple[Claims, FloatArray]:
+    """The risks and their shares of the premium: by the policies' premiums, or else by the losses."""
+    if listing.policies is None:
+        return years.claims, years.claims.loss
+    latest = listing.policies.latest
+    insured = latest["sum_insured"].to_numpy(float)
+    risks = Claims(insured, insured, pd.Categorical(latest["class"]) if "class" in latest else None)
+    if listing.policies.premium:
+        return risks, latest["premium"].fillna(0).to_numpy(float)
+    return years.claims, years.claims.loss
+
+
+def _by_claim(recovery: Recovery, size: int) -> FloatArray:
+    amounts = np.zeros(size)
+    amounts[recovery.rows] = recovery.amounts
+    return amounts

@@ -1,0 +1,92 @@
+"""The tables that a study reads."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evt.amounts import round_amounts
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.study.settings.schema import Study
+from evt.tables.claims import Claims, claims_from, open_tables
+from evt.tables.policies import Policies, policies_from
+
+# The lowest band of a risk profile holds 15% of the sums insured, and the highest spans a ratio of at least 1.3.
+_LOWEST_BAND, _NARROWEST_BAND, _WIDEST_SPAN, _MOST_EDGES = 0.15, 1.3, 1e5, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`hashes` has the SHA-256 of each file, by name."""
+
+    claims: Claims | None
+    policies: Policies | None
+    hashes: tuple[tuple[str, str], ...]
+
+    @property
+    def listing(self) -> Claims:
+        """The claims, for work that cannot do without them."""
+        if self.claims is None:
+            raise InputError(Message("no_listing"))
+        return self.claims
+
+    def risk_profile(self) -> pd.DataFrame:
+        """Policies and as-if claims by band of sum insured; empty where no sum insured is known."""
+        policies = self.policies.latest if self.policies else pd.DataFrame({"sum_insured": [], "count": []})
+        claims = (
+            self.claims.table.dropna(subset="as_if_insured")
+            if self.claims
+            else pd.DataFrame({"as_if_insured": [], "as_if": []})
+        )
+        insured = np.append(policies["sum_insured"], claims["as_if_insured"])
+        if not insured.size:
+            return pd.DataFrame()
+        low, high = max(float(np.quantile(insured, _LOWEST_BAND)), insured.max() / _WIDEST_SPAN), float(insured.max())
+        ladders = (round_amounts(low, high / _NARROWEST_BAND, steps) for steps in ((1, 2, 5), (1, 5), (1,)))
+        edges = [0.0, *next(ladder for ladder in ladders if len(ladder) <= _MOST_EDGES), high]
+        profile = pd.DataFrame({"band_from": edges[:-1], "band_to": edges[1:]})
+
+        def by_band(sums: pd.Series, amounts: pd.Series | None) -> np.ndarray:
+            return np.bincount(np.searchsorted(edges[1:], sums), amounts, len(profile))
+
+        if len(policies):
+            profile["policies"] = by_band(policies["sum_insured"], policies["count"])
+            profile["sum_insured"] = by_band(policies["sum_insured"], policies["sum_insured"] * policies["count"])
+            if "premium" in policies:
+                profile["premium"] = by_band(policies["sum_insured"], policies["premium"].fillna(0))
+        if len(claims):
+            profile["claims"] = by_band(claims["as_if_insured"], None)
+            profile["amount"] = by_band(claims["as_if_insured"], claims["as_if"])
+            profile["damage_ratio"] = profile["amount"] / pd.Series(
+                by_band(claims["as_if_insured"], claims["as_if_insured"])
+            )
+        return profile
+
+
+def read_inputs(study: Study, remarks: Remarks) -> Inputs:
+    claims = policies = None
+    if study.claims.file is not None:
+        claims = claims_from(study.claims.file, study.claims, study.policies.file, study.policies)
+        policies = claims.policies
+        remarks.notes += claims.notes
+        remarks.assumptions += claims.assumptions
+        remarks.warn_of(claims.warnings)
+    elif study.policies.file is not None:
+        policies = policies_from(open_tables(study.policies.file, study.policies, "policies"), study.policies, remarks)
+    files = dict.fromkeys(path for path in (study.claims.file, study.policies.file) if path)
+    return Inputs(claims, policies, tuple((path.name, sha256(path)) for path in files))
+
+
+def premium_of(study: Study, inputs: Inputs, remarks: Remarks) -> float | None:
+    if study.company.premium is None and inputs.policies and inputs.policies.premium:
+        remarks.assume("premium_from_policies", premium=inputs.policies.premium)
+        return inputs.policies.premium
+    return study.company.premium
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

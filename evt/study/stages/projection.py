@@ -1,0 +1,136 @@
+"""Next year's gross claims under the expected model, beside the stress models and the observed years."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evt.errors import FitError, InputError
+from evt.messages import Message, Remarks
+from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.sampling import Sampler
+from evt.projection.engines.simulation import simulate
+from evt.projection.experience import BackTest, back_test
+from evt.projection.fitting.evidence import Evidence, ModelFit
+from evt.projection.fitting.fit import fit_model
+from evt.projection.model.claims_model import ClaimsModel
+from evt.projection.options import ModelOptions, Stress
+from evt.retention.uncertainty import mean_interval, prudent_models
+from evt.study.settings.schema import Study
+from evt.study.stages.inputs import Inputs, premium_of
+from evt.study.stages.tail import TailAnalysis
+
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
+USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
+_AUDIT_YEARS = 20_000
+_AUDIT_ERRORS = 4.5  # standard errors
+_LOWEST_LOSS_RATIO, _HIGHEST_LOSS_RATIO = 0.05, 5  # beyond these, the premium is likely in another unit
+_YEARS_FOR_ULTIMATE = 3  # over which draws are ranked when there is no horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`options` has the basis resolved. `audit` is the share of simulated years above the lattice's 95% quantile."""
+
+    evidence: Evidence
+    options: ModelOptions
+    fit: ModelFit
+    gross: LatticeYear
+    stresses: dict[str, ModelFit]
+    back_test: BackTest | None
+    audit: float
+    mean_interval: tuple[float, float] | None
+    _prudent: dict[tuple[float, float, int, int], tuple[ClaimsModel, ...]] = field(default_factory=dict, init=False)
+
+    def prudent(self, study: Study) -> tuple[ClaimsModel, ...]:
+        """`prudent_for` its own fit, kept for the next programme."""
+        key = _doubt_asked(study)
+        if key not in self._prudent:
+            self._prudent[key] = prudent_for(self.fit, study)
+        return self._prudent[key]
+
+    @cached_property
+    def mean_and_sd(self) -> tuple[float, float]:
+        return self.gross.mean_and_sd()
+
+    @cached_property
+    def quantiles(self) -> dict[float, float]:
+        return dict(zip(LEVELS, self.gross.isf(1 - np.array(LEVELS)).tolist(), strict=True))
+
+    @cached_property
+    def models(self) -> pd.DataFrame:
+        """The expected model and each stress model, side by side."""
+        years = {"expected": self.gross, **{name: LatticeYear.of(fit.model, ()) for name, fit in self.stresses.items()}}
+        rows = [(name, *year.mean_and_sd(), *year.isf(np.array([0.5, 0.1, 0.005]))) for name, year in years.items()]
+        return pd.DataFrame(rows, columns=["model", "mean", "sd", "median", "one_in_10", "one_in_200"])
+
+
+def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: Remarks) -> Evidence:
+    premium = premium_of(study, inputs, remarks)
+    return Evidence(inputs.claims, inputs.policies, tail.fit if tail else None, premium, study.needs_classes)
+
+
+def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
+    fit = fit_model(evidence, study.model, remarks)
+    model, gross = fit.model, LatticeYear.of(fit.model, ())
+    options = study.model.model_copy(update={"basis": fit.claim.severity.basis})
+    stresses = options.stress
+    if stresses is None:
+        stresses = [
+            Stress(name=name, severity=name)
+            for name in USUAL_STRESSES
+            if fit.claim.size.source and name != options.severity
+        ]
+    options = options.model_copy(update={"stress": stresses})
+    fitted = {}
+    for stress in stresses:
+        try:
+            fitted[stress.name] = fit_model(evidence, options.under(stress), Remarks(), like=fit)
+        except FitError as error:
+            remarks.warn("stress_failed", name=stress.name, cause=error.message)
+    if unknown := [name for name in held_under(study) if name not in fitted]:
+        raise InputError(Message("unknown_stress", name=unknown[0], known=list(fitted) or "–"))
+
+    if model.unbounded_shape >= 0.5:
+        remarks.warn(
+            "projection_no_mean" if model.unbounded_shape >= 1 else "projection_no_sd", shape=model.unbounded_shape
+        )
+    if model.unbounded_shape < 1 and evidence.premium:
+        loss_ratio = model.mean() / evidence.premium
+        if not _LOWEST_LOSS_RATIO < loss_ratio < _HIGHEST_LOSS_RATIO:
+            remarks.warn("premium_out_of_scale", ratio=loss_ratio)
+    if evidence.claims and evidence.claims.history.complete_above:
+        remarks.warn("small_claims_missing", threshold=evidence.claims.history.complete_above)
+    tested = back_test(evidence.claims, model, gross, remarks) if evidence.claims else None
+    audit = _audit(fit, gross, study.seed, remarks)
+    return Projection(evidence, options, fit, gross, fitted, tested, audit, mean_interval(fit, study.seed))
+
+
+def _doubt_asked(study: Study) -> tuple[float, float, int, int]:
+    """The confidence, the ruin target, the horizon and the seed."""
+    options = study.decision
+    horizon = _YEARS_FOR_ULTIMATE if options.ruin_basis == "ultimate" else options.horizon
+    confidence = options.confidence if study.company.capital is not None else 0.0
+    return confidence, options.ruin_probability, horizon, study.seed
+
+
+def prudent_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
+    return tuple(prudent_models(fit, *_doubt_asked(study)))
+
+
+def held_under(study: Study) -> list[str]:
+    names = study.decision.hold_under
+    return [names] if isinstance(names, str) else names
+
+
+def _audit(fit: ModelFit, gross: LatticeYear, seed: int, remarks: Remarks) -> float:
+    """The two engines share only the claims model, so each checks the other."""
+    level = gross.isf(np.array([0.05]))
+    totals = simulate(Sampler.of(fit.model, [], seed), [()], _AUDIT_YEARS)[0].yearly_net
+    # A total can have a probability of its own, so it is compared from both sides.
+    above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
+    if max(above - 0.05, 0.05 - from_) > _AUDIT_ERRORS * math.sqrt(0.05 / _AUDIT_YEARS):
+        remarks.warn("engines_disagree", share=above)
+    return float((totals > level).mean())

@@ -1,0 +1,255 @@
+"""Ruin by capital and horizon, gross and net."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt.amounts import round_amounts
+from evt.distributions.atoms import atoms
+from evt.distributions.composite import Retained
+from evt.distributions.empirical import Empirical
+from evt.distributions.law import Law
+from evt.errors import NotApplicableError
+from evt.messages import Message, Remarks
+from evt.projection.engines.engine import Year
+from evt.projection.engines.lattice import NODES, LatticeYear
+from evt.projection.engines.simulation import SimulatedYear
+from evt.projection.experience import listed_years
+from evt.projection.model.claims_model import ClaimsModel
+from evt.projection.options import StatedCount, StatedLaw
+from evt.reinsurance.programme import retained, share_and_cap
+from evt.reinsurance.treaties import Programme
+from evt.retention.assessment import Assessor
+from evt.retention.candidates import Candidate
+from evt.retention.decision import Decision
+from evt.retention.risk import is_continuous, net_claim
+from evt.ruin.barriers import TwoBarriers
+from evt.ruin.probability import Probability
+from evt.ruin.process import CramerLundberg
+from evt.ruin.renewal import SparreAndersen
+from evt.ruin.stability import ruin_bound
+from evt.ruin.year_end import year_end_ruin
+from evt.study.settings.schema import Barriers, Study
+from evt.tables.claims import Claims
+
+_PATHS_DRAWN, _CLAIMS_A_PATH = 8, 20_000
+_RENEWAL_CLAIMS = 5e6  # over all simulated paths
+_COLUMNS = ["programme", "basis", "capital", "horizon", "value", "lower", "upper", "kind"]
+_TAIL = np.concatenate([np.linspace(0.999, 0.05, 120), np.geomspace(0.05, 2e-4, 80)[1:]])
+
+
+@dataclass(frozen=True, eq=False)
+class RuinAnalysis:
+    """`table` has a row for each programme, basis, capital and horizon (infinite for ultimate ruin).
+
+    `curves` has the one-year ruin at many capitals, and `results` the quantiles of the technical result.
+    """
+
+    table: pd.DataFrame
+    curves: pd.DataFrame
+    results: pd.DataFrame
+    coefficients: dict[str, float] = field(default_factory=dict)
+    paths: pd.DataFrame = field(default_factory=pd.DataFrame)
+    barriers: dict[str, Any] | None = None
+
+
+def with_renewal_rate(study: Study) -> Study:
+    """A study with waiting times and no other source of a frequency takes the one that they imply."""
+    if study.ruin.waits is None or study.claims.file is not None or isinstance(study.model.frequency, StatedCount):
+        return study
+    frequency = StatedCount(mean=1 / study.ruin.waits.law().mean())
+    return study.model_copy(update={"model": study.model.model_copy(update={"frequency": frequency})})
+
+
+def tabulated(study: Study, decision: Decision) -> dict[str, Candidate]:
+    """The candidates that a report shows, and each of the study's programmes that has only one."""
+    shown = decision.shown
+    for candidate in decision.candidates if study.programmes else ():
+        if sum(each.option.source is candidate.option.source for each in decision.candidates) == 1:
+            shown.setdefault(candidate.option.name, candidate)
+    return shown
+
+
+def claim_law(model: ClaimsModel, programme: Programme) -> Law:
+    """The law of one net claim: exact after quota shares and unlimited XLs on one law, else on the model's atoms."""
+    law, (share, cap) = model.plain_severity, share_and_cap(programme) or (0.0, 0.0)
+    if law is None or not share * cap > 0:
+        return net_claim(model, programme)
+    cap = min(cap, share * law.maximum_loss)
+    return law.size if share == 1 and math.isinf(cap) else Retained(law.size, share, cap)
+
+
+def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | None:
+    """None where the programme has yearly terms, or leaves no premium or no claims."""
+    priced = candidate.priced
+    if not is_continuous(priced.programme) or priced.income <= 0 or priced.net_mean <= 0:
+        return None
+    return CramerLundberg(model.claims_a_year, claim_law(model, priced.programme), priced.income)
+
+
+def analyse_ruin(
+    study: Study, assessor: Assessor, shown: dict[str, Candidate], in_full: bool, remarks: Remarks
+) -> RuinAnalysis:
+    """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and
+    barriers.
+    """
+    model, options, candidates = assessor.model, study.ruin, list(shown.values())
+    laws = dict(assessor.engine.years(model, [each.priced for each in candidates]))
+    needed = [
+        float(laws[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income
+        for i, c in enumerate(candidates)
+    ]
+    reference = assessor.capital if assessor.capital > 0 else max(*needed, 0.1 * assessor.engine.premium)
+    reference = reference if assessor.capital > 0 else round_amounts(reference, 10 * reference)[0]
+    capitals = [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
+    if capitals[-1] < (least := min(needed)) < math.inf:  # far short of capital: go on to what would do
+        capitals[-2:] = [share * round_amounts(least, 10 * least)[0] for share in (0.5, 1.0)]
+    capitals = options.capitals or sorted(set(capitals))
+    horizons = options.horizons or sorted({1, 3, 5, 10, study.decision.horizon})
+    rows, curves, results, coefficients, paths = [], [], [], {}, []
+    for position, (name, candidate) in enumerate(shown.items()):
+        year, income = laws[position], candidate.priced.income
+        others = _perturbed(model, candidate, year, study.seed)
+        for capital in capitals:
+            rows += [
+                (name, "year_end", capital, h, _at_year_ends(year, others, income, capital, int(h)))
+                for h in horizons
+                if h % 1 == 0
+            ]
+        grid = np.linspace(0, 1.25 * max(*capitals, reference), 201)
+        curves.append(pd.DataFrame({"programme": name, "capital": grid, "ruin_probability": year.sf(grid + income)}))
+        results.append(pd.DataFrame({"programme": name, "probability": _TAIL, "result": income - year.isf(_TAIL)}))
+        if not in_full:
+            continue
+        process = process_of(model, candidate)
+        if process is None:
+            remarks.warn("year_ends_only", programme=name)
+            continue
+        rows += [(name, "continuous", u, h, process.ruin_probability(u, h)) for u in capitals for h in horizons]
+        endless = math.isinf(candidate.priced.net_mean)
+        rows += [
+            (name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else process.ruin_probability(u))
+            for u in capitals
+        ]
+        coefficients[name] = _coefficient(name, process, candidate, model, remarks)
+        span = min(max(horizons), _CLAIMS_A_PATH / process.rate)
+        paths.append(process.sample_paths(reference, span, _PATHS_DRAWN, study.seed).assign(programme=name))
+
+    gross, barriers = process_of(model, candidates[0]) if in_full else None, None
+    if in_full and model.overdispersed:
+        remarks.warn("poisson_arrivals_table")
+    if gross and options.waits:
+        rows += _renewal_rows(
+            gross, options.waits, options.first_wait, capitals, horizons, next(iter(shown)), study.seed, remarks
+        )
+    if gross and options.barriers:
+        barriers = _barriers(gross, options.barriers, study, remarks)
+    table = pd.DataFrame([(*key, p.value, p.lower, p.upper, p.kind) for *key, p in rows], columns=_COLUMNS)
+    if ((table["upper"] - table["lower"] > 0.01 * table["value"]) & (table["kind"] == "guaranteed")).any():
+        remarks.warn("bracket_wide")
+    all_paths = pd.concat(paths, ignore_index=True) if paths else pd.DataFrame()
+    return RuinAnalysis(
+        table,
+        pd.concat(curves, ignore_index=True),
+        pd.concat(results, ignore_index=True),
+        coefficients,
+        all_paths,
+        barriers,
+    )
+
+
+def _perturbed(model: ClaimsModel, candidate: Candidate, year: Year, seed: int) -> list[Year]:
+    """Versions of the year that differ from it by its own error: a coarser lattice, or resampled years."""
+    if isinstance(year, LatticeYear):
+        return [LatticeYear.of(model, candidate.priced.programme, NODES // 2)]
+    rng = np.random.default_rng([seed, 3])
+    return [SimulatedYear(rng.choice(year.costs, len(year.costs))) for _ in range(10)]
+
+
+def _at_year_ends(year: Year, others: list[Year], income: float, capital: float, years: int) -> Probability:
+    value = year_end_ruin(year, income, capital, years)
+    if isinstance(year, SimulatedYear) and years == 1:
+        return Probability.counted(round(value * len(year.costs)), len(year.costs))
+    gaps = np.array([year_end_ruin(other, income, capital, years, 2048) - value for other in others])
+    if isinstance(year, SimulatedYear):
+        sampled = Probability.sampled(value, float(np.sqrt((gaps**2).mean())))
+        unseen = years * Probability.counted(0, len(year.costs)).upper  # a year worse than any simulated
+        return replace(sampled, upper=min(max(sampled.upper, value + unseen), 1.0))
+    return Probability.numerical(value, 2 * float(abs(gaps[0])) + 2e-4 * min(value, 1 - value) + 1e-9 * years)
+
+
+def _coefficient(
+    name: str, process: CramerLundberg, candidate: Candidate, model: ClaimsModel, remarks: Remarks
+) -> float:
+    try:
+        if math.isinf(candidate.priced.net_mean):
+            raise NotApplicableError(Message("ruin_no_mean"))
+        if process.loading > 0 and model.heavy and math.isinf(candidate.largest_net_claim):
+            raise NotApplicableError(Message("no_adjustment_coefficient"))
+        return process.adjustment_coefficient()
+    except NotApplicableError as error:
+        remarks.warn("about_programme", programme=name, what=error.message)
+        return math.nan
+
+
+def _renewal_rows(
+    gross: CramerLundberg,
+    waits: StatedLaw,
+    first_wait: StatedLaw | None,
+    capitals: list[float],
+    horizons: list[float],
+    name: str,
+    seed: int,
+    remarks: Remarks,
+) -> list[tuple[str, str, float, float, Probability]]:
+    process = SparreAndersen(waits.law(), gross.severity, gross.premium_rate, first_wait.law() if first_wait else None)
+    rows = []
+    for horizon in (*horizons, math.inf):
+        paths = int(np.clip(_RENEWAL_CLAIMS * process.waits.mean() / horizon, 1000, 100_000))
+        try:
+            rows += [
+                (name, "renewal", u, horizon, process.ruin_probability(u, horizon, paths=paths, rng=seed))
+                for u in capitals
+            ]
+        except NotApplicableError as error:
+            remarks.warn("about_programme", programme=name, what=error.message)
+    return rows
+
+
+def _barriers(gross: CramerLundberg, options: Barriers, study: Study, remarks: Remarks) -> dict[str, Any]:
+    barriers = TwoBarriers(gross, options.lower, options.upper, options.start)
+    first = barriers.upper_first()
+    found: dict[str, Any] = {"upper_first": first.value, "lower": first.lower, "upper": first.upper, "kind": first.kind}
+    if options.target:
+        found["premium_for_target"] = barriers.premium_for(options.target) / (1 - study.company.expenses)
+    try:
+        exits = barriers.times_to_lower(rng=study.seed)
+        found["time_to_lower"] = {
+            "mean": float(exits.times.mean()),
+            "tail_shape": exits.tail.shape,
+            "exponential_p_value": exits.exponential.p_value,
+        }
+    except NotApplicableError as error:
+        remarks.warn_of([error.message] if isinstance(error.message, Message) else [])
+    return found
+
+
+def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims | None) -> float | Message | None:
+    """How far ultimate ruin, at any capital, can differ between the fitted law and the claims as they were.
+
+    Yearly terms are taken never to bite. A message gives the condition that fails.
+    """
+    priced = candidate.priced
+    if listing is None or priced.net_mean <= 0:
+        return None
+    if priced.income <= 0 or math.isinf(priced.net_mean):
+        return Message("bound_needs_profit")
+    observed = Empirical(retained(priced.programme, listed_years(listing, as_if=True)[0].claims).loss)
+    laws = (Empirical(*atoms(law, 0.005)) for law in (net_claim(model, priced.programme), observed))
+    try:
+        return ruin_bound(*(CramerLundberg(model.claims_a_year, law, priced.income) for law in laws))
+    except NotApplicableError:
+        return Message("bound_needs_profit")

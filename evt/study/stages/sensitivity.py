@@ -1,0 +1,141 @@
+"""The recommendation under other thresholds, models, prices and capitals."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from evt.errors import InputError
+from evt.execution import spread
+from evt.messages import Message, Remarks, named
+from evt.projection.fitting.evidence import ModelFit
+from evt.projection.fitting.fit import fit_model
+from evt.retention.assessment import Assessor
+from evt.retention.candidates import Candidate
+from evt.retention.decision import Decision, best_of, quick_choice
+from evt.retention.search import Option, check_supported
+from evt.study.settings.schema import Study
+from evt.study.stages.projection import Projection, prudent_for
+from evt.study.stages.search import Search
+from evt.study.stages.tail import fit_tail
+from evt.tables.claims import Claims
+from evt.tail.threshold import threshold_keeping
+
+_NEIGHBOURS = 8
+_BOX = 27
+# The wording of each case repeats its figure.
+_MORE_CLAIMS, _MORE_INFLATION = 1.2, 0.02
+_PRICES = {"case_dearer": 1.25, "case_cheaper": 0.9}
+_CAPITALS = {"case_less_capital": 0.75, "case_more_capital": 1.25}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`choice` is the best feasible candidate in this case, if any; `ruin` is the upper ruin probability of
+    the recommended one.
+    """
+
+    label: Message
+    choice: Candidate | None = None
+    ruin: float = math.nan
+    failure: Message | str | None = None
+
+
+def sensitivity(study: Study, projection: Projection, search: Search, decision: Decision) -> list[Case]:
+    """Each case changes one thing and searches again among the recommendation's neighbours in its programme."""
+    chosen, assessor = decision.recommended, search.assessor
+    if chosen is None or not study.decision.sensitivity:
+        return []
+    anchor = chosen if chosen.option.programme else best_of(c for c in decision.candidates if c.option.programme)
+    options = list(
+        {
+            id(o): o for o in (chosen.option, search.options[0], *(_neighbours(anchor, decision) if anchor else []))
+        }.values()
+    )
+    refit = partial(_with_fit, study, assessor)
+    cases: list[tuple[Message, Callable[[], Assessor]]] = [
+        *(
+            (label, partial(_refitted, study, projection, assessor, *change))
+            for label, change in _other_fits(projection)
+        ),
+        *(
+            (Message("case_stress", name=named("law", name)), partial(refit, fit))
+            for name, fit in projection.stresses.items()
+        ),
+        (Message("case_frequency"), partial(refit, projection.fit.more_frequent(_MORE_CLAIMS))),
+    ]
+    if any(not treaty.proportional for option in options for treaty in option.programme):
+        cases += [
+            (Message(code), partial(replace, assessor, engine=replace(assessor.engine, price_factor=factor)))
+            for code, factor in _PRICES.items()
+        ]
+    for code, factor in _CAPITALS.items():
+        cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
+    return spread(partial(_run_case, options), cases)
+
+
+def _neighbours(anchor: Candidate, decision: Decision) -> list[Option]:
+    """Far along the last varying term; and, where the lattice makes it cheap, a few steps in every term at once."""
+    if not anchor.option.programme:
+        return []
+    line, last = decision.line_through(anchor)
+    at, reach = line.index(anchor), _NEIGHBOURS // 2 if anchor.priced.simulated else _NEIGHBOURS
+    near = line[max(at - 2 * reach, 0) : at + reach + 1]
+    if not anchor.priced.simulated:
+        family = [each for each in decision.candidates if each.option.source is anchor.option.source]
+        levels = np.array([[treaty.level for treaty in each.option.programme] for each in family])
+        steps = np.column_stack([np.unique(column, return_inverse=True)[1] for column in levels.T])
+        apart = np.abs(steps - steps[family.index(anchor)]) / np.where(np.arange(levels.shape[1]) == last, 2, 1)
+        near += [family[row] for row in np.argsort(apart.max(axis=1), kind="stable")[:_BOX]]
+    return [each.option for each in near]
+
+
+def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:
+    claims, tail, options = projection.evidence.claims, projection.evidence.tail, projection.options
+    if claims is None or tail is None or projection.fit.claim.size.source is None:
+        return []
+    table, top = claims.table, np.sort(claims.table["as_if"].to_numpy())[::-1]
+    fits: list[tuple[Message, tuple[Claims, dict[str, object]]]] = []
+    if options.severity == "auto":
+        for count in (tail.exceedances / 2, min(2 * tail.exceedances, 0.9 * len(top))):
+            threshold = max(threshold_keeping(top, count), claims.history.complete_above)
+            if count >= 10 and threshold != tail.threshold:
+                fits.append((Message("case_threshold", threshold=threshold), (claims, {"threshold": threshold})))
+        if not tail._censored.any() and projection.fit.model.portfolio is None:
+            other = "pwm" if options.estimator == "mle" else "mle"
+            fits.append((Message(f"case_{other}"), (claims, {"threshold": tail.threshold, "estimator": other})))
+    if claims.history.next_year:
+        factor = (1 + _MORE_INFLATION) ** (claims.history.next_year - table["year"].fillna(table["year"].mean()))
+        dearer = table.assign(as_if=table["as_if"] * factor)
+        threshold = threshold_keeping(np.sort(dearer["as_if"].to_numpy())[::-1], tail.exceedances)
+        fits.append((Message("case_inflation"), (replace(claims, table=dearer), {"threshold": threshold})))
+    fewer = replace(claims, table=table.drop(table["as_if"].idxmax()))
+    return [*fits, (Message("case_without_largest"), (fewer, {"threshold": tail.threshold}))]
+
+
+def _refitted(
+    study: Study, projection: Projection, assessor: Assessor, claims: Claims, changes: dict[str, object]
+) -> Assessor:
+    options = projection.options.model_copy(update=changes)
+    evidence = replace(projection.evidence, claims=claims, tail=fit_tail(claims, options).fit)
+    return _with_fit(study, assessor, fit_model(evidence, options, Remarks(), like=projection.fit))
+
+
+def _with_fit(study: Study, assessor: Assessor, fit: ModelFit) -> Assessor:
+    return replace(assessor, model=fit.model, prudent=prudent_for(fit, study))
+
+
+def _run_case(options: list[Option], case: tuple[Message, Callable[[], Assessor]]) -> Case:
+    label, prepare = case
+    try:
+        assessor = prepare()
+        if assessor.model.unbounded_shape >= 1:
+            return Case(label, failure=Message("no_mean", shape=assessor.model.unbounded_shape))
+        for option in options:
+            check_supported(option.source, assessor.model)
+        fitted = assessor.as_fitted(options)
+        return Case(label, quick_choice(assessor, fitted), assessor.with_doubt(fitted[:1])[0].ruin_probability_upper)
+    except InputError as error:
+        return Case(label, failure=error.message)

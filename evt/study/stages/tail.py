@@ -1,0 +1,193 @@
+"""Everything that bears on the tail of one listing."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import FloatArray
+from evt.errors import FitError, InputError
+from evt.messages import Message, Remarks
+from evt.projection.fitting.evidence import capped_claims
+from evt.projection.options import ModelOptions, StatedLaw
+from evt.tables.claims import Claims
+from evt.tail import diagnostics, estimators
+from evt.tail.gev import GEVFit, fit_gev
+from evt.tail.gpd import GPDFit, fit_gpd, pwm
+from evt.tail.parametric import rank_laws
+from evt.tail.sample import as_sample
+from evt.tail.threshold import FEWEST_CLAIMS, ThresholdChoice, choose_threshold, misfit, sensitivity
+
+_FEWEST_EXCEEDANCES = 5
+_BAD_FIT = 3  # Anderson-Darling
+_FEWEST_BLOCKS, _FEWEST_IN_A_BLOCK = 8, 8
+_BLOCKS = {"month": ("M", 12), "quarter": ("Q", 4), "year": ("Y", 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class TailAnalysis:
+    """Of the as-if amounts. `choice` is None where the study gives the threshold. Tables are made when first used."""
+
+    claims: Claims
+    fit: GPDFit
+    choice: ThresholdChoice | None
+
+    @property
+    def amounts(self) -> FloatArray:
+        return self.fit._claims
+
+    @property
+    def reason(self) -> Message:
+        given = Message(
+            "threshold_given", threshold=self.fit.threshold, count=self.fit.exceedances, share=self.fit.tail_probability
+        )
+        return self.choice.reason if self.choice else given
+
+    @property
+    def claims_a_year(self) -> float | None:
+        years = self.claims.history.exposed_years
+        return len(self.amounts) / years if years else None
+
+    @cached_property
+    def domain(self) -> diagnostics.DomainEvidence:
+        return diagnostics.domain_of_attraction(self.fit)
+
+    @cached_property
+    def _whole_paths(self) -> dict[str, pd.DataFrame]:
+        names = ("hill", "bias_reduced_hill", "moment", "pickands", "negative_hill")
+        return {name: getattr(estimators, name)(self.amounts, warn=False) for name in names}
+
+    @cached_property
+    def estimates(self) -> dict[str, float]:
+        """Each estimator at the threshold; Pickands takes a quarter of the claims."""
+        k, likelihood = min(self.fit.exceedances, len(self.amounts) - 1), self.fit._likelihood
+        found = {
+            name: float(path["shape"].get(k // 4 if name == "pickands" else k, math.nan))
+            for name, path in self._whole_paths.items()
+        }
+        del found["negative_hill"]
+        return {**found, "pwm": float(pwm(likelihood.excesses[None])[0][0]), "mle": likelihood.peak[0]}
+
+    @cached_property
+    def paths(self) -> pd.DataFrame:
+        """The estimators' paths at up to 300 values of k, one under another.
+
+        Here Pickands' k is the 4k claims it uses.
+        """
+        n = len(self.amounts)
+        shown = np.unique(
+            np.geomspace(min(10, n // 3), min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1), 300).astype(int)
+        )
+        paths = {**self._whole_paths, "pwm": estimators.pwm_path(self.amounts, warn=False)}
+        paths["mle"] = estimators.mle_path(self.amounts, k=shown[:: 1 if n < 20_000 else 6], warn=False).drop(
+            columns="scale"
+        )
+        paths["pickands"] = paths["pickands"].set_axis(4 * paths["pickands"].index)
+        if self.fit.shape > -0.3:
+            del paths["negative_hill"]
+        rows = {
+            name: path[path.index.isin(shown // 4 * 4 if name == "pickands" else shown)] for name, path in paths.items()
+        }
+        return pd.concat(rows, names=["estimator", "k"]).reset_index()
+
+    @cached_property
+    def qq(self) -> pd.DataFrame:
+        plots = [diagnostics.qq(self.amounts, kind) for kind in diagnostics.QQ_KINDS]
+        rows = diagnostics.thinned(len(self.amounts), 400)
+        return pd.concat(
+            [p.table.iloc[rows].assign(law=p.kind, correlation=p.correlation) for p in plots], ignore_index=True
+        )
+
+    @cached_property
+    def mean_excess(self) -> pd.DataFrame:
+        table = diagnostics.mean_excess(self.amounts).iloc[2:]
+        return table.iloc[diagnostics.thinned(len(table))].reset_index()
+
+    @cached_property
+    def stability(self) -> pd.DataFrame:
+        return diagnostics.threshold_stability(self.amounts).reset_index()
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        return sensitivity(self.amounts, self.fit.exceedances, self.fit._censored)
+
+    @cached_property
+    def fit_check(self) -> pd.DataFrame:
+        return diagnostics.fit_check(self.fit)
+
+    @cached_property
+    def return_levels(self) -> pd.DataFrame:
+        return diagnostics.return_levels(self.fit, self.claims_a_year) if self.claims_a_year else pd.DataFrame()
+
+    @cached_property
+    def laws(self) -> pd.DataFrame:
+        start = min(self.claims.history.complete_above, float(self.amounts.min()))
+        return rank_laws(self.amounts, censored=self.fit._censored, truncation=start).reset_index()
+
+    @cached_property
+    def maxima(self) -> tuple[str, FloatArray]:
+        """The maxima of the shortest calendar blocks that hold enough claims, or else of random groups."""
+        table, years = self.claims.table, len(self.claims.history.by_year)
+        for block, (code, a_year) in _BLOCKS.items():
+            keys = table["year"] if block == "year" else table["date"].dt.to_period(code)
+            full = len(table) >= _FEWEST_IN_A_BLOCK * years * a_year
+            if keys.notna().mean() > 0.9 and keys.nunique() >= _FEWEST_BLOCKS and full:
+                return block, table["as_if"].groupby(keys).max().to_numpy(float)
+        groups = np.array_split(
+            np.random.default_rng(0).permutation(np.sort(self.amounts)), max(_FEWEST_BLOCKS, int(len(table) ** 0.5))
+        )
+        return "group", np.array([group.max() for group in groups])
+
+    @cached_property
+    def gev(self) -> GEVFit | FitError:
+        try:
+            return fit_gev(self.maxima[1], warn=False)
+        except FitError as error:
+            return error
+
+
+def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
+    amounts, capped = as_sample(claims.table["as_if"], least=FEWEST_CLAIMS), capped_claims(claims.table)
+    choice = choose_threshold(amounts, censored=capped) if options.threshold == "auto" else None
+    threshold = choice.threshold if choice else float(options.threshold)
+    if choice is None and threshold < claims.history.complete_above:
+        raise InputError(
+            Message("threshold_below_reporting", threshold=threshold, complete=claims.history.complete_above)
+        )
+    if (count := int((amounts > threshold).sum())) < _FEWEST_EXCEEDANCES:
+        raise FitError(Message("too_few_exceedances", count=count, threshold=threshold, largest=amounts.max()))
+    return TailAnalysis(claims, fit_gpd(amounts, threshold, options.estimator, censored=capped, warn=False), choice)
+
+
+def analyse_tail(claims: Claims, options: ModelOptions, remarks: Remarks) -> TailAnalysis:
+    tail = fit_tail(claims, options)
+    _comment_on(tail, remarks)
+    return tail
+
+
+def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: Remarks) -> TailAnalysis | None:
+    """A study that states its law of size goes on without a tail where the listing cannot give one."""
+    try:
+        return None if claims is None else analyse_tail(claims, options, remarks)
+    except FitError as error:
+        if not isinstance(options.severity, StatedLaw) and options.severity != "swiss_re":
+            raise
+        remarks.warn("tail_not_fitted", cause=error.message)
+        return None
+
+
+def _comment_on(tail: TailAnalysis, remarks: Remarks) -> None:
+    fit = tail.fit
+    remarks.warn_of(fit.warnings)
+    if fit._censored.any():
+        remarks.note("claims_capped", count=int(fit._censored.sum()))
+    elif misfit(np.sort(fit._likelihood.excesses), fit.shape, fit.scale) > _BAD_FIT and fit.shape > -1:
+        remarks.warn("tail_fits_badly", threshold=fit.threshold)
+    if undefined := [name for name, value in tail.estimates.items() if math.isnan(value)]:
+        remarks.warn("estimators_undefined", names=undefined)
+    if isinstance(tail.gev, FitError):
+        remarks.warn("gev_failed", cause=tail.gev.message)
+    else:
+        remarks.warn_of([Message("gev_doubt", doubt=doubt) for doubt in tail.gev.warnings])

@@ -1,0 +1,1 @@
+"""Step 2: a cell as a number, a date or a unit."""

@@ -1,0 +1,109 @@
+"""Which column plays which role in a claims listing and in a policy table."""
+
+import re
+
+import numpy as np
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.cells.dates import is_date
+from evt.tables.columns.amount import choose_amount
+from evt.tables.columns.layout import Column, Table
+from evt.tables.columns.matching import Chooser, Given, Roles
+from evt.tables.columns.vocabulary import AVERAGE_WORD, role_of
+from evt.tables.files.sheet import words
+
+
+def claim_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+    choose = Chooser(table, given, "claims", remarks)
+    roles = choose.roles
+    if "year" not in roles:
+        _choose_date(choose)
+    if "date" not in roles:
+        choose.take("year", ask=True)
+    elif role_of(roles["date"].name) in (("date", 1), ("date", 2)):
+        remarks.warn("date_not_of_loss", column=roles["date"].label)
+    choose.take("sum_insured", ask=True)
+    choose_amount(choose)
+    for role in ("claim", "policy", "class", "event", "limit", "status", "currency"):
+        choose.take(role)
+    return roles
+
+
+def _choose_date(choose: Chooser) -> None:
+    dates, years = choose.free("date"), choose.free("year")
+    if not choose.is_open("date") or (dates and years and dates[0][0] <= 2 < years[0][0]):
+        return  # the year of loss is better than the date of a report
+    choose.take("date", ask=True)
+    unread = [
+        column
+        for column in choose.table.columns
+        if role_of(column.name) in (("date", 3), ("date", 4)) and column.sample
+    ]
+    if not dates and not years and unread:
+        example = next(str(cell)[:40] for cell in unread[0].sample if not is_date(cell, numbers_too=True))
+        raise InputError(
+            Message("dates_unreadable", place=choose.table.sheet.place, column=unread[0].label, example=example)
+        )
+    if not dates and not years:
+        if dated := choose.unnamed(Column.holds_dates):
+            choose.guess("date", dated)
+        elif choose.is_open("year") and (yearly := choose.unnamed(lambda column: column.holds_years)):
+            choose.guess("year", yearly)
+
+
+def policy_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+    choose = Chooser(table, given, "policies", remarks)
+    roles = choose.roles
+    for role in ("policy", "year", "class", "currency", "band", "band_from", "band_to"):
+        choose.take(role, ask=role == "year")
+    choose.take("premium", ask=True)
+    if "policy" not in roles:
+        choose.take("count", ask=True)
+    banded = "policy" not in roles and len(table.rows) < 100 and bool({"band", "band_to"} & set(roles))
+    if banded and choose.is_open("count"):
+        free = (
+            column
+            for column in table.columns
+            if column not in roles.values() and role_of(column.name)[0] in ("", "claim")
+        )
+        choose.guess(
+            "count",
+            [
+                column
+                for column in free
+                if column.is_numeric
+                and (column.numbers % 1 == 0).all()
+                and not column.holds_years
+                and column.numbers.max() < 1e7
+            ],
+        )
+    if "count" not in roles:
+        for role in ("band", "band_from", "band_to"):
+            roles.pop(role, None)
+    if "premium" in roles and re.search(r"\b(month|mensu|mensal|monat|quarter|trimest)", words(roles["premium"].name)):
+        remarks.warn("premium_not_yearly", column=roles["premium"].label)
+    if "sum_insured" in roles or "total_sum_insured" in roles:
+        return roles
+
+    floor = float(np.median(roles["premium"].numbers)) if "premium" in roles and roles["premium"].sample else 0.0
+    named = [
+        (rank, c) for rank, c in choose.free("sum_insured") if rank >= 2 or not c.sample or np.median(c.numbers) > floor
+    ]
+    choose.options["sum_insured"] = named
+    if "count" in roles and len(named) > 1:
+        choose.options["sum_insured"] = [o for o in named if not AVERAGE_WORD.search(words(o[1].name))] or named
+    choose.take("sum_insured", ask=True)
+    sums = [column for _, column in choose.free("amount") if words(column.name) == "total" and column.sample]
+    if sums and "sum_insured" in roles and np.median(sums[0].numbers) > np.median(roles["sum_insured"].numbers):
+        raise choose.ask("sum_insured", [sums[0], roles["sum_insured"]])
+    if "sum_insured" not in roles and not {"band", "band_to"} & set(roles):
+        # Only a sum insured is positive on every row and many times the premium.
+        def could_be(column: Column) -> bool:
+            return column.holds_money and bool(
+                (column.numbers > 0).mean() > 0.95 and np.median(column.numbers) > 10 * floor
+            )
+
+        vague = [column for role in ("amount", "limit") for _, column in choose.free(role) if could_be(column)]
+        choose.guess("sum_insured", choose.unnamed(could_be) + vague)
+    return roles

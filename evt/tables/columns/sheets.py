@@ -1,0 +1,103 @@
+"""Chooses the sheets of a workbook that hold the claims or the policies."""
+
+import re
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.columns.layout import Table
+from evt.tables.columns.matching import Given, candidates
+from evt.tables.columns.vocabulary import CLAIMS_SHEET, POLICY_SHEET
+from evt.tables.files.sheet import words
+
+_KEY_ROLES = {"claims": ("amount", "paid", "reserve"), "policies": ("sum_insured", "premium")}
+
+
+def _key_columns(table: Table, section: str, given: Given) -> tuple[str, ...]:
+    """The headers of the money columns. Sheets that share them are parts of one table."""
+    stated = [name if isinstance(name, str) else name[0] for role in _KEY_ROLES[section] if (name := given.get(role))]
+    if stated:
+        return tuple(stated) if all(map(table.named, stated)) else ()
+    found = candidates(table)
+    return tuple(words(found[role][0][1].name) for role in _KEY_ROLES[section] if role in found)
+
+
+def holds_policies(table: Table) -> bool:
+    found, name = candidates(table), words(table.sheet.name)
+    if CLAIMS_SHEET.search(name) or "claim" in found or not len(table.rows):
+        return False
+    if POLICY_SHEET.search(name):
+        return any(column.holds_money or column.is_numeric for column in table.columns)
+    losses = {"amount", "paid", "reserve"} & set(found)
+    return not losses and "sum_insured" in found and bool({"policy", "premium", "count"} & set(found))
+
+
+def choose_tables(
+    tables: list[Table], wanted: str | list[str] | None, given: Given, section: str, remarks: Remarks
+) -> list[Table]:
+    file, tables = tables[0].sheet.file, [table for table in tables if len(table.rows)]
+    if wanted is not None and tables[0].sheet.name:
+        by_name = {words(table.sheet.name): table for table in tables} | {table.sheet.name: table for table in tables}
+        chosen = {
+            name: by_name.get(name) or by_name.get(words(name))
+            for name in ([wanted] if isinstance(wanted, str) else wanted)
+        }
+        if not chosen or None in chosen.values():
+            raise InputError(
+                Message("no_such_sheet", file=file, name=wanted, section=section, names=[t.sheet.name for t in tables])
+            )
+        return list(dict.fromkeys(filter(None, chosen.values())))
+    if len(tables) == 1:
+        return tables
+
+    visible = [table for table in tables if not table.sheet.hidden] or tables
+    suited = [table for table in visible if holds_policies(table) == (section == "policies")] or visible
+    groups: dict[tuple[str, ...], list[Table]] = {}
+    for table in suited:
+        key = _key_columns(table, section, given)
+        dated = bool({"date", "year"} & set(candidates(table))) and section == "claims"
+        # A summary by year shares the amount's header with the listing, but not the rest.
+        rest = ("date" in candidates(table), dated, "claim" in candidates(table))
+        unnamed = ("", *(words(column.name) for column in table.columns))
+        groups.setdefault((*key, str(rest)) if key else unnamed, []).append(table)
+
+    def size(group: list[Table]) -> int:
+        return sum(len(table.rows) for table in group)
+
+    named = [group for key, group in groups.items() if key[0]] or list(groups.values())
+    best, *others = sorted(named, key=size, reverse=True)
+    rivals = [group for group in others if size(group) > max(0.2 * size(best), 15) or size(group) == size(best)]
+    if rivals or _overlap(best, section, given):
+        names = [table.sheet.name for group in (best, *rivals) for table in group]
+        raise InputError(
+            Message(
+                "which_sheet" if rivals else "sheets_overlap", file=file, names=names, section=section, example=names[0]
+            )
+        )
+    if len(best) > 1:
+        remarks.note("sheets_joined", names=[table.sheet.name for table in best])
+    unread = [table for group in others for table in group]
+    unread += [table for table in tables if table not in visible and _key_columns(table, section, given)]
+    if unread:
+        remarks.warn("sheets_not_read", names=[table.sheet.name for table in unread], section=section)
+    return best
+
+
+def _overlap(tables: list[Table], section: str, given: Given) -> bool:
+    """Whether one sheet largely repeats the others, as a copy, a later valuation or a list of recoveries does."""
+    if len(tables) < 2:
+        return False
+    if section == "policies":  # the same policies rightly come back each year
+        return not all("year" in candidates(table) or table.sheet.name.strip()[-4:].isdigit() for table in tables)
+    seen: set[tuple[object, ...]] = set()
+    for table in sorted(tables, key=lambda table: -len(table.rows)):
+        found = candidates(table)
+        columns = [found[role][0][1] for role in ("date", "year", "claim") if role in found]
+        if not ("claim" in found and len(columns) > 1):  # two valuations of a claim differ only in the amount
+            columns += [found[role][0][1] for role in ("amount", "paid") if role in found]
+        rows = set(zip(*(column.cells for column in columns or table.columns), strict=True))
+        if len(rows & seen) > len(rows) / 2 or (
+            "claim" in found and re.search(r"recover|recuper|salvage|\bnet", words(table.sheet.name))
+        ):
+            return True
+        seen |= rows
+    return False

@@ -1,0 +1,110 @@
+"""The rows of one sheet of claims: their cost, their repeats, and their sum by claim."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.columns.layout import Table
+from evt.tables.columns.matching import Roles, column_named
+from evt.tables.files.sheet import labels
+from evt.tables.options import ClaimOptions
+from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
+from evt.tables.rows.values import Reader
+
+
+def read_rows(
+    table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks, elsewhere: tuple[str, ...]
+) -> pd.DataFrame:
+    reader = Reader(table, roles, options, "claims", remarks, elsewhere)
+    frame = reader.read()
+    parts = ["amount"] if "amount" in roles else [role for role in ("paid", "reserve") if role in roles]
+    columns = {roles[role]: frame[role].to_numpy() for role in parts}
+    for role in parts:
+        for name in names[1:] if isinstance(names := getattr(options.columns, role), list) else ():
+            column = column_named(table, name, f"claims.columns.{role}")
+            columns[column] = reader.numbers(role, column)
+    blank = np.all([column.cells == "" for column in columns], axis=0)
+    # A part that is empty or a dash is nothing; a part that cannot be read spoils the sum.
+    unread = {column: _holds(column.cells, np.isnan(values), str.isdigit) for column, values in columns.items()}
+    garbled = np.any(list(unread.values()), axis=0)
+    frame["amount"] = pd.DataFrame(dict(enumerate(columns.values()))).sum(axis=1, min_count=1).mask(garbled)
+    if len(parts) == 2 and (shown := next((f"{part}_currency" for part in parts if f"{part}_currency" in frame), None)):
+        frame["amount_currency"] = frame[shown]
+    exclude_non_records(frame, table, roles, "amount")
+    exclude(frame, blank, "blank")
+    garbled &= in_use(frame)
+    if garbled.sum() > max(2, 0.1 * len(frame)):
+        first = int(garbled.argmax())
+        column = next(column for column, faults in unread.items() if faults[first])
+        raise InputError(
+            Message(
+                "amounts_unreadable",
+                where=reader.where(column),
+                count=int(garbled.sum()),
+                row=int(table.rows[first]),
+                example=str(column.cells[first])[:40],
+            )
+        )
+    exclude(frame, frame["amount"].isna(), "not_a_number")
+    for column, values in columns.items() if len(columns) > 1 else ():
+        if (worded := _holds(column.cells, np.isnan(values) & in_use(frame), str.isalpha)).any():
+            remarks.warn(
+                "part_not_a_number", column=column.label, count=int(worded.sum()), row=int(table.rows[worded.argmax()])
+            )
+        if (values < 0).sum() > (values > 0).sum():
+            remarks.warn("part_negative", column=column.label)
+    if options.combine_by:
+        key = roles.get(options.combine_by) or column_named(table, options.combine_by, "claims.combine_by")
+        frame["key"] = pd.Series(labels(key.cells), dtype=object)
+    else:
+        frame["repeated"] = _identical(table, frame)
+    return frame
+
+
+def _holds(cells: np.ndarray, among: np.ndarray, kind: Callable[[str], bool]) -> np.ndarray:
+    """Those of the cells that have a character of this kind."""
+    found = among.copy()
+    found[among] = [any(map(kind, str(cell))) for cell in cells[among]]
+    return found
+
+
+def _identical(table: Table, frame: pd.DataFrame) -> np.ndarray:
+    repeated = (
+        frame.duplicated([name for name in ("amount", "date", "year") if name in frame], keep=False).to_numpy().copy()
+    )
+    repeated[repeated] = pd.DataFrame(table.cells[repeated], dtype=object).duplicated().to_numpy()
+    return np.asarray(repeated & (len(table.columns) > 1))
+
+
+def combine(frame: pd.DataFrame, remarks: Remarks) -> tuple[pd.DataFrame, np.ndarray]:
+    """Add up the rows of each claim. Returns the claims, and for each row the position of its claim."""
+    keys = frame.pop("key")
+    alone = (keys == "").to_numpy() | ~in_use(frame)
+    position = pd.factorize(np.where(alone, -1 - np.arange(len(frame)), pd.factorize(keys)[0]))[0]
+    how = {
+        "amount": "sum",
+        "date": "min",
+        "year": "min",
+        "sum_insured": "max",
+        "limit": "max",
+        "reserve": "sum",
+        "status": "last",
+    }
+    claims = frame.groupby(position).agg({name: how.get(name, "first") for name in frame})
+    # Movements that cancel leave a rounding error, not a claim.
+    claims.loc[claims["amount"].abs() < 1e-9 * frame["amount"].abs().groupby(position).max(), "amount"] = 0.0
+    remarks.note("rows_combined", rows=int(in_use(frame).sum()), claims=int(in_use(claims).sum()))
+    return claims, position
+
+
+def warn_of_repeats(frame: pd.DataFrame, remarks: Remarks) -> None:
+    used = frame[in_use(frame)]
+    if identical := int(used["repeated"].sum()):
+        remarks.warn("identical_rows", count=identical, row=int(used.loc[used["repeated"], "row"].iloc[0]))
+    if "claim" in used:
+        shared = used["claim"].duplicated() & (used["claim"].fillna("") != "") & ~used["repeated"]
+        if shared.any():
+            remarks.warn("claim_numbers_repeat", count=int(shared.sum()), example=used.loc[shared, "claim"].iloc[0])

@@ -1,0 +1,32 @@
+"""Which names in the event column are events."""
+
+import pandas as pd
+
+from evt.messages import Remarks
+from evt.tables.columns.vocabulary import NO_EVENT
+from evt.tables.files.sheet import words
+
+_LONGEST_EVENT = pd.Timedelta(days=60)
+
+
+def drop_false_events(table: pd.DataFrame, remarks: Remarks) -> None:
+    """A name that says "none", lasts for months or comes back every year is a cause of loss and not an event."""
+    table["event"] = table["event"].mask(
+        table["event"].isin([e for e in table["event"].unique() if NO_EVENT.search(words(e))]), ""
+    )
+    named = table[table["event"] != ""]
+    if named["date"].notna().any():
+        days = named.groupby(["event", named["year"].fillna(0)])["date"]
+        long = days.max() - days.min() > _LONGEST_EVENT
+        causes = list(long[long].index.unique("event"))
+    else:
+        groups = named.groupby("event")["year"].agg(["size", "nunique"])
+        causes = list(
+            groups.index[
+                (groups["size"] > max(30, 0.5 * len(table)))
+                | ((groups["nunique"] > 2) & (groups["size"] > 0.2 * len(table)))
+            ]
+        )
+    if causes:
+        remarks.warn("not_events", names=[f'"{name}"' for name in causes[:5]], count=len(causes))
+        table["event"] = table["event"].mask(table["event"].isin(causes), "")

@@ -1,0 +1,189 @@
+"""Reads the chosen columns of a table into typed values."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import FloatArray
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.cells.dates import is_date, order_shown, read_dates, read_years
+from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers
+from evt.tables.cells.units import unit_of, unit_statement
+from evt.tables.columns.layout import Column, Table
+from evt.tables.columns.matching import MONEY_ROLES, Roles, column_named
+from evt.tables.columns.vocabulary import role_of
+from evt.tables.files.sheet import labels, letter, text_of, words
+from evt.tables.options import TableOptions
+from evt.tables.rows.exclusions import exclude, is_summary_label
+
+_LONGEST_SUMMARY = 30
+
+
+@dataclass
+class Reader:
+    """Gives a frame with `sheet`, `row`, a column for each role, and `reason`, which is "" for a row in use."""
+
+    table: Table
+    roles: Roles
+    options: TableOptions
+    section: str
+    remarks: Remarks
+    elsewhere: tuple[str, ...] = ()
+    """Units that other sheets of the workbook state, which may or may not apply here."""
+    _currencies: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def read(self) -> pd.DataFrame:
+        table, sheet = self.table, self.table.sheet
+        self._check_formulas()
+        self.remarks.note(
+            "table_read" if table.header_row else "table_without_header",
+            place=sheet.place,
+            row=table.header_row,
+            columns=[
+                Message("column_is", role=Message(f"role_{role}"), column=c.label)
+                for role, c in sorted(self.roles.items(), key=lambda pair: pair[1].index)
+            ],
+        )
+        frame = pd.DataFrame({"sheet": sheet.name, "row": table.rows})
+        frame["reason"] = pd.Series("", frame.index, dtype=object)
+        self._exclude_other_headers(frame)
+        for role, column in self.roles.items():
+            if role in MONEY_ROLES or role == "count":
+                frame[role] = self.numbers(role, column)
+            elif role == "date":
+                frame["date"], frame["year"] = self._dates(column)
+            elif role != "year":
+                frame[role] = pd.Series(labels(column.cells), dtype=object)
+        if "year" in self.roles:
+            frame["year"] = self._years(self.roles["year"])
+        elif (
+            "date" not in self.roles
+            and (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name))
+            and not re.search(r"\d\d\D+\d\d", sheet.name)
+        ):
+            frame["year"] = float(year[0])
+            self.remarks.note("year_from_sheet")
+        self._filter(frame)
+        for role, shown in self._currencies.items():
+            frame[f"{role}_currency"] = pd.Series(shown, dtype=object)
+        return frame
+
+    def where(self, column: Column) -> Message:
+        return Message("place_column", place=self.table.sheet.place, column=column.label)
+
+    def _check_formulas(self) -> None:
+        used = {column.index for role, column in self.roles.items() if role in (*MONEY_ROLES, "date", "year")}
+        rows = set(self.table.rows) if self.table.sheet.formulas else set()
+        for row, column in self.table.sheet.formulas:
+            if column in used and row + 1 in rows and not any(map(is_summary_label, self.table.sheet.cells[row])):
+                raise InputError(
+                    Message("no_formula_values", place=self.table.sheet.place, cell=f"{letter(column)}{row + 1}")
+                )
+
+    def _exclude_other_headers(self, frame: pd.DataFrame) -> None:
+        """The header may repeat, as on each printed page, and a short summary may follow. Another listing may not."""
+        table = self.table
+        key = next((c for role, c in self.roles.items() if role in MONEY_ROLES), None)
+        if key is None or not table.header_row:
+            return
+        header = [words(text_of(cell)) for cell in table.sheet.cells[table.header_row - 1]]
+        after_gap = np.diff(table.rows, prepend=table.header_row) > 1
+        worded = np.fromiter((type(c) is str and c[:1].isalpha() and not c[-1].isdigit() for c in key.cells), bool)
+        positions = np.arange(len(table.rows))
+        repeated = np.zeros(len(positions), bool)
+        for position in np.flatnonzero(worded | after_gap):
+            row = [words(text_of(cell)) for cell in table.cells[position]]
+            if all(row[c.index] == header[c.index] for c in self.roles.values()):
+                repeated[position] = True
+            elif len({role_of(cell)[0] for cell in row} - {""}) >= 2 and not any(re.match(r"\d", cell) for cell in row):
+                below = table.cells[position + 1 :]
+                if len(below) > _LONGEST_SUMMARY or any(map(is_date, below.ravel())) or set(row) >= set(header):
+                    raise InputError(Message("second_table", place=table.sheet.place, row=int(table.rows[position])))
+                exclude(frame, positions >= position, "other_table")
+                self.remarks.warn("table_below", place=table.sheet.place, row=int(table.rows[position]))
+                break
+        exclude(frame, repeated, "header")
+
+    def numbers(self, role: str, column: Column) -> FloatArray:
+        hints = {mark_shown(other.cells) for name, other in self.roles.items() if name in MONEY_ROLES} - {None}
+        hint = hints.pop() if len(hints) == 1 else None
+        numbers = read_numbers(column.cells, self.options.decimal, hint, self.where(column), self.section)
+        if numbers.mark == ",":
+            self.remarks.note("decimal_comma", column=column.label)
+        if role == "count":
+            return numbers.values
+        said = (column.name, *(note for note in self._notes if re.search(r"(?i)\b(in|en|em|currency|moneda)\b", note)))
+        in_header = [
+            code
+            for text in said
+            for code in CODES
+            if re.search(rf"(?<![A-Za-z])[kKmMT]?{code}[km]?(?![A-Za-z])", text)
+            or (text == column.name and code.lower() in words(text).split())
+        ]
+        in_header += [currency_code(sign) for sign in "€£" if sign in column.name]
+        if numbers.currencies is not None:
+            self._currencies[role] = numbers.currencies
+        elif in_header:
+            self._currencies[role] = np.full(len(column.cells), in_header[0], dtype=object)
+        return numbers.values * self.unit(column)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        """The loose text around the table: titles, the sheet's name, and rows that hold one remark."""
+        table = self.table
+        under_header = [cell for cell in table.cells[0] if isinstance(cell, str)]
+        lone = (text for row in table.cells[-10:] if len(text := [cell for cell in row if cell != ""]) == 1)
+        beside = [column.name for column in table.columns if not column.sample]
+        notes = [*table.titles, table.sheet.name, *(text[0] for text in lone if isinstance(text[0], str)), *beside]
+        return notes + under_header * all(unit_statement(cell) for cell in under_header if cell)
+
+    def unit(self, column: Column) -> float:
+        if self.options.unit is not None:
+            return self.options.unit
+        stated = [statement for note in self._notes if (statement := unit_statement(note))]
+        for text in (column.name, *stated, *self.elsewhere):
+            unit = unit_of(text)
+            if unit is None or (unit != 1 and text in self.elsewhere and text not in stated):
+                raise InputError(Message("ambiguous_unit", where=self.where(column), text=text, section=self.section))
+            if unit != 1:
+                self.remarks.note("unit_applied", column=column.label, unit=unit, text=text, section=self.section)
+                return unit
+        return 1.0
+
+    def _dates(self, column: Column) -> tuple[np.ndarray, FloatArray]:
+        others = (c for c in self.table.columns if c is not column and role_of(c.name)[0] == "date")
+        hints = {order_shown(other.cells) for other in others} - {None}
+        hint, sheet = hints.pop() if len(hints) == 1 else None, self.table.sheet
+        dates = read_dates(
+            column.cells, self.options.day_first, hint, sheet.from_1904, self.where(column), self.section
+        )
+        if dates.day_first is not None:
+            self.remarks.note("day_first" if dates.day_first else "month_first", column=column.label)
+        if dates.swapped:
+            self.remarks.warn("dates_swapped", where=self.where(column))
+        return dates.days.astype("datetime64[s]"), dates.years
+
+    def _years(self, column: Column) -> FloatArray:
+        """A year written once, or merged, for a whole group of rows holds for all of them."""
+        years, blank = pd.Series(read_years(column.cells)), column.cells == ""
+        if blank.mean() > 0.5 and not blank[0] and years.dropna().is_unique:
+            self.remarks.note("years_filled_down", column=column.label)
+            years = years.mask(blank, years.ffill())
+        return np.asarray(years.to_numpy(float))
+
+    def _filter(self, frame: pd.DataFrame) -> None:
+        """`outside` is kept apart from the reason, since a total row must first be known for what it is."""
+        frame["outside"] = False
+        for name, wanted in self.options.where.items():
+            column = (
+                self.roles[name]
+                if name in self.roles and not self.table.named(name)
+                else column_named(self.table, name, f"{self.section}.where")
+            )
+            allowed = {words(text_of(value)) for value in (wanted if isinstance(wanted, list) else [wanted])}
+            codes, distinct = pd.factorize(column.cells)
+            frame["outside"] |= np.array([words(text_of(cell)) not in allowed for cell in distinct], dtype=bool)[codes]
