@@ -26,7 +26,8 @@ def test_evaluate_gives_the_candidates_of_a_run_and_writes_nothing(tmp_path, mon
 def test_another_capital_or_premium_needs_no_new_projection(tmp_path):
     file = saved(listing(), tmp_path)
     bare = evt.project(evt.load_study(file, {"model.stress": []}))
-    assert bare.evaluate(XL)["ruin_probability"].isna().all()
+    with pytest.warns(evt.FitWarning, match=r"Add company\.(capital|premium)"):
+        assert bare.evaluate(XL)["ruin_probability"].isna().all()
     given = evt.project(evt.load_study(file, COMPANY)).evaluate(XL)
     pd.testing.assert_frame_equal(bare.evaluate(XL, capital=4e5, premium=6e5), given)
 

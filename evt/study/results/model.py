@@ -13,10 +13,12 @@ from evt.errors import FitWarning, require
 from evt.execution import using
 from evt.messages import Remarks
 from evt.retention.decision import decide
+from evt.retention.options import ProgrammeOptions
+from evt.settings import validated
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table
 from evt.study.settings.study_file import with_settings
-from evt.study.stages.advice import comment_on_prices
+from evt.study.stages.advice import comment_on_missing, comment_on_prices
 from evt.study.stages.findings import Projected
 from evt.study.stages.projection import Projection, project_year
 from evt.study.stages.search import plan_search
@@ -41,6 +43,7 @@ class Model:
             isinstance(treaties, list | tuple),
             'evaluate takes a list of treaties, such as [{"type": "per_risk_xl", "priority": 10}].',
         )
+        validated(ProgrammeOptions, {"treaties": treaties})  # so that a fault is named as the caller wrote it
         company = {"company.capital": capital, "company.premium": premium}
         changes = {key: value for key, value in company.items() if value is not None}
         study = with_settings(self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, **changes})
@@ -49,6 +52,7 @@ class Model:
             projection = self._by_class if study.needs_classes else self._findings.projection
             search = plan_search(study, projection, remarks)
             decision = decide(search.assessor, search.options, remarks)
+        comment_on_missing(decision, remarks)
         comment_on_prices(decision, remarks)
         for warning in remarks.warnings:
             warnings.warn(warning.text(study.language), FitWarning, stacklevel=2)
@@ -70,4 +74,4 @@ class Model:
 
     def __repr__(self) -> str:
         model = self._findings.projection.fit.model
-        return f"Model({model.claims_a_year:.4g} claims a year, mean {model.mean():.4g})"
+        return f"Model({model.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"

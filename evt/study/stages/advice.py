@@ -23,8 +23,7 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
         remarks.assume("objective_default", rate=options.cost_of_capital)
     remarks.assume("prices_fixed")
     comment_on_prices(decision, remarks)
-    for setting in decision.missing:
-        remarks.warn(f"missing_{setting.partition('.')[2]}")
+    comment_on_missing(decision, remarks)
     if options.ruin_basis != "year_end" and model.overdispersed:
         remarks.warn("poisson_arrivals")
     if any(math.isinf(each.required_capital) for each in decision.candidates):
@@ -45,6 +44,11 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
         remarks.warn("expected_loss", result=decision.featured.expected_result)
     if chosen and math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
         remarks.warn("overflow_unbounded")
+
+
+def comment_on_missing(decision: Decision, remarks: Remarks) -> None:
+    for setting in decision.missing:
+        remarks.warn(f"missing_{setting.partition('.')[2]}")
 
 
 def comment_on_prices(decision: Decision, remarks: Remarks) -> None:
