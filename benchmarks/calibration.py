@@ -1,26 +1,31 @@
 """Does a recommendation at 90% confidence truly meet its ruin target 90% of the time?
 
-Each listing is ten years drawn from a known portfolio and put through the default pipeline: automatic threshold and
-frequency, the default programmes, assumed prices. The chosen candidate, at the prices it was given, is then judged by
-the true model. Prints the table of docs/validation.md. Usage: calibration.py [listings for each row]
+Each listing is ten years drawn from a known portfolio and put through the default pipeline: automatic threshold,
+frequency and trend, the default programmes, assumed prices. The chosen candidate, at the prices it was given, is then
+judged by the true model of next year. Prints the tables of docs/validation.md.
+
+Usage: calibration.py [listings for each row [text that a row's name must hold]]
 """
 
+import math
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 import evt
 from evt.execution import using
 from evt.messages import Remarks
 from evt.projection.engines.lattice import LatticeYear
 from evt.retention.decision import best_of, quick_choice
+from evt.ruin.year_end import year_end_capital, year_end_ruin
 from evt.study import pipeline
+from evt.study.stages.projection import evidence_of, project_year
 from evt.study.stages.search import plan_search
 
 YEARS, TARGET, COST_OF_CAPITAL = 10, 0.005, 0.10
@@ -30,46 +35,124 @@ LAWS = {
     "GPD 0.8": {"family": "gpd", "shape": 0.8, "scale": 1, "location": 1},
     "Lognormal": {"family": "lognormal", "mu": 0, "sigma": 1.5},
 }
-SIZES = (100, 500, 2000)
+RATIOS = {"family": "lomax", "shape": 1.5, "scale": 0.02}
+SUMS_INSURED = np.repeat([10.0, 30, 100, 300, 1000], [400, 300, 200, 80, 20])
+EVENT_CLAIMS = 20
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """`claims` and `law` are next year's. The past differs from it by `growth`, `inflation` and what the
+    last years have `developed` in size or `reported` in number.
+    """
+
+    law: str = "GPD 0.5"
+    claims: float = 50
+    dispersion: float = 1.0
+    events: float = 0.0
+    growth: float = 0.0
+    inflation: float = 0.0
+    developed: tuple = ()
+    reported: tuple = ()
+    by_risk: bool = False
+    horizon: int = 1
+
+
+STEADY = {f"{law}, {size:,} claims": Portfolio(law, size / YEARS) for law in LAWS for size in (100, 500, 2000)}
+MOVING = {
+    "Variance of the count twice its mean": Portfolio(dispersion=2),
+    "Half an event a year, of 20 claims": Portfolio(events=0.5),
+    "4% inflation, not stated": Portfolio(inflation=0.04),
+    "Counts growing 4% a year": Portfolio(growth=0.04),
+    "Last three years 90%, 75% and 55% developed": Portfolio(developed=(0.9, 0.75, 0.55)),
+    "Last three years 90%, 75% and 55% reported": Portfolio(reported=(0.9, 0.75, 0.55)),
+    "Damage ratios on 1,000 policies": Portfolio(by_risk=True),
+    "A horizon of three years": Portfolio(horizon=3),
+}
+
+
+def policy_file(folder):
+    file = Path(folder) / "policies.csv"
+    pd.DataFrame({"policy": range(len(SUMS_INSURED)), "sum insured": SUMS_INSURED}).to_csv(file, index=False)
+    return {"policies.file": file}
 
 
 @cache
-def portfolio(name, size):
+def company_of(portfolio):
     """The true model, and a company whose capital is half of what its best programme needs, so that the
     target binds.
     """
-    stated = evt.Study(model={"frequency": {"mean": size / YEARS}, "severity": LAWS[name]})
-    model = evt.project(stated)._findings.projection.fit.model
-    mean = model.mean()
-    premium = (
-        mean + 0.6 * (LatticeYear.of(model, ()).isf(np.array([0.05]))[0] - mean) + 0.3 * mean * (name == "GPD 0.8")
-    )
-    rich = pipeline.recommend(evt.with_settings(stated, {"company": {"premium": premium, "capital": 1000 * premium}}))
+    count = {"mean": portfolio.claims}
+    if portfolio.dispersion > 1:
+        count |= {"family": "negative_binomial", "variance": portfolio.dispersion * portfolio.claims}
+    settings = {"model.frequency": count, "model.severity": LAWS[portfolio.law], "decision.horizon": portfolio.horizon}
+    if portfolio.events:
+        settings["model.events"] = {"frequency": portfolio.events, "claims": EVENT_CLAIMS}
+    with tempfile.TemporaryDirectory() as folder:
+        if portfolio.by_risk:
+            settings |= policy_file(folder) | {"model.severity": RATIOS, "model.basis": "independent_damage_ratio"}
+        stated = evt.with_settings(evt.Study(), settings)
+        model = evt.project(stated)._findings.projection.fit.model
+        mean = model.mean()
+        premium = mean + 0.6 * (LatticeYear.of(model, ()).isf(np.array([0.05]))[0] - mean)
+        premium += 0.3 * mean if portfolio.law == "GPD 0.8" else 0.0
+        rich = pipeline.recommend(
+            evt.with_settings(stated, {"company": {"premium": premium, "capital": 1e3 * premium}})
+        )
     return model, {"premium": premium, "capital": rich.decision.recommended.required_capital / 2}, {}
 
 
-def truth(candidate, name, size):
+def truth(candidate, portfolio):
     """The true ruin probability and value of a candidate at its own prices."""
-    model, company, known = portfolio(name, size)
+    model, company, known = company_of(portfolio)
     key = repr(candidate.priced.programme)
     if key not in known:
         year = LatticeYear.of(model, candidate.priced.programme)
-        known[key] = year, year.mean_and_sd()[0], year.isf(np.array([TARGET]))[0]
-    (year, mean, worst), income = known[key], candidate.priced.income
-    return year.sf(np.array([company["capital"] + income]))[0], income - mean - COST_OF_CAPITAL * max(worst - income, 0)
+        known[key] = year, year.mean_and_sd()[0]
+    (year, mean), income = known[key], candidate.priced.income
+    ruin = year_end_ruin(year, income, company["capital"], portfolio.horizon)
+    if ruin > TARGET:
+        return ruin, math.nan
+    return ruin, income - mean - COST_OF_CAPITAL * year_end_capital(year, income, TARGET, portfolio.horizon)
+
+
+def last_years(shares):
+    return np.append(np.ones(YEARS - len(shares)), shares)
+
+
+def draw_listing(portfolio, rng):
+    ahead = np.arange(YEARS, 0, -1)  # years from each past one to the next
+    mean = (portfolio.claims - portfolio.events * EVENT_CLAIMS) / (1 + portfolio.growth) ** ahead
+    mean = mean * last_years(portfolio.reported)
+    if portfolio.dispersion > 1:
+        mean = rng.gamma(mean / (portfolio.dispersion - 1), portfolio.dispersion - 1)
+    year = np.repeat(np.arange(YEARS), rng.poisson(mean))
+    listing = pd.DataFrame({"year": year})
+    if portfolio.events:
+        when = np.repeat(np.arange(YEARS), rng.poisson(portfolio.events, YEARS))
+        event = np.repeat(np.arange(len(when)), 2 + rng.poisson(EVENT_CLAIMS - 2, len(when)))
+        listing = pd.concat([listing, pd.DataFrame({"year": when[event], "event": [f"E{n}" for n in event]})])
+    law = evt.Study(model={"severity": RATIOS if portfolio.by_risk else LAWS[portfolio.law]}).model.severity.law()
+    amount = law.rvs(len(listing), rng)
+    if portfolio.by_risk:
+        listing["policy"] = rng.integers(len(SUMS_INSURED), size=len(listing))
+        amount = np.minimum(amount, 1) * SUMS_INSURED[listing["policy"]]
+    level = last_years(portfolio.developed) / (1 + portfolio.inflation) ** ahead
+    return listing.assign(amount=amount * level[listing["year"]], year=2015 + listing["year"])
 
 
 def one_listing(case):
-    name, size, number = case
-    model, company, _ = portfolio(name, size)
-    rng = np.random.default_rng([size, number, list(LAWS).index(name)])
-    year = np.repeat(2015 + np.arange(YEARS), rng.poisson(size / YEARS, YEARS))
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "claims.csv"
-        pd.DataFrame({"year": year, "amount": model.plain_severity.size.rvs(len(year), rng)}).to_csv(file, index=False)
-        study = evt.load_study(file, {"company": company, "seed": number, "model.stress": []})
-        # The pipeline's own stages, but uncertainty is applied only until a candidate stands: the same choice, sooner.
-        projection = evt.project(study)._findings.projection
+    portfolio, trend, number = case
+    _, company, _ = company_of(portfolio)
+    rng = np.random.default_rng([round(YEARS * portfolio.claims), number, list(LAWS).index(portfolio.law)])
+    settings = {"company": company, "seed": number, "model.stress": [], "model.trend": trend}
+    with tempfile.TemporaryDirectory() as folder, using(InTurn()):
+        draw_listing(portfolio, rng).to_csv(file := Path(folder) / "claims.csv", index=False)
+        settings |= policy_file(folder) if portfolio.by_risk else {}
+        study = evt.load_study(file, settings | {"decision.horizon": portfolio.horizon})
+        # The pipeline's own stages without its checks, and doubt applied only until a candidate stands.
+        found = pipeline.fit_tail(pipeline.read(study))
+        projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
         if projection.fit.model.unbounded_shape >= 1:
             return {}
         search = plan_search(study, projection, Remarks())
@@ -81,36 +164,35 @@ def one_listing(case):
         if number == 0:
             whole = pipeline.recommend(study).decision.recommended
             assert (whole and whole.option.terms) == (choices["prudent"] and choices["prudent"].option.terms)
-    best = max(
-        (value for ruin, value in (truth(each, name, size) for each in fitted) if ruin <= TARGET), default=np.nan
-    )
-    row = {}
-    for rule, choice in choices.items():
-        if choice:
-            ruin, value = truth(choice, name, size)
-            row |= {f"{rule}_safe": float(ruin <= TARGET), f"{rule}_lost": (best - value) / company["premium"]}
+        row = {f"{rule}_safe": float(truth(each, portfolio)[0] <= TARGET) for rule, each in choices.items() if each}
+        if row.get("prudent_safe"):
+            best = np.nanmax([truth(each, portfolio)[1] for each in fitted])
+            row["lost"] = (best - truth(choices["prudent"], portfolio)[1]) / company["premium"]
     return row
-
-
-def alone(case):
-    with threadpool_limits(1), using(InTurn()):
-        return one_listing(case)
 
 
 class InTurn:
     map = staticmethod(map)
 
 
+def table(pool, portfolios, trend, goal, listings):
+    print(f"\n| Trend {trend} | Recommends | Truly safe | Best fit: truly safe | Value given up |\n" + "|---" * 5 + "|")
+    for name, portfolio in portfolios.items():
+        cases = [(portfolio, trend, number) for number in range(listings)]
+        rows = pd.DataFrame(
+            pool.map(one_listing, cases, chunksize=5), columns=["prudent_safe", "best_fit_safe", "lost"]
+        )
+        made, safe, naive = (
+            rows["prudent_safe"].notna().mean(),
+            rows["prudent_safe"].mean(),
+            rows["best_fit_safe"].mean(),
+        )
+        shown = f"{safe:.1%}" if goal[0] <= safe <= goal[1] else f"**{safe:.1%}**"
+        print(f"| {name} | {made:.0%} | {shown} | {naive:.1%} | {rows['lost'].median():.1%} |", flush=True)
+
+
 if __name__ == "__main__":
-    listings = int(sys.argv[1]) if len(sys.argv) > 1 else 300
-    print("| Claims law | Claims | Recommends | Truly safe | Best fit: truly safe | Value given up |")
-    print("|---" * 6 + "|")
-    with ProcessPoolExecutor() as pool:
-        for name in LAWS:
-            for size in SIZES:
-                rows = pd.DataFrame(pool.map(alone, [(name, size, number) for number in range(listings)], chunksize=5))
-                safe = rows["prudent_safe"].mean()
-                shown = f"{safe:.1%}" if 0.87 <= safe <= 0.97 else f"**{safe:.1%}**"
-                lost = rows.loc[rows["prudent_safe"] == 1, "prudent_lost"].median()
-                made, naive = rows["prudent_safe"].notna().mean(), rows["best_fit_safe"].mean()
-                print(f"| {name} | {size:,} | {made:.0%} | {shown} | {naive:.1%} | {lost:.1%} |", flush=True)
+    count, text = int(sys.argv[1]) if len(sys.argv) > 1 else 200, "".join(sys.argv[2:])
+    with ProcessPoolExecutor() as workers:
+        for rows, setting, band in ((MOVING | STEADY, "auto", (0.85, 1)), (STEADY, False, (0.87, 0.97))):
+            table(workers, {name: row for name, row in rows.items() if text in name}, setting, band, count)

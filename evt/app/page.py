@@ -162,6 +162,7 @@ def recommend(study: Study, source: str) -> None:
         found, files = remembered("run", key, run)
     st.subheader(plain(summary.headline(found)), anchor=False)
     widgets.sentences(summary.answer(found))
+    widgets.sentences(summary.footing(found))
     offered = {name: files[name] for name in ("report.pdf", "results.xlsx", "study.toml")}
     offered |= {"sample.xlsx": Path(str(study.claims.file)).read_bytes()} if source == "sample" else {}
     for place, (name, content) in zip(st.columns(4), offered.items(), strict=False):

@@ -148,7 +148,7 @@ def show_ruin(screen: Screen, found: RuinTabled) -> None:
 
 def show_answer(screen: Screen, found: Reviewed) -> None:
     screen.say("\n" + summary.headline(found).text(screen.language), style="bold")
-    for sentence in summary.answer(found):
+    for sentence in (*summary.answer(found), *summary.footing(found)):
         screen.say(sentence)
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)

@@ -81,6 +81,10 @@ class Total:
         return self.arrivals.count * float(self.weights @ self.amounts)
 
     def var(self) -> float:
+        return self._variance
+
+    @cached_property
+    def _variance(self) -> float:
         return self.arrivals.variance(self.amounts)
 
     @cached_property

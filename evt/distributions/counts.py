@@ -55,7 +55,10 @@ class NegativeBinomial(Count):
     def log_pgf(self, gap: ComplexArray) -> ComplexArray:
         if self.contagion * self._mean < 1e-9:
             return self._mean * gap
-        return np.asarray(-np.log1p(-self.contagion * self._mean * gap) / self.contagion)
+        # The complex logarithm by its parts is several times faster, and keeps its digits near 0.
+        z = -self.contagion * self._mean * gap
+        modulus = np.log1p(z.real * (2 + z.real) + z.imag * z.imag) / 2
+        return np.asarray(-(modulus + 1j * np.arctan2(z.imag, 1 + z.real)) / self.contagion)
 
     def rvs(self, size: int, rng: np.random.Generator | int | None = None) -> IntArray:
         generator = np.random.default_rng(rng)
@@ -97,6 +100,10 @@ class Clustered(Count):
         year = np.repeat(np.arange(size), generator.poisson(self.events, size))
         in_events = np.bincount(year, 2 + self.extra.rvs(len(year), generator), size)
         return np.asarray(self.alone.rvs(size, generator) + in_events.astype(int))
+
+    @classmethod
+    def events_only(cls, events: float, extra: NegativeBinomial) -> "Clustered":
+        return cls(Poisson(1e-12), events, extra)  # a count law needs a mean above 0
 
     def scaled(self, factor: float) -> "Clustered":
         return replace(self, alone=self.alone.scaled(factor), events=self.events * factor)

@@ -12,12 +12,12 @@ from evt.messages import Remarks
 from evt.projection.engines.engine import Priced
 from evt.projection.engines.lattice import NODES, LatticeYear
 from evt.projection.fitting.evidence import sums_insured
-from evt.projection.fitting.frequency import event_keys
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from evt.reinsurance.programme import walk
 from evt.tables.claims import Claims as Listing
+from evt.tables.rows.events import event_keys
 
 
 def listed_years(listing: Listing, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
@@ -39,14 +39,15 @@ def listed_years(listing: Listing, as_if: bool) -> tuple[Years, pd.DataFrame, li
 
 
 @dataclass(frozen=True, eq=False)
-class BackTest:
-    """`table` has each year's claims as if they were next year's, and where that falls in the projection."""
+class PastYears:
+    """`table` has each year's claims as if they were next year's, and where that falls in the fitted law."""
 
     observed_mean: float
     table: pd.DataFrame
 
 
-def back_test(listing: Listing, model: ClaimsModel, gross: LatticeYear, remarks: Remarks) -> BackTest | None:
+def past_years(listing: Listing, model: ClaimsModel, remarks: Remarks) -> PastYears | None:
+    """`model` is that of a year like the past ones, so this checks the fit and not the forecast."""
     years, by_year, claims = listing.history.exposed_years, listing.history.by_year, listing.table
     if years is None:
         return None
@@ -54,7 +55,7 @@ def back_test(listing: Listing, model: ClaimsModel, gross: LatticeYear, remarks:
         claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max").reindex(by_year.index).fillna(0)
     )
     table["adjusted"] = (table["as_if"] / (by_year["fraction"] * by_year["exposure"])).astype(float)
-    table["percentile"] = 1 - gross.sf(table["adjusted"].to_numpy(float))
+    table["percentile"] = 1 - LatticeYear.of(model, ()).sf(table["adjusted"].to_numpy(float))
     observed = float(claims["as_if"].sum()) / years
     beyond = Total(model.over_years(years), model.atoms.claims.loss, NODES).sf(observed * years)
     if not 0.01 < beyond < 0.99 or not 2 / 3 < model.mean() / observed < 1.5:
@@ -63,7 +64,7 @@ def back_test(listing: Listing, model: ClaimsModel, gross: LatticeYear, remarks:
     unseen = float(model.atoms.weights @ (loss - 10 * largest).clip(0) / (model.atoms.weights @ loss))
     if unseen > 0.05 and model.unbounded_shape < 1:
         remarks.warn("mean_from_unseen", share=unseen, amount=10 * largest)
-    return BackTest(observed, table.join(by_year))
+    return PastYears(observed, table.join(by_year))
 
 
 def layer_prices(priced: Priced, model: ClaimsModel, listing: Listing | None, curve: float) -> pd.DataFrame:

@@ -92,7 +92,11 @@ def _named_stress(value: Any) -> Any:
     return {"name": family_name(value), "severity": value} if isinstance(value, str) else value
 
 
+Automatic = Annotated[Literal["auto", False], BeforeValidator(lambda value: "auto" if value is True else value)]
+
+
 class ModelOptions(Settings):
+    trend: Automatic = "auto"
     threshold: Literal["auto"] | NotNegative = "auto"
     estimator: Literal["mle", "pwm"] = "mle"
     frequency: Frequency = "auto"
@@ -100,6 +104,7 @@ class ModelOptions(Settings):
     basis: BasisChoice = "auto"
     maximum_loss: Limit | None = None
     events: Literal["auto", False] | StatedEvents = "auto"
+    event_sizes: Automatic = "auto"
     stress: list[Annotated[Stress, BeforeValidator(_named_stress)]] | None = None
     loss_ratio: Positive | None = None
     exposure_curve: Annotated[Positive, Field(le=10)] | None = None

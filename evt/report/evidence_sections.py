@@ -6,9 +6,8 @@ import pandas as pd
 
 from evt.messages import Message, named
 from evt.report.document import Document
-from evt.report.summary import data_read
+from evt.report.summary import data_read, trend_used
 from evt.study.stages.findings import Fitted, Projected
-from evt.study.stages.projection import Projection
 from evt.tail.gev import GEVFit
 
 
@@ -117,39 +116,26 @@ def _row_of(matches: pd.Series) -> int:
     return int(matches.to_numpy().argmax()) + 1 if matches.any() else -1
 
 
-def projection(page: Document, found: Projection) -> None:
+def projection(page: Document, found: Projected) -> None:
     page.section("section_projection")
-    model, (mean, _), tested = found.fit.model, found.mean_and_sd, found.back_test
-    count = Message(f"count_{found.fit.count.family}", mean=model.claims_a_year)
+    projected, checks = found.projection, found.checks
+    fit, quantiles, (mean, _) = projected.fit, projected.quantiles, projected.mean_and_sd
+    code = "projection_mean" if mean < math.inf else "projection_without_mean"
     said = [
-        count,
-        Message(
-            "projection_mean" if mean < math.inf else "projection_without_mean",
-            mean=mean,
-            median=found.quantiles[0.5],
-            worst=found.quantiles[0.995],
-        ),
+        Message("count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.model.claims_a_year),
+        Message(code, mean=mean, median=quantiles[0.5], worst=quantiles[0.995]),
     ]
-    if found.mean_interval:
-        low, high = found.mean_interval
-        said.append(
-            Message("projection_interval" if high < math.inf else "projection_open_interval", low=low, high=high)
-        )
-    page.paragraph(*said, Message("projection_audit", share=found.audit))
-    if tested is not None and len(tested.table):
-        inside = int(tested.table["percentile"].between(0.05, 0.95).sum())
-        page.figure(
-            "back_test",
-            Message(
-                "caption_back_test", observed=tested.observed_mean, mean=mean, inside=inside, count=len(tested.table)
-            ),
-        )
-    elif tested is not None:
-        page.paragraph(Message("projection_observed", observed=tested.observed_mean))
-    if len(found.models) > 1:
-        page.table(
-            "models",
-            found.models.columns,
-            Message("caption_models", low=found.models["one_in_200"].min(), high=found.models["one_in_200"].max()),
-            strong_row=1,
-        )
+    if checks.mean_interval:
+        low, high = checks.mean_interval
+        code = "projection_interval" if high < math.inf else "projection_open_interval"
+        said.append(Message(code, low=low, high=high))
+    page.paragraph(*said, Message("projection_audit", share=checks.audit))
+    if checks.past is not None:
+        page.paragraph(Message("projection_observed", observed=checks.past.observed_mean), *trend_used(found))
+        page.figure("back_test", Message("caption_back_test" if len(checks.back_test.table) else "caption_past_years"))
+    page.paragraph(checks.back_test.in_words)
+    columns = ["year", "observed", "low", "median", "high", "percentile"]
+    page.table("back_test", columns, Message("caption_back_test_table"), rows=checks.back_test.table)
+    if len(models := projected.models) > 1:
+        span = {"low": models["one_in_200"].min(), "high": models["one_in_200"].max()}
+        page.table("models", models.columns, Message("caption_models", **span), strong_row=1)

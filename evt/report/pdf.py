@@ -40,7 +40,7 @@ def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
     if isinstance(found, Fitted):
         evidence_sections.tail(page, found)
     if isinstance(found, Reviewed):
-        evidence_sections.projection(page, found.projection)
+        evidence_sections.projection(page, found)
         decision_sections.programmes(page, found)
         decision_sections.ruin(page, found)
         decision_sections.frontier(page, found)
@@ -58,6 +58,8 @@ def _basis(page: Document) -> None:
     page.bullets("title_assumptions", found.remarks.assumptions, "small")
     methods = ["method_tail"] if isinstance(found, Fitted) and found.tail else []
     if isinstance(found, Reviewed):
+        if found.projection.fit.has_trend:
+            methods.append("method_trend")
         methods.append("method_lattice")
         if any(each.priced.simulated for each in found.decision.candidates):
             methods.append("method_simulation")
@@ -90,12 +92,12 @@ def _annex(page: Document, found: Reviewed) -> None:
             answers["mix"] = Message(
                 "annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()]
             )
-    if claims and found.projection.back_test:
+    if claims and found.checks.past:
         answers["experience"] = Message(
             "annex_experience",
             count=len(claims.table),
             years=claims.years,
-            mean=found.projection.back_test.observed_mean,
+            mean=found.checks.past.observed_mean,
         )
     if featured:
         most = featured.largest_net_claim

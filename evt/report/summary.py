@@ -8,11 +8,12 @@ from evt.report.formats import NEVER_ZERO, shown
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision, Shortfall
 from evt.study.stages.advice import safety_test
-from evt.study.stages.findings import Decided, Read, Reviewed
+from evt.study.stages.findings import Decided, Projected, Read, Reviewed
 
 _GRAVE = (
     "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
-    "adverse_fails", "back_test_fails", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
+    "adverse_fails", "level_unsteady", "back_test_too_low", "back_test_too_narrow", "back_test_fails",
+    "recent_fall", "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
     "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
     "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
     "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
@@ -82,6 +83,35 @@ def answer(found: Decided) -> list[Message]:
     if decision.featured.price_assumed:
         said.append(Message("answer_prices_assumed"))
     return said
+
+
+def trend_used(found: Projected) -> list[Message]:
+    """Nothing where there is no past to project."""
+    fit = found.projection.fit
+    if found.inputs.claims is None or not fit.uncertain:
+        return []
+    if not fit.has_trend:
+        return [Message("trend_needs_dates" if found.study.model.trend else "trend_off")]
+    count, size = fit.yearly_trends
+    trends = [Message("trend_count", rate=count)] if fit.count.trend else []
+    if fit.claim.trend:
+        stated = found.inputs.claims.history.prices_known
+        trends.append(Message("trend_size_real" if stated else "trend_size", rate=size))
+    return [Message("trend_used", trends=trends, change=fit.over_past - 1, doubt=fit.level_sd)]
+
+
+def footing(found: Decided) -> list[Message]:
+    """What the answer stands on: the trend, and what the study leaves unsaid."""
+    study, fit, claims, assumed = found.study, found.projection.fit, found.inputs.claims, []
+    if claims and fit.claim.size.source and not claims.history.prices_known:
+        assumed.append(Message("only_trend_inflation" if fit.claim.trend else "only_no_inflation"))
+    if claims and fit.count.years and not claims.history.exposure_known:
+        assumed.append(Message("only_trend_exposure" if fit.count.trend else "only_constant_exposure"))
+    if claims and fit.claim.size.source and not study.claims.development:
+        assumed.append(Message("only_final_amounts"))
+    if any(each.code == "no_expenses" for each in found.remarks.assumptions):
+        assumed.append(Message("only_no_expenses"))
+    return [*trend_used(found), Message("only_assumed", what=assumed)] if assumed else trend_used(found)
 
 
 def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:

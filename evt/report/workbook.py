@@ -93,7 +93,7 @@ def _summary(found: Read) -> pd.DataFrame:
 def _remarks(found: Read) -> pd.DataFrame:
     remarks = found.remarks
     groups: dict[str, list[Any]] = {
-        "title_answer": [found.study.title, summary.headline(found), *summary.answer(found)]
+        "title_answer": [found.study.title, summary.headline(found), *summary.answer(found), *summary.footing(found)]
         if isinstance(found, Decided)
         else [found.study.title],
         "title_warnings": remarks.warnings,

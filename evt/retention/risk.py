@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from evt.distributions.atoms import atoms
+from evt.distributions.counts import Clustered, Count, NegativeBinomial
 from evt.distributions.empirical import Empirical
 from evt.errors import InputError
 from evt.messages import Message
@@ -17,11 +18,13 @@ from evt.reinsurance.programme import retained
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import DecisionOptions
 from evt.ruin.process import least_capital
-from evt.ruin.transforms import Transform
+from evt.ruin.transforms import Claim
+from evt.ruin.uneven_years import UnevenYears
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 
-_TERMS = 16
-_LONG_RUN = 10
+TERMS = 16
+"""Of a Laplace inversion."""
+_SPACING = 0.04
 
 
 def is_continuous(programme: Programme) -> bool:
@@ -33,11 +36,45 @@ def net_claim(model: ClaimsModel, programme: Programme) -> Empirical:
     return Empirical(retained(programme, model.atoms.claims).loss, model.atoms.weights)
 
 
+def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float = _SPACING) -> UnevenYears | None:
+    """Capital under a programme that works claim by claim; None if it leaves no premium or no claims.
+
+    The kinds of year are taken as a change in the rate of claims that spreads the year's total as much.
+    """
+    net, arrivals = retained(priced.programme, model.atoms.claims).loss, model.arrivals
+    if priced.income <= 0 or not arrivals.weights @ net > 0:
+        return None
+    alone, events = np.zeros(len(net)), []
+    for position, part in enumerate(model.parts):
+        weights = np.zeros(len(net))
+        for chance, streams in arrivals.kinds:
+            weights[streams[position].rows] = chance * streams[position].weights
+        count: Count = part.frequency
+        if isinstance(count, Clustered):
+            events.append(
+                (Clustered.events_only(count.events, count.extra), Claim(*atoms(Empirical(net, weights), spacing)))
+            )
+            count = count.alone
+        alone += count.mean() * weights
+    usual = np.minimum(net, priced.income)
+    means, _ = arrivals.moments_by_kind(usual)
+    chances = np.array([chance for chance, _ in arrivals.kinds])
+    between_kinds = float(chances @ (means - chances @ means) ** 2 / (alone @ usual) ** 2)
+    lone = [part.frequency.alone if isinstance(part.frequency, Clustered) else part.frequency for part in model.parts]
+    rate = sum(count.mean() for count in lone)
+    contagion = sum(count.var() - count.mean() for count in lone) / rate**2 + min(between_kinds, 1.0)
+    return UnevenYears(
+        priced.income,
+        NegativeBinomial(rate, contagion=max(contagion, 0.0)),
+        Claim(*atoms(Empirical(net, alone), spacing)),
+        tuple(events),
+        lambda capital, years: year_end_ruin(year, priced.income, capital, years),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """Continuous and ultimate ruin take arrivals as Poisson, so each is raised to the year-end figure if
-    that is higher.
-    """
+    """Continuous and ultimate ruin are never below the year-end figure, whatever their numerical error."""
 
     model: ClaimsModel
     priced: Priced
@@ -57,7 +94,7 @@ class Risk:
         at_year_ends = year_end_capital(self.year, self.priced.income, target, self._years)
         if self._hopeless:
             return math.inf
-        if self._transform is None:
+        if self._process is None:
             return at_year_ends
         return max(least_capital(self._between_year_ends, target, at_year_ends or self.priced.income), at_year_ends)
 
@@ -79,35 +116,30 @@ class Risk:
 
     @property
     def _years(self) -> int:
-        if self.options.ruin_basis != "ultimate":
-            return self.options.horizon
-        return _LONG_RUN if self.model.overdispersed else 1
+        return 1 if self.options.ruin_basis == "ultimate" else self.options.horizon
 
     def _between_year_ends(self, capital: float) -> float:
-        if self._hopeless or self._transform is None:
+        if self._hopeless or self._process is None:
             return float(self._hopeless)
         if self.options.ruin_basis == "ultimate":
-            return self._transform.ultimate(capital, 2 * _TERMS)
-        return self._transform.ruin(capital, self._years, _TERMS)
+            return self._process.ultimate(capital, TERMS)
+        return self._process.ruin(capital, self._years, TERMS)
 
     @cached_property
     def _hopeless(self) -> bool:
         """Whether ultimate ruin is certain."""
         if self.options.ruin_basis != "ultimate":
             return False
-        if self._transform is None:
+        if self._process is None:
             return self.priced.income < 0 or (self.priced.income == 0 and self.priced.net_mean > 0)
         endless = self.model.shape_of(retained(self.priced.programme, self.model.atoms.claims).loss) >= 1
-        return endless or self._transform.ultimate(0.0, _TERMS) >= 1
+        return endless or self._process.hopeless
 
     @cached_property
-    def _transform(self) -> Transform | None:
+    def _process(self) -> UnevenYears | None:
         """None where year ends tell all: on that basis, or where capital only rises or only falls."""
         if self.options.ruin_basis == "year_end":
             return None
         if not is_continuous(self.priced.programme):
             raise InputError(Message("basis_needs_per_claim", basis=self.options.ruin_basis))
-        claim = net_claim(self.model, self.priced.programme)
-        if claim.mean() <= 0 or self.priced.income <= 0:
-            return None
-        return Transform(self.model.claims_a_year, self.priced.income, *atoms(claim, 0.04))
+        return net_process(self.model, self.priced, self.year)

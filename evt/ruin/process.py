@@ -24,7 +24,7 @@ from evt.ruin import rare_event, ultimate, whole_claims
 from evt.ruin.light_tails import positive_root, tilted_integral
 from evt.ruin.paths import Ruins, Walk
 from evt.ruin.probability import Probability
-from evt.ruin.transforms import Transform
+from evt.ruin.transforms import Claim, Transform
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 
 Basis = Literal["continuous", "year_end"]
@@ -162,7 +162,8 @@ class CramerLundberg:
     @cached_property
     def _transforms(self) -> tuple[Transform, Transform]:
         fine, rough = (
-            Transform(self.rate, self.premium_rate, *atoms(self.severity, spacing)) for spacing in (0.004, 0.008)
+            Transform(self.premium_rate, ((Poisson(self.rate), Claim(*atoms(self.severity, spacing))),))
+            for spacing in (0.004, 0.008)
         )
         return fine, rough
 

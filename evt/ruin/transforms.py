@@ -1,6 +1,6 @@
 """Ruin in continuous time within a horizon, by inverting its Laplace transform in both capital and time.
 
-With k(s) = c s - rate (1 - E exp(-s X)) and r(d) the root of k(r) = d in the right half-plane, the transform of
+With k(s) = c s + ln E exp(-s x a year's claims) and r(d) the root of k(r) = d in the right half-plane, the transform of
 psi(u, t) is (k(s) / s - d / r) / (d (k(s) - d)). The cost does not grow with the number of claims a year.
 """
 
@@ -11,9 +11,11 @@ import numpy as np
 from scipy import optimize, special
 
 from evt.arrays import ComplexArray, FloatArray
+from evt.distributions.counts import Count
 
 _DAMPING = 17.0
 _AVERAGED = 12
+_NUDGE = 1e-6
 
 
 def _euler(terms: int, at: float) -> tuple[ComplexArray, FloatArray]:
@@ -25,16 +27,55 @@ def _euler(terms: int, at: float) -> tuple[ComplexArray, FloatArray]:
 
 
 @dataclass(frozen=True, eq=False)
-class Transform:
-    rate: float
-    premium_rate: float
+class Claim:
+    """The amounts that a claim takes, with their probabilities."""
+
     amounts: FloatArray
     weights: FloatArray
+    _last: dict[bytes, ComplexArray] = field(default_factory=dict)
+
+    @property
+    def mean(self) -> float:
+        return float(self.weights @ self.amounts)
+
+    def gaps(self, s: ComplexArray) -> ComplexArray:
+        """E exp(-s X) - 1. The last answer is kept, since processes that differ only in their rate ask the same."""
+        gaps = self._last.get(s.tobytes())
+        if gaps is None:
+            gaps = np.array([np.expm1(-point * self.amounts) @ self.weights for point in s])
+            self._last.clear()
+            self._last[s.tobytes()] = gaps
+        return gaps
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """Each of `sources` is a year's count with its claim. A count that is not Poisson comes in bursts."""
+
+    premium_rate: float
+    sources: tuple[tuple[Count, Claim], ...]
     _roots: dict[float, list[complex]] = field(default_factory=dict)
 
+    @property
+    def rate(self) -> float:
+        return sum(count.mean() for count, _ in self.sources)
+
+    @property
+    def yearly_claims(self) -> float:
+        return sum(count.mean() * claim.mean for count, claim in self.sources)
+
     def exponent(self, s: ComplexArray) -> ComplexArray:
-        gaps = [np.expm1(-point * self.amounts) @ self.weights for point in s]
-        return np.asarray(self.premium_rate * s + self.rate * np.array(gaps))
+        return np.asarray(self.premium_rate * s + sum(count.log_pgf(claim.gaps(s)) for count, claim in self.sources))
+
+    def _exponent_and_slope(self, s: complex) -> tuple[complex, complex]:
+        value, slope = self.premium_rate * s, complex(self.premium_rate)
+        for count, claim in self.sources:
+            gaps = np.expm1(-s * claim.amounts)
+            gap = gaps @ claim.weights
+            here, nearer_zero = count.log_pgf(np.array([gap, gap * (1 - _NUDGE)]))
+            value += here
+            slope -= (here - nearer_zero) / (_NUDGE * gap) * ((gaps + 1) @ (claim.weights * claim.amounts))
+        return value, slope
 
     def _real_root(self, level: float) -> float:
         def excess(s: float) -> float:
@@ -46,13 +87,12 @@ class Transform:
     def roots(self, levels: ComplexArray, horizon: float) -> ComplexArray:
         """Newton's method, each root starting from the one before it."""
         known = self._roots.setdefault(horizon, [complex(self._real_root(levels[0].real))])
-        moments = self.weights * self.amounts
         for level in levels[len(known) :]:
             root = known[-1]
             for _ in range(200):
-                gaps = np.expm1(-root * self.amounts)
-                miss = self.premium_rate * root + self.rate * (gaps @ self.weights) - level
-                step = miss / (self.premium_rate - self.rate * ((gaps + 1) @ moments))
+                value, slope = self._exponent_and_slope(root)
+                miss = value - level
+                step = miss / slope
                 # The plain fixed-point step is slow, but it never leaves the half-plane.
                 root -= step if (root - step).real > 0 else miss / self.premium_rate
                 if abs(step) < 1e-9 * abs(root):
@@ -76,7 +116,7 @@ class Transform:
 
     def ultimate(self, capital: float, terms: int) -> float:
         """The transform of ultimate ruin is 1 / s - profit / k(s). Unlike a grid, it does not mind a thin loading."""
-        claims = self.rate * float(self.weights @ self.amounts)
+        claims = self.yearly_claims
         if claims >= self.premium_rate or capital < 1e-12 * self.premium_rate / self.rate:
             return min(claims / self.premium_rate, 1.0)
         s, weights = _euler(terms, capital)

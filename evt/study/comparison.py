@@ -13,8 +13,8 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.retention.decision import Decision, decide
 from evt.study.pipeline import recommend
-from evt.study.results.record import FORMAT, plain
-from evt.study.settings.schema import Study
+from evt.study.results.record import plain
+from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import load_study
 from evt.study.stages.findings import Decided
 from evt.study.stages.inputs import sha256

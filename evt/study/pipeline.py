@@ -10,6 +10,7 @@ from evt.retention.search import count_options
 from evt.study.settings.schema import Study
 from evt.study.stages.advice import comment_on_decision
 from evt.study.stages.cessions import cede_programmes
+from evt.study.stages.checks import check_projection
 from evt.study.stages.findings import Ceded, Decided, Diagnosed, Fitted, Projected, Read, Reviewed, RuinTabled
 from evt.study.stages.inputs import read_inputs
 from evt.study.stages.projection import evidence_of, project_year
@@ -51,13 +52,13 @@ def read(study: Study) -> Read:
 
 def fit_tail(found: Read) -> Fitted:
     tail = tail_if_needed(found.inputs.claims, found.study.model, found.remarks)
-    return Fitted(found.study, found.remarks, found.inputs, tail)
+    return Fitted(**vars(found), tail=tail)
 
 
 def project(found: Fitted) -> Projected:
     study, remarks = found.study, found.remarks
     projection = project_year(evidence_of(study, found.inputs, found.tail, remarks), study, remarks)
-    return Projected(study, remarks, found.inputs, found.tail, projection)
+    return Projected(**vars(found), projection=projection, checks=check_projection(projection, study.seed, remarks))
 
 
 def choose(found: Projected) -> Decided:
@@ -66,7 +67,7 @@ def choose(found: Projected) -> Decided:
     search = plan_search(study, found.projection, remarks)
     decision = decide(search.assessor, search.options, remarks)
     comment_on_decision(study, search, decision, remarks)
-    return Decided(study, remarks, found.inputs, found.tail, found.projection, search, decision)
+    return Decided(**vars(found), search=search, decision=decision)
 
 
 def review(found: Decided, progress: Progress = _silent) -> Reviewed:
@@ -77,7 +78,7 @@ def review(found: Decided, progress: Progress = _silent) -> Reviewed:
     if study.lines:
         progress("lines")
     lines = dict(spread(_run_line, [(line.name, study.for_line(line)) for line in study.lines]))
-    return Reviewed(study, remarks, found.inputs, found.tail, found.projection, search, decision, ruin, reviewed, lines)
+    return Reviewed(**vars(found), ruin=ruin, review=reviewed, lines=lines)
 
 
 def _run_line(line: tuple[str, Study]) -> tuple[str, Reviewed]:
@@ -99,12 +100,12 @@ def check(study: Study) -> Read:
 
 def fit(study: Study) -> Diagnosed:
     found = check(study)
-    return Diagnosed(study, found.remarks, found.inputs, analyse_tail(found.inputs.listing, study.model, found.remarks))
+    return Diagnosed(**vars(found), tail=analyse_tail(found.inputs.listing, study.model, found.remarks))
 
 
 def cede(study: Study) -> Ceded:
     found = check(study)
-    return Ceded(study, found.remarks, found.inputs, cede_programmes(study, found.inputs, found.remarks))
+    return Ceded(**vars(found), cessions=cede_programmes(study, found.inputs, found.remarks))
 
 
 def ruin(study: Study, progress: Progress = _silent) -> RuinTabled:
@@ -114,4 +115,4 @@ def ruin(study: Study, progress: Progress = _silent) -> RuinTabled:
         raise InputError(Message("missing_premium"))
     progress("ruin")
     table = analyse_ruin(study, search.assessor, tabulated(study, decision), True, remarks)
-    return RuinTabled(study, remarks, found.inputs, found.tail, found.projection, search, decision, table, Review(), {})
+    return RuinTabled(**vars(found), ruin=table, review=Review(), lines={})

@@ -21,7 +21,8 @@ class History:
     """`by_year` has, for each calendar year, the `fraction` observed, the price `factor` that brings it to next
     year, and its `exposure` as a share of next year's. It is empty for a listing without dates.
 
-    The listing is complete above `complete_above`, in next year's money.
+    The listing is complete above `complete_above`, in next year's money. `exposure_known` and `prices_known` say
+    whether the study or the policies gave them, or they were taken as constant.
     """
 
     years: float | None
@@ -30,6 +31,8 @@ class History:
     complete_above: float = 0.0
     portfolio_factor: float = 1.0
     exposure_from_policies: bool = False
+    exposure_known: bool = False
+    prices_known: bool = False
 
     @property
     def exposed_years(self) -> float | None:
@@ -68,7 +71,14 @@ def restate(frame: pd.DataFrame, options: ClaimOptions, policies: Policies | Non
     elif not from_policies:
         remarks.assume("exposure_constant")
     return History(
-        float(by_year["fraction"].sum()), by_year, next_year, complete_above, portfolio_factor, from_policies
+        float(by_year["fraction"].sum()),
+        by_year,
+        next_year,
+        complete_above,
+        portfolio_factor,
+        from_policies,
+        exposure_known=from_policies or bool(options.exposure),
+        prices_known=options.inflation is not None or bool(options.index),
     )
 
 

@@ -2,7 +2,8 @@
 
 A low threshold gives a precise but biased shape, a high one the reverse. The drift of the shape between the largest
 75% and the largest 30% of the claims measures the bias with little noise, and sets how many claims to keep. A second
-step raises the threshold while the GPD is plainly wrong above it, as where a tail of another kind begins. The
+step looks for a join, where a tail of another kind begins, and starts above it. A third raises the threshold while
+the GPD is plainly wrong above it. Neither turns a heavy tail into one with an end unless the evidence is strong. The
 constants were chosen by simulation; `benchmarks/threshold.py` measures the rule.
 """
 
@@ -19,12 +20,18 @@ from evt.errors import FitError
 from evt.messages import Message
 from evt.tail.goodness import anderson_darling
 from evt.tail.gpd_likelihood import maximise
+from evt.tail.joins import likeliest_join, log_likelihood
 from evt.tail.sample import as_flags, as_sample
 
 FEWEST_CLAIMS = 20
 _MOST_KEPT = 0.3
 _DRIFT_DOWN, _DRIFT_UP = 3.0, 5.0  # standard errors of drift that halve the claims kept; a falling shape lasts longer
 _UNSTABLE = 3.3
+_LADDER_STEP = 1.25
+# Evidence is twice the log of a likelihood ratio. A join needs more, the fewer claims lie above it.
+_JOIN_EVIDENCE, _END_EVIDENCE = 14.0, 25.0
+_KEPT_ABOVE_JOIN = 0.8  # since its place is known only roughly
+_MOST_SEARCHED_FOR_JOIN = 5000
 _MISFIT = 2.0  # Anderson-Darling, about its 0.1% point for a fitted GPD
 
 
@@ -66,25 +73,59 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     wide, narrow = _try(top, capped, 0.75 * n), _try(top, capped, max(_MOST_KEPT * n, fewest))
     drift = wide.drift_to(narrow) if wide and narrow else 0.0
     kept = _MOST_KEPT * n / (1 + (drift / (_DRIFT_DOWN if drift > 0 else _DRIFT_UP)) ** 2)
-    # A rising shape means a body of another kind, which ends somewhere; the second step finds where.
+    # A rising shape means a body of another kind, which ends somewhere; the later steps find where.
     kept = max(kept, fewest, min(0.03 * n, 2 * math.sqrt(n)) if drift > 0 else 0.1 * n)
 
-    counts = [kept / 1.25**step for step in range(1 + int(math.log(kept / fewest, 1.25)))]
+    joined = _above_join(top, capped, fewest)
+    has_join = joined < kept
+    kept = min(kept, joined)
+
+    counts = [kept / _LADDER_STEP**step for step in range(1 + int(math.log(kept / fewest, _LADDER_STEP)))]
     ladder = [trial for count in counts if (trial := _try(top, capped, count))]
     # Where ties or caps leave nothing to fit that high, the threshold must come down.
     ladder = ladder or [trial for count in (1.5 * kept, 3 * kept, n) if (trial := _try(top, capped, count))][:1]
     if not ladder:
         raise FitError(Message("no_threshold", count=n, distinct=len(np.unique(claims))))
+    ladder = [trial for trial in ladder if not _ends_by_chance(trial, ladder[0], top, capped)]
     stable = [trial for trial in ladder if all(abs(trial.drift_to(other)) < _UNSTABLE for other in ladder)]
     # Rounded amounts fail a test of fit at every threshold; stability alone then decides.
     chosen = next((trial for trial in stable if trial.misfit < _MISFIT), stable[0])
 
     if chosen is not ladder[0]:
         code = "threshold_raised"
+    elif has_join:
+        code = "threshold_join"
     else:
         code = "threshold_few" if kept == fewest else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
     return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen.exceedances, capped))
+
+
+def _above_join(top: FloatArray, capped: BoolArray, fewest: int) -> float:
+    """How many claims to keep for a tail that starts among the largest; infinite if none does."""
+    whole = _try(top, capped, min(_MOST_KEPT * len(top), _MOST_SEARCHED_FOR_JOIN))
+    if whole is None:
+        return math.inf
+    k = whole.exceedances
+    join = likeliest_join(top[:k], capped[:k], whole.threshold, whole.shape, whole.scale, fewest)
+    if join is None or join.evidence < _JOIN_EVIDENCE + 2 * math.log(k / join.above):
+        return math.inf
+    if join.shape_above < 0 < whole.shape and join.evidence < _END_EVIDENCE:
+        return math.inf
+    return max(_KEPT_ABOVE_JOIN * join.above, fewest)
+
+
+def _ends_by_chance(high: _Trial, low: _Trial, top: FloatArray, capped: BoolArray) -> bool:
+    """Whether the tail has an end only above the higher threshold, on claims that the lower fit explains well enough.
+
+    The few largest claims of a heavy tail often lie close together. An end read into that hides all larger claims.
+    """
+    if not high.shape < 0 < low.shape:
+        return False
+    excesses, censored = top[: high.exceedances] - high.threshold, capped[: high.exceedances]
+    own = log_likelihood(excesses, censored, high.shape, high.scale)
+    inherited = log_likelihood(excesses, censored, low.shape, low.scale + low.shape * (high.threshold - low.threshold))
+    return 2 * (own - inherited) < _END_EVIDENCE
 
 
 def sensitivity(claims: FloatArray, exceedances: int, censored: BoolArray) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from tests.support import codes, listing, saved, shared
 
 
 def projected(study):
-    found = evt.project(evt.with_settings(study, {"model.stress": []}))._findings
+    found = evt.project(evt.with_settings(study, {"model.stress": [], "model.trend": False}))._findings
     return found.projection, codes(found.remarks.warnings)
 
 
@@ -22,8 +22,8 @@ def test_the_dispersion_test_chooses_the_count(tmp_path):
     steady, wild = (
         with_counts(counts, tmp_path)[0].fit.count for counts in ([48, 55, 50, 44, 53], [20, 90, 35, 75, 30])
     )
-    assert (steady.family, steady.count.mean(), steady.count.var()) == ("poisson", 50, 50)
-    assert (wild.family, wild.count.var()) == ("negative_binomial", pytest.approx(np.var([20, 90, 35, 75, 30], ddof=1)))
+    assert (steady.family, steady.alone.mean(), steady.alone.var()) == ("poisson", 50, 50)
+    assert (wild.family, wild.alone.var()) == ("negative_binomial", pytest.approx(np.var([20, 90, 35, 75, 30], ddof=1)))
 
 
 def test_a_trend_is_warned_of_unless_exposure_explains_it(tmp_path):
@@ -39,8 +39,8 @@ def test_the_back_test_warns_of_a_model_that_misses_the_past(tmp_path):
 
 
 def test_the_sample_recovers_its_true_model():
-    projection, _ = projected(evt.load_study(sample_study()))
-    fit, (low, high) = projection.fit, projection.mean_interval
+    found = evt.project(evt.load_study(sample_study(), {"model.stress": []}))._findings
+    fit, (low, high) = found.projection.fit, found.checks.mean_interval
     assert low < make_sample.expected_losses(make_sample.sums_insured()).sum() < high < 1.5 * low
     assert fit.claim.size_slope.value == pytest.approx(make_sample.SIZE_SLOPE, abs=2 * fit.claim.size_slope.error)
     assert fit.claim.chance_slope.value == pytest.approx(make_sample.CHANCE_SLOPE, abs=2 * fit.claim.chance_slope.error)
@@ -95,6 +95,7 @@ def test_a_cat_xl_needs_events_from_the_listing_or_the_study(tmp_path):
     settings = {
         "programmes": [{"treaties": [{"type": "cat_xl", "priority": 5e4, "limit": 1e5}]}],
         "model.simulated_years": 2000,
+        "model.trend": False,
     }
     study = evt.load_study(saved(listing(), tmp_path), settings)
     with pytest.raises(evt.InputError, match=r"claims\.columns\.event"):

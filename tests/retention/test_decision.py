@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize
 
 import evt
+from evt.projection.fitting.draws import Draws
 from evt.study import pipeline
 from tests.support import GPD_CLAIMS, as_json, codes, listing, saved, stated
 
@@ -206,15 +207,13 @@ def test_uncertainty_lowers_the_retention_and_fades_with_data(tmp_path):
 
 def test_the_upper_probability_is_the_quantile_over_the_draws(tmp_path):
     """The few prudent models stand for a nested calculation; here it is done in full."""
-    from evt.retention.uncertainty import Draws
-
     settings = {
         "company": {"capital": 3e5, "premium": 5.6e5},
         "programmes": [{"treaties": [{"type": "per_risk_xl", "priority": [2e4, 2e5]}]}],
     }
     found = pipeline.recommend(evt.load_study(saved(listing(), tmp_path), settings))
     draws, priced = (
-        Draws.of(found.projection.fit, 600, np.random.default_rng(9)),
+        Draws.of(found.projection.fit, 600, np.random.default_rng(9), prudent=True),
         [each.priced for each in found.decision.candidates],
     )
     ruin = np.array([found.search.assessor.ruin_under(priced, draws.model(np.array([row]))) for row in range(600)])

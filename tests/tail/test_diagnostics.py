@@ -1,11 +1,12 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import evt
-from tests.support import column
+from tests.support import column, shared
 
 POSITIONS = np.arange(1, 200) / 200
 
@@ -100,3 +101,23 @@ def test_no_threshold_is_chosen_from_too_little(x):
 def test_a_chance_cluster_at_the_very_top_does_not_take_the_threshold_there():
     claims = np.random.default_rng(7).exponential(1e3, 60_000)  # the top 33 alone look bounded
     assert evt.choose_threshold(claims).exceedances > 5000
+
+
+def test_the_threshold_starts_above_a_join_among_the_largest_claims():
+    body = evt.Lognormal(0, 1)
+    start = body.isf(0.05)
+    law = evt.Spliced(body, evt.GPD(0.5, 2 * 0.05 / body.pdf(start), start), 0.05)
+    thresholds = np.array([evt.choose_threshold(law.rvs(5000, seed)).threshold for seed in range(20)])
+    assert ((thresholds > 0.95 * start) & (thresholds < 2 * start)).mean() >= 0.85
+
+
+def test_a_heavy_tail_is_given_no_end_by_chance():
+    """The listing was drawn from a GPD of shape 0.4; its five largest claims happen to lie between 31 and 35."""
+    x = pd.read_csv(shared("inputs/answers/chance_endpoint.csv"))["amount"]
+    assert evt.fit_gpd(x, evt.choose_threshold(x).threshold).shape == pytest.approx(0.4, abs=0.06)
+
+
+def test_a_tail_that_truly_ends_is_still_seen_to():
+    x = evt.GPD(0.4).rvs(6000, 1)
+    x = x[x < 6]
+    assert evt.fit_gpd(x, evt.choose_threshold(x).threshold, warn=False).shape < 0

@@ -83,6 +83,12 @@ def tells_claims_apart(programme: Programme) -> bool:
     return False
 
 
+def depends_on_order(programme: Programme) -> bool:
+    """Whether a yearly term, which the first claims use up, comes before a cover of events."""
+    first = next((position for position, treaty in enumerate(programme) if not treaty.claim_by_claim), len(programme))
+    return any(treaty.acts_on == "event" for treaty in programme[first + 1 :])
+
+
 @dataclass(frozen=True, eq=False)
 class _Source:
     """Draws the claims of one part in one kind of year."""
@@ -149,12 +155,13 @@ class Sampler:
     chances: FloatArray
     sources: list[list[_Source]]
     seed: int
+    needs_order: bool
 
     @classmethod
     def of(cls, model: ClaimsModel, programmes: Sequence[Programme], seed: int) -> "Sampler":
         single, kinds = single_weights(model, programmes), model.arrivals.kinds
         sources = [[_Source.of(stream, model, single) for stream in streams] for _, streams in kinds]
-        return cls(np.array([chance for chance, _ in kinds]), sources, seed)
+        return cls(np.array([chance for chance, _ in kinds]), sources, seed, any(map(depends_on_order, programmes)))
 
     @property
     def rows_a_year(self) -> float:
@@ -163,11 +170,13 @@ class Sampler:
     def years(self, block: int, kind: int, size: int) -> Years:
         rng = np.random.default_rng([self.seed, block])
         parts = [source.years(size, rng) for source in self.sources[kind]]
-        return parts[0] if len(parts) == 1 else _in_order_of_time(parts, rng)
+        if len(parts) == 1 and (parts[0].event is None or not self.needs_order):
+            return parts[0]
+        return _in_order_of_time(parts, rng)
 
 
 def _in_order_of_time(parts: list[Years], rng: np.random.Generator) -> Years:
-    """The same years of several parts as one. Each lone claim and each event comes at a random time of its year."""
+    """The same years of all parts as one, with each lone claim and each event at a random time of its year."""
     times, events, bundles, rows, numbered = [], [], [], 0, 0
     for part in parts:
         event = np.full(len(part.year), -1) if part.event is None else part.event

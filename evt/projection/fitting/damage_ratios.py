@@ -5,21 +5,18 @@ import math
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
-from evt.distributions.composite import Above
-from evt.errors import FitError, InputError
+from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.projection.fitting.evidence import Evidence, SeverityFit, capped_claims, sums_insured
+from evt.projection.fitting.evidence import Evidence, capped_claims, sums_insured
+from evt.projection.fitting.model_fit import SeverityFit
 from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope, claim_chances, size_slope
+from evt.projection.fitting.severities import Sample, refined
 from evt.projection.fitting.sizes import SizeFit
 from evt.projection.model.portfolio import Portfolio, group_risks
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
-from evt.tail.gpd import GPDFit, fit_gpd
-from evt.tail.parametric import fit_law
-from evt.tail.threshold import FEWEST_CLAIMS, choose_threshold, threshold_keeping
 
 
 def ratio_severity(
@@ -36,25 +33,34 @@ def ratio_severity(
         portfolio, chance_slope, exposure = like.severity.portfolio, like.chance_slope, like.exposure
     else:
         portfolio, chance_slope, exposure = _portfolio(evidence, risks, basis, floor, remarks)
-    slope, reference = PROPORTIONAL, 1.0
+    maximum = options.maximum_loss or math.inf
     if stated is not None:
-        size = SizeFit(stated)
-    elif claims is None:
-        raise InputError(Message("no_claims_file"))
+        return SeverityFit(
+            Severity(stated, basis, portfolio, maximum_loss=maximum),
+            SizeFit(stated),
+            PROPORTIONAL,
+            chance_slope,
+            exposure,
+        )
+
+    claims = evidence.listing
+    insured = sums_insured(claims.table)
+    loss = np.minimum(claims.table["as_if"].to_numpy(float), insured)
+    excess, slope, reference = np.maximum(loss - floor, 1e-6 * loss), PROPORTIONAL, 1.0
+    if basis == "damage_ratio":
+        slope = like.size_slope if like and like.size.source else size_slope(excess, insured)
+        reference = float(np.exp(np.log(insured).mean()))
+        remarks.assume("damage_ratio_model", size=slope.value)
     else:
-        insured = sums_insured(claims.table)
-        loss = np.minimum(claims.table["as_if"].to_numpy(float), insured)
-        excess = np.maximum(loss - floor, 1e-6 * loss)
-        if basis == "damage_ratio":
-            slope = like.size_slope if like and like.size.source else size_slope(excess, insured)
-            reference = float(np.exp(np.log(insured).mean()))
-            remarks.assume("damage_ratio_model", size=slope.value)
-        else:
-            remarks.assume("independent_ratio_model")
-        capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
-        size = _fit_sizes(excess / (insured / reference) ** slope.value, capped, evidence.tail, options)
-    severity = Severity(size.law, basis, portfolio, slope.value, reference, floor, options.maximum_loss or math.inf)
-    return SeverityFit(severity, size, slope, chance_slope, exposure)
+        remarks.assume("independent_ratio_model")
+    capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
+    sample = Sample(excess / (insured / reference) ** slope.value, capped)
+    size = sample.fit(options, evidence.tail)
+    severity = Severity(size.law, basis, portfolio, slope.value, reference, floor, maximum)
+    # A table of policies says what next year's risks are; without one, their growth is part of the trend.
+    levelled = sample if evidence.policies else Sample(loss, capped, floor)
+    fit = SeverityFit(severity, size, slope, chance_slope, exposure)
+    return refined(fit, claims, sample, levelled, evidence.tail, options, remarks, like)
 
 
 def _portfolio(
@@ -99,19 +105,3 @@ def _past_risks(claims: Claims, policies: Policies) -> pd.DataFrame:
     table, factors = policies.table, claims.history.by_year["factor"]
     past = table[table["year"].isin(factors.index)] if "year" in table else table.iloc[:0]
     return past.assign(sum_insured=past["sum_insured"] * past["year"].map(factors)) if len(past) else table
-
-
-def _fit_sizes(sizes: FloatArray, capped: BoolArray, tail: GPDFit | None, options: ModelOptions) -> SizeFit:
-    """The tail keeps no more claims than either the amounts or the rescaled sizes allow."""
-    if isinstance(options.severity, str) and options.severity != "auto":
-        law_fit = fit_law(sizes, options.severity, censored=capped, warn=False)
-        return SizeFit(Above(law_fit.law, 0.0) if law_fit.law.support[0] < 0 else law_fit.law, law_fit)
-    own = choose_threshold(sizes, censored=capped).threshold if len(sizes) >= FEWEST_CLAIMS else 0.0
-    threshold = max(own, threshold_keeping(np.sort(sizes)[::-1], tail.exceedances)) if tail else own
-    try:
-        fit = fit_gpd(sizes, threshold, options.estimator, censored=capped, warn=False)
-    except FitError:
-        if threshold == own:
-            raise
-        fit = fit_gpd(sizes, own, options.estimator, censored=capped, warn=False)  # too many total losses above
-    return SizeFit(fit.spliced(), fit)

@@ -1,17 +1,13 @@
-"""What a claims model is fitted to, and the fit that comes of it."""
+"""What a claims model is fitted to."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from evt.arrays import BoolArray, FloatArray
-from evt.projection.fitting.frequency import CountFit
-from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope
-from evt.projection.fitting.sizes import SizeFit
-from evt.projection.model.claims_model import ClaimsModel
-from evt.projection.model.severity import Severity
+from evt.errors import InputError
+from evt.messages import Message
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 from evt.tail.gpd import GPDFit
@@ -30,6 +26,13 @@ class Evidence:
     premium: float | None = None
     by_class: bool = False
 
+    @property
+    def listing(self) -> Claims:
+        """The claims, for a fit that cannot do without them."""
+        if self.claims is None:
+            raise InputError(Message("no_claims_file"))
+        return self.claims
+
     def risks(self) -> pd.DataFrame | None:
         """Next year's risks: the policies, or failing them the risks that had claims."""
         if self.policies is not None:
@@ -40,36 +43,6 @@ class Evidence:
             return None
         table = self.claims.table
         return table[[name for name in ("class",) if name in table]].assign(sum_insured=sums_insured(table), count=1.0)
-
-
-@dataclass(frozen=True, eq=False)
-class SeverityFit:
-    """`exposure` is each past year's expected number of claims as a share of next year's, where the risks tell it."""
-
-    severity: Severity
-    size: SizeFit
-    size_slope: Slope = PROPORTIONAL
-    chance_slope: Slope = FLAT
-    exposure: pd.Series | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class ModelFit:
-    count: CountFit
-    claim: SeverityFit
-
-    @cached_property
-    def model(self) -> ClaimsModel:
-        return ClaimsModel.of(self.count.count, self.claim.severity)
-
-    @property
-    def uncertain(self) -> bool:
-        return bool(self.count.years or self.claim.size.source or self.claim.chance_slope.error)
-
-    def more_frequent(self, factor: float) -> "ModelFit":
-        return replace(
-            self, count=replace(self.count, count=self.count.scaled(factor), years=self.count.years / factor)
-        )
 
 
 def capped_claims(table: pd.DataFrame) -> BoolArray:

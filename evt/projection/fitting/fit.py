@@ -6,23 +6,26 @@ from dataclasses import replace
 import pandas as pd
 
 from evt.distributions.bounded import MBBEFD
-from evt.distributions.composite import Above
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.projection.fitting.damage_ratios import ratio_severity
-from evt.projection.fitting.evidence import Evidence, ModelFit, SeverityFit, capped_claims
+from evt.projection.fitting.drift import Forecast
+from evt.projection.fitting.evidence import Evidence, capped_claims
 from evt.projection.fitting.frequency import fit_frequency
+from evt.projection.fitting.model_fit import ModelFit, SeverityFit
+from evt.projection.fitting.severities import Sample, refined
 from evt.projection.fitting.sizes import SizeFit
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
-from evt.tail.parametric import LawFit, fit_law
+from evt.tables.claims import Claims
+from evt.tail.parametric import LawFit
 
 ASSUMED_CURVE = 3.0
 _KNOWN_ENOUGH = 0.8
 
 
 def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like: ModelFit | None = None) -> ModelFit:
-    """`like` is a fit to the same claims, whose portfolio and regressions need not be made again."""
+    """`like` is a fit to the same claims, whose portfolio, regressions and trend in size are kept."""
     claims, risks = evidence.claims, evidence.risks()
     severity = options.severity
     if severity == "swiss_re" or (severity == "auto" and claims is None and risks is not None):
@@ -32,17 +35,11 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
         raise InputError(Message("no_claims_file"))
     options = options.model_copy(update={"severity": severity})
     basis = _basis(evidence, risks, options, remarks)
+    similar = like.claim if like and like.claim.severity.basis == basis else None
     if basis == "amount" or risks is None:
-        fit = _amount_severity(evidence, risks, options, remarks)
+        fit = _amount_severity(evidence, risks, options, remarks, similar)
     else:
-        fit = ratio_severity(
-            evidence,
-            risks,
-            basis,
-            options,
-            remarks,
-            like.claim if like and like.claim.severity.basis == basis else None,
-        )
+        fit = ratio_severity(evidence, risks, basis, options, remarks, similar)
     if isinstance(fit.size.source, LawFit):
         remarks.warn_of([doubt for doubt in fit.size.source.warnings if doubt.code == "law_at_limit"])
 
@@ -54,6 +51,10 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
             claims, history=replace(claims.history, by_year=claims.history.by_year.assign(exposure=fit.exposure))
         )
     count = fit_frequency(claims, options, remarks, implied or None)
+    if count.trend and fit.trend:
+        of_count, of_size = count.trend.movement, fit.trend.forecast.movement
+        count = replace(count, trend=Forecast(of_count, of_size.steadiness))
+        fit = replace(fit, trend=replace(fit.trend, forecast=Forecast(of_size, of_count.steadiness)))
     return ModelFit(count, fit)
 
 
@@ -75,31 +76,33 @@ def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions
 
 
 def _amount_severity(
-    evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: Remarks
+    evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: Remarks, like: SeverityFit | None
 ) -> SeverityFit:
-    claims, maximum = evidence.claims, options.maximum_loss
     if isinstance(options.severity, StatedLaw):
-        size = SizeFit(options.severity.law())
-    elif options.severity == "auto" and evidence.tail is not None:
-        size = SizeFit(evidence.tail.spliced(), evidence.tail)
-    elif claims is None:
-        raise InputError(Message("no_claims_file"))
+        law = options.severity.law()
+        return SeverityFit(Severity(law, maximum_loss=options.maximum_loss or math.inf), SizeFit(law))
+    claims, tail = evidence.listing, evidence.tail
+    amounts = claims.table["as_if"].to_numpy(float)
+    sample = Sample(amounts, capped_claims(claims.table), min(claims.history.complete_above, float(amounts.min())))
+    size = SizeFit(tail.spliced(), tail) if options.severity == "auto" and tail else sample.fit(options, tail)
+    maximum = _maximum_loss(claims, risks if evidence.policies else None, options.maximum_loss, remarks)
+    fit = SeverityFit(Severity(size.law, maximum_loss=maximum), size)
+    return refined(fit, claims, sample, sample, tail, options, remarks, like)
+
+
+def _maximum_loss(claims: Claims, policies: pd.DataFrame | None, stated: float | None, remarks: Remarks) -> float:
+    largest, limits = float(claims.table["as_if"].max()), claims.table.get("limit")
+    if stated is not None:
+        if stated < largest:
+            remarks.warn("maximum_below_largest", maximum=stated, largest=largest)
+        return stated
+    if policies is not None:
+        maximum = max(float(policies["sum_insured"].max()), largest)
+        remarks.assume("maximum_from_policies", amount=maximum)
+    elif limits is not None and limits.notna().all():
+        maximum = max(float(limits.max()), float(claims.table["amount"].max()))
+        remarks.assume("maximum_from_limits", amount=maximum)
     else:
-        start = min(claims.history.complete_above, claims.table["as_if"].min())
-        fit = fit_law(
-            claims.table["as_if"], options.severity, censored=capped_claims(claims.table), truncation=start, warn=False
-        )
-        size = SizeFit(Above(fit.law, start) if start or fit.law.support[0] < 0 else fit.law, fit)
-    if claims is not None and size.source:
-        largest, limits = float(claims.table["as_if"].max()), claims.table.get("limit")
-        if maximum is None and evidence.policies is not None and risks is not None:
-            maximum = max(float(risks["sum_insured"].max()), largest)
-            remarks.assume("maximum_from_policies", amount=maximum)
-        elif maximum is None and limits is not None and limits.notna().all():
-            maximum = max(float(limits.max()), largest)
-            remarks.assume("maximum_from_limits", amount=maximum)
-        elif maximum is None:
-            remarks.assume("no_maximum_loss")
-        elif maximum < largest:
-            remarks.warn("maximum_below_largest", maximum=maximum, largest=largest)
-    return SeverityFit(Severity(size.law, maximum_loss=maximum or math.inf), size)
+        maximum = math.inf
+        remarks.assume("no_maximum_loss")
+    return maximum

@@ -4,60 +4,131 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from evt.arrays import FloatArray
-from evt.distributions.counts import Clustered, NegativeBinomial, Poisson
+from evt.distributions.counts import NegativeBinomial, Poisson
 from evt.errors import InputError
 from evt.messages import Message, Remarks
+from evt.projection.fitting.drift import Forecast
+from evt.projection.fitting.events import EventFit, event_sizes, in_events
+from evt.projection.fitting.trend import forecast_counts
 from evt.projection.options import ModelOptions, StatedCount, StatedEvents
 from evt.tables.claims import Claims
 
 _SIGNIFICANT = 0.05
+_FEWEST_TO_TEST = 3  # years
+_LEAST_ALONE = 1e-9  # of all claims, since a count law needs a mean above 0
+_LEAST_CHI_SQUARE = 0.05  # of its mean; keeps a draw of the dispersion finite on few years
+# Where the test keeps Poisson: even odds that it is right, and else a variance of up to 20 times the mean.
+_DISPERSIONS = np.geomspace(1, 20, 61)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class CountDraws:
+    """For each draw: the claims that come alone and their contagion; the events, and their extra claims likewise."""
+
+    alone: FloatArray
+    contagion: FloatArray
+    events: FloatArray
+    extra: FloatArray
+    extra_contagion: FloatArray
+
+    @property
+    def in_events(self) -> FloatArray:
+        return self.events * (2 + self.extra)
+
+    def mean_of(self, rows: np.ndarray) -> tuple[NegativeBinomial, EventFit | None]:
+        alone = NegativeBinomial(float(self.alone[rows].mean()), contagion=float(self.contagion[rows].mean()))
+        if not self.events.any():
+            return alone, None
+        extra = float(np.average(self.extra[rows], weights=self.events[rows]))
+        variance = extra + float(self.extra_contagion[rows].mean()) * extra**2
+        return alone, EventFit(float(self.events[rows].mean()), 2 + extra, variance)
+
+
+@dataclass(frozen=True, eq=False)
 class CountFit:
-    """`years` is the exposure behind the estimate and `freedom` the degrees of freedom behind its
-    contagion; 0 if stated.
+    """`average` is the count of a year like the past ones, events' claims included; its contagion is of the rest.
+
+    `counted` is the number of claims behind it, 0 if it is stated, and `years` the exposure that brought them.
+    `pearson` is the statistic of their dispersion on `freedom` degrees, and `chosen` whether a test chose the family.
     """
 
-    count: NegativeBinomial | Clustered
+    average: NegativeBinomial
+    counted: int = 0
     years: float = 0.0
     freedom: int = 0
-    dispersion_p: float = math.nan
+    pearson: float = math.nan
+    chosen: bool = False
+    trend: Forecast | None = None
+    past_events: EventFit | None = None
+
+    @property
+    def dispersion_p(self) -> float:
+        return float(special.chdtrc(self.freedom, self.pearson)) if self.freedom else math.nan
+
+    @property
+    def growth(self) -> float:
+        return self.trend.as_gamma[0] if self.trend else 1.0
+
+    @property
+    def events(self) -> EventFit | None:
+        """Next year's. Those of a listing grow in number as the other claims do."""
+        past = self.past_events
+        return replace(past, rate=past.rate * self.growth) if past and past.seen else past
 
     @property
     def alone(self) -> NegativeBinomial:
-        return self.count.alone if isinstance(self.count, Clustered) else self.count
+        """Next year's claims outside events."""
+        total, events = self.average.mean() * self.growth, self.events
+        contagion = self.trend.as_gamma[1] if self.trend else self.average.contagion
+        mean = total - events.rate * events.claims if events else total
+        return NegativeBinomial(max(mean, _LEAST_ALONE * total), contagion=contagion)
 
     @property
     def family(self) -> str:
         return "negative_binomial" if self.alone.contagion else "poisson"
 
-    def scaled(self, factor: float, contagion: float | None = None) -> NegativeBinomial | Clustered:
-        alone = NegativeBinomial(
-            self.alone.mean() * factor, contagion=self.alone.contagion if contagion is None else contagion
-        )
-        return (
-            replace(self.count, alone=alone, events=self.count.events * factor)
-            if isinstance(self.count, Clustered)
-            else alone
-        )
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.years or (self.past_events and self.past_events.seen))
 
-    def draws(self, size: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
-        """Multiples of the mean, and contagions, that the observed years could have come from."""
-        alone, contagion = self.alone, np.full(size, self.alone.contagion)
-        if not self.years:
+    def scaled(self, factor: float) -> "CountFit":
+        events = self.past_events and replace(self.past_events, rate=self.past_events.rate * factor)
+        return replace(self, average=self.average.scaled(factor), years=self.years / factor, past_events=events)
+
+    def draws(self, size: int, rng: np.random.Generator, prudent: bool) -> CountDraws:
+        """Counts that the observed years could have come from."""
+        level, contagion = self._levels(size, rng, prudent)
+        total, past = self.average.mean(), self.past_events
+        if past is None:
+            return CountDraws(total * level, contagion, np.zeros(size), np.zeros(size), np.zeros(size))
+        events, extra, extra_contagion = past.draws(size, rng)
+        if past.seen and self.years:
+            events = events * (level if self.trend else 1.0)
+            alone = (total - past.rate * past.claims) * level
+        else:  # the total or the events are stated, and the claims that come alone are what is left
+            alone = total * level - events * (2 + extra)
+        return CountDraws(np.maximum(alone, _LEAST_ALONE * total), contagion, events, extra, extra_contagion)
+
+    def _levels(self, size: int, rng: np.random.Generator, prudent: bool) -> tuple[FloatArray, FloatArray]:
+        """Multiples of the average, and contagions."""
+        if self.trend:
+            level, noise = (self.trend.prudent if prudent else self.trend.best).draws(size, rng)
+            return np.exp(level + noise / 2), np.expm1(noise)
+        contagion = np.full(size, self.average.contagion)
+        if not self.counted:
             return np.ones(size), contagion
-        if self.freedom and alone.contagion:
-            dispersion = (
-                alone.var() / alone.mean() * self.freedom / rng.chisquare(self.freedom, size).clip(0.05 * self.freedom)
-            )
-            contagion = (dispersion - 1).clip(0) / alone.mean()
-        variance = self.count.var() + (contagion - alone.contagion) * alone.mean() ** 2
-        worth = self.years * self.count.mean() ** 2 / variance  # the Poisson claims that would tell as much
+        a_year = self.counted / self.years
+        if self.freedom and self.average.contagion:
+            chi_square = rng.chisquare(self.freedom, size).clip(_LEAST_CHI_SQUARE * self.freedom)
+            contagion = ((1 + contagion * a_year) * self.freedom / chi_square - 1).clip(0) / a_year
+        elif self.freedom and self.chosen:
+            weights = -self.freedom / 2 * np.log(_DISPERSIONS) - self.pearson / (2 * _DISPERSIONS)
+            weights[0] += math.log(len(_DISPERSIONS) - 1)
+            contagion = (rng.choice(_DISPERSIONS, size, p=special.softmax(weights)) - 1) / a_year
+        worth = self.counted / (1 + contagion * a_year)  # the Poisson claims that would tell as much
         return special.gammaincinv(worth + 0.5, (rng.permutation(size) + 0.5) / size) / worth, contagion
 
 
@@ -65,7 +136,6 @@ def fit_frequency(
     claims: Claims | None, options: ModelOptions, remarks: Remarks, implied: float | None = None
 ) -> CountFit:
     """`implied` is the mean that a loss ratio gives, where there are no claims to count."""
-    sizes = _event_sizes(claims) if claims is not None and options.events == "auto" else pd.Series()
     years = claims.history.exposed_years if claims is not None else None
     if isinstance(options.frequency, StatedCount):
         fit = CountFit(options.frequency.count())
@@ -76,52 +146,49 @@ def fit_frequency(
     elif years is None:
         raise InputError(Message("no_years"))
     else:
-        fit = _from_years(claims, sizes, options.frequency, years, remarks)
-    if isinstance(options.events, StatedEvents):
-        events = options.events
-        return _with_events(fit, events.frequency, events.claims, events.variance or 0.0, remarks)
-    if claims is None or years is None or sizes.empty:
-        return fit
-    _compare_event_claims(claims, sizes, remarks)
-    events_a_year = len(sizes) * fit.count.mean() / len(claims.table)
-    return _with_events(fit, events_a_year, float(sizes.mean()), float(np.nan_to_num(sizes.var())), remarks)
+        fit = _from_years(claims, options, years, remarks)
+
+    if isinstance(stated := options.events, StatedEvents):
+        fit = replace(fit, past_events=EventFit(stated.frequency, stated.claims, stated.variance or 0.0))
+    elif stated == "auto" and claims is not None and years is not None and len(sizes := event_sizes(claims.table)):
+        rate = len(sizes) * fit.average.mean() / len(claims.table)
+        events = EventFit(rate, float(sizes.mean()), float(np.nan_to_num(sizes.var())), len(sizes))
+        fit = replace(fit, past_events=events)
+    if (coming := fit.events) is not None:
+        total = fit.average.mean() * fit.growth
+        if coming.rate * coming.claims > total * (1 + 1e-9):
+            raise InputError(Message("events_exceed_claims", in_events=coming.rate * coming.claims, total=total))
+        remarks.assume("events_modelled", events=coming.rate, claims=coming.claims)
+    return fit
 
 
-def event_keys(table: pd.DataFrame) -> pd.Series:
-    """A number for each event of each year, and -1 for a claim in none. Some systems number events afresh each year."""
-    if "event" not in table:
-        return pd.Series(-1, table.index)
-    return table.groupby(["event", table["year"].fillna(0)], sort=False).ngroup().where(table["event"] != "", -1)
-
-
-def _event_sizes(claims: Claims) -> pd.Series:
-    sizes = event_keys(claims.table).value_counts().drop(-1, errors="ignore")
-    return sizes[sizes > 1]
-
-
-def _from_years(claims: Claims, events: pd.Series, family: str, years: float, remarks: Remarks) -> CountFit:
-    """Pearson's statistic on the claims that come alone decides between Poisson and negative binomial."""
-    by_year, table = claims.history.by_year, claims.table
-    mean, alone = len(table) / years, table[~event_keys(table).isin(events.index)] if len(events) else table
+def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: Remarks) -> CountFit:
+    """From the claims that come alone. Without a trend, Pearson's statistic decides for or against Poisson."""
+    by_year, table, family = claims.history.by_year, claims.table, options.frequency
+    alone = table[~in_events(table)] if options.events == "auto" else table
     counts = alone["year"].value_counts().reindex(by_year.index, fill_value=0).to_numpy(float)
-    if len(counts) < 3 or not counts.sum():
-        if family == "negative_binomial":
+    fit = CountFit(Poisson(len(table) / years), len(alone), years, chosen=family == "auto")
+    if options.trend and counts.sum():
+        fit = replace(fit, trend=forecast_counts(counts, claims.history, with_shocks=family != "poisson"))
+    if len(counts) < _FEWEST_TO_TEST or not counts.sum():
+        if family == "negative_binomial" and not fit.trend:
             raise InputError(Message("too_few_years"))
-        if family == "auto":
-            remarks.assume("poisson_untested", mean=mean)
-        return CountFit(Poisson(mean), years)
+        if family == "auto" and not fit.trend:
+            remarks.assume("poisson_untested", mean=fit.average.mean())
+        return fit
+
     expected = (by_year["fraction"] * by_year["exposure"]).to_numpy(float) / years * counts.sum()
-    freedom, pearson = len(counts) - 1, float(((counts - expected) ** 2 / expected).sum())
-    p_value = float(special.chdtrc(freedom, pearson))
-    _warn_of_trend(counts, expected, remarks)
-    if family == "poisson" or (family == "auto" and p_value >= _SIGNIFICANT):
-        return CountFit(Poisson(mean), years, freedom, p_value)
-    contagion = max(pearson - freedom, 0.0) / (expected.sum() - (expected**2).sum() / expected.sum())
-    return CountFit(NegativeBinomial(mean, contagion=contagion), years, freedom, p_value)
+    fit = replace(fit, freedom=len(counts) - 1, pearson=float(((counts - expected) ** 2 / expected).sum()))
+    if not fit.trend:
+        _warn_of_trend(counts, expected, remarks)
+    if family == "poisson" or (family == "auto" and fit.dispersion_p >= _SIGNIFICANT):
+        return fit
+    contagion = max(fit.pearson - fit.freedom, 0.0) / (expected.sum() - (expected**2).sum() / expected.sum())
+    return replace(fit, average=NegativeBinomial(fit.average.mean(), contagion=contagion))
 
 
 def _warn_of_trend(counts: FloatArray, expected: FloatArray, remarks: Remarks) -> None:
-    if len(counts) < 4:
+    if len(counts) <= _FEWEST_TO_TEST:
         return
     time = np.arange(len(counts)) - np.average(np.arange(len(counts)), weights=expected)
     information = float(expected @ time**2)
@@ -129,23 +196,3 @@ def _warn_of_trend(counts: FloatArray, expected: FloatArray, remarks: Remarks) -
     dispersion = max(float(((counts - expected * (1 + slope * time)) ** 2 / expected).sum()) / (len(counts) - 2), 1.0)
     if 2 * special.stdtr(len(counts) - 2, -abs(slope) * math.sqrt(information / dispersion)) < _SIGNIFICANT:
         remarks.warn("frequency_trend", slope=slope, next=float(slope * (time[-1] + 1)))
-
-
-def _with_events(fit: CountFit, events: float, claims: float, variance: float, remarks: Remarks) -> CountFit:
-    total = fit.count.mean()
-    if events * claims > total * (1 + 1e-9):
-        raise InputError(Message("events_exceed_claims", in_events=events * claims, total=total))
-    extra = max(claims - 2, 1e-9)
-    alone = NegativeBinomial(max(total - events * claims, 1e-9 * total), contagion=fit.alone.contagion)
-    remarks.assume("events_modelled", events=events, claims=claims)
-    return replace(fit, count=Clustered(alone, events, NegativeBinomial(extra, max(variance, extra))))
-
-
-def _compare_event_claims(claims: Claims, events: pd.Series, remarks: Remarks) -> None:
-    """The model gives all claims one law of size; a rank-sum test checks that for those in events."""
-    amounts, inside = claims.table["as_if"], event_keys(claims.table).isin(events.index)
-    n, m = len(amounts), int(inside.sum())
-    if 0 < m < n and abs(amounts.rank()[inside].mean() - (n + 1) / 2) > 3 * math.sqrt((n + 1) * (n - m) / (12 * m)):
-        remarks.warn(
-            "event_claims_differ", inside=float(amounts[inside].median()), outside=float(amounts[~inside].median())
-        )

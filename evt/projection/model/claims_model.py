@@ -123,7 +123,11 @@ class ClaimsModel:
     def plain_severity(self) -> Severity | None:
         """The severity, if every claim is one law of amounts up to the maximum loss."""
         severity = self.parts[0].severity
-        plain = len(self.parts) == len(self.kinds) == 1 and severity.portfolio is None and severity.growth == 1
+        plain = (
+            len(self.parts) == len(self.kinds) == 1
+            and not (severity.portfolio or severity.limits)
+            and severity.growth == 1
+        )
         return severity if plain else None
 
     @property

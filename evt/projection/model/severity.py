@@ -1,7 +1,7 @@
 """How large a claim is, and on which risk it falls."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -14,7 +14,6 @@ from evt.projection.model.portfolio import Portfolio
 from evt.reinsurance.losses import Claims
 
 Basis = Literal["amount", "damage_ratio", "independent_damage_ratio"]
-_SPACING = 0.002  # between the atoms of a law of amounts, as a ratio
 _ATOMS = 13_000  # for a whole portfolio, with 80 to 4,000 for each cell
 _FEWEST_A_CELL, _MOST_A_CELL = 80, 4000
 _SMALL_PART = 8  # one atom in eight serves the smaller half of the claims
@@ -34,11 +33,38 @@ class Atoms:
 
 
 @dataclass(frozen=True, eq=False)
+class Limits:
+    """Policy limits from the lowest up, the last perhaps infinite, and the chance that a claim falls under each."""
+
+    amounts: FloatArray
+    chance: FloatArray
+
+    def applied_to(self, atoms: Atoms) -> Atoms:
+        """Each cell gains an atom at each limit that its claims can pass."""
+        loss, cells = atoms.claims.loss, int(atoms.cell.max()) + 1
+        not_lower = np.append(np.cumsum(self.chance[::-1])[::-1], 0.0)
+        weights = [atoms.weights * not_lower[np.searchsorted(self.amounts, loss)]]
+        losses, rows = [loss], [np.arange(len(loss))]
+        row_of_cell = np.zeros(cells, int)
+        row_of_cell[atoms.cell] = rows[0]
+        for limit, chance in zip(self.amounts, self.chance, strict=True):
+            weights.append(chance * np.bincount(atoms.cell, atoms.weights * (loss > limit), cells))
+            losses.append(np.full(cells, limit))
+            rows.append(row_of_cell)
+        all_weights, all_losses = np.concatenate(weights), np.concatenate(losses)
+        order = np.flatnonzero(all_weights > 0)
+        order = order[np.argsort(all_losses[order], kind="stable")]
+        source = np.concatenate(rows)[order]
+        return Atoms(replace(atoms.claims.take(source), loss=all_losses[order]), all_weights[order], atoms.cell[source])
+
+
+@dataclass(frozen=True, eq=False)
 class Severity:
     """Without a portfolio a claim is `size`. With one it is floor + size x (sum insured / reference)^slope, at most
     the sum insured; so with slope 1 and reference 1, `size` is a damage ratio. No claim exceeds `maximum_loss`.
 
-    `growth` multiplies each claim before those caps.
+    `growth` multiplies a claim's excess over `edge`, before those caps and the policy `limits`. `spacing` is the ratio
+    by which the atoms of a law of amounts lie apart.
     """
 
     size: Law
@@ -49,11 +75,31 @@ class Severity:
     floor: float = 0.0
     maximum_loss: float = math.inf
     growth: float = 1.0
+    edge: float = 0.0
+    limits: Limits | None = None
+    spacing: float = 0.002
+
+    @property
+    def _cap(self) -> float:
+        return min(self.maximum_loss, float(self.limits.amounts[-1])) if self.limits else self.maximum_loss
+
+    def _grown(self, loss: FloatArray, growth: float) -> FloatArray:
+        if growth == 1:
+            return loss
+        return np.minimum(loss, self.edge) + growth * np.maximum(loss - self.edge, 0.0)
+
+    def moved(self, level: float, size_slope: float, chance_slope: float) -> "Severity":
+        """With these added to the log of the growth, and to the exponents of the sum insured."""
+        portfolio = self.portfolio
+        if portfolio is not None:
+            chance = portfolio.chance * (portfolio.sum_insured / portfolio.sum_insured.max()) ** chance_slope
+            portfolio = replace(portfolio, chance=chance / chance.sum())
+        return replace(self, growth=self.growth * math.exp(level), slope=self.slope + size_slope, portfolio=portfolio)
 
     @property
     def unbounded_shape(self) -> float:
         """The tail shape of a claim, or 0 if claims have a largest value."""
-        return max(self.size.tail_shape, 0.0) if self.portfolio is None and math.isinf(self.maximum_loss) else 0.0
+        return max(self.size.tail_shape, 0.0) if self.portfolio is None and math.isinf(self._cap) else 0.0
 
     @property
     def largest_claim(self) -> float:
@@ -63,27 +109,31 @@ class Severity:
         return math.inf if self.unbounded_shape >= 1 else float(self.atoms.weights @ self.atoms.claims.loss)
 
     def losses(self, sizes: FloatArray) -> FloatArray:
-        """The claim that each size gives in each cell of the portfolio: a row a cell."""
+        """The claim that each size gives in each cell of the portfolio, under the highest limit: a row a cell."""
         if self.portfolio is None:
-            return np.minimum(self.growth * sizes, self.maximum_loss)[None]
+            return np.minimum(self._grown(sizes, self.growth), self._cap)[None]
         caps, scales = self._caps_and_scales(self.portfolio)
-        return np.minimum(self.growth * (self.floor + scales * sizes), caps)
+        return np.minimum(self._grown(self.floor + scales * sizes, self.growth), caps)
 
     def _caps_and_scales(self, portfolio: Portfolio) -> tuple[FloatArray, FloatArray]:
         insured = portfolio.sum_insured[:, None]
-        return np.minimum(insured, self.maximum_loss), (insured / self.reference) ** self.slope
+        return np.minimum(insured, self._cap), (insured / self.reference) ** self.slope
 
     @cached_property
     def atoms(self) -> Atoms:
-        if self.portfolio is not None:
-            return self._atoms_by_cell(self.portfolio)
-        sizes, weights = atoms(self.size, _SPACING, self.maximum_loss / self.growth)
+        found = self._atoms_by_cell(self.portfolio) if self.portfolio else self._atoms_of_amounts()
+        return self.limits.applied_to(found) if self.limits else found
+
+    def _atoms_of_amounts(self) -> Atoms:
+        sizes, weights = atoms(self.size, self.spacing, float(self._grown(np.array(self._cap), 1 / self.growth)))
         return Atoms(Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan)), weights, np.zeros(len(sizes), int))
 
     def _atoms_by_cell(self, portfolio: Portfolio) -> Atoms:
         """Each cell's nodes run up to its own total loss, and are closest among the larger half of the claims."""
         caps, scales = self._caps_and_scales(portfolio)
-        tops = np.minimum((caps / self.growth - self.floor).clip(1e-12 * caps) / scales, self.size.support[1])
+        tops = np.minimum(
+            (self._grown(caps, 1 / self.growth) - self.floor).clip(1e-12 * caps) / scales, self.size.support[1]
+        )
         middle = np.minimum(self.size.isf(0.5 * self.size.sf(0.0)), tops / 3)
         low = np.minimum(claim_nodes(self.size, 1.0)[_FIRST_DENSE_NODE], middle / 3)
         count = int(np.clip(_ATOMS / len(tops), _FEWEST_A_CELL, _MOST_A_CELL))
@@ -105,4 +155,4 @@ class Severity:
         if self.portfolio is None:
             return Claims(np.array([self.largest_claim]), np.array([np.nan]))
         insured = self.portfolio.sum_insured
-        return Claims(np.minimum(insured, self.maximum_loss), insured, self.portfolio.classes)
+        return Claims(np.minimum(insured, self._cap), insured, self.portfolio.classes)

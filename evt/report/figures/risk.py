@@ -10,6 +10,7 @@ from evt.amounts import money
 from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs
 from evt.retention.options import GROSS
 from evt.study.results.result import Result
+from evt.study.results.tables import back_test_table
 from evt.study.stages.findings import Projected, Reviewed
 from evt.study.stages.ruin import RuinAnalysis
 
@@ -32,27 +33,25 @@ def risk_profile(result: Result) -> Figure:
 
 
 def back_test(result: Result) -> Figure:
-    """Each observed year, at next year's prices and exposure, against the projection."""
-    projection, canvas = findings(result, Projected).projection, Canvas(result, 2.4, legend=1)
-    table, axes, quantiles = needs(projection.back_test).table, canvas.panel(), projection.quantiles
+    """Each observed year at next year's prices, against its forecast from earlier years; then next year's forecast."""
+    found, canvas = findings(result, Projected), Canvas(result, 2.4, legend=1)
+    table, axes, quantiles = back_test_table(found.checks), canvas.panel(), found.projection.quantiles
     needs(len(table))
-    ends = [table.index[0] - 0.6, table.index[-1] + 0.6]
-    axes.fill_between(
-        ends,
-        quantiles[0.05],
-        quantiles[0.95],
-        color=ORANGE,
-        alpha=0.2,
-        linewidth=0,
-        label=canvas.say("plot_nine_in_ten"),
+    next_year = int(table["year"].iloc[-1]) + 1
+    axes.bar(table["year"], table["as_if"], 0.6, color=SKY, label=canvas.say("plot_observed_year"))
+    coming = pd.DataFrame(
+        {"year": [next_year], "low": quantiles[0.05], "median": quantiles[0.5], "high": quantiles[0.95]}
     )
-    axes.bar(table.index, table["adjusted"], 0.6, color=BLUE, label=canvas.say("plot_observed_year"))
-    if math.isfinite(mean := projection.mean_and_sd[0]):
-        axes.axhline(mean, color=RED, linewidth=1.2, label=canvas.say("plot_projected_mean"))
+    for rows, colour, code in ((table.dropna(subset="median"), INK, "earlier"), (coming, RED, "next")):
+        if len(rows):
+            reach = [rows["median"] - rows["low"], rows["high"] - rows["median"]]
+            label = canvas.say(f"plot_{code}_forecast")
+            axes.errorbar(
+                rows["year"], rows["median"], reach, fmt="o", color=colour, markersize=3.5, capsize=3, label=label
+            )
     canvas.axis(axes, "y", "plot_yearly_claims", "money")
-    years = table.index[:: math.ceil(len(table) / 14)]
-    axes.set_xticks(years, [str(year) for year in years])
-    axes.set_xlim(*ends)
+    ticks = range(next_year, int(table["year"].iloc[0]) - 1, -math.ceil(len(table) / 13))
+    axes.set_xticks(ticks, [str(year) for year in ticks])
     axes.grid(axis="x", visible=False)
     canvas.legend(axes)
     return canvas.done()

@@ -11,6 +11,8 @@ import pandas as pd
 
 from evt.messages import Message
 from evt.retention.candidates import Candidate
+from evt.study.settings.schema import FORMAT
+from evt.study.stages.checks import Checks
 from evt.study.stages.findings import Fitted, Projected, Read, Reviewed, cessions_of
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
@@ -18,8 +20,6 @@ from evt.study.stages.tail import TailAnalysis
 from evt.tail.gev import GEVFit
 from evt.tail.gpd import GPDFit
 from evt.version import __version__
-
-FORMAT = 1
 
 
 def record(found: Read) -> dict[str, Any]:
@@ -42,7 +42,7 @@ def record(found: Read) -> dict[str, Any]:
         company = found.study.company
         premium = found.projection.evidence.premium
         parts["company"] = {"capital": company.capital, "premium": premium, "expenses": company.expenses}
-        parts["projection"] = _projection(found.projection)
+        parts["projection"] = _projection(found.projection, found.checks)
     if isinstance(found, Reviewed):
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
         parts["recommendation"] = _recommendation(found)
@@ -158,14 +158,14 @@ def _tail(tail: TailAnalysis, with_laws: bool) -> dict[str, Any]:
     return found | ({"laws": tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))} if with_laws else {})
 
 
-def _projection(projection: Projection) -> dict[str, Any]:
-    fit, tested, (mean, sd) = projection.fit, projection.back_test, projection.mean_and_sd
-    model, claim = fit.model, fit.claim
+def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
+    fit, past, (mean, sd) = projection.fit, checks.past, projection.mean_and_sd
+    model, claim, (count_trend, size_trend) = fit.model, fit.claim, fit.yearly_trends
     found = {
         "mean": mean,
         "sd": sd,
         "quantiles": projection.quantiles,
-        "observed_mean": tested and tested.observed_mean,
+        "observed_mean": past and past.observed_mean,
         "basis": claim.severity.basis,
         "frequency": {
             "family": fit.count.family,
@@ -174,10 +174,14 @@ def _projection(projection: Projection) -> dict[str, Any]:
             "dispersion_p_value": fit.count.dispersion_p,
         },
         "events_a_year": model.events_a_year,
-        "mean_interval": projection.mean_interval,
+        "mean_interval": checks.mean_interval,
         "models": projection.models,
-        "years": tested.table.reset_index() if tested else [],
-        "simulated_share_above_95": projection.audit,
+        "years": past.table.reset_index() if past else [],
+        "simulated_share_above_95": checks.audit,
+        "parts": [{"name": part.name, "mean": mean} for part, mean in zip(model.parts, model.part_means, strict=True)],
+        "trend": {"count": count_trend, "size": size_trend, "over_past": fit.over_past, "sd": fit.level_sd},
+        "back_test": checks.back_test.table,
+        "back_test_verdict": checks.back_test.verdict,
     }
     if fit.model.portfolio is not None:
         found["damage_ratio"] = {"size_slope": claim.size_slope.value, "chance_slope": claim.chance_slope.value}

@@ -12,6 +12,7 @@ from evt.reinsurance.losses import Claims, Years
 from evt.reinsurance.programme import describe
 from evt.retention.decision import Decision
 from evt.study.results.record import candidate_record, excluded_rows
+from evt.study.stages.checks import Checks
 from evt.study.stages.findings import Decided, Fitted, Projected, Read, Reviewed, cessions_of
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
@@ -62,6 +63,14 @@ def observed_return_periods(tail: TailAnalysis) -> pd.DataFrame:
     years = tail.claims.history.exposed_years
     top = np.sort(tail.amounts)[::-1][: min(tail.fit.exceedances, math.ceil(2 * (years or 0)))]
     return pd.DataFrame({"years": (years or 0) / (np.arange(len(top)) + 0.7), "observed": top})
+
+
+def back_test_table(checks: Checks) -> pd.DataFrame:
+    """Every observed year, with its forecast from earlier years where there is one."""
+    if checks.past is None:
+        return pd.DataFrame()
+    forecasts = checks.back_test.table.drop(columns="observed").set_index("year").astype(float)
+    return checks.past.table.assign(**forecasts).reset_index()
 
 
 def sensitivity_table(found: Reviewed) -> pd.DataFrame:
@@ -129,7 +138,7 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
     if isinstance(found, Fitted) and found.tail:
         named |= _tail_tables(found.tail)
     if isinstance(found, Projected):
-        named |= _projection_tables(found.projection)
+        named |= _projection_tables(found.projection, found.checks)
     if isinstance(found, Reviewed) and (ruin := found.ruin):
         named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
     years = [
@@ -181,12 +190,12 @@ def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:
     }
 
 
-def _projection_tables(projection: Projection) -> dict[str, pd.DataFrame]:
+def _projection_tables(projection: Projection, checks: Checks) -> dict[str, pd.DataFrame]:
     quantiles = projection.quantiles
     return {
         "projection": pd.DataFrame({"probability": list(quantiles), "quantile": list(quantiles.values())}),
         "models": projection.models,
-        "back_test": projection.back_test.table.reset_index() if projection.back_test else pd.DataFrame(),
+        "back_test": back_test_table(checks),
     }
 
 

@@ -8,7 +8,7 @@ import tomlkit
 
 from evt.messages import Message
 from evt.settings import validated
-from evt.study.settings.schema import Study
+from evt.study.settings.schema import FORMAT, Study
 from evt.study.stages.findings import Decided, Read
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
@@ -20,7 +20,7 @@ _BLOCKS = ("claims", "policies", "model", "company", "decision", "ruin")
 def resolved_study(found: Read, folder: Path) -> str:
     """Running it repeats the numbers. Paths are relative to `folder`."""
     study, claims, policies = found.study, found.inputs.claims, found.inputs.policies
-    values = {"format": study.format, "language": study.language, "seed": study.seed, **study.stated()}
+    values = {"language": study.language, "seed": study.seed, **study.stated(), "format": FORMAT}
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
     if isinstance(found, Decided) and not study.lines:
         projection, maximum = found.projection, found.projection.fit.claim.severity.maximum_loss
@@ -32,8 +32,6 @@ def resolved_study(found: Read, folder: Path) -> str:
         options = projection.options.model_dump(exclude_none=True)
         options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
         options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
-        if options["frequency"] == "auto" and claims:
-            options["frequency"] = projection.fit.count.family
         values["model"] = options
         values["company"] = found.search.assessor.company.model_dump(exclude_none=True)
         values["decision"] = study.decision.model_dump(exclude_none=True)

@@ -1,7 +1,8 @@
 """A study: everything that decides the numbers."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -11,6 +12,10 @@ from evt.projection.options import ModelOptions, StatedLaw
 from evt.retention.options import GROSS, Company, DecisionOptions, ProgrammeOptions
 from evt.settings import NotNegative, Number, Positive, Settings, Whole, validated
 from evt.tables.options import Cell, ClaimOptions, PolicyOptions
+
+FORMAT: Final = 2
+"""Of study files and results.json."""
+_FORMAT_1_MODEL = {"trend": False, "event_sizes": False}
 
 
 class Barriers(Settings):
@@ -48,7 +53,7 @@ class Line(Settings):
 class Study(Settings):
     """The keys of a study file. `load_study` makes one; `with_settings` gives a changed copy."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = FORMAT
     title: str = ""
     currency: str = ""
     language: Literal["en", "es"] = "en"
@@ -63,6 +68,17 @@ class Study(Settings):
     programmes: list[ProgrammeOptions] = Field(default_factory=list)
     lines: list[Line] = Field(default_factory=list)
     _path: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrated(cls, values: Any) -> Any:
+        """A study of format 1 keeps the choices that were then the only ones, unless it says otherwise."""
+        if not isinstance(values, Mapping) or values.get("format") != 1:
+            return values
+        model = values.get("model", {})
+        if isinstance(model, ModelOptions):
+            model = model.model_dump(exclude_unset=True)
+        return {**values, "model": {**_FORMAT_1_MODEL, **model}} if isinstance(model, Mapping) else values
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

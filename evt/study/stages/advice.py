@@ -11,7 +11,7 @@ _FEWEST_RUINED_YEARS = 100
 
 
 def comment_on_decision(study: Study, search: Search, decision: Decision, remarks: Remarks) -> None:
-    options, model, given = study.decision, search.assessor.model, study.decision.model_fields_set
+    options, given = study.decision, study.decision.model_fields_set
     if (
         not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set
         and search.assessor.company.premium
@@ -24,8 +24,6 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
     remarks.assume("prices_fixed")
     comment_on_prices(decision, remarks)
     comment_on_missing(decision, remarks)
-    if options.ruin_basis != "year_end" and model.overdispersed:
-        remarks.warn("poisson_arrivals")
     if any(math.isinf(each.required_capital) for each in decision.candidates):
         remarks.warn("no_capital_suffices")
     needed = _FEWEST_RUINED_YEARS / options.ruin_probability

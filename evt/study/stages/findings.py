@@ -7,6 +7,7 @@ from evt.messages import Remarks
 from evt.retention.decision import Decision
 from evt.study.settings.schema import Study
 from evt.study.stages.cessions import CededListing
+from evt.study.stages.checks import Checks
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
 from evt.study.stages.review import Review
@@ -46,6 +47,7 @@ class Diagnosed(Fitted):
 @dataclass(frozen=True, eq=False)
 class Projected(Fitted):
     projection: Projection
+    checks: Checks
 
 
 @dataclass(frozen=True, eq=False)

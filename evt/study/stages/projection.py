@@ -1,6 +1,5 @@
-"""Next year's gross claims under the expected model, beside the stress models and the observed years."""
+"""Next year's gross claims under the expected model, beside the stress models."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,38 +9,33 @@ import pandas as pd
 from evt.errors import FitError, InputError
 from evt.messages import Message, Remarks
 from evt.projection.engines.lattice import LatticeYear
-from evt.projection.engines.sampling import Sampler
-from evt.projection.engines.simulation import simulate
-from evt.projection.experience import BackTest, back_test
-from evt.projection.fitting.evidence import Evidence, ModelFit
+from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
+from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import ModelOptions, Stress
-from evt.retention.uncertainty import mean_interval, prudent_models
-from evt.study.settings.schema import Study
+from evt.retention.uncertainty import prudent_models
+from evt.study.settings.schema import FORMAT, Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.tail import TailAnalysis
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
-_AUDIT_YEARS = 20_000
-_AUDIT_ERRORS = 4.5  # standard errors
+_LIKELY = 0.6
+_UNSTEADY = 0.35  # the deviation of the log of next year's level
 _LOWEST_LOSS_RATIO, _HIGHEST_LOSS_RATIO = 0.05, 5  # beyond these, the premium is likely in another unit
 _YEARS_FOR_ULTIMATE = 3  # over which draws are ranked when there is no horizon
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`options` has the basis resolved. `audit` is the share of simulated years above the lattice's 95% quantile."""
+    """`options` has the basis resolved."""
 
     evidence: Evidence
     options: ModelOptions
     fit: ModelFit
     gross: LatticeYear
     stresses: dict[str, ModelFit]
-    back_test: BackTest | None
-    audit: float
-    mean_interval: tuple[float, float] | None
     _prudent: dict[tuple[float, float, int, int], tuple[ClaimsModel, ...]] = field(default_factory=dict, init=False)
 
     def prudent(self, study: Study) -> tuple[ClaimsModel, ...]:
@@ -103,9 +97,22 @@ def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projecti
             remarks.warn("premium_out_of_scale", ratio=loss_ratio)
     if evidence.claims and evidence.claims.history.complete_above:
         remarks.warn("small_claims_missing", threshold=evidence.claims.history.complete_above)
-    tested = back_test(evidence.claims, model, gross, remarks) if evidence.claims else None
-    audit = _audit(fit, gross, study.seed, remarks)
-    return Projection(evidence, options, fit, gross, fitted, tested, audit, mean_interval(fit, study.seed))
+    _comment_on_trend(fit, remarks)
+    if study.format < FORMAT:
+        remarks.assume("format_1")
+    return Projection(evidence, options, fit, gross, fitted)
+
+
+def _comment_on_trend(fit: ModelFit, remarks: Remarks) -> None:
+    size = fit.claim.trend.forecast if fit.claim.trend else None
+    forecasts = {name: each for name, each in (("count", fit.count.trend), ("size", size)) if each}
+    for name, forecast in forecasts.items():
+        if forecast.chance_short > _LIKELY:
+            remarks.warn("recent_fall", what=Message(f"level_{name}"))
+    if forecasts:
+        remarks.assume("trend_assumed")
+    if fit.level_sd > _UNSTEADY:
+        remarks.warn("level_unsteady", doubt=fit.level_sd)
 
 
 def _doubt_asked(study: Study) -> tuple[float, float, int, int]:
@@ -123,14 +130,3 @@ def prudent_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
 def held_under(study: Study) -> list[str]:
     names = study.decision.hold_under
     return [names] if isinstance(names, str) else names
-
-
-def _audit(fit: ModelFit, gross: LatticeYear, seed: int, remarks: Remarks) -> float:
-    """The two engines share only the claims model, so each checks the other."""
-    level = gross.isf(np.array([0.05]))
-    totals = simulate(Sampler.of(fit.model, [], seed), [()], _AUDIT_YEARS)[0].yearly_net
-    # A total can have a probability of its own, so it is compared from both sides.
-    above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
-    if max(above - 0.05, 0.05 - from_) > _AUDIT_ERRORS * math.sqrt(0.05 / _AUDIT_YEARS):
-        remarks.warn("engines_disagree", share=above)
-    return float((totals > level).mean())

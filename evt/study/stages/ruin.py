@@ -1,6 +1,7 @@
 """Ruin by capital and horizon, gross and net."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -25,7 +26,7 @@ from evt.reinsurance.treaties import Programme
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
-from evt.retention.risk import is_continuous, net_claim
+from evt.retention.risk import TERMS, is_continuous, net_claim, net_process
 from evt.ruin.barriers import TwoBarriers
 from evt.ruin.probability import Probability
 from evt.ruin.process import CramerLundberg
@@ -37,6 +38,8 @@ from evt.tables.claims import Claims
 
 _PATHS_DRAWN, _CLAIMS_A_PATH = 8, 20_000
 _RENEWAL_CLAIMS = 5e6  # over all simulated paths
+_SPACINGS = (0.01, 0.02)
+_RESOLVED, _MIXING_ERROR, _PLACING_ERROR = 1e-6, 0.01, 0.05  # the last two as shares of the chance
 _COLUMNS = ["programme", "basis", "capital", "horizon", "value", "lower", "upper", "kind"]
 _TAIL = np.concatenate([np.linspace(0.999, 0.05, 120), np.geomspace(0.05, 2e-4, 80)[1:]])
 
@@ -128,11 +131,11 @@ def analyse_ruin(
         if process is None:
             remarks.warn("year_ends_only", programme=name)
             continue
-        rows += [(name, "continuous", u, h, process.ruin_probability(u, h)) for u in capitals for h in horizons]
+        ruin = _in_uneven_years(model, candidate, year) if model.overdispersed else process.ruin_probability
+        rows += [(name, "continuous", u, h, ruin(u, h)) for u in capitals for h in horizons]
         endless = math.isinf(candidate.priced.net_mean)
         rows += [
-            (name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else process.ruin_probability(u))
-            for u in capitals
+            (name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else ruin(u, None)) for u in capitals
         ]
         coefficients[name] = _coefficient(name, process, candidate, model, remarks)
         span = min(max(horizons), _CLAIMS_A_PATH / process.rate)
@@ -159,6 +162,30 @@ def analyse_ruin(
         all_paths,
         barriers,
     )
+
+
+def _in_uneven_years(
+    model: ClaimsModel, candidate: Candidate, year: Year
+) -> Callable[[float, float | None], Probability]:
+    """Ruin by capital and horizon. Its error is that of the inversion and, past the first year, of the placing."""
+    fine, coarse = (net_process(model, candidate.priced, year, spacing) for spacing in _SPACINGS)
+
+    def ruin(capital: float, horizon: float | None) -> Probability:
+        if fine is None or coarse is None:
+            return Probability.exact(0.0)
+        if horizon is None and fine.hopeless:
+            return Probability.exact(1.0)
+        value, rough = (
+            process.ultimate(capital, terms) if horizon is None else process.ruin(capital, horizon, terms)
+            for process, terms in ((fine, 2 * TERMS), (coarse, TERMS))
+        )
+        placed = fine.alone.contagion and (horizon is None or horizon > 1)
+        error = (
+            2 * abs(value - rough) + _RESOLVED + (_PLACING_ERROR if placed else _MIXING_ERROR) * min(value, 1 - value)
+        )
+        return Probability.numerical(value, error)
+
+    return ruin
 
 
 def _perturbed(model: ClaimsModel, candidate: Candidate, year: Year, seed: int) -> list[Year]:

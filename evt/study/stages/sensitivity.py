@@ -10,8 +10,8 @@ import numpy as np
 from evt.errors import InputError
 from evt.execution import spread
 from evt.messages import Message, Remarks, named
-from evt.projection.fitting.evidence import ModelFit
 from evt.projection.fitting.fit import fit_model
+from evt.projection.fitting.model_fit import ModelFit
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision, best_of, quick_choice
@@ -66,6 +66,8 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
         ),
         (Message("case_frequency"), partial(refit, projection.fit.more_frequent(_MORE_CLAIMS))),
     ]
+    if projection.fit.has_trend:
+        cases.append((Message("case_no_trend"), partial(refit, projection.fit.without_trend)))
     if any(not treaty.proportional for option in options for treaty in option.programme):
         cases += [
             (Message(code), partial(replace, assessor, engine=replace(assessor.engine, price_factor=factor)))

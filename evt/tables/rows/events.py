@@ -1,4 +1,4 @@
-"""Which names in the event column are events."""
+"""Which names in the event column are events, and which claims share one."""
 
 import pandas as pd
 
@@ -30,3 +30,18 @@ def drop_false_events(table: pd.DataFrame, remarks: Remarks) -> None:
     if causes:
         remarks.warn("not_events", names=[f'"{name}"' for name in causes[:5]], count=len(causes))
         table["event"] = table["event"].mask(table["event"].isin(causes), "")
+
+
+def event_keys(table: pd.DataFrame) -> pd.Series:
+    """A number for each event, and -1 for a claim in none.
+
+    Some systems number events afresh each year, so one name in two years is one event only if its dates lie close.
+    """
+    keys = pd.Series(-1, table.index)
+    if "event" not in table or not (named := table["event"] != "").any():
+        return keys
+    by_year = table[named].groupby(["event", table.loc[named, "year"].fillna(0)])
+    spans = by_year["date"].agg(["min", "max"]).reset_index()
+    goes_on = (spans["event"] == spans["event"].shift()) & (spans["max"] - spans["min"].shift() <= _LONGEST_EVENT)
+    keys[named] = ((~goes_on).cumsum() - 1).to_numpy()[by_year.ngroup()]
+    return keys

@@ -1,0 +1,103 @@
+"""Each past year, forecast from the years before it alone."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from evt.errors import InputError
+from evt.execution import spread
+from evt.messages import Message, Remarks
+from evt.projection.engines.lattice import LatticeYear
+from evt.projection.fitting.evidence import Evidence
+from evt.projection.fitting.fit import fit_model
+from evt.projection.fitting.model_fit import ModelFit
+from evt.projection.options import ModelOptions
+from evt.tail.threshold import FEWEST_CLAIMS
+
+Verdict = Literal["holds", "too_low", "too_high", "too_narrow", "too_short"]
+_FEWEST_EARLIER, _FEWEST_TESTED, _MOST_TESTED = 3, 3, 10
+_OUTSIDE = 0.05  # on each side of the band
+_SIGNIFICANT = 0.025  # for each of the three faults
+_NODES = 2**11
+_COLUMNS = ["year", "observed", "percentile", "low", "median", "high"]
+
+
+@dataclass(frozen=True, eq=False)
+class BackTest:
+    """`table` has each year's as-if total, its `percentile` in the forecast, and the forecast's median and 90% band."""
+
+    table: pd.DataFrame
+
+    @property
+    def above(self) -> int:
+        return int((self.table["percentile"] > 1 - _OUTSIDE).sum())
+
+    @property
+    def below(self) -> int:
+        return int((self.table["percentile"] < _OUTSIDE).sum())
+
+    @property
+    def verdict(self) -> Verdict:
+        """A right forecast has percentiles that are uniform and independent. One wild year does not decide."""
+        years = len(self.table)
+        if years < _FEWEST_TESTED:
+            return "too_short"
+        scores = special.ndtri(self.table["percentile"].to_numpy(float).clip(0.005, 0.995))
+        lean = float(scores.sum()) / math.sqrt(years)
+        if special.ndtr(-abs(lean)) < _SIGNIFICANT:
+            return "too_low" if lean > 0 else "too_high"
+        return (
+            "too_narrow" if special.bdtrc(self.above + self.below - 1, years, 2 * _OUTSIDE) < _SIGNIFICANT else "holds"
+        )
+
+    @property
+    def in_words(self) -> Message:
+        years, inside = len(self.table), len(self.table) - self.above - self.below
+        return Message(f"back_test_{self.verdict}", count=years, inside=inside, above=self.above, below=self.below)
+
+
+def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks: Remarks) -> BackTest:
+    """A fitted severity is tested on amounts, with its threshold chosen afresh for each year."""
+    claims, rows = evidence.claims, []
+    if claims is not None and fit.uncertain:
+        if fit.claim.exposure is not None:
+            by_year = claims.history.by_year.assign(exposure=fit.claim.exposure)
+            claims = replace(claims, history=replace(claims.history, by_year=by_year))
+        if fit.claim.size.source:
+            maximum = fit.model.largest_claim if fit.model.portfolio else fit.claim.severity.maximum_loss
+            options = options.model_copy(update={"basis": "amount", "maximum_loss": maximum})
+        years = claims.history.by_year.index[_FEWEST_EARLIER:][-_MOST_TESTED:]
+        years = [year for year in years if (claims.table["year"] < year).sum() >= FEWEST_CLAIMS]
+        forecast = partial(_one_year, replace(evidence, claims=claims), options)
+        for year, found in zip(years, spread(forecast, years), strict=True):
+            if isinstance(found, InputError):
+                remarks.warn("back_test_year_failed", year=year, cause=found.message)
+            else:
+                rows.append((year, *found))
+    tested = BackTest(pd.DataFrame(rows, columns=_COLUMNS))
+    if tested.verdict not in ("holds", "too_short"):
+        remarks.warn_of([tested.in_words])
+    return tested
+
+
+def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[float, ...] | InputError:
+    claims = evidence.listing
+    table, history = claims.table, claims.history
+    earlier = replace(history, by_year=history.by_year.loc[: year - 1])
+    known = replace(evidence, claims=replace(claims, table=table[table["year"] < year], history=earlier), tail=None)
+    try:
+        fit = fit_model(known, options, Remarks())
+    except InputError as error:
+        return error
+    # Claims without a date belong to no year, so neither the fit nor the year observed has them.
+    share = float(history.by_year.loc[year, "fraction"] * history.by_year.loc[year, "exposure"])
+    forecast = LatticeYear.of(fit.more_frequent(share).model, (), _NODES)
+    observed = float(table.loc[table["year"] == year, "as_if"].sum())
+    # A total with a chance of its own, as a year without claims has, counts half of it.
+    percentile = 1 - float(forecast.sf(np.array([observed * (1 - 1e-9) - 1e-300, observed])).mean())
+    return observed, percentile, *forecast.isf(np.array([1 - _OUTSIDE, 0.5, _OUTSIDE])).tolist()

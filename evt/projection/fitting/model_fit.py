@@ -1,0 +1,132 @@
+"""A fitted model of next year, with what is known of its error."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evt.distributions.counts import Clustered, NegativeBinomial
+from evt.projection.fitting.events import EventFit
+from evt.projection.fitting.frequency import CountFit
+from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope
+from evt.projection.fitting.sizes import SizeFit
+from evt.projection.fitting.trend import SizeTrend
+from evt.projection.model.claims_model import ClaimsModel, Part, YearKind
+from evt.projection.model.severity import Severity
+
+# The kinds of year needed for a smooth total, by the deviation of the size level over that of the rest of the year.
+_KINDS_NEEDED = ((1.0, 3), (1.5, 5), (2.5, 9), (math.inf, 15))
+_SPACING_WITH_KINDS = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class EventSizes:
+    """Claims in events have a law of their `own`, or else that of the others times exp(`level` +- `error`)."""
+
+    own: SizeFit | None = None
+    level: float = 0.0
+    error: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class SeverityFit:
+    """`severity` is that of a year like the past ones. `event_sizes` is None where events' claims are like the rest.
+
+    `exposure` is each past year's expected number of claims as a share of next year's, where the risks tell it.
+    """
+
+    severity: Severity
+    size: SizeFit
+    size_slope: Slope = PROPORTIONAL
+    chance_slope: Slope = FLAT
+    exposure: pd.Series | None = None
+    trend: SizeTrend | None = None
+    event_sizes: EventSizes | None = None
+
+    @property
+    def growth(self) -> float:
+        """Next year's median level, as a multiple of the past average."""
+        return math.exp(self.trend.forecast.best.centre) if self.trend else 1.0
+
+    @cached_property
+    def next_year(self) -> Severity:
+        return replace(self.severity, growth=self.growth, spacing=_SPACING_WITH_KINDS) if self.trend else self.severity
+
+    @cached_property
+    def in_events(self) -> Severity | None:
+        if self.event_sizes is None:
+            return None
+        if self.event_sizes.own:
+            return replace(self.next_year, size=self.event_sizes.own.law)
+        return replace(self.next_year, growth=self.growth * math.exp(self.event_sizes.level))
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFit:
+    count: CountFit
+    claim: SeverityFit
+
+    @cached_property
+    def model(self) -> ClaimsModel:
+        """Next year, with all the doubt about its level: that of the count is in its contagion, that of the size in
+        the kinds of year.
+        """
+        parts = parts_of(self.count.alone, self.count.events, self.claim.next_year, self.claim.in_events)
+        if self.claim.trend is None:
+            return ClaimsModel(parts)
+        sd, alone = self.claim.trend.forecast.best.sd, self.count.alone
+        rest = math.sqrt(2 / alone.mean() + alone.contagion)
+        scores, weights = np.polynomial.hermite_e.hermegauss(next(n for most, n in _KINDS_NEEDED if sd / rest <= most))
+        kinds = (
+            YearKind(float(chance), sizes={part.name: math.exp(sd * score) for part in parts})
+            for chance, score in zip(weights / weights.sum(), scores, strict=True)
+        )
+        return ClaimsModel(parts, tuple(kinds))
+
+    @property
+    def has_trend(self) -> bool:
+        return bool(self.count.trend or self.claim.trend)
+
+    @property
+    def level_sd(self) -> float:
+        """The deviation of the log of next year's level, in number and size together."""
+        count, size = self.count.trend, self.claim.trend
+        return math.hypot(count.best.sd if count else 0.0, size.forecast.best.sd if size else 0.0)
+
+    @property
+    def yearly_trends(self) -> tuple[float, float]:
+        """Of the number of claims and of their size."""
+        count, size = self.count.trend, self.claim.trend
+        return count.yearly_trend if count else 0.0, size.forecast.yearly_trend if size else 0.0
+
+    @property
+    def over_past(self) -> float:
+        """Next year's expected total as a multiple of that of a year like the past ones."""
+        if self.model.unbounded_shape >= 1:
+            return self.count.growth * self.claim.growth
+        return self.model.mean() / self.without_trend.model.mean()
+
+    @cached_property
+    def without_trend(self) -> "ModelFit":
+        """The model of a year like the average of the past ones."""
+        return ModelFit(replace(self.count, trend=None), replace(self.claim, trend=None)) if self.has_trend else self
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.count.uncertain or self.claim.size.source or self.claim.chance_slope.error)
+
+    def more_frequent(self, factor: float) -> "ModelFit":
+        return replace(self, count=self.count.scaled(factor))
+
+
+def parts_of(
+    alone: NegativeBinomial, events: EventFit | None, severity: Severity, in_events: Severity | None
+) -> tuple[Part, ...]:
+    """Events are a part of their own only if their claims have a severity of their own."""
+    if events is None:
+        return (Part("claims", alone, severity),)
+    if in_events is None:
+        return (Part("claims", Clustered(alone, events.rate, events.extra), severity),)
+    return Part("claims", alone, severity), Part("events", Clustered.events_only(events.rate, events.extra), in_events)

@@ -1,0 +1,48 @@
+"""The projection checked against the past, and one engine against the other."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt.messages import Remarks
+from evt.projection.back_test import BackTest, back_test
+from evt.projection.engines.sampling import Sampler
+from evt.projection.engines.simulation import simulate
+from evt.projection.experience import PastYears, past_years
+from evt.retention.uncertainty import mean_interval
+from evt.study.stages.projection import Projection
+
+_AUDIT_YEARS = 20_000
+_AUDIT_ERRORS = 4.5  # standard errors
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """`audit` is the share of simulated years above the lattice's 95% quantile."""
+
+    past: PastYears | None
+    back_test: BackTest
+    audit: float
+    mean_interval: tuple[float, float] | None
+
+
+def check_projection(projection: Projection, seed: int, remarks: Remarks) -> Checks:
+    evidence, fit = projection.evidence, projection.fit
+    return Checks(
+        past_years(evidence.claims, fit.without_trend.model, remarks) if evidence.claims else None,
+        back_test(evidence, projection.options, fit, remarks),
+        _audit(projection, seed, remarks),
+        mean_interval(fit, seed),
+    )
+
+
+def _audit(projection: Projection, seed: int, remarks: Remarks) -> float:
+    """The two engines share only the claims model, so each checks the other."""
+    level = projection.gross.isf(np.array([0.05]))
+    totals = simulate(Sampler.of(projection.fit.model, [], seed), [()], _AUDIT_YEARS)[0].yearly_net
+    # A total can have a probability of its own, so it is compared from both sides.
+    above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
+    if max(above - 0.05, 0.05 - from_) > _AUDIT_ERRORS * math.sqrt(0.05 / _AUDIT_YEARS):
+        remarks.warn("engines_disagree", share=above)
+    return float((totals > level).mean())
