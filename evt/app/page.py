@@ -75,7 +75,9 @@ def confirm_data(study: Study, source: str) -> Study:
         dict(parse_setting(line) for line in typed.splitlines() if line.strip()) | {"language": widgets.language()},
     )
     tables = remembered(
-        "tables", (source, study.claims.encoding), lambda: open_tables(str(study.claims.file), study.claims, "claims")
+        "tables",
+        (source, study.claims.encoding, study.claims.separator),
+        lambda: open_tables(str(study.claims.file), study.claims, "claims"),
     )
     headers = list(dict.fromkeys(column.setting(table.columns) for table in tables for column in table.columns))
     chosen = {}

@@ -16,7 +16,7 @@ from evt.report import summary
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.study.comparison import Comparison
-from evt.study.results.record import excluded_rows
+from evt.study.results.record import LARGEST_CHECKED, excluded_rows
 from evt.study.results.tables import lines_table, reconciliation_table
 from evt.study.stages.findings import Ceded, Diagnosed, Read, Reviewed, RuinTabled
 from evt.tail.gev import GEVFit
@@ -75,6 +75,12 @@ def show_checked(screen: Screen, found: Read) -> None:
                 amount=lambda t: t["amount"].map(lambda x: f"{x:,.2f}".replace(",", " "))
             ),
         )
+        screen.say(Message("title_largest_read"), style="bold")
+        largest = claims.largest(LARGEST_CHECKED)
+        screen.table("largest_read", largest, largest.columns.get_loc("row"))
+        if len(claims.history.by_year):
+            screen.say(Message("title_by_year"), style="bold")
+            screen.table("by_year", claims.totals_by_year())
         if len(claims.excluded):
             screen.say(
                 Message("first_excluded", shown=min(len(claims.excluded), _MOST_ROWS), count=len(claims.excluded))

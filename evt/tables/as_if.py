@@ -15,6 +15,8 @@ from evt.tables.options import ClaimOptions
 from evt.tables.policies import Policies
 from evt.tables.rows.exclusions import exclude, in_use
 
+_FEWEST_THIN_YEARS, _THIN, _FEWEST_USUAL = 2, 0.2, 15
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -22,7 +24,8 @@ class History:
     year, and its `exposure` as a share of next year's. It is empty for a listing without dates.
 
     The listing is complete above `complete_above`, in next year's money. `exposure_known` and `prices_known` say
-    whether the study or the policies gave them, or they were taken as constant.
+    whether the study or the policies gave them, or they were taken as constant. `incomplete_years` look so, though
+    they count as whole.
     """
 
     years: float | None
@@ -33,6 +36,7 @@ class History:
     exposure_from_policies: bool = False
     exposure_known: bool = False
     prices_known: bool = False
+    incomplete_years: frozenset[int] = frozenset()
 
     @property
     def exposed_years(self) -> float | None:
@@ -45,7 +49,8 @@ def restate(frame: pd.DataFrame, options: ClaimOptions, policies: Policies | Non
     exclude(frame, frame["amount"] < options.reporting_threshold, "below_threshold")
     if "year" not in frame or frame["year"].isna().all():
         return _undated(frame, options)
-    by_year = pd.DataFrame({"fraction": _period(frame, options, remarks)}).rename_axis("year")
+    fractions, incomplete = _period(frame, options, remarks)
+    by_year = pd.DataFrame({"fraction": fractions}).rename_axis("year")
     next_year = int(by_year.index[-1]) + 1
     level = _price_levels(list(by_year.index), next_year, options, remarks)
     by_year["factor"] = level[next_year] / level
@@ -79,6 +84,7 @@ def restate(frame: pd.DataFrame, options: ClaimOptions, policies: Policies | Non
         from_policies,
         exposure_known=from_policies or bool(options.exposure),
         prices_known=options.inflation is not None or bool(options.index),
+        incomplete_years=frozenset(incomplete),
     )
 
 
@@ -102,8 +108,9 @@ def _fractions(first: datetime.date, last: datetime.date) -> pd.Series:
     return pd.Series({year: fraction(year) for year in range(first.year, last.year + 1)})
 
 
-def _period(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> pd.Series:
-    """The share of each calendar year that the listing covers."""
+def _period(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> tuple[pd.Series, list[int]]:
+    """The share of each calendar year that the listing covers, and the years that look to be short of it."""
+    partial = []
     if options.period:
         first, last = options.period
         outside = (frame["year"] < first.year) | (frame["year"] > last.year)
@@ -114,21 +121,23 @@ def _period(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> pd.
     used = frame[in_use(frame)]
     counts = used["year"].dropna().astype(int).value_counts().sort_index()
     if counts.empty:
-        return fractions if options.period else pd.Series({int(frame["year"].max()): 1.0})
+        return fractions if options.period else pd.Series({int(frame["year"].max()): 1.0}), []
     if not options.period:
         _refuse_strays(used, counts)
+        if not (options.keep_thin_years or options.exposure or options.years):
+            _refuse_thin_start(counts)
         fractions = _fractions(datetime.date(counts.index[0], 1, 1), datetime.date(counts.index[-1], 12, 31))
         if options.years:
             remarks.note("years_stated", years=options.years, found=len(fractions))
-            return fractions * options.years / len(fractions)
+            return fractions * options.years / len(fractions), []
         remarks.assume("whole_years", first=int(counts.index[0]), last=int(counts.index[-1]))
-        _warn_of_partial_years(used, counts, remarks)
+        partial = _partial_years(used, counts, remarks)
     if undated := int(used["year"].isna().sum()):
         remarks.warn("claims_undated", count=undated, row=int(used.loc[used["year"].isna(), "row"].iloc[0]))
-    empty = [year for year, fraction in fractions.items() if year not in counts and fraction * counts.mean() > 5]
+    empty = [int(year) for year, fraction in fractions.items() if year not in counts and fraction * counts.mean() > 5]
     if empty:
         remarks.warn("empty_years", years=empty)
-    return fractions
+    return fractions, [*partial, *empty]
 
 
 def _refuse_strays(used: pd.DataFrame, counts: pd.Series) -> None:
@@ -144,17 +153,31 @@ def _refuse_strays(used: pd.DataFrame, counts: pd.Series) -> None:
             raise InputError(Message("stray_year", row=row, year=int(stray), first=int(first), last=int(last)))
 
 
-def _warn_of_partial_years(used: pd.DataFrame, counts: pd.Series, remarks: Remarks) -> None:
+def _refuse_thin_start(counts: pd.Series) -> None:
+    """A few claims of old years are usually those still open when the listing began, and not those years' all."""
+    every = counts.reindex(range(counts.index[0], counts.index[-1] + 1), fill_value=0)
+    for thin in range(len(every) - 1, _FEWEST_THIN_YEARS - 1, -1):
+        old, usual = every.iloc[:thin], float(every.iloc[thin:].median())
+        if usual >= _FEWEST_USUAL and old.max() < _THIN * usual and old.mean() < _THIN * every.iloc[thin]:
+            span = {"first": int(every.index[thin]), "last": int(every.index[-1]), "start": int(every.index[0])}
+            raise InputError(Message("thin_start", count=int(old.sum()), usual=usual, **span))
+
+
+def _partial_years(used: pd.DataFrame, counts: pd.Series, remarks: Remarks) -> list[int]:
+    years = []
     days = used["date"].dropna() if "date" in used else pd.Series()
     if len(days) > 0.9 * len(used) and len(np.unique(days.dt.day_of_year)) > 12:
         a_day = len(days) / max((days.max() - days.min()).days, 1)
         for day, quiet in ((days.min(), days.min().day_of_year - 1), (days.max(), 365 - days.max().day_of_year)):
             if quiet > 31 and quiet * a_day > 5:
                 remarks.warn("partial_year", year=day.year, date=day.date())
+                years.append(int(day.year))
     elif len(counts) > 3:
         usual = counts.iloc[-6:-1].median()
         if counts.iloc[-1] < min(0.7 * usual, usual - 3 * math.sqrt(usual)):
             remarks.warn("thin_last_year", year=int(counts.index[-1]), count=int(counts.iloc[-1]), usual=float(usual))
+            years.append(int(counts.index[-1]))
+    return years
 
 
 def _for_years(values: dict[int, float], years: list[int], setting: str) -> pd.Series:

@@ -17,6 +17,7 @@ from evt.tables.columns.layout import Table, find_table
 from evt.tables.columns.roles import claim_roles
 from evt.tables.columns.sheets import choose_tables, holds_policies
 from evt.tables.files.formats import Source, open_sheets
+from evt.tables.files.sheet import too_large, words
 from evt.tables.options import ClaimOptions, PolicyOptions, TableOptions
 from evt.tables.policies import Policies, join, policies_from
 from evt.tables.rows.claim_rows import combine, read_rows, warn_of_repeats
@@ -24,6 +25,7 @@ from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.events import drop_false_events
 from evt.tables.rows.exclusions import exclude, in_use
 
+_LARGEST_WATCHED = 10
 _KEPT = (
     "claim",
     "date",
@@ -67,6 +69,22 @@ class Claims:
         days = self.table["date"].dropna()
         return (days.min().date(), days.max().date()) if len(days) else None
 
+    def largest(self, count: int) -> pd.DataFrame:
+        """As read, with whichever of their number, date or year, and place are known."""
+        top = self.table.nlargest(count, "amount")
+        when = "date" if top["date"].notna().all() else "year"
+        names = [name for name in ("claim", when, "sheet", "row", "amount") if name in top and top[name].notna().any()]
+        return top[[name for name in names if (top[name] != "").any()]].reset_index(drop=True)
+
+    def totals_by_year(self) -> pd.DataFrame:
+        """As read. Years without a claim have a row, and so have claims without a year."""
+        totals = self.table.groupby("year", dropna=False)["amount"].agg(claims="size", amount="sum")
+        return (
+            totals.reindex(self.history.by_year.index.union(totals.index), fill_value=0)
+            .rename_axis("year")
+            .reset_index()
+        )
+
     def _repr_html_(self) -> Any:
         return self.reconciliation.to_html() + self.table._repr_html_()
 
@@ -82,10 +100,19 @@ def read_policies(source: Source, **settings: Any) -> Policies:
     return policies_from(open_tables(source, options, "policies"), options, Remarks())
 
 
-def open_tables(source: Source, options: TableOptions, section: str) -> list[Table]:
-    sheets = open_sheets(source, options.encoding, section)
+def open_tables(source: Source, options: TableOptions, section: str, remarks: Remarks | None = None) -> list[Table]:
+    sheets = open_sheets(source, options.encoding, options.separator, section)
     tables = [table for table in map(find_table, sheets) if table]
-    if not any(len(table.rows) for table in tables):
+    wanted = {words(name) for name in np.atleast_1d(options.sheet or [])}
+    empty = not any(len(table.rows) for table in tables)
+    for sheet in sheets:
+        if sheet.fault and (empty or words(sheet.name) in wanted):
+            raise too_large(sheet.place, sheet.inspection.height, sheet.inspection.width)
+        if sheet.fault and remarks is not None:
+            remarks.warn("sheet_too_large", place=sheet.place)
+        if empty and sheet.inspection.strays:
+            raise too_large(sheet.place, *(last + 1 for last in max(sheet.inspection.strays)))
+    if empty:
         raise InputError(Message("no_rows", file=sheets[0].file if sheets else str(source)))
     return tables
 
@@ -94,7 +121,7 @@ def claims_from(
     source: Source, options: ClaimOptions, policy_source: Source | None, policy_options: PolicyOptions
 ) -> Claims:
     remarks = Remarks()
-    tables = open_tables(source, options, "claims")
+    tables = open_tables(source, options, "claims", remarks)
     given = options.columns.model_dump(by_alias=True)
     chosen = choose_tables(tables, options.sheet, given, "claims", remarks)
     roles = [claim_roles(table, given, remarks) for table in chosen]
@@ -124,11 +151,12 @@ def claims_from(
         beside = open_tables(policy_source, policy_options, "policies")
     policies = policies_from(beside, policy_options, remarks) if beside and policy_options.sheet != "" else None
 
-    rows = frame[["sheet", "row", "amount", "reason"]].assign(claim=np.arange(len(frame)))
+    rows = frame[["sheet", "row", "amount", "reason", "adds_up"]].assign(claim=np.arange(len(frame)))
     if options.combine_by:
         frame, rows["claim"] = combine(frame, remarks)
     else:
         warn_of_repeats(frame, remarks)
+    _check_sign(frame, options, place)
     exclude(frame, frame["amount"] == 0, "zero")
     exclude(frame, frame["amount"] < 0, "negative")
     history = restate(frame, options, policies, remarks)
@@ -141,7 +169,7 @@ def claims_from(
         raise InputError(Message("no_usable_amounts", place=place, reasons=reasons))
 
     table = _finish(frame[in_use(frame)].reset_index(drop=True), policies, remarks)
-    _warn_of_exclusions(rows, remarks)
+    _warn_of_exclusions(rows, rows.pop("adds_up"), table["amount"], remarks)
     remarked = (tuple(messages) for messages in (remarks.notes, remarks.assumptions, remarks.warnings))
     return Claims(
         table,
@@ -177,12 +205,30 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) ->
         remarks.warn("limits_ignored")
         del table["limit"]
     above = table["amount"] > table["sum_insured"] * (1 + 1e-9)
+    if above.sum() > max(0.5 * table["sum_insured"].count(), _LARGEST_WATCHED):
+        remarks.warn("sums_insured_ignored")
+        table["sum_insured"] = table["as_if_insured"] = math.nan
+        above[:] = False
     if above.any():
         remarks.warn("above_sum_insured", count=int(above.sum()), row=int(table.loc[above, "row"].iloc[0]))
     return table[[name for name in (*_KEPT, "sheet", "row") if name in table]]
 
 
-def _warn_of_exclusions(rows: pd.DataFrame, remarks: Remarks) -> None:
+def _check_sign(frame: pd.DataFrame, options: ClaimOptions, place: Message) -> None:
+    amounts = frame.loc[in_use(frame), "amount"]
+    negative, positive = int((amounts < 0).sum()), int((amounts > 0).sum())
+    if options.unit is None and negative > positive and negative > 1:
+        raise InputError(Message("mostly_negative", place=place, negative=negative, positive=positive))
+
+
+def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: Remarks) -> None:
+    # What the user filtered out, and a total that proved to be one, need no second look.
+    doubtful = ~in_use(rows) & ~adds_up & ~rows["reason"].isin(["where", "below_threshold", "below_indexed_threshold"])
+    large = rows[doubtful & (rows["amount"].abs() >= used.nlargest(_LARGEST_WATCHED).min())]
+    for reason, lost in large.groupby("reason"):
+        first = lost.loc[lost["amount"].abs().idxmax()]
+        values = {"count": len(lost), "row": int(first["row"]), "amount": float(first["amount"])}
+        remarks.warn("large_row_excluded", reason=Message(f"reason_{reason}"), **values)
     for reason in ("blank", "not_a_number", "negative", "stray"):
         lost = rows[rows["reason"] == reason]
         if len(lost):

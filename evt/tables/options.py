@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from evt.errors import InputError
+from evt.messages import Message
 from evt.settings import NotNegative, Number, Positive, Settings
 
 Cell = str | int | float | bool
@@ -24,12 +26,21 @@ def _whole_years(period: object) -> object:
     return period
 
 
+def _one_sign(separator: object) -> object:
+    separator = "\t" if separator in ("tab", "\\t") else separator
+    if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n':
+        raise InputError(Message("expect_separator"))
+    return separator
+
+
 class ClaimColumns(Settings):
     """Each is a header or a column letter; "" says that the listing has no such column."""
 
     amount: Columns | None = None
     date: str | None = None
     year: str | None = None
+    month: str | None = None
+    day: str | None = None
     claim: str | None = None
     policy: str | None = None
     sum_insured: str | None = None
@@ -60,6 +71,7 @@ class TableOptions(Settings):
     file: Path | None = None
     sheet: str | list[str] | None = None
     encoding: str | None = None
+    separator: Annotated[str, BeforeValidator(_one_sign)] | None = None
     decimal: Literal[",", "."] | None = None
     day_first: bool | None = None
     unit: Number | None = None
@@ -75,6 +87,7 @@ class ClaimOptions(TableOptions):
     columns: ClaimColumns = ClaimColumns()
     combine_by: str | None = None
     period: Annotated[tuple[datetime.date, datetime.date], BeforeValidator(_whole_years)] | None = None
+    keep_thin_years: bool = False
     years: Positive | None = None
     reporting_threshold: NotNegative = 0.0
     inflation: Annotated[Number, Field(gt=-0.5, lt=1)] | None = None

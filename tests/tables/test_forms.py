@@ -129,7 +129,7 @@ def test_arbitrary_bytes_give_claims_or_a_clear_error(tmp_path_factory, start, c
         ("amount,currency\n5,USD\n6,MXN", "claims.rates"),
         ("Monto (M$)\n5\n6", "claims.unit"),
         ("claim,amount\nA,1,234.50\nB,7", "more cells than the header"),
-        ('claim,note,amount\nA,"5 inch,10\nB,x,20\nC,y,30', "quotation mark"),
+        ('claim,note,amount\nA,"5, inch,10\nB,x,20\nC,y,30', "quotation mark"),
         ("year,amount\n1921,5\n" + "2021,7\n" * 40, "claims.period"),
         ("date,amount\n2021-01-06,0\n2021-01-07,-5", "no usable amounts"),
         ("BI paid,PD paid,Reserve\n5,4,1\n6,3,1", "a list to add up"),

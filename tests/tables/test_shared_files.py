@@ -1,8 +1,10 @@
 import json
 
 import pytest
+from typer.testing import CliRunner
 
 import evt
+from evt.cli.commands import app
 from tests.support import as_json, codes, command, shared
 
 
@@ -21,6 +23,32 @@ def test_every_example_is_read_as_expected():
             assert "excluded_rows" not in case or [row["row"] for row in data["excluded"]] == case["excluded_rows"]
         else:
             assert evt.read_claims(folder / name).table["sum_insured"].tolist() == case["claim_sums_insured"]
+
+
+def test_every_field_example_is_read_as_expected():
+    folder = shared("inputs/field")
+    for name, case in json.loads((folder / "expected.json").read_text()).items():
+        settings = [word for key, value in case.get("set", {}).items() for word in ("--set", f"{key}={value}")]
+        result = CliRunner().invoke(app, ["check", str(folder / name), "--json", *settings], catch_exceptions=False)
+        named, wanted = (
+            case.get("error_names") or case.get("error_or_warning_names"),
+            case.get("data", case.get("or_data")),
+        )
+        if result.exit_code:
+            assert named and named in result.stderr, (name, result.stderr)
+            continue
+        found = json.loads(result.stdout)
+        if wanted is None:
+            assert "error_names" not in case and any(named in each["message"] for each in found["warnings"]), name
+        else:
+            assert {key: found["data"][key] for key in wanted} == pytest.approx(wanted, abs=0.005), name
+            assert case.get("columns", {}).items() <= found["data"]["columns"].items(), name
+
+
+@pytest.mark.parametrize("name", ["us_hurricane_elt", "small_elt", "piwind_splt", "piwind_mplt"])
+def test_a_catastrophe_model_is_not_a_listing(name):
+    with pytest.raises(evt.InputError, match="catastrophe model"):
+        evt.read_claims(shared(f"data/catastrophe/{name}.csv"))
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ from evt.tail.gev import GEVFit
 from evt.tail.gpd import GPDFit
 from evt.version import __version__
 
+LARGEST_CHECKED = 5
+
 
 def record(found: Read) -> dict[str, Any]:
     remarks = found.remarks
@@ -116,6 +118,7 @@ def _data(inputs: Inputs, notes: list[Message]) -> dict[str, Any] | None:
         }
         data |= {"sheets": [name for name in claims.sheets if name], "columns": claims.columns}
         data |= {"excluded": excluded_rows(claims.excluded), "reconciliation": claims.reconciliation.reset_index()}
+        data |= {"largest_claims": claims.largest(LARGEST_CHECKED), "by_year": claims.totals_by_year()}
     if policies := inputs.policies:
         latest = policies.latest
         data["policies"] = {

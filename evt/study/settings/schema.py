@@ -15,7 +15,7 @@ from evt.tables.options import Cell, ClaimOptions, PolicyOptions
 
 FORMAT: Final = 2
 """Of study files and results.json."""
-_FORMAT_1_MODEL = {"trend": False, "event_sizes": False}
+_FORMAT_1 = {"model": {"trend": False, "event_sizes": False}, "claims": {"keep_thin_years": True}}
 
 
 class Barriers(Settings):
@@ -75,10 +75,14 @@ class Study(Settings):
         """A study of format 1 keeps the choices that were then the only ones, unless it says otherwise."""
         if not isinstance(values, Mapping) or values.get("format") != 1:
             return values
-        model = values.get("model", {})
-        if isinstance(model, ModelOptions):
-            model = model.model_dump(exclude_unset=True)
-        return {**values, "model": {**_FORMAT_1_MODEL, **model}} if isinstance(model, Mapping) else values
+        migrated = dict(values)
+        for name, choices in _FORMAT_1.items():
+            block = values.get(name, {})
+            if isinstance(block, Settings):
+                block = block.model_dump(by_alias=True, exclude_unset=True)
+            if isinstance(block, Mapping):
+                migrated[name] = {**choices, **block}
+        return migrated
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

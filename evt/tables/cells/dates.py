@@ -30,7 +30,10 @@ tue wed thu fri sat sun lunes martes miercoles jueves viernes sabado domingo seg
 sexta feira lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag
 samstag sonntag""".split()
 _TIME = re.compile(r"([T\s,]+|(?<=\d{4}):)\d{1,2}:\d\d.*$")
+_QUARTER = re.compile(r"(?i)((?:19|20)\d\d)[ /-]?[qth][1-4]|(?:[qth][1-4]|[1-4][qt])[ /-]?((?:19|20)\d\d)")
+_LONGEST = 60  # characters
 _PIVOT = 50  # a two-digit year below this is in the 2000s
+_LEAP_YEAR = 2000
 EARLIEST_YEAR, LATEST_YEAR = 1901, 2100
 
 
@@ -54,7 +57,16 @@ class _Fields:
     dotted: bool
 
 
-_Reading = datetime.date | int | _Fields | None
+@dataclass(frozen=True)
+class _MonthAnd:
+    """A month by name, and a number that may be its day or its year."""
+
+    month: int
+    number: int
+    number_first: bool
+
+
+_Reading = datetime.date | int | _Fields | _MonthAnd | None
 
 
 def _month(word: str) -> int | None:
@@ -86,7 +98,11 @@ def _read(cell: Any, from_1904: bool = False) -> _Reading:
         return _date(cell.year, cell.month, cell.day)
     if is_stored_number(cell):
         return _from_number(float(cell), from_1904)
+    if len(str(cell).strip()) > _LONGEST:
+        return None
     text = _TIME.sub("", str(cell)).strip()
+    if quarter := _QUARTER.fullmatch(text):
+        return int(quarter[1] or quarter[2])
     if re.fullmatch(r"[12][.,]\d{3}", text):  # a year shown with a thousands mark
         return _from_number(float(text[0] + text[2:]), from_1904)
     if re.fullmatch(r"\d{4,8}([.,]0+)?|\d{5}[.,]\d+", text):
@@ -97,6 +113,8 @@ def _read(cell: Any, from_1904: bool = False) -> _Reading:
     parts = [part for part in re.findall(r"[a-z]+|[0-9]+", words(text[:60])) if part not in _FILLERS]
     numbers = [int(part) for part in parts if part.isdigit()]
     months = [_month(part) for part in parts if not part.isdigit()]
+    if len(months) == 1 and months[0] and len(numbers) == 1 and 1 <= numbers[0] <= 31:
+        return _MonthAnd(months[0], numbers[0], parts[0].isdigit())
     if len(months) == 1 and months[0] and len(numbers) in (1, 2):
         day, year = (1, numbers[0]) if len(numbers) == 1 else numbers[::-1] if numbers[0] > 31 else numbers
         return _date(year, months[0], day)
@@ -140,9 +158,17 @@ def _year_first(fields: Sequence[_Fields]) -> bool:
 
 
 def read_dates(
-    cells: Cells, day_first: bool | None, hint: bool | None, from_1904: bool, where: Message, section: str
+    cells: Cells,
+    day_first: bool | None,
+    hint: bool | None,
+    from_1904: bool,
+    where: Message,
+    section: str,
+    years: FloatArray | None = None,
 ) -> Dates:
-    """`day_first` is the user's word; `hint` is what the other date columns prove."""
+    """`day_first` is the user's word; `hint` is what the other date columns prove. `years` are those of a column of
+    their own, which complete a day and a month, and overrule the year of a whole date.
+    """
     codes, distinct = pd.factorize(cells)
     if len(distinct) > 5000:  # times of day make every cell differ
         days = [_TIME.sub("", c) if isinstance(c, str) else c.date() if hasattr(c, "date") else c for c in distinct]
@@ -162,7 +188,17 @@ def read_dates(
         example = f"{doubtful.first}/{doubtful.second}/{doubtful.third}"
         raise InputError(Message("ambiguous_date", where=where, example=example, section=section))
 
+    short = [one for one in readings if isinstance(one, _MonthAnd)]
+    are_days = _are_days(short)
+    if are_days and years is None and len(short) > len(readings) / 2:
+        example = next(str(cell) for cell, one in zip(distinct, readings, strict=True) if isinstance(one, _MonthAnd))
+        raise InputError(Message("dates_without_year", where=where, example=example))
+
     def settle(one: _Reading) -> datetime.date | int | None:
+        if isinstance(one, _MonthAnd) and are_days:
+            return None if years is None else _date(_LEAP_YEAR, one.month, one.number)
+        if isinstance(one, _MonthAnd):
+            return _date(one.number, one.month, 1)
         if not isinstance(one, _Fields):
             return one
         if year_first:
@@ -171,11 +207,48 @@ def read_dates(
 
     settled = [settle(one) for one in readings]
     dated = np.array([one if isinstance(one, datetime.date) else None for one in settled], dtype="datetime64[D]")
-    years = np.array([getattr(one, "year", one) for one in settled], dtype=float)
+    own = np.array([getattr(one, "year", one) for one in settled], dtype=float)[codes]
+    dated = dated[codes]
+    if years is not None:
+        yearless = np.array([isinstance(one, _MonthAnd) and are_days for one in readings])[codes]
+        # Excel gives a day and month typed alone the year in which they were typed.
+        yearless |= len(np.unique(own[~np.isnan(own)])) == 1
+        parts = pd.DatetimeIndex(dated)
+        dated = np.where(yearless, joined_dates(years, parts.month.to_numpy(float), parts.day.to_numpy(float)), dated)
+        own = np.where(np.isnan(years) & ~yearless, own, years)
     # Excel in another locale converts the dates it can, day and month swapped, and leaves the rest as text.
     stored = [cell.day for cell in distinct if isinstance(cell, datetime.date)]
     swapped = min(len(stored), len(fields)) >= 5 and max(stored) <= 12 and doubtful is None
-    return Dates(dated[codes], years[codes], day_first if fields and not year_first else None, swapped)
+    return Dates(dated, own, day_first if fields and not year_first else None, swapped)
+
+
+def _are_days(short: Sequence[_MonthAnd]) -> bool:
+    """23-Feb is a day, and Feb-23 a month of 2023, unless the numbers run through a month or never could be years."""
+    numbers = {one.number for one in short}
+    return bool(short) and (all(one.number_first for one in short) or len(numbers) > 20 or max(numbers) >= 30)
+
+
+def joined_dates(years: FloatArray, months: FloatArray, days: FloatArray) -> NDArray[np.datetime64]:
+    """NaT where a part is missing or there is no such day."""
+    parts = pd.DataFrame({"year": years, "month": months, "day": days})
+    parts = parts.where(parts.notna().all(axis=1) & (parts >= 1).all(axis=1) & (parts < 9999).all(axis=1))
+    return np.asarray(pd.to_datetime(parts, errors="coerce").to_numpy("datetime64[D]"))
+
+
+def read_months(cells: Cells) -> FloatArray:
+    """By number or by name."""
+    codes, distinct = pd.factorize(cells)
+    texts = [words(text_of(cell)) for cell in distinct]
+    return np.asarray(np.array([int(text) if text.isdecimal() else _month(text) for text in texts], dtype=float)[codes])
+
+
+def serial_number(cell: datetime.date, from_1904: bool) -> float:
+    """The number that Excel shows as this date."""
+    moment = cell if isinstance(cell, datetime.datetime) else datetime.datetime.combine(cell, datetime.time())
+    days = (moment - datetime.datetime(1899, 12, 30)) / datetime.timedelta(1)
+    if from_1904:
+        return round(days - 1462, 6)
+    return round(days - 1 if days < 61 else days, 6)  # Excel counts a 29 February 1900
 
 
 def read_years(cells: Cells) -> FloatArray:
@@ -188,7 +261,11 @@ def read_years(cells: Cells) -> FloatArray:
             return int(short[1]) + (2000 if int(short[1]) < _PIVOT else 1900)
         if found and not isinstance(reading, datetime.date):
             return int(found[0])
-        return np.nan if reading is None or isinstance(reading, _Fields) else getattr(reading, "year", reading)  # type: ignore[arg-type]
+        if isinstance(reading, _Fields):  # the order of day and month does not matter, but that of the year does
+            return getattr(_date(reading.third, 1, 1), "year", np.nan)
+        if isinstance(reading, _MonthAnd):
+            return np.nan if reading.number_first else 2000 + reading.number
+        return np.nan if reading is None else getattr(reading, "year", reading)  # type: ignore[arg-type]
 
     codes, distinct = pd.factorize(cells)
     return np.asarray(np.array([year(cell) for cell in distinct], dtype=float)[codes])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
+from evt.arrays import BoolArray, FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.tables.files.sheet import Cells
@@ -23,8 +23,23 @@ _SIGNS = {"€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "₡": "CRC", "R
 _SIGNS |= {"MX$": "MXN", "M.N.": "MXN", "MN": "MXN", "S/": "PEN", "S/.": "PEN", "FR.": "CHF", "EURO": "EUR"}
 _SIGNS |= {"EUROS": "EUR", "DLLS": "USD", "DOLARES": "USD", "DÓLARES": "USD", "$": "$", "PESOS": "$", "¤": "EUR"}
 _SIGNS |= {"KR": "KR", "KR.": "KR", "A$": "AUD", "C$": "C$", "RD$": "DOP", "Q": "GTQ", "BS": "BS", "BS.": "BS"}
+_SIGNS |= {"RS": "INR", "RS.": "INR", "R": "ZAR", "AU$": "AUD", "NZ$": "NZD", "CA$": "CAD", "ZŁ": "PLN", "KČ": "CZK"}
 _DOLLAR_SIGN = {"USD", "MXN", "COP", "CLP", "ARS", "UYU", "DOP", "CAD", "AUD", "NZD", "SGD", "HKD"}
 _CELL = re.compile(r"([^\d]*?)([.,]?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d{1,3})?)(?:[.,]-{1,2}|[.,])?([^\d]*)")
+_LONGEST = 50  # characters
+# "mil" is a thousand in Spanish and a million in English, and a billón is not a billion: these stay unreadable.
+_MULTIPLES = {
+    word: unit
+    for unit, words in (
+        (1e3, "k tsd thousand"),
+        (1e5, "lakh lakhs lac lacs"),
+        (1e6, "m mm mio mln million millions millón millon millones milhões millionen"),
+        (1e7, "cr crore crores"),
+        (1e9, "b bn billion mrd"),
+    )
+    for word in words.split()
+}
+_MULTIPLE = re.compile(rf"(?i) ?({'|'.join(_MULTIPLES)})\.?(?![^\W\d])")
 _GRAMMAR = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}})([{mark}]\d+)?([eE][+-]?\d+)?"
@@ -44,6 +59,8 @@ class Numbers:
     values: FloatArray
     currencies: Cells | None = None
     mark: str | None = None
+    own_unit: BoolArray | None = None
+    """The cells that name their own multiple, as 850k does."""
 
 
 @dataclass(frozen=True)
@@ -52,12 +69,15 @@ class _Written:
     sign: float
     currency: str
     marks: str  # the decimal marks under which the digits are a number
+    unit: float = 1.0
 
     def value(self, mark: str) -> float:
         if mark not in self.marks:
             return np.nan
-        return self.sign * float(
-            re.sub(r"[^\d,eE+-]" if mark == "," else r"[^\d.eE+-]", "", self.digits).replace(",", ".")
+        return (
+            self.sign
+            * self.unit
+            * float(re.sub(r"[^\d,eE+-]" if mark == "," else r"[^\d.eE+-]", "", self.digits).replace(",", "."))
         )
 
     @property
@@ -77,31 +97,47 @@ def distinct_currencies(found: Iterable[str]) -> list[str]:
 
 
 def _written(text: str) -> _Written | None:
+    if len(text) > _LONGEST and len(text := text.strip()) > _LONGEST:
+        return None
     match = _CELL.fullmatch(unicodedata.normalize("NFKC", text.translate(_TIDY)).strip().lstrip("'=").strip('"'))
     if not match:
         return None
     before, digits, after = match.groups()
     if digits[0] == "." and before.strip(" -+("):  # the stop of "S/.5" or "kr.5" belongs to the currency
         before, digits = before + ".", digits[1:]
+    unit = 1.0
+    if (multiple := _MULTIPLE.match(after)) and not after.lstrip().startswith(("M$", "M.N")):
+        unit, after = _MULTIPLES[multiple[1].lower()], after[multiple.end() :]
     tokens = re.sub(r"[()+-]", " ", f"{before} {after}").upper().split()
     marks = "".join(mark for mark, grammar in _GRAMMAR.items() if grammar.fullmatch(digits))
     if not marks or any(token not in _SIGNS and token.strip("$") not in CODES for token in tokens):
         return None
     currencies = distinct_currencies(_SIGNS.get(token, token.strip("$")) for token in tokens)
     negative = "-" in before + after or ("(" in before and ")" in after)
-    return _Written(digits, -1.0 if negative else 1.0, currencies[0] if currencies else "", marks)
+    return _Written(digits, -1.0 if negative else 1.0, currencies[0] if currencies else "", marks, unit)
 
 
 def is_stored_number(cell: Any) -> bool:
     return isinstance(cell, int | float | np.number | Decimal) and not isinstance(cell, bool)
 
 
-def rough_number(cell: Any) -> float:
-    """The cell's value under either mark: enough to tell what a column holds."""
+def rough_number(cell: Any, mark: str | None = None) -> float:
+    """The cell's value under `mark` if it has one, or else under the other: enough to tell what a column holds.
+
+    Without a mark, 250.000 and 250,000 are both taken to be grouped.
+    """
     if is_stored_number(cell):
         return float(cell) if abs(cell) < 1e300 else np.nan
     written = _written(cell) if isinstance(cell, str) else None
-    return written.value(written.marks[0]) if written else np.nan
+    if written is None:
+        return np.nan
+    mark = mark or ("," if "." in written.digits else ".")
+    return written.value(mark if mark in written.marks else written.marks[0])
+
+
+def shows_currency(text: str) -> bool:
+    written = _written(text)
+    return bool(written and written.currency)
 
 
 def mark_shown(cells: Cells) -> str | None:
@@ -140,7 +176,8 @@ def read_numbers(cells: Cells, mark: str | None, hint: str | None, where: Messag
     ]
     currencies = np.array([one.currency if one else "" for one in written], dtype=object)
     shown = currencies[codes] if (currencies != "").any() else None
-    return Numbers(_finite(np.array(values, dtype=float))[codes], shown, mark if proof or doubtful else None)
+    own_unit = np.array([bool(one and one.unit != 1) for one in written])[codes]
+    return Numbers(_finite(np.array(values, dtype=float))[codes], shown, mark if proof or doubtful else None, own_unit)
 
 
 def _grouping(readable: list[_Written], doubtful: list[str]) -> str | None:

@@ -1,4 +1,7 @@
-"""Which columns make up the cost of a claim."""
+"""Which columns make up the cost of a claim, on the evidence of their headers and their cells."""
+
+from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -6,9 +9,34 @@ from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.tables.cells.numbers import rough_number
+from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column
 from evt.tables.columns.matching import Chooser
-from evt.tables.columns.vocabulary import role_of
+from evt.tables.columns.vocabulary import CLAIMED_WORD, INCURRED, MONEY, TOTAL_WORD, is_plain_amount, role_of
+from evt.tables.files.sheet import words
+
+_ROWS_COMPARED = 200
+_MOST_PARTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Contender:
+    """A column that may be the whole claim. `rank` is its header's, 0 for one that says nothing.
+
+    A `plain` header has no word that might make it the amount of something else.
+    """
+
+    column: Column
+    rank: float
+    plain: bool
+
+    @property
+    def look(self) -> Look:
+        return self.column.look
+
+    @property
+    def standing(self) -> tuple[bool, bool, float, int]:
+        return self.look >= Look.UNKNOWN, self.plain, self.rank, self.look
 
 
 def choose_amount(choose: Chooser) -> None:
@@ -18,7 +46,7 @@ def choose_amount(choose: Chooser) -> None:
         _take_total(choose)
     if "amount" in roles:
         choose.take("reserve")
-        if "reserve" in roles and not choose.free("paid") and role_of(roles["amount"].name) == ("amount", 3):
+        if "reserve" in roles and not choose.free("paid") and role_of(roles["amount"].name) == ("amount", MONEY):
             choose.remarks.warn("reserve_not_added", amount=roles["amount"].name, reserve=roles["reserve"].name)
         return
     for role in ("paid", "reserve"):
@@ -29,7 +57,8 @@ def choose_amount(choose: Chooser) -> None:
     partial = [column for _, column in choose.free("partial")]
     if partial and not ("paid" in roles and "reserve" in roles) and not any(map(choose.given.get, ("paid", "reserve"))):
         raise _several(choose, "reserve" if "paid" in roles else "paid", partial)
-    unused = [column.label for column in (*choose.unnamed(_could_be_a_part), *(c for _, c in choose.free("expense")))]
+    unused = [*choose.unnamed(_could_be_a_part), *(column for _, column in choose.free("expense"))]
+    unused += [column for _, column in choose.free("amount") if column.look == Look.YES]
     if "paid" in roles and "reserve" in roles:
         choose.remarks.note("paid_plus_reserve", paid=roles["paid"].label, reserve=roles["reserve"].label)
     elif "paid" in roles or "reserve" in roles:
@@ -38,7 +67,7 @@ def choose_amount(choose: Chooser) -> None:
         _guess(choose)
         return
     if unused:
-        choose.remarks.warn("money_not_added", columns=unused)
+        choose.remarks.warn("money_not_added", columns=[column.label for column in unused])
 
 
 def _several(choose: Chooser, role: str, columns: list[Column]) -> InputError:
@@ -46,51 +75,141 @@ def _several(choose: Chooser, role: str, columns: list[Column]) -> InputError:
     return InputError(Message("several_heads", place=choose.table.sheet.place, role=role, columns=names))
 
 
+def _contenders(choose: Chooser) -> list[_Contender]:
+    """The likeliest first."""
+    found = [_Contender(column, rank, is_plain_amount(column.name)) for rank, column in choose.free("amount")]
+    found += [_Contender(column, 0, False) for column in choose.unnamed(lambda column: column.is_numeric)]
+    return sorted(found, key=lambda each: each.standing, reverse=True)
+
+
 def _take_total(choose: Chooser) -> None:
-    totals, paid, reserve = (choose.free(role) for role in ("amount", "paid", "reserve"))
-    if not totals or (totals[0][0] < 0 and paid):
+    """Take the column of whole claims, unless paid and reserve are the better evidence."""
+    contenders, paid, reserve = _contenders(choose), choose.free("paid"), choose.free("reserve")
+    possible = [each for each in contenders if each.look > Look.NO]
+    named = [each for each in possible if each.rank]
+    if paid and reserve:
+        _take_sum_of_parts(choose, possible, paid[0][1], reserve[0][1])
         return
-    rank, total = totals[0]
-    if paid and reserve and total.sample:
-        sums = [c for r, c in totals if (rank < 4 or r == rank) and _agree(*_rough(c, paid[0][1], reserve[0][1]))]
-        whole, first, second = _rough(total, paid[0][1], reserve[0][1])
+    if paid:
+        # Beside payments, only a column that plainly says so, and is not the smaller, is the whole claim.
+        named = [each for each in named if each.rank > 0 and each.column.sample]
+        doubtful = [each for each in named if not _covers(each, paid[0][1])]
+        if doubtful == named and any(each.look >= Look.UNKNOWN and each.plain for each in doubtful):
+            raise choose.ask("amount", [paid[0][1], *(each.column for each in doubtful)])
+        named = [each for each in named if each not in doubtful]
+        possible = [each for each in possible if each in named or not each.rank]
+    if total := _sum_of_the_others(possible):
+        choose.roles["amount"] = total
+        choose.remarks.note("sum_of_columns", column=total.label)
+    elif named:
+        _take_likeliest(choose, named, possible)
+    elif not possible and not paid and not reserve:
+        # Where nothing looks like money, one plainly named column still stands, with a warning.
+        plain = [each.column for each in contenders if each.plain and not each.column.holds_years]
+        if len(plain) == 1:
+            choose.roles["amount"] = plain[0]
+            choose.remarks.warn("amount_unsure", column=plain[0].shown)
+
+
+def _covers(total: _Contender, paid: Column) -> bool:
+    if total.rank >= INCURRED - 1 and role_of(total.column.name)[1] == INCURRED and total.plain:
+        return True
+    whole, part = _rough(total.column, paid)
+    claimed = CLAIMED_WORD.search(words(total.column.name))
+    return total.plain and not claimed and bool((np.abs(whole) >= 0.999 * np.abs(part)).mean() > 0.8)
+
+
+def _take_sum_of_parts(choose: Chooser, possible: list[_Contender], paid: Column, reserve: Column) -> None:
+    sums = [each for each in possible if each.column.sample and _agree(*_rough(each.column, paid, reserve))]
+    plain = [each for each in possible if each.plain and each.rank > 0]
+    incurred = [each for each in plain if role_of(each.column.name)[1] == INCURRED]
+    best = [each for each in incurred if each.rank == max(other.rank for other in incurred)]
+    if chosen := [each for each in best if each in sums] if best else sums:
+        choose.roles["amount"] = chosen[0].column
+    elif rivals := best or [each for each in plain if each.look >= Look.UNKNOWN]:
+        whole, first, second = _rough(rivals[0].column, paid, reserve)
         # A plain "Amount" may be only what was claimed; an "incurred" far below its parts is that of something else.
-        if not sums and (rank < 4 or whole.sum() < 0.5 * (first + second).sum()):
-            names = {"amount": total.name, "paid": paid[0][1].name, "reserve": reserve[0][1].name}
+        if rivals[0].column.sample and (not best or np.abs(whole).sum() < 0.5 * np.abs(first + second).sum()):
+            names = {"amount": rivals[0].column.name, "paid": paid.name, "reserve": reserve.name}
             raise InputError(Message("amount_or_parts", place=choose.table.sheet.place, **names))
-        if sums and (rank < 4 or len(sums) == 1):
-            choose.roles["amount"] = sums[0]
-            return
-    choose.take("amount", ask=True)
+        _take_likeliest(choose, rivals, rivals)
+
+
+def _sum_of_the_others(possible: list[_Contender]) -> Column | None:
+    """A column called a total that is the sum of two or more others, unless another says that it is the claim."""
+    columns = [each.column for each in possible[:_MOST_PARTS] if each.column.sample]
+    values = dict(zip(columns, _rough(*columns), strict=True))
+    for total in (
+        column for column in columns if TOTAL_WORD.search(words(column.name)) and column.look >= Look.UNKNOWN
+    ):
+        others = [column for column in columns if column is not total]
+        for parts in (parts for size in range(len(others), 1, -1) for parts in combinations(others, size)):
+            outside = [each for each in possible if each.column is not total and each.column not in parts]
+            if _agree(values[total], *(values[part] for part in parts)) and not any(each.plain for each in outside):
+                return total
+    return None
+
+
+def _take_likeliest(choose: Chooser, named: list[_Contender], possible: list[_Contender]) -> None:
+    best = named[0]
+    rivals = [each for each in possible if each is not best and _rivals(each, best)]
+    if rivals or (best.look == Look.HARDLY and not best.plain):
+        raise choose.ask("amount", [each.column for each in possible if each is best or each in rivals])
+    choose.roles["amount"] = best.column
+    if not best.plain:
+        choose.remarks.warn("amount_unsure", column=best.column.shown)
+    if others := [each.column.label for each in named[1:]]:
+        choose.remarks.note("column_preferred", role=Message("role_amount"), column=best.column.label, others=others)
+
+
+def _rivals(other: _Contender, best: _Contender) -> bool:
+    """Whether the evidence leaves a real doubt between the two."""
+    if (other.column.cells == best.column.cells).all() or (not other.column.sample and other.rank < 0):
+        return False
+    if best.look == Look.HARDLY:
+        return other.look == Look.YES or (other.plain and other.rank >= best.rank)
+    if other.look == Look.HARDLY:  # an amount may look so, but a decoy more often does
+        return other.plain and (not best.plain or (other.rank > best.rank and not _counts(other.column)))
+    if best.plain:
+        return other.plain and other.rank >= best.rank
+    return other.look >= Look.UNKNOWN
+
+
+def _counts(column: Column) -> bool:
+    return bool((column.figures % 1 == 0).all() and np.median(np.abs(column.figures)) < 1000)
 
 
 def _guess(choose: Chooser) -> None:
-    money = choose.unnamed(lambda column: column.holds_money)
+    unnamed = choose.unnamed(lambda column: column.is_numeric and column.look > Look.NO)
+    money = [column for column in unnamed if column.look >= Look.UNKNOWN]
     if len(money) == 2 and choose.is_open("sum_insured") and (pair := _loss_and_cover(*money)):
         choose.guess("sum_insured", [pair[1]])
         money = [pair[0]]
-    only = choose.unnamed(lambda column: column.is_numeric and not column.holds_years)
-    choose.guess("amount", money or (only if len(choose.table.columns) <= 2 else []))
+    if not money and len(choose.table.columns) > 2 and unnamed:
+        raise choose.ask("amount", unnamed)
+    choose.guess("amount", sorted(money or unnamed, key=lambda column: -float(np.abs(column.figures).sum())))
 
 
 def _could_be_a_part(column: Column) -> bool:
-    return column.holds_money or (
-        column.is_numeric and (column.numbers == 0).mean() > 0.5 and column.numbers.max() > 100
-    )
+    return column.is_numeric and column.look >= Look.UNKNOWN and bool(np.abs(column.figures).max(initial=0) > 100)
 
 
 def _rough(*columns: Column) -> list[FloatArray]:
-    step = max(1, len(columns[0].cells) // 200)
-    return [np.nan_to_num([rough_number(cell) for cell in column.cells[::step]]) for column in columns]
+    step = max(1, len(columns[0].cells) // _ROWS_COMPARED) if columns else 1
+    return [np.nan_to_num([rough_number(cell, column.mark) for cell in column.cells[::step]]) for column in columns]
 
 
-def _agree(whole: FloatArray, first: FloatArray, second: FloatArray) -> bool:
-    return bool(np.isclose(whole, first + second, rtol=1e-3, atol=0.011).mean() > 0.9)
+def _agree(whole: FloatArray, *parts: FloatArray) -> bool:
+    """On the rows that hold anything. Whole numbers may each have been rounded."""
+    used = np.any([whole, *parts], axis=0)
+    rounding = 1.01 if (whole % 1 == 0).all() and np.abs(whole).max(initial=0) > 1000 else 0.011
+    return bool(used.any() and np.isclose(whole, sum(parts), rtol=1e-3, atol=rounding)[used].mean() > 0.9)
 
 
 def _loss_and_cover(one: Column, other: Column) -> tuple[Column, Column] | None:
-    """Of two unnamed columns of money, the loss and a sum insured that is far above it on every row."""
-    loss, cover = sorted((one, other), key=lambda column: float(np.median(column.numbers)))
+    """Of two unnamed columns of money, the loss and a round sum insured that is far above it on every row."""
+    loss, cover = sorted((one, other), key=lambda column: float(np.median(column.figures)))
     small, large = _rough(loss, cover)
     varied, below = len(np.unique(small)) > 0.7 * len(small), (small <= large).mean() > 0.97
-    return (loss, cover) if varied and below and np.median(large) > 20 * np.median(small) else None
+    far_above = np.median(large) > 20 * np.median(small) and (large % 10 == 0).mean() > 0.5
+    return (loss, cover) if varied and below and far_above else None

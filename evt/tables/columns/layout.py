@@ -1,23 +1,29 @@
 """Finds the table on a sheet: its header, its rows, and what each column holds."""
 
+import datetime
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from evt.arrays import FloatArray, IntArray
 from evt.errors import InputError
 from evt.messages import Message
-from evt.tables.cells.dates import is_date
-from evt.tables.cells.numbers import rough_number
-from evt.tables.columns.vocabulary import role_of
+from evt.tables.cells.dates import is_date, serial_number
+from evt.tables.cells.numbers import mark_shown, rough_number, shows_currency
+from evt.tables.columns.content import Look, are_years, look_of
+from evt.tables.columns.vocabulary import MONEY_ROLES, NO_ENTRY, role_of
 from evt.tables.files.sheet import Cells, Sheet, letter, text_of, words
 
 _SAMPLED = 200
-_NO_ENTRY = {"", "na", "n a", "nd", "n d", "nan", "null", "none", "s d", "s i", "k a"}
+_FEWEST_AMONG_WORDS = 8
+_PADDED_CODE = re.compile(r"0\d{3,}$")
+_PLAUSIBLE_YEARS = range(1950, 2061)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +34,8 @@ class Column:
     name: str
     own_name: str
     cells: Cells
+    undated: int = 0
+    """How many of its cells were amounts in a date format."""
 
     @property
     def label(self) -> str:
@@ -38,21 +46,46 @@ class Column:
         alone = sum(other.name == self.name for other in among) == 1
         return self.name if self.name and alone else letter(self.index)
 
+    @property
+    def shown(self) -> str:
+        """With a few of its values, for a question."""
+        some = [cell for cell in self.sample if not self.is_numeric or abs(rough_number(cell)) > 0]
+        return f"{self.label}: " + " / ".join(text_of(cell)[:20] for cell in some[:: max(1, len(some) // 3)][:3])
+
     @cached_property
     def sample(self) -> list[Any]:
-        """Filled cells from all over the column."""
+        """Cells that say something, from all over the column. Zeros and blanks do not crowd out the rest."""
         filled = self.cells[self.cells != ""]
         spread = filled[:: max(1, len(filled) // _SAMPLED)]
-        return [cell for cell in spread if not isinstance(cell, str) or words(cell[:50]) not in _NO_ENTRY]
+        common = Counter(cell for cell in spread if cell == 0 or (isinstance(cell, str) and _says_nothing(cell)))
+        if common.total() > len(spread) / 2 and len(spread) < len(filled):
+            rest = filled[~pd.Series(filled).isin(list(common)).to_numpy()]
+            spread = np.append(rest[:: max(1, len(rest) // _SAMPLED)], [cell for cell in common if cell == 0])
+        return [cell for cell in spread if not isinstance(cell, str) or not _is_no_entry(cell)]
+
+    @cached_property
+    def mark(self) -> str | None:
+        """The decimal mark that its cells prove."""
+        return mark_shown(np.array(self.sample, dtype=object))
 
     @cached_property
     def numbers(self) -> FloatArray:
-        values = np.array([rough_number(cell) for cell in self.sample], dtype=float)
+        values = np.array([rough_number(cell, self.mark) for cell in self.sample], dtype=float)
         return np.asarray(values[np.isfinite(values)])
 
-    @property
+    @cached_property
+    def figures(self) -> FloatArray:
+        """The numbers that are not zero."""
+        return np.asarray(self.numbers[self.numbers != 0])
+
+    @cached_property
     def is_numeric(self) -> bool:
-        return len(self.numbers) > 0.5 * len(self.sample)
+        """One or two phrases on many rows, such as "Not yet assessed", stand for numbers that are missing."""
+        phrases = Counter(cell for cell in self.sample if isinstance(cell, str) and not any(map(str.isdigit, cell)))
+        missing = (
+            sum(count for _, count in phrases.most_common(2)) if len(set(self.numbers)) >= _FEWEST_AMONG_WORDS else 0
+        )
+        return len(self.numbers) > 0.5 * (len(self.sample) - missing)
 
     def holds_dates(self, numbers_too: bool = False) -> bool:
         sample = self.sample[:: 1 + len(self.sample) // 40]
@@ -60,19 +93,34 @@ class Column:
 
     @property
     def holds_years(self) -> bool:
-        years = (self.numbers > 1900) & (self.numbers <= 2100) & (self.numbers % 1 == 0)
-        return self.is_numeric and bool(years.mean() > 0.95)
+        return self.is_numeric and are_years(self.numbers)
+
+    @cached_property
+    def look(self) -> Look:
+        if not self.sample:
+            return Look.UNKNOWN  # formulas without values look so
+        if not self.is_numeric or any(isinstance(cell, str) and _PADDED_CODE.match(cell) for cell in self._some_codes):
+            return Look.NO
+        # A currency sign in the cells says more than their spread.
+        signed = sum(isinstance(cell, str) and shows_currency(cell) for cell in self.sample[:20])
+        return Look.YES if signed > len(self.sample[:20]) / 2 else look_of(self.figures)
+
+    @property
+    def _some_codes(self) -> list[Any]:
+        """Zeros in front mark a code, unless the numbers vary as the amounts of a fixed-width export do."""
+        return self.sample[:20] if look_of(self.figures) != Look.YES else []
 
     @property
     def holds_money(self) -> bool:
-        """Numbers that vary as amounts do, unlike years, flags, serial dates and running numbers."""
-        positive = self.numbers[self.numbers > 0]
-        if not self.is_numeric or self.holds_years or len(np.unique(positive)) < min(8, len(self.sample) / 2):
-            return False
-        low, middle, high = np.quantile(positive, [0.05, 0.5, 0.95])
-        rising = len(positive) > 4 and (np.diff(positive) >= 0).mean() > 0.9
-        evenly_spread = rising and high - middle < 1.5 * (middle - low)
-        return bool((positive % 1 != 0).any() or (high > 1.6 * low and not evenly_spread))
+        return self.is_numeric and self.look > Look.NO
+
+
+def _is_no_entry(text: str) -> bool:
+    return len(text) < 40 and (bool(NO_ENTRY.fullmatch(words(text))) or text.startswith("#"))
+
+
+def _says_nothing(text: str) -> bool:
+    return _is_no_entry(text) or rough_number(text) == 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +165,35 @@ def find_table(sheet: Sheet) -> Table | None:
     groups = _groups(top[upper], own) if upper is not None else [""] * len(own)
     cells = sheet.cells[rows]
     columns = tuple(
-        Column(index, f"{group} {name}".strip(), name or group, cells[:, index])
+        _as_meant(Column(index, f"{group} {name}".strip(), name or group, cells[:, index]), sheet, rows)
         for index, (group, name) in enumerate(zip(groups, own, strict=True))
         if name or group or filled[rows, index].any()
     )
     return Table(sheet, header_row, titles, rows + 1, cells, columns)
+
+
+def _as_meant(column: Column, sheet: Sheet, rows: IntArray) -> Column:
+    """Undo two things that Excel does: a merged label is stored on its first row alone, and a number in a date format
+    comes as a date. A merged amount is one amount, and stays on its first row.
+    """
+    role, rank = role_of(column.name)
+    is_amount = role in ("amount", "paid", "reserve", "premium", "partial", "expense", "count")
+    merged = [
+        (top, bottom) for (top, left), (bottom, _) in sheet.inspection.merged if left == column.index and bottom > top
+    ]
+    cells, undated = column.cells, 0
+    if merged and not is_amount and (role or not column.is_numeric or column.look < Look.UNKNOWN):
+        for top, bottom in merged:
+            if top >= rows[0]:
+                cells[np.searchsorted(rows, top) : np.searchsorted(rows, bottom, "right")] = sheet.cells[
+                    top, column.index
+                ]
+    if sheet.name and (role in MONEY_ROLES or rank < 0) and {datetime.date, datetime.datetime} & set(map(type, cells)):
+        dates = np.flatnonzero([isinstance(cell, datetime.date) for cell in cells])
+        odd = np.mean([cells[row].year not in _PLAUSIBLE_YEARS for row in dates])
+        if (role and (odd > 0.2 or column.is_numeric)) or column.look == Look.YES:
+            cells[dates], undated = [serial_number(cells[row], sheet.from_1904) for row in dates], len(dates)
+    return Column(column.index, column.name, column.own_name, cells, undated)
 
 
 def _is_value(cell: Any) -> bool:
@@ -168,6 +240,7 @@ def _header(top: list[list[Any]], used: IntArray) -> tuple[int | None, int | Non
     best = max(
         candidates, key=lambda p: (roles(p) >= 2 and run(p) > 12, roles(p), _width(top[p]), -abs(p + 1 - first_data))
     )
+    best = next(p for p in candidates if top[p] == top[best])  # each section may repeat the header
 
     def stacked(upper: int) -> bool:
         if upper not in worded or upper + 1 not in worded or used[upper + 1] != used[upper] + 1:

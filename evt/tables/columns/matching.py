@@ -10,22 +10,21 @@ import numpy as np
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.tables.cells.numbers import CODES, currency_code
+from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column, Table
-from evt.tables.columns.vocabulary import GROSS_WORD, NET_WORD, TOTAL_WORD, role_of
+from evt.tables.columns.vocabulary import (
+    GROSS_WORD,
+    INCURRED,
+    MONEY_ROLES,
+    NET_WORD,
+    STATUS_WORD,
+    TOTAL_WORD,
+    role_of,
+)
 from evt.tables.files.sheet import letter, words
 
-MONEY_ROLES = (
-    "amount",
-    "paid",
-    "reserve",
-    "sum_insured",
-    "total_sum_insured",
-    "limit",
-    "premium",
-    "band_from",
-    "band_to",
-)
 _GROSS_BONUS, _TOTAL_BONUS, _EMPTY_PENALTY = 0.3, 0.2, 10
+_MOST_LISTED = 15
 Roles = dict[str, Column]
 Given = Mapping[str, str | list[str] | None]
 
@@ -51,7 +50,10 @@ def column_named(table: Table, name: str, setting: str) -> Column:
 
 def _holds_years(column: Column) -> bool:
     """Whole years, or labels such as "AY21" and 21."""
-    return column.holds_years or (bool(column.sample) and (not column.is_numeric or column.numbers.max() < 100))
+    months = column.is_numeric and column.holds_dates(numbers_too=True) and column.look == Look.NO
+    return (
+        column.holds_years or months or (bool(column.sample) and (not column.is_numeric or column.numbers.max() < 100))
+    )
 
 
 def _numeric_or_empty(column: Column) -> bool:
@@ -59,9 +61,31 @@ def _numeric_or_empty(column: Column) -> bool:
     return column.is_numeric or not column.sample
 
 
+def _could_be_part(column: Column) -> bool:
+    """Not a flag, a count of payments or a year."""
+    figures = column.figures
+    small = len(figures) >= 12 and bool((figures % 1 == 0).all() and np.abs(figures).max() <= 50)
+    return _numeric_or_empty(column) and not small and not (len(figures) >= 12 and column.holds_years)
+
+
+def _could_be_insured(column: Column) -> bool:
+    """Sums insured may be few and round, but are no flags and no shares of a year."""
+    return _numeric_or_empty(column) and not (len(column.figures) >= 12 and np.abs(column.figures).max() <= 1)
+
+
+def _holds_statuses(column: Column) -> bool:
+    """Open and closed; or, under a header that can mean nothing else, a few codes."""
+    known = sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample)
+    plainly = role_of(column.name)[1] > 1 and 0 < len(set(column.sample)) <= 8
+    return known > len(column.sample) / 2 or plainly
+
+
 _CONTENT: dict[str, Callable[[Column], bool]] = {
     **dict.fromkeys((*MONEY_ROLES, "count", "partial", "expense"), lambda column: column.is_numeric),
-    **dict.fromkeys(("amount", "paid", "reserve", "sum_insured"), _numeric_or_empty),
+    "amount": _numeric_or_empty,
+    **dict.fromkeys(("paid", "reserve"), _could_be_part),
+    "sum_insured": _could_be_insured,
+    "status": _holds_statuses,
     "date": lambda column: column.holds_dates(numbers_too=True),
     "year": _holds_years,
     "currency": lambda column: bool(column.sample) and not column.is_numeric,
@@ -73,15 +97,15 @@ def _fits(role: str, column: Column) -> bool:
     return _CONTENT[role](column) if role in _CONTENT else bool(column.sample)
 
 
-def _money_rank(rank: int, column: Column, table: Table) -> float:
+def _money_rank(rank: float, column: Column, table: Table) -> float:
     """Between headers of one rank, gross beats a total, which beats the rest; net is a rank lower."""
     plain = words(column.name)
-    score = float(rank - 1 if rank == 4 and NET_WORD.search(plain) else rank)
+    score = float(rank - 1 if rank == INCURRED and NET_WORD.search(plain) else rank)
     if GROSS_WORD.search(plain):
         score += _GROSS_BONUS
     if TOTAL_WORD.search(plain):
         score += _TOTAL_BONUS
-    if not column.sample and not table.sheet.formulas:
+    if not column.sample and not table.sheet.inspection.formulas:
         score -= _EMPTY_PENALTY
     return score
 
@@ -100,11 +124,22 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
             role = "currency"
         if role == "claim" and rank == 2 and column.holds_money and not _numbered(column):
             role = "amount"
+        if role == "year" and column.is_numeric and not column.holds_years and column.holds_dates(numbers_too=True):
+            role = "date"  # as 202103
+        if role == "status":
+            rank += (
+                sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample) / len(column.sample) * 2
+            )
         if role in MONEY_ROLES:
             found.setdefault(role, []).append((_money_rank(rank, column, table), column))
         elif role:
             found.setdefault(role, []).append((rank, column))
-    return {role: sorted(options, key=lambda option: -option[0]) for role, options in found.items()}
+    return {role: sorted(options, key=_likeliest_first) for role, options in found.items()}
+
+
+def _likeliest_first(option: tuple[float, Column]) -> tuple[float, bool, int]:
+    rank, column = option
+    return -rank, bool(NET_WORD.search(words(column.name))), len(column.name)
 
 
 def _numbered(column: Column) -> bool:
@@ -145,14 +180,15 @@ class Chooser:
         return role not in self.roles and self.given.get(role) is None
 
     def ask(self, role: str, columns: list[Column]) -> InputError:
-        plainest = min(
-            columns, key=lambda column: (bool(NET_WORD.search(words(column.name))), len(column.name)), default=None
-        )
-        example = plainest.setting(self.table.columns) if plainest else "..."
-        labels = [column.label for column in (columns or self.table.columns)[:15]]
-        values = {"place": self.table.sheet.place, "role": Message(f"role_{role}"), "columns": labels}
-        code = "which_column" if len(columns) > 1 else "no_column"
-        return InputError(Message(code, setting=f"{self.section}.columns.{role}", example=example, **values))
+        """`columns` are those that could serve, the likeliest first."""
+        values = {"place": self.table.sheet.place, "role": Message(f"role_{role}")}
+        setting = f"{self.section}.columns.{role}"
+        if not columns:
+            names = [column.label for column in self.table.columns[:_MOST_LISTED]]
+            return InputError(Message("no_column", setting=setting, columns=names, **values))
+        shown = "; ".join(column.shown for column in columns[:_MOST_LISTED])
+        code, example = "which_column" if len(columns) > 1 else "this_column", columns[0].setting(self.table.columns)
+        return InputError(Message(code, setting=setting, columns=shown, example=example, **values))
 
     def take(self, role: str, ask: bool = False) -> None:
         """Use the best column for the role. Between equals, ask if the choice moves the numbers."""

@@ -6,50 +6,25 @@ import numpy as np
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.cells.dates import is_date
 from evt.tables.columns.amount import choose_amount
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Given, Roles
+from evt.tables.columns.not_listings import what_else
+from evt.tables.columns.timing import choose_timing
 from evt.tables.columns.vocabulary import AVERAGE_WORD, role_of
 from evt.tables.files.sheet import words
 
 
 def claim_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+    if not any(map(given.get, ("amount", "paid", "reserve"))) and (code := what_else(table)):
+        raise InputError(Message(code, place=table.sheet.place))
     choose = Chooser(table, given, "claims", remarks)
-    roles = choose.roles
-    if "year" not in roles:
-        _choose_date(choose)
-    if "date" not in roles:
-        choose.take("year", ask=True)
-    elif role_of(roles["date"].name) in (("date", 1), ("date", 2)):
-        remarks.warn("date_not_of_loss", column=roles["date"].label)
+    choose_timing(choose)
     choose.take("sum_insured", ask=True)
     choose_amount(choose)
     for role in ("claim", "policy", "class", "event", "limit", "status", "currency"):
         choose.take(role)
-    return roles
-
-
-def _choose_date(choose: Chooser) -> None:
-    dates, years = choose.free("date"), choose.free("year")
-    if not choose.is_open("date") or (dates and years and dates[0][0] <= 2 < years[0][0]):
-        return  # the year of loss is better than the date of a report
-    choose.take("date", ask=True)
-    unread = [
-        column
-        for column in choose.table.columns
-        if role_of(column.name) in (("date", 3), ("date", 4)) and column.sample
-    ]
-    if not dates and not years and unread:
-        example = next(str(cell)[:40] for cell in unread[0].sample if not is_date(cell, numbers_too=True))
-        raise InputError(
-            Message("dates_unreadable", place=choose.table.sheet.place, column=unread[0].label, example=example)
-        )
-    if not dates and not years:
-        if dated := choose.unnamed(Column.holds_dates):
-            choose.guess("date", dated)
-        elif choose.is_open("year") and (yearly := choose.unnamed(lambda column: column.holds_years)):
-            choose.guess("year", yearly)
+    return choose.roles
 
 
 def policy_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
@@ -94,7 +69,7 @@ def policy_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
     if "count" in roles and len(named) > 1:
         choose.options["sum_insured"] = [o for o in named if not AVERAGE_WORD.search(words(o[1].name))] or named
     choose.take("sum_insured", ask=True)
-    sums = [column for _, column in choose.free("amount") if words(column.name) == "total" and column.sample]
+    sums = choose.unnamed(lambda column: words(column.name) == "total" and column.is_numeric)
     if sums and "sum_insured" in roles and np.median(sums[0].numbers) > np.median(roles["sum_insured"].numbers):
         raise choose.ask("sum_insured", [sums[0], roles["sum_insured"]])
     if "sum_insured" not in roles and not {"band", "band_to"} & set(roles):

@@ -6,6 +6,7 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Given, candidates
+from evt.tables.columns.not_listings import what_else
 from evt.tables.columns.vocabulary import CLAIMS_SHEET, POLICY_SHEET
 from evt.tables.files.sheet import words
 
@@ -51,6 +52,8 @@ def choose_tables(
 
     visible = [table for table in tables if not table.sheet.hidden] or tables
     suited = [table for table in visible if holds_policies(table) == (section == "policies")] or visible
+    if section == "claims":
+        suited = [table for table in suited if not what_else(table)] or suited
     groups: dict[tuple[str, ...], list[Table]] = {}
     for table in suited:
         key = _key_columns(table, section, given)

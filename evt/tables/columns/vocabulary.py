@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from evt.tables.cells.numbers import CODES
 from evt.tables.files.sheet import words
 
 
@@ -12,7 +13,7 @@ def _any(*alternatives: str) -> str:
 
 
 def _both(*patterns: str) -> str:
-    return "".join(f"(?=.*{pattern})" for pattern in patterns)
+    return "^" + "".join(f"(?=.*{pattern})" for pattern in patterns)  # unanchored, it would be tried at every letter
 
 
 _NUMBER = _any("no num number nr nro numero nummer n id ref reference referencia code codigo clave folio key")
@@ -28,19 +29,54 @@ _REPORTED = _any(
     "ouverture anlage*",
 )
 _NOT_LOSS = _any(
-    "incep* effect* expir* start end vigencia inicio fin vencim* emisi* emiss* issu* birth nacim* built constru* bau*",
-    "beginn ablauf effet echeance valuation corte as_at as_of stichtag develop* desarrollo",
+    "incep* effect* expir* end ending ended vigencia fin fim ende vencim* emisi* emiss* issu* birth dob nacim* nascim*",
+    "naissance geburt* built constru* bau* ablauf* effet echeance renew* renova* hire* purchas* compra",
+    "valuation valuaci* evaluat* corte as_at as_of stichtag develop* desarrollo developpement abwicklung*",
     "model* vehic* fabrica* manufact*",
+    # What a system stamps on a record.
+    "entry entered input creat* creac* criac* captur* saisie erfass* digita* cadastr* load* extract* export* print*",
+    "last updat* modif* chang* edit* actualiza* atualiza* mise_a_jour maj aktualis* *anderung* review* revis* run",
 )
+_STARTED = _any("start* begin* began onset inicio comienzo debut *beginn anfang* from desde")
 _LATER = _any(
-    "clos* cierre pay* paid pago* pagamento paiement reglement zahl* trans* settle* liquid* last ultim* updat*"
+    "clos* cierre encerr* clotur* abschluss* schliess* pay* paid pago* pagamento paiement reglement zahl* trans*",
+    "settle* liquid* ultim* book* post* buchung* contab* comptab* movim* inspec* survey* approv* valor value",
 )
+_MONTH = _any("month mes mois *monat mm period periodo periode yyyymm")
 _UNDERWRITING = _any("uw uy uwy underwriting policy poliza suscri* subscri* souscri* zeichnungs*")
 _CLAIM = _any("claim* siniestro* sinistro* sinistre* stro reclam* schaden* schaeden expediente dossier loss* file")
 _POLICY = _any("policy pol poliza apolice police* contrat* contract vertrag* versicherungsschein* vsnr")
 _MONEY = _any(
-    "amount* amt monto importe valor montant* *betrag cost* coste custo cout* cuantia size value severity total* *hohe",
-    "*hoehe schadensumme loss losses perdida* perda* perte* dano* damage* prejuizo* schaden*kosten",
+    "amount* amt monto* importe* valor montant* *betrag cost costs costo* coste* custo* cout* cuantia",
+    "size value severity",
+    "schaden*hohe schaden*hoehe schadensumme loss losses perdida* perda* perte* dano* damage* dommage*",
+    "degats prejuizo*",
+    "*kosten *schaden quantum payout",
+)
+# A header with one of these is about something other than money, unless it also names a currency.
+_NOT_MONEY = _any(
+    "deaths? dead fatalit* killed injured injuries casualt* affected homeless victim* people persons claimants muert*",
+    "fallecid* herid* lesionad* afectad* damnificad* mort[eo]?s feridos deces blesses tote* verletzte* betroffene*",
+    "area surface superficie *flache m2 sq* hectar* acres? km kg tons? tonnes litres? units? unidades rooms? floors?",
+    "days dias jours tage months meses weeks semanas hours horas heures stunden minutes duration duracion duree dauer",
+    "code codigo cod *schlussel id ref cent(er|re|ro) *stelle type tipo kind *art grade grado score rating rank",
+    "stufe scale magnitude speed depth frequency frecuencia frequence probability share flag indicator phone tel",
+    "adjuster handler ajustador location description descripcion notified",
+)
+_CURRENCY = _any(" ".join(CODES).lower(), "us euros? pesos dollars? dolares reais libras sterling")
+_COUNT = _any(
+    "count counts cantidad quantidade anzahl* *anzahl nb nbre nombre_de qty qtde? (number|no|num|numero|n)_of"
+)
+# Words that leave an amount the amount of the claim.
+_OF_THE_CLAIM = _any(
+    "total* totaux gesamt* gross brut* net neto neta nette netto liquido fgu ground up from final*",
+    "current actual latest",
+    "insured asegurad* segurad* assure* versichert* insurance industry market original* estimat* estimad* estime*",
+    "assessed ajustad* adjusted agreed reported claimed reclamad* indemnity indemniz* indeniz* sum suma soma somme",
+    "of the in on at to per de del da do des du d l la el en em der im and y e et und plus incl* inkl*",
+    "excl* 100 percent",
+    r"\d+s? x k m mn mm mio mill* milh* thousands? miles mil milliers tsd tausend* bn billions? lakhs? crores?",
+    "nominal local currency ccy moneda moeda devise wahrung n r s t[a-z]{3} k[a-z]{3} [a-z]{3}[km]",
 )
 _INCURRED = _any("incurred incurrid* ocurrido incorrid* encouru* charge *aufwand* ultimate siniestralidad")
 _PAID = _any(
@@ -67,32 +103,51 @@ _INSURED = _any(
     "versicherungssumme* vers_summe deckungssumme capitaux",
 )
 
+MONEY_ROLES = (
+    "amount", "paid", "reserve", "sum_insured", "total_sum_insured", "limit", "premium", "band_from", "band_to",
+)  # fmt: skip
+# The ranks of a date or a year, and of an amount.
+LATER, REPORTED, STARTED, QUALIFIED, UNQUALIFIED, OF_LOSS = 1, 2, 2.4, 2.5, 3, 4
+MONEY, INCURRED = 3, 4
+_TIME = f"(?:{_DATE}|{_YEAR})"
+_BARE = rf"^(?:(?:{_TIME}|de|del|da|do|du|of|the|time|hora|heure|and|y|month|mes|mois|monat|calendar|{_CLAIM}) ?)+$"
+
 # The first pattern that a header matches gives its role. Among columns of one role, the highest rank is used.
-_ROLES: list[tuple[str, str, int]] = [
+_ROLES: list[tuple[str, str, float]] = [
     ("", _any("ratio percent pct rate tasa taux quote porcentaje ln log lag delay age factor index indice unnamed"), 0),
     ("", _any("zip postal plz comercial commercial_value"), 0),
     ("partial", _both(_PERIOD, f"(?:{_PAID}|{_RESERVE}|{_INCURRED})"), 1),
-    ("", _both(f"(?:{_DATE}|{_YEAR})", _NOT_LOSS), 0),
-    ("date", _both(_DATE, _REPORTED), 2),
-    ("date", _both(_DATE, _LATER), 1),
+    ("", _both(_TIME, _NOT_LOSS), 0),
+    ("", _both(_TIME, _STARTED, f"(?:{_UNDERWRITING}|{_POLICY}|{_any('cover* cobertura term period*')})"), 0),
+    ("date", _both(_DATE, _REPORTED), REPORTED),
+    ("date", _both(_DATE, _LATER), LATER),
     ("", _both(_DATE, _UNDERWRITING), 0),
-    ("date", _both(_DATE, _OCCURRED), 4),
-    ("date", _DATE, 3),
-    ("date", "^" + _any("occurr* ocurrencia ocorrencia survenance incident accident") + "$", 4),
-    ("year", _both(_YEAR, f"(?:{_REPORTED}|{_LATER})"), 1),
-    ("year", _both(_YEAR, _UNDERWRITING), 2),
-    ("year", _both(_YEAR, _OCCURRED), 4),
-    ("year", _YEAR, 3),
+    ("date", _both(_DATE, _OCCURRED), OF_LOSS),
+    ("date", _both(_DATE, _STARTED), STARTED),
+    ("year", "^" + _YEAR + r"(?: (?:month|mes|mois|monat))?$", UNQUALIFIED),
+    ("date", _both(_DATE) + _BARE, UNQUALIFIED),
+    ("date", _DATE, QUALIFIED),
+    ("date", "^" + _any("occurr* ocurrencia ocorrencia survenance incident accident") + "$", OF_LOSS),
+    ("date", "^" + _any("reported notified aviso") + "(?: on| at)?$", REPORTED),
+    ("year", _both(_YEAR, f"(?:{_REPORTED}|{_LATER})"), LATER),
+    ("year", _both(_YEAR, _UNDERWRITING), REPORTED),
+    ("year", _both(_YEAR, _OCCURRED), OF_LOSS),
+    ("year", _both(_YEAR, _STARTED), UNQUALIFIED),
+    ("year", _both(_YEAR) + _BARE, UNQUALIFIED),
+    ("year", _YEAR, QUALIFIED),
+    ("", "^" + _any("created updated modified closed entered") + "(?: on| at| by)?$", 0),
     (
         "currency",
         _any("currency ccy curr? moneda divisa moeda devise monnaie wahrung waehrung"),
         1,
     ),
-    ("status", _any("status state estado estatus situacion situacao statut etat"), 1),
+    ("status", _any("*status estatus situacion situacao statut"), 2),
+    ("status", _any("state estado etat open_closed"), 1),
     (
         "count",
         _any(
-            "count cantidad quantidade anzahl* risks riesgos riscos risques risiken policies polizas apolices polices",
+            "count counts cantidad quantidade anzahl* *anzahl qty (number|no|num|n)_of nombre_de_sinistres risks",
+            "riesgos riscos risques risiken policies polizas apolices polices",
             "nb qtde? stuck incisos contrats contracts contratos vertrage",
         ),
         1,
@@ -101,6 +156,7 @@ _ROLES: list[tuple[str, str, int]] = [
     ("band_to", _any("hasta upper superior superieure bis ate") + "|^(up )?to$|(insured|band|si) to$|^max$", 1),
     ("band", _any("band banda rango range tramo intervalo faixa tranche"), 1),
     ("sum_insured", _INSURED, 2),
+    ("date", _both(_MONTH, f"(?:{_OCCURRED}|^{_MONTH}$)"), UNQUALIFIED),
     ("", _any("recover* recuper* recours salvage salvamento* subrog* regress*"), 0),
     ("", _any("ceded cedid* cede* reinsur* reaseguro resseguro reassur* ruckversich* rv ri r_i"), 0),
     ("expense", f"^(?!.*{_AND})" + _both(_EXPENSE), 1),
@@ -111,18 +167,20 @@ _ROLES: list[tuple[str, str, int]] = [
     ("event", "^" + _any("event(_name)? evento evenement ereignis* catastrophe catastrofe kumul*") + "$", 1),
     ("policy", _both(_POLICY, _NUMBER) + "|^" + _POLICY + "$", 1),
     ("claim", _both(_CLAIM, _NUMBER) + "|^schaden(nr|nummer)$", 3),
-    ("amount", _INCURRED, 4),
-    ("amount", _both(_PAID, _AND, _RESERVE), 4),
+    ("class", _both(_any("type tipo"), _any("risk riesgo risco risque build* entity entidad constru*")), 1),
+    ("", f"^(?!.*{_CURRENCY})" + _both(_NOT_MONEY), 0),
+    ("amount", _INCURRED, INCURRED),
+    ("amount", _both(_PAID, _AND, _RESERVE), INCURRED),
     ("reserve", _RESERVE, 1),
     ("paid", _PAID, 1),
     ("paid", _any("indemni* indeniz* entschadigung*"), 0),
     ("reserve", "^estimate$", 0),
     ("", _any("cause causa"), 0),
     ("class", _any("class clase classe *klasse occupancy giro category categoria categorie kategorie"), 2),
-    ("class", _both(_any("type tipo"), _any("risk riesgo risco risque build* entity entidad constru*")), 1),
-    ("amount", f"{_MONEY}|^(gross|bruto|brut|brutto)$", 3),
+    ("amount", f"{_MONEY}|^(gross|bruto|brut|brutto)$", MONEY),
     ("claim", "^" + _CLAIM + "$", 2),
     ("claim", "^" + _NUMBER + "$", 1),
+    ("amount", _both(_CLAIM, f"(?:{_CURRENCY}|{_any('gross brut*')})") + f"|^total {_CURRENCY}", MONEY),
     ("sum_insured", _any("coverage cobertura exposure cumulo aggregate") + "|^is$", 1),
 ]
 # "Paid to date" is an amount, whatever its last word.
@@ -142,8 +200,34 @@ SUMMARY_LABEL = re.compile(
     r"|^(ibnr|median|mediana|largest|std|standard deviation)\b"
 )
 _TOTAL = r"(sub ?|sous |grand |gran )?tota(l|les|is|ls|ux)|gesamt\w*|\w*summe|\w*ergebnis|sumas?|soma|somme|sum"
+# "Total loss" describes a claim, in any of these languages.
+TOTAL_LOSS = re.compile(
+    r"\btotal (?:loss|destruction|damage|theft|write off|collapse)\b"
+    rf"|{_any('perdida perda perte robo roubo vol destruc*')} tota"
+)
 _OF = r"( (\d+|general|geral|year|ano|annee|jahr|all|claims|siniestros|sinistros|sinistres|de|del|of|for))*"
 TOTAL_LABEL = re.compile(rf"^(\d+ )?({_TOTAL}){_OF}$")
+CLAIMED_WORD = re.compile(
+    _any("claimed requested demand* reclam[ae]d* solicitad* reclame* gefordert* estimat* estimad*")
+)
+YEAR_WORD = re.compile(_any("year yr ano anio annee yyyy") + r"|jahr\b")
+MONTH_WORD = re.compile(_any("month mes mois mm") + r"|monat\b")
+DAY_WORD = re.compile(_any("day dia jour dd") + r"|tag\b")
+DEVELOPMENT_WORD = re.compile(_any("dev* desarrollo desenvolv* abwickl* lag age maturity delay valuation eval*"))
+CLAIM_COUNT = re.compile(
+    _both(f"(?:{_COUNT}|{_any('(numero|no|num|n)_de')})", f"(?:{_CLAIM}|{_any('cases casos falle events')})")
+    + rf"|^(?:{_COUNT}|claims|siniestros|sinistros|sinistres|schaden\w*zahl|frequency|frecuencia|freq|n)$"
+)
+NO_ENTRY = re.compile(
+    r"|na|n a|nd|n d|nan|null|none|nil|s d|s i|k a|tb[acd]|unknown|desconocid[oa]|inconnu|unbekannt|pending|pendiente"
+    r"|(not|no|nao|non|nicht|sin|sem|keine) "
+    r"(available|applicable|known|data|dispon\w+|aplica|verfugbar|datos?|dados|angabe)"
+)
+STATUS_WORD = re.compile(
+    _any("open* reopen* clos* settled final* pending abiert* reabiert* cerrad* pendiente* terminad* pagad* liquidad*")
+    + "|"
+    + _any("abert* encerrad* fechad* pendente* ouvert* en_cours en_tramite regle* offen* geschlossen erledigt o c")
+)
 NO_EVENT = re.compile(
     r"^(0*|9{3,}|n|na|n a|nd|n d|nan|null|false|none|ninguno|nenhum|aucun|keine?|attritional|individual)$"
     r"|^(no|non|not|nao|nein|sin|sem|sans|ohne)( [a-z ]+)?$"
@@ -157,8 +241,26 @@ POLICY_SHEET = re.compile(
 )
 
 
+_AMOUNT_WORDS = re.compile("|".join((_MONEY, _INCURRED, _CLAIM, _CURRENCY, _PAID, _RESERVE, _OF_THE_CLAIM)))
+_VAGUE = re.compile(rf"^(?:(?:value|valor|size|severity|{_OF_THE_CLAIM}) ?)+$")
+
+
+def _plain(header: str) -> str:
+    spelt = header[:200].replace("+", " plus ").replace("&", " and ").replace("€", " eur ").replace("£", " gbp ")
+    spelt = re.sub(r"100 ?%", " ", spelt.replace("$", " usd "))
+    return _AS_AT.sub("", words(spelt)).strip()
+
+
+def is_plain_amount(header: str) -> bool:
+    """Whether every word is one of money, of a claim, of a currency or of a unit: "Repair cost" and "Value" are not."""
+    plain = _plain(header)
+    return not _AMOUNT_WORDS.sub("", plain).strip() and (
+        plain == "valor" or not _VAGUE.match(plain) or "gross" in plain
+    )
+
+
 @lru_cache(maxsize=4096)
-def role_of(header: str) -> tuple[str, int]:
+def role_of(header: str) -> tuple[str, float]:
     """The role that a header names, and its rank; "" for none."""
-    plain = _AS_AT.sub("", words(header[:200].replace("+", " plus ").replace("&", " and "))).strip()
+    plain = _plain(header)
     return next(((role, rank) for role, pattern, rank in _PATTERNS if pattern.search(plain)), ("", -1))

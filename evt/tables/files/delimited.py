@@ -1,100 +1,131 @@
-"""CSV and its relatives, in any common encoding and separator."""
+"""CSV and its relatives, with any common separator."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from contextlib import suppress
 
 import numpy as np
 
 from evt.errors import InputError
 from evt.messages import Message
-from evt.tables.files.sheet import Sheet, check_size, grid
+from evt.tables.files.encodings import decode
+from evt.tables.files.sheet import Inspection, Sheet, check_size, grid
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_LIKELY = set("áéíóúñüöäßçãõâêôàèÁÉÍÓÚÑÜÖÄ€£º°\u00a0")
+_SEPARATORS = "\t;|,"  # a comma comes last, as it may be part of a number
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _ONE_NUMBER = re.compile(r"[^\d,]{0,5}\d[\d. \u00a0]*(,\d+)*(\.\d+)?[^\d,]{0,5}")
+_QUOTED = re.compile(r'(?:^|(?<=[\t;|,]))[ =]?"(?:[^"]|"")*" *(?=[\t;|,]|\r|$)', re.MULTILINE)
+_START, _LINES_JUDGED = 200_000, 300
+_SPLIT_LINES = 0.6  # the share of lines that a separator must split
 
 
-def read_text(file: str, content: bytes, encoding: str | None, section: str) -> Sheet:
+def read_text(file: str, content: bytes, encoding: str | None, separator: str | None, section: str) -> Sheet:
     try:
-        text = content.decode(encoding or _encoding(content)).lstrip("\ufeff").rstrip("\x1a\x00")
+        text = decode(content, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     except (UnicodeError, LookupError) as error:
         raise InputError(Message("bad_encoding", file=file, section=section)) from error
-    start = text[:65536]
+    start = text[:_START]
     if len(_CONTROL.findall(start)) > 0.005 * len(start) or start.lstrip().startswith(("<", "{", "%PDF")):
         raise InputError(Message("not_a_table", file=file))
-    check_size(file, text.count("\n"), 1)
+    lines = text.count("\n") + 1
+    check_size(file, lines, 1)
     stated = re.match(r'"?sep=(.)"?[\r\n]', start)
-    separator = stated[1] if stated else _separator(start)
-    check_size(file, text.count("\n") + 1, text.count(separator) // (text.count("\n") + 1))
+    separator = separator or (stated[1] if stated else _separator(start))
+    check_size(file, lines, text.count(separator) // lines)
 
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = list(reader)
-    except csv.Error as error:
-        raise InputError(Message("open_quote", file=file, row=reader.line_num)) from error
+    rows, mended = _rows(file, text, separator)
     widths = np.fromiter(map(len, rows), np.intp, len(rows))
     width = int(widths.max(initial=1))
     check_size(file, len(rows), width)
-    if reader.line_num != len(rows):
-        _check_quotes(file, rows, separator, width)
     for short in np.flatnonzero(widths < width):
         rows[short].extend([""] * (width - widths[short]))
     if stated:
         rows[0] = [""] * width
-    return Sheet(file, "", grid(rows, width), widths=widths)
-
-
-def _encoding(content: bytes) -> str:
-    """The languages that evt reads need few code pages, and the right one shows the most ordinary letters."""
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    start = content[:4096]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if start[offset::2].count(0) > len(start) / 4:
-            return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        high = bytes(byte for byte in content[:200_000] if byte > 127)
-        pages = ["cp1252", "mac_roman", "cp850", "iso8859-15"]
-        best = max(pages, key=lambda page: sum(c in _LIKELY for c in high.decode(page, "replace")))
-        return "latin-1" if best == "cp1252" and re.search(b"[\x81\x8d\x8f\x90\x9d]", content) else best
-    return "utf-8"
+    return Sheet(file, "", grid(rows, width), inspection=Inspection(stray_quotes=mended), widths=widths)
 
 
 def _separator(start: str) -> str:
-    """The first of tab, semicolon, bar and comma that splits most lines; a comma may also be part of a number."""
-    lines = [line for line in re.split(r"\r\n|\r|\n", start)[:300] if line.strip()]
-    for separator in "\t;|":
-        try:
-            widths = Counter(len(row) for row in islice(csv.reader(lines, delimiter=separator), 300))
-        except csv.Error:
-            continue
-        if widths[1] < 0.4 * widths.total():
-            return separator
-    numbers = [line for line in lines if _ONE_NUMBER.fullmatch(line.strip())]
-    others = [line for line in lines if not _ONE_NUMBER.fullmatch(line.strip())]
-    one_column = len(numbers) > len(others) > 0 and "," not in others[0]
-    return "\t" if one_column else ","
+    """Of the signs that split most lines outside quotes, the one that starts to do so first, as in the header."""
+    lines = [line for line in re.split(r"\r\n|\r|\n", _QUOTED.sub("q", start))[:_LINES_JUDGED] if line.strip()]
+    starts, shares = {}, {}
+    for sign in _SEPARATORS:
+        counts = [line.count(sign) for line in lines]
+        shares[sign] = sum(map(bool, counts)) / max(len(lines), 1)
+        if shares[sign] > _SPLIT_LINES:
+            usual = Counter(filter(None, counts)).most_common(1)[0][0]
+            runs = (row for row, count in enumerate(counts) if 2 * count >= usual and all(counts[row : row + 3]))
+            starts[sign] = next(runs, len(lines))
+    numbers = sum(bool(_ONE_NUMBER.fullmatch(line.strip())) for line in lines)
+    heading = next((line for line in lines if not _ONE_NUMBER.fullmatch(line.strip())), ",")
+    if set(starts) <= {","} and numbers > len(lines) / 2 and "," not in heading:
+        return "\t"  # one column of numbers
+    # Titles and notes may outnumber the rows of a short table.
+    return min(starts, key=starts.__getitem__) if starts else max(reversed(_SEPARATORS), key=shares.__getitem__)
 
 
-def _check_quotes(file: str, rows: list[list[str]], separator: str, width: int) -> None:
-    """A quotation mark that never closes swallows the rows after it into one cell."""
-    for number, row in enumerate(rows, start=1):
-        for cell in row:
-            later = cell.splitlines()[1:]
-            whole_rows = sum(line.count(separator) == width - 1 and any(map(str.isdigit, line)) for line in later)
-            if later and whole_rows >= (1 if width > 2 else 2) and whole_rows >= len(later) / 2:
-                raise InputError(Message("open_quote", file=file, row=number))
+def _rows(file: str, text: str, separator: str) -> tuple[list[list[str]], list[int]]:
+    """With the numbers of the rows in which a quotation mark was taken as an ordinary sign."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):
+        rows = list(reader)
+        if reader.line_num == len(rows) and not (rows and rows[-1] and rows[-1][-1].endswith("\n")):
+            return rows, []
+
+    # Some cell spans lines: a note with line breaks, or a stray quotation mark that would swallow the rows after it.
+    lines = io.StringIO(text, newline="").readlines()
+    alone = [_split(line, separator) for line in lines]
+    width = Counter(len(cells) for cells, is_open in alone if not is_open and any(cells)).most_common(1) or [(0, 0)]
+    whole = [
+        len(cells) == width[0][0] and any(map(str.isdigit, line)) for line, (cells, _) in zip(lines, alone, strict=True)
+    ]
+    rows, mended, position = [], [], 0
+    while position < len(lines):
+        cells, is_open = alone[position]
+        taken = 1
+        if is_open:
+            record, taken = _record(lines, position, separator)
+            swallowed = whole[position + 1 : position + taken]
+            if record is not None and len(record) <= max(width[0][0], len(cells)) and not _are_rows(swallowed, cells):
+                cells = record
+            elif whole[position]:
+                mended.append(len(rows) + 1)
+                taken = 1
+            elif record is None or any(swallowed):
+                raise InputError(Message("open_quote", file=file, row=len(rows) + 1))
+            else:
+                cells = record
+        rows.append(cells)
+        position += taken
+    return rows, mended
+
+
+def _are_rows(whole: list[bool], cells: list[str]) -> bool:
+    """With two columns, one line of a note can look like a row by chance."""
+    return sum(whole) >= max(1 if len(cells) > 2 else 2, len(whole) / 2)
+
+
+def _split(line: str, separator: str) -> tuple[list[str], bool]:
+    """The cells of a line by itself, and whether it opens a quotation that it does not close."""
+    body = line.rstrip("\r\n")
+    try:
+        cells = next(csv.reader([body + "\n"], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return body.split(separator), False
+    if cells and cells[-1].endswith("\n"):
+        rest = next(csv.reader([cells[-1][:-1]], delimiter=separator, skipinitialspace=True), [""])
+        return [*cells[:-1], *rest], True
+    return cells, False
+
+
+def _record(lines: list[str], start: int, separator: str) -> tuple[list[str] | None, int]:
+    """The record that starts here and how many lines it takes; None if its quotation never closes."""
+    following = (lines[position].rstrip("\r\n") + "\n" for position in range(start, len(lines)))
+    reader = csv.reader(following, delimiter=separator, skipinitialspace=True)
+    try:
+        cells = next(reader)
+    except csv.Error:
+        return None, reader.line_num
+    never_closed = start + reader.line_num == len(lines) and cells[-1].endswith("\n") and lines[-1].count('"') != 1
+    return None if never_closed else cells, reader.line_num

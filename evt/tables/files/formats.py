@@ -26,7 +26,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(Message("file_unreadable", file=str(path), cause=error.strerror)) from error
 
 
-def open_sheets(source: Source, encoding: str | None, section: str) -> list[Sheet]:
+def open_sheets(source: Source, encoding: str | None, separator: str | None, section: str) -> list[Sheet]:
     if not isinstance(source, str | os.PathLike):
         return [_from_frame(source)]
     path = Path(source)
@@ -35,7 +35,7 @@ def open_sheets(source: Source, encoding: str | None, section: str) -> list[Shee
         raise InputError(Message("file_empty", file=path.name))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(path.name, content)
-    return [read_text(path.name, content, encoding, section)]
+    return [read_text(path.name, content, encoding, separator, section)]
 
 
 def _from_frame(frame: pd.DataFrame) -> Sheet:

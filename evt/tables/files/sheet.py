@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -14,18 +14,45 @@ from evt.errors import InputError
 from evt.messages import Message
 
 Cells: TypeAlias = NDArray[np.object_]
+Position: TypeAlias = tuple[int, int]
+"""A row and a column, from 0."""
 
 MOST_BYTES = 500_000_000
 MOST_UNPACKED_BYTES = 2_000_000_000
 MOST_ROWS = 5_000_000
 MOST_CELLS = 60_000_000
+_SMALL_RECTANGLE, _SPARSE = 500_000, 30
+_FAR, _MOST_STRAYS = 50, 30
+
+
+@dataclass
+class Inspection:
+    """What a file says of a sheet beside its cells.
+
+    `formulas` were saved without a value, and `zeros` with a 0 that may only stand in for one. `strays` lay far from
+    all other cells, and were left out. `stray_quotes` are the rows of a text file with a quotation mark never closed.
+    """
+
+    height: int = 0
+    width: int = 0
+    formulas: list[Position] = field(default_factory=list)
+    zeros: list[Position] = field(default_factory=list)
+    errors: dict[Position, str] = field(default_factory=dict)
+    has_merges: bool = False
+    merged: list[tuple[Position, Position]] = field(default_factory=list)
+    strays: list[Position] = field(default_factory=list)
+    stray_quotes: list[int] = field(default_factory=list)
+
+    @property
+    def too_large(self) -> bool:
+        return self.height > MOST_ROWS or self.height * self.width > MOST_CELLS
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """An empty cell is "". Row i of `cells` is row i + 1 in Excel.
 
-    `formulas` are the (row, column) of formulas saved without a value; `widths`, the cells on each line of a text file.
+    `widths` are the cells on each line of a text file. With `fault`, the sheet was too large to read.
     """
 
     file: str
@@ -33,19 +60,37 @@ class Sheet:
     cells: Cells
     hidden: bool = False
     from_1904: bool = False
-    formulas: tuple[tuple[int, int], ...] = ()
+    inspection: Inspection = field(default_factory=Inspection)
     widths: NDArray[np.intp] | None = None
+    fault: bool = False
 
     @property
     def place(self) -> Message:
         return Message("place_sheet" if self.name else "place_file", file=self.file, sheet=self.name)
 
 
+def too_large(file: Message | str, rows: int, columns: int) -> InputError:
+    return InputError(
+        Message("too_many_cells", file=file, rows=rows, columns=columns, most_rows=MOST_ROWS, most=MOST_CELLS)
+    )
+
+
 def check_size(file: str, rows: int, columns: int) -> None:
-    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
-        raise InputError(
-            Message("too_many_cells", file=file, rows=rows, columns=columns, most_rows=MOST_ROWS, most=MOST_CELLS)
-        )
+    if Inspection(rows, columns).too_large:
+        raise too_large(file, rows, columns)
+
+
+def is_sparse(height: int, width: int, filled: int) -> bool:
+    """Whether a rectangle would take much memory for the few cells in it."""
+    return height * width > max(_SMALL_RECTANGLE, _SPARSE * filled)
+
+
+def last_in_use(places: NDArray[np.intp]) -> int:
+    """The last row, or column, of these cells, but for a few that lie far beyond the rest."""
+    ordered = np.sort(places)
+    gaps = np.flatnonzero(np.diff(ordered) > _FAR)
+    gaps = gaps[len(ordered) - 1 - gaps <= min(_MOST_STRAYS, len(ordered) / 2)]
+    return int(ordered[gaps[0] if len(gaps) else -1])
 
 
 def grid(rows: list[list[Any]], width: int) -> Cells:

@@ -9,7 +9,7 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles, column_named
-from evt.tables.files.sheet import labels
+from evt.tables.files.sheet import labels, letter
 from evt.tables.options import ClaimOptions
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
 from evt.tables.rows.values import Reader
@@ -28,7 +28,7 @@ def read_rows(
             columns[column] = reader.numbers(role, column)
     blank = np.all([column.cells == "" for column in columns], axis=0)
     # A part that is empty or a dash is nothing; a part that cannot be read spoils the sum.
-    unread = {column: _holds(column.cells, np.isnan(values), str.isdigit) for column, values in columns.items()}
+    unread = {column: _holds(column.cells, np.isnan(values), _spoils) for column, values in columns.items()}
     garbled = np.any(list(unread.values()), axis=0)
     frame["amount"] = pd.DataFrame(dict(enumerate(columns.values()))).sum(axis=1, min_count=1).mask(garbled)
     if len(parts) == 2 and (shown := next((f"{part}_currency" for part in parts if f"{part}_currency" in frame), None)):
@@ -36,6 +36,11 @@ def read_rows(
     exclude_non_records(frame, table, roles, "amount")
     exclude(frame, blank, "blank")
     garbled &= in_use(frame)
+    for column, values in columns.items():
+        if (errors := _holds(column.cells, np.isnan(values) & in_use(frame), "#".__eq__)).any():
+            first = int(errors.argmax())
+            cell, error = f"{letter(column.index)}{table.rows[first]}", str(column.cells[first])[:20]
+            remarks.warn("error_cells", place=table.sheet.place, count=int(errors.sum()), cell=cell, error=error)
     if garbled.sum() > max(2, 0.1 * len(frame)):
         first = int(garbled.argmax())
         column = next(column for column, faults in unread.items() if faults[first])
@@ -62,6 +67,10 @@ def read_rows(
     else:
         frame["repeated"] = _identical(table, frame)
     return frame
+
+
+def _spoils(character: str) -> bool:
+    return character.isdigit() or character == "#"
 
 
 def _holds(cells: np.ndarray, among: np.ndarray, kind: Callable[[str], bool]) -> np.ndarray:

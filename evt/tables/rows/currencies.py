@@ -5,7 +5,7 @@ import pandas as pd
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.tables.cells.numbers import currency_code, distinct_currencies
-from evt.tables.columns.matching import MONEY_ROLES
+from evt.tables.columns.vocabulary import MONEY_ROLES
 from evt.tables.options import TableOptions
 from evt.tables.rows.exclusions import in_use
 
@@ -29,6 +29,11 @@ def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str,
     # Within one column, "US$" is written to tell it from "$".
     if "$" not in found and any("$" in each and len(each) > 1 for each in in_columns):
         found.append("$")
+    for role, column in codes.items():
+        unsigned = (column == "") & used & (frame[role].abs() > 0)
+        if len(found) == 1 and unsigned.any() and (signed := (column != "") & used).any() and "" not in rates:
+            counts = {"count": int(signed.sum()), "others": int(unsigned.sum())}
+            remarks.warn("currency_on_some", file=file, code=found[0], section=section, **counts)
     if len(found) < 2 and not rates.keys() & found:
         return
     if missing := [code for code in found if code not in rates]:

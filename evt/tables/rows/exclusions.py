@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 
 from evt.arrays import BoolArray, FloatArray
+from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles
-from evt.tables.columns.vocabulary import SUMMARY_LABEL, TOTAL_LABEL
+from evt.tables.columns.vocabulary import SUMMARY_LABEL, TOTAL_LABEL, TOTAL_LOSS
 from evt.tables.files.sheet import words
 
 _FEWEST_ADDED = 2
+_MOST_NESTED = 50  # subtotals under one total
+_MOST_ROUNDED = 0.001  # of a total
 _ROUNDING, _ROUNDED_ABOVE = 0.021, 1000  # two cents, on amounts large enough not to match by chance
 
 
@@ -25,61 +28,85 @@ def in_use(frame: pd.DataFrame) -> BoolArray:
 
 
 def is_summary_label(cell: Any) -> bool:
-    return isinstance(cell, str) and len(cell) < 60 and bool(SUMMARY_LABEL.search(words(cell)))
+    return (
+        isinstance(cell, str)
+        and len(cell) < 60
+        and bool(SUMMARY_LABEL.search(plain := words(cell)))
+        and not TOTAL_LOSS.search(plain)
+    )
 
 
 def exclude_non_records(frame: pd.DataFrame, table: Table, roles: Roles, money: str) -> None:
-    """Leave out totals, stray figures, and the rows that `where` rules out.
+    """Leave out totals, labels, stray figures, and the rows that `where` rules out.
 
-    A total is named so where a record has its identifier, or it lacks something that a record has and equals the sum
-    of its neighbours. So a claim described as a "total loss" stays in.
+    A total lacks something that a record has and equals the sum of its neighbours, or is plainly labelled as one.
+    So a claim described as a "total loss" stays in. `adds_up` marks the rows that were proved to be totals.
     """
     values = np.where(in_use(frame), frame[money].to_numpy(), np.nan)
     filled = np.sum([column.cells != "" for column in table.columns], axis=0)
+    usual = np.median(filled[np.abs(values) > 0]) if (np.abs(values) > 0).any() else np.median(filled)
     timed = "date" in roles or "year" in roles
-    untimed = frame["year"].isna().to_numpy() if timed else filled < np.median(filled)
+    untimed = frame["year"].isna().to_numpy() if timed else filled < usual
     unnamed = np.all([roles[role].cells == "" for role in ("claim", "policy") if role in roles] or [untimed], axis=0)
     lacking = untimed | (unnamed & (unnamed.mean() < 0.5))
-    if "date" in roles and frame["date"].notna().mean() > 0.5:
+    if "date" in frame and frame["date"].notna().mean() > 0.5:
         lacking = lacking | frame["date"].isna().to_numpy()
-    if not timed:
+    if not timed and usual <= 2:  # too few cells for a total to lack one
         lacking[-1:] = True
 
-    totals = _named_total(table, roles)
-    for position in np.flatnonzero(untimed & in_use(frame)):
+    labelled, bare = _named_total(table, roles), np.zeros(len(values), bool)
+    for position in np.flatnonzero(lacking & in_use(frame) & ~np.isnan(values)):
+        texts = [cell for cell in table.cells[position] if _is_text(cell)]
         names = [roles[role].cells[position] for role in ("claim", "policy") if role in roles]
-        totals[position] |= any(map(is_summary_label, table.cells[position] if unnamed[position] else names))
+        bare[position] = untimed[position] and not texts
+        if untimed[position] and any(map(is_summary_label, texts if unnamed[position] and len(texts) <= 2 else names)):
+            labelled[position] = True
+    proved = np.zeros(len(values), bool)
     for order in (slice(None), slice(None, None, -1)):  # a total may close its group or open it
-        totals[order] |= _adds_up(values[order], (lacking | totals)[order], totals[order])
-    rest = np.where(totals, 0.0, np.nan_to_num(values))
+        totals = labelled | proved
+        proved[order] |= _adds_up(values[order], (lacking | totals)[order], totals[order], (bare | totals)[order])
+    rest = np.where(labelled | proved, 0.0, np.nan_to_num(values))
     if len(rest) > 10 and rest.max() > 0 and _equal(2 * rest.max(), rest.sum()):
-        totals[rest.argmax()] = True
-    exclude(frame, totals, "total")
+        proved[rest.argmax()] = True
+    exclude(frame, labelled | proved, "total")
+    frame["adds_up"] = proved
     exclude(frame, frame.pop("outside"), "where")
-    if np.median(filled) > 2:
-        exclude(frame, (filled == 1) & ~np.isnan(values), "stray")
+    if usual > 1:
+        exclude(
+            frame, (filled == 1) & (roles[money].cells == "" if money in roles else np.isnan(values)) & untimed, "label"
+        )
+    if usual > 2:
+        exclude(frame, (filled == 1) & (np.abs(values) > 0), "stray")
 
 
-def _equal(value: float, total: float) -> bool:
-    cents = _ROUNDING if value > _ROUNDED_ABOVE else 0.0
-    return value > 0 and abs(value - total) <= 1e-7 * value + cents
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell)) and np.isnan(rough_number(cell))
 
 
-def _adds_up(values: FloatArray, suspects: BoolArray, known: BoolArray) -> BoolArray:
-    """The suspects that equal the sum of the rows since the last total, or of all rows before them."""
+def _equal(value: float, total: float, rounded_rows: int = 0) -> bool:
+    """To the cent; or, for a row that is little else than a total, to the rounding of so many rows."""
+    cents = _ROUNDING if abs(value) > _ROUNDED_ABOVE else 0.0
+    slack = min(0.5 * rounded_rows, _MOST_ROUNDED * abs(value))
+    return value != 0 and abs(value - total) <= 1e-7 * abs(value) + max(cents, slack)
+
+
+def _adds_up(values: FloatArray, suspects: BoolArray, known: BoolArray, likely: BoolArray) -> BoolArray:
+    """The suspects that equal the sum of the rows since one of the last few totals, or of all rows before them."""
     running, found = np.nancumsum(values), np.zeros(len(values), bool)
-    removed, section_start, last = 0.0, 0.0, -1
+    removed, starts = 0.0, [(-1, 0.0)]
     for position in np.flatnonzero(suspects).tolist():
         value = float(np.nan_to_num(values[position]))
         before = running[position] - value - removed
-        sums = []
-        if position - last > _FEWEST_ADDED:
-            sums.append(before - section_start)
-        if position > _FEWEST_ADDED:
-            sums.append(before)
-        if known[position] or any(_equal(value, total) for total in sums):
-            found[position] = True
-            removed, section_start, last = removed + value, before, position
+        fewest = 1 if known[position] else _FEWEST_ADDED
+        sections = [starts[0], *starts[-_MOST_NESTED:]] if likely[position] else [starts[0], starts[-1]]
+        found[position] = any(
+            position - start > fewest
+            and _equal(value, before - at_start, (position - start) if likely[position] else 0)
+            for start, at_start in sections
+        )
+        if known[position] or found[position]:
+            removed += value
+            starts.append((position, before))
     return found
 
 

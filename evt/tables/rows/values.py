@@ -1,6 +1,7 @@
 """Reads the chosen columns of a table into typed values."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,17 +11,18 @@ import pandas as pd
 from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.cells.dates import is_date, order_shown, read_dates, read_years
-from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers
+from evt.tables.cells.dates import is_date, joined_dates, order_shown, read_dates, read_months, read_years
+from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers, rough_number
 from evt.tables.cells.units import unit_of, unit_statement
 from evt.tables.columns.layout import Column, Table
-from evt.tables.columns.matching import MONEY_ROLES, Roles, column_named
-from evt.tables.columns.vocabulary import role_of
-from evt.tables.files.sheet import labels, letter, text_of, words
+from evt.tables.columns.matching import Roles, column_named
+from evt.tables.columns.vocabulary import MONEY_ROLES, role_of
+from evt.tables.files.sheet import Position, labels, letter, text_of, words
 from evt.tables.options import TableOptions
 from evt.tables.rows.exclusions import exclude, is_summary_label
 
 _LONGEST_SUMMARY = 30
+_LONGEST_HEADER = 80
 
 
 @dataclass
@@ -38,7 +40,7 @@ class Reader:
 
     def read(self) -> pd.DataFrame:
         table, sheet = self.table, self.table.sheet
-        self._check_formulas()
+        self._check_cells()
         self.remarks.note(
             "table_read" if table.header_row else "table_without_header",
             place=sheet.place,
@@ -54,17 +56,16 @@ class Reader:
         for role, column in self.roles.items():
             if role in MONEY_ROLES or role == "count":
                 frame[role] = self.numbers(role, column)
-            elif role == "date":
-                frame["date"], frame["year"] = self._dates(column)
-            elif role != "year":
+            elif role not in ("date", "year", "month", "day"):
                 frame[role] = pd.Series(labels(column.cells), dtype=object)
-        if "year" in self.roles:
-            frame["year"] = self._years(self.roles["year"])
-        elif (
-            "date" not in self.roles
-            and (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name))
-            and not re.search(r"\d\d\D+\d\d", sheet.name)
-        ):
+        years = self._years(self.roles["year"]) if "year" in self.roles else None
+        if "date" in self.roles:
+            frame["date"], frame["year"] = self._dates(self.roles["date"], years)
+        elif years is not None:
+            frame["year"] = years
+            if "month" in self.roles:
+                frame["date"] = self._joined_dates(years)
+        elif (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name)) and not re.search(r"\d\d\D+\d\d", sheet.name):
             frame["year"] = float(year[0])
             self.remarks.note("year_from_sheet")
         self._filter(frame)
@@ -75,14 +76,29 @@ class Reader:
     def where(self, column: Column) -> Message:
         return Message("place_column", place=self.table.sheet.place, column=column.label)
 
-    def _check_formulas(self) -> None:
-        used = {column.index for role, column in self.roles.items() if role in (*MONEY_ROLES, "date", "year")}
-        rows = set(self.table.rows) if self.table.sheet.formulas else set()
-        for row, column in self.table.sheet.formulas:
-            if column in used and row + 1 in rows and not any(map(is_summary_label, self.table.sheet.cells[row])):
-                raise InputError(
-                    Message("no_formula_values", place=self.table.sheet.place, cell=f"{letter(column)}{row + 1}")
-                )
+    def _check_cells(self) -> None:
+        sheet, found = self.table.sheet, self.table.sheet.inspection
+        role_at = {column.index: role for role, column in self.roles.items() if role in (*MONEY_ROLES, "date", "year")}
+        rows = set(self.table.rows) if found.formulas or found.zeros else set()
+
+        def in_a_record(cells: list[Position]) -> Iterator[tuple[str, str]]:
+            for row, column in cells:
+                if column in role_at and row + 1 in rows and not any(map(is_summary_label, sheet.cells[row])):
+                    yield role_at[column], f"{letter(column)}{row + 1}"
+
+        for _, cell in in_a_record(found.formulas):
+            raise InputError(Message("no_formula_values", place=sheet.place, cell=cell))
+        # A column of reserves may truly come to 0 on every row; one of whole claims, or of dates, cannot.
+        for role, cell in dict(reversed(list(in_a_record(found.zeros)))).items():
+            if role not in ("paid", "reserve") and not len(self.roles[role].figures):
+                raise InputError(Message("no_formula_values", place=sheet.place, cell=cell))
+            if role == "paid" or "amount" not in self.roles:
+                self.remarks.warn("formulas_all_zero", place=sheet.place, cell=cell)
+        if found.strays:
+            cells = [f"{letter(column)}{row + 1}" for row, column in found.strays[:3]]
+            self.remarks.warn("stray_cells", place=sheet.place, cells=cells)
+        if found.stray_quotes:
+            self.remarks.warn("stray_quotes", place=sheet.place, rows=found.stray_quotes[:5])
 
     def _exclude_other_headers(self, frame: pd.DataFrame) -> None:
         """The header may repeat, as on each printed page, and a short summary may follow. Another listing may not."""
@@ -90,16 +106,16 @@ class Reader:
         key = next((c for role, c in self.roles.items() if role in MONEY_ROLES), None)
         if key is None or not table.header_row:
             return
-        header = [words(text_of(cell)) for cell in table.sheet.cells[table.header_row - 1]]
+        header = [words(text_of(cell)[:_LONGEST_HEADER]) for cell in table.sheet.cells[table.header_row - 1]]
         after_gap = np.diff(table.rows, prepend=table.header_row) > 1
         worded = np.fromiter((type(c) is str and c[:1].isalpha() and not c[-1].isdigit() for c in key.cells), bool)
         positions = np.arange(len(table.rows))
         repeated = np.zeros(len(positions), bool)
         for position in np.flatnonzero(worded | after_gap):
-            row = [words(text_of(cell)) for cell in table.cells[position]]
+            row = [words(text_of(cell)[:_LONGEST_HEADER]) for cell in table.cells[position]]
             if all(row[c.index] == header[c.index] for c in self.roles.values()):
                 repeated[position] = True
-            elif len({role_of(cell)[0] for cell in row} - {""}) >= 2 and not any(re.match(r"\d", cell) for cell in row):
+            elif not any(re.match(r"\d", cell) for cell in row) and len({role_of(cell)[0] for cell in row} - {""}) >= 2:
                 below = table.cells[position + 1 :]
                 if len(below) > _LONGEST_SUMMARY or any(map(is_date, below.ravel())) or set(row) >= set(header):
                     raise InputError(Message("second_table", place=table.sheet.place, row=int(table.rows[position])))
@@ -125,11 +141,18 @@ class Reader:
             or (text == column.name and code.lower() in words(text).split())
         ]
         in_header += [currency_code(sign) for sign in "€£" if sign in column.name]
+        if column.undated:
+            self.remarks.note("amounts_as_dates", column=column.label, count=column.undated)
         if numbers.currencies is not None:
-            self._currencies[role] = numbers.currencies
+            unsigned = in_header[0] if in_header else ""
+            self._currencies[role] = np.where(numbers.currencies == "", unsigned, numbers.currencies)
         elif in_header:
             self._currencies[role] = np.full(len(column.cells), in_header[0], dtype=object)
-        return numbers.values * self.unit(column)
+        unit = self.unit(column)
+        if numbers.own_unit is None or not numbers.own_unit.any():
+            return numbers.values * unit
+        self.remarks.note("multiples_read", column=column.label, count=int(numbers.own_unit.sum()))
+        return numbers.values * np.where(numbers.own_unit, np.sign(unit), unit)
 
     @cached_property
     def _notes(self) -> list[str]:
@@ -137,9 +160,10 @@ class Reader:
         table = self.table
         under_header = [cell for cell in table.cells[0] if isinstance(cell, str)]
         lone = (text for row in table.cells[-10:] if len(text := [cell for cell in row if cell != ""]) == 1)
+        remarks = (text[0] for text in lone if isinstance(text[0], str) and np.isnan(rough_number(text[0])))
         beside = [column.name for column in table.columns if not column.sample]
-        notes = [*table.titles, table.sheet.name, *(text[0] for text in lone if isinstance(text[0], str)), *beside]
-        return notes + under_header * all(unit_statement(cell) for cell in under_header if cell)
+        notes = [*table.titles, table.sheet.name, *remarks, *beside]
+        return notes + under_header if all(unit_statement(cell) for cell in under_header if cell) else notes
 
     def unit(self, column: Column) -> float:
         if self.options.unit is not None:
@@ -154,18 +178,26 @@ class Reader:
                 return unit
         return 1.0
 
-    def _dates(self, column: Column) -> tuple[np.ndarray, FloatArray]:
+    def _dates(self, column: Column, years: FloatArray | None) -> tuple[np.ndarray, FloatArray]:
         others = (c for c in self.table.columns if c is not column and role_of(c.name)[0] == "date")
         hints = {order_shown(other.cells) for other in others} - {None}
         hint, sheet = hints.pop() if len(hints) == 1 else None, self.table.sheet
         dates = read_dates(
-            column.cells, self.options.day_first, hint, sheet.from_1904, self.where(column), self.section
+            column.cells, self.options.day_first, hint, sheet.from_1904, self.where(column), self.section, years
         )
         if dates.day_first is not None:
             self.remarks.note("day_first" if dates.day_first else "month_first", column=column.label)
         if dates.swapped:
             self.remarks.warn("dates_swapped", where=self.where(column))
         return dates.days.astype("datetime64[s]"), dates.years
+
+    def _joined_dates(self, years: FloatArray) -> np.ndarray:
+        """Without a column of days, each date is the first of its month."""
+        days = np.ones(len(years))
+        if "day" in self.roles:
+            codes, distinct = pd.factorize(self.roles["day"].cells)
+            days = np.array([rough_number(cell) for cell in distinct])[codes]
+        return joined_dates(years, read_months(self.roles["month"].cells), days).astype("datetime64[s]")
 
     def _years(self, column: Column) -> FloatArray:
         """A year written once, or merged, for a whole group of rows holds for all of them."""
