@@ -23,6 +23,7 @@ Verdict = Literal["holds", "too_low", "too_high", "too_narrow", "too_short"]
 _FEWEST_EARLIER, _FEWEST_TESTED, _MOST_TESTED = 3, 3, 10
 _OUTSIDE = 0.05  # on each side of the band
 _SIGNIFICANT = 0.025  # for each of the three faults
+_WILD = 0.002  # the chance of any year as far out as the furthest
 _NODES = 2**11
 _COLUMNS = ["year", "observed", "percentile", "low", "median", "high"]
 
@@ -43,7 +44,7 @@ class BackTest:
 
     @property
     def verdict(self) -> Verdict:
-        """A right forecast has percentiles that are uniform and independent. One wild year does not decide."""
+        """A right forecast has percentiles that are uniform and independent."""
         years = len(self.table)
         if years < _FEWEST_TESTED:
             return "too_short"
@@ -51,9 +52,9 @@ class BackTest:
         lean = float(scores.sum()) / math.sqrt(years)
         if special.ndtr(-abs(lean)) < _SIGNIFICANT:
             return "too_low" if lean > 0 else "too_high"
-        return (
-            "too_narrow" if special.bdtrc(self.above + self.below - 1, years, 2 * _OUTSIDE) < _SIGNIFICANT else "holds"
-        )
+        many_outside = special.bdtrc(self.above + self.below - 1, years, 2 * _OUTSIDE) < _SIGNIFICANT
+        furthest = 0.5 - float((self.table["percentile"] - 0.5).abs().max())
+        return "too_narrow" if many_outside or 2 * years * furthest < _WILD else "holds"
 
     @property
     def in_words(self) -> Message:
@@ -72,6 +73,7 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
             maximum = fit.model.largest_claim if fit.model.portfolio else fit.claim.severity.maximum_loss
             options = options.model_copy(update={"basis": "amount", "maximum_loss": maximum})
         years = claims.history.by_year.index[_FEWEST_EARLIER:][-_MOST_TESTED:]
+        years = years.difference(claims.history.incomplete_years)
         years = [year for year in years if (claims.table["year"] < year).sum() >= FEWEST_CLAIMS]
         forecast = partial(_one_year, replace(evidence, claims=claims), options)
         for year, found in zip(years, spread(forecast, years), strict=True):
@@ -97,7 +99,11 @@ def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[flo
     # Claims without a date belong to no year, so neither the fit nor the year observed has them.
     share = float(history.by_year.loc[year, "fraction"] * history.by_year.loc[year, "exposure"])
     forecast = LatticeYear.of(fit.more_frequent(share).model, (), _NODES)
-    observed = float(table.loc[table["year"] == year, "as_if"].sum())
+    then = table[table["year"] == year]
+    amounts = then["as_if"]
+    if fit.claim.severity.limits:  # which are not indexed
+        amounts = amounts.clip(upper=np.fmax(then["limit"].fillna(np.inf), then["amount"]))
+    observed = float(amounts.sum())
     # A total with a chance of its own, as a year without claims has, counts half of it.
     percentile = 1 - float(forecast.sf(np.array([observed * (1 - 1e-9) - 1e-300, observed])).mean())
     return observed, percentile, *forecast.isf(np.array([1 - _OUTSIDE, 0.5, _OUTSIDE])).tolist()

@@ -11,8 +11,10 @@ from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read, Reviewed
 
 _GRAVE = (
-    "premium_out_of_scale", "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
-    "adverse_fails", "level_unsteady", "back_test_too_low", "back_test_too_narrow", "back_test_fails",
+    "premium_out_of_scale", "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some",
+    "formulas_all_zero", "sheet_too_large", "date_unsure", "sums_insured_ignored",
+    "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
+    "adverse_fails", "size_break", "level_unsteady", "back_test_too_low", "back_test_too_narrow", "back_test_fails",
     "recent_fall", "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
     "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
     "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
@@ -94,6 +96,8 @@ def trend_used(found: Projected) -> list[Message]:
         return [Message("trend_needs_dates" if found.study.model.trend else "trend_off")]
     count, size = fit.yearly_trends
     trends = [Message("trend_count", rate=count)] if fit.count.trend else []
+    if fit.count.event_trend:
+        trends.append(Message("trend_events", rate=fit.count.event_trend.yearly_trend))
     if fit.claim.trend:
         stated = found.inputs.claims.history.prices_known
         trends.append(Message("trend_size_real" if stated else "trend_size", rate=size))
@@ -135,8 +139,9 @@ def _bought(chosen: Candidate, found: Decided) -> list[Message]:
     said.append(
         Message("answer_safety_confident" if doubt_shows else "answer_safety", capital=assessor.capital, **risk)
     )
-    if chosen is not found.decision.gross:
-        said.append(Message("answer_against_gross", ruin=found.decision.gross.ruin_probability))
+    if chosen is not (gross := found.decision.gross):
+        code = "answer_against_gross_upper" if "confidence" in gross.fails else "answer_against_gross"
+        said.append(Message(code, ruin=max(gross.ruin_probability, NEVER_ZERO), upper=gross.ruin_probability_upper))
     return said
 
 

@@ -19,7 +19,7 @@ from evt.ruin.transforms import Claim, Transform
 
 _NODES_NEEDED = ((0.3, 3), (0.7, 5), (1.0, 7), (1.5, 11), (2.5, 21), (math.inf, 41))
 """By the deviation that the rate gives a year's total, over that which the claims give it."""
-_WORN_CAPITAL = 0.5  # later ruin starts from less capital; with half, it agrees with simulated paths
+_WORN_CAPITAL = 0.6  # later ruin starts from less capital; with this share, it agrees with simulated paths
 _LONG_RUN = 10  # years
 
 

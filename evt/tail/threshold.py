@@ -27,6 +27,7 @@ FEWEST_CLAIMS = 20
 _MOST_KEPT = 0.3
 _DRIFT_DOWN, _DRIFT_UP = 3.0, 5.0  # standard errors of drift that halve the claims kept; a falling shape lasts longer
 _UNSTABLE = 3.3
+_FEWEST_BESIDE_CAPPED = 10  # exact amounts, where most claims above a threshold are capped
 _LADDER_STEP = 1.25
 # Evidence is twice the log of a likelihood ratio. A join needs more, the fewer claims lie above it.
 _JOIN_EVIDENCE, _END_EVIDENCE = 14.0, 25.0
@@ -162,7 +163,7 @@ def _try(top: FloatArray, capped: BoolArray, count: float) -> _Trial | None:
     threshold = threshold_keeping(top, count)
     k = int(np.searchsorted(-top, -threshold))
     excesses, censored = top[:k] - threshold, capped[:k]
-    if len(np.unique(excesses[~censored])) < 3:
+    if len(np.unique(excesses[~censored])) < (_FEWEST_BESIDE_CAPPED if 2 * censored.sum() > k else 3):
         return None
     shape, scale = (float(value[0]) for value in maximise(excesses[None], censored[None]))
     return _Trial(threshold, k, shape, scale, 0.0 if censored.any() else misfit(excesses[::-1], shape, scale))

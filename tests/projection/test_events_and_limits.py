@@ -74,7 +74,7 @@ def test_dispersion_is_in_doubt_where_only_a_test_kept_poisson(tmp_path):
 
 
 @pytest.mark.parametrize("distinct", [False, True])
-@pytest.mark.parametrize("larger_above", [1, 4])
+@pytest.mark.parametrize("larger_above", [1, 4, 20])
 def test_policy_limits_are_put_back_in_their_own_mix(tmp_path, distinct, larger_above):
     rng = np.random.default_rng(2)
     high = rng.random(2000) < 0.1
@@ -83,7 +83,7 @@ def test_policy_limits_are_put_back_in_their_own_mix(tmp_path, distinct, larger_
     model = fitted(
         pd.DataFrame({"year": rng.integers(2018, 2020, 2000), "amount": amount, "limit": limit}), tmp_path
     ).model
-    assert model.mean() == pytest.approx(amount.sum() / 2, rel=0.1) and model.largest_claim <= limit.max()
+    assert model.mean() == pytest.approx(amount.sum() / 2, rel=0.1) and model.largest_claim <= limit.max() * (1 + 1e-12)
     large = (amount > 1.2e5).sum()
     assert 2000 * model.atoms.weights @ (model.atoms.claims.loss > 1.2e5) == pytest.approx(large, abs=2 * large**0.5)
 

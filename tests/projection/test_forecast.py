@@ -118,7 +118,7 @@ def test_sizes_grow_above_a_reporting_threshold_that_stays(tmp_path):
 
 @pytest.mark.parametrize(
     ("counts", "levels"),
-    [([200] * 9 + [90], None), ([200] * 7 + [180, 150, 110], None), ([200] * 10, [1] * 7 + [0.9, 0.75, 0.55])],
+    [([200] * 9 + [145], None), ([200] * 7 + [180, 150, 110], None), ([200] * 10, [1] * 7 + [0.9, 0.75, 0.55])],
 )
 def test_the_safety_test_does_not_rely_on_a_fall(tmp_path, counts, levels):
     """The true year has 200 claims at the old level."""
@@ -127,8 +127,11 @@ def test_the_safety_test_does_not_rely_on_a_fall(tmp_path, counts, levels):
     truth = evt.project(evt.Study(model=stated, company=company)).evaluate(cover)["ruin_probability"][0]
     model = evt.project(evt.load_study(saved(years_of(counts, levels), tmp_path), QUICK | {"company": company}))
     assert model.evaluate(cover)["ruin_probability_upper"][0] > truth > 0.005
-    assert model.to_dict()["projection"]["trend"]["over_past"] < 0.95
-    assert "recent_fall" in codes(model.to_dict()["warnings"])
+
+
+def test_the_best_estimate_may_follow_a_fall_and_says_so(tmp_path):
+    found = projected(years_of([200] * 10, [1] * 7 + [0.9, 0.75, 0.55]), tmp_path)
+    assert found["projection"]["trend"]["over_past"] < 0.95 and "recent_fall" in codes(found["warnings"])
 
 
 def test_each_year_of_the_back_test_knows_only_earlier_years(tmp_path):
@@ -169,3 +172,39 @@ def test_tenfold_growth_is_not_averaged_away():
     found = evt.project(evt.load_study(shared("inputs/answers/tenfold_growth.csv"), QUICK)).to_dict()
     assert found["projection"]["quantiles"]["0.25"] < 7.1e6 < found["projection"]["quantiles"]["0.9"]
     assert "level_unsteady" in codes(found["warnings"])
+
+
+@pytest.mark.parametrize("counts", [[200] * 8 + [30], [200] * 4 + [0] + [200] * 4])
+def test_a_year_that_looks_incomplete_does_not_set_the_level(tmp_path, counts):
+    found = projected(years_of(counts), tmp_path)["projection"]
+    assert found["frequency"]["mean"] == pytest.approx(200, rel=0.03) and found["trend"]["sd"] < 0.1
+
+
+def test_higher_limits_are_not_a_trend_in_size(tmp_path):
+    frame = years_of([300] * 10)
+    limit = np.where(frame["year"] < 2017, 3e3, 1e5)
+    found = projected(frame.assign(amount=np.minimum(frame["amount"], limit), limit=limit), tmp_path)["projection"]
+    assert found["mean"] == pytest.approx(300 * np.exp(8.5), rel=0.1) and abs(found["trend"]["size"]) < 0.01
+
+
+def test_claims_with_the_sums_insured_of_their_day_meet_todays_policies(tmp_path):
+    rng = np.random.default_rng(1)
+    today, year = rng.lognormal(12, 0.5, 1000).round(), rng.integers(2010, 2020, 3000)
+    insured = rng.choice(today, 3000) / 1.12 ** (2020 - year)
+    frame = pd.DataFrame({"year": year, "sum insured": insured, "amount": insured * rng.beta(1, 9, 3000)})
+    policies = saved(pd.DataFrame({"sum insured": today}), tmp_path, "policies.csv")
+    assert projected(frame, tmp_path, policies__file=policies)["projection"]["mean"] == pytest.approx(
+        30 * today.mean(), rel=0.1
+    )
+
+
+def test_many_events_have_a_trend_of_their_own(tmp_path):
+    events = np.round(8 * 1.15 ** np.arange(10)).astype(int)
+    storms = years_of(5 * events, seed=1).assign(event=[f"E{row // 5}" for row in range(5 * events.sum())])
+    found = projected(pd.concat([years_of([100] * 10), storms]), tmp_path)["projection"]
+    assert found["events_a_year"] == pytest.approx(8 * 1.15**10, rel=0.25) and abs(found["trend"]["count"]) < 0.01
+
+
+def test_a_new_currency_or_reporting_threshold_is_named(tmp_path):
+    assert "size_break" in codes(projected(years_of([60] * 8, [1000] * 4 + [1] * 4), tmp_path)["warnings"])
+    assert "size_break" not in codes(projected(years_of([60] * 8, 1.3 ** np.arange(8)), tmp_path)["warnings"])

@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
+from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.projection.fitting.evidence import Evidence, capped_claims, sums_insured
 from evt.projection.fitting.model_fit import SeverityFit
-from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope, claim_chances, size_slope
+from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope, censored_slope, claim_chances, size_slope
 from evt.projection.fitting.severities import Sample, refined
 from evt.projection.fitting.sizes import SizeFit
 from evt.projection.model.portfolio import Portfolio, group_risks
@@ -17,6 +18,8 @@ from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
+
+_CLEAR_TREND = 3.0  # standard errors
 
 
 def ratio_severity(
@@ -32,7 +35,7 @@ def ratio_severity(
     if like and like.severity.portfolio:
         portfolio, chance_slope, exposure = like.severity.portfolio, like.chance_slope, like.exposure
     else:
-        portfolio, chance_slope, exposure = _portfolio(evidence, risks, basis, floor, remarks)
+        portfolio, chance_slope, exposure = _portfolio(evidence, risks, basis, floor, bool(options.trend), remarks)
     maximum = options.maximum_loss or math.inf
     if stated is not None:
         return SeverityFit(
@@ -47,13 +50,16 @@ def ratio_severity(
     insured = sums_insured(claims.table)
     loss = np.minimum(claims.table["as_if"].to_numpy(float), insured)
     excess, slope, reference = np.maximum(loss - floor, 1e-6 * loss), PROPORTIONAL, 1.0
+    capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
     if basis == "damage_ratio":
-        slope = like.size_slope if like and like.size.source else size_slope(excess, insured)
+        if like and like.size.source:
+            slope = like.size_slope
+        else:
+            slope = censored_slope(excess, insured, capped) if evidence.limits_as_risks else size_slope(excess, insured)
         reference = float(np.exp(np.log(insured).mean()))
         remarks.assume("damage_ratio_model", size=slope.value)
     else:
         remarks.assume("independent_ratio_model")
-    capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
     sample = Sample(excess / (insured / reference) ** slope.value, capped)
     size = sample.fit(options, evidence.tail)
     severity = Severity(size.law, basis, portfolio, slope.value, reference, floor, maximum)
@@ -64,7 +70,7 @@ def ratio_severity(
 
 
 def _portfolio(
-    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, remarks: Remarks
+    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, trend: bool, remarks: Remarks
 ) -> tuple[Portfolio, Slope, pd.Series | None]:
     claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
     chance, slope, exposure = risks["count"].to_numpy(float), FLAT, None
@@ -75,6 +81,8 @@ def _portfolio(
             _past_risks(claims, claims.policies or policies),
             claims.table["as_if_insured"].dropna().to_numpy(float),
         )
+        if trend and claims.policies and "year" not in claims.policies.table:
+            claimed = _brought_to_present(claims.table.dropna(subset="as_if_insured"), remarks)
         # Even with independent ratios, larger risks pass a reporting threshold more often.
         of_one, slope = claim_chances(claimed, past) if basis == "damage_ratio" or floor else (np.ones_like, FLAT)
         chance = chance * of_one(insured)
@@ -88,6 +96,19 @@ def _portfolio(
     if not chance.sum() > 0:
         raise InputError(Message("threshold_above_risks"))
     return group_risks(risks, chance, evidence.by_class), slope, exposure
+
+
+def _brought_to_present(table: pd.DataFrame, remarks: Remarks) -> FloatArray:
+    """Claims with the sums insured of their day would make today's larger risks look as if they had no claims."""
+    insured, year = table["as_if_insured"].to_numpy(float), table["year"].fillna(table["year"].mean()).to_numpy(float)
+    if not np.ptp(year) > 0:
+        return np.asarray(insured)
+    time, logs = year - year.mean(), np.log(insured)
+    slope = float(time @ logs / (time @ time))
+    if abs(slope) <= _CLEAR_TREND * float((logs - slope * time).std()) / math.sqrt(time @ time):
+        return np.asarray(insured)
+    remarks.assume("insured_restated", rate=math.expm1(slope))
+    return np.asarray(insured * np.exp(slope * (year.max() + 1 - year)))
 
 
 def _exposure(past: pd.DataFrame, latest: pd.DataFrame, factor: float, slope: float) -> pd.Series:

@@ -30,6 +30,7 @@ _WIDEST_SD = 3.0
 _SHORT_CHANCE, _SHORTFALL_SD = 0.1, 0.8
 _SHORTFALL_DECAYS = (0.0, 0.5)
 _RECENT_YEARS = 6
+_LIKELY, _CLEAR_GAP = 0.6, 0.15
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Counts(Series):
         return np.log((self.counts + 0.5) / (self.expected + 0.5))
 
     def average(self, years: int) -> float:
-        recent = self.age < years
+        recent = self.age < self.age.min() + years
         return math.log((self.counts[recent].sum() + 0.5) / (self.expected[recent].sum() + 0.5))
 
 
@@ -144,7 +145,9 @@ class Movement:
     def short(self) -> list[tuple[FloatArray, Level]]:
         """The same for each way in which the last years may be short. One year alone cannot show it."""
         decays = _SHORTFALL_DECAYS if len(self.series.age) > 1 else ()
-        return [_posterior(self.series, self.prior, decay**self.series.age) for decay in decays]
+        return [
+            _posterior(self.series, self.prior, decay ** (self.series.age - self.series.age.min())) for decay in decays
+        ]
 
     @property
     def steadiness(self) -> float:
@@ -194,7 +197,7 @@ class Forecast:
 
     @cached_property
     def prudent(self) -> Level:
-        """Allows that the last years are short, and is not centred below their average with the years before."""
+        """Allows that the last years are short, and does not follow them below their average with the years before."""
         short = self.movement.short
         cases = [(1 - _SHORT_CHANCE, self.movement.complete), *((_SHORT_CHANCE / len(short), each) for each in short)]
         chance = special.softmax(np.concatenate([math.log(prior) + self._weights(own) for prior, (own, _) in cases]))
@@ -202,8 +205,15 @@ class Forecast:
             np.concatenate([getattr(level, name) for _, (_, level) in cases])
             for name in ("mean", "variance", "noise", "slope")
         )
-        lift = max(self.movement.series.average(_RECENT_YEARS) - float(chance @ mean), 0.0)
+        # Only what lies below that average is raised: a shortfall that explains the fall has restored the level.
+        floor = self.movement.series.average(_RECENT_YEARS)
+        lift = (floor - mean).clip(0.0, max(floor - float(chance @ mean), 0.0))
         return Level(chance, mean + lift, variance, noise, slope)
+
+    @property
+    def fall_ignored(self) -> bool:
+        """Whether the prudent level stands well above the best one."""
+        return self.chance_short > _LIKELY or self.prudent.centre - self.best.centre > _CLEAR_GAP
 
 
 @cache

@@ -9,6 +9,7 @@ from scipy import special
 
 from evt.arrays import BoolArray, FloatArray
 from evt.distributions.counts import NegativeBinomial
+from evt.tables.claims import Claims
 from evt.tables.rows.events import event_keys
 
 _NONE = 1e-9  # a count law needs a mean above 0
@@ -55,6 +56,13 @@ def in_events(table: pd.DataFrame) -> BoolArray:
 def event_sizes(table: pd.DataFrame) -> pd.Series:
     sizes = event_keys(table).value_counts().drop(-1, errors="ignore")
     return sizes[sizes > 1]
+
+
+def events_by_year(claims: Claims) -> FloatArray:
+    """Each counts in the year of its first claim."""
+    table = claims.table[in_events(claims.table)]
+    first = table["year"].groupby(event_keys(table)).min()
+    return np.asarray(first.value_counts().reindex(claims.history.by_year.index, fill_value=0), float)
 
 
 def differ_in_size(sizes: FloatArray, inside: BoolArray) -> bool:

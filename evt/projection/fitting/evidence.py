@@ -25,6 +25,7 @@ class Evidence:
     tail: GPDFit | None
     premium: float | None = None
     by_class: bool = False
+    limits_as_risks: bool = False
 
     @property
     def listing(self) -> Claims:

@@ -11,13 +11,14 @@ from evt.distributions.counts import NegativeBinomial, Poisson
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.projection.fitting.drift import Forecast
-from evt.projection.fitting.events import EventFit, event_sizes, in_events
+from evt.projection.fitting.events import EventFit, event_sizes, events_by_year, in_events
 from evt.projection.fitting.trend import forecast_counts
 from evt.projection.options import ModelOptions, StatedCount, StatedEvents
 from evt.tables.claims import Claims
 
 _SIGNIFICANT = 0.05
 _FEWEST_TO_TEST = 3  # years
+_FEWEST_EVENTS_FOR_TREND = 15
 _LEAST_ALONE = 1e-9  # of all claims, since a count law needs a mean above 0
 _LEAST_CHI_SQUARE = 0.05  # of its mean; keeps a draw of the dispersion finite on few years
 # Where the test keeps Poisson: even odds that it is right, and else a variance of up to 20 times the mean.
@@ -63,6 +64,7 @@ class CountFit:
     chosen: bool = False
     trend: Forecast | None = None
     past_events: EventFit | None = None
+    event_trend: Forecast | None = None
 
     @property
     def dispersion_p(self) -> float:
@@ -74,16 +76,16 @@ class CountFit:
 
     @property
     def events(self) -> EventFit | None:
-        """Next year's. Those of a listing grow in number as the other claims do."""
-        past = self.past_events
-        return replace(past, rate=past.rate * self.growth) if past and past.seen else past
+        """Next year's. Where a listing has too few for a trend of their own, they follow the other claims."""
+        past, growth = self.past_events, self.event_trend.as_gamma[0] if self.event_trend else self.growth
+        return replace(past, rate=past.rate * growth) if past and past.seen else past
 
     @property
     def alone(self) -> NegativeBinomial:
         """Next year's claims outside events."""
-        total, events = self.average.mean() * self.growth, self.events
+        total, events = self.average.mean() * self.growth, self.past_events
         contagion = self.trend.as_gamma[1] if self.trend else self.average.contagion
-        mean = total - events.rate * events.claims if events else total
+        mean = total - events.rate * events.claims * (self.growth if events.seen else 1.0) if events else total
         return NegativeBinomial(max(mean, _LEAST_ALONE * total), contagion=contagion)
 
     @property
@@ -106,7 +108,11 @@ class CountFit:
             return CountDraws(total * level, contagion, np.zeros(size), np.zeros(size), np.zeros(size))
         events, extra, extra_contagion = past.draws(size, rng)
         if past.seen and self.years:
-            events = events * (level if self.trend else 1.0)
+            if self.event_trend:
+                own, noise = (self.event_trend.prudent if prudent else self.event_trend.best).draws(size, rng)
+                events = past.rate * np.exp(own + noise / 2)
+            elif self.trend:
+                events = events * level
             alone = (total - past.rate * past.claims) * level
         else:  # the total or the events are stated, and the claims that come alone are what is left
             alone = total * level - events * (2 + extra)
@@ -154,9 +160,11 @@ def fit_frequency(
         rate = len(sizes) * fit.average.mean() / len(claims.table)
         events = EventFit(rate, float(sizes.mean()), float(np.nan_to_num(sizes.var())), len(sizes))
         fit = replace(fit, past_events=events)
+        if options.trend and fit.years and (counts := events_by_year(claims)).sum() >= _FEWEST_EVENTS_FOR_TREND:
+            fit = replace(fit, event_trend=forecast_counts(counts, claims.history, with_shocks=False))
     if (coming := fit.events) is not None:
         total = fit.average.mean() * fit.growth
-        if coming.rate * coming.claims > total * (1 + 1e-9):
+        if not coming.seen and coming.rate * coming.claims > total * (1 + 1e-9):
             raise InputError(Message("events_exceed_claims", in_events=coming.rate * coming.claims, total=total))
         remarks.assume("events_modelled", events=coming.rate, claims=coming.claims)
     return fit

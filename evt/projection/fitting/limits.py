@@ -1,13 +1,48 @@
 """The mix of policy limits, which the fit takes off the claims and the projection puts back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from evt.messages import Remarks
 from evt.projection.model.severity import Limits
+from evt.tables.claims import Claims
 
 _ENOUGH_CLAIMS = 300  # the latest years that have so many give the mix, since limits change
 _CREDIBLE = 10.0  # claims that reach a limit, at which their own experience gets half the weight
 _MOST_LIMITS = 20
+_KNOWN_ENOUGH, _LOWER_LIMITS = 0.8, 0.1
+_CLEAR = 3.5  # standard errors
+
+
+def with_limits_as_risks(claims: Claims, basis: str, remarks: Remarks) -> Claims:
+    """Where claims grow with their limit and nothing else measures the risk, the limit stands for the sum insured."""
+    table = claims.table
+    if basis == "amount" or "limit" not in table or table["sum_insured"].notna().any():
+        return claims
+    if table["limit"].notna().mean() < _KNOWN_ENOUGH or (basis == "auto" and not _grow_with_limits(table)):
+        return claims
+    remarks.assume("limits_as_risks")
+    limit = table["limit"].clip(lower=table["amount"])
+    insured = {"sum_insured": limit, "as_if_insured": limit * (table["as_if"] / table["amount"])}
+    return replace(claims, table=table.drop(columns="limit").assign(**insured))
+
+
+def _grow_with_limits(table: pd.DataFrame) -> bool:
+    """By their rank correlation within each year, with claims counted only up to the lower limits."""
+    table = table.dropna(subset="limit")
+    lowest = table["limit"].quantile(_LOWER_LIMITS)
+    table = table[table["limit"] >= lowest]
+    by_year = table.assign(amount=table["amount"].clip(upper=lowest)).groupby(table["year"].fillna(0))
+    ranks = by_year[["amount", "limit"]].rank().sub((by_year["limit"].transform("size") + 1) / 2, axis=0)
+    products = ranks["amount"] * ranks["limit"]
+    return bool(products.sum() > _CLEAR * np.sqrt((products**2).sum()))
+
+
+def latest_claims(table: pd.DataFrame) -> pd.DataFrame:
+    years = table["year"].dropna()
+    return table[~(table["year"] < years.nlargest(_ENOUGH_CLAIMS).min())]
 
 
 def limit_mix(table: pd.DataFrame) -> Limits | None:
@@ -18,8 +53,7 @@ def limit_mix(table: pd.DataFrame) -> Limits | None:
     """
     if "limit" not in table or table["limit"].isna().all():
         return None
-    if len(years := table["year"].dropna()) > _ENOUGH_CLAIMS:
-        table = table[~(table["year"] < years.nlargest(_ENOUGH_CLAIMS).iloc[-1])]
+    table = latest_claims(table)
     amounts = table["amount"].to_numpy(float)
     limits = np.maximum(table["limit"].fillna(np.inf).to_numpy(float), amounts)
     levels, level_of, written = np.unique(limits, return_inverse=True, return_counts=True)

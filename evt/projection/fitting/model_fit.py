@@ -87,18 +87,18 @@ class ModelFit:
 
     @property
     def has_trend(self) -> bool:
-        return bool(self.count.trend or self.claim.trend)
+        return bool(self.count.trend or self.count.event_trend or self.claim.trend)
 
     @property
     def level_sd(self) -> float:
         """The deviation of the log of next year's level, in number and size together."""
-        count, size = self.count.trend, self.claim.trend
+        count, size = self.count.trend or self.count.event_trend, self.claim.trend
         return math.hypot(count.best.sd if count else 0.0, size.forecast.best.sd if size else 0.0)
 
     @property
     def yearly_trends(self) -> tuple[float, float]:
         """Of the number of claims and of their size."""
-        count, size = self.count.trend, self.claim.trend
+        count, size = self.count.trend or self.count.event_trend, self.claim.trend
         return count.yearly_trend if count else 0.0, size.forecast.yearly_trend if size else 0.0
 
     @property
@@ -111,7 +111,11 @@ class ModelFit:
     @cached_property
     def without_trend(self) -> "ModelFit":
         """The model of a year like the average of the past ones."""
-        return ModelFit(replace(self.count, trend=None), replace(self.claim, trend=None)) if self.has_trend else self
+        return (
+            ModelFit(replace(self.count, trend=None, event_trend=None), replace(self.claim, trend=None))
+            if self.has_trend
+            else self
+        )
 
     @property
     def uncertain(self) -> bool:

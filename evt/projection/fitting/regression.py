@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import optimize, special
 
-from evt.arrays import FloatArray
+from evt.arrays import BoolArray, FloatArray
 
 _CREDIBLE = 20.0  # expected claims at which a band's own experience gets half the weight
 _MOST_ROWS = 20_000
@@ -50,6 +51,24 @@ def size_slope(loss: FloatArray, insured: FloatArray) -> Slope:
         fits.append((fit.params[1], fit.bse[1]))
     slope, error = np.mean(fits, axis=0)
     return Slope(float(np.clip(slope, 0.0, 1.0)), float(np.nan_to_num(error, nan=0.3).clip(max=0.5)))
+
+
+def censored_slope(loss: FloatArray, limit: FloatArray, capped: BoolArray) -> Slope:
+    """The exponent with which claims grow with their limit, by a normal regression in logarithms.
+
+    So many claims may reach a low limit that its high quantiles are all the limit itself; here they count as at least
+    that large.
+    """
+    x, y = np.log(limit) - np.log(limit).mean(), np.log(loss) - np.log(loss).mean()
+
+    def deviance(parameters: FloatArray) -> float:
+        level, slope, log_sd = parameters
+        scores = (y - level - slope * x) / math.exp(log_sd)
+        return float(np.where(capped, -special.log_ndtr(-scores), scores**2 / 2 + log_sd).mean())
+
+    _, slope, log_sd = optimize.minimize(deviance, np.zeros(3), method="Nelder-Mead").x
+    error = math.exp(log_sd) / math.sqrt(max(float(x @ x) * (1 - capped.mean()), 1e-9))
+    return Slope(float(np.clip(slope, 0.0, 1.0)), min(error, 0.5))
 
 
 def claim_chances(claimed: FloatArray, exposed: pd.DataFrame) -> tuple[Callable[..., FloatArray], Slope]:

@@ -10,16 +10,18 @@ from evt.distributions.composite import Above
 from evt.errors import FitError
 from evt.messages import Remarks
 from evt.projection.fitting.events import differ_in_size, in_events
-from evt.projection.fitting.limits import limit_mix
+from evt.projection.fitting.evidence import capped_claims
+from evt.projection.fitting.limits import latest_claims, limit_mix
 from evt.projection.fitting.model_fit import EventSizes, SeverityFit
 from evt.projection.fitting.sizes import SizeFit
-from evt.projection.fitting.trend import Gauge, forecast_sizes
+from evt.projection.fitting.trend import Gauge, forecast_sizes, size_break
 from evt.projection.options import ModelOptions
 from evt.tables.claims import Claims
 from evt.tail.gpd import GPDFit, fit_gpd
 from evt.tail.parametric import fit_law
 from evt.tail.threshold import FEWEST_CLAIMS, choose_threshold, threshold_keeping
 
+_LOWER_LIMITS, _FEW_STOPPED = 0.1, 0.01
 _FEWEST_FOR_OWN_LAW = 100  # claims in events; fewer borrow the shape of the others
 
 
@@ -80,9 +82,16 @@ def refined(
     elif options.trend:
         rows = ~inside if fit.event_sizes else np.ones(len(table), bool)
         years, own = table["year"].to_numpy(float)[rows], levelled.take(rows)
-        trend = forecast_sizes(own.excesses, own.capped, years, claims.history)
+        # Limits may change over the years, so sizes are compared only below the lower ones.
+        stopped = own.excesses[capped_claims(table)[rows]]
+        cap = float(np.quantile(stopped, _LOWER_LIMITS)) if len(stopped) > _FEW_STOPPED * len(years) else math.inf
+        trend = forecast_sizes(own.excesses, own.capped, years, claims.history, cap)
+    if broken := size_break(table["as_if"].to_numpy(float), table["year"].to_numpy(float)):
+        remarks.warn("size_break", year=broken[0], before=broken[1], after=broken[2])
     if limits := limit_mix(table):
-        remarks.assume("limits_put_back", commonest=float(table["limit"].mode().iloc[0]))
+        remarks.assume(
+            "limits_put_back", commonest=float(latest_claims(table)["limit"].fillna(math.inf).mode().iloc[0])
+        )
     severity = replace(fit.severity, edge=claims.history.complete_above, limits=limits)
     return replace(fit, severity=severity, trend=trend)
 

@@ -19,6 +19,7 @@ _MOST_YEARS = 30  # older ones say nothing more of next year's level
 _LOG_SCALES = np.linspace(-4, 4, 81)
 _MOST_POINTS = 2000
 _LARGE = 0.95
+_FEWEST_FOR_BREAK, _BREAK = 30, 4.0
 
 
 def forecast_counts(counts: FloatArray, history: History, with_shocks: bool) -> Forecast:
@@ -27,7 +28,7 @@ def forecast_counts(counts: FloatArray, history: History, with_shocks: bool) -> 
     exposure = (by_year["fraction"] * by_year["exposure"]).to_numpy(float)
     age, expected = _ages(by_year.index, history), exposure * counts.sum() / exposure.sum()
     prior = STATED_PRIOR if history.exposure_known else COUNT_PRIOR
-    kept = (age < _MOST_YEARS) & (expected > 0)
+    kept = _telling(by_year.index, history) & (expected > 0)
     series = Counts(age[kept], counts[kept], expected[kept])
     return Forecast(Movement(series, prior if with_shocks else replace(prior, shock=0.0)))
 
@@ -40,19 +41,21 @@ class SizeTrend:
     sampled: float
 
 
-def forecast_sizes(sizes: FloatArray, capped: BoolArray, years: FloatArray, history: History) -> SizeTrend | None:
-    """`sizes` are excesses over any reporting threshold. None where they cannot tell a level."""
+def forecast_sizes(
+    sizes: FloatArray, capped: BoolArray, years: FloatArray, history: History, cap: float
+) -> SizeTrend | None:
+    """`sizes` are excesses over any reporting threshold, and count up to `cap`. None where they cannot tell a level."""
     dated = ~np.isnan(years)
     sizes, capped, years = sizes[dated], capped[dated], years[dated]
-    if len(np.unique(sizes[~capped])) < 3:
+    if len(np.unique(sizes[~capped & (sizes < cap)])) < 3:
         return None
-    gauge = Gauge(sizes, capped)
+    gauge = Gauge(sizes, capped, cap)
     scores = pd.Series(gauge.scores).groupby(years)
     counts = scores.size()
     within = (scores.var(ddof=0) @ counts) / max(len(sizes) - len(counts), 1)
     variance = (within or float(gauge.scores.var())) / gauge.steepness**2
     age = _ages(counts.index, history)
-    kept = age < age.min() + _MOST_YEARS
+    kept = _telling(counts.index, history)
     readings = Readings(age[kept], gauge.level(scores.mean().to_numpy())[kept], counts.to_numpy()[kept] / variance)
     prior = STATED_PRIOR if history.prices_known else SIZE_PRIOR
     return SizeTrend(Forecast(Movement(readings, prior)), variance / len(sizes))
@@ -65,7 +68,8 @@ class Gauge:
     in how petty claims are recorded counts for little, and as its logarithm beyond, so that one huge claim does too.
     """
 
-    def __init__(self, sizes: FloatArray, capped: BoolArray) -> None:
+    def __init__(self, sizes: FloatArray, capped: BoolArray, cap: float = np.inf) -> None:
+        sizes, capped, self._cap = np.minimum(sizes, cap), capped | (sizes >= cap), cap
         self._large = float(np.quantile(sizes[sizes > 0], _LARGE))
         self.scores = self.score(sizes)
         some = np.argsort(sizes)[np.linspace(0, len(sizes) - 1, min(len(sizes), _MOST_POINTS)).round().astype(int)]
@@ -76,11 +80,30 @@ class Gauge:
         self.steepness = float(np.gradient(means, _LOG_SCALES)[middle])
 
     def score(self, sizes: FloatArray) -> FloatArray:
-        return np.log1p(sizes / self._large)
+        return np.log1p(np.minimum(sizes, self._cap) / self._large)
 
     def level(self, mean_scores: FloatArray) -> FloatArray:
         """As the logarithm of the factor."""
         return np.asarray(np.interp(mean_scores, self._means, _LOG_SCALES))
+
+
+def _telling(years: pd.Index, history: History) -> BoolArray:
+    """The years that say something of next year's level: not the very old, nor those that look incomplete."""
+    complete = ~years.isin(history.incomplete_years)
+    kept = np.asarray(complete if complete.any() else ~complete)
+    return np.asarray(kept & (years > years[kept].max() - _MOST_YEARS))
+
+
+def size_break(sizes: FloatArray, years: FloatArray) -> tuple[int, float, float] | None:
+    """The first year whose small claims are of another order than the year before's, with the 10% point of each."""
+    by_year = pd.Series(sizes).groupby(years)
+    small = by_year.quantile(0.1)[by_year.size() >= _FEWEST_FOR_BREAK]
+    jumps = np.abs(np.diff(np.log(small.to_numpy(float))))
+    broken = np.flatnonzero(jumps > max(np.log(_BREAK), _BREAK * np.median(jumps) if len(jumps) > 2 else 0.0))
+    if not len(broken):
+        return None
+    before, after = small.iloc[broken[0] : broken[0] + 2]
+    return int(small.index[broken[0] + 1]), float(before), float(after)
 
 
 def _ages(years: pd.Index, history: History) -> FloatArray:

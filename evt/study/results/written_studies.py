@@ -33,7 +33,7 @@ def resolved_study(found: Read, folder: Path) -> str:
         options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
         options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
         values["model"] = options
-        values["company"] = found.search.assessor.company.model_dump(exclude_none=True)
+        values["company"] = found.search.assessor.company.model_dump(exclude_none=True, exclude_unset=True)
         values["decision"] = study.decision.model_dump(exclude_none=True)
         values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
     values = validated(Study, values).stated()  # puts the keys in their usual order

@@ -11,6 +11,7 @@ from evt.messages import Message, Remarks
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
+from evt.projection.fitting.limits import with_limits_as_risks
 from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import ModelOptions, Stress
@@ -21,7 +22,6 @@ from evt.study.stages.tail import TailAnalysis
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
-_LIKELY = 0.6
 _UNSTEADY = 0.35  # the deviation of the log of next year's level
 _LOWEST_LOSS_RATIO, _HIGHEST_LOSS_RATIO = 0.05, 5  # beyond these, the premium is likely in another unit
 _YEARS_FOR_ULTIMATE = 3  # over which draws are ranked when there is no horizon
@@ -63,7 +63,12 @@ class Projection:
 
 def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: Remarks) -> Evidence:
     premium = premium_of(study, inputs, remarks)
-    return Evidence(inputs.claims, inputs.policies, tail.fit if tail else None, premium, study.needs_classes)
+    claims = inputs.claims
+    if claims and inputs.policies is None and isinstance(study.model.severity, str):
+        claims = with_limits_as_risks(claims, study.model.basis, remarks)
+    return Evidence(
+        claims, inputs.policies, tail.fit if tail else None, premium, study.needs_classes, claims is not inputs.claims
+    )
 
 
 def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
@@ -107,7 +112,7 @@ def _comment_on_trend(fit: ModelFit, remarks: Remarks) -> None:
     size = fit.claim.trend.forecast if fit.claim.trend else None
     forecasts = {name: each for name, each in (("count", fit.count.trend), ("size", size)) if each}
     for name, forecast in forecasts.items():
-        if forecast.chance_short > _LIKELY:
+        if forecast.fall_ignored:
             remarks.warn("recent_fall", what=Message(f"level_{name}"))
     if forecasts:
         remarks.assume("trend_assumed")
