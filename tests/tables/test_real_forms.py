@@ -180,6 +180,9 @@ def test_an_ods_that_repeats_a_value_without_end_is_refused(tmp_path):
         ("Note:Amount\na:5\nb:7", {"separator": ":"}, [5, 7]),
         ('Claim,Note,Amount\nA,"big fire,10\nB,12" pipe,20\nC,y,30', {}, [10, 20, 30]),
         ('Claim,Note,Amount\nA,"two\nlines, 1",10\nB,x,20', {}, [10, 20]),
+        ('Claim,Amount,Place\nA,10,"x\n(1, 2)"\nB,20,"y\n(3, 4)"\nC,40,"z\n(5, 6)"', {}, [10, 20, 40]),
+        ("Year  Loss\n2020  1.5\n2021 12.5", {}, [1.5, 12.5]),
+        ("Claim amount\n1 234,56\n12 000,00", {}, [1234.56, 12000]),
         ("Amount\n850k\n1.2 M\n900\n2bn\n$3m", {}, [850e3, 1.2e6, 900, 2e9, 3e6]),
         ("Amount (thousands)\n5\n1.5M", {}, [5e3, 1.5e6]),
         ('Amount\n"Rs. 12,34,567"\n"Rs. 5,000"', {}, [1_234_567, 5000]),
@@ -206,3 +209,21 @@ def test_check_shows_the_largest_claims_and_each_year(tmp_path):
     )
     shown = command("check", tmp_path / "claims.csv", "--lang", "es").stdout
     assert f"{TRUTH['date'][TRUTH['amount'].idxmax()]:%F}" in shown and "Cada año" in shown
+
+
+def test_a_printed_report_is_not_split_at_its_thousands(tmp_path):
+    rows = (f"A{row:03}   ACME FOODS   {1000 * amount:>16,.2f}" for row, amount in enumerate(LOSSES))
+    with pytest.raises(evt.InputError, match="printed report"):
+        from_text(tmp_path, "CLAIM  NAME            TOTAL INCURRED\n" + "\n".join(rows))
+
+
+@pytest.mark.parametrize(("of_loss", "other", "days"), [("Schadendat", "Meldedatum", 200), ("DOI", "DOB", -9000)])
+def test_a_header_over_dates_needs_no_word_for_a_date(tmp_path, of_loss, other, days):
+    frame = pd.DataFrame({other: TRUTH["date"] + pd.Timedelta(days=days), of_loss: TRUTH["date"], "Incurred": LOSSES})
+    assert list(read(tmp_path, frame).table["date"]) == list(TRUTH["date"])
+
+
+def test_a_listing_of_premiums_is_not_read_as_claims(tmp_path):
+    frame = pd.DataFrame({"Policy No": range(60), "Gross premium": 5 * LOSSES, "Levy": LOSSES})
+    with pytest.raises(evt.InputError, match=r"claims\.columns\.amount"):
+        read(tmp_path, frame)

@@ -46,7 +46,7 @@ def choose_amount(choose: Chooser) -> None:
         _take_total(choose)
     if "amount" in roles:
         choose.take("reserve")
-        if "reserve" in roles and not choose.free("paid") and role_of(roles["amount"].name) == ("amount", MONEY):
+        if "reserve" in roles and not choose.free("paid") and roles["amount"].role == ("amount", MONEY):
             choose.remarks.warn("reserve_not_added", amount=roles["amount"].name, reserve=roles["reserve"].name)
         return
     for role in ("paid", "reserve"):
@@ -77,9 +77,16 @@ def _several(choose: Chooser, role: str, columns: list[Column]) -> InputError:
 
 def _contenders(choose: Chooser) -> list[_Contender]:
     """The likeliest first."""
-    found = [_Contender(column, rank, is_plain_amount(column.name)) for rank, column in choose.free("amount")]
+    found = [_Contender(column, rank, _is_plain(column)) for rank, column in choose.free("amount")]
     found += [_Contender(column, 0, False) for column in choose.unnamed(lambda column: column.is_numeric)]
     return sorted(found, key=lambda each: each.standing, reverse=True)
+
+
+def _is_plain(column: Column) -> bool:
+    """A heading over several columns, such as "Financials", does not make "Total incurred" vague."""
+    return is_plain_amount(column.name) or (
+        is_plain_amount(column.own_name) and role_of(column.own_name)[1] == INCURRED
+    )
 
 
 def _take_total(choose: Chooser) -> None:
@@ -112,7 +119,7 @@ def _take_total(choose: Chooser) -> None:
 
 
 def _covers(total: _Contender, paid: Column) -> bool:
-    if total.rank >= INCURRED - 1 and role_of(total.column.name)[1] == INCURRED and total.plain:
+    if total.rank >= INCURRED - 1 and total.column.role[1] == INCURRED and total.plain:
         return True
     whole, part = _rough(total.column, paid)
     claimed = CLAIMED_WORD.search(words(total.column.name))
@@ -122,7 +129,7 @@ def _covers(total: _Contender, paid: Column) -> bool:
 def _take_sum_of_parts(choose: Chooser, possible: list[_Contender], paid: Column, reserve: Column) -> None:
     sums = [each for each in possible if each.column.sample and _agree(*_rough(each.column, paid, reserve))]
     plain = [each for each in possible if each.plain and each.rank > 0]
-    incurred = [each for each in plain if role_of(each.column.name)[1] == INCURRED]
+    incurred = [each for each in plain if each.column.role[1] == INCURRED]
     best = [each for each in incurred if each.rank == max(other.rank for other in incurred)]
     if chosen := [each for each in best if each in sums] if best else sums:
         choose.roles["amount"] = chosen[0].column
@@ -185,7 +192,8 @@ def _guess(choose: Chooser) -> None:
     if len(money) == 2 and choose.is_open("sum_insured") and (pair := _loss_and_cover(*money)):
         choose.guess("sum_insured", [pair[1]])
         money = [pair[0]]
-    if not money and len(choose.table.columns) > 2 and unnamed:
+    of_policies = "premium" in choose.options and not any(map(choose.options.get, ("claim", "date", "year")))
+    if unnamed and (of_policies or (not money and len(choose.table.columns) > 2)):
         raise choose.ask("amount", unnamed)
     choose.guess("amount", sorted(money or unnamed, key=lambda column: -float(np.abs(column.figures).sum())))
 

@@ -17,7 +17,7 @@ from evt.messages import Message
 from evt.tables.cells.dates import is_date, serial_number
 from evt.tables.cells.numbers import mark_shown, rough_number, shows_currency
 from evt.tables.columns.content import Look, are_years, look_of
-from evt.tables.columns.vocabulary import MONEY_ROLES, NO_ENTRY, role_of
+from evt.tables.columns.vocabulary import MONEY_ROLES, NO_ENTRY, QUALIFIED, role_of
 from evt.tables.files.sheet import Cells, Sheet, letter, text_of, words
 
 _SAMPLED = 200
@@ -36,6 +36,15 @@ class Column:
     cells: Cells
     undated: int = 0
     """How many of its cells were amounts in a date format."""
+
+    @cached_property
+    def role(self) -> tuple[str, float]:
+        """What its header names, with a rank. Over dates, "Schadendat" or "Birth" needs no word for a date."""
+        named = role_of(self.name)
+        if named[0] in ("date", "year") or not self.name or self.is_numeric or not self.holds_dates():
+            return named
+        dated = role_of(f"{self.name} date")
+        return ("", min(named[1], 0) if not named[0] else -1) if dated == ("date", QUALIFIED) else dated
 
     @property
     def label(self) -> str:

@@ -76,7 +76,7 @@ def _could_be_insured(column: Column) -> bool:
 def _holds_statuses(column: Column) -> bool:
     """Open and closed; or, under a header that can mean nothing else, a few codes."""
     known = sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample)
-    plainly = role_of(column.name)[1] > 1 and 0 < len(set(column.sample)) <= 8
+    plainly = column.role[1] > 1 and 0 < len(set(column.sample)) <= 8
     return known > len(column.sample) / 2 or plainly
 
 
@@ -114,7 +114,7 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
     """For each role, the columns whose header and content suit it, best first."""
     found: dict[str, list[tuple[float, Column]]] = {}
     for column in table.columns:
-        named = [role_of(name) for name in (column.name, column.own_name)]
+        named = [column.role, *([role_of(column.own_name)] if column.own_name != column.name else [])]
         if named[0][0] == "currency":  # "Amount in original currency"
             named.append(role_of(re.sub(r"(?i)currency|ccy|moneda|divisa|moeda|devise|w[aä]hrung", "", column.name)))
         # A header may name a role, say that the column has none (rank 0), or be unknown (rank -1).
@@ -130,6 +130,8 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
             rank += (
                 sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample) / len(column.sample) * 2
             )
+        if role == "claim":
+            rank += 0.5 * len(set(column.sample)) / len(column.sample)
         if role in MONEY_ROLES:
             found.setdefault(role, []).append((_money_rank(rank, column, table), column))
         elif role:
@@ -173,7 +175,7 @@ class Chooser:
 
     def unnamed(self, test: Callable[[Column], bool]) -> list[Column]:
         """The columns not yet used whose header says nothing that evt knows, and that pass the test."""
-        unknown = (c for c in self.table.columns if c not in self.roles.values() and role_of(c.name)[1] < 0)
+        unknown = (c for c in self.table.columns if c not in self.roles.values() and c.role[1] < 0)
         return [column for column in unknown if test(column)]
 
     def is_open(self, role: str) -> bool:

@@ -10,7 +10,7 @@ from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look, are_years
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import candidates
-from evt.tables.columns.vocabulary import CLAIM_COUNT, DEVELOPMENT_WORD, MONTH_WORD, role_of
+from evt.tables.columns.vocabulary import CLAIM_COUNT, DEVELOPMENT_WORD, MONTH_WORD
 from evt.tables.files.sheet import words
 
 _RATE = re.compile(r"^(annual |event |occurrence )?(rate|freq\w*|prob\w*|lambda|tasa|frecuencia)( anual)?$")
@@ -28,7 +28,7 @@ def what_else(table: Table) -> str | None:
     if _is_catastrophe_table(table):
         return "is_catastrophe_table"
     found = candidates(table)
-    identified = any(rank > 1 for rank, _ in found.get("claim", [])) or "policy" in found
+    identified = any(rank >= 2 for rank, _ in found.get("claim", [])) or "policy" in found
     if identified or len(table.rows) > _MOST_SUMMARY_ROWS:
         return None
     if _is_long_triangle(table) or _is_wide_triangle(table):
@@ -61,7 +61,7 @@ def _figures(column: Column) -> np.ndarray:
 
 def _is_long_triangle(table: Table) -> bool:
     """A row for each year of origin and each later age or year, with fewer for the younger years."""
-    periods = [column for column in table.columns if column.holds_years or role_of(column.name)[0] == "year"]
+    periods = [column for column in table.columns if column.holds_years or column.role[0] == "year"]
     for origin in periods:
         for later in table.columns:
             named = bool(DEVELOPMENT_WORD.search(words(later.name)))

@@ -11,7 +11,7 @@ from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Given, Roles
 from evt.tables.columns.not_listings import what_else
 from evt.tables.columns.timing import choose_timing
-from evt.tables.columns.vocabulary import AVERAGE_WORD, role_of
+from evt.tables.columns.vocabulary import AVERAGE_WORD
 from evt.tables.files.sheet import words
 
 
@@ -37,11 +37,7 @@ def policy_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
         choose.take("count", ask=True)
     banded = "policy" not in roles and len(table.rows) < 100 and bool({"band", "band_to"} & set(roles))
     if banded and choose.is_open("count"):
-        free = (
-            column
-            for column in table.columns
-            if column not in roles.values() and role_of(column.name)[0] in ("", "claim")
-        )
+        free = (column for column in table.columns if column not in roles.values() and column.role[0] in ("", "claim"))
         choose.guess(
             "count",
             [

@@ -15,7 +15,6 @@ from evt.tables.columns.vocabulary import (
     STARTED,
     UNQUALIFIED,
     YEAR_WORD,
-    role_of,
 )
 from evt.tables.files.sheet import words
 
@@ -57,8 +56,8 @@ def _choose_date(choose: Chooser) -> None:
     if "date" in choose.roles:
         _check_earliest(choose, dates)
         return
-    named = (column for column in choose.table.columns if column.sample and role_of(column.name)[0] == "date")
-    unread = [column for column in named if role_of(column.name)[1] >= UNQUALIFIED and not _stamped(column)]
+    named = (column for column in choose.table.columns if column.sample and column.role[0] == "date")
+    unread = [column for column in named if column.role[1] >= UNQUALIFIED and not _stamped(column)]
     if not years and unread:
         example = next((str(cell)[:40] for cell in unread[0].sample if not is_date(cell, numbers_too=True)), "")
         place = choose.table.sheet.place
@@ -76,12 +75,12 @@ def _check_earliest(choose: Chooser, dates: list[tuple[float, Column]]) -> None:
     if rank < OF_LOSS:
         unnamed = choose.unnamed(Column.holds_dates)
         earlier = [column for column in (*others, *unnamed) if _comes_before(column, chosen)]
-        if earlier := [column for column in earlier if role_of(column.name) != ("date", STARTED) or rank < UNQUALIFIED]:
+        if earlier := [column for column in earlier if column.role != ("date", STARTED) or rank < UNQUALIFIED]:
             raise choose.ask("date", [*earlier, chosen])
 
 
 def _doubt(choose: Chooser, role: str) -> None:
-    named, rank = role_of(choose.roles[role].name)
+    named, rank = choose.roles[role].role
     if named in ("date", "year") and not choose.given.get(role):
         if rank <= REPORTED:
             choose.remarks.warn("date_not_of_loss", column=choose.roles[role].label)

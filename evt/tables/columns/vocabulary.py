@@ -22,7 +22,7 @@ _DATE = f"(?:{_DATE})"
 _YEAR = _any("year yr ano anio anyo annee *jahr ejercicio exercice exercicio ay uy uwy")
 _OCCURRED = _any(
     "loss dol accident* occur* ocurr* ocorr* surven* incident* event* siniestro stro sinistr* schaden*",
-    "unfall* ereignis* eintritt* ay d_o_l acc surv",
+    "unfall* ereignis* eintritt* ay d_o_l acc surv injury doi",
 )
 _REPORTED = _any(
     "report* notif* advi* aviso declara* denuncia* melde* meldung* regist* open* apertura abertura receiv*",
@@ -90,7 +90,7 @@ _EXPENSE = _any(
     "expense* gasto* alae lae fee* honorario* frais expertise despesa* defen[cs]e legal iva vat tax impuesto* *steuer"
 )
 _PERIOD = _any(
-    "movement* movimiento* mouvement* change variac* month mes mois monat ytd mtd quarter trimestre prior previous",
+    "movement* movimiento* mouvement* change variac* month mes mois monat ytd mtd quarter trimestre prior previous*",
     "anterior* vorjahr* initial inicial original_(reserve|estimate) this_year current_year opening",
     "del_(ano|periodo|ejercicio)",
 )
@@ -155,10 +155,12 @@ _ROLES: list[tuple[str, str, float]] = [
     ("band_from", "^(?!.*ground)" + _both(_any("from desde lower inferior inferieure von min minim*")), 1),
     ("band_to", _any("hasta upper superior superieure bis ate") + "|^(up )?to$|(insured|band|si) to$|^max$", 1),
     ("band", _any("band banda rango range tramo intervalo faixa tranche"), 1),
+    ("policy", _both(_any("vs"), _any("nr nummer")), 1),
     ("sum_insured", _INSURED, 2),
     ("date", _both(_MONTH, f"(?:{_OCCURRED}|^{_MONTH}$)"), UNQUALIFIED),
     ("", _any("recover* recuper* recours salvage salvamento* subrog* regress*"), 0),
     ("", _any("ceded cedid* cede* reinsur* reaseguro resseguro reassur* ruckversich* rv ri r_i"), 0),
+    ("", _any("commission* comision* comissao comissoes brokerage corretaje corretagem courtage"), 0),
     ("expense", f"^(?!.*{_AND})" + _both(_EXPENSE), 1),
     ("premium", _any("premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi"), 1),
     ("", _any("deduct* deducible franquia franquicia franchise selbstbehalt* retention retencion excess"), 0),

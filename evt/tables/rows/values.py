@@ -179,7 +179,7 @@ class Reader:
         return 1.0
 
     def _dates(self, column: Column, years: FloatArray | None) -> tuple[np.ndarray, FloatArray]:
-        others = (c for c in self.table.columns if c is not column and role_of(c.name)[0] == "date")
+        others = (c for c in self.table.columns if c is not column and c.role[0] == "date")
         hints = {order_shown(other.cells) for other in others} - {None}
         hint, sheet = hints.pop() if len(hints) == 1 else None, self.table.sheet
         dates = read_dates(
