@@ -227,3 +227,8 @@ def test_a_listing_of_premiums_is_not_read_as_claims(tmp_path):
     frame = pd.DataFrame({"Policy No": range(60), "Gross premium": 5 * LOSSES, "Levy": LOSSES})
     with pytest.raises(evt.InputError, match=r"claims\.columns\.amount"):
         read(tmp_path, frame)
+
+
+def test_incurred_under_an_unknown_abbreviation_is_still_preferred_to_paid(tmp_path):
+    frame = pd.DataFrame({"Qz. pagado": (0.6 * LOSSES).round(2), "Qz. incurrido": LOSSES})
+    assert read(tmp_path, frame).table["amount"].tolist() == LOSSES.tolist()

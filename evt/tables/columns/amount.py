@@ -119,11 +119,12 @@ def _take_total(choose: Chooser) -> None:
 
 
 def _covers(total: _Contender, paid: Column) -> bool:
-    if total.rank >= INCURRED - 1 and total.column.role[1] == INCURRED and total.plain:
+    incurred = total.column.role[1] == INCURRED
+    if incurred and total.plain:
         return True
     whole, part = _rough(total.column, paid)
     claimed = CLAIMED_WORD.search(words(total.column.name))
-    return total.plain and not claimed and bool((np.abs(whole) >= 0.999 * np.abs(part)).mean() > 0.8)
+    return (total.plain or incurred) and not claimed and bool((np.abs(whole) >= 0.999 * np.abs(part)).mean() > 0.8)
 
 
 def _take_sum_of_parts(choose: Chooser, possible: list[_Contender], paid: Column, reserve: Column) -> None:

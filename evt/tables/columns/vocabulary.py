@@ -22,7 +22,7 @@ _DATE = f"(?:{_DATE})"
 _YEAR = _any("year yr ano anio anyo annee *jahr ejercicio exercice exercicio ay uy uwy")
 _OCCURRED = _any(
     "loss dol accident* occur* ocurr* ocorr* surven* incident* event* siniestro stro sinistr* schaden*",
-    "unfall* ereignis* eintritt* ay d_o_l acc surv injury doi",
+    "unfall* ereignis* eintritt* ay d_o_l acc surv injury doi acidente occ ocu hechos",
 )
 _REPORTED = _any(
     "report* notif* advi* aviso declara* denuncia* melde* meldung* regist* open* apertura abertura receiv*",
@@ -70,7 +70,7 @@ _COUNT = _any(
 # Words that leave an amount the amount of the claim.
 _OF_THE_CLAIM = _any(
     "total* totaux gesamt* gross brut* net neto neta nette netto liquido fgu ground up from final*",
-    "current actual latest",
+    "current actual latest tot mt mnt mto vr vl vlr imp",
     "insured asegurad* segurad* assure* versichert* insurance industry market original* estimat* estimad* estime*",
     "assessed ajustad* adjusted agreed reported claimed reclamad* indemnity indemniz* indeniz* sum suma soma somme",
     "of the in on at to per de del da do des du d l la el en em der im and y e et und plus incl* inkl*",
@@ -83,7 +83,7 @@ _PAID = _any(
     "paid pd_amt payment* settled pagad* pago pagos paga pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad*"
 )
 _RESERVE = _any(
-    "*reserv* rsv res outstanding outst os o_s oslr ocr rbns pendiente* pendente* provis* *ruckstellung*",
+    "*reserv* rsv rva res outstanding outst os o_s oslr ocr rbns pendiente* pendente* provis* *ruckstellung*",
     "*rueckstellung* psap sap psl rsp opc unpaid a_payer a_pagar por_pagar a_liquidar saldo suspens offen",
 )
 _EXPENSE = _any(
