@@ -232,3 +232,8 @@ def test_a_listing_of_premiums_is_not_read_as_claims(tmp_path):
 def test_incurred_under_an_unknown_abbreviation_is_still_preferred_to_paid(tmp_path):
     frame = pd.DataFrame({"Qz. pagado": (0.6 * LOSSES).round(2), "Qz. incurrido": LOSSES})
     assert read(tmp_path, frame).table["amount"].tolist() == LOSSES.tolist()
+
+
+@pytest.mark.parametrize("title", ["Posição em 31-12-2023;;Unidade: kEUR", "Siniestros en miles de pesos al cierre;;"])
+def test_a_unit_is_found_anywhere_above_the_table(tmp_path, title):
+    assert from_text(tmp_path, f"{title}\nClaim;Year;Amount\nA;2020;5\nB;2021;7").table["amount"].sum() == 12_000

@@ -20,9 +20,11 @@ _FIGURES = (
     "amounts?|figures|values|cifras|importes|montos|valores|angaben|betrage|werte|montants|chiffres|"
     r"units?|unidad\w*|einheit|unite"
 )
-# A line states the unit of the table if it is about the figures, or ends by naming the unit.
+_PLURAL = "thousands|miles|milhares|milliers|millions|millones|milhoes"
+# A line states the unit of the table if it is about the figures, ends by naming the unit, or has "in thousands of".
 _STATEMENT = re.compile(
     rf"^(?:\w+ ){{0,2}}(?:{_FIGURES}) (?:[a-z]+ ){{0,3}}{_UNIT}|\b{_IN}$|^(?:{_MONEY} )?{_UNIT}(?: {_MONEY})*$"
+    rf"|\b(?:in|en|em|{_FIGURES}) (?:miles de millones|{_PLURAL}) (?:de|of|d) {_MONEY}\b"
 )
 
 
