@@ -237,3 +237,16 @@ def test_incurred_under_an_unknown_abbreviation_is_still_preferred_to_paid(tmp_p
 @pytest.mark.parametrize("title", ["Posição em 31-12-2023;;Unidade: kEUR", "Siniestros en miles de pesos al cierre;;"])
 def test_a_unit_is_found_anywhere_above_the_table(tmp_path, title):
     assert from_text(tmp_path, f"{title}\nClaim;Year;Amount\nA;2020;5\nB;2021;7").table["amount"].sum() == 12_000
+
+
+UNITS = {
+    1e3: "thousands, miles de pesos, millares, milhares de euros, milhar, milliers d'euros, Tausend Euro, Tsd. EUR",
+    1e6: "millions, millones de pesos, millón, milhões de reais, millions d'euros, Millionen, Mio. EUR",
+    1e9: "billions, miles de millones, mil milhões, bilhões, milliards, Milliarden",
+}
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_like_words_for_unlike_units(unit):
+    for word in UNITS[unit].split(", "):
+        assert evt.read_claims(pd.DataFrame({f"Amount ({word})": [5, 7]})).table["amount"].sum() == 12 * unit, word

@@ -8,11 +8,14 @@ from evt.tables.files.sheet import words
 _CODE = "(?:" + "|".join(CODES).lower() + "|dh)"
 _MONEY = rf"(?:{_CODE}|euros?|pesos|dollars|dolares|reais|francs|kroner|r|us|m n|de|of|d|\w+ de)"
 _UNITS = [
-    (1e9, r"miles de millones|milliard\w*|mrd|bn|billions?"),
+    (1e9, r"mil(?:es de)? millones|mil milhoes|milhares de milhoes|milliard\w*|bilh(?:ao|oes)|mrd|bn|billions?"),
     (1e7, r"crores?"),
-    (1e6, rf"(?:1 ?)?000 ?000s?|mill[ioó]\w*|milh[oa]\w*|mio|mln|mill|mi|mm|mdp|mdd|m|m{_CODE}|{_CODE}m"),
+    (1e6, rf"(?:1 ?)?000 ?000s?|milli?on\w*|milhao|milhoes|mio|mln|mill|mi|mm|mdp|mdd|m|m{_CODE}|{_CODE}m"),
     (1e5, r"lakhs?|lacs"),
-    (1e3, rf"thousands?|miles|milhar\w*|milliers|tsd|tausend\w*|mil|x? ?1? ?000s?|k|[kt]{_CODE}|{_CODE}k"),
+    (
+        1e3,
+        rf"thousands?|miles|millares|milhar(?:es)?|milliers?|tsd|tausend\w*|mil|x? ?1? ?000s?|k|[kt]{_CODE}|{_CODE}k",
+    ),
 ]
 _UNIT = "(?:" + "|".join(pattern for _, pattern in _UNITS) + r"|mn)\b"
 _IN = rf"(?:in|en|em) (?:{_MONEY} )?{_UNIT}(?: {_MONEY}| mexicanos| colombianos| chilenos)*"

@@ -165,7 +165,7 @@ def find_table(sheet: Sheet) -> Table | None:
     above = top[: first if lower is None else lower - (upper is not None)]
     texts = [[text_of(cell) for cell in row if cell != ""] for row in above]
     # A remark may run over several cells of its row, or stand alone in a corner.
-    titles = (*map(" ".join, texts), *(text for row in texts if len(row) > 1 for text in row if " " in text))
+    titles = (*map(" ".join, texts), *(text for row in texts if len(row) > 1 for text in row if text[:1].isalpha()))
     rows = used[first:]
     if sum(any(map(is_date, row)) and _width(row) > 1 and sum(map(_is_value, row)) > 1 for row in above) >= 3:
         raise InputError(Message("second_table", place=sheet.place, row=header_row))
