@@ -146,6 +146,7 @@ def one_listing(case):
     _, company, _ = company_of(portfolio)
     rng = np.random.default_rng([round(YEARS * portfolio.claims), number, list(LAWS).index(portfolio.law)])
     settings = {"company": company, "seed": number, "model.stress": [], "model.trend": trend}
+    settings["claims.reporting_threshold"] = 0  # these books are whole, though some laws start at 1
     with tempfile.TemporaryDirectory() as folder, using(InTurn()):
         draw_listing(portfolio, rng).to_csv(file := Path(folder) / "claims.csv", index=False)
         settings |= policy_file(folder) if portfolio.by_risk else {}

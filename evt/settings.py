@@ -3,7 +3,7 @@
 import difflib
 import typing
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -31,6 +31,8 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_a_number)]
 Limit = Annotated[float, BeforeValidator(_a_number), Field(gt=0)]
 """A positive amount that may be infinite."""
+
+Automatic = Annotated[Literal["auto", False], BeforeValidator(lambda value: "auto" if value is True else value)]
 
 Block = TypeVar("Block", bound=Settings)
 _EXPECTED = {

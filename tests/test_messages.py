@@ -2,6 +2,7 @@ import ast
 import math
 import re
 import string
+import tomllib
 
 import pytest
 
@@ -19,6 +20,11 @@ def test_every_message_has_both_languages_with_the_same_values():
         assert set(texts) == {"en", "es"} and all(texts.values()), code
         assert fields(texts["en"]) == fields(texts["es"]), code
         assert texts["en"] != texts["es"] or len(re.sub(r"\{.*?\}", "", texts["en"])) < 20, code
+
+
+def test_no_code_is_worded_twice():
+    files = (ROOT / "evt" / "messages").glob("*.toml")
+    assert sum(len(tomllib.loads(file.read_text("utf-8"))) for file in files) == len(catalogue())
 
 
 def test_every_code_in_the_source_is_in_the_catalogue_and_gets_its_values():

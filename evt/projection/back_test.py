@@ -24,6 +24,7 @@ _FEWEST_EARLIER, _FEWEST_TESTED, _MOST_TESTED = 3, 3, 10
 _OUTSIDE = 0.05  # on each side of the band
 _SIGNIFICANT = 0.025  # for each of the three faults
 _WILD = 0.002  # the chance of any year as far out as the furthest
+_KNOWN_ENOUGH = 0.8
 _NODES = 2**11
 _COLUMNS = ["year", "observed", "percentile", "low", "median", "high"]
 
@@ -74,8 +75,12 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
             options = options.model_copy(update={"basis": "amount", "maximum_loss": maximum})
         years = claims.history.by_year.index[_FEWEST_EARLIER:][-_MOST_TESTED:]
         years = years.difference(claims.history.incomplete_years)
+        if claims.history.development:  # a young year is itself largely an estimate
+            years = years[claims.history.by_year.loc[years, "reported"] >= _KNOWN_ENOUGH]
         years = [year for year in years if (claims.table["year"] < year).sum() >= FEWEST_CLAIMS]
-        forecast = partial(_one_year, replace(evidence, claims=claims), options)
+        forecast = partial(
+            _one_year, replace(evidence, claims=claims), options.model_copy(update={"attritional": False})
+        )
         for year, found in zip(years, spread(forecast, years), strict=True):
             if isinstance(found, InputError):
                 remarks.warn("back_test_year_failed", year=year, cause=found.message)

@@ -1,21 +1,15 @@
 """The observed years, set beside the projection."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from evt.distributions.bounded import MBBEFD
 from evt.distributions.compound import Total
 from evt.messages import Remarks
-from evt.projection.engines.engine import Priced
 from evt.projection.engines.lattice import NODES, LatticeYear
 from evt.projection.fitting.evidence import sums_insured
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.programme import walk
 from evt.tables.claims import Claims as Listing
 from evt.tables.rows.events import event_keys
 
@@ -65,62 +59,3 @@ def past_years(listing: Listing, model: ClaimsModel, remarks: Remarks) -> PastYe
     if unseen > 0.05 and model.unbounded_shape < 1:
         remarks.warn("mean_from_unseen", share=unseen, amount=10 * largest)
     return PastYears(observed, table.join(by_year))
-
-
-def layer_prices(priced: Priced, model: ClaimsModel, listing: Listing | None, curve: float) -> pd.DataFrame:
-    """For each treaty: burning cost, modelled cost and exposure rating side by side, with its price."""
-    burning, exposure = _burning_costs(priced, listing), _exposure_ratings(priced, model, MBBEFD.swiss_re(curve))
-    rows = []
-    for position, cover in enumerate(priced.covers):
-        treaty, burden, premium = cover.treaty, cover.burden, cover.price.premium
-        line = treaty.width * treaty.share_placed
-        rows.append(
-            {
-                "type": treaty.type,
-                "burning_cost": burning[position],
-                "modelled_cost": burden.mean,
-                "modelled_cost_error": burden.error,
-                "exposure_rating": exposure[position],
-                "premium": premium,
-                "reinstatement_premium": cover.reinstatement_premium,
-                "commission": cover.price.commission,
-                "rate_on_line": premium / line if line < math.inf else math.nan,
-                "attaches": burden.attaches,
-                "exhausts": burden.exhausts,
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def _burning_costs(priced: Priced, listing: Listing | None) -> list[float]:
-    """What each treaty would have paid on the as-if claims, for a year of next year's exposure."""
-    if listing is None or listing.history.exposed_years is None:
-        return [math.nan] * len(priced.covers)
-    years, _, names = listed_years(listing, as_if=True)
-    one_year = names != [None] or listing.years == 1
-    costs = []
-    for position, recovery in enumerate(cede(priced.programme, years).recoveries):
-        # Yearly terms mean nothing on a listing that cannot be split into years.
-        sound = one_year or all(treaty.claim_by_claim for treaty in priced.programme[: position + 1])
-        costs.append(float(recovery.yearly.sum()) / listing.history.exposed_years if sound else math.nan)
-    return costs
-
-
-def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list[float]:
-    """The projected loss, spread over the risks as the premium is, and over each risk by the exposure curve."""
-    ratings, valid = [], model.portfolio is not None
-    risks = replace(model.risks, loss=model.risks.sum_insured)
-    for stage, seen in walk(priced.programme, risks) if valid else ():
-        insured = seen.sum_insured.clip(1e-300)
-        expected = model.mean() * model.premium_shares * seen.sum_insured / risks.sum_insured
-        for treaty in stage:
-            if treaty.is_per_risk_layer and valid:
-                low, high = (
-                    curve.exposure_curve(np.minimum(edge, insured) / insured)
-                    for edge in (treaty.level, treaty.level + treaty.width)
-                )
-                ratings.append(treaty.share_placed * float(expected @ (high - low)))
-            else:
-                ratings.append(math.nan)
-        valid = valid and stage[0].proportional
-    return ratings or [math.nan] * len(priced.covers)

@@ -11,7 +11,7 @@ from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
 from evt.errors import InputError
 from evt.messages import Message
-from evt.settings import Limit, NotNegative, Number, Positive, Settings, Whole
+from evt.settings import Automatic, Limit, NotNegative, Number, Positive, Settings, Whole
 from evt.tail.parametric import FITTABLE
 
 
@@ -92,11 +92,16 @@ def _named_stress(value: Any) -> Any:
     return {"name": family_name(value), "severity": value} if isinstance(value, str) else value
 
 
-Automatic = Annotated[Literal["auto", False], BeforeValidator(lambda value: "auto" if value is True else value)]
+class StatedSmallClaims(Settings):
+    """The claims that the listing lacks, as shares of the premium."""
+
+    loss_ratio: Annotated[Positive, Field(le=3)]
+    sd: Annotated[NotNegative, Field(le=1)] | None = None
 
 
 class ModelOptions(Settings):
     trend: Automatic = "auto"
+    attritional: Automatic | StatedSmallClaims = "auto"
     threshold: Literal["auto"] | NotNegative = "auto"
     estimator: Literal["mle", "pwm"] = "mle"
     frequency: Frequency = "auto"

@@ -79,6 +79,7 @@ def programmes(page: Document, found: Reviewed) -> None:
         Message("caption_layer_costs"),
         rows=layers,
     )
+    page.paragraph(*(each for each in found.remarks.warnings if each.code == "costs_disagree"))
     excess = layers[[not treaty.proportional for treaty in featured.option.programme]]
     page.table(
         "layers",

@@ -6,7 +6,7 @@ import pandas as pd
 
 from evt.messages import Message, named
 from evt.report.document import Document
-from evt.report.summary import data_read, trend_used
+from evt.report.summary import data_read, developed, trend_used
 from evt.study.stages.findings import Fitted, Projected
 from evt.tail.gev import GEVFit
 
@@ -19,6 +19,22 @@ def data(page: Document) -> None:
     page.paragraph(*data_read(page.found))
     page.table("reconciliation", ["part", "rows", "amount"], Message("caption_reconciliation"))
     page.bullets("title_how_read", page.found.remarks.notes, "small")
+
+
+def as_if(page: Document) -> None:
+    """Left out where the claims are taken as they stand."""
+    steps, claims = page.tables.get("as_if"), page.found.inputs.claims
+    if claims is None or steps is None or list(steps) == ["year", "recorded", "adjusted"]:
+        return
+    page.section("section_as_if")
+    history = claims.history
+    if history.development:
+        code = "development_by_valuations" if history.development.grows else "development_by_reports"
+        page.paragraph(Message(code, date=history.valued_at), *developed(page.found))
+        columns = ["year", *(["factor"] if history.development.grows else []), "claims", "reported", "late_claims"]
+        page.table("development", columns, Message("caption_development"))
+    above = [Message("caption_as_if_above", threshold=history.complete_above)] if history.complete_above else []
+    page.table("as_if", steps.columns, Message("caption_as_if", year=history.next_year), *above)
 
 
 def profile(page: Document) -> None:
@@ -122,7 +138,7 @@ def projection(page: Document, found: Projected) -> None:
     fit, quantiles, (mean, _) = projected.fit, projected.quantiles, projected.mean_and_sd
     code = "projection_mean" if mean < math.inf else "projection_without_mean"
     said = [
-        Message("count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.model.claims_a_year),
+        Message("count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.listed.claims_a_year),
         Message(code, mean=mean, median=quantiles[0.5], worst=quantiles[0.995]),
     ]
     if checks.mean_interval:
@@ -130,6 +146,9 @@ def projection(page: Document, found: Projected) -> None:
         code = "projection_interval" if high < math.inf else "projection_open_interval"
         said.append(Message(code, low=low, high=high))
     page.paragraph(*said, Message("projection_audit", share=checks.audit))
+    page.table("parts", ["part", "mean", "sd", "share"], Message("caption_parts"))
+    if fit.small:
+        page.paragraph(Message("projection_listed_only", threshold=fit.small.edge))
     if checks.past is not None:
         page.paragraph(Message("projection_observed", observed=checks.past.observed_mean), *trend_used(found))
         page.figure("back_test", Message("caption_back_test" if len(checks.back_test.table) else "caption_past_years"))

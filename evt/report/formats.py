@@ -13,9 +13,9 @@ from evt.retention.options import GROSS
 
 _PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line
 attaches exhausts damage_ratio probability fitted_probability probability_lower probability_upper percentile
-fraction exposure ks_p ad_p"""
+fraction exposure reported share ks_p ad_p"""
 _NUMBER = """shape correlation theoretical ratio limit k exceedances rows claims policies years horizon
-blocks factor time log_likelihood aic bic tail_error ks ad merit"""
+late_claims blocks factor time log_likelihood aic bic tail_error ks ad merit"""
 _PLAIN = "year row path"
 _KINDS = {
     name: kind

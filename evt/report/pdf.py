@@ -36,6 +36,7 @@ def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
     if isinstance(found, Reviewed):
         decision_sections.first_page(page, found)
     evidence_sections.data(page)
+    evidence_sections.as_if(page)
     evidence_sections.profile(page)
     if isinstance(found, Fitted):
         evidence_sections.tail(page, found)

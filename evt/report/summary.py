@@ -11,11 +11,17 @@ from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read, Reviewed
 
 _GRAVE = (
+    "small_claims_missing", "line_lacks_small_claims", "premiums_differ", "history_of_all",
+    "history_last_year_short", "payments_cumulated",
+    "small_claims_twice", "large_without_edge", "no_sign_of_claims",
+    "history_above_listing", "development_unknown",
     "premium_out_of_scale", "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some",
     "formulas_all_zero", "sheet_too_large", "date_unsure", "sums_insured_ignored",
-    "portfolio_unlike_claims", "engines_disagree", "small_claims_missing", "expected_loss",
+    "portfolio_unlike_claims", "engines_disagree", "expected_loss", "claim_numbers_repeat",
+    "development_unfinished", "growth_unknown", "open_claims_dropped", "history_rows_added", "history_years_below",
     "adverse_fails", "size_break", "level_unsteady", "back_test_too_low", "back_test_too_narrow", "back_test_fails",
-    "recent_fall", "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
+    "recent_fall", "small_claims_fall",
+    "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
     "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
     "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
     "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
@@ -104,6 +110,17 @@ def trend_used(found: Projected) -> list[Message]:
     return [Message("trend_used", trends=trends, change=fit.over_past - 1, doubt=fit.level_sd)]
 
 
+def developed(found: Read) -> list[Message]:
+    claims = found.inputs.claims
+    if claims is None or claims.history.development is None:
+        return []
+    steps, factors = claims.steps(), claims.history.by_year["factor"]
+    growth, late = float(steps["growth"].sum()), float((steps["late"] / factors).sum())
+    count = len(claims.modelled.table) - len(claims.modelled.known.table)
+    said = [Message("developed_growth", amount=growth)] if claims.history.development.grows else []
+    return [*said, Message("developed_late", count=count, amount=late)] if count else said
+
+
 def footing(found: Decided) -> list[Message]:
     """What the answer stands on: the trend, and what the study leaves unsaid."""
     study, fit, claims, assumed = found.study, found.projection.fit, found.inputs.claims, []
@@ -111,11 +128,15 @@ def footing(found: Decided) -> list[Message]:
         assumed.append(Message("only_trend_inflation" if fit.claim.trend else "only_no_inflation"))
     if claims and fit.count.years and not claims.history.exposure_known:
         assumed.append(Message("only_trend_exposure" if fit.count.trend else "only_constant_exposure"))
-    if claims and fit.claim.size.source and not study.claims.development:
+    estimated = claims and claims.history.development and claims.history.development.grows
+    if claims and fit.claim.size.source and not estimated and study.claims.development in ("auto", False, {}):
         assumed.append(Message("only_final_amounts"))
     if any(each.code == "no_expenses" for each in found.remarks.assumptions):
         assumed.append(Message("only_no_expenses"))
-    return [*trend_used(found), Message("only_assumed", what=assumed)] if assumed else trend_used(found)
+    said = [*developed(found), *trend_used(found)]
+    if fit.small:
+        said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.bulk_mean))
+    return [*said, Message("only_assumed", what=assumed)] if assumed else said
 
 
 def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:

@@ -41,10 +41,11 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
 
     The kinds of year are taken as a change in the rate of claims that spreads the year's total as much.
     """
+    model = model.through_the_year
     net, arrivals = retained(priced.programme, model.atoms.claims).loss, model.arrivals
     if priced.income <= 0 or not arrivals.weights @ net > 0:
         return None
-    alone, events = np.zeros(len(net)), []
+    alone, events, usual, uneven = np.zeros(len(net)), [], np.minimum(net, priced.income), 0.0
     for position, part in enumerate(model.parts):
         weights = np.zeros(len(net))
         for chance, streams in arrivals.kinds:
@@ -56,13 +57,13 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
             )
             count = count.alone
         alone += count.mean() * weights
-    usual = np.minimum(net, priced.income)
+        uneven += (count.var() - count.mean()) * float(weights @ usual) ** 2
     means, _ = arrivals.moments_by_kind(usual)
     chances = np.array([chance for chance, _ in arrivals.kinds])
     between_kinds = float(chances @ (means - chances @ means) ** 2 / (alone @ usual) ** 2)
     lone = [part.frequency.alone if isinstance(part.frequency, Clustered) else part.frequency for part in model.parts]
     rate = sum(count.mean() for count in lone)
-    contagion = sum(count.var() - count.mean() for count in lone) / rate**2 + min(between_kinds, 1.0)
+    contagion = uneven / float(alone @ usual) ** 2 + min(between_kinds, 1.0)
     return UnevenYears(
         priced.income,
         NegativeBinomial(rate, contagion=max(contagion, 0.0)),

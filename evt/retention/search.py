@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from evt.messages import Message, text_of
 from evt.projection.engines.lattice import LatticeYear, fits_lattice
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import in_money, overlapping, walk
+from evt.reinsurance.ranges import JUST_BELOW
 from evt.reinsurance.treaties import BaseTreaty, PerRiskXL, Programme, QuotaShare, StopLoss, Surplus
 from evt.retention.options import GROSS, ProgrammeOptions
 
@@ -84,8 +85,9 @@ class _GrossScale:
     """The model as a treaty sees it when it proposes its range."""
 
     def __init__(self, model: ClaimsModel, premium: float) -> None:
-        self.premium, self.claims_a_year, self.largest_claim = premium, model.claims_a_year, model.largest_claim
-        self.claim_exceeded, self.claim_reached = model.claim_exceeded, model.claim_reached
+        listed = model.without_bulk
+        self.premium, self.claims_a_year, self.largest_claim = premium, listed.claims_a_year, listed.largest_claim
+        self.claim_exceeded, self.claim_reached = listed.claim_exceeded, listed.claim_reached
         self._portfolio, self._year = model.portfolio, LatticeYear.of(model, ())
 
     def year_exceeded(self, probability: float) -> float:
@@ -108,6 +110,8 @@ def with_ranges(programme: ProgrammeOptions, model: ClaimsModel, premium: float)
         if len(ranges) < 2 or math.prod(map(len, ranges)) <= _SEARCHED_TOGETHER * 2 ** (len(ranges) - 1):
             break
     for position, levels in zip(searched, ranges, strict=True):
+        if model.bulk and treaties[position].is_per_risk_layer:
+            levels = [level for level in levels if level >= model.bulk.severity.edge] or levels
         treaties[position] = treaties[position].at(levels)
     return programme.model_copy(update={"treaties": treaties})
 
@@ -150,6 +154,22 @@ def combinations(programme: ProgrammeOptions) -> list[Option]:
     return options
 
 
+def _check_above_small_claims(option: Option, model: ClaimsModel) -> None:
+    """Only the total of the small claims is known, so no cover of single claims may start among them."""
+    edge = model.bulk.severity.edge if model.bulk else 0.0
+    risks = model.without_bulk.risks
+    largest_small = replace(risks, loss=np.minimum(risks.loss, edge * JUST_BELOW))
+    listed = model.without_bulk.claims_a_year
+    for stage, seen in walk(option.programme, largest_small):
+        for treaty in stage:
+            if treaty.largest_followed > max(listed - math.sqrt(listed), 1):
+                raise InputError(Message("more_than_listed", programme=option.name, count=listed, threshold=edge))
+            if not treaty.proportional and treaty.acts_on == "claim" and treaty.demand(seen).any():
+                raise InputError(
+                    Message("among_small_claims", programme=option.name, level=treaty.level, threshold=edge)
+                )
+
+
 def options_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float) -> list[Option]:
     """The combinations whose towers do not overlap. Where several terms vary, a layer out of reach is dropped too."""
     options = [
@@ -159,6 +179,8 @@ def options_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float) 
     ]
     if not options:
         raise InputError(Message("layers_overlap", programme=programme.name))
+    for option in options if model.bulk else ():
+        _check_above_small_claims(option, model)
     if (
         sum(isinstance(t.choices, list) and len(t.choices) > 1 for t in programme.treaties) < 2
         or model.portfolio is None

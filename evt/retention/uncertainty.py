@@ -17,6 +17,7 @@ from evt.distributions.compound import Total
 from evt.projection.fitting.draws import Draws
 from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.losses import Form
 from evt.tail.gpd import GPDFit
 from evt.tail.parametric import LawFit
 
@@ -45,7 +46,10 @@ def _danger(draws: Draws, cover: _Cover, target: float, horizon: int) -> FloatAr
     """For each draw, the first-order change in the chance that net claims pass their fitted quantile."""
     model, counts = draws.fit.model, draws.counts
     atoms = model.atoms
-    total = Total(model.over_years(horizon), cover.net(atoms.claims.loss, atoms.claims.sum_insured), _RANKING_NODES)
+    net = np.where(
+        atoms.claims.are(Form.BULK), atoms.claims.loss, cover.net(atoms.claims.loss, atoms.claims.sum_insured)
+    )
+    total = Total(model.over_years(horizon), net, _RANKING_NODES)
     limit = total.isf(target)
     sizes = np.append(0.0, limit * np.geomspace(1e-6, 1.001, 400))
     harm = total.sf(limit - sizes) - total.sf(limit)  # what one more claim of each size adds to that chance
@@ -61,6 +65,9 @@ def _danger(draws: Draws, cover: _Cover, target: float, horizon: int) -> FloatAr
     if not cover.of_events:
         pairs = 2 + 4 * counts.extra + (1 + counts.extra_contagion) * counts.extra**2  # E n (n - 1) of an event
         variance += counts.events * pairs * in_event**2
+    if model.bulk:
+        density = float(total.sf(limit + step * np.array([-0.5, 0.5])) @ [1, -1]) / step
+        danger, variance = danger + density * draws.small, variance + draws.small_noise * draws.small**2
     return np.asarray(horizon * (danger + variance * bend / 2))
 
 
@@ -84,7 +91,7 @@ def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int
     size *= 1 if confidence <= 0.95 else 3
     draws = Draws.of(fit, size, np.random.default_rng([seed, 1]), prudent=True)
     rankings: list[FloatArray] = []
-    for cover in _ladder(fit.model, target):
+    for cover in _ladder(fit.listed, target):
         ranks = np.argsort(np.argsort(_danger(draws, cover, target, horizon), kind="stable"))
         scores = special.ndtri((ranks + 0.5) / len(ranks))
         if all(np.corrcoef(scores, other)[0, 1] < _ALIKE for other in rankings):
@@ -100,7 +107,7 @@ def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
     if not fit.uncertain or math.isinf(model.mean()):
         return None
     draws = Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), prudent=False)
-    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss), [0.05, 0.95])
+    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.small, [0.05, 0.95])
     tail = fit.claim.size.source
     endless = model.unbounded_shape and isinstance(tail, GPDFit) and tail.shape_interval(0.9, "profile")[1] >= 1
     return float(low), math.inf if endless else float(high)

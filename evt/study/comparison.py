@@ -95,7 +95,7 @@ def _rerun(run: Run, remarks: Remarks) -> Decided:
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, AttributeError) as error:
         raise InputError(Message("not_results", file=str(results))) from error
     study = load_study(results.with_name("study.toml"))
-    for file in filter(None, (study.claims.file, study.policies.file)):
+    for file in filter(None, (study.claims.file, study.policies.file, study.history.file)):
         if not file.is_file() or sha256(file) not in hashes:
             raise InputError(Message("input_changed", file=str(file), run=str(results)))
     found = recommend(study)

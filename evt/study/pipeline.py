@@ -78,6 +78,9 @@ def review(found: Decided, progress: Progress = _silent) -> Reviewed:
     if study.lines:
         progress("lines")
     lines = dict(spread(_run_line, [(line.name, study.for_line(line)) for line in study.lines]))
+    for name, line in lines.items():
+        if any(warning.code == "small_claims_missing" for warning in line.remarks.warnings):
+            remarks.warn("line_lacks_small_claims", name=name)
     return Reviewed(**vars(found), ruin=ruin, review=reviewed, lines=lines)
 
 

@@ -1,7 +1,6 @@
-"""Restates past claims as if they happened next year: the period, prices, development and exposure."""
+"""Restates past claims as if they happened next year: period, prices, development and exposure."""
 
 import datetime
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,175 +8,267 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.tables.columns.vocabulary import OPEN_STATUS
-from evt.tables.files.sheet import words
+from evt.tables.development import Ages, Development, develop
+from evt.tables.edge import yearly_edges
 from evt.tables.options import ClaimOptions
+from evt.tables.period import period_of, year_fractions
 from evt.tables.policies import Policies
 from evt.tables.rows.exclusions import exclude, in_use
+from evt.tables.rows.valuations import Valuations, is_open
+from evt.tables.yearly import Yearly
 
-_FEWEST_THIN_YEARS, _THIN, _FEWEST_USUAL = 2, 0.2, 15
+_YOUNG = 0.9  # a year with less than this share of its claims known
+_PART_YEAR = 0.85
+_HARDLY_KNOWN, _LAST_YEARS = 0.1, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Beside:
+    """What is known beside the claims as they stand on `day`. `premium` is next year's."""
+
+    policies: Policies | None
+    yearly: Yearly | None
+    valuations: Valuations | None
+    day: pd.Timestamp | None
+    premium: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`by_year` has, for each calendar year, the `fraction` observed, the price `factor` that brings it to next
-    year, and its `exposure` as a share of next year's. It is empty for a listing without dates.
+    """`by_year` has, for each calendar year, the `fraction` of it that the listing covers, the price `factor` to next
+    year, and its `exposure` as a share of next year's; with `development`, also the share of its claims `reported`.
+    It is empty for a listing without dates.
 
-    The listing is complete above `complete_above`, in next year's money. `exposure_known` and `prices_known` say
-    whether the study or the policies gave them, or they were taken as constant. `incomplete_years` look so, though
-    they count as whole.
+    The listing is complete above `complete_above`, in next year's money; `edge_found` says that the amounts showed it.
+    `exposure_known` and `prices_known` say whether they were given, or taken as constant. `incomplete_years` look so,
+    though they count as whole.
     """
 
     years: float | None
     by_year: pd.DataFrame
-    next_year: int | None = None
-    complete_above: float = 0.0
+    next_year: int | None
+    complete_above: float
     portfolio_factor: float = 1.0
     exposure_from_policies: bool = False
     exposure_known: bool = False
     prices_known: bool = False
     incomplete_years: frozenset[int] = frozenset()
+    edge_found: bool = False
+    development: Development | None = None
+    valued_at: datetime.date | None = None
+    yearly: Yearly | None = None
 
     @property
     def exposed_years(self) -> float | None:
         """How many years like the next one the listing is worth."""
         return float((self.by_year["fraction"] * self.by_year["exposure"]).sum()) if len(self.by_year) else self.years
 
+    @property
+    def ages(self) -> pd.Series:
+        """Of each year at the valuation, from 0."""
+        years = self.by_year.index.to_series()
+        return ((self.valued_at.year if self.valued_at else years.max()) - years).clip(lower=0)
 
-def restate(frame: pd.DataFrame, options: ClaimOptions, policies: Policies | None, remarks: Remarks) -> History:
+    @property
+    def premium(self) -> float | None:
+        """Next year's, from the history table."""
+        return self.yearly.known("premium").get(self.next_year) if self.yearly else None
+
+
+def restate(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: Remarks) -> History:
     """Add `factor` (prices) and `as_if` (prices and development) to the claims, and leave out those not covered."""
     exclude(frame, frame["amount"] < options.reporting_threshold, "below_threshold")
     if "year" not in frame or frame["year"].isna().all():
-        return _undated(frame, options)
-    fractions, incomplete = _period(frame, options, remarks)
+        return _undated(frame, options, beside, remarks)
+    of_period = Remarks()
+    fractions, incomplete = period_of(frame, options, _last_whole_year(beside), of_period)
     by_year = pd.DataFrame({"fraction": fractions}).rename_axis("year")
     next_year = int(by_year.index[-1]) + 1
     level = _price_levels(list(by_year.index), next_year, options, remarks)
     by_year["factor"] = level[next_year] / level
     frame["factor"] = frame["year"].map(by_year["factor"]).fillna(by_year["factor"].mean())
-    frame["as_if"] = frame["amount"] * frame["factor"] * _development(frame, options, remarks)
-    complete_above = options.reporting_threshold * float(by_year["factor"].max())
-    exclude(frame, frame["as_if"] < complete_above * (1 - 1e-12), "below_indexed_threshold")
+    edge = _edge(frame, options, beside, remarks)
+    complete_above = edge or options.reporting_threshold * float(by_year["factor"].max())
 
-    by_year["exposure"], portfolio_factor, from_policies = 1.0, 1.0, False
-    if policies is not None and "year" in policies.table:
-        insured = (policies.table["sum_insured"] * policies.table["count"]).groupby(policies.table["year"]).sum()
-        factors = (level[next_year] / level).reindex(insured.index).bfill().fillna(1.0)
-        portfolio_factor = float(factors.iloc[-1])
-        from_policies = not options.exposure and set(by_year.index) <= set(insured.index)
-        if from_policies:
-            by_year["exposure"] = insured * factors / (insured.iloc[-1] * portfolio_factor)
-            remarks.assume("exposure_from_policies", year=int(insured.index[-1]))
-    if options.exposure:
-        exposure = _for_years(options.exposure, list(by_year.index), "claims.exposure")
-        by_year["exposure"] = exposure / options.exposure.get(next_year, exposure.iloc[-1])
-        if next_year not in options.exposure:
-            remarks.assume("exposure_as_last", year=next_year)
-    elif not from_policies:
-        remarks.assume("exposure_constant")
+    development = _estimated(frame, by_year, complete_above, options, beside, remarks)
+    frame["as_if"] = frame["amount"] * frame["factor"] * _growth(frame, development, options, remarks)
+    if development is None and not edge:
+        exclude(frame, frame["as_if"] < complete_above * (1 - 1e-12), "below_indexed_threshold")
+    portfolio_factor, source = _add_exposure(by_year, level, options, beside, remarks)
+    explained = _explained_years(frame, by_year) if development else set()
+    remarks.notes += of_period.notes
+    remarks.assume_all(of_period.assumptions)
+    remarks.warn_of([each for each in of_period.warnings if not _is_about(each, explained)])
     return History(
         float(by_year["fraction"].sum()),
         by_year,
         next_year,
         complete_above,
         portfolio_factor,
-        from_policies,
-        exposure_known=from_policies or bool(options.exposure),
+        exposure_from_policies=source == "policies",
+        exposure_known=bool(source),
         prices_known=options.inflation is not None or bool(options.index),
-        incomplete_years=frozenset(incomplete),
+        incomplete_years=frozenset(incomplete) - explained,
+        edge_found=bool(edge),
+        development=development,
+        valued_at=beside.day.date() if development and beside.day else None,
+        yearly=beside.yearly,
     )
 
 
-def _undated(frame: pd.DataFrame, options: ClaimOptions) -> History:
+def _undated(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: Remarks) -> History:
     for key in ("inflation", "index", "exposure", "development"):
-        if getattr(options, key):
+        if getattr(options, key) and getattr(options, key) != "auto":
             raise InputError(Message("needs_dates", setting=f"claims.{key}"))
+    if beside.yearly or beside.valuations:
+        remarks.warn("undated_pack")
     frame["factor"], frame["as_if"] = 1.0, frame["amount"]
-    years = float(_fractions(*options.period).sum()) if options.period else options.years
-    return History(years, pd.DataFrame(columns=["fraction", "factor", "exposure"]), None, options.reporting_threshold)
+    years = float(year_fractions(*options.period).sum()) if options.period else options.years
+    edge, by_year = _edge(frame, options, beside, remarks), pd.DataFrame(columns=["fraction", "factor", "exposure"])
+    return History(years, by_year, None, edge or options.reporting_threshold, edge_found=bool(edge))
 
 
-def _fractions(first: datetime.date, last: datetime.date) -> pd.Series:
-    if last < first or last.year - first.year > 200:
-        raise InputError(Message("bad_period", first=first, last=last))
-
-    def fraction(year: int) -> float:
-        start, end = datetime.date(year, 1, 1), datetime.date(year, 12, 31)
-        return ((min(end, last) - max(start, first)).days + 1) / ((end - start).days + 1)
-
-    return pd.Series({year: fraction(year) for year in range(first.year, last.year + 1)})
+def _last_whole_year(beside: Beside) -> int | None:
+    if beside.valuations is not None and beside.day is not None:
+        return int((beside.day + pd.Timedelta(days=1)).year - 1)
+    totals = beside.yearly.known("incurred") if beside.yearly else pd.Series()
+    return int(totals.index.max()) if len(totals) else None
 
 
-def _period(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> tuple[pd.Series, list[int]]:
-    """The share of each calendar year that the listing covers, and the years that look to be short of it."""
-    partial = []
-    if options.period:
-        first, last = options.period
-        outside = (frame["year"] < first.year) | (frame["year"] > last.year)
-        if "date" in frame:
-            outside |= (frame["date"] < np.datetime64(first)) | (frame["date"] > np.datetime64(last))
-        fractions = _fractions(first, last)
-        exclude(frame, outside, "outside_period")
-    used = frame[in_use(frame)]
-    counts = used["year"].dropna().astype(int).value_counts().sort_index()
-    if counts.empty:
-        return fractions if options.period else pd.Series({int(frame["year"].max()): 1.0}), []
-    if not options.period:
-        _refuse_strays(used, counts)
-        if not (options.keep_thin_years or options.exposure or options.years):
-            _refuse_thin_start(counts)
-        fractions = _fractions(datetime.date(counts.index[0], 1, 1), datetime.date(counts.index[-1], 12, 31))
-        if options.years:
-            remarks.note("years_stated", years=options.years, found=len(fractions))
-            return fractions * options.years / len(fractions), []
-        remarks.assume("whole_years", first=int(counts.index[0]), last=int(counts.index[-1]))
-        partial = _partial_years(used, counts, remarks)
-    if undated := int(used["year"].isna().sum()):
-        remarks.warn("claims_undated", count=undated, row=int(used.loc[used["year"].isna(), "row"].iloc[0]))
-    empty = [int(year) for year, fraction in fractions.items() if year not in counts and fraction * counts.mean() > 5]
-    if empty:
-        remarks.warn("empty_years", years=empty)
-    return fractions, [*partial, *empty]
+def _edge(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: Remarks) -> float:
+    """The highest threshold of any year in next year's money, where the study states none; else 0."""
+    claims, valuations = frame[in_use(frame)], beside.valuations
+    if "reporting_threshold" in options.model_fields_set or claims.empty:
+        return 0.0
+    largest = claims["amount"].to_numpy(float)
+    if valuations is not None:
+        largest = np.fmax(largest, np.nan_to_num(valuations.amounts[claims["track"].to_numpy(int)]).max(axis=1))
+    years = claims["year"] if "year" in claims else pd.Series(np.nan, claims.index)
+    edges = yearly_edges(largest, years.to_numpy(float))
+    if edges is None:
+        return 0.0
+    latest = float(edges.iloc[-_LAST_YEARS:].max())
+    if edges.max() > latest and not (beside.yearly and len(beside.yearly.known("incurred"))):
+        # Nothing would put back the claims between the two thresholds, and a year without them is too cheap.
+        remarks.warn("edge_was_higher", before=float(edges.max()), edge=latest)
+        edges = edges.clip(upper=latest)
+    highest = float((edges.to_numpy() * claims["factor"].groupby(years, dropna=False).max().to_numpy()).max())
+    remarks.assume("edge_found", edge=float(edges.max()), threshold=highest)
+    return highest
 
 
-def _refuse_strays(used: pd.DataFrame, counts: pd.Series) -> None:
-    """One mistyped year would stretch the period, and so cut the yearly number of claims."""
-    years, before = counts.index.to_numpy(), counts.cumsum().to_numpy()[:-1]
-    for position, gap in enumerate(np.diff(years) - 1):
-        early = before[position] <= counts.sum() / 2
-        few = before[position] if early else counts.sum() - before[position]
-        if gap >= 2 and gap * counts.max() >= 30 and few <= max(2, 0.01 * counts.sum()):
-            stray = years[position] if early else years[position + 1]
-            first, last = (years[position + 1], years[-1]) if early else (years[0], years[position])
-            row = int(used.loc[used["year"] == stray, "row"].iloc[0])
-            raise InputError(Message("stray_year", row=row, year=int(stray), first=int(first), last=int(last)))
+def _estimated(
+    frame: pd.DataFrame,
+    by_year: pd.DataFrame,
+    threshold: float,
+    options: ClaimOptions,
+    beside: Beside,
+    remarks: Remarks,
+) -> Development | None:
+    """Adds each claim's row in the result as `developed`, and each year's share `reported`."""
+    day = beside.day
+    if options.development != "auto" or day is None or (beside.valuations is None and "reported" not in frame):
+        return None
+    # A claim that has come to nothing still shows how claims develop.
+    rows = frame["reason"].isin(["", "zero", "below_threshold"]) & frame["year"].isin(
+        by_year.index[by_year.index <= day.year]
+    )
+    claims, development = frame[rows], None
+    if len(claims):
+        ages = Ages.valued(beside.valuations, claims) if beside.valuations else Ages.reported(claims, day)
+        development = develop(ages, threshold)
+    if development is None:
+        remarks.warn("development_unknown")
+        return None
+    frame["developed"] = np.where(rows, rows.cumsum() - 1, -1)
+    age = np.clip(day.year - by_year.index.to_numpy(), 0, len(development.share) - 1)
+    by_year["reported"] = np.minimum(development.share[age] / by_year["fraction"].where(age == 0, 1.0), 1.0)
+    remarks.assume("developed_by_valuations" if beside.valuations else "developed_by_reports", date=day.date())
+    if ages.between:
+        remarks.warn("valuations_uneven", date=day.date())
+    if development.unknown_ages:
+        remarks.warn("growth_unknown", years=sorted(day.year - age for age in development.unknown_ages))
+    if development.unfinished:
+        remarks.warn("development_unfinished", growth=development.unfinished)
+    if len(hardly := by_year.index[by_year["reported"] < _HARDLY_KNOWN]):
+        remarks.warn("years_hardly_known", years=hardly.tolist())
+    return development
 
 
-def _refuse_thin_start(counts: pd.Series) -> None:
-    """A few claims of old years are usually those still open when the listing began, and not those years' all."""
-    every = counts.reindex(range(counts.index[0], counts.index[-1] + 1), fill_value=0)
-    for thin in range(len(every) - 1, _FEWEST_THIN_YEARS - 1, -1):
-        old, usual = every.iloc[:thin], float(every.iloc[thin:].median())
-        if usual >= _FEWEST_USUAL and old.max() < _THIN * usual and old.mean() < _THIN * every.iloc[thin]:
-            span = {"first": int(every.index[thin]), "last": int(every.index[-1]), "start": int(every.index[0])}
-            raise InputError(Message("thin_start", count=int(old.sum()), usual=usual, **span))
+def _explained_years(frame: pd.DataFrame, by_year: pd.DataFrame) -> set[int]:
+    """The young years that have about as many claims as their development leads one to expect."""
+    counts = frame.loc[in_use(frame), "year"].value_counts().reindex(by_year.index, fill_value=0)
+    known = by_year["fraction"] * by_year["exposure"] * by_year["reported"]
+    expected = known * (counts / known).iloc[-6:].median()
+    return set(by_year.index[(by_year["reported"] < _YOUNG) & (counts >= 0.8 * expected - 2 * np.sqrt(expected))])
 
 
-def _partial_years(used: pd.DataFrame, counts: pd.Series, remarks: Remarks) -> list[int]:
-    years = []
-    days = used["date"].dropna() if "date" in used else pd.Series()
-    if len(days) > 0.9 * len(used) and len(np.unique(days.dt.day_of_year)) > 12:
-        a_day = len(days) / max((days.max() - days.min()).days, 1)
-        for day, quiet in ((days.min(), days.min().day_of_year - 1), (days.max(), 365 - days.max().day_of_year)):
-            if quiet > 31 and quiet * a_day > 5:
-                remarks.warn("partial_year", year=day.year, date=day.date())
-                years.append(int(day.year))
-    elif len(counts) > 3:
-        usual = counts.iloc[-6:-1].median()
-        if counts.iloc[-1] < min(0.7 * usual, usual - 3 * math.sqrt(usual)):
-            remarks.warn("thin_last_year", year=int(counts.index[-1]), count=int(counts.iloc[-1]), usual=float(usual))
-            years.append(int(counts.index[-1]))
-    return years
+def _is_about(warning: Message, years: set[int]) -> bool:
+    return set(warning.values.get("years") or [warning.values.get("year")]) <= years
+
+
+def _growth(
+    frame: pd.DataFrame, development: Development | None, options: ClaimOptions, remarks: Remarks
+) -> pd.Series | float:
+    if development is not None:
+        return pd.Series(development.expected[frame["developed"]], frame.index).where(frame["developed"] >= 0, 1.0)
+    if not isinstance(options.development, dict) or not options.development:
+        return 1.0
+    still_open = is_open(frame)
+    if still_open is None:
+        still_open = pd.Series(True, frame.index)
+        remarks.assume("all_claims_open")
+    factors = frame["year"].map(options.development).fillna(1.0).where(still_open, 1.0)
+    remarks.note("developed", count=int(((factors != 1) & in_use(frame)).sum()))
+    return factors
+
+
+def _add_exposure(
+    by_year: pd.DataFrame, level: pd.Series, options: ClaimOptions, beside: Beside, remarks: Remarks
+) -> tuple[float, str]:
+    """Returns the price factor of the latest policies, and what gave the exposure."""
+    policies, next_year, portfolio_factor = beside.policies, int(level.index[-1]), 1.0
+    exposure, source = options.exposure, "study" if options.exposure else ""
+    if not source and beside.yearly and (exposure := _from_history(beside.yearly, level, beside.premium, remarks)):
+        source = "history"
+    by_year["exposure"] = 1.0
+    if policies is not None and "year" in policies.table:
+        insured = (policies.table["sum_insured"] * policies.table["count"]).groupby(policies.table["year"]).sum()
+        factors = (level[next_year] / level).reindex(insured.index).bfill().fillna(1.0)
+        portfolio_factor = float(factors.iloc[-1])
+        if not source and set(by_year.index) <= set(insured.index):
+            by_year["exposure"], source = insured * factors / (insured.iloc[-1] * portfolio_factor), "policies"
+            remarks.assume("exposure_from_policies", year=int(insured.index[-1]))
+    if exposure:
+        past = _for_years(exposure, list(by_year.index), "claims.exposure")
+        by_year["exposure"] = past / exposure.get(next_year, past.iloc[-1])
+        if next_year not in exposure:
+            remarks.assume("exposure_as_last", year=next_year)
+    elif not source:
+        remarks.assume("exposure_constant")
+    return portfolio_factor, source
+
+
+def _from_history(yearly: Yearly, level: pd.Series, premium: float | None, remarks: Remarks) -> dict[int, float]:
+    """The history's own exposure, or else its premium at next year's prices."""
+    *years, next_year = level.index
+    premiums, counts = (yearly.known(name).reindex(level.index) for name in ("premium", "exposure"))
+    if premiums[years[-1]] < _PART_YEAR * premiums.get(years[-1] - 1, 0.0):
+        remarks.warn("history_last_year_short", year=years[-1])
+    if np.isnan(premiums[next_year]) and premium:
+        premiums[next_year] = premium
+    if counts.sum() > premiums.sum() > 0:  # an exposure above the premium is in money, as sums insured are
+        counts = counts * level[next_year] / level
+    premiums = premiums * level[next_year] / level
+    if np.isnan(counts[next_year]):
+        counts[next_year] = counts[years[-1]] * premiums[next_year] / premiums[years[-1]]
+    name, exposure = ("exposure", counts) if counts[years].notna().all() else ("premium", premiums)
+    if exposure[years].isna().all() and not {"premium", "exposure"} & set(yearly.table):
+        return {}
+    if missing := [year for year in years if np.isnan(exposure[year])]:
+        raise InputError(Message("history_lacks_years", years=missing))
+    remarks.assume(f"exposure_from_{name}")
+    return {int(year): float(value) for year, value in exposure.dropna().items()}
 
 
 def _for_years(values: dict[int, float], years: list[int], setting: str) -> pd.Series:
@@ -200,21 +291,3 @@ def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remar
         remarks.assume("index_extended", year=next_year, rate=float(growth))
     level[next_year] = options.index.get(next_year, level.iloc[-1] * (1 + growth))
     return level
-
-
-def _development(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> pd.Series | float:
-    if not options.development:
-        return 1.0
-    if (
-        "status" in frame
-        and (status := frame["status"].map(lambda text: bool(OPEN_STATUS.search(words(str(text)))))).any()
-    ):
-        is_open = status
-    elif "reserve" in frame:
-        is_open = frame["reserve"] > 0
-    else:
-        is_open = pd.Series(True, frame.index)
-        remarks.assume("all_claims_open")
-    factors = frame["year"].map(options.development).fillna(1.0).where(is_open, 1.0)
-    remarks.note("developed", count=int(((factors != 1) & in_use(frame)).sum()))
-    return factors

@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,27 @@ import pandas as pd
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.settings import validated
-from evt.tables.as_if import History, restate
+from evt.tables.as_if import Beside, History, restate
 from evt.tables.cells.units import unit_statement
 from evt.tables.columns.layout import Table, find_table
-from evt.tables.columns.roles import claim_roles
+from evt.tables.columns.roles import claim_roles, speaks_of_large_claims
 from evt.tables.columns.sheets import choose_tables, holds_policies
+from evt.tables.columns.valuations import valuation_columns
+from evt.tables.columns.yearly import holds_history
 from evt.tables.files.formats import Source, open_sheets
 from evt.tables.files.sheet import too_large, words
-from evt.tables.options import ClaimOptions, PolicyOptions, TableOptions
+from evt.tables.modelled import modelled_table, small_claims, yearly_steps
+from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions, TableOptions
 from evt.tables.policies import Policies, join, policies_from
 from evt.tables.rows.claim_rows import combine, read_rows, warn_of_repeats
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.events import drop_false_events
 from evt.tables.rows.exclusions import exclude, in_use
+from evt.tables.rows.valuations import keep_last_valuations, refuse_undated_valuations, valuation_day
+from evt.tables.yearly import Yearly, yearly_from
 
 _LARGEST_WATCHED = 10
+_RULED_OUT = ("where", "below_threshold", "below_indexed_threshold", "earlier_valuation", "after_valuation")
 _KEPT = (
     "claim",
     "date",
@@ -69,6 +76,28 @@ class Claims:
         days = self.table["date"].dropna()
         return (days.min().date(), days.max().date()) if len(days) else None
 
+    @cached_property
+    def modelled(self) -> "Claims":
+        """What a model is fitted to: these claims at ultimate, above the threshold, with those still to come."""
+        if self.history.development is None and not self.history.edge_found:
+            return self
+        return replace(self, table=modelled_table(self.table, self.history))
+
+    @property
+    def known(self) -> "Claims":
+        """Of the modelled claims, the real ones; each year counts as far as its claims are known."""
+        if "late" not in self.table:
+            return self
+        by_year = self.history.by_year.assign(fraction=lambda years: years["fraction"] * years["reported"])
+        return replace(self, table=self.table[~self.table["late"]], history=replace(self.history, by_year=by_year))
+
+    @cached_property
+    def small_claims(self) -> pd.Series:
+        return small_claims(self.table, self.modelled.table, self.history)
+
+    def steps(self) -> pd.DataFrame:
+        return yearly_steps(self.table, self.modelled.table, self.history)
+
     def largest(self, count: int) -> pd.DataFrame:
         """As read, with whichever of their number, date or year, and place are known."""
         top = self.table.nlargest(count, "amount")
@@ -91,7 +120,7 @@ class Claims:
 
 def read_claims(source: Source, policies: Source | None = None, **settings: Any) -> Claims:
     """Read a file or a DataFrame. The settings are the keys of [claims] in a study, such as `decimal=","`."""
-    return claims_from(source, validated(ClaimOptions, settings, "claims"), policies, PolicyOptions())
+    return claims_from(source, validated(ClaimOptions, settings, "claims"), policies, PolicyOptions(), HistoryOptions())
 
 
 def read_policies(source: Source, **settings: Any) -> Policies:
@@ -118,48 +147,72 @@ def open_tables(source: Source, options: TableOptions, section: str, remarks: Re
 
 
 def claims_from(
-    source: Source, options: ClaimOptions, policy_source: Source | None, policy_options: PolicyOptions
+    source: Source,
+    options: ClaimOptions,
+    policy_source: Source | None,
+    policy_options: PolicyOptions,
+    history_options: HistoryOptions,
+    premium: float | None = None,
 ) -> Claims:
+    """`premium` is next year's, where the study states it."""
     remarks = Remarks()
     tables = open_tables(source, options, "claims", remarks)
     given = options.columns.model_dump(by_alias=True)
-    chosen = choose_tables(tables, options.sheet, given, "claims", remarks)
-    roles = [claim_roles(table, given, remarks) for table in chosen]
+    histories = [
+        t for t in tables if len(tables) > 1 and history_options.sheet != "" and _is_history(t, history_options)
+    ]
+    listings = tables if options.sheet else [table for table in tables if table not in histories] or tables
+    chosen = choose_tables(listings, options.sheet, given, "claims", remarks)
+    dated = [valuation_columns(table, given) for table in chosen]
+    roles = [claim_roles(table, given, each, remarks) for table, each in zip(chosen, dated, strict=True)]
     notes = (
         table for table in tables if table not in chosen and not any(column.is_numeric for column in table.columns)
     )
     said = (text for table in notes for text in table.sheet.cells[:50].ravel() if isinstance(text, str))
     elsewhere = tuple(filter(None, map(unit_statement, said)))
     frame = pd.concat(
-        [read_rows(table, one, options, remarks, elsewhere) for table, one in zip(chosen, roles, strict=True)],
+        [read_rows(*one, options, remarks, elsewhere) for one in zip(chosen, roles, dated, strict=True)],
         ignore_index=True,
     )
     place, sheets = chosen[0].sheet.place, tuple(table.sheet.name for table in chosen)
     columns = {
         role: column.setting(chosen[0].columns)
         for role, column in roles[0].items()
-        if all(role in one for one in roles)
+        if all(role in one for one in roles) and not (any(dated) and role in ("amount", "paid", "reserve"))
     }
     convert_currencies(frame, options, "claims", chosen[0].sheet.file, remarks)
+    yearly = _yearly([t for t in histories if t not in chosen], tables, options, history_options, remarks)
 
     # The same workbook may hold the policies too.
     beside = [
-        t for t in tables if t not in chosen and (policy_options.sheet or (holds_policies(t) and not t.sheet.hidden))
+        t
+        for t in tables
+        if t not in chosen
+        and (policy_options.sheet or (holds_policies(t) and not t.sheet.hidden and t not in histories))
     ]
-    del tables, chosen, roles
+    in_columns, said_large = any(dated), any(map(speaks_of_large_claims, chosen))
+    del tables, listings, histories, chosen, roles, dated
     if policy_source is not None:
         beside = open_tables(policy_source, policy_options, "policies")
     policies = policies_from(beside, policy_options, remarks) if beside and policy_options.sheet != "" else None
 
+    day = valuation_day(frame, options, remarks)
+    valuations = keep_last_valuations(frame, bool(options.combine_by), remarks)
+    if in_columns:
+        frame = _one_for_each_row(frame)
     rows = frame[["sheet", "row", "amount", "reason", "adds_up"]].assign(claim=np.arange(len(frame)))
     if options.combine_by:
         frame, rows["claim"] = combine(frame, remarks)
     else:
+        refuse_undated_valuations(frame)
         warn_of_repeats(frame, remarks)
     _check_sign(frame, options, place)
     exclude(frame, frame["amount"] == 0, "zero")
     exclude(frame, frame["amount"] < 0, "negative")
-    history = restate(frame, options, policies, remarks)
+    premium = premium or (policies.premium if policies else None)
+    history = restate(frame, options, Beside(policies, yearly, valuations, day, premium), remarks)
+    if said_large and not history.complete_above and "reporting_threshold" not in options.model_fields_set:
+        remarks.warn("large_without_edge", place=place)
     rows["reason"] = frame["reason"].to_numpy()[rows.pop("claim")]
     if not in_use(frame).any():
         reasons = [
@@ -181,6 +234,40 @@ def claims_from(
         columns,
         *remarked,
     )
+
+
+def _is_history(table: Table, options: HistoryOptions) -> bool:
+    if options.sheet and options.file is None:
+        return words(table.sheet.name) in {words(name) for name in np.atleast_1d(options.sheet)}
+    return bool(len(table.rows)) and not table.sheet.hidden and holds_history(table)
+
+
+def _yearly(
+    found: list[Table], tables: list[Table], claims: ClaimOptions, options: HistoryOptions, remarks: Remarks
+) -> Yearly | None:
+    """The history that the study names, or else the one `found` among the workbook's `tables`."""
+    if options.sheet == "":
+        return None
+    if options.file is not None:
+        found = open_tables(options.file, options, "history")
+    elif options.sheet:
+        found = found or tables
+    if found and claims.where and "where" not in options.model_fields_set:
+        if not all(any(table.named(name) for table in found) for name in claims.where):
+            remarks.warn("history_of_all", place=found[0].sheet.place)
+            return None
+        options = options.model_copy(update={"where": claims.where})
+    return yearly_from(found, options, remarks) if found else None
+
+
+def _one_for_each_row(frame: pd.DataFrame) -> pd.DataFrame:
+    """One row for each row of the file again: that of the valuation in use, or else its last."""
+    last = (
+        frame.assign(used=in_use(frame))
+        .sort_values("used", kind="stable")
+        .drop_duplicates(["sheet", "row"], keep="last")
+    )
+    return last.sort_index().drop(columns="used").reset_index(drop=True)
 
 
 def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) -> pd.DataFrame:
@@ -211,7 +298,8 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) ->
         above[:] = False
     if above.any():
         remarks.warn("above_sum_insured", count=int(above.sum()), row=int(table.loc[above, "row"].iloc[0]))
-    return table[[name for name in (*_KEPT, "sheet", "row") if name in table]]
+    developing = ("factor", "developed") if "developed" in table else ()
+    return table[[name for name in (*_KEPT, "sheet", "row", *developing) if name in table]]
 
 
 def _check_sign(frame: pd.DataFrame, options: ClaimOptions, place: Message) -> None:
@@ -223,7 +311,7 @@ def _check_sign(frame: pd.DataFrame, options: ClaimOptions, place: Message) -> N
 
 def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: Remarks) -> None:
     # What the user filtered out, and a total that proved to be one, need no second look.
-    doubtful = ~in_use(rows) & ~adds_up & ~rows["reason"].isin(["where", "below_threshold", "below_indexed_threshold"])
+    doubtful = ~in_use(rows) & ~adds_up & ~rows["reason"].isin(_RULED_OUT)
     large = rows[doubtful & (rows["amount"].abs() >= used.nlargest(_LARGEST_WATCHED).min())]
     for reason, lost in large.groupby("reason"):
         first = lost.loc[lost["amount"].abs().idxmax()]

@@ -1,4 +1,4 @@
-"""The [claims] and [policies] blocks of a study."""
+"""The [claims], [policies] and [history] blocks of a study."""
 
 import datetime
 from pathlib import Path
@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from evt.errors import InputError
 from evt.messages import Message
-from evt.settings import NotNegative, Number, Positive, Settings
+from evt.settings import Automatic, NotNegative, Number, Positive, Settings
 
 Cell = str | int | float | bool
 Columns = str | Annotated[list[str], Field(min_length=1)]
@@ -51,6 +51,15 @@ class ClaimColumns(Settings):
     limit: str | None = None
     status: str | None = None
     currency: str | None = None
+    valuation: str | None = None
+    reported: str | None = None
+
+
+class HistoryColumns(Settings):
+    year: str | None = None
+    premium: str | None = None
+    exposure: str | None = None
+    incurred: str | None = None
 
 
 class PolicyColumns(Settings):
@@ -83,7 +92,13 @@ class PolicyOptions(TableOptions):
     columns: PolicyColumns = PolicyColumns()
 
 
+class HistoryOptions(TableOptions):
+    columns: HistoryColumns = HistoryColumns()
+
+
 class ClaimOptions(TableOptions):
+    """A `reporting_threshold` that is not given is looked for in the amounts; 0 says that there is none."""
+
     columns: ClaimColumns = ClaimColumns()
     combine_by: str | None = None
     period: Annotated[tuple[datetime.date, datetime.date], BeforeValidator(_whole_years)] | None = None
@@ -93,4 +108,5 @@ class ClaimOptions(TableOptions):
     inflation: Annotated[Number, Field(gt=-0.5, lt=1)] | None = None
     index: dict[int, Positive] = Field(default_factory=dict)
     exposure: dict[int, Positive] = Field(default_factory=dict)
-    development: dict[int, Positive] = Field(default_factory=dict)
+    development: Automatic | dict[int, Positive] = "auto"
+    valued_at: datetime.date | None = None

@@ -182,6 +182,7 @@ def test_a_stored_run_of_format_1_still_opens():
     again = evt.run(evt.load_study(folder / "study.toml")).to_dict()
     for part in ("recommendation", "projection", "data", "tail"):
         assert set(stored[part]) <= set(again[part])
+    assert again["projection"]["frequency"].pop("family") == stored["projection"]["frequency"].pop("family")
     for key in ("mean", "sd", "quantiles", "frequency"):
         assert again["projection"][key] == pytest.approx(stored["projection"][key], rel=1e-6)
     for old, new in zip(stored["candidates"], again["candidates"], strict=True):

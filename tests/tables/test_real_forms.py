@@ -249,4 +249,4 @@ UNITS = {
 @pytest.mark.parametrize("unit", UNITS)
 def test_like_words_for_unlike_units(unit):
     for word in UNITS[unit].split(", "):
-        assert evt.read_claims(pd.DataFrame({f"Amount ({word})": [5, 7]})).table["amount"].sum() == 12 * unit, word
+        assert evt.read_claims(pd.DataFrame({f"Valor ({word})": [5, 7]})).table["amount"].sum() == 12 * unit, word

@@ -20,6 +20,7 @@ OfClaim = Callable[[FloatArray, FloatArray | float], FloatArray]
 """A function of a claim's loss and sum insured."""
 _NUDGE = 0.02  # for the derivative in a slope or a level
 _LOWEST_SLOPE, _HIGHEST_SLOPE = -0.25, 1.25
+_LEAST_ELASTIC = 0.2
 _THINNING = 5  # of the sizes, where the mean over many risks is smooth
 
 
@@ -74,18 +75,25 @@ class SeverityDraws:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`in_events` is None where events' claims are like the rest."""
+    """`in_events` is None where events' claims are like the rest. `small` is the mean of the small claims, and
+    `small_noise` the square of their relative deviation.
+    """
 
     fit: ModelFit
     counts: CountDraws
     claims: SeverityDraws
     in_events: SeverityDraws | None
+    small: FloatArray
+    small_noise: FloatArray
 
     @classmethod
     def of(cls, fit: ModelFit, size: int, rng: np.random.Generator, prudent: bool) -> "Draws":
         """`prudent` draws do not rely on a fall in the last years."""
         claim = fit.claim
         level, noise = _size_levels(claim, size, rng, prudent)
+        count_error, size_error = fit.development_errors
+        if size_error:  # of whole claims, while the level is that of their excess
+            level = level + size_error / max(_elasticity(claim.next_year), _LEAST_ELASTIC) * rng.standard_normal(size)
         slopes = [slope.error * rng.standard_normal(size) for slope in (claim.size_slope, claim.chance_slope)]
         slopes[0] = (claim.size_slope.value + slopes[0]).clip(_LOWEST_SLOPE, _HIGHEST_SLOPE) - claim.size_slope.value
         departures = np.column_stack([level, *slopes])
@@ -96,7 +104,10 @@ class Draws:
         # A year's own shock to the size moves its total no more than an equal one to the count, and is taken as that.
         counts = fit.count.draws(size, rng, prudent)
         counts = replace(counts, contagion=counts.contagion + np.expm1(noise * _elasticity(claim.next_year) ** 2))
-        return cls(fit, counts, claims, in_events)
+        if count_error:
+            counts = replace(counts, alone=counts.alone * np.exp(count_error * rng.standard_normal(size)))
+        small = fit.small.draws(size, rng, prudent) if fit.small else (np.zeros(size), np.zeros(size))
+        return cls(fit, counts, claims, in_events, *small)
 
     def model(self, rows: IntArray) -> ClaimsModel:
         """The model whose expected claims of each size are the mean of these draws'."""
@@ -108,7 +119,10 @@ class Draws:
                 self.claims.mean_of(rows, counts.alone),
                 self.in_events.mean_of(rows, counts.in_events),
             )
-        return ClaimsModel(parts_of(*counts.mean_of(rows), severity, in_events))
+        parts = parts_of(*counts.mean_of(rows), severity, in_events)
+        if self.fit.small:
+            parts += (self.fit.small.as_part(float(self.small[rows].mean()), float(self.small_noise[rows].mean())),)
+        return ClaimsModel(parts)
 
     def mean_claims(self, of_claim: OfClaim) -> tuple[FloatArray, FloatArray]:
         """For each draw, the mean of a function on a claim that comes alone, and on one in an event."""
@@ -116,7 +130,7 @@ class Draws:
         return alone, self.in_events.expected(of_claim) if self.in_events else alone
 
     def yearly_sum(self, of_claim: OfClaim, with_events: bool = True) -> FloatArray:
-        """For each draw, the expected sum of a function over a year's claims."""
+        """For each draw, the expected sum of a function over a year's claims, the small ones apart."""
         alone, in_event = self.mean_claims(of_claim)
         return self.counts.alone * alone + (self.counts.in_events * in_event if with_events else 0.0)
 

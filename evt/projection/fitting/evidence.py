@@ -17,7 +17,8 @@ from evt.tail.gpd import GPDFit
 class Evidence:
     """What a model is fitted to.
 
-    `tail` is the fit to the as-if amounts; `by_class` keeps classes apart in the portfolio.
+    `tail` is the fit to the as-if amounts; `by_class` keeps classes apart in the portfolio. `claims` are those
+    modelled, and `recorded` is the listing that they come from.
     """
 
     claims: Claims | None
@@ -26,6 +27,7 @@ class Evidence:
     premium: float | None = None
     by_class: bool = False
     limits_as_risks: bool = False
+    recorded: Claims | None = None
 
     @property
     def listing(self) -> Claims:

@@ -15,6 +15,7 @@ from evt.projection.fitting.frequency import fit_frequency
 from evt.projection.fitting.model_fit import ModelFit, SeverityFit
 from evt.projection.fitting.severities import Sample, refined
 from evt.projection.fitting.sizes import SizeFit
+from evt.projection.fitting.small_claims import fit_small_claims
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.tables.claims import Claims
@@ -50,12 +51,23 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
         claims = replace(
             claims, history=replace(claims.history, by_year=claims.history.by_year.assign(exposure=fit.exposure))
         )
-    count = fit_frequency(claims, options, remarks, implied or None)
+    count = fit_frequency(claims and claims.known, options, remarks, implied or None)
     if count.trend and fit.trend:
         of_count, of_size = count.trend.movement, fit.trend.forecast.movement
         count = replace(count, trend=Forecast(of_count, of_size.steadiness))
         fit = replace(fit, trend=replace(fit.trend, forecast=Forecast(of_size, of_count.steadiness)))
-    return ModelFit(count, fit)
+    small = like.small if like else fit_small_claims(evidence, options, remarks)
+    return ModelFit(count, fit, small, _development_errors(claims, count.counted > 0, fit.size.source is not None))
+
+
+def _development_errors(claims: Claims | None, of_count: bool, of_size: bool) -> tuple[float, float]:
+    """Only what was fitted has them. Stand-ins for late claims tell nothing new, though the fit counts them."""
+    development = claims.history.development if claims else None
+    if claims is None or development is None:
+        return 0.0, 0.0
+    unearned = 1 / max(len(claims.known.table), 1) - 1 / len(claims.table)
+    size = math.hypot(development.size_error, math.sqrt(unearned))
+    return development.count_error if of_count else 0.0, size if of_size else 0.0
 
 
 def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: Remarks) -> Basis:

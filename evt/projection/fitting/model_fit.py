@@ -12,6 +12,7 @@ from evt.projection.fitting.events import EventFit
 from evt.projection.fitting.frequency import CountFit
 from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope
 from evt.projection.fitting.sizes import SizeFit
+from evt.projection.fitting.small_claims import SmallClaims
 from evt.projection.fitting.trend import SizeTrend
 from evt.projection.model.claims_model import ClaimsModel, Part, YearKind
 from evt.projection.model.severity import Severity
@@ -65,13 +66,21 @@ class SeverityFit:
 
 @dataclass(frozen=True, eq=False)
 class ModelFit:
+    """`development_errors` are those of the log of the number and of the size of claims."""
+
     count: CountFit
     claim: SeverityFit
+    small: SmallClaims | None = None
+    development_errors: tuple[float, float] = (0.0, 0.0)
 
     @cached_property
     def model(self) -> ClaimsModel:
-        """Next year, with all the doubt about its level: that of the count is in its contagion, that of the size in
-        the kinds of year.
+        return replace(self.listed, parts=(*self.listed.parts, self.small.part)) if self.small else self.listed
+
+    @cached_property
+    def listed(self) -> ClaimsModel:
+        """Next year without small claims, with all the doubt about its level: that of the count is in its contagion,
+        that of the size in the kinds of year.
         """
         parts = parts_of(self.count.alone, self.count.events, self.claim.next_year, self.claim.in_events)
         if self.claim.trend is None:
@@ -111,15 +120,15 @@ class ModelFit:
     @cached_property
     def without_trend(self) -> "ModelFit":
         """The model of a year like the average of the past ones."""
-        return (
-            ModelFit(replace(self.count, trend=None, event_trend=None), replace(self.claim, trend=None))
-            if self.has_trend
-            else self
-        )
+        if not self.has_trend:
+            return self
+        count, small = replace(self.count, trend=None, event_trend=None), self.small and replace(self.small, trend=None)
+        return replace(self, count=count, claim=replace(self.claim, trend=None), small=small)
 
     @property
     def uncertain(self) -> bool:
-        return bool(self.count.uncertain or self.claim.size.source or self.claim.chance_slope.error)
+        of_small = self.small and self.small.years
+        return bool(self.count.uncertain or self.claim.size.source or self.claim.chance_slope.error or of_small)
 
     def more_frequent(self, factor: float) -> "ModelFit":
         return replace(self, count=self.count.scaled(factor))

@@ -8,11 +8,13 @@ import numpy as np
 
 from evt.arrays import FloatArray, IntArray
 from evt.distributions.arrivals import Arrivals, Stream
-from evt.distributions.counts import Clustered, Count, NegativeBinomial
+from evt.distributions.counts import Clustered, Count, NegativeBinomial, Once, Poisson
+from evt.distributions.empirical import Empirical
 from evt.projection.model.portfolio import Portfolio
 from evt.projection.model.severity import Atoms, Severity
 from evt.reinsurance.losses import Claims, Form
 
+_MOST_PIECES = 2000
 _OVERDISPERSED = 1.001  # variance over mean
 
 
@@ -164,7 +166,7 @@ class ClaimsModel:
     @property
     def overdispersed(self) -> bool:
         """Whether years differ by more than Poisson arrivals of independent claims would make them."""
-        return len(self.kinds) > 1 or self.count_variance > _OVERDISPERSED * self.claims_a_year
+        return len(self.kinds) > 1 or self.bulk is not None or self.count_variance > _OVERDISPERSED * self.claims_a_year
 
     @property
     def events_a_year(self) -> float:
@@ -190,8 +192,40 @@ class ClaimsModel:
 
     def over_years(self, years: float) -> Arrivals:
         """The claims of so many independent years as one stream, whose count has the right mean and variance."""
-        count = NegativeBinomial(self.claims_a_year * years, max(self.count_variance, self.claims_a_year) * years)
-        return Arrivals.of(count, self.atoms.weights)
+        weights, in_bulk = self.atoms.weights, self.atoms.claims.are(Form.BULK)
+        mean = self.without_bulk.claims_a_year
+        count = NegativeBinomial(mean * years, max(self.count_variance, mean) * years)
+        if self.bulk is None:
+            return Arrivals.of(count, weights)
+        single, bulk = (
+            Stream(each, weights[rows] / weights[rows].sum(), np.flatnonzero(rows))
+            for each, rows in ((count, ~in_bulk), (Once(), in_bulk))
+        )
+        return Arrivals(((1.0, (single, *[bulk] * round(years))),), weights)
+
+    # Small claims
+
+    @property
+    def bulk(self) -> Part | None:
+        return next((part for part in self.parts if part.form == Form.BULK), None)
+
+    @property
+    def bulk_mean(self) -> float:
+        return sum(mean for part, mean in zip(self.parts, self.part_means, strict=True) if part.form == Form.BULK)
+
+    @cached_property
+    def without_bulk(self) -> "ClaimsModel":
+        return replace(self, parts=tuple(part for part in self.parts if part is not self.bulk)) if self.bulk else self
+
+    @cached_property
+    def through_the_year(self) -> "ClaimsModel":
+        """With the small claims as a Poisson stream of equal amounts, whose yearly sum has their mean and variance."""
+        if self.bulk is None:
+            return self
+        law = self.bulk.severity.size
+        count = min(law.mean() ** 2 / law.var(), _MOST_PIECES)
+        pieces = Part(self.bulk.name, Poisson(count), Severity(Empirical([law.mean() / count])), Form.BULK)
+        return replace(self, parts=(*self.without_bulk.parts, pieces))
 
     # Risks
 

@@ -74,4 +74,4 @@ class Model:
 
     def __repr__(self) -> str:
         model = self._findings.projection.fit.model
-        return f"Model({model.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"
+        return f"Model({model.without_bulk.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"

@@ -11,6 +11,7 @@ import pandas as pd
 
 from evt.messages import Message
 from evt.retention.candidates import Candidate
+from evt.study.results.pack_tables import development_table, steps_table
 from evt.study.settings.schema import FORMAT
 from evt.study.stages.checks import Checks
 from evt.study.stages.findings import Fitted, Projected, Read, Reviewed, cessions_of
@@ -119,6 +120,8 @@ def _data(inputs: Inputs, notes: list[Message]) -> dict[str, Any] | None:
         data |= {"sheets": [name for name in claims.sheets if name], "columns": claims.columns}
         data |= {"excluded": excluded_rows(claims.excluded), "reconciliation": claims.reconciliation.reset_index()}
         data |= {"largest_claims": claims.largest(LARGEST_CHECKED), "by_year": claims.totals_by_year()}
+        data |= {"complete_above": history.complete_above, "valued_at": history.valued_at}
+        data |= {"development": development_table(claims), "as_if": steps_table(claims)}
     if policies := inputs.policies:
         latest = policies.latest
         data["policies"] = {
@@ -168,12 +171,12 @@ def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
         "mean": mean,
         "sd": sd,
         "quantiles": projection.quantiles,
-        "observed_mean": past and past.observed_mean,
+        "observed_mean": past and past.observed_mean + (fit.small.average if fit.small else 0.0),
         "basis": claim.severity.basis,
         "frequency": {
             "family": fit.count.family,
-            "mean": model.claims_a_year,
-            "variance": model.count_variance,
+            "mean": fit.listed.claims_a_year,
+            "variance": fit.listed.count_variance,
             "dispersion_p_value": fit.count.dispersion_p,
         },
         "events_a_year": model.events_a_year,

@@ -11,6 +11,7 @@ from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from evt.reinsurance.programme import describe
 from evt.retention.decision import Decision
+from evt.study.results.pack_tables import development_table, parts_table, steps_table
 from evt.study.results.record import candidate_record, excluded_rows
 from evt.study.stages.checks import Checks
 from evt.study.stages.findings import Decided, Fitted, Projected, Read, Reviewed, cessions_of
@@ -169,6 +170,7 @@ def _input_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     if claims := inputs.claims:
         named["reconciliation"] = reconciliation_table(claims)
         named["excluded"] = excluded_rows(claims.excluded).drop(columns="code")
+        named |= {"development": development_table(claims), "as_if": steps_table(claims)}
         named["largest_claims"] = largest_claims(claims, _LARGEST_LISTED)
     if inputs.policies:
         named["excluded_policies"] = excluded_rows(inputs.policies.excluded).drop(columns="code")
@@ -194,6 +196,7 @@ def _projection_tables(projection: Projection, checks: Checks) -> dict[str, pd.D
     quantiles = projection.quantiles
     return {
         "projection": pd.DataFrame({"probability": list(quantiles), "quantile": list(quantiles.values())}),
+        "parts": parts_table(projection.fit.model),
         "models": projection.models,
         "back_test": back_test_table(checks),
     }

@@ -12,9 +12,10 @@ from evt.study.settings.schema import FORMAT, Study
 from evt.study.stages.findings import Decided, Read
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
+from evt.tables.yearly import Yearly
 from evt.version import __version__
 
-_BLOCKS = ("claims", "policies", "model", "company", "decision", "ruin")
+_BLOCKS = ("claims", "policies", "history", "model", "company", "decision", "ruin")
 
 
 def resolved_study(found: Read, folder: Path) -> str:
@@ -24,7 +25,7 @@ def resolved_study(found: Read, folder: Path) -> str:
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
     if isinstance(found, Decided) and not study.lines:
         projection, maximum = found.projection, found.projection.fit.claim.severity.maximum_loss
-        for block, table in (("claims", claims), ("policies", policies)):
+        for block, table in (("claims", claims), ("policies", policies), ("history", claims and claims.history.yearly)):
             if table is not None:
                 values[block] = (
                     _as_read(table) | values.get(block, {}) | {"columns": _columns(table, values.get(block, {}))}
@@ -38,7 +39,7 @@ def resolved_study(found: Read, folder: Path) -> str:
         values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
     values = validated(Study, values).stated()  # puts the keys in their usual order
     for owner in (values, *values.get("lines", [])):
-        for block in (owner[name] for name in ("claims", "policies") if "file" in owner.get(name, {})):
+        for block in (owner[name] for name in ("claims", "policies", "history") if "file" in owner.get(name, {})):
             block["file"] = relative(Path(block["file"]), folder)
 
     document = tomlkit.document().add(
@@ -87,8 +88,11 @@ def starter_study(found: Read, folder: Path) -> str:
     if policies:
         stated.setdefault("policies", {})["columns"] = _columns(policies, stated.get("policies", {}))
         text += block("policies", _as_read(policies), {})
+    if yearly := claims.history.yearly:
+        stated.setdefault("history", {})["columns"] = _columns(yearly, stated.get("history", {}))
+        text += block("history", _as_read(yearly), {})
     size = float(f"{claims.table['amount'].sum() / (claims.years or 1):.1g}")
-    premium = {} if policies and policies.premium else {"premium": f"{2 * size:.0f}"}
+    premium = {} if claims.history.premium or (policies and policies.premium) else {"premium": f"{2 * size:.0f}"}
     text += block(
         "company", {}, {"capital": f"{size:.0f}", **premium, "acquisition_expense": "0.15", "admin_expense": "0.10"}
     )
@@ -116,12 +120,12 @@ def toml_value(value: Any) -> str:
     return str(tomlkit.item(_inline(value)).as_string())
 
 
-def _as_read(table: Claims | Policies) -> dict[str, Any]:
+def _as_read(table: Claims | Policies | Yearly) -> dict[str, Any]:
     sheets = [name for name in table.sheets if name]
     return {"sheet": sheets[0] if len(sheets) == 1 else sheets} if sheets else {}
 
 
-def _columns(table: Claims | Policies, block: dict[str, Any]) -> dict[str, str]:
+def _columns(table: Claims | Policies | Yearly, block: dict[str, Any]) -> dict[str, str]:
     """Sheets that were joined may head their columns differently, so theirs are left to be found again."""
     return (table.columns if len(table.sheets) == 1 else {}) | block.get("columns", {})  # type: ignore[no-any-return]
 

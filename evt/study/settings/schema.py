@@ -11,11 +11,15 @@ from evt.messages import Message
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.retention.options import GROSS, Company, DecisionOptions, ProgrammeOptions
 from evt.settings import NotNegative, Number, Positive, Settings, Whole, validated
-from evt.tables.options import Cell, ClaimOptions, PolicyOptions
+from evt.tables.options import Cell, ClaimOptions, HistoryOptions, PolicyOptions
 
 FORMAT: Final = 2
 """Of study files and results.json."""
-_FORMAT_1 = {"model": {"trend": False, "event_sizes": False}, "claims": {"keep_thin_years": True}}
+_FORMAT_1: dict[str, dict[str, Any]] = {
+    "model": {"trend": False, "event_sizes": False, "attritional": False},
+    "claims": {"keep_thin_years": True, "development": False, "reporting_threshold": 0},
+    "history": {"sheet": ""},
+}
 
 
 class Barriers(Settings):
@@ -44,6 +48,7 @@ class Line(Settings):
     where: Annotated[dict[str, Cell | list[Cell]], Field(min_length=1)]
     claims: dict[str, Any] = Field(default_factory=dict)
     policies: dict[str, Any] = Field(default_factory=dict)
+    history: dict[str, Any] = Field(default_factory=dict)
     model: dict[str, Any] = Field(default_factory=dict)
     company: dict[str, Any] = Field(default_factory=dict)
     decision: dict[str, Any] = Field(default_factory=dict)
@@ -61,6 +66,7 @@ class Study(Settings):
     annex: bool = False
     claims: ClaimOptions = ClaimOptions()
     policies: PolicyOptions = PolicyOptions()
+    history: HistoryOptions = HistoryOptions()
     model: ModelOptions = ModelOptions()
     company: Company = Company()
     decision: DecisionOptions = DecisionOptions()
@@ -113,9 +119,12 @@ class Study(Settings):
 
     def files(self) -> list[Path]:
         """Every file that the study reads, itself included."""
-        paths = [self._path, self.claims.file, self.policies.file]
+        paths = [self._path, self.claims.file, self.policies.file, self.history.file]
         paths += [
-            Path(block["file"]) for line in self.lines for block in (line.claims, line.policies) if "file" in block
+            Path(block["file"])
+            for line in self.lines
+            for block in (line.claims, line.policies, line.history)
+            if "file" in block
         ]
         return list(dict.fromkeys(path for path in paths if path is not None))
 
@@ -126,7 +135,7 @@ class Study(Settings):
         values.get("company", {}).pop("premium", None)
         for block in ("claims", "policies"):
             values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
-        for block in ("claims", "policies", "model", "company", "decision"):
+        for block in ("claims", "policies", "history", "model", "company", "decision"):
             values[block] = {**values.get(block, {}), **getattr(line, block)}
         values |= {"title": " – ".join(filter(None, [self.title, line.name]))}
         values |= {} if line.programmes is None else {"programmes": line.programmes}

@@ -73,7 +73,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 def _anchor(values: dict[str, Any], folder: Path) -> None:
     lines = values.get("lines")
     for owner in (values, *(lines if isinstance(lines, list) else [])):
-        for block in (owner.get(name) for name in ("claims", "policies") if isinstance(owner, dict)):
+        for block in (owner.get(name) for name in ("claims", "policies", "history") if isinstance(owner, dict)):
             if isinstance(block, dict) and isinstance(block.get("file"), str | os.PathLike):
                 block["file"] = os.path.normpath(folder / Path(str(block["file"]).replace("\\", "/")).expanduser())
 

@@ -46,6 +46,8 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[Cede
         raise InputError(Message("nothing_to_cede"))
     if searched:
         remarks.warn("searches_not_ceded", names=[programme.name for programme in searched])
+    if listing.history.development or listing.history.complete_above:
+        remarks.warn("ceded_as_recorded")
     count_options(fixed, 0, False)
     options = [option for programme in fixed for option in combinations(programme)]
     if len(options) > _MOST_CEDED:

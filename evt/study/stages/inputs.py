@@ -16,6 +16,7 @@ from evt.tables.policies import Policies, policies_from
 
 # The lowest band of a risk profile holds 15% of the sums insured, and the highest spans a ratio of at least 1.3.
 _LOWEST_BAND, _NARROWEST_BAND, _WIDEST_SPAN, _MOST_EDGES = 0.15, 1.3, 1e5, 8
+_SAME_PREMIUM = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +69,29 @@ class Inputs:
 
 def read_inputs(study: Study, remarks: Remarks) -> Inputs:
     claims = policies = None
+    if study.claims.file is None and study.history.file is not None:
+        raise InputError(Message("no_listing"))
     if study.claims.file is not None:
-        claims = claims_from(study.claims.file, study.claims, study.policies.file, study.policies)
+        claims = claims_from(
+            study.claims.file, study.claims, study.policies.file, study.policies, study.history, study.company.premium
+        )
         policies = claims.policies
         remarks.notes += claims.notes
         remarks.assumptions += claims.assumptions
         remarks.warn_of(claims.warnings)
     elif study.policies.file is not None:
         policies = policies_from(open_tables(study.policies.file, study.policies, "policies"), study.policies, remarks)
-    files = dict.fromkeys(path for path in (study.claims.file, study.policies.file) if path)
+    files = dict.fromkeys(path for path in (study.claims.file, study.policies.file, study.history.file) if path)
     return Inputs(claims, policies, tuple((path.name, sha256(path)) for path in files))
 
 
 def premium_of(study: Study, inputs: Inputs, remarks: Remarks) -> float | None:
+    stated, planned = study.company.premium, inputs.claims.history.premium if inputs.claims else None
+    if stated is None and planned:
+        remarks.assume("premium_from_history", premium=planned)
+        return float(planned)
+    if stated and planned and abs(stated / planned - 1) > _SAME_PREMIUM:
+        remarks.warn("premiums_differ", stated=stated, planned=planned)
     if study.company.premium is None and inputs.policies and inputs.policies.premium:
         remarks.assume("premium_from_policies", premium=inputs.policies.premium)
         return inputs.policies.premium

@@ -63,11 +63,18 @@ class Projection:
 
 def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: Remarks) -> Evidence:
     premium = premium_of(study, inputs, remarks)
-    claims = inputs.claims
+    claims = modelled = inputs.claims and inputs.claims.modelled
     if claims and inputs.policies is None and isinstance(study.model.severity, str):
         claims = with_limits_as_risks(claims, study.model.basis, remarks)
+    recorded = claims if modelled is inputs.claims else inputs.claims
     return Evidence(
-        claims, inputs.policies, tail.fit if tail else None, premium, study.needs_classes, claims is not inputs.claims
+        claims,
+        inputs.policies,
+        tail.fit if tail else None,
+        premium,
+        study.needs_classes,
+        claims is not modelled,
+        recorded,
     )
 
 
@@ -100,8 +107,10 @@ def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projecti
         loss_ratio = model.mean() / evidence.premium
         if not _LOWEST_LOSS_RATIO < loss_ratio < _HIGHEST_LOSS_RATIO:
             remarks.warn("premium_out_of_scale", ratio=loss_ratio)
-    if evidence.claims and evidence.claims.history.complete_above:
+    if evidence.claims and evidence.claims.history.complete_above and not fit.small:
         remarks.warn("small_claims_missing", threshold=evidence.claims.history.complete_above)
+    if fit.small and model.portfolio:
+        remarks.assume("small_not_in_surplus")
     _comment_on_trend(fit, remarks)
     if study.format < FORMAT:
         remarks.assume("format_1")
@@ -114,6 +123,8 @@ def _comment_on_trend(fit: ModelFit, remarks: Remarks) -> None:
     for name, forecast in forecasts.items():
         if forecast.fall_ignored:
             remarks.warn("recent_fall", what=Message(f"level_{name}"))
+    if fit.small and fit.small.trend and fit.small.trend.fall_ignored:
+        remarks.warn("small_claims_fall")
     if forecasts:
         remarks.assume("trend_assumed")
     if fit.level_sd > _UNSTEADY:

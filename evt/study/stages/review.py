@@ -6,8 +6,8 @@ import pandas as pd
 
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.projection.experience import layer_prices
 from evt.projection.fitting.fit import ASSUMED_CURVE
+from evt.projection.layers import disagreements, layer_prices
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.rules import AdverseTest, adverse_test
@@ -41,9 +41,11 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
     rules = study.decision.rules
     if set(type(rules).model_fields) - rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
+    layers = layer_prices(featured.priced, model, projection.evidence.recorded, curve or ASSUMED_CURVE)
+    remarks.warn_of(disagreements(featured.priced, layers, claims.history.exposed_years if claims else None))
     return Review(
         sensitivity(study, projection, search, decision),
-        layer_prices(featured.priced, model, claims, curve or ASSUMED_CURVE),
+        layers,
         adverse,
         model_error_bound(model, featured, claims),
         _in_the_past(projection, search, decision, remarks),
@@ -68,10 +70,10 @@ def _in_the_past(projection: Projection, search: Search, decision: Decision, rem
     """A programme is left out where the listing lacks events or sums insured that the model was given another way."""
     evidence, premium, ceded = projection.evidence, search.assessor.engine.premium, []
     for candidate in decision.shown.values():
-        if evidence.claims is not None and candidate.option.programme:
+        if evidence.recorded is not None and candidate.option.programme:
             prices = [cover.price.premium for cover in candidate.priced.covers]
             try:
-                ceded.append(cede_listing(evidence.claims, candidate.option, premium, prices, Remarks()))
+                ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, Remarks()))
             except InputError as error:
                 remarks.warn("past_not_ceded", cause=error.message)
     return ceded

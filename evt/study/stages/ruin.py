@@ -21,6 +21,7 @@ from evt.projection.engines.simulation import SimulatedYear
 from evt.projection.experience import listed_years
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import StatedCount, StatedLaw
+from evt.reinsurance.losses import Form
 from evt.reinsurance.programme import retained, share_and_cap
 from evt.reinsurance.treaties import Programme
 from evt.retention.assessment import Assessor
@@ -90,6 +91,7 @@ def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | Non
     priced = candidate.priced
     if not is_continuous(priced.programme) or priced.income <= 0 or priced.net_mean <= 0:
         return None
+    model = model.through_the_year
     return CramerLundberg(model.claims_a_year, claim_law(model, priced.programme), priced.income)
 
 
@@ -267,16 +269,19 @@ def _barriers(gross: CramerLundberg, options: Barriers, study: Study, remarks: R
 def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims | None) -> float | Message | None:
     """How far ultimate ruin, at any capital, can differ between the fitted law and the claims as they were.
 
-    Yearly terms are taken never to bite. A message gives the condition that fails.
+    Yearly terms are taken never to bite, and small claims to cost their mean. A message gives the condition that fails.
     """
     priced = candidate.priced
     if listing is None or priced.net_mean <= 0:
         return None
-    if priced.income <= 0 or math.isinf(priced.net_mean):
+    every, listed = model.atoms, model.without_bulk
+    in_bulk = every.weights * every.claims.are(Form.BULK) * model.claims_a_year
+    income = priced.income - float(in_bulk @ retained(priced.programme, every.claims).loss)
+    if income <= 0 or math.isinf(priced.net_mean):
         return Message("bound_needs_profit")
     observed = Empirical(retained(priced.programme, listed_years(listing, as_if=True)[0].claims).loss)
-    laws = (Empirical(*atoms(law, 0.005)) for law in (net_claim(model, priced.programme), observed))
+    laws = (Empirical(*atoms(law, 0.005)) for law in (net_claim(listed, priced.programme), observed))
     try:
-        return ruin_bound(*(CramerLundberg(model.claims_a_year, law, priced.income) for law in laws))
+        return ruin_bound(*(CramerLundberg(listed.claims_a_year, law, income) for law in laws))
     except NotApplicableError:
         return Message("bound_needs_profit")

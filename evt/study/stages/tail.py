@@ -162,7 +162,13 @@ def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
 
 
 def analyse_tail(claims: Claims, options: ModelOptions, remarks: Remarks) -> TailAnalysis:
-    tail = fit_tail(claims, options)
+    modelled, edge = claims.modelled, claims.history.complete_above
+    if len(modelled.table) < FEWEST_CLAIMS <= len(claims.table):
+        raise FitError(Message("too_few_above_edge", count=len(modelled.table), threshold=edge))
+    if claims.history.edge_found and options.threshold != "auto" and options.threshold < edge:
+        remarks.warn("threshold_at_edge", threshold=options.threshold, complete=edge)
+        options = options.model_copy(update={"threshold": edge})
+    tail = fit_tail(modelled, options)
     _comment_on(tail, remarks)
     return tail
 

@@ -269,3 +269,15 @@ def read_years(cells: Cells) -> FloatArray:
 
     codes, distinct = pd.factorize(cells)
     return np.asarray(np.array([year(cell) for cell in distinct], dtype=float)[codes])
+
+
+def first_day_named(text: str) -> datetime.date | None:
+    """The day, or the first of the month, in a header. Of two numbers that could be the day, the first is."""
+    reading = _read(text)
+    if isinstance(reading, _Fields):
+        return _date(reading.third, reading.second, reading.first) or _date(
+            reading.third, reading.first, reading.second
+        )
+    if isinstance(reading, _MonthAnd):
+        return None if reading.number_first else _date(reading.number, reading.month, 1)
+    return reading if isinstance(reading, datetime.date) else None

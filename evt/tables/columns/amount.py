@@ -61,6 +61,8 @@ def choose_amount(choose: Chooser) -> None:
     unused += [column for _, column in choose.free("amount") if column.look == Look.YES]
     if "paid" in roles and "reserve" in roles:
         choose.remarks.note("paid_plus_reserve", paid=roles["paid"].label, reserve=roles["reserve"].label)
+    elif "reserve" in roles and unused and not choose.given.get("reserve"):
+        raise choose.ask("amount", [*unused, roles["reserve"]])
     elif "paid" in roles or "reserve" in roles:
         choose.remarks.warn("part_only", column=(roles.get("paid") or roles["reserve"]).label)
     else:

@@ -14,15 +14,16 @@ import pandas as pd
 from evt.arrays import FloatArray, IntArray
 from evt.errors import InputError
 from evt.messages import Message
-from evt.tables.cells.dates import is_date, serial_number
+from evt.tables.cells.dates import is_date, read_years, serial_number
 from evt.tables.cells.numbers import mark_shown, rough_number, shows_currency
 from evt.tables.columns.content import Look, are_years, look_of
 from evt.tables.columns.vocabulary import MONEY_ROLES, NO_ENTRY, QUALIFIED, role_of
 from evt.tables.files.sheet import Cells, Sheet, letter, text_of, words
 
 _SAMPLED = 200
-_FEWEST_AMONG_WORDS = 8
+_FEWEST_AMONG_WORDS, _FEWEST_HEADINGS = 8, 3
 _PADDED_CODE = re.compile(r"0\d{3,}$")
+_YEAR_AND_NUMBER = re.compile(r"\d{4}\W\d+|\d+\W\d{4}")  # a month, or the number of a claim
 _PLAUSIBLE_YEARS = range(1950, 2061)
 
 
@@ -42,6 +43,8 @@ class Column:
         """What its header names, with a rank. Over dates, "Schadendat" or "Birth" needs no word for a date."""
         named = role_of(self.name)
         if named[0] in ("date", "year") or not self.name or self.is_numeric or not self.holds_dates():
+            return named
+        if all(_YEAR_AND_NUMBER.fullmatch(str(cell)) for cell in self.sample) and named[0] in ("claim", "policy"):
             return named
         dated = role_of(f"{self.name} date")
         return ("", min(named[1], 0) if not named[0] else -1) if dated == ("date", QUALIFIED) else dated
@@ -158,7 +161,7 @@ def find_table(sheet: Sheet) -> Table | None:
     used = np.flatnonzero(filled.any(axis=1))
     if not used.size:
         return None
-    top = [[text_of(cell) and cell for cell in sheet.cells[row]] for row in used[:60]]
+    top = [_with_headings([text_of(cell) and cell for cell in sheet.cells[row]]) for row in used[:60]]
     lower, upper = _header(top, used)
     header_row = 0 if lower is None else int(used[lower]) + 1
     first = _first_data_row(top) if lower is None else lower + 1
@@ -208,7 +211,35 @@ def _as_meant(column: Column, sheet: Sheet, rows: IntArray) -> Column:
 
 
 def _is_value(cell: Any) -> bool:
-    return cell != "" and (not np.isnan(rough_number(cell)) or is_date(cell))
+    return cell != "" and not isinstance(cell, _Heading) and (not np.isnan(rough_number(cell)) or is_date(cell))
+
+
+class _Heading(str):
+    """A year, a day or an age that heads a column."""
+
+    __slots__ = ()
+
+
+def _with_headings(row: list[Any]) -> list[Any]:
+    """Values that are one year apart from left to right, and all that the row holds, are headings."""
+    places = [place for place, cell in enumerate(row) if _is_value(cell)]
+    if len(places) < _FEWEST_HEADINGS:
+        return row
+    cells = np.array([row[place] for place in places], dtype=object)
+    numbers = np.array([rough_number(cell) for cell in cells])
+    if are_years(numbers) or all(map(is_date, cells)):
+        years = read_years(cells)
+        if not (set(np.diff(years)) <= {0, 1, years[0] - years[-1]} and len(set(years)) >= _FEWEST_HEADINGS):
+            return row
+        texts = [f"{cell:%Y-%m-%d}" if isinstance(cell, datetime.date) else text_of(cell) for cell in cells]
+    else:
+        ages = np.arange(len(places))
+        counted = any(np.array_equal(numbers, run) for run in (ages, ages + 1, 12 * (ages + 1)))
+        if not (counted and len(places) > _FEWEST_HEADINGS and any(role_of(text_of(cell))[0] for cell in row)):
+            return row
+        texts = [f"+{number:.0f}" for number in numbers]
+    headings = dict(zip(places, map(_Heading, texts), strict=True))
+    return [headings.get(place, cell) for place, cell in enumerate(row)]
 
 
 def _width(row: list[Any]) -> int:
@@ -268,7 +299,7 @@ def _header(top: list[list[Any]], used: IntArray) -> tuple[int | None, int | Non
 
 def _is_subheader(upper: list[Any], lower: list[Any]) -> bool:
     """Whether a row of words under the header continues it, and is not a claim with nothing readable in it."""
-    labels = [text_of(cell) for cell in lower if cell != ""]
+    labels = [text_of(cell) for cell in lower if cell != "" and not isinstance(cell, _Heading)]
     return lower != upper and not any(re.search(r"\d", re.sub("000", "", label)) for label in labels)
 
 

@@ -1,6 +1,7 @@
 """Which column plays which role in a claims listing and in a policy table."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,20 +12,44 @@ from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Given, Roles
 from evt.tables.columns.not_listings import what_else
 from evt.tables.columns.timing import choose_timing
-from evt.tables.columns.vocabulary import AVERAGE_WORD
+from evt.tables.columns.valuations import Valuation, choose_valuation, latest_columns
+from evt.tables.columns.vocabulary import AVERAGE_WORD, CLAIM_WORD, LARGE_CLAIMS, role_of
 from evt.tables.files.sheet import words
 
+_NARROW = 4  # columns
 
-def claim_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+
+def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks: Remarks) -> Roles:
     if not any(map(given.get, ("amount", "paid", "reserve"))) and (code := what_else(table)):
         raise InputError(Message(code, place=table.sheet.place))
-    choose = Chooser(table, given, "claims", remarks)
+    dated = {column for each in valuations for column in each.columns.values()}
+    others = replace(table, columns=tuple(column for column in table.columns if column not in dated))
+    choose = Chooser(others, given, "claims", remarks)
     choose_timing(choose)
     choose.take("sum_insured", ask=True)
-    choose_amount(choose)
+    if valuations:
+        choose.roles |= latest_columns(valuations)
+        if not {"amount", "reserve"} & set(choose.roles):
+            remarks.warn("part_only", column=choose.roles["paid"].label)
+    else:
+        choose_amount(choose)
+        choose_valuation(choose)
     for role in ("claim", "policy", "class", "event", "limit", "status", "currency"):
         choose.take(role)
+    if not any(given.values()) and not {"date", "year", "claim"} & set(choose.roles) and _silent_on_claims(table):
+        remarks.warn("no_sign_of_claims", place=table.sheet.place)
     return choose.roles
+
+
+def _silent_on_claims(table: Table) -> bool:
+    """A wide table that nowhere speaks of claims or losses may be a schedule of values."""
+    texts = (*table.titles, table.sheet.name, *(column.name for column in table.columns))
+    spoken = any(CLAIM_WORD.search(words(text)) or role_of(text)[0] in ("paid", "reserve") for text in texts)
+    return len(table.columns) > _NARROW and bool(table.header_row) and not spoken
+
+
+def speaks_of_large_claims(table: Table) -> bool:
+    return any(LARGE_CLAIMS.search(words(text)) for text in (*table.titles, table.sheet.name, table.sheet.file))
 
 
 def policy_roles(table: Table, given: Given, remarks: Remarks) -> Roles:

@@ -7,10 +7,11 @@ from evt.messages import Message, Remarks
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Given, candidates
 from evt.tables.columns.not_listings import what_else
+from evt.tables.columns.valuations import has_dated_amounts
 from evt.tables.columns.vocabulary import CLAIMS_SHEET, POLICY_SHEET
 from evt.tables.files.sheet import words
 
-_KEY_ROLES = {"claims": ("amount", "paid", "reserve"), "policies": ("sum_insured", "premium")}
+_KEY_ROLES = {"claims": ("amount", "paid", "reserve"), "policies": ("sum_insured", "premium"), "history": ("premium",)}
 
 
 def _key_columns(table: Table, section: str, given: Given) -> tuple[str, ...]:
@@ -18,6 +19,8 @@ def _key_columns(table: Table, section: str, given: Given) -> tuple[str, ...]:
     stated = [name if isinstance(name, str) else name[0] for role in _KEY_ROLES[section] if (name := given.get(role))]
     if stated:
         return tuple(stated) if all(map(table.named, stated)) else ()
+    if section == "claims" and has_dated_amounts(table):
+        return ("valuations",)
     found = candidates(table)
     return tuple(words(found[role][0][1].name) for role in _KEY_ROLES[section] if role in found)
 

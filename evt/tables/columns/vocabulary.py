@@ -31,6 +31,7 @@ _REPORTED = _any(
 _NOT_LOSS = _any(
     "incep* effect* expir* end ending ended vigencia fin fim ende vencim* emisi* emiss* issu* birth dob nacim* nascim*",
     "naissance geburt* built constru* bau* ablauf* effet echeance renew* renova* hire* purchas* compra",
+    "acquisi* adquisici* aquisic* anschaffung*",
     "valuation valuaci* evaluat* corte as_at as_of stichtag develop* desarrollo developpement abwicklung*",
     "model* vehic* fabrica* manufact*",
     # What a system stamps on a record.
@@ -78,9 +79,13 @@ _OF_THE_CLAIM = _any(
     r"\d+s? x k m mn mm mio mill* milh* thousands? miles mil milliers tsd tausend* bn billions? lakhs? crores?",
     "nominal local currency ccy moneda moeda devise wahrung n r s t[a-z]{3} k[a-z]{3} [a-z]{3}[km]",
 )
-_INCURRED = _any("incurred incurrid* ocurrido incorrid* encouru* charge *aufwand* ultimate siniestralidad")
+_INCURRED = _any(
+    "incurred incurrid* ocurrido incorrid* encouru* charge *aufwand* ultimate siniestralidad",
+    "(gross|net|tot|total)_inc",
+)
 _PAID = _any(
-    "paid pd_amt payment* settled pagad* pago pagos paga pagamento* paye* paiement* regle* *zahlung* *zahlt* liquidad*"
+    "paid pd pd_amt payment* settled pagad* pago pagos paga pagamento* paye* paiement* regle*",
+    "*zahlung* *zahlt* liquidad*",
 )
 _RESERVE = _any(
     "*reserv* rsv rva res outstanding outst os o_s oslr ocr rbns pendiente* pendente* provis* *ruckstellung*",
@@ -92,7 +97,7 @@ _EXPENSE = _any(
 _PERIOD = _any(
     "movement* movimiento* mouvement* change variac* month mes mois monat ytd mtd quarter trimestre prior previous*",
     "anterior* vorjahr* initial inicial original_(reserve|estimate) this_year current_year opening",
-    "del_(ano|periodo|ejercicio)",
+    "(del|en_el|no)_(ano|periodo|ejercicio) in_(the_)?(year|period)",
 )
 _AND = _any("plus and y e et und incl* inkl* mas with con")
 _INSURED = _any(
@@ -162,7 +167,13 @@ _ROLES: list[tuple[str, str, float]] = [
     ("", _any("ceded cedid* cede* reinsur* reaseguro resseguro reassur* ruckversich* rv ri r_i"), 0),
     ("", _any("commission* comision* comissao comissoes brokerage corretaje corretagem courtage"), 0),
     ("expense", f"^(?!.*{_AND})" + _both(_EXPENSE), 1),
-    ("premium", _any("premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi"), 1),
+    (
+        "premium",
+        _any(
+            "premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi egnpi gnepi epi gep"
+        ),
+        1,
+    ),
     ("", _any("deduct* deducible franquia franquicia franchise selbstbehalt* retention retencion excess"), 0),
     ("limit", _any("limit limite hochstentschadigung"), 1),
     ("event", _both(_any("event evento evenement ereignis* cat catastrophe catastrofe kumul*"), _NUMBER), 2),
@@ -220,6 +231,38 @@ CLAIM_COUNT = re.compile(
     _both(f"(?:{_COUNT}|{_any('(numero|no|num|n)_de')})", f"(?:{_CLAIM}|{_any('cases casos falle events')})")
     + rf"|^(?:{_COUNT}|claims|siniestros|sinistros|sinistres|schaden\w*zahl|frequency|frecuencia|freq|n)$"
 )
+VALUATION_WORD = re.compile(
+    _any("valuation* valued valuaci* valoraci* evaluat* avaliac* as_at as_of asat corte stichtag bewertung* stand")
+    + "|"
+    + _any("arrete inventaire situation_au vision data_base posicao cierre cloture year_end bilanz* snapshot")
+    + "|"
+    + _any("(development|dev)_(year|yr) ano_de_(desarrollo|desenvolvimento) annee_de_developpement abwicklungsjahr")
+)
+AS_AT_WORD = re.compile(
+    VALUATION_WORD.pattern + "|" + _any("as at al au em en per zum ende end fin ye fy cy date fecha data situation")
+)
+AGE_WORD = re.compile(
+    _any("dev* desarrollo desenvolv* abwickl* year yr ano annee jahr months? meses mois monate* age lag dy")
+)
+MOVEMENT_WORD = re.compile(_any("movement* movim* mouvement* change variac* variation* veranderung* during durante"))
+CLAIM_WORD = re.compile(f"{_CLAIM}|{_INCURRED}")
+SMALL_WORD = re.compile(
+    _any("attrition* atricion* small menor* pequen* petits? basis* klein* frequenz* excl* hors ohne sin sem")
+)
+LARGE_WORD = re.compile(_any("large grandes? graves? gross_schad* gross?scha* punta mayores major xl vultos*"))
+LARGE_CLAIMS = re.compile(_both(LARGE_WORD.pattern, _CLAIM))
+LOSS_RATIO = re.compile(
+    _any("(loss|claims)_ratio u?lr s_p schadenquote")
+    + "|"
+    + _both(_any("siniestralidad sinistralidade sinistralite"), _any("percent ratio indice taux"))
+)
+ULTIMATE_WORD = re.compile(_any("ultim* ibnr final* endschaden* endaufwand*"))
+EARNED_WORD = re.compile(_any("earned gnepi devengad* ganad* ganh* acquis* verdient*"))
+EXPOSURE_WORD = re.compile(
+    _any("exposure* exposici* exposic* exposition expuestos expostos policies polizas apolices polices vehicles")
+    + "|"
+    + _any("vehiculos veiculos vehicules risks riesgos riscos risques risiken vertrage contrats jahreseinheiten")
+)
 NO_ENTRY = re.compile(
     r"|na|n a|nd|n d|nan|null|none|nil|s d|s i|k a|tb[acd]|unknown|desconocid[oa]|inconnu|unbekannt|pending|pendiente"
     r"|(not|no|nao|non|nicht|sin|sem|keine) "
@@ -255,7 +298,7 @@ def _plain(header: str) -> str:
 
 def is_plain_amount(header: str) -> bool:
     """Whether every word is one of money, of a claim, of a currency or of a unit: "Repair cost" and "Value" are not."""
-    plain = _plain(header)
+    plain = " ".join(re.sub(_CURRENCY + r"|\br\b", "", _plain(header)).split()) or "total"
     return not _AMOUNT_WORDS.sub("", plain).strip() and (
         plain == "valor" or not _VAGUE.match(plain) or "gross" in plain
     )

@@ -47,6 +47,7 @@ def _from_frame(frame: pd.DataFrame) -> Sheet:
         frame = frame.reset_index(allow_duplicates=True)
     check_size("DataFrame", *frame.shape)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
-    header = [name if isinstance(name, str) else "" for name in header]
+    numbered = list(header) == list(range(len(header)))  # as pandas names the columns of a table without a header
+    header = [name if isinstance(name, str) else "" if numbered or len(header) == 1 else str(name) for name in header]
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     return Sheet("DataFrame", "", grid([header, *rows], len(header)))

@@ -9,14 +9,21 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles, column_named
+from evt.tables.columns.valuations import Valuation
 from evt.tables.files.sheet import labels, letter
 from evt.tables.options import ClaimOptions
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
+from evt.tables.rows.valuations import with_earlier_rows
 from evt.tables.rows.values import Reader
 
 
 def read_rows(
-    table: Table, roles: Roles, options: ClaimOptions, remarks: Remarks, elsewhere: tuple[str, ...]
+    table: Table,
+    roles: Roles,
+    valuations: list[Valuation],
+    options: ClaimOptions,
+    remarks: Remarks,
+    elsewhere: tuple[str, ...],
 ) -> pd.DataFrame:
     reader = Reader(table, roles, options, "claims", remarks, elsewhere)
     frame = reader.read()
@@ -66,7 +73,7 @@ def read_rows(
         frame["key"] = pd.Series(labels(key.cells), dtype=object)
     else:
         frame["repeated"] = _identical(table, frame)
-    return frame
+    return with_earlier_rows(frame, valuations, reader) if valuations else frame
 
 
 def _spoils(character: str) -> bool:
@@ -101,6 +108,7 @@ def combine(frame: pd.DataFrame, remarks: Remarks) -> tuple[pd.DataFrame, np.nda
         "limit": "max",
         "reserve": "sum",
         "status": "last",
+        "reported": "min",
     }
     claims = frame.groupby(position).agg({name: how.get(name, "first") for name in frame})
     # Movements that cancel leave a rounding error, not a claim.

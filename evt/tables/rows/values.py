@@ -18,11 +18,12 @@ from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.vocabulary import MONEY_ROLES, role_of
 from evt.tables.files.sheet import Position, labels, letter, text_of, words
-from evt.tables.options import TableOptions
+from evt.tables.options import ClaimOptions, TableOptions
 from evt.tables.rows.exclusions import exclude, is_summary_label
 
 _LONGEST_SUMMARY = 30
 _LONGEST_HEADER = 80
+_OLDEST_AGE = 600  # months
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Reader:
         for role, column in self.roles.items():
             if role in MONEY_ROLES or role == "count":
                 frame[role] = self.numbers(role, column)
-            elif role not in ("date", "year", "month", "day"):
+            elif role not in ("date", "year", "month", "day", "valuation", "reported"):
                 frame[role] = pd.Series(labels(column.cells), dtype=object)
         years = self._years(self.roles["year"]) if "year" in self.roles else None
         if "date" in self.roles:
@@ -68,6 +69,8 @@ class Reader:
         elif (year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", sheet.name)) and not re.search(r"\d\d\D+\d\d", sheet.name):
             frame["year"] = float(year[0])
             self.remarks.note("year_from_sheet")
+        for role in sorted({"valuation", "reported"} & set(self.roles)):
+            self._add_days(frame, role, self.roles[role])
         self._filter(frame)
         for role, shown in self._currencies.items():
             frame[f"{role}_currency"] = pd.Series(shown, dtype=object)
@@ -190,6 +193,22 @@ class Reader:
         if dates.swapped:
             self.remarks.warn("dates_swapped", where=self.where(column))
         return dates.days.astype("datetime64[s]"), dates.years
+
+    def _add_days(self, frame: pd.DataFrame, role: str, column: Column) -> None:
+        """A year or an age stands for the last day of that year. A column that was not asked for raises no question."""
+        try:
+            days, years = self._dates(column, None)
+            if role == "valuation" and "year" in frame and column.is_numeric and column.numbers.max() <= _OLDEST_AGE:
+                ages = np.array([rough_number(cell) for cell in column.cells])
+                first = np.nanmin(ages)
+                years = frame["year"].to_numpy() + (ages - first) / (12 if first == 12 else 1)
+        except InputError as error:
+            if isinstance(self.options, ClaimOptions) and getattr(self.options.columns, role):
+                raise
+            self.remarks.warn("column_not_used", role=Message(f"role_{role}"), cause=error.message)
+            return
+        ends = joined_dates(years, np.full(len(years), 12.0), np.full(len(years), 31.0))
+        frame[role] = np.where(np.isnat(days), ends.astype("datetime64[s]"), days)
 
     def _joined_dates(self, years: FloatArray) -> np.ndarray:
         """Without a column of days, each date is the first of its month."""

@@ -1,0 +1,84 @@
+"""What each treaty would have paid on the past claims, for a year of next year's exposure."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import FloatArray
+from evt.projection.experience import listed_years
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Form, Years
+from evt.reinsurance.treaties import Programme
+from evt.tables.claims import Claims as Listing
+
+
+def burning_costs(programme: Programme, listing: Listing | None, small: float) -> list[float]:
+    """`small` is the cost of a year's small claims, for the years of which the history gives none.
+
+    Where claims develop, a per-risk layer's own yearly totals are developed by chain ladder. The model develops the
+    claims instead, so each checks the other.
+    """
+    if listing is None or (exposed := listing.history.exposed_years) is None:
+        return [math.nan] * len(programme)
+    years, _, names = listed_years(listing.modelled, as_if=True)
+    if small:
+        years = _with_small_claims(years, listing, small, exposed)
+    one_year = names != [None] or listing.years == 1
+    costs, developed = [], _by_chain_ladder(programme, listing)
+    for position, recovery in enumerate(cede(programme, years).recoveries):
+        # Yearly terms mean nothing on a listing that cannot be split into years.
+        if not one_year and not all(treaty.claim_by_claim for treaty in programme[: position + 1]):
+            costs.append(math.nan)
+        elif developed and programme[position].is_per_risk_layer:
+            costs.append(developed[position])
+        else:
+            costs.append(float(recovery.yearly.sum()) / exposed)
+    return costs
+
+
+def _with_small_claims(years: Years, listing: Listing, small: float, exposed: float) -> Years:
+    by_year = listing.history.by_year
+    usual = small * by_year["fraction"] * by_year["exposure"] if len(by_year) else pd.Series([small * exposed])
+    amounts = listing.small_claims.reindex(usual.index).fillna(usual).clip(lower=0).to_numpy(float)
+    bulk = Claims(amounts, np.full(len(amounts), np.nan), None, np.full(len(amounts), Form.BULK, np.int8))
+    year = np.append(years.year, np.arange(len(amounts)))
+    order = np.argsort(year, kind="stable")
+    event = None if years.event is None else np.append(years.event, np.full(len(amounts), -1))[order]
+    return Years(Claims.joined([years.claims, bulk]).take(order), year[order], years.years, event)
+
+
+def _by_chain_ladder(programme: Programme, listing: Listing) -> list[float]:
+    """Empty without development. Each year's exposure counts as far as its layer has developed (Cape Cod)."""
+    history = listing.history
+    if history.development is None or not programme:
+        return []
+    years, table, _ = listed_years(listing, as_if=True)
+    row, amounts = table["developed"].to_numpy(int), np.nan_to_num(history.development.ages.amounts)
+    paid = []
+    for back in range(amounts.shape[1]):
+        loss = np.where(row >= 0, amounts[row, back], years.claims.loss)
+        paid.append(
+            [
+                each.yearly
+                for each in cede(programme, replace(years, claims=replace(years.claims, loss=loss))).recoveries
+            ]
+        )
+    by_year = history.by_year
+    exposure, ages = (by_year["fraction"] * by_year["exposure"]).to_numpy(float), history.ages.to_numpy()
+    costs = []
+    for triangle in np.array(paid).transpose(1, 2, 0):
+        share = _shares(triangle[: len(ages)], ages) / by_year["fraction"].where(ages == 0, 1.0).to_numpy()
+        costs.append(float(triangle[:, 0].sum() / (exposure @ share)))
+    return costs
+
+
+def _shares(triangle: FloatArray, ages: np.ndarray) -> FloatArray:
+    """Each year's share of its ultimate total. `triangle` has a row a year, and a column for each year back."""
+    steps = np.ones(int(ages.max()) + 1)
+    for age in range(len(steps) - 1):
+        rows = np.flatnonzero((ages > age) & (ages - age < triangle.shape[1]))
+        before, after = (triangle[rows, ages[rows] - age - later].sum() for later in (0, 1))
+        steps[age] = before / after if after > 0 else 1.0
+    return np.asarray(np.cumprod(steps[::-1])[::-1][ages.clip(0)])

@@ -1,0 +1,106 @@
+"""The small claims of a year, as one amount: from the history's totals, or as the study states them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evt.arrays import FloatArray
+from evt.distributions.counts import Once
+from evt.distributions.gumbel_domain import Gamma
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.projection.fitting.drift import Forecast, Movement, Readings
+from evt.projection.fitting.evidence import Evidence
+from evt.projection.fitting.trend import SIZE_PRIOR, STATED_PRIOR
+from evt.projection.model.claims_model import Part
+from evt.projection.model.severity import Severity
+from evt.projection.options import ModelOptions, StatedSmallClaims
+from evt.reinsurance.losses import Form
+
+SMALL = "small_claims"
+# Before any year is seen, they are taken to vary by 7% a year, as firmly as two years would show it.
+_USUAL_NOISE, _USUAL_WORTH = 0.07, 2
+_LEAST_NOISE = 0.002  # a law needs some spread
+_UNLISTED = 0.1  # of the history's totals; less than this is taken as a difference of accounts
+
+
+@dataclass(frozen=True, eq=False)
+class SmallClaims:
+    """Claims below `edge` cost `average` in a year like the past ones, with a relative deviation `noise`.
+
+    Both were read from `years` years, 0 if they are stated.
+    """
+
+    average: float
+    noise: float
+    edge: float
+    years: int = 0
+    trend: Forecast | None = None
+
+    @cached_property
+    def part(self) -> Part:
+        """Next year's, with the doubt about their level."""
+        if self.trend is None:
+            return self.as_part(self.average, self.noise**2)
+        level = self.trend.best
+        return self.as_part(self.average * math.exp(level.centre), self.noise**2 + level.sd**2)
+
+    def as_part(self, mean: float, square_noise: float) -> Part:
+        spread = max(square_noise, _LEAST_NOISE**2)
+        return Part(SMALL, Once(), Severity(Gamma(1 / spread, mean * spread), edge=self.edge), Form.BULK)
+
+    def draws(self, size: int, rng: np.random.Generator, prudent: bool) -> tuple[FloatArray, FloatArray]:
+        """Means, and squares of the relative deviation, that the years could have come from."""
+        if not self.years:
+            return np.full(size, self.average), np.full(size, self.noise**2)
+        freedom = self.years - 1 + _USUAL_WORTH
+        noise = self.noise**2 * freedom / rng.chisquare(freedom, size).clip(0.05 * freedom)
+        if self.trend is None:
+            return self.average * np.exp(np.sqrt(noise / self.years) * rng.standard_normal(size)), noise
+        level, moves = (self.trend.prudent if prudent else self.trend.best).draws(size, rng)
+        return self.average * np.exp(level), noise + moves
+
+
+def fit_small_claims(evidence: Evidence, options: ModelOptions, remarks: Remarks) -> SmallClaims | None:
+    claims, stated = evidence.claims, options.attritional
+    edge = claims.history.complete_above if claims else 0.0
+    if isinstance(stated, StatedSmallClaims):
+        if not evidence.premium:
+            raise InputError(Message("small_claims_need_premium"))
+        if stated.sd is None:
+            remarks.assume("small_sd_assumed", sd=_USUAL_NOISE)
+        if claims and not edge:
+            remarks.warn("small_claims_twice")
+        noise = _USUAL_NOISE if stated.sd is None else stated.sd / stated.loss_ratio
+        return SmallClaims(stated.loss_ratio * evidence.premium, noise, edge)
+    if not stated or claims is None or evidence.recorded is None or evidence.recorded.small_claims.empty:
+        return None
+
+    small, history = evidence.recorded.small_claims, claims.history
+    listed = claims.table["as_if"].groupby(claims.table["year"]).sum().reindex(small.index, fill_value=0.0)
+    share = float(small.sum() / (small + listed).sum())
+    if share < (0.0 if edge else -_UNLISTED):
+        raise InputError(Message("history_below_listing", total=(small + listed).sum(), listed=listed.sum()))
+    if not edge and share < _UNLISTED:
+        return None
+    if not edge:
+        remarks.warn("history_above_listing", share=share)
+    if (small <= 0).any():
+        remarks.warn("history_years_below", years=small.index[small <= 0].tolist())
+    exposure = (history.by_year["fraction"] * history.by_year["exposure"])[small.index]
+    average = float(small.sum() / exposure.sum())
+    levels = (small / exposure / average).to_numpy(float)
+    # From one year to the next, so that a trend is not taken for noise.
+    squares = float((np.diff(levels) ** 2).sum() / 2 if options.trend else ((levels - 1) ** 2).sum())
+    noise = math.sqrt((squares + _USUAL_WORTH * _USUAL_NOISE**2) / (len(levels) - 1 + _USUAL_WORTH))
+    trend = None
+    if options.trend:
+        age = (history.by_year.index[-1] - small.index).to_numpy(float)
+        readings = Readings(age, np.log(levels.clip(0.05)) + noise**2 / 2, np.full(len(age), noise**-2))
+        trend = Forecast(Movement(readings, STATED_PRIOR if history.exposure_known else SIZE_PRIOR))
+    remarks.assume("small_from_history", threshold=edge, count=len(levels))
+    if history.yearly and not history.yearly.ultimate:
+        remarks.assume("history_not_ultimate", year=int(small.index[-1]))
+    return SmallClaims(average, noise, edge, len(levels), trend)

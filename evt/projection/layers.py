@@ -1,0 +1,85 @@
+"""Each treaty's cost in three ways: by the past, by the model and by an exposure curve."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from evt.distributions.bounded import MBBEFD
+from evt.messages import Message
+from evt.projection.burning_cost import burning_costs
+from evt.projection.engines.engine import Priced
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.programme import walk
+from evt.tables.claims import Claims as Listing
+
+_FAR_APART = 2
+_FEW_HITS = 5  # years in which a treaty is expected to have paid
+
+
+def layer_prices(priced: Priced, model: ClaimsModel, listing: Listing | None, curve: float) -> pd.DataFrame:
+    """For each treaty: burning cost, modelled cost and exposure rating side by side, with its price."""
+    burning = burning_costs(priced.programme, listing, model.bulk_mean)
+    exposure = _exposure_ratings(priced, model, MBBEFD.swiss_re(curve))
+    rows = []
+    for position, cover in enumerate(priced.covers):
+        treaty, burden, premium = cover.treaty, cover.burden, cover.price.premium
+        line = treaty.width * treaty.share_placed
+        rows.append(
+            {
+                "type": treaty.type,
+                "burning_cost": burning[position],
+                "modelled_cost": burden.mean,
+                "modelled_cost_error": burden.error,
+                "exposure_rating": exposure[position],
+                "premium": premium,
+                "reinstatement_premium": cover.reinstatement_premium,
+                "commission": cover.price.commission,
+                "rate_on_line": premium / line if line < math.inf else math.nan,
+                "attaches": burden.attaches,
+                "exhausts": burden.exhausts,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list[float]:
+    """The projected loss, spread over the risks as the premium is, and over each risk by the exposure curve."""
+    ratings, valid = [], model.portfolio is not None
+    on_risks = model.without_bulk
+    risks = replace(on_risks.risks, loss=on_risks.risks.sum_insured)
+    for stage, seen in walk(priced.programme, risks) if valid else ():
+        insured = seen.sum_insured.clip(1e-300)
+        expected = model.mean() * on_risks.premium_shares * seen.sum_insured / risks.sum_insured
+        for treaty in stage:
+            if treaty.is_per_risk_layer and valid:
+                low, high = (
+                    curve.exposure_curve(np.minimum(edge, insured) / insured)
+                    for edge in (treaty.level, treaty.level + treaty.width)
+                )
+                ratings.append(treaty.share_placed * float(expected @ (high - low)))
+            else:
+                ratings.append(math.nan)
+        valid = valid and stage[0].proportional
+    return ratings or [math.nan] * len(priced.covers)
+
+
+def disagreements(priced: Priced, layers: pd.DataFrame, years: float | None) -> list[Message]:
+    """For each treaty whose costs are more than twice apart, what may explain it. `years` is the listing's worth."""
+    said = []
+    for cover, (_, row) in zip(priced.covers, layers.iterrows(), strict=True):
+        costs = row[["burning_cost", "modelled_cost", "exposure_rating"]].astype(float).dropna()
+        if not costs.max() > _FAR_APART * costs.min():
+            continue
+        model, why = row["modelled_cost"], []
+        outlying = costs[(costs > _FAR_APART * model) | (costs < model / _FAR_APART)].index
+        if "burning_cost" in (names := outlying if len(outlying) else costs.index):
+            hits, below = row["attaches"] * (years or 0.0), row["burning_cost"] < model
+            code = "why_few_hits" if hits < _FEW_HITS else "why_unseen_claims" if below else "why_past_dearer"
+            why.append(Message(code, hits=hits))
+        if "exposure_rating" in names:
+            why.append(Message("why_curve"))
+        figures = [Message("cost_of", way=Message(f"way_{name}"), cost=cost) for name, cost in costs.items()]
+        said.append(Message("costs_disagree", treaty=cover.treaty.name, costs=figures, why=why))
+    return said

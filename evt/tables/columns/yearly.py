@@ -1,0 +1,123 @@
+"""Knows a history table, and the roles of its columns."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from evt.messages import Remarks
+from evt.tables.cells.dates import read_years
+from evt.tables.columns.layout import Column, Table, find_table
+from evt.tables.columns.matching import Chooser, Given, Roles, candidates
+from evt.tables.columns.vocabulary import (
+    CLAIM_COUNT,
+    CLAIM_WORD,
+    EARNED_WORD,
+    EXPOSURE_WORD,
+    LARGE_WORD,
+    LOSS_RATIO,
+    NET_WORD,
+    SMALL_WORD,
+    ULTIMATE_WORD,
+    role_of,
+)
+from evt.tables.files.sheet import Sheet, grid, text_of, words
+
+_MOST_ROWS_A_YEAR, _FEWEST_YEARS = 12, 2
+_FEWEST_ACROSS, _MOST_FIGURES = 3, 30
+_ROLES = {"year": "year", "premium": "premium", "exposure": "count", "incurred": "amount"}
+
+
+def upright(table: Table) -> Table:
+    """A short table with a column a year, and premium on one of its rows, turned to have a row a year."""
+    years = [column for column in table.columns if re.fullmatch(r"\D{0,4}(19|20)\d\d\D{0,9}", column.own_name)]
+    if len(years) < _FEWEST_ACROSS or len(table.rows) > _MOST_FIGURES or table.columns[0] in years:
+        return table
+    labels = [text_of(cell) for cell in table.columns[0].cells]
+    if not any(role_of(label)[0] == "premium" for label in labels):
+        return table
+    rows = [["Year", *labels], *([column.own_name, *column.cells] for column in years)]
+    turned = find_table(Sheet(table.sheet.file, table.sheet.name, grid(rows, len(labels) + 1), table.sheet.hidden))
+    return replace(turned, titles=(*table.titles, table.columns[0].name)) if turned else table
+
+
+def holds_history(table: Table) -> bool:
+    """Premium or exposure by year, with no claim, policy or band to a row."""
+    table = upright(table)
+    found, years = candidates(table), _year_columns(table)
+    named = [column for role in ("claim", "policy") for _, column in found.get(role, []) if not column.is_numeric]
+    if not years or named or {"band", "band_to"} & set(found) or ("policy" in found and "sum_insured" in found):
+        return False
+    if any(len({str(cell)[:10] for cell in column.sample}) > 40 for _, column in found.get("date", [])):
+        return False
+    rows = np.unique((known := read_years(years[0].cells))[~np.isnan(known)], return_counts=True)[1]
+    regular = len(rows) >= _FEWEST_YEARS and rows.max() <= (_MOST_ROWS_A_YEAR if "sum_insured" not in found else 1)
+    return bool(regular and np.ptp(rows) <= 1 and ("premium" in found or _exposures(table)))
+
+
+def history_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+    """Gross is preferred to net, earned premium to written, and ultimate claims to those incurred so far."""
+    choose = Chooser(table, given, "history", remarks)
+    free = [column for column in table.columns if column.is_numeric and column not in choose.roles.values()]
+    premiums = [column for column in free if column.role[0] == "premium"]
+    options = {
+        "year": _year_columns(table)[:1],
+        "premium": _preferred(premiums, EARNED_WORD),
+        "exposure": _exposures(table)[:1] if premiums else _exposures(table),
+        "incurred": _preferred(_totals(free), ULTIMATE_WORD),
+    }
+    for role, columns in options.items():
+        if choose.is_open(role) and (len(columns) > 1 or (role == "year" and not columns)):
+            raise choose.ask(role, columns)
+        if choose.is_open(role) and columns:
+            choose.roles[role] = columns[0]
+    roles = {_ROLES[role]: column for role, column in choose.roles.items()}
+    if choose.is_open("incurred") and len(paid := choose.free("paid")) == len(reserve := choose.free("reserve")) == 1:
+        roles |= {"paid": paid[0][1], "reserve": reserve[0][1]}
+    if len(roles) < 2:
+        raise choose.ask("premium", [column for column in free if column not in roles.values()])
+    return roles
+
+
+def loss_ratio_column(table: Table) -> Column | None:
+    named = [column for column in table.columns if LOSS_RATIO.search(words(column.name)) and column.sample]
+    return named[0] if len(named := _preferred(named, ULTIMATE_WORD)) == 1 else None
+
+
+def _year_columns(table: Table) -> list[Column]:
+    named = [column for _, column in candidates(table).get("year", [])]
+    sampled = (column for column in table.columns[:2] if column.sample and not column.holds_dates())
+    return named or [
+        c for c in sampled if c.holds_years or (not c.is_numeric and (read_years(c.cells) > 0).mean() > 0.6)
+    ]
+
+
+def _exposures(table: Table) -> list[Column]:
+    return [
+        column
+        for column in table.columns
+        if column.is_numeric
+        and column.role[0] not in ("premium", "amount", "paid", "reserve")
+        and EXPOSURE_WORD.search(words(column.name))
+    ]
+
+
+def _totals(columns: list[Column]) -> list[Column]:
+    """All the claims of a year if they are there, or else the small ones. Never a count, a ratio or the large ones."""
+    found = []
+    for column in columns:
+        name = words(column.name)
+        named = column.role[0] in ("amount", "claim") or (column.role[1] < 0 and CLAIM_WORD.search(name))
+        named = named or (column.role[1] < 0 and (SMALL_WORD.search(name) or ULTIMATE_WORD.search(name)))
+        counted = (
+            CLAIM_COUNT.search(name) and np.abs(column.figures).max(initial=0) < 1e5 and not (column.figures % 1).any()
+        )
+        large = LARGE_WORD.search(name) and not SMALL_WORD.search(name) and "inc" not in name.replace("incurr", "")
+        if named and not counted and not large and np.abs(column.figures).max(initial=0) > 3:
+            found.append(column)
+    return [column for column in found if not SMALL_WORD.search(words(column.name))] or found
+
+
+def _preferred(columns: list[Column], better: re.Pattern[str]) -> list[Column]:
+    columns = [column for column in columns if not NET_WORD.search(words(column.name))] or columns
+    return [column for column in columns if better.search(words(column.name))] or columns

@@ -1,0 +1,78 @@
+"""The history table: a row a year, with its premium or exposure and the total of all its claims."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.cells.numbers import rough_number
+from evt.tables.columns.layout import Table
+from evt.tables.columns.sheets import choose_tables
+from evt.tables.columns.vocabulary import SMALL_WORD, ULTIMATE_WORD
+from evt.tables.columns.yearly import history_roles, holds_history, loss_ratio_column, upright
+from evt.tables.files.sheet import text_of, words
+from evt.tables.options import HistoryOptions
+from evt.tables.rows.currencies import convert_currencies
+from evt.tables.rows.exclusions import exclude_non_records, in_use
+from evt.tables.rows.values import Reader
+
+_MOST_RATIO = 3  # a larger one is in percent
+
+
+@dataclass(frozen=True, eq=False)
+class Yearly:
+    """`table` has, by year and as far as they are known, `premium`, `exposure` and `incurred`.
+
+    `small_only` says that `incurred` leaves out the claims of the listing; `ultimate`, that it is final.
+    """
+
+    table: pd.DataFrame
+    sheets: tuple[str, ...]
+    columns: dict[str, str]
+    small_only: bool
+    ultimate: bool
+
+    def known(self, name: str) -> pd.Series:
+        """The years that have a figure above 0."""
+        column = self.table.get(name, pd.Series(dtype=float))
+        return column[column > 0]
+
+
+def yearly_from(tables: list[Table], options: HistoryOptions, remarks: Remarks) -> Yearly:
+    given, tables = options.columns.model_dump(), [upright(table) for table in tables]
+    if options.sheet is None and len(tables := [t for t in tables if holds_history(t)] or tables) > 1:
+        names = [table.sheet.name for table in tables]
+        raise InputError(
+            Message("which_sheet", file=tables[0].sheet.file, names=names, section="history", example=names[0])
+        )
+    chosen, frames = choose_tables(tables, options.sheet, given, "history", remarks), []
+    for table in chosen:
+        roles = history_roles(table, given, remarks)
+        frame = Reader(table, roles, options, "history", remarks).read()
+        if "paid" in frame and "amount" not in frame:
+            frame["amount"] = frame[[name for name in ("paid", "reserve") if name in frame]].sum(axis=1, min_count=1)
+        ratio = loss_ratio_column(table) if "amount" not in frame and given["incurred"] is None else None
+        if ratio and "premium" in frame:
+            shares = np.array([rough_number(text_of(cell).replace("%", "").replace(",", ".")) for cell in ratio.cells])
+            frame["amount"] = frame["premium"] * shares / (100 if np.nanmedian(shares) > _MOST_RATIO else 1)
+            remarks.note("loss_ratio_read", column=ratio.label)
+        exclude_non_records(
+            frame, table, roles, next(n for n in ("premium", "amount", "count") if n in roles or n in frame)
+        )
+        frames.append(frame)
+    frame = pd.concat(frames, ignore_index=True)
+    convert_currencies(frame, options, "history", chosen[0].sheet.file, remarks)
+    frame = frame[in_use(frame) & frame["year"].notna()].rename(columns={"amount": "incurred", "count": "exposure"})
+    if frame.empty:
+        raise InputError(Message("no_rows", file=chosen[0].sheet.file))
+    if frame["year"].duplicated().any():
+        remarks.warn("history_rows_added", place=chosen[0].sheet.place)
+    names = [name for name in ("premium", "exposure", "incurred") if name in frame]
+    table = frame.groupby(frame["year"].astype(np.int64))[names].sum(min_count=1)
+    settings = {"amount": "incurred", "count": "exposure", "premium": "premium", "year": "year"}
+    columns = {settings[role]: column.setting(chosen[-1].columns) for role, column in roles.items() if role in settings}
+    header = words(next((column.name for column in (roles.get("amount"), ratio) if column), ""))
+    small_only, ultimate = (bool(word.search(header)) for word in (SMALL_WORD, ULTIMATE_WORD))
+    return Yearly(table, tuple(each.sheet.name for each in chosen), columns, small_only, ultimate)
