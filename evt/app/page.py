@@ -24,7 +24,7 @@ from evt.study.results.tables import reconciliation_table
 from evt.study.settings.schema import Study
 from evt.study.settings.study_file import load_study, parse_setting, sample_study, with_settings
 from evt.study.stages.findings import Diagnosed, Read, Reviewed
-from evt.tables.claims import open_tables
+from evt.tables.sources import open_tables
 
 ROLES = ("amount", "date", "sum_insured", "policy", "event")
 

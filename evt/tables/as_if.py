@@ -10,15 +10,15 @@ from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.tables.development import Ages, Development, develop
 from evt.tables.edge import yearly_edges
+from evt.tables.exposure import add_exposure
 from evt.tables.options import ClaimOptions
-from evt.tables.period import period_of, year_fractions
+from evt.tables.period import for_years, period_of, year_fractions
 from evt.tables.policies import Policies
 from evt.tables.rows.exclusions import exclude, in_use
 from evt.tables.rows.valuations import Valuations, is_open
 from evt.tables.yearly import Yearly
 
 _YOUNG = 0.9  # a year with less than this share of its claims known
-_PART_YEAR = 0.85
 _HARDLY_KNOWN, _LAST_YEARS = 0.1, 3
 
 
@@ -94,7 +94,9 @@ def restate(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks:
     frame["as_if"] = frame["amount"] * frame["factor"] * _growth(frame, development, options, remarks)
     if development is None and not edge:
         exclude(frame, frame["as_if"] < complete_above * (1 - 1e-12), "below_indexed_threshold")
-    portfolio_factor, source = _add_exposure(by_year, level, options, beside, remarks)
+    portfolio_factor, source = add_exposure(
+        by_year, level, options, beside.policies, beside.yearly, beside.premium, remarks
+    )
     explained = _explained_years(frame, by_year) if development else set()
     remarks.notes += of_period.notes
     remarks.assume_all(of_period.assumptions)
@@ -223,60 +225,6 @@ def _growth(
     return factors
 
 
-def _add_exposure(
-    by_year: pd.DataFrame, level: pd.Series, options: ClaimOptions, beside: Beside, remarks: Remarks
-) -> tuple[float, str]:
-    """Returns the price factor of the latest policies, and what gave the exposure."""
-    policies, next_year, portfolio_factor = beside.policies, int(level.index[-1]), 1.0
-    exposure, source = options.exposure, "study" if options.exposure else ""
-    if not source and beside.yearly and (exposure := _from_history(beside.yearly, level, beside.premium, remarks)):
-        source = "history"
-    by_year["exposure"] = 1.0
-    if policies is not None and "year" in policies.table:
-        insured = (policies.table["sum_insured"] * policies.table["count"]).groupby(policies.table["year"]).sum()
-        factors = (level[next_year] / level).reindex(insured.index).bfill().fillna(1.0)
-        portfolio_factor = float(factors.iloc[-1])
-        if not source and set(by_year.index) <= set(insured.index):
-            by_year["exposure"], source = insured * factors / (insured.iloc[-1] * portfolio_factor), "policies"
-            remarks.assume("exposure_from_policies", year=int(insured.index[-1]))
-    if exposure:
-        past = _for_years(exposure, list(by_year.index), "claims.exposure")
-        by_year["exposure"] = past / exposure.get(next_year, past.iloc[-1])
-        if next_year not in exposure:
-            remarks.assume("exposure_as_last", year=next_year)
-    elif not source:
-        remarks.assume("exposure_constant")
-    return portfolio_factor, source
-
-
-def _from_history(yearly: Yearly, level: pd.Series, premium: float | None, remarks: Remarks) -> dict[int, float]:
-    """The history's own exposure, or else its premium at next year's prices."""
-    *years, next_year = level.index
-    premiums, counts = (yearly.known(name).reindex(level.index) for name in ("premium", "exposure"))
-    if premiums[years[-1]] < _PART_YEAR * premiums.get(years[-1] - 1, 0.0):
-        remarks.warn("history_last_year_short", year=years[-1])
-    if np.isnan(premiums[next_year]) and premium:
-        premiums[next_year] = premium
-    if counts.sum() > premiums.sum() > 0:  # an exposure above the premium is in money, as sums insured are
-        counts = counts * level[next_year] / level
-    premiums = premiums * level[next_year] / level
-    if np.isnan(counts[next_year]):
-        counts[next_year] = counts[years[-1]] * premiums[next_year] / premiums[years[-1]]
-    name, exposure = ("exposure", counts) if counts[years].notna().all() else ("premium", premiums)
-    if exposure[years].isna().all() and not {"premium", "exposure"} & set(yearly.table):
-        return {}
-    if missing := [year for year in years if np.isnan(exposure[year])]:
-        raise InputError(Message("history_lacks_years", years=missing))
-    remarks.assume(f"exposure_from_{name}")
-    return {int(year): float(value) for year, value in exposure.dropna().items()}
-
-
-def _for_years(values: dict[int, float], years: list[int], setting: str) -> pd.Series:
-    if missing := [year for year in years if year not in values]:
-        raise InputError(Message("years_missing", setting=setting, years=missing))
-    return pd.Series({year: values[year] for year in years})
-
-
 def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remarks: Remarks) -> pd.Series:
     if not options.index:
         if options.inflation is None:
@@ -284,7 +232,7 @@ def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remar
         else:
             remarks.note("indexed", rate=options.inflation, year=next_year)
         return pd.Series({year: (1 + (options.inflation or 0.0)) ** (year - next_year) for year in [*years, next_year]})
-    level = _for_years(options.index, years, "claims.index")
+    level = for_years(options.index, years, "claims.index")
     last = level.iloc[-1] / options.index.get(next_year - 2, level.iloc[-1]) - 1
     growth = last if options.inflation is None else options.inflation
     if next_year not in options.index and options.inflation is None:

@@ -14,22 +14,20 @@ from evt.messages import Message, Remarks
 from evt.settings import validated
 from evt.tables.as_if import Beside, History, restate
 from evt.tables.cells.units import unit_statement
-from evt.tables.columns.layout import Table, find_table
 from evt.tables.columns.roles import claim_roles, speaks_of_large_claims
 from evt.tables.columns.sheets import choose_tables, holds_policies
 from evt.tables.columns.valuations import valuation_columns
-from evt.tables.columns.yearly import holds_history
-from evt.tables.files.formats import Source, open_sheets
-from evt.tables.files.sheet import too_large, words
+from evt.tables.files.formats import Source
 from evt.tables.modelled import modelled_table, small_claims, yearly_steps
-from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions, TableOptions
+from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions
 from evt.tables.policies import Policies, join, policies_from
 from evt.tables.rows.claim_rows import combine, read_rows, warn_of_repeats
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.events import drop_false_events
 from evt.tables.rows.exclusions import exclude, in_use
 from evt.tables.rows.valuations import keep_last_valuations, refuse_undated_valuations, valuation_day
-from evt.tables.yearly import Yearly, yearly_from
+from evt.tables.sources import open_tables
+from evt.tables.yearly import find_yearly, is_history
 
 _LARGEST_WATCHED = 10
 _RULED_OUT = ("where", "below_threshold", "below_indexed_threshold", "earlier_valuation", "after_valuation")
@@ -129,23 +127,6 @@ def read_policies(source: Source, **settings: Any) -> Policies:
     return policies_from(open_tables(source, options, "policies"), options, Remarks())
 
 
-def open_tables(source: Source, options: TableOptions, section: str, remarks: Remarks | None = None) -> list[Table]:
-    sheets = open_sheets(source, options.encoding, options.separator, section)
-    tables = [table for table in map(find_table, sheets) if table]
-    wanted = {words(name) for name in np.atleast_1d(options.sheet or [])}
-    empty = not any(len(table.rows) for table in tables)
-    for sheet in sheets:
-        if sheet.fault and (empty or words(sheet.name) in wanted):
-            raise too_large(sheet.place, sheet.inspection.height, sheet.inspection.width)
-        if sheet.fault and remarks is not None:
-            remarks.warn("sheet_too_large", place=sheet.place)
-        if empty and sheet.inspection.strays:
-            raise too_large(sheet.place, *(last + 1 for last in max(sheet.inspection.strays)))
-    if empty:
-        raise InputError(Message("no_rows", file=sheets[0].file if sheets else str(source)))
-    return tables
-
-
 def claims_from(
     source: Source,
     options: ClaimOptions,
@@ -159,7 +140,7 @@ def claims_from(
     tables = open_tables(source, options, "claims", remarks)
     given = options.columns.model_dump(by_alias=True)
     histories = [
-        t for t in tables if len(tables) > 1 and history_options.sheet != "" and _is_history(t, history_options)
+        t for t in tables if len(tables) > 1 and history_options.sheet != "" and is_history(t, history_options)
     ]
     listings = tables if options.sheet else [table for table in tables if table not in histories] or tables
     chosen = choose_tables(listings, options.sheet, given, "claims", remarks)
@@ -181,7 +162,7 @@ def claims_from(
         if all(role in one for one in roles) and not (any(dated) and role in ("amount", "paid", "reserve"))
     }
     convert_currencies(frame, options, "claims", chosen[0].sheet.file, remarks)
-    yearly = _yearly([t for t in histories if t not in chosen], tables, options, history_options, remarks)
+    yearly = find_yearly([t for t in histories if t not in chosen], tables, options, history_options, remarks)
 
     # The same workbook may hold the policies too.
     beside = [
@@ -234,30 +215,6 @@ def claims_from(
         columns,
         *remarked,
     )
-
-
-def _is_history(table: Table, options: HistoryOptions) -> bool:
-    if options.sheet and options.file is None:
-        return words(table.sheet.name) in {words(name) for name in np.atleast_1d(options.sheet)}
-    return bool(len(table.rows)) and not table.sheet.hidden and holds_history(table)
-
-
-def _yearly(
-    found: list[Table], tables: list[Table], claims: ClaimOptions, options: HistoryOptions, remarks: Remarks
-) -> Yearly | None:
-    """The history that the study names, or else the one `found` among the workbook's `tables`."""
-    if options.sheet == "":
-        return None
-    if options.file is not None:
-        found = open_tables(options.file, options, "history")
-    elif options.sheet:
-        found = found or tables
-    if found and claims.where and "where" not in options.model_fields_set:
-        if not all(any(table.named(name) for table in found) for name in claims.where):
-            remarks.warn("history_of_all", place=found[0].sheet.place)
-            return None
-        options = options.model_copy(update={"where": claims.where})
-    return yearly_from(found, options, remarks) if found else None
 
 
 def _one_for_each_row(frame: pd.DataFrame) -> pd.DataFrame:

@@ -104,3 +104,9 @@ def _partial_years(used: pd.DataFrame, counts: pd.Series, remarks: Remarks) -> l
             remarks.warn("thin_last_year", year=int(counts.index[-1]), count=int(counts.iloc[-1]), usual=float(usual))
             years.append(int(counts.index[-1]))
     return years
+
+
+def for_years(values: dict[int, float], years: list[int], setting: str) -> pd.Series:
+    if missing := [year for year in years if year not in values]:
+        raise InputError(Message("years_missing", setting=setting, years=missing))
+    return pd.Series({year: values[year] for year in years})

@@ -13,10 +13,11 @@ from evt.tables.columns.sheets import choose_tables
 from evt.tables.columns.vocabulary import SMALL_WORD, ULTIMATE_WORD
 from evt.tables.columns.yearly import history_roles, holds_history, loss_ratio_column, upright
 from evt.tables.files.sheet import text_of, words
-from evt.tables.options import HistoryOptions
+from evt.tables.options import ClaimOptions, HistoryOptions
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.exclusions import exclude_non_records, in_use
 from evt.tables.rows.values import Reader
+from evt.tables.sources import open_tables
 
 _MOST_RATIO = 3  # a larger one is in percent
 
@@ -40,7 +41,31 @@ class Yearly:
         return column[column > 0]
 
 
-def yearly_from(tables: list[Table], options: HistoryOptions, remarks: Remarks) -> Yearly:
+def is_history(table: Table, options: HistoryOptions) -> bool:
+    if options.sheet and options.file is None:
+        return words(table.sheet.name) in {words(name) for name in np.atleast_1d(options.sheet)}
+    return bool(len(table.rows)) and not table.sheet.hidden and holds_history(table)
+
+
+def find_yearly(
+    found: list[Table], tables: list[Table], claims: ClaimOptions, options: HistoryOptions, remarks: Remarks
+) -> Yearly | None:
+    """The history that the study names, or else the one `found` among the workbook's `tables`."""
+    if options.sheet == "":
+        return None
+    if options.file is not None:
+        found = open_tables(options.file, options, "history")
+    elif options.sheet:
+        found = found or tables
+    if found and claims.where and "where" not in options.model_fields_set:
+        if not all(any(table.named(name) for table in found) for name in claims.where):
+            remarks.warn("history_of_all", place=found[0].sheet.place)
+            return None
+        options = options.model_copy(update={"where": claims.where})
+    return _read(found, options, remarks) if found else None
+
+
+def _read(tables: list[Table], options: HistoryOptions, remarks: Remarks) -> Yearly:
     given, tables = options.columns.model_dump(), [upright(table) for table in tables]
     if options.sheet is None and len(tables := [t for t in tables if holds_history(t)] or tables) > 1:
         names = [table.sheet.name for table in tables]

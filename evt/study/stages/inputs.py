@@ -11,8 +11,9 @@ from evt.amounts import round_amounts
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.study.settings.schema import Study
-from evt.tables.claims import Claims, claims_from, open_tables
+from evt.tables.claims import Claims, claims_from
 from evt.tables.policies import Policies, policies_from
+from evt.tables.sources import open_tables
 
 # The lowest band of a risk profile holds 15% of the sums insured, and the highest spans a ratio of at least 1.3.
 _LOWEST_BAND, _NARROWEST_BAND, _WIDEST_SPAN, _MOST_EDGES = 0.15, 1.3, 1e5, 8
