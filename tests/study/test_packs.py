@@ -34,7 +34,7 @@ def test_a_large_pack_is_projected_at_its_truth_and_not_without_development(tmp_
         model = projected(evt.with_settings(study, {"claims.development": development}))
         mean = model._findings.projection.fit.model.mean()
         assert mean == pytest.approx(book.mean(), rel=0.02)  # the history fixes the total either way
-        assert low < (mean - model.evaluate([LAYER | {"premium": 1e6}])["net_mean"].iloc[0]) / truth < high
+        assert low < (mean - model.evaluate([LAYER])["net_mean"].iloc[0]) / truth < high
 
 
 def test_stated_small_claims_meet_a_quota_share_and_a_stop_loss_but_no_xl():
