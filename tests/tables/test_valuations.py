@@ -157,7 +157,9 @@ def test_the_highest_threshold_of_any_year_holds_for_all():
     ],
 )  # fmt: skip
 def test_the_history_is_found_on_another_sheet_upright_or_across(tmp_path, headers):
-    history = HISTORY.set_axis(headers, axis=1).assign(**{"Loss ratio": 0.6, "Number of claims": 4000})
+    history = HISTORY.set_axis(headers, axis=1).assign(
+        **{"Loss ratio": 0.6, "Number of claims": 4000, "No. siniestros": 40}
+    )
     for table in (history, history.set_index(headers[0]).T.rename_axis("Item").reset_index()):
         claims = evt.read_claims(workbook(tmp_path, Other=table, Large=LONG), inflation=0.03)
         assert claims.history.premium == 190e6 and not claims.warnings

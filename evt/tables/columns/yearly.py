@@ -110,7 +110,9 @@ def _totals(columns: list[Column]) -> list[Column]:
         named = column.role[0] in ("amount", "claim") or (column.role[1] < 0 and CLAIM_WORD.search(name))
         named = named or (column.role[1] < 0 and (SMALL_WORD.search(name) or ULTIMATE_WORD.search(name)))
         counted = (
-            CLAIM_COUNT.search(name) and np.abs(column.figures).max(initial=0) < 1e5 and not (column.figures % 1).any()
+            (CLAIM_COUNT.search(name) or column.role[0] == "claim")
+            and np.abs(column.figures).max(initial=0) < 1e5
+            and not (column.figures % 1).any()
         )
         large = LARGE_WORD.search(name) and not SMALL_WORD.search(name) and "inc" not in name.replace("incurr", "")
         if named and not counted and not large and np.abs(column.figures).max(initial=0) > 3:
