@@ -102,7 +102,7 @@ def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[flo
     except InputError as error:
         return error
     # Claims without a date belong to no year, so neither the fit nor the year observed has them.
-    share = float(history.by_year.loc[year, "fraction"] * history.by_year.loc[year, "exposure"])
+    share = float(history.exposed_by_year[year])
     forecast = LatticeYear.of(fit.more_frequent(share).model, (), _NODES)
     then = table[table["year"] == year]
     amounts = then["as_if"]

@@ -40,7 +40,7 @@ def burning_costs(programme: Programme, listing: Listing | None, small: float) -
 
 def _with_small_claims(years: Years, listing: Listing, small: float, exposed: float) -> Years:
     by_year = listing.history.by_year
-    usual = small * by_year["fraction"] * by_year["exposure"] if len(by_year) else pd.Series([small * exposed])
+    usual = small * listing.history.exposed_by_year if len(by_year) else pd.Series([small * exposed])
     amounts = listing.small_claims.reindex(usual.index).fillna(usual).clip(lower=0).to_numpy(float)
     bulk = Claims(amounts, np.full(len(amounts), np.nan), None, np.full(len(amounts), Form.BULK, np.int8))
     year = np.append(years.year, np.arange(len(amounts)))
@@ -66,7 +66,7 @@ def _by_chain_ladder(programme: Programme, listing: Listing) -> list[float]:
             ]
         )
     by_year = history.by_year
-    exposure, ages = (by_year["fraction"] * by_year["exposure"]).to_numpy(float), history.ages.to_numpy()
+    exposure, ages = history.exposed_by_year.to_numpy(float), history.ages.to_numpy()
     costs = []
     for triangle in np.array(paid).transpose(1, 2, 0):
         share = _shares(triangle[: len(ages)], ages) / by_year["fraction"].where(ages == 0, 1.0).to_numpy()

@@ -48,7 +48,7 @@ def past_years(listing: Listing, model: ClaimsModel, remarks: Remarks) -> PastYe
     table = (
         claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max").reindex(by_year.index).fillna(0)
     )
-    table["adjusted"] = (table["as_if"] / (by_year["fraction"] * by_year["exposure"])).astype(float)
+    table["adjusted"] = (table["as_if"] / listing.history.exposed_by_year).astype(float)
     table["percentile"] = 1 - LatticeYear.of(model, ()).sf(table["adjusted"].to_numpy(float))
     observed = float(claims["as_if"].sum()) / years
     beyond = Total(model.over_years(years), model.atoms.claims.loss, NODES).sf(observed * years)

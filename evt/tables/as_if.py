@@ -59,9 +59,14 @@ class History:
     yearly: Yearly | None = None
 
     @property
+    def exposed_by_year(self) -> pd.Series:
+        """How much of a year like the next one each year of the listing is worth."""
+        return self.by_year["fraction"] * self.by_year["exposure"]
+
+    @property
     def exposed_years(self) -> float | None:
         """How many years like the next one the listing is worth."""
-        return float((self.by_year["fraction"] * self.by_year["exposure"]).sum()) if len(self.by_year) else self.years
+        return float(self.exposed_by_year.sum()) if len(self.by_year) else self.years
 
     @property
     def ages(self) -> pd.Series:

@@ -22,7 +22,7 @@ def modelled_table(table: pd.DataFrame, history: History) -> pd.DataFrame:
     known = _within_cover(grown)[np.where(dated, development.counted[row], above)]
 
     by_year, parts = history.by_year, [known]
-    exposure = by_year["fraction"] * by_year["exposure"]
+    exposure = history.exposed_by_year
     rate = known["year"].notna().sum() / (exposure * by_year["reported"]).sum()
     # Rounded as a running total, so that small fractions are not all lost.
     counts = np.diff((rate * exposure * (1 - by_year["reported"])).cumsum().round(), prepend=0).astype(int)
@@ -64,7 +64,7 @@ def yearly_steps(table: pd.DataFrame, modelled: pd.DataFrame, history: History) 
             "inflation": grown - grown / by_year["factor"],
             "below_threshold": known - grown,
             "late": to_come,
-            "exposure_change": (known + to_come) * (1 / (by_year["fraction"] * by_year["exposure"]) - 1),
+            "exposure_change": (known + to_come) * (1 / history.exposed_by_year - 1),
         }
     )
     steps = steps.where(steps.abs() > 1e-9 * float(recorded.max()), 0.0)
@@ -93,6 +93,6 @@ def small_claims(table: pd.DataFrame, modelled: pd.DataFrame, history: History) 
     if yearly.small_only:  # then only the listed claims that the as-if threshold leaves out are added
         below = table[table["as_if"] < history.complete_above * (1 - 1e-12)]
         return totals + below["as_if"].groupby(below["year"]).sum().reindex(totals.index, fill_value=0.0)
-    exposure = by_year["fraction"] * by_year["exposure"]
+    exposure = history.exposed_by_year
     undated = modelled.loc[modelled["year"].isna(), "as_if"].sum() * exposure[totals.index] / exposure.sum()
     return totals - large - undated

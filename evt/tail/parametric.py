@@ -16,6 +16,7 @@ from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law, log1mexp
 from evt.errors import FitError, InputError, require
 from evt.messages import Message
+from evt.sampling import strata
 from evt.tail import goodness
 from evt.tail.gpd import product_limit
 from evt.tail.sample import announce, as_flags, as_sample, tie_warnings
@@ -152,7 +153,7 @@ class LawFit:
         points = self._point + (t / np.sqrt(curvature.clip(0.25))) @ axes.T
         log_weights = 3.5 * np.log1p(t * t / 6).sum(axis=1) - np.array([loss(point) for point in points])
         cumulative = np.cumsum(special.softmax(log_weights))
-        picks = np.searchsorted(cumulative, (rng.permutation(size) + 0.5) / size)
+        picks = np.searchsorted(cumulative, strata(size, rng))
         return [self._problem.law(point) for point in points[picks]]
 
 

@@ -142,7 +142,7 @@ def _size_levels(
     if claim.trend is None:
         return np.zeros(size), np.zeros(size)
     forecast = claim.trend.forecast
-    level = forecast.prudent if prudent else forecast.best
+    level = forecast.level(prudent)
     # The drawn laws already differ by the error of the past average.
     drawn, noise = replace(level, variance=(level.variance - claim.trend.sampled).clip(0)).draws(size, rng)
     return drawn + noise / 2 - forecast.best.centre, noise

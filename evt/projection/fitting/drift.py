@@ -15,6 +15,7 @@ import numpy as np
 from scipy import optimize, special
 
 from evt.arrays import FloatArray
+from evt.sampling import strata
 
 _LOG_SD = 0.8  # of the step and of the shock, around their usual sizes
 _SCORES = np.arange(-2.7, 4.6, 0.9)  # in those deviations
@@ -126,8 +127,8 @@ class Level:
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Log levels that the years could have come from, each with its noise."""
-        rows = np.searchsorted(np.cumsum(self.chance), _strata(size, rng)).clip(max=len(self.chance) - 1)
-        return self.mean[rows] + np.sqrt(self.variance[rows]) * special.ndtri(_strata(size, rng)), self.noise[rows]
+        rows = np.searchsorted(np.cumsum(self.chance), strata(size, rng)).clip(max=len(self.chance) - 1)
+        return self.mean[rows] + np.sqrt(self.variance[rows]) * special.ndtri(strata(size, rng)), self.noise[rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +172,9 @@ class Forecast:
         """Takes every year at its word."""
         weights, level = self.movement.complete
         return replace(level, chance=special.softmax(self._weights(weights)))
+
+    def level(self, prudent: bool) -> Level:
+        return self.prudent if prudent else self.best
 
     @cached_property
     def as_gamma(self) -> tuple[float, float]:
@@ -279,7 +283,3 @@ def _posterior(series: Series, prior: Prior, shortfall: FloatArray | None) -> tu
     slope = drift + (with_slope * pull).sum(axis=1)
     noise = np.minimum(step, _LARGEST_STEP**2) + shock
     return evidence, Level(special.softmax(evidence), mean, variance.clip(0), noise, slope)
-
-
-def _strata(size: int, rng: np.random.Generator) -> FloatArray:
-    return (rng.permutation(size) + 0.5) / size

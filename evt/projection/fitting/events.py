@@ -9,6 +9,7 @@ from scipy import special
 
 from evt.arrays import BoolArray, FloatArray
 from evt.distributions.counts import NegativeBinomial
+from evt.sampling import strata
 from evt.tables.claims import Claims
 from evt.tables.rows.events import event_keys
 
@@ -38,7 +39,7 @@ class EventFit:
         extra = self.extra
         if not self.seen:
             return np.full(size, self.rate), np.full(size, extra.mean()), np.full(size, extra.contagion)
-        rate = self.rate * special.gammaincinv(self.seen + 0.5, (rng.permutation(size) + 0.5) / size) / self.seen
+        rate = self.rate * special.gammaincinv(self.seen + 0.5, strata(size, rng)) / self.seen
         squares = _USUAL_WORTH * _USUAL_CONTAGION + (self.seen - 1) * extra.contagion
         contagion = np.minimum(squares / rng.chisquare(_USUAL_WORTH + self.seen - 1, size), _MOST_CONTAGION)
         contagion = np.where(extra.contagion > _MOST_CONTAGION, extra.contagion, contagion)

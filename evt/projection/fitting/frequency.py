@@ -14,6 +14,7 @@ from evt.projection.fitting.drift import Forecast
 from evt.projection.fitting.events import EventFit, event_sizes, events_by_year, in_events
 from evt.projection.fitting.trend import forecast_counts
 from evt.projection.options import ModelOptions, StatedCount, StatedEvents
+from evt.sampling import strata
 from evt.tables.claims import Claims
 
 _SIGNIFICANT = 0.05
@@ -109,7 +110,7 @@ class CountFit:
         events, extra, extra_contagion = past.draws(size, rng)
         if past.seen and self.years:
             if self.event_trend:
-                own, noise = (self.event_trend.prudent if prudent else self.event_trend.best).draws(size, rng)
+                own, noise = self.event_trend.level(prudent).draws(size, rng)
                 events = past.rate * np.exp(own + noise / 2)
             elif self.trend:
                 events = events * level
@@ -121,7 +122,7 @@ class CountFit:
     def _levels(self, size: int, rng: np.random.Generator, prudent: bool) -> tuple[FloatArray, FloatArray]:
         """Multiples of the average, and contagions."""
         if self.trend:
-            level, noise = (self.trend.prudent if prudent else self.trend.best).draws(size, rng)
+            level, noise = self.trend.level(prudent).draws(size, rng)
             return np.exp(level + noise / 2), np.expm1(noise)
         contagion = np.full(size, self.average.contagion)
         if not self.counted:
@@ -135,7 +136,7 @@ class CountFit:
             weights[0] += math.log(len(_DISPERSIONS) - 1)
             contagion = (rng.choice(_DISPERSIONS, size, p=special.softmax(weights)) - 1) / a_year
         worth = self.counted / (1 + contagion * a_year)  # the Poisson claims that would tell as much
-        return special.gammaincinv(worth + 0.5, (rng.permutation(size) + 0.5) / size) / worth, contagion
+        return special.gammaincinv(worth + 0.5, strata(size, rng)) / worth, contagion
 
 
 def fit_frequency(
@@ -185,7 +186,7 @@ def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: Re
             remarks.assume("poisson_untested", mean=fit.average.mean())
         return fit
 
-    expected = (by_year["fraction"] * by_year["exposure"]).to_numpy(float) / years * counts.sum()
+    expected = claims.history.exposed_by_year.to_numpy(float) / years * counts.sum()
     fit = replace(fit, freedom=len(counts) - 1, pearson=float(((counts - expected) ** 2 / expected).sum()))
     if not fit.trend:
         _warn_of_trend(counts, expected, remarks)

@@ -59,7 +59,7 @@ class SmallClaims:
         noise = self.noise**2 * freedom / rng.chisquare(freedom, size).clip(0.05 * freedom)
         if self.trend is None:
             return self.average * np.exp(np.sqrt(noise / self.years) * rng.standard_normal(size)), noise
-        level, moves = (self.trend.prudent if prudent else self.trend.best).draws(size, rng)
+        level, moves = self.trend.level(prudent).draws(size, rng)
         return self.average * np.exp(level), noise + moves
 
 
@@ -89,7 +89,7 @@ def fit_small_claims(evidence: Evidence, options: ModelOptions, remarks: Remarks
         remarks.warn("history_above_listing", share=share)
     if (small <= 0).any():
         remarks.warn("history_years_below", years=small.index[small <= 0].tolist())
-    exposure = (history.by_year["fraction"] * history.by_year["exposure"])[small.index]
+    exposure = history.exposed_by_year[small.index]
     average = float(small.sum() / exposure.sum())
     levels = (small / exposure / average).to_numpy(float)
     # From one year to the next, so that a trend is not taken for noise.

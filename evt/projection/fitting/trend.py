@@ -25,7 +25,7 @@ _FEWEST_FOR_BREAK, _BREAK = 30, 4.0
 def forecast_counts(counts: FloatArray, history: History, with_shocks: bool) -> Forecast:
     """`counts` has one for each year of the history."""
     by_year = history.by_year
-    exposure = (by_year["fraction"] * by_year["exposure"]).to_numpy(float)
+    exposure = history.exposed_by_year.to_numpy(float)
     age, expected = _ages(by_year.index, history), exposure * counts.sum() / exposure.sum()
     prior = STATED_PRIOR if history.exposure_known else COUNT_PRIOR
     kept = _telling(by_year.index, history) & (expected > 0)

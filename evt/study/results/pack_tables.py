@@ -32,7 +32,7 @@ def steps_table(claims: Claims) -> pd.DataFrame:
     steps = claims.steps()
     steps = steps.loc[:, (steps != 0).any()]
     if len(claims.small_claims) and claims.history.complete_above:
-        steps = steps.assign(small=claims.small_claims / (by_year["fraction"] * by_year["exposure"]))
+        steps = steps.assign(small=claims.small_claims / claims.history.exposed_by_year)
     return steps.reset_index()
 
 

@@ -55,10 +55,6 @@ def _is_catastrophe_table(table: Table) -> bool:
     return bool((rates and (events or modelled) and not dated) or (simulated and named_event) or modelled >= 3)
 
 
-def _figures(column: Column) -> np.ndarray:
-    return np.array([rough_number(cell) for cell in column.cells])
-
-
 def _is_long_triangle(table: Table) -> bool:
     """A row for each year of origin and each later age or year, with fewer for the younger years."""
     periods = [column for column in table.columns if column.holds_years or column.role[0] == "year"]

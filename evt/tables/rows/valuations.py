@@ -162,14 +162,15 @@ def keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: Remarks)
     if counts.iloc[-1] < _LONE * counts.iloc[:-1].tail(3).max():
         row, usual = int(rows.loc[rows["day"].idxmax(), "row"]), counts.iloc[:-1].tail(3).idxmax().date()
         raise InputError(Message("valuation_lone", row=row, date=counts.index[-1].date(), usual=usual))
-    if _are_movements(rows) and _has_balances(rows):
+    movements = _are_movements(rows)
+    if movements and _has_balances(rows):
         # Each period's payments, beside the reserve as it stands.
         paid = rows["paid"].fillna(0).groupby([rows["track"], rows["day"]]).sum()
         earlier_paid = (paid.groupby("track").cumsum() - paid).reindex(pd.MultiIndex.from_frame(rows[["track", "day"]]))
         rows["amount"] += earlier_paid.to_numpy() * ~rows.duplicated(["track", "day"])
         frame.loc[used, "amount"] = rows["amount"]
         remarks.warn("payments_cumulated")
-    elif _are_movements(rows):
+    elif movements:
         if not combining or rows["amount"].equals(rows.get("reserve")):
             raise InputError(Message("valuations_or_movements"))
         del frame["track"], frame["valuation"]
@@ -181,10 +182,11 @@ def keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: Remarks)
     cells = rows.groupby(["track", "day"]).agg(amount=("amount", "sum"), open=("open", "max")).astype(float)
     tracks: IntArray = np.arange(frame["track"].max() + 1)
     amounts, still_open = (cells[name].unstack().reindex(tracks) for name in ("amount", "open"))
-    dropped = amounts.iloc[:, -1].isna() & (still_open.ffill(axis=1).iloc[:, -1] == 1)
+    last_status = still_open.ffill(axis=1)
+    dropped = amounts.iloc[:, -1].isna() & (last_status.iloc[:, -1] == 1)
     if still is not None and dropped.any():
         remarks.warn("open_claims_dropped", count=int(dropped.sum()), date=amounts.columns[-1].date())
     first, last = (amounts.columns[end].date() for end in (0, -1))
     remarks.note("valuations_read", count=amounts.shape[1], first=first, last=last)
-    closed = (still_open.ffill(axis=1) == 0).to_numpy()
+    closed = (last_status == 0).to_numpy()
     return Valuations(pd.DatetimeIndex(amounts.columns), amounts.ffill(axis=1).to_numpy(float), closed)
