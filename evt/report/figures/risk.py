@@ -33,15 +33,17 @@ def risk_profile(result: Result) -> Figure:
 
 
 def back_test(result: Result) -> Figure:
-    """Each observed year at next year's prices, against its forecast from earlier years; then next year's forecast."""
+    """Each observed year at next year's prices, against its forecast from earlier years; then next year's forecast.
+
+    All are of the listed claims, without the small ones.
+    """
     found, canvas = findings(result, Projected), Canvas(result, 2.4, legend=1)
-    table, axes, quantiles = back_test_table(found.checks), canvas.panel(), found.projection.quantiles
+    table, axes = back_test_table(found.checks), canvas.panel()
     needs(len(table))
     next_year = int(table["year"].iloc[-1]) + 1
     axes.bar(table["year"], table["as_if"], 0.6, color=SKY, label=canvas.say("plot_observed_year"))
-    coming = pd.DataFrame(
-        {"year": [next_year], "low": quantiles[0.05], "median": quantiles[0.5], "high": quantiles[0.95]}
-    )
+    low, median, high = found.projection.listed.isf(1 - np.array([0.05, 0.5, 0.95]))
+    coming = pd.DataFrame({"year": [next_year], "low": low, "median": median, "high": high})
     for rows, colour, code in ((table.dropna(subset="median"), INK, "earlier"), (coming, RED, "next")):
         if len(rows):
             reach = [rows["median"] - rows["low"], rows["high"] - rows["median"]]

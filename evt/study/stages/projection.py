@@ -46,6 +46,11 @@ class Projection:
         return self._prudent[key]
 
     @cached_property
+    def listed(self) -> LatticeYear:
+        """The year without its small claims."""
+        return LatticeYear.of(self.fit.listed, ()) if self.fit.small else self.gross
+
+    @cached_property
     def mean_and_sd(self) -> tuple[float, float]:
         return self.gross.mean_and_sd()
 
