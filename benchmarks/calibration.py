@@ -22,7 +22,7 @@ import evt
 from evt.execution import using
 from evt.messages import Remarks
 from evt.projection.engines.lattice import LatticeYear
-from evt.retention.decision import best_of, quick_choice
+from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 from evt.study import pipeline
 from evt.study.stages.projection import evidence_of, project_year
@@ -105,9 +105,9 @@ def company_of(portfolio):
 def truth(candidate, portfolio):
     """The true ruin probability and value of a candidate at its own prices."""
     model, company, known = company_of(portfolio)
-    key = repr(candidate.priced.programme)
+    key = repr(candidate.priced.steady)
     if key not in known:
-        year = LatticeYear.of(model, candidate.priced.programme)
+        year = LatticeYear.of(model, candidate.priced.steady)
         known[key] = year, year.mean_and_sd()[0]
     (year, mean), income = known[key], candidate.priced.income
     ruin = year_end_ruin(year, income, company["capital"], portfolio.horizon)
@@ -151,20 +151,14 @@ def one_listing(case):
         draw_listing(portfolio, rng).to_csv(file := Path(folder) / "claims.csv", index=False)
         settings |= policy_file(folder) if portfolio.by_risk else {}
         study = evt.load_study(file, settings | {"decision.horizon": portfolio.horizon})
-        # The pipeline's own stages without its checks, and doubt applied only until a candidate stands.
+        # The pipeline's own stages without its checks.
         found = pipeline.fit_tail(pipeline.read(study))
         projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
         if projection.fit.model.unbounded_shape >= 1:
             return {}
         search = plan_search(study, projection, Remarks())
-        fitted = search.assessor.as_fitted([option for option in search.options if option.source.recommend])
-        choices = {
-            "prudent": quick_choice(search.assessor, fitted),
-            "best_fit": best_of(c for c in fitted if c.feasible),
-        }
-        if number == 0:
-            whole = pipeline.recommend(study).decision.recommended
-            assert (whole and whole.option.terms) == (choices["prudent"] and choices["prudent"].option.terms)
+        decision = decide(search.assessor, [each for each in search.options if each.source.recommend], Remarks())
+        fitted, choices = decision.candidates, {"prudent": decision.recommended, "best_fit": decision.best_fit}
         row = {f"{rule}_safe": float(truth(each, portfolio)[0] <= TARGET) for rule, each in choices.items() if each}
         if row.get("prudent_safe"):
             best = np.nanmax([truth(each, portfolio)[1] for each in fitted])

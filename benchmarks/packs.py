@@ -20,7 +20,7 @@ import evt
 from evt.execution import using
 from evt.messages import Remarks
 from evt.projection.engines.lattice import LatticeYear
-from evt.retention.decision import quick_choice
+from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_ruin
 from evt.study import pipeline
 from evt.study.stages.projection import evidence_of, project_year
@@ -61,12 +61,11 @@ def one_pack(case):
         found = pipeline.fit_tail(pipeline.read(study))
         projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
         search, model = plan_search(study, projection, Remarks()), projection.fit.model
-        fitted = search.assessor.as_fitted([option for option in search.options if option.source.recommend])
-        chosen, listed = quick_choice(search.assessor, fitted), model.without_bulk
+        chosen, listed = decide(search.assessor, search.options, Remarks()).recommended, model.without_bulk
     layer = listed.claims_a_year * listed.atoms.weights @ (listed.atoms.claims.loss - PRIORITY).clip(0, LIMIT)
     row = {"year": model.mean() / book.mean() - 1, "layer": layer / book.layer(PRIORITY, LIMIT) - 1}
     if chosen:
-        year = LatticeYear.of(true, chosen.priced.programme)
+        year = LatticeYear.of(true, chosen.priced.steady)
         row["safe"] = float(year_end_ruin(year, chosen.priced.income, company["capital"], 1) <= TARGET)
     return row
 

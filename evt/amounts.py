@@ -13,6 +13,23 @@ def round_amounts(low: float, high: float, steps: Sequence[float] = ROUND_STEPS)
     return [amount for amount in amounts if low * (1 - 1e-9) <= amount <= high * (1 + 1e-9)]
 
 
+def round_up(amount: float) -> float:
+    """The first round amount that is at least this one."""
+    return round_amounts(amount, 2 * amount)[0]
+
+
+def roundest(low: float, high: float, digits: int = 3) -> float | None:
+    """The number from `low` to `high` with the fewest digits, and nearest the middle; None if it needs more."""
+    first = math.floor(math.log10(high))
+    for power in range(first, first - digits, -1):
+        for step in (5, 1) if power < first else (1,):
+            unit = step * 10.0**power
+            nearest = float(f"{step * round((low + high) / 2 / unit)}e{power}")
+            if low * (1 - 1e-9) <= nearest <= high * (1 + 1e-9):
+                return nearest
+    return None
+
+
 def number(value: float | None, language: str = "en", digits: int = 3) -> str:
     """A number to `digits` significant figures, never dropping a digit before the point.
 

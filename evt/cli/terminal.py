@@ -12,7 +12,7 @@ from rich.text import Text
 
 from evt.messages import Message, printable, text_of
 from evt.reinsurance.programme import describe
-from evt.report import summary
+from evt.report import price_summary, summary
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.study.comparison import Comparison
@@ -158,6 +158,7 @@ def show_answer(screen: Screen, found: Reviewed) -> None:
         screen.say(sentence)
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)
+    screen.table("slip", price_summary.slip(found))
     if found.lines:
         screen.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
     for warning in summary.grave_warnings(found):

@@ -138,11 +138,13 @@ class Total:
 
     def _log_transform(self, stream: Stream, step: float, n: int, exact: bool) -> ComplexArray:
         position = self.amounts[stream.rows] / step
-        inside = position < n - 3
+        inside = (position > 0) & (position < n - 3)  # most claims leave a layer nothing, and need no spreading
+        nothing = float(stream.weights[position == 0].sum())
         position, weights = position[inside], stream.weights[inside]
         # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
         cubic = not exact and stream.count.mean() * float(weights @ np.minimum(position, 1)) > _MANY_CLAIMS
         claim = _spread(np.round(position) if exact else position, weights, n, cubic)
+        claim[0] += nothing
         claim[:-1] *= _tilt(n)[:-1]
         claim[-1] *= math.exp(_TILT / n)  # the last node stands for node -1
         return stream.count.log_pgf(fft.rfft(claim) - 1)

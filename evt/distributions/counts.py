@@ -109,6 +109,25 @@ class Clustered(Count):
         return replace(self, alone=self.alone.scaled(factor), events=self.events * factor)
 
 
+@dataclass(frozen=True)
+class InOneEvent(Count):
+    """The 2 + `extra` claims of one event."""
+
+    extra: NegativeBinomial
+
+    def mean(self) -> float:
+        return 2 + self.extra.mean()
+
+    def var(self) -> float:
+        return self.extra.var()
+
+    def log_pgf(self, gap: ComplexArray) -> ComplexArray:
+        return 2 * Once().log_pgf(gap) + self.extra.log_pgf(gap)
+
+    def rvs(self, size: int, rng: np.random.Generator | int | None = None) -> IntArray:
+        return 2 + self.extra.rvs(size, rng)
+
+
 class Once(Count):
     """Exactly one loss a year, such as all its small claims together."""
 

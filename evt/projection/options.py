@@ -114,6 +114,7 @@ class ModelOptions(Settings):
     loss_ratio: Positive | None = None
     exposure_curve: Annotated[Positive, Field(le=10)] | None = None
     engine: Literal["auto", "lattice", "simulation"] = "auto"
+    lattice_towers: bool = True
     simulated_years: Annotated[Whole, Field(ge=1000, le=10_000_000)] = 100_000
 
     def under(self, stress: Stress) -> "ModelOptions":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from evt.arrays import FloatArray
 from evt.messages import Message
+from evt.reinsurance.market import Market
 
 FAR_CLAIM_YEARS = 10_000
 
@@ -14,7 +15,8 @@ class Burden:
     """A treaty's yearly recoveries: their `mean` with its standard `error`, and their standard deviation.
 
     `sd_capped` is the deviation with each claim capped at the size reached once in `FAR_CLAIM_YEARS`.
-    `reinstated` is the expected reinstatement premium as a multiple of the premium.
+    `reinstated` is the expected reinstatement premium as a multiple of the premium. `asked` is the mean before any
+    yearly term.
     """
 
     mean: float
@@ -24,30 +26,42 @@ class Burden:
     exhausts: float = math.nan
     reinstated: float = 0.0
     error: float = 0.0
+    asked: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
     """What a price may depend on beside the burden.
 
-    `ceded_premium` is the treaty's share of the insurer's premium, NaN if that is unknown. `market` multiplies a
-    non-proportional premium. `recoveries` are those of each simulated year, if there are any.
+    `ceded_premium` is the treaty's share of the insurer's premium, NaN if that is unknown. `recoveries` are those of
+    each simulated year, which a treaty that `slides` always has.
     """
 
     ceded_premium: float
     expenses: float
-    market: float = 1.0
-    recoveries: FloatArray | None = None
+    market: Market
+    recoveries: FloatArray
+
+    def expected(self, yearly: FloatArray, burden: Burden) -> tuple[float, float]:
+        """The mean of an amount that follows the recoveries, corrected for their luck, and its standard error."""
+        gaps, own = self.recoveries - self.recoveries.mean(), yearly - yearly.mean()
+        spread = float(gaps @ gaps)
+        slope = float(own @ gaps) / spread if spread and math.isfinite(burden.sd) else 0.0
+        mean = float(yearly.mean()) + slope * (burden.mean - float(self.recoveries.mean()))
+        return mean, math.sqrt(max(float(own @ own) - slope**2 * spread, 0.0)) / len(yearly)
 
 
 @dataclass(frozen=True)
 class Price:
-    """`premium` is paid in advance; `commission` comes back.
+    """`premium` is paid and `commission` comes back; where either slides it is the mean, with its standard `error`.
 
-    NaN where the insurer's own premium is needed and unknown.
+    `flat_commission` is the part that does not slide. All are NaN where the insurer's own premium is needed and
+    unknown.
     """
 
     premium: float
     commission: float = 0.0
     assumptions: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+    flat_commission: float = 0.0
+    error: float = 0.0

@@ -2,12 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Treaties as the key of a cache."""
+
+    programme: Programme = field(compare=False)
+    text: str
+
+    @classmethod
+    def of(cls, programme: Programme) -> "Terms":
+        return cls(programme, repr([(treaty.type, vars(treaty)) for treaty in programme]))
 
 
 def stages(programme: Programme) -> list[Programme]:
@@ -47,11 +60,17 @@ def overlapping(programme: Programme) -> bool:
     return False
 
 
-def retention_of(programme: Programme) -> float:
-    """The amount kept on one risk by design; infinite where nothing limits it."""
+def retention_of(programme: Programme, largest_risk: float = math.nan) -> float:
+    """The most that is kept on one risk by design; infinite where nothing limits it.
+
+    A quota share with a limit takes least of the `largest_risk`, a sum insured.
+    """
     kept = math.inf
     for treaty in programme:
-        kept = treaty.retention_after(kept)
+        applied = treaty.on_risk(largest_risk)
+        kept = applied.retention_after(kept)
+        if applied.proportional and largest_risk > 0:
+            largest_risk = applied.retention_after(largest_risk)
     return float(f"{kept:.12g}")
 
 
@@ -59,7 +78,7 @@ def share_and_cap(programme: Programme) -> tuple[float, float] | None:
     """s and c, if every net claim is min(s x the claim, c): after plain quota shares and unlimited XLs."""
     share = 1.0
     for treaty in programme:
-        if isinstance(treaty, QuotaShare) and not treaty.needs_sums_insured:
+        if isinstance(treaty, QuotaShare) and not treaty.needs_sums_insured and treaty.loss_limit is None:
             share *= 1 - treaty.level
         elif not (isinstance(treaty, PerRiskXL) and math.isinf(treaty.width) and treaty.placed == 1):
             return None
@@ -91,19 +110,32 @@ def facultative_share(programme: Programme, risks: Claims, premiums: FloatArray)
 
 
 def in_money(programme: Programme, premium: float, risks: Claims, premiums: FloatArray) -> Programme:
-    """The programme with each ratio applied to the premium that the proportional treaties before it leave."""
+    """The programme with each ratio applied to the premium that the proportional treaties before it leave.
+
+    A proportional treaty's ratios are of its own premium, which is a share of what all covers before it leave.
+    """
     if not any(treaty.needs_premium for treaty in programme):
         return programme
     if math.isnan(premium):
         raise InputError(Message("ratio_needs_premium"))
-    treaties = []
+    treaties, left = [], premium
     for treaty, ceded in zip(programme, proportional_shares(programme, risks, premiums), strict=True):
-        treaties.append(treaty.in_money(premium))
-        premium *= 1 - ceded
+        if treaty.proportional and treaty.needs_premium and math.isnan(left):
+            raise InputError(Message("corridor_needs_prices"))
+        treaties.append(treaty.in_money(max(left, 0.0) * ceded if treaty.proportional else premium))
+        paid = treaties[-1].stated_premium(max(left, 0.0) * ceded)
+        premium, left = premium * (1 - ceded), math.nan if paid is None else left - paid
     return tuple(treaties)
 
 
-def describe(programme: Programme, language: str) -> str:
-    """For example "Surplus, line 50M, 10 lines; per-risk XL 40M xs 10M, 2 reinstatements"."""
-    text = "; ".join(Message("joined", parts=treaty.wording()).text(language) for treaty in programme)
+def describe(programme: Programme, language: str, whole_towers: bool = False) -> str:
+    """For example "Surplus, line 50M, 10 lines; per-risk XL 40M xs 10M, 2 reinstatements at 100%"."""
+    phrases = []
+    for stage in stages(programme):
+        if whole_towers and len(stage) > 1:
+            low, top = min(layer.level for layer in stage), max(layer.level + layer.width for layer in stage)
+            phrases.append(Message("terms_tower", name=stage[0].name, priority=low, top=top, count=len(stage)))
+        else:
+            phrases += [Message("joined", parts=treaty.wording()) for treaty in stage]
+    text = "; ".join(phrase.text(language) for phrase in phrases)
     return text[:1].upper() + text[1:] or Message("no_reinsurance").text(language)

@@ -29,6 +29,9 @@ class Scale(Protocol):
     def claim_reached(self, years: float) -> float:
         """The claim that is exceeded once in so many years."""
 
+    def event_reached(self, years: float) -> float:
+        """The same for the sum of an event on several risks; 0 if events are rarer than that."""
+
     def year_exceeded(self, probability: float) -> float: ...
 
     def sum_insured_below(self, share: float) -> float:

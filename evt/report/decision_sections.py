@@ -5,7 +5,7 @@ import math
 from evt import amounts
 from evt.messages import Message
 from evt.reinsurance.programme import describe
-from evt.report import summary
+from evt.report import price_summary, summary
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
@@ -22,11 +22,11 @@ def first_page(page: Document, found: Reviewed) -> None:
     page.add("answer", summary.headline(found), items=paragraphs)
     if len(rows := summary.side_by_side(found)) > 1:
         page.grid(rows, strong_column=1 if found.decision.featured else -1)
+    slip = price_summary.slip(found)
+    page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
     if found.lines:
         columns = ["line", "terms", "retention", "capital", "ruin_probability_upper"]
         page.table("lines", columns, Message("caption_lines"), left=2)
-    elif found.decision.featured:
-        page.figure("retention", Message("caption_retention"))
     page.bullets("title_why", summary.reasons(found), "small")
     page.bullets("title_change", summary.what_would_change(found), "small")
     page.bullets("title_caution", summary.grave_warnings(found, 2), "small")
@@ -52,7 +52,7 @@ def programmes(page: Document, found: Reviewed) -> None:
     table = page.tables["candidates"].iloc[best]
     unsold = [not decision.candidates[row].option.source.recommend for row in best]
     table = table.assign(terms=table["terms"].mask(unsold, table["terms"] + " *"))
-    columns = ["terms", "reinsurance_premium", "expected_result", "required_capital", "value", "ruin_probability_upper"]
+    columns = ["terms", "reinsurance_outlay", "expected_result", "required_capital", "value", "ruin_probability_upper"]
     columns = [*columns, "feasible"] if decision.featured else [*columns[:2], "net_mean", *columns[2:]]
     caption = [
         Message("caption_best_of_each" if decision.featured else "caption_one_of_each", count=len(decision.candidates))
@@ -63,6 +63,11 @@ def programmes(page: Document, found: Reviewed) -> None:
         (row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1
     )
     page.table("candidates", columns, *caption, rows=table, strong_row=strong)
+    page.figure("retention", Message("caption_retention"))
+    page.table(
+        "markets", ["market", "terms", "retention", "reinsurance_outlay", "value"], Message("caption_markets"), left=2
+    )
+    page.figure("price_curve", Message("caption_price_curve"))
     featured = decision.featured
     if featured is None or not featured.option.programme:
         return
@@ -135,7 +140,7 @@ def frontier(page: Document, found: Reviewed) -> None:
                 "sensitivity",
                 Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention),
             )
-        same = [bool(case.choice and case.choice.option is decision.recommended.option) for case in cases]
+        same = [bool(case.choice and case.choice.option == decision.recommended.option) for case in cases]
         table = page.tables["sensitivity"]
         table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
         unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in cases)

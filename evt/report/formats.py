@@ -11,7 +11,7 @@ from evt import amounts
 from evt.messages import Message, catalogue, named, printable, text_of
 from evt.retention.options import GROSS
 
-_PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line
+_PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line loss_on_line
 attaches exhausts damage_ratio probability fitted_probability probability_lower probability_upper percentile
 fraction exposure reported share ks_p ad_p"""
 _NUMBER = """shape correlation theoretical ratio limit k exceedances rows claims policies years horizon

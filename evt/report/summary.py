@@ -3,15 +3,15 @@
 import math
 
 from evt.messages import Message, printable
-from evt.reinsurance.programme import describe
+from evt.report import price_summary
 from evt.report.formats import NEVER_ZERO, shown
-from evt.retention.candidates import Candidate
+from evt.retention.candidates import Candidate, overflow_chance
 from evt.retention.decision import Decision, Shortfall
 from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read, Reviewed
 
 _GRAVE = (
-    "small_claims_missing", "line_lacks_small_claims", "premiums_differ", "history_of_all",
+    "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims", "premiums_differ", "history_of_all",
     "history_last_year_short", "payments_cumulated",
     "small_claims_twice", "large_without_edge", "no_sign_of_claims",
     "history_above_listing", "development_unknown",
@@ -24,13 +24,14 @@ _GRAVE = (
     "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
     "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
     "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
-    "at_high_end", "overflow_unbounded", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
+    "at_high_end", "rule_met_by_design", "event_limit_without_events",
+    "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip
 _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
 FIGURES = (
     "retention",
     "largest_net_claim",
-    "reinsurance_premium",
+    "reinsurance_outlay",
     "reinsurance_cost",
     "expected_result",
     "required_capital",
@@ -75,7 +76,7 @@ def _currency(found: Read) -> str:
 
 
 def terms_of(candidate: Candidate, found: Read) -> str:
-    return describe(candidate.option.programme, found.study.language)
+    return candidate.option.words(found.study.language)
 
 
 def answer(found: Decided) -> list[Message]:
@@ -88,9 +89,7 @@ def answer(found: Decided) -> list[Message]:
         said = [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
     else:
         said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
-    if decision.featured.price_assumed:
-        said.append(Message("answer_prices_assumed"))
-    return said
+    return [*said, *price_summary.simpler(found), *price_summary.assumed_prices(found)]
 
 
 def trend_used(found: Projected) -> list[Message]:
@@ -153,8 +152,10 @@ def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
 def _bought(chosen: Candidate, found: Decided) -> list[Message]:
     said, assessor = [], found.search.assessor
     if chosen.option.programme:
-        price = {"premium": chosen.reinsurance_premium, "cost": chosen.reinsurance_cost}
-        said.append(Message("answer_terms", terms=terms_of(chosen, found), **price))
+        said += price_summary.price(chosen, found)
+        if chance := overflow_chance(assessor.model, chosen):
+            code = "answer_overflow" if chosen.largest_net_claim < math.inf else "answer_overflow_unlimited"
+            said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
     doubt_shows = assessor.prudent and chosen.ruin_probability_upper >= _LEAST_SHOWN
     risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
     said.append(
@@ -168,7 +169,7 @@ def _bought(chosen: Candidate, found: Decided) -> list[Message]:
 
 def _constraint(fail: str) -> Message:
     return Message(
-        f"constraint_{fail}" if fail in ("ruin", "confidence", "stress", "minimum_result") else f"rule_{fail}"
+        f"constraint_{fail}" if fail in ("ruin", "confidence", "stress", "minimum_result", "cost") else f"rule_{fail}"
     )
 
 
@@ -208,7 +209,7 @@ def what_would_change(found: Reviewed, most: int = 4) -> list[Message]:
     moved = [
         case
         for case in found.review.sensitivity
-        if not case.failure and (case.choice is None or case.choice.option is not chosen.option)
+        if not case.failure and (case.choice is None or case.choice.option != chosen.option)
     ]
     # A law that fits worse and would let the insurer keep more is no reason to do so.
     moved = [

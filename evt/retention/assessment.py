@@ -35,6 +35,10 @@ class Assessor:
     def capital(self) -> float:
         return math.nan if self.company.capital is None else self.company.capital
 
+    @property
+    def models(self) -> tuple[ClaimsModel, ...]:
+        return self.model, *self.prudent, *self.stressed
+
     def with_company(self, **changes: float) -> "Assessor":
         company = self.company.model_copy(update=changes)
         return replace(self, company=company, engine=replace(self.engine, premium=company.premium or math.nan))
@@ -44,9 +48,10 @@ class Assessor:
 
     def as_fitted(self, options: Sequence[Option]) -> list[Candidate]:
         """Every figure that takes the fitted parameters as true."""
+        programmes = [option.programme for option in options]
         found = {
-            position: self._candidate(options[position], Risk(self.model, priced, year, self.options))
-            for position, priced, year in self.engine.price(self.model, [option.programme for option in options])
+            position: self.candidate(options[position], Risk(self.model, priced, year, self.options))
+            for position, priced, year in self.engine.price(self.model, programmes, self.models[1:])
         }
         return [found[position] for position in range(len(options))]
 
@@ -89,7 +94,7 @@ class Assessor:
                 )
         return needed
 
-    def _candidate(self, option: Option, risk: Risk) -> Candidate:
+    def candidate(self, option: Option, risk: Risk) -> Candidate:
         priced, options = risk.priced, self.options
         ruin, required, result = risk.ruin(self.capital), risk.required_capital(), priced.income - priced.mean_cost
         ruin_error, capital_error = risk.errors(ruin, self.capital)
@@ -101,17 +106,29 @@ class Assessor:
             else 1 - float(risk.year.sf(np.array([priced.income]))[0]),
             "ruin_probability": ruin,
         }
-        rules = check_rules(priced, retention_of(option.programme), self.model, self.company, options.rules)
+        retention = retention_of(option.programme, self.model.largest_risk)
+        largest = largest_net_claim(self.model, priced.programme)
+        kept = min(retention, self.model.largest_claim) if retention < math.inf else largest
+        rules, premium = check_rules(priced, kept, self.model, self.company, options.rules), self.engine.premium
         fails = ["ruin"] if ruin > options.ruin_probability else []
         fails += [check.rule for check in rules if check.binding and not check.met]
         if options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result):
             fails.append("minimum_result")
+        if priced.outlay > premium * (1 + 1e-9):
+            fails.append("cost")
+        strains = [priced.outlay / premium, *(check.strain for check in rules if check.binding)]
+        if options.minimum_result is not None:
+            strains.append(1 + (options.minimum_result - result) / premium)
         return Candidate(
             option,
             priced,
-            largest_net_claim(self.model, priced.programme),
+            retention,
+            largest,
+            strain=max(strains),
             required_capital=required,
-            value_error=math.hypot(priced.error, options.cost_of_capital * capital_error),
+            value_error=math.hypot(
+                priced.error, options.cost_of_capital * capital_error, *(cover.price.error for cover in priced.covers)
+            ),
             merit=math.nan
             if math.isnan(priced.income)
             else merit(risk, figures, self.engine.premium * (1 - self.engine.expenses)),

@@ -1,7 +1,7 @@
 """A candidate's figures under the fitted model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
 from evt.reinsurance.pricing import FAR_CLAIM_YEARS
-from evt.reinsurance.programme import retention_of
+from evt.reinsurance.programme import retained
 from evt.reinsurance.treaties import Programme
 from evt.retention.risk import Risk, is_continuous
 from evt.retention.rules import Check
@@ -19,6 +19,7 @@ from evt.retention.search import Option
 from evt.ruin.light_tails import positive_root
 
 _FAR_BEYOND = 1e3
+_LEAST_STRAIN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,12 @@ class Candidate:
     """NaN marks a figure that needs a capital or a premium which was not given.
 
     `merit` is the study's objective, signed so that more is better. `fails` names what rules the candidate out.
+    `strain` is above 1 by as much as it misses the hardest condition other than ruin.
     """
 
     option: Option
     priced: Priced
+    retention: float
     largest_net_claim: float
     expected_result: float
     required_capital: float
@@ -41,6 +44,7 @@ class Candidate:
     ruin_probability_error: float
     ruin_probability_upper: float
     rules: tuple[Check, ...]
+    strain: float
     ruin_probability_stressed: float = math.nan
     fails: tuple[str, ...] = ()
 
@@ -50,16 +54,29 @@ class Candidate:
         return tuple(fail for fail in self.fails if fail not in ("ruin", "confidence", "stress"))
 
     @property
+    def undoubted(self) -> "Candidate":
+        """With the fit taken as true."""
+        fails = tuple(fail for fail in self.fails if fail not in ("confidence", "stress"))
+        return replace(
+            self, ruin_probability_upper=self.ruin_probability, ruin_probability_stressed=math.nan, fails=fails
+        )
+
+    @property
     def feasible(self) -> bool:
         return not self.fails and not math.isnan(self.ruin_probability)
 
-    @property
-    def retention(self) -> float:
-        return retention_of(self.option.programme)
+    def overshoot(self, target: float) -> float:
+        """The logarithm of the ratio by which it misses its hardest condition; not above 0 if it meets them all."""
+        ruin = np.fmax(self.ruin_probability_upper, self.ruin_probability_stressed) / target
+        return math.log(max(ruin, self.strain, _LEAST_STRAIN))
 
     @property
     def reinsurance_premium(self) -> float:
         return sum(cover.price.premium for cover in self.priced.covers)
+
+    @property
+    def reinsurance_outlay(self) -> float:
+        return self.priced.outlay
 
     @property
     def reinsurance_cost(self) -> float:
@@ -85,6 +102,14 @@ def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
 
 
+def overflow_chance(model: ClaimsModel, candidate: Candidate) -> float:
+    """The chance that some claim of the year costs more than the retention, having passed the top of the cover."""
+    claims = model.atoms.claims
+    net = retained(candidate.priced.programme, claims).loss
+    over = claims.are(Form.ONE_RISK) & (net > candidate.retention * (1 + 1e-6))
+    return model.arrivals.chance_of_any(over)
+
+
 def merit(risk: Risk, figures: dict[str, float], premium_after_expenses: float) -> float:
     """`figures` has the objectives that every candidate reports anyway."""
     objective, priced, target = risk.options.objective, risk.priced, risk.options.ruin_probability
@@ -107,7 +132,7 @@ def _adjustment_coefficient(risk: Risk) -> float:
         risk.model.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))
     ):
         return 0.0
-    if isinstance(year, LatticeYear) and is_continuous(priced.programme):
+    if isinstance(year, LatticeYear) and is_continuous(priced.steady):
         total = year.total
 
         def log_mgf(r: float) -> float:

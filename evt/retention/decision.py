@@ -8,16 +8,17 @@ from typing import Literal
 from scipy import optimize
 
 from evt.messages import Remarks
+from evt.reinsurance.programme import stages
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
 from evt.retention.options import GROSS
+from evt.retention.refinement import refined
 from evt.retention.search import Option
 
 _FINALISTS = 6
 _FINAL_YEARS = 400_000
 _TIE = 0.25  # of a value's standard error
 _NEAR_MERIT, _NEAR_PREMIUM = 0.01, 0.001  # a candidate within either share is nearly as good
-_DOUBTED_TOGETHER = 8
 _NEAREST_TRIED = 12
 _MOST_EXTRA_PREMIUM = 20  # times the premium or the claims
 
@@ -35,7 +36,10 @@ class Shortfall:
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """`binding` names what rules out the best candidate of all, or is "none". `missing` lists the settings to add."""
+    """`binding` names what rules out the best candidate of all, or is "none". `missing` lists the settings to add.
+
+    `simpler` is nearly as good as the recommendation, with fewer treaties.
+    """
 
     status: Literal["ok", "infeasible", "incomplete"]
     candidates: list[Candidate]
@@ -43,6 +47,7 @@ class Decision:
     best_fit: Candidate | None = None
     binding: str = "none"
     nearly_as_good: tuple[Candidate, ...] = ()
+    simpler: Candidate | None = None
     shortfall: Shortfall | None = None
     missing: tuple[str, ...] = ()
 
@@ -64,15 +69,14 @@ class Decision:
         """No reinsurance, the current programme and the featured one, by name."""
         return {each.option.name: each for each in (self.gross, self.current, self.featured) if each}
 
-    def line_through(self, candidate: Candidate) -> tuple[list[Candidate], int]:
-        """The candidates that differ from this one only in its programme's last varying term, and that
-        treaty's position.
-        """
-        family = [each for each in self.candidates if each.option.source is candidate.option.source]
-        own = [treaty.level for treaty in candidate.option.programme]
-        varying = [i for i, level in enumerate(own) if any(each.option.programme[i].level != level for each in family)]
-        line = [each for each in family if all(each.option.programme[i].level == own[i] for i in varying[:-1])]
-        return line, varying[-1] if varying else 0
+    def line_through(self, candidate: Candidate) -> list[Candidate]:
+        """The candidates that differ from this one only in its programme's main term, in the order of that term."""
+        own, main = candidate.option, candidate.option.main_axis
+
+        def others(option: Option) -> list[float]:
+            return [value for axis, value in enumerate(option.point) if axis != main]
+
+        return [each for each in self.candidates if each.option.name == own.name and others(each.option) == others(own)]
 
     def efficient(self) -> list[Candidate]:
         """The candidates that no other beats on both expected result and required capital."""
@@ -99,11 +103,11 @@ def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> D
     missing = tuple(f"company.{key}" for key in ("capital", "premium") if getattr(assessor.company, key) is None)
     if missing:
         return Decision("incomplete", candidates, missing=missing)
-    candidates = _settle_finalists(assessor, candidates)
+    candidates = _settle_finalists(assessor, refined(assessor, candidates))
     chosen = best_of(each for each in candidates if each.feasible)
     if assessor.model.unbounded_shape >= 1 and (chosen is None or math.isinf(chosen.merit)):
         return Decision("incomplete", candidates, missing=("model.maximum_loss",))
-    best_fit = best_of(each for each in candidates if set(each.fails) <= {"confidence", "stress"})
+    best_fit = best_of(each for each in candidates if each.undoubted.feasible)
     unconstrained = best_of(candidates)
     binding = unconstrained.fails[0] if unconstrained and unconstrained.fails else "none"
     if chosen is None:
@@ -119,22 +123,17 @@ def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> D
     margin = _NEAR_MERIT * abs(chosen.merit)
     if assessor.options.objective in ("value", "expected_result"):
         margin = max(margin, _NEAR_PREMIUM * assessor.engine.premium)
-    near = tuple(
-        each for each in rivals if each.option.source is chosen.option.source and each.merit >= chosen.merit - margin
-    )
-    return Decision("ok", candidates, chosen, best_fit, binding, near)
+    close = [each for each in rivals if each.merit >= chosen.merit - margin]
+    near = tuple(each for each in close if each.option.name == chosen.option.name)
+    return Decision("ok", candidates, chosen, best_fit, binding, near, _simpler(chosen, close))
 
 
-def quick_choice(assessor: Assessor, fitted: Sequence[Candidate]) -> Candidate | None:
-    """The recommendation alone: uncertainty is applied to the most promising candidates first, until one stands."""
-    hopeful = sorted(
-        (c for c in fitted if c.feasible and c.option.source.recommend and c.merit > -math.inf), key=lambda c: -c.merit
-    )
-    for start in range(0, len(hopeful), _DOUBTED_TOGETHER):
-        doubted = assessor.with_doubt(hopeful[start : start + _DOUBTED_TOGETHER])
-        if chosen := best_of(each for each in doubted if each.feasible):
-            return chosen
-    return None
+def _simpler(chosen: Candidate, close: Sequence[Candidate]) -> Candidate | None:
+    """The best of those with the fewest treaties, a tower counting as one."""
+    fewest = min(len(stages(each.option.programme)) for each in close)
+    if fewest == len(stages(chosen.option.programme)):
+        return None
+    return best_of(each for each in close if len(stages(each.option.programme)) == fewest)
 
 
 def _settle_finalists(assessor: Assessor, candidates: list[Candidate]) -> list[Candidate]:

@@ -77,6 +77,7 @@ class DecisionOptions(Settings):
     objective: Objective = "value"
     minimum_result: Number | None = None
     hold_under: str | list[str] = Field(default_factory=list)
+    refine: bool = True
     sensitivity: bool = True
     rules: Rules = Rules()
     adverse: Adverse = Adverse()

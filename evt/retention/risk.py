@@ -42,7 +42,7 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
     The kinds of year are taken as a change in the rate of claims that spreads the year's total as much.
     """
     model = model.through_the_year
-    net, arrivals = retained(priced.programme, model.atoms.claims).loss, model.arrivals
+    net, arrivals = retained(priced.steady, model.atoms.claims).loss, model.arrivals
     if priced.income <= 0 or not arrivals.weights @ net > 0:
         return None
     alone, events, usual, uneven = np.zeros(len(net)), [], np.minimum(net, priced.income), 0.0
@@ -133,7 +133,7 @@ class Risk:
             return False
         if self._process is None:
             return self.priced.income < 0 or (self.priced.income == 0 and self.priced.net_mean > 0)
-        endless = self.model.shape_of(retained(self.priced.programme, self.model.atoms.claims).loss) >= 1
+        endless = self.model.shape_of(retained(self.priced.steady, self.model.atoms.claims).loss) >= 1
         return endless or self._process.hopeless
 
     @cached_property
@@ -141,6 +141,6 @@ class Risk:
         """None where year ends tell all: on that basis, or where capital only rises or only falls."""
         if self.options.ruin_basis == "year_end":
             return None
-        if not is_continuous(self.priced.programme):
+        if not is_continuous(self.priced.steady):
             raise InputError(Message("basis_needs_per_claim", basis=self.options.ruin_basis))
         return net_process(self.model, self.priced, self.year)

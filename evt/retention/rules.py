@@ -25,14 +25,18 @@ class Check:
     met: bool
     binding: bool
 
+    @property
+    def strain(self) -> float:
+        """Above 1 by as much as the rule is missed."""
+        return (
+            _ratio(self.limit, self.ratio) if self.rule == "retained_premium_share" else _ratio(self.ratio, self.limit)
+        )
 
-def check_rules(
-    priced: Priced, retention: float, model: ClaimsModel, company: Company, rules: Rules
-) -> tuple[Check, ...]:
-    """The rules that the company's figures allow. Where no treaty limits a risk, the retention is the largest claim."""
+
+def check_rules(priced: Priced, kept: float, model: ClaimsModel, company: Company, rules: Rules) -> tuple[Check, ...]:
+    """The rules that the company's figures allow. `kept` is the retention, or else the most that a risk can cost."""
     premium, capital = company.premium or math.nan, math.nan if company.capital is None else company.capital
     retained = premium - sum(cover.price.premium for cover in priced.covers if cover.treaty.proportional)
-    kept = min(retention, model.largest_claim)
     pairs = {
         "retention_to_capital": (kept, capital),
         "retention_to_premium": (kept, retained),

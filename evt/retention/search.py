@@ -1,9 +1,9 @@
-"""Turns programmes into candidates: the default families, and round amounts for every term left to search."""
+"""A programme's terms as the axes of a search, and the points on them that are tried first."""
 
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,26 +11,46 @@ import numpy as np
 from evt.amounts import ROUND_STEPS
 from evt.errors import InputError
 from evt.messages import Message, text_of
+from evt.projection.engines.burdens import loss_reached
 from evt.projection.engines.lattice import LatticeYear, fits_lattice
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import in_money, overlapping, walk
-from evt.reinsurance.ranges import JUST_BELOW
-from evt.reinsurance.treaties import BaseTreaty, PerRiskXL, Programme, QuotaShare, StopLoss, Surplus
+from evt.reinsurance.programme import Terms, describe
+from evt.reinsurance.treaties import BaseTreaty, CatXL, Programme
 from evt.retention.options import GROSS, ProgrammeOptions
 
 MOST_CANDIDATES = 5000
 MOST_SIMULATED_YEARS = 200_000_000
-_SEARCHED_TOGETHER = 120
+# First points of several terms: so many before refining; without it, twice the other figure for each term past one.
+_BEFORE_REFINING, _SEARCHED_TOGETHER = 50, 120
 _LADDERS = (ROUND_STEPS, (1, 1.5, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
+# A tower's top is a multiple of the loss that comes as often as the ruin target allows.
+_TOPS, _FIRST_TOP = (1.0, 1.4, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0), 2.0
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A term of the treaty at `position`: its retention term, or the height of its top.
+
+    `first` are the values tried in every combination. The search may go on to any of `values` and, if the axis is
+    `divisible`, between them.
+    """
+
+    position: int
+    first: tuple[float, ...]
+    values: tuple[float, ...]
+    divisible: bool = False
+    is_top: bool = False
 
 
 @dataclass(frozen=True)
 class Option:
-    """One choice of terms. `ends` says, for each treaty, "low" or "high" where its term is at an end of its range."""
+    """One choice of terms: those of `source` at this `point` of its `axes`."""
 
     source: ProgrammeOptions
     programme: Programme
-    ends: tuple[str, ...] = ()
+    axes: tuple[Axis, ...] = ()
+    point: Point = ()
 
     @property
     def name(self) -> str:
@@ -41,31 +61,28 @@ class Option:
         """Each treaty as a study file would write it."""
         return [{"type": treaty.type, **treaty.model_dump(exclude_defaults=True)} for treaty in self.programme]
 
+    def words(self, language: str) -> str:
+        """A tower that the search built is told as a whole."""
+        return describe(self.programme, language, whole_towers=any(axis.is_top for axis in self.axes))
+
+    @property
+    def main_axis(self) -> int:
+        """That of the last per-risk priority that varies, or else the last retention term; -1 if none varies."""
+        treaties = self.source.treaties
+        ranks = [(not axis.is_top, treaties[axis.position].is_per_risk_layer, n) for n, axis in enumerate(self.axes)]
+        return max(ranks)[-1] if ranks else -1
+
+    @property
+    def ends(self) -> list[tuple[BaseTreaty, str]]:
+        """Each treaty whose retention term is at an end of its range, with "low" or "high"."""
+        return [
+            (self.source.treaties[axis.position], "low" if value == axis.values[0] else "high")
+            for axis, value in zip(self.axes, self.point, strict=True)
+            if not axis.is_top and value > 0 and value in (axis.values[0], axis.values[-1])
+        ]
+
 
 NO_REINSURANCE = Option(ProgrammeOptions(name=GROSS), ())
-
-
-def default_programmes(
-    model: ClaimsModel, premium_known: bool, yearly_covers: bool, language: str
-) -> list[ProgrammeOptions]:
-    """One of each family that the data allow. A stop-loss is seldom for sale, so it is shown but not recommended."""
-    quota, surplus, excess = QuotaShare(ceded="search"), Surplus(line="search"), PerRiskXL(priority="search")
-    by_risk = model.portfolio is not None
-    families: list[list[BaseTreaty]] = [[quota], [excess], [quota, excess]]
-    if by_risk:
-        families = [[quota], [surplus], [excess], [surplus, excess]]
-    if yearly_covers:
-        families.append([StopLoss(priority_ratio="search") if premium_known else StopLoss(priority="search")])
-    return [
-        ProgrammeOptions.model_validate(
-            {
-                "name": family_name(treaties, language),
-                "treaties": treaties,
-                "recommend": treaties[0].acts_on != "year",
-            }
-        )
-        for treaties in families
-    ]
 
 
 def family_name(treaties: Sequence[BaseTreaty], language: str) -> str:
@@ -88,7 +105,10 @@ class _GrossScale:
         listed = model.without_bulk
         self.premium, self.claims_a_year, self.largest_claim = premium, listed.claims_a_year, listed.largest_claim
         self.claim_exceeded, self.claim_reached = listed.claim_exceeded, listed.claim_reached
-        self._portfolio, self._year = model.portfolio, LatticeYear.of(model, ())
+        self._model, self._portfolio, self._year = model, model.portfolio, LatticeYear.of(model, ())
+
+    def event_reached(self, years: float) -> float:
+        return loss_reached(self._model, Terms.of(()), Terms.of((CatXL(priority=0, minimum_risks=2),)), years)
 
     def year_exceeded(self, probability: float) -> float:
         return float(self._year.isf(np.array([probability]))[0])
@@ -101,98 +121,72 @@ class _GrossScale:
         return float(self._portfolio.sum_insured[order][position])
 
 
-def with_ranges(programme: ProgrammeOptions, model: ClaimsModel, premium: float) -> ProgrammeOptions:
-    """Each "search" replaced by a list. The ranges depend on the claims and never on the capital."""
-    scale, treaties = _GrossScale(model, premium), list(programme.treaties)
+def listed_axes(programme: ProgrammeOptions) -> tuple[Axis, ...]:
+    """Those of the terms that the study lists."""
+    lists = {n: tuple(sorted(set(t.choices))) for n, t in enumerate(programme.treaties) if isinstance(t.choices, list)}
+    return tuple(Axis(position, values, values) for position, values in lists.items() if len(values) > 1)
+
+
+def axes_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float, refined: bool) -> tuple[Axis, ...]:
+    """Every term that varies. The ranges depend on the claims and never on the capital."""
+    scale, treaties = _GrossScale(model, premium), programme.treaties
     searched = [position for position, treaty in enumerate(treaties) if treaty.choices == "search"]
+
+    def ranges(ladder: Sequence[float]) -> list[list[float]]:
+        found = [treaties[position].search_range(scale, ladder) for position in searched]
+        edge = model.bulk.severity.edge if model.bulk else 0.0
+        return [
+            [level for level in levels if level >= edge or not treaties[position].is_per_risk_layer] or levels
+            for position, levels in zip(searched, found, strict=True)
+        ]
+
+    most = _BEFORE_REFINING if refined else _SEARCHED_TOGETHER * 2 ** (len(searched) - 1)
     for ladder in _LADDERS:
-        ranges = [treaties[position].search_range(scale, ladder) for position in searched]
-        if len(ranges) < 2 or math.prod(map(len, ranges)) <= _SEARCHED_TOGETHER * 2 ** (len(ranges) - 1):
+        first = ranges(ladder)
+        if len(first) < 2 or math.prod(map(len, first)) <= most:
             break
-    for position, levels in zip(searched, ranges, strict=True):
-        if model.bulk and treaties[position].is_per_risk_layer:
-            levels = [level for level in levels if level >= model.bulk.severity.edge] or levels
-        treaties[position] = treaties[position].at(levels)
-    return programme.model_copy(update={"treaties": treaties})
+    axes = list(listed_axes(programme))
+    for position, levels, finest in zip(searched, first, ranges(ROUND_STEPS) if refined else first, strict=True):
+        values = tuple(sorted({*levels, *finest}))
+        axes.append(Axis(position, tuple(levels), values, refined and treaties[position].is_divisible))
+    for position in (position for position, treaty in enumerate(treaties) if treaty.searches_top):
+        axes.append(Axis(position, (_FIRST_TOP,) if refined else _TOPS, _TOPS, refined, is_top=True))
+    return tuple(sorted(axes, key=lambda axis: (axis.position, axis.is_top)))
 
 
-def count_options(programmes: Sequence[ProgrammeOptions], simulated_years: int, simulate_all: bool) -> None:
-    """Refuse a search too large to finish, before any of it is done."""
-    sizes = [math.prod(len(t.choices) if isinstance(t.choices, list) else 1 for t in p.treaties) for p in programmes]
-    simulated = sum(
-        size for size, p in zip(sizes, programmes, strict=True) if simulate_all or not fits_lattice(_first(p))
-    )
-    if sum(sizes) > MOST_CANDIDATES:
-        raise InputError(Message("search_too_large", count=sum(sizes), most=MOST_CANDIDATES))
-    if simulated * simulated_years > MOST_SIMULATED_YEARS:
-        raise InputError(
-            Message("simulation_too_large", count=simulated, years=simulated_years, most=MOST_SIMULATED_YEARS)
-        )
+def first_points(axes: Sequence[Axis]) -> list[Point]:
+    return list(itertools.product(*(axis.first for axis in axes)))
 
 
-def _first(programme: ProgrammeOptions) -> Programme:
-    return tuple(
-        t.at(0.0) if t.choices == "search" else t.at(t.choices[0]) if isinstance(t.choices, list) else t
-        for t in programme.treaties
-    )
+def at_point(programme: ProgrammeOptions, axes: Sequence[Axis], point: Point) -> Programme:
+    """Each treaty with one value for its retention term. Tops are left to be built."""
+    levels = {axis.position: value for axis, value in zip(axes, point, strict=True) if not axis.is_top}
+    for position, treaty in enumerate(programme.treaties):
+        if isinstance(treaty.choices, list):
+            levels.setdefault(position, treaty.choices[0])
+    return tuple(t.at(levels[position]) if position in levels else t for position, t in enumerate(programme.treaties))
 
 
 def combinations(programme: ProgrammeOptions) -> list[Option]:
     """Every combination of the listed terms that leaves each layer some room."""
-    ranges = [sorted(set(t.choices)) if isinstance(t.choices, list) else [None] for t in programme.treaties]
-    options = []
-    for levels in itertools.product(*ranges):
-        treaties = tuple(
-            t if level is None else t.at(level) for t, level in zip(programme.treaties, levels, strict=True)
-        )
-        ends = tuple(
-            "" if len(span) < 2 else {span[0]: "low", span[-1]: "high"}.get(level, "")
-            for level, span in zip(levels, ranges, strict=True)
-        )
-        if all(treaty.width > 0 for treaty in treaties):
-            options.append(Option(programme, treaties, ends))
-    return options
+    axes = listed_axes(programme)
+    options = [Option(programme, at_point(programme, axes, point), axes, point) for point in first_points(axes)]
+    return [option for option in options if all(treaty.width > 0 for treaty in option.programme)]
 
 
-def _check_above_small_claims(option: Option, model: ClaimsModel) -> None:
-    """Only the total of the small claims is known, so no cover of single claims may start among them."""
-    edge = model.bulk.severity.edge if model.bulk else 0.0
-    risks = model.without_bulk.risks
-    largest_small = replace(risks, loss=np.minimum(risks.loss, edge * JUST_BELOW))
-    listed = model.without_bulk.claims_a_year
-    for stage, seen in walk(option.programme, largest_small):
-        for treaty in stage:
-            if treaty.largest_followed > max(listed - math.sqrt(listed), 1):
-                raise InputError(Message("more_than_listed", programme=option.name, count=listed, threshold=edge))
-            if not treaty.proportional and treaty.acts_on == "claim" and treaty.demand(seen).any():
-                raise InputError(
-                    Message("among_small_claims", programme=option.name, level=treaty.level, threshold=edge)
-                )
+def count_options(programmes: Sequence[ProgrammeOptions], simulated_years: int, simulate_all: bool) -> None:
+    """Refuse lists too long to finish, before any of the work is done."""
+    sizes = [math.prod(len(axis.first) for axis in listed_axes(programme)) for programme in programmes]
+    simulated = [simulate_all or not fits_lattice(_first(programme)) for programme in programmes]
+    check_size(sum(sizes), sum(itertools.compress(sizes, simulated)), simulated_years)
 
 
-def options_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float) -> list[Option]:
-    """The combinations whose towers do not overlap. Where several terms vary, a layer out of reach is dropped too."""
-    options = [
-        o
-        for o in combinations(programme)
-        if not overlapping(in_money(o.programme, premium, model.risks, model.premium_shares))
-    ]
-    if not options:
-        raise InputError(Message("layers_overlap", programme=programme.name))
-    for option in options if model.bulk else ():
-        _check_above_small_claims(option, model)
-    if (
-        sum(isinstance(t.choices, list) and len(t.choices) > 1 for t in programme.treaties) < 2
-        or model.portfolio is None
-    ):
-        return options
+def check_size(candidates: int, simulated: int, years: int) -> None:
+    if candidates > MOST_CANDIDATES:
+        raise InputError(Message("search_too_large", count=candidates, most=MOST_CANDIDATES))
+    if simulated * years > MOST_SIMULATED_YEARS:
+        raise InputError(Message("simulation_too_large", count=simulated, years=years, most=MOST_SIMULATED_YEARS))
 
-    def reached(option: Option) -> bool:
-        stages = walk(option.programme, model.risks)
-        return all(
-            seen.loss.max() > min(t.level for t in stage) * (1 + 1e-9)
-            for stage, seen in stages
-            if stage[0].is_per_risk_layer
-        )
 
-    return list(filter(reached, options)) or options
+def _first(programme: ProgrammeOptions) -> Programme:
+    return tuple(t.at(0.0) if t.choices == "search" else t for t in at_point(programme, (), ()))

@@ -117,7 +117,8 @@ def _mixed(before: Decided, after: Decided, new: set[str]) -> Decision:
         )
         evidence, growth = replace(evidence, policies=old_policies), float(old_size / new_size)
     funds = {key: getattr(capital.study.company, key) for key in ("capital", "own_funds", "liquid_assets")}
-    changes = {"company": portfolio.study.company.model_copy(update=funds), "programmes": prices.study.programmes}
+    changes: dict[str, Any] = {"company": portfolio.study.company.model_copy(update=funds)}
+    changes |= {"programmes": prices.study.programmes, "market": prices.study.market}
     study = after.study.model_copy(update={**changes, "decision": before.study.decision})
     projection = project_year(
         replace(evidence, by_class=evidence.by_class or before.projection.evidence.by_class), study, remarks

@@ -7,6 +7,7 @@ from evt.execution import spread
 from evt.messages import Message, Remarks
 from evt.retention.decision import decide
 from evt.retention.search import count_options
+from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.schema import Study
 from evt.study.stages.advice import comment_on_decision
 from evt.study.stages.cessions import cede_programmes
@@ -47,6 +48,7 @@ def recommend(study: Study, progress: Progress = _silent) -> Decided:
 
 def read(study: Study) -> Read:
     remarks = Remarks()
+    warn_of_percentages(study.stated(), remarks)
     return Read(study, remarks, read_inputs(study, remarks))
 
 

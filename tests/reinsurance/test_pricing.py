@@ -66,7 +66,7 @@ def test_a_stop_loss_costs_its_integral():
 def test_a_search_finds_no_free_money_in_a_quota_share():
     quota = {"type": "quota_share", "ceded": 0.5}
     lowered, given = priced(quota, premium=16), priced(quota | {"commission": 0.1}, premium=16)
-    assert (lowered["commission"], lowered["expected_result"]) == pytest.approx((-2, -4), rel=1e-6)
+    assert (lowered["commission"], lowered["expected_result"]) == pytest.approx((-2.4, -4.4), rel=1e-6)  # 5% of 8
     assert given["commission"] == pytest.approx(0.8) and "reinsurer_loses" in codes(given["found"]["warnings"])
 
 

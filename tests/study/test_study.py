@@ -79,7 +79,11 @@ def test_the_resolved_study_repeats_the_numbers(tmp_path):
         tmp_path / "out",
     )
     resolved = (tmp_path / "out" / "study.toml").read_text()
-    assert "search" not in resolved and 'threshold = "auto"' not in resolved and len(first["sensitivity"]) > 9
+    assert (
+        "proportional_margin = 0.05" in resolved
+        and 'threshold = "auto"' not in resolved
+        and len(first["sensitivity"]) > 9
+    )
     assert numbers(
         as_json("run", tmp_path / "out" / "study.toml", "--no-report", "--out", tmp_path / "out")
     ) == numbers(first)

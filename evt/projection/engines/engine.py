@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
 
 from evt.errors import InputError
 from evt.messages import Message
+from evt.projection.engines.burdens import exact_burdens
 from evt.projection.engines.estimates import estimate
-from evt.projection.engines.lattice import NODES, LatticeYear, exact_burdens, fits_lattice
+from evt.projection.engines.lattice import NODES, LatticeYear, fits_lattice
 from evt.projection.engines.sampling import Sampler
 from evt.projection.engines.simulation import SimulatedYear, simulate
+from evt.projection.engines.steady import in_cost, is_steady, relaxed, steady_burdens
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
+from evt.reinsurance.market import Market
 from evt.reinsurance.pricing import Burden, Placement, Price
 from evt.reinsurance.programme import in_money, proportional_shares
 from evt.reinsurance.treaties import BaseTreaty, Programme
@@ -33,11 +38,18 @@ class Cover:
     def reinstatement_premium(self) -> float:
         return self.price.premium * self.burden.reinstated if self.burden.reinstated else 0.0
 
+    @property
+    def outlay(self) -> float:
+        """What the reinsurer is expected to be paid: the premiums, and a commission that is negative."""
+        return self.price.premium + self.reinstatement_premium + max(-self.price.commission, 0.0)
+
 
 @dataclass(frozen=True)
 class Priced:
-    """A programme at its prices. The technical result is `income` less the year's cost: net claims and reinstatement
-    premiums, less sliding commissions. `error` is the standard error of `net_mean`.
+    """A programme at its prices. The technical result is `income` less the year's cost: net claims, reinstatement
+    premiums, and what sliding prices differ from their means. `error` is the standard error of `net_mean`.
+
+    `steady` is the programme whose net claims are that cost, where yearly limits can be neglected; else the programme.
     """
 
     covers: tuple[Cover, ...]
@@ -46,6 +58,7 @@ class Priced:
     net_sd: float
     error: float
     simulated: bool
+    steady: Programme
 
     @property
     def programme(self) -> Programme:
@@ -53,17 +66,19 @@ class Priced:
 
     @property
     def mean_cost(self) -> float:
-        return self.net_mean + sum(
-            c.reinstatement_premium - (c.price.commission if c.treaty.slides else 0.0) for c in self.covers
-        )
+        return self.net_mean + sum(cover.reinstatement_premium for cover in self.covers)
+
+    @property
+    def outlay(self) -> float:
+        return sum(cover.outlay for cover in self.covers)
 
 
 @dataclass(frozen=True)
 class Engine:
     """`premium` is the insurer's, NaN if unknown; `expenses` is a share of it.
 
-    `price_factor` multiplies every non-proportional premium, to ask what dearer cover would do. `searched` are all
-    the programmes of a study, so that any of them meets the same simulated years.
+    `searched` are all the programmes of a study, so that any of them meets the same simulated years. The lattice takes
+    layers on events, and yearly limits that run out with less than the chance `negligible`, unless that is 0.
     """
 
     premium: float = math.nan
@@ -73,49 +88,72 @@ class Engine:
     seed: int = 1
     nodes: int = NODES
     searched: tuple[Programme, ...] = ()
-    price_factor: float = 1.0
+    market: Market = field(default_factory=Market)
+    negligible: float = 0.0
 
-    def simulates(self, programme: Programme) -> bool:
-        if self.choice == "lattice" and not fits_lattice(programme):
+    def in_market(self, **changes: Any) -> "Engine":
+        return replace(self, market=replace(self.market, **changes))
+
+    def price(
+        self, model: ClaimsModel, programmes: Sequence[Programme], others: Sequence[ClaimsModel] = ()
+    ) -> Iterator[tuple[int, Priced, Year]]:
+        """Each programme's position, its prices and the law of its yearly cost, in no particular order.
+
+        `others` are the models under which it will be measured too.
+        """
+        bound = [in_money(programme, self.premium, model.risks, model.premium_shares) for programme in programmes]
+        steady = [self._is_steady((model, *others), programme) for programme in bound]
+        if self.choice == "lattice" and not all(steady):
             raise InputError(Message("not_for_lattice"))
-        return self.choice == "simulation" or not fits_lattice(programme)
-
-    def price(self, model: ClaimsModel, programmes: Sequence[Programme]) -> Iterator[tuple[int, Priced, Year]]:
-        """Each programme's position, its prices and the law of its yearly cost, in no particular order."""
-        shares = model.premium_shares
-        bound = [in_money(programme, self.premium, model.risks, shares) for programme in programmes]
-        for position, cession in self._cessions(model, bound):
+        simulated = [self.choice == "simulation" or not each for each in steady]
+        for position, cession in self._cessions(model, bound, simulated):
             programme = bound[position]
-            exact = exact_burdens(model, programme)
             if cession is None:
-                burdens = [burden for burden in exact if burden is not None]
-                year = LatticeYear.of(model, programme, self.nodes)
-                net = (*year.mean_and_sd(), 0.0)
-            else:
-                burdens, net = estimate(model, programme, exact, cession)
+                priced = self._on_lattice(model, programme)
+                yield position, priced, LatticeYear.of(model, priced.steady, self.nodes)
+                continue
+            burdens, net = estimate(model, programme, exact_burdens(model, programme), cession)
             covers = self._covers(model, programme, burdens, cession)
-            spent = sum(
-                cover.price.premium - (0.0 if cover.treaty.slides else cover.price.commission) for cover in covers
-            )
-            income = self.premium * (1 - self.expenses) - spent
-            # Ceding everything leaves nothing, not a rounding error of either sign.
-            priced = Priced(covers, 0.0 if abs(income) < 1e-12 * self.premium else income, *net, cession is not None)
-            yield position, priced, year if cession is None else _simulated_year(priced, cession)
+            cost = self._on_lattice(model, programme).steady if steady[position] else programme
+            priced = Priced(covers, self._income(covers), *net, True, cost)
+            yield position, priced, _simulated_year(priced, cession)
 
     def years(self, model: ClaimsModel, priced: Sequence[Priced], coarser: int = 1) -> Iterator[tuple[int, Year]]:
         """The law of each programme's yearly cost under this model, at prices already fixed."""
-        programmes = [each.programme for each in priced]
-        for position, cession in self._cessions(model, programmes):
+        programmes, simulated = [each.programme for each in priced], [each.simulated for each in priced]
+        for position, cession in self._cessions(model, programmes, simulated):
             if cession is None:
-                yield position, LatticeYear.of(model, programmes[position], self.nodes // coarser)
+                yield position, LatticeYear.of(model, priced[position].steady, self.nodes // coarser)
             else:
                 yield position, _simulated_year(priced[position], cession)
 
-    def _cessions(self, model: ClaimsModel, programmes: Sequence[Programme]) -> Iterator[tuple[int, Cession | None]]:
-        simulated = [position for position, programme in enumerate(programmes) if self.simulates(programme)]
-        yield from ((position, None) for position in sorted(set(range(len(programmes))) - set(simulated)))
+    def simulates(self, models: Sequence[ClaimsModel], programme: Programme) -> bool:
+        return self.choice == "simulation" or not self._is_steady(models, programme)
+
+    def _is_steady(self, models: Sequence[ClaimsModel], programme: Programme) -> bool:
+        return fits_lattice(programme) or (self.negligible > 0 and is_steady(models, programme, self.negligible))
+
+    def _on_lattice(self, model: ClaimsModel, programme: Programme) -> Priced:
+        burdens = [burden for burden in steady_burdens(model, programme) if burden is not None]
+        covers = self._covers(model, programme, burdens, None)
+        mean, sd = LatticeYear.of(model, relaxed(programme), self.nodes).mean_and_sd()
+        mean += sum(cover.burden.asked - cover.burden.mean for cover in covers if cover.treaty.has_yearly_terms)
+        steady = in_cost(programme, burdens, [cover.price.premium for cover in covers])
+        return Priced(covers, self._income(covers), mean, sd, 0.0, False, steady)
+
+    def _income(self, covers: Sequence[Cover]) -> float:
+        spent = sum(cover.price.premium - cover.price.commission for cover in covers)
+        income = self.premium * (1 - self.expenses) - spent
+        # Ceding everything leaves nothing, not a rounding error of either sign.
+        return 0.0 if abs(income) < 1e-12 * self.premium else income
+
+    def _cessions(
+        self, model: ClaimsModel, programmes: Sequence[Programme], to_simulate: Sequence[bool]
+    ) -> Iterator[tuple[int, Cession | None]]:
+        simulated = [position for position, chosen in enumerate(to_simulate) if chosen]
+        yield from ((position, None) for position, chosen in enumerate(to_simulate) if not chosen)
         if simulated:
-            sampler = Sampler.of(model, self.searched or programmes, self.seed)
+            sampler = Sampler.of(model, (*self.searched, *programmes), self.seed)
             size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
             for start in range(0, len(simulated), size):
                 batch = simulated[start : start + size]
@@ -128,8 +166,8 @@ class Engine:
         covers, left = [], self.premium
         shares = proportional_shares(programme, model.risks, model.premium_shares)
         for position, (treaty, burden) in enumerate(zip(programme, burdens, strict=True)):
-            recoveries = None if cession is None else cession.recoveries[position].yearly
-            placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.price_factor, recoveries)
+            recoveries = np.empty(0) if cession is None else cession.recoveries[position].yearly
+            placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.market, recoveries)
             price = treaty.price(burden, placement)
             covers.append(Cover(treaty, burden, price))
             left -= price.premium
@@ -139,7 +177,5 @@ class Engine:
 def _simulated_year(priced: Priced, cession: Cession) -> SimulatedYear:
     cost = cession.yearly_net
     for cover, recovery in zip(priced.covers, cession.recoveries, strict=True):
-        adjustment = cover.treaty.adjustment(cover.price.premium, recovery)
-        if adjustment is not None:
-            cost = cost + adjustment
+        cost = cost + cover.treaty.adjustment(cover.price, recovery)
     return SimulatedYear(cost)

@@ -8,20 +8,33 @@ import numpy as np
 
 from evt.arrays import FloatArray
 from evt.distributions.compound import Total
+from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden
-from evt.reinsurance.programme import retained, stages, walk
+from evt.reinsurance.programme import Terms, stages
 from evt.reinsurance.treaties import Programme
-from evt.reinsurance.treaties.base import YearlyLayer
 
 NODES = 2**13
-_PRICING_NODES = 4 * NODES
-_WILD_SHAPE = 0.3  # from here on, remote claims can make up much of a deviation
+_FEWEST_IN_AN_EVENT = 2
 
 
 def fits_lattice(programme: Programme) -> bool:
     """Claim-by-claim treaties at fixed prices, perhaps followed by stop-losses, need only one sum a year."""
     return not any(t.slides for t in programme) and all(t.claim_by_claim for t in _split(programme)[0])
+
+
+def fits_lattice_by_event(model: ClaimsModel, programme: Programme) -> bool:
+    """So do claim-by-claim treaties followed by limited layers on each event, if every event counts for them."""
+    per_claim, layers = split_events(programme)
+    if not layers or any(t.slides for t in programme) or not all(t.claim_by_claim for t in per_claim):
+        return False
+    most_risks = _FEWEST_IN_AN_EVENT if model.has_clusters else math.inf
+    return all(not t.has_yearly_terms and t.width < math.inf and t.fewest_risks <= most_risks for t in layers)
+
+
+def split_events(programme: Programme) -> tuple[Programme, Programme]:
+    """The treaties before a last tower on events, and that tower."""
+    layers = stages(programme)[-1] if programme and programme[-1].acts_on == "event" and programme[-1].stacks else ()
+    return programme[: len(programme) - len(layers)], layers
 
 
 def _split(programme: Programme) -> tuple[Programme, Programme]:
@@ -38,7 +51,7 @@ def moments(mean: float, square: float, shape: float) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class LatticeYear:
-    """The year's total after claim-by-claim treaties, less what the stop-losses pay."""
+    """The year's total after treaties on each claim or event, less what the stop-losses pay."""
 
     total: Total
     shape: float
@@ -47,8 +60,14 @@ class LatticeYear:
     @classmethod
     def of(cls, model: ClaimsModel, programme: Programme, nodes: int = NODES) -> "LatticeYear":
         per_claim, stop_losses = _split(programme)
-        amounts = retained(per_claim, model.atoms.claims).loss
-        return cls(Total(model.arrivals, amounts, nodes), model.shape_of(amounts), stop_losses)
+        per_claim, on_events = split_events(per_claim)
+        arrivals, amounts = model.arrivals, left_after(model, Terms.of(per_claim)).loss
+        shape = model.shape_of(amounts)
+        if on_events:
+            seen = occurrences(model, Terms.of(per_claim))
+            ceded = sum(layer.share_placed * layer.layer_of_events(seen.claims).amounts for layer in on_events)
+            arrivals, amounts = seen.arrivals, (seen.claims.loss - ceded).clip(0)
+        return cls(Total(arrivals, amounts, nodes), shape, stop_losses)
 
     @property
     def unit(self) -> float | None:
@@ -92,34 +111,3 @@ class LatticeYear:
                 first, second = self.total.layer(start, end)
                 mean, square = mean + slope * first, square + slope**2 * second + 2 * net * slope * first
         return moments(mean, square, self.shape if slopes[-1] else 0.0)
-
-
-def exact_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | None]:
-    """Each treaty's yearly recoveries where all before it work claim by claim; None where they must be simulated."""
-    burdens: list[Burden | None] = []
-    for stage, seen in walk(programme, model.atoms.claims):
-        for treaty in stage:
-            layer = treaty.yearly_layer(seen)
-            burdens.append(None if layer is None else _burden(model, layer, treaty.share_placed))
-        if not all(treaty.claim_by_claim for treaty in stage):
-            break
-    return burdens + [None] * (len(programme) - len(burdens))
-
-
-def _burden(model: ClaimsModel, layer: YearlyLayer, placed: float) -> Burden:
-    amounts, start, end = layer.amounts, layer.deductible, layer.deductible + layer.limit
-    total = Total(model.arrivals, amounts, _PRICING_NODES)
-    shape = model.shape_of(amounts) if math.isinf(end) else 0.0
-    mean, sd = moments(*total.layer(start, end), shape)
-    capped = sd
-    if shape > _WILD_SHAPE:
-        far = np.searchsorted(model.atoms.claims.loss, model.claim_reached(FAR_CLAIM_YEARS)).clip(max=len(amounts) - 1)
-        _, capped = moments(*Total(model.arrivals, np.minimum(amounts, amounts[far]), NODES).layer(start, end), 0.0)
-    attaches = total.sf(start) if start else model.arrivals.chance_of_any(amounts > 0)
-    exhausts = math.nan
-    if end < math.inf:
-        exhausts = total.reaches(end)
-    elif layer.whole_limit < math.inf:
-        exhausts = model.arrivals.chance_of_any(amounts >= layer.whole_limit)
-    reinstated = sum(rate * total.layer(start + low, start + high)[0] for low, high, rate in layer.reinstated)
-    return Burden(placed * mean, placed * sd, placed * capped, attaches, exhausts, reinstated)

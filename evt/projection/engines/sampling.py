@@ -75,7 +75,7 @@ def tells_claims_apart(programme: Programme) -> bool:
     """
     after_yearly_term = False
     for treaty in programme:
-        if treaty.acts_on in ("event", "largest"):
+        if treaty.sees_events or treaty.acts_on == "largest":
             return True
         if after_yearly_term and treaty.acts_on == "claim" and not treaty.proportional:
             return True
@@ -86,7 +86,7 @@ def tells_claims_apart(programme: Programme) -> bool:
 def depends_on_order(programme: Programme) -> bool:
     """Whether a yearly term, which the first claims use up, comes before a cover of events."""
     first = next((position for position, treaty in enumerate(programme) if not treaty.claim_by_claim), len(programme))
-    return any(treaty.acts_on == "event" for treaty in programme[first + 1 :])
+    return any(treaty.sees_events for treaty in programme[first + 1 :])
 
 
 @dataclass(frozen=True, eq=False)

@@ -169,6 +169,11 @@ class ClaimsModel:
         return len(self.kinds) > 1 or self.bulk is not None or self.count_variance > _OVERDISPERSED * self.claims_a_year
 
     @property
+    def has_clusters(self) -> bool:
+        """Whether some events are made of claims that a per-risk cover sees."""
+        return any(isinstance(part.frequency, Clustered) for part in self.parts)
+
+    @property
     def events_a_year(self) -> float:
         rate = 0.0
         for chance, parts in self.parts_by_kind:
@@ -233,6 +238,11 @@ class ClaimsModel:
     def portfolio(self) -> Portfolio | None:
         """The risks, where the claims are projected on them."""
         return next((part.severity.portfolio for part in self.parts if part.severity.portfolio), None)
+
+    @property
+    def largest_risk(self) -> float:
+        """The largest sum insured; NaN where none is known."""
+        return float(self.portfolio.sum_insured.max()) if self.portfolio else np.nan
 
     @cached_property
     def risks(self) -> Claims:

@@ -10,10 +10,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
-from evt.arrays import BoolArray, FloatArray
+from evt.arrays import BoolArray, FloatArray, IntArray
 from evt.errors import InputError
 from evt.messages import Message, named
-from evt.reinsurance.losses import Claims, Recovery, Subject
+from evt.reinsurance.clauses import within_event_limit
+from evt.reinsurance.losses import Claims, Recovery, Subject, Years
 from evt.reinsurance.pricing import Burden, Placement, Price
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.settings import NotNegative, Number, Settings, Whole
@@ -96,7 +97,7 @@ class BaseTreaty(Settings):
         return self.model_copy(update={self.term: level})
 
     def in_money(self, premium: float) -> Self:
-        """With any term that is a ratio applied to the premium that reaches it."""
+        """With any term that is a ratio applied to the premium that reaches it, or to its own if it is proportional."""
         return self
 
     @property
@@ -109,8 +110,29 @@ class BaseTreaty(Settings):
         return math.inf
 
     @property
+    def has_yearly_terms(self) -> bool:
+        return False
+
+    def without_yearly_limit(self) -> Self:
+        """As it is until its cover runs out, if every loss until then is treated alike; else unchanged."""
+        return self
+
+    def sharing(self, share: float) -> Self:
+        """Paying only this share of what it pays now."""
+        raise NotImplementedError
+
+    @property
+    def most_an_event(self) -> float:
+        return math.inf
+
+    @property
     def share_placed(self) -> float:
         return 1.0
+
+    @property
+    def line_size(self) -> float:
+        """The cover that a rate on line is a share of; 0 where there is no such amount."""
+        return 0.0
 
     def _conflict(self, first: str, second: str) -> None:
         if getattr(self, first) is not None and getattr(self, second) is not None:
@@ -149,7 +171,11 @@ class BaseTreaty(Settings):
     @property
     def claim_by_claim(self) -> bool:
         """Whether what it pays on a claim depends on that claim alone."""
-        return self.acts_on == "claim"
+        return self.acts_on == "claim" and math.isinf(self.most_an_event)
+
+    @property
+    def sees_events(self) -> bool:
+        return self.acts_on == "event" or self.most_an_event < math.inf
 
     @property
     def is_per_risk_layer(self) -> bool:
@@ -173,12 +199,21 @@ class BaseTreaty(Settings):
         amounts = self.demand(subject.claims)
         for bundles in subject.bundles:
             amounts[bundles.rows] = bundles.ceded(subject.claims.loss, self.demand(bundles.small))
-        amounts *= self.share_placed
+        amounts = self.share_placed * self._within_event_limit(amounts, slice(None), subject.years)
         return Recovery(subject.years.totals(amounts), None, slice(None), amounts)
+
+    def _within_event_limit(self, amounts: FloatArray, rows: IntArray | slice, years: Years) -> FloatArray:
+        if math.isinf(self.most_an_event):
+            return amounts
+        return within_event_limit(amounts, rows, years, self.most_an_event)
 
     def yearly_layer(self, claims: Claims) -> YearlyLayer | None:
         """Its recoveries in the form that the lattice prices exactly, if they have it."""
         return YearlyLayer(self.demand(claims)) if self.claim_by_claim else None
+
+    def layer_of_events(self, occurrences: Claims) -> YearlyLayer:
+        """The same for a cover of events, where each event is one loss."""
+        raise NotImplementedError
 
     def sections(self, claims: Claims, amounts: FloatArray) -> dict[str, FloatArray]:
         """The `amounts` that it pays on the claims, by section where it has several."""
@@ -187,6 +222,10 @@ class BaseTreaty(Settings):
     def retention_after(self, kept: float) -> float:
         """What is kept on one risk by design, if `kept` was before it."""
         return kept
+
+    def on_risk(self, sum_insured: float) -> Self:
+        """As it applies to a risk of this size."""
+        return self
 
     # Price
 
@@ -205,20 +244,57 @@ class BaseTreaty(Settings):
     def stated_premium(self, ceded_premium: float) -> float | None:
         """The premium, where it is known without a model."""
 
+    def stated_price(self, ceded_premium: float, modelled: Price) -> Price:
+        """The modelled price, with whatever the study states in its place."""
+        premium = self.stated_premium(ceded_premium)
+        return modelled if premium is None else replace(modelled, premium=premium)
+
+    @property
+    def needs_modelled_price(self) -> bool:
+        """Whether what it costs in a past year depends on a price that the study does not state."""
+        return self.is_reinstated and not self.is_quoted
+
+    @property
+    def is_quoted(self) -> bool:
+        """Whether the study gives its own premium, from which like covers can be priced."""
+        return False
+
     @property
     def slides(self) -> bool:
-        """Whether its commission depends on the year's recoveries."""
+        """Whether its premium or commission depends on the year's recoveries."""
         return False
 
     @property
     def is_reinstated(self) -> bool:
         return False
 
-    def adjustment(self, premium: float, recovery: Recovery) -> FloatArray | None:
-        """What the insurer pays each year on top of the fixed price, or gets back if negative."""
-        return None if recovery.reinstated is None else premium * recovery.reinstated
+    def sliding(self, price: Price, recoveries: FloatArray) -> dict[str, FloatArray]:
+        """By name, each part of its price that follows a year's recoveries: paid if positive, received if negative."""
+        return {}
+
+    def adjustment(self, price: Price, recovery: Recovery) -> FloatArray | float:
+        """What the insurer pays each year beyond the premium less the commission of `price`."""
+        return 0.0 if recovery.reinstated is None else price.premium * recovery.reinstated
 
     # Search
+
+    @property
+    def is_searched(self) -> bool:
+        return self.choices == "search" or self.searches_top
+
+    @property
+    def searches_top(self) -> bool:
+        """Whether it stands for a tower, whose top and layers the search chooses."""
+        return False
+
+    @property
+    def is_divisible(self) -> bool:
+        """Whether any value between two of its range can be bought."""
+        return True
+
+    def layer(self, priority: float, limit: float, **terms: Any) -> Self:
+        """One layer of the tower that it stands for."""
+        raise NotImplementedError
 
     @abstractmethod
     def search_range(self, scale: Scale, ladder: Ladder) -> list[float]:

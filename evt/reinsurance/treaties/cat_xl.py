@@ -7,9 +7,11 @@ import numpy as np
 from evt.arrays import BoolArray, FloatArray, IntArray
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject, Years, ratio
 from evt.reinsurance.ranges import Ladder, Scale
-from evt.reinsurance.treaties.base import Count
+from evt.reinsurance.treaties.base import Count, YearlyLayer
 from evt.reinsurance.treaties.excess_of_loss import ExcessOfLoss
 from evt.reinsurance.treaties.layer import RARE_YEAR, WIDEST_SPAN
+
+_WIDEST_TOWER = 300  # the treaties before it may leave a small part of an event
 
 
 class CatXL(ExcessOfLoss):
@@ -36,6 +38,12 @@ class CatXL(ExcessOfLoss):
         amounts = loss[rows] * ratio(self._paid_on_each(asked, year, years.years), totals)[occurrence]
         return Recovery(years.totals(amounts, rows), reinstated, rows, amounts)
 
+    def layer_of_events(self, occurrences: Claims) -> YearlyLayer:
+        covered = occurrences.are(Form.CATASTROPHE)
+        if self.minimum_risks == 1:
+            covered |= occurrences.are(Form.ONE_RISK)
+        return self._with_yearly_terms(np.where(covered, self.part_of(occurrences.loss), 0.0))
+
     def _occurrences(self, loss: FloatArray, years: Years) -> tuple[IntArray, IntArray, IntArray]:
         """The rows of the events that reach it; each event's first row, in order of time; and each row's event."""
         rows, event, sizes = years.events
@@ -53,5 +61,8 @@ class CatXL(ExcessOfLoss):
         return np.append(rows[hit], alone), starts, occurrence
 
     def usual_range(self, scale: Scale, ladder: Ladder) -> list[float]:
+        if self.searches_top:
+            high = scale.event_reached(1 / RARE_YEAR) or scale.claim_reached(1 / RARE_YEAR)
+            return self._below_top(high / _WIDEST_TOWER, high, ladder)
         high = scale.year_exceeded(RARE_YEAR)
         return self._below_top(max(scale.claim_reached(1), high / WIDEST_SPAN), high, ladder)

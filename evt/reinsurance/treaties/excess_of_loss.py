@@ -1,7 +1,7 @@
 """The yearly terms that per-risk and catastrophe XLs share."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -9,9 +9,16 @@ from pydantic import model_validator
 from evt.arrays import FloatArray, IntArray
 from evt.errors import InputError
 from evt.messages import Message
-from evt.reinsurance.treaties.base import Words
+from evt.reinsurance.clauses import Swing
+from evt.reinsurance.losses import Recovery
+from evt.reinsurance.pricing import Burden, Placement, Price
+from evt.reinsurance.treaties.base import Words, YearlyLayer
 from evt.reinsurance.treaties.layer import Layer
 from evt.settings import Limit, NotNegative
+
+_OF_ONE_LAYER = (
+    "premium", "quotes", "rate", "minimum_premium", "swing", "aggregate_deductible", "aggregate_limit", "event_limit",
+)  # fmt: skip
 
 
 class ExcessOfLoss(Layer):
@@ -20,12 +27,38 @@ class ExcessOfLoss(Layer):
     reinstatements: list[NotNegative] | None = None
     aggregate_deductible: NotNegative = 0.0
     aggregate_limit: Limit = math.inf
+    swing: Swing | None = None
 
     @model_validator(mode="after")
     def _reinstates_a_limit(self) -> Self:
-        if self.reinstatements is not None and math.isinf(self.limit or self.top or math.inf):
+        if self.reinstatements is not None and math.isinf(self.limit or self.stated_top) and not self.searches_top:
             raise InputError(Message("expect_limit_to_reinstate"))
         return self
+
+    @model_validator(mode="after")
+    def _swings_alone(self) -> Self:
+        for other in ("premium", "quotes", "rate", "minimum_premium", "loading", "sd_loading", "minimum_rate_on_line"):
+            self._conflict("swing", other)
+        if self.swing and any(self.reinstatements or []):
+            raise InputError(Message("expect_free_with_swing"))
+        return self
+
+    @model_validator(mode="after")
+    def _suits_every_layer(self) -> Self:
+        defaults = type(self).model_fields
+        given = [key for key in _OF_ONE_LAYER if key in defaults and getattr(self, key) != defaults[key].default]
+        if self.searches_top and given:
+            raise InputError(Message("expect_one_layer", key=given[0]))
+        return self
+
+    @property
+    def searches_top(self) -> bool:
+        return self.top == "search"
+
+    def layer(self, priority: float, limit: float, **terms: Any) -> Self:
+        """Reinstatements that the study states win over those in `terms`."""
+        own = {} if self.reinstatements is not None and limit < math.inf else {"reinstatements": None, **terms}
+        return self.model_copy(update={"priority": priority, "limit": limit, "top": None, **own})
 
     @property
     def yearly_limit(self) -> float:
@@ -36,9 +69,39 @@ class ExcessOfLoss(Layer):
     def has_yearly_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.yearly_limit < math.inf
 
+    def without_yearly_limit(self) -> Self:
+        if not self.has_yearly_terms or self.aggregate_deductible or len(set(self.reinstatements or [])) > 1:
+            return self
+        return self.model_copy(update={"reinstatements": None, "aggregate_limit": math.inf})
+
+    def sharing(self, share: float) -> Self:
+        return self.model_copy(update={"placed": self.placed * share})
+
     @property
     def is_reinstated(self) -> bool:
-        return bool(self.reinstatements)
+        return any(self.reinstatements or [])
+
+    def _with_yearly_terms(self, amounts: FloatArray) -> YearlyLayer:
+        return YearlyLayer(amounts, self.aggregate_deductible, self.yearly_limit, self.reinstated(), self.width)
+
+    @property
+    def slides(self) -> bool:
+        return self.swing is not None
+
+    def price(self, burden: Burden, placement: Placement) -> Price:
+        if self.swing is None:
+            return super().price(burden, placement)
+        premium, error = placement.expected(self.swing.premium(placement.recoveries), burden)
+        warnings = self._if_below_cost(premium + 2 * error, burden)
+        return Price(premium, warnings=warnings, error=error)
+
+    def sliding(self, price: Price, recoveries: FloatArray) -> dict[str, FloatArray]:
+        return {"swing_premium": self.swing.premium(recoveries)} if self.swing else {}
+
+    def adjustment(self, price: Price, recovery: Recovery) -> FloatArray | float:
+        if self.swing is None:
+            return super().adjustment(price, recovery)
+        return self.sliding(price, recovery.yearly)["swing_premium"] - price.premium
 
     def reinstated(self) -> tuple[tuple[float, float, float], ...]:
         """For each paid reinstatement: the year's recoveries at which it starts and ends, and its rate per unit."""
@@ -78,6 +141,17 @@ class ExcessOfLoss(Layer):
         if self.aggregate_limit < math.inf:
             phrases.append(Message("terms_aggregate_limit", amount=self.aggregate_limit))
         if self.reinstatements is not None:
-            count = len(self.reinstatements)
-            phrases.append(Message("terms_reinstatement" if count == 1 else "terms_reinstatements", count=count))
+            phrases.append(_reinstatements_in_words(self.reinstatements))
+        if self.swing:
+            phrases.append(Message("terms_swing", **self.swing.model_dump()))
         return phrases
+
+
+def _reinstatements_in_words(rates: list[float]) -> Message:
+    if not rates:
+        return Message("terms_no_reinstatement")
+    code = "terms_reinstatement" if len(rates) == 1 else "terms_reinstatements"
+    if not any(rates):
+        return Message(f"{code}_free", count=len(rates))
+    shown = rates[:1] if len(set(rates)) == 1 else rates
+    return Message(code, count=len(rates), rates=" / ".join(f"{100 * rate:g}%" for rate in shown))

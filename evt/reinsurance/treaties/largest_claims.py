@@ -38,6 +38,10 @@ class LargestClaims(NonProportional):
         amounts = self.placed * (loss[rows] - floor[years.year[rows]])
         return Recovery(years.totals(amounts, rows), None, rows, amounts)
 
+    @property
+    def is_divisible(self) -> bool:
+        return False
+
     def usual_range(self, scale: Scale, ladder: Ladder) -> list[float]:
         return [1, 2, 3, 5, 10]
 

@@ -10,7 +10,7 @@ from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.reinsurance.ranges import JUST_BELOW, Ladder, round_range
-from evt.reinsurance.treaties.base import Amounts, Block, Words
+from evt.reinsurance.treaties.base import Amounts, Block, Search, Words
 from evt.reinsurance.treaties.non_proportional import NonProportional, amount_or_unlimited
 from evt.settings import Limit
 
@@ -24,7 +24,7 @@ class Layer(NonProportional):
 
     priority: Amounts | None = None
     limit: Limit | None = None
-    top: Limit | None = None
+    top: Limit | Search | None = None
     retention_term = "priority"
     stacks = True
 
@@ -33,19 +33,28 @@ class Layer(NonProportional):
         self._conflict("limit", "top")
         if self.choices is None:
             raise InputError(Message("expect_key", keys=["priority"]))
-        if self.top is not None and isinstance(self.priority, float | list) and np.min(self.priority) >= self.top:
+        if isinstance(self.priority, float | list) and np.min(self.priority) >= self.stated_top:
             raise InputError(Message("expect_top_above"))
         return self
 
     @property
+    def stated_top(self) -> float:
+        return math.inf if self.top is None or self.top == "search" else self.top
+
+    @property
     def width(self) -> float:
-        return self.top - self.level if self.top is not None else self.limit or math.inf
+        return self.limit or self.stated_top - self.level
+
+    @property
+    def line_size(self) -> float:
+        """An unlimited layer counts as one as wide as its priority."""
+        return self.placed * (self.width if self.width < math.inf else self.level)
 
     def part_of(self, loss: FloatArray) -> FloatArray:
         return np.clip(loss - self.level, 0.0, self.width)
 
     def _below_top(self, low: float, high: float, ladder: Ladder) -> list[float]:
-        return round_range(low, high if self.top is None else min(high, JUST_BELOW * self.top), ladder)
+        return round_range(low, min(high, JUST_BELOW * self.stated_top), ladder)
 
     def cover_wording(self) -> list[Words]:
         priority = Message("as_percent" if self.term_is_share else "as_money", value=self.level)

@@ -9,28 +9,31 @@ from pydantic import Field, model_validator
 
 from evt.errors import InputError
 from evt.messages import Message
+from evt.reinsurance.market import Market
 from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden, Placement, Price
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.reinsurance.treaties.base import BaseTreaty, Several, Words
 from evt.settings import Fraction, NotNegative, Number, Positive
 
-ASSUMED_LOADING, ASSUMED_SD_LOADING = 0.4, 0.1
 _REMOTE_SD = 1.5  # a deviation this many times the capped one is infinite, or comes from claims never to be seen
 
 
 class NonProportional(BaseTreaty):
-    """`premium` and `quotes` are what the insurer pays for the share that is `placed`."""
+    """`premium`, `quotes`, `rate` and `minimum_premium` are for the share that is `placed`."""
 
     placed: Annotated[Number, Field(gt=0, le=1)] = 1.0
     premium: NotNegative | None = None
     quotes: Annotated[list[tuple[NotNegative, Positive]], Several] | None = None
+    rate: Fraction | None = None
+    minimum_premium: NotNegative | None = None
     sd_loading: NotNegative | None = None
     minimum_rate_on_line: Fraction | None = None
 
     @model_validator(mode="after")
     def _one_price(self) -> Self:
-        self._conflict("premium", "quotes")
-        if self.premium is not None and (self.choices == "search" or np.size(self.choices or 0) > 1):
+        for first, second in (("premium", "quotes"), ("premium", "rate"), ("quotes", "rate")):
+            self._conflict(first, second)
+        if (self.premium, self.rate) != (None, None) and (self.choices == "search" or np.size(self.choices or 0) > 1):
             raise InputError(Message("expect_quotes"))
         return self
 
@@ -38,46 +41,75 @@ class NonProportional(BaseTreaty):
     def share_placed(self) -> float:
         return self.placed
 
+    @property
+    def needs_premium(self) -> bool:
+        return self.rate is not None
+
+    def in_money(self, premium: float) -> Self:
+        return self if self.rate is None else self.model_copy(update={"premium": self.rate * premium, "rate": None})
+
+    @property
+    def is_quoted(self) -> bool:
+        return (self.premium, self.quotes, self.rate) != (None, None, None)
+
     def stated_premium(self, ceded_premium: float) -> float | None:
         """The given premium, or the quote; between two quotes the premium is interpolated in its logarithm."""
         if self.quotes is None:
-            return self.premium
+            return None if self.premium is None else self._at_least_minimum(self.premium)
         levels, premiums = np.array(sorted(self.quotes)).T
         if not levels[0] * (1 - 1e-9) <= self.level <= levels[-1] * (1 + 1e-9):
             span = {"low": levels[0], "high": levels[-1]}
             raise InputError(Message("outside_quotes", treaty=self.name, level=self.level, **span))
         quoted = np.isclose(levels, self.level, rtol=1e-9, atol=0)
-        return float(premiums[quoted][0] if quoted.any() else np.exp(np.interp(self.level, levels, np.log(premiums))))
+        premium = premiums[quoted][0] if quoted.any() else np.exp(np.interp(self.level, levels, np.log(premiums)))
+        return self._at_least_minimum(float(premium))
+
+    def _at_least_minimum(self, premium: float) -> float:
+        return max(premium, self.minimum_premium or 0.0)
 
     def price(self, burden: Burden, placement: Placement) -> Price:
+        market = placement.market
         stated = self.stated_premium(placement.ceded_premium)
-        if stated is None:
-            premium, assumptions = self._modelled_premium(burden)
-            return Price(premium * placement.market, assumptions=assumptions)
-        if stated * (1 + burden.reinstated) < burden.mean - 2 * burden.error:
-            return Price(stated * placement.market, warnings=(Message("premium_below_cost", treaty=self.name),))
-        return Price(stated * placement.market)
-
-    def _modelled_premium(self, burden: Burden) -> tuple[float, tuple[Message, ...]]:
+        if stated is not None:
+            return Price(stated * market.factor, warnings=self._if_below_cost(stated * (1 + burden.reinstated), burden))
         if math.isinf(burden.mean):
             raise InputError(Message("unlimited_without_mean", treaty=self.name))
-        loading, sd_loading, sd = self.loading or 0.0, self.sd_loading or 0.0, burden.sd
-        assumptions = []
-        if self.loading is None and self.sd_loading is None and self.minimum_rate_on_line is None:
-            loading, sd_loading = ASSUMED_LOADING, ASSUMED_SD_LOADING
-            assumptions.append(Message("price_assumed", loading=loading, sd_loading=sd_loading))
+        if (self.loading, self.sd_loading, self.minimum_rate_on_line) == (None, None, None):
+            return self._in_the_market(burden, market)
+        return Price(self._at_least_minimum(self._by_own_loadings(burden)) * market.factor)
+
+    def _if_below_cost(self, paid: float, burden: Burden) -> tuple[Message, ...]:
+        return (Message("premium_below_cost", treaty=self.name),) if paid < burden.mean - 2 * burden.error else ()
+
+    def _by_own_loadings(self, burden: Burden) -> float:
+        if self.sd_loading and math.isinf(burden.sd):
+            raise InputError(Message("unlimited_without_variance", treaty=self.name))
+        if self.minimum_rate_on_line and math.isinf(self.width):
+            raise InputError(Message("rate_on_line_unlimited", treaty=self.name))
+        margin = (self.loading or 0.0) * burden.mean + (self.sd_loading * burden.sd if self.sd_loading else 0.0)
+        return max((burden.mean + margin) / (1 + burden.reinstated), (self.minimum_rate_on_line or 0) * self.line_size)
+
+    def _in_the_market(self, burden: Burden, market: Market) -> Price:
+        options, line = market.options, self.line_size
+        if line and self.type in market.curves:
+            margin = line * market.curves[self.type].margin(burden.mean / line)
+            said = [Message("price_from_quotes", treaty=self.name)]
+        else:
+            sd = burden.sd
+            said = [Message("price_assumed", loading=options.loading, sd_loading=options.sd_loading)]
             if sd > _REMOTE_SD * burden.sd_capped:
                 sd = max(burden.sd_capped, 0.0)
-                assumptions.append(Message("sd_capped", years=FAR_CLAIM_YEARS))
-        elif sd_loading and math.isinf(sd):
-            raise InputError(Message("unlimited_without_variance", treaty=self.name))
-        risk_charge = sd_loading * sd if sd_loading else 0.0
-        premium = ((1 + loading) * burden.mean + risk_charge) / (1 + burden.reinstated)
-        if self.minimum_rate_on_line:
-            if math.isinf(self.width):
-                raise InputError(Message("rate_on_line_unlimited", treaty=self.name))
-            premium = max(premium, self.minimum_rate_on_line * self.placed * self.width)
-        return premium, tuple(assumptions)
+                said.append(Message("sd_capped", years=FAR_CLAIM_YEARS))
+            margin = options.loading * burden.mean + options.sd_loading * sd
+        least = market.least_rate(self.type)
+        if least * line:
+            said.append(Message("least_rate" if self.width < math.inf else "least_rate_unlimited", rate=least))
+        premium = max((burden.mean + market.hardness * margin) / (1 + burden.reinstated), least * line)
+        return Price(self._at_least_minimum(premium) * market.factor, assumptions=tuple(said))
+
+    @property
+    def is_divisible(self) -> bool:
+        return self.quotes is None
 
     def search_range(self, scale: Scale, ladder: Ladder) -> list[float]:
         if self.quotes:
@@ -92,6 +124,10 @@ class NonProportional(BaseTreaty):
         phrases = self.cover_wording()
         if self.placed < 1:
             phrases.append(Message("terms_placed", share=self.placed))
+        if self.rate is not None:
+            phrases.append(Message("terms_rate", rate=self.rate))
+        if self.minimum_premium:
+            phrases.append(Message("terms_minimum_premium", amount=self.minimum_premium))
         return phrases
 
     @abstractmethod

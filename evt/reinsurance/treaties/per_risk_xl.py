@@ -1,5 +1,6 @@
 """Excess of loss on each risk."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
@@ -7,10 +8,12 @@ from typing import Literal
 import numpy as np
 
 from evt.arrays import FloatArray
+from evt.messages import Message
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject
 from evt.reinsurance.ranges import JUST_BELOW, Ladder, Scale
-from evt.reinsurance.treaties.base import Programme, YearlyLayer
+from evt.reinsurance.treaties.base import Programme, Words, YearlyLayer
 from evt.reinsurance.treaties.excess_of_loss import ExcessOfLoss
+from evt.settings import Limit
 
 # Priorities run from one that 100 claims a year pass, or 60% of them, up to the claim of 1,000 years, or the largest
 # of 100 claims where they are rarer than that. The highest is 5 to 100,000 times the lowest.
@@ -21,10 +24,15 @@ _NARROWEST_SPAN, _WIDEST_SPAN = 5, 1e5
 
 class PerRiskXL(ExcessOfLoss):
     type: Literal["per_risk_xl"] = "per_risk_xl"
+    event_limit: Limit | None = None
+
+    @property
+    def most_an_event(self) -> float:
+        return self.event_limit or math.inf
 
     @property
     def claim_by_claim(self) -> bool:
-        return not self.has_yearly_terms
+        return super().claim_by_claim and not self.has_yearly_terms
 
     def demand(self, claims: Claims) -> FloatArray:
         part = self.part_of(claims.loss)
@@ -52,15 +60,19 @@ class PerRiskXL(ExcessOfLoss):
         asked, year = self.part_of(loss.take(rows)), years.year.take(rows)
         for bundles in reached:
             asked[np.searchsorted(rows, bundles.rows)] = bundles.ceded(loss, self.demand(bundles.small))
+        asked = self._within_event_limit(asked, rows, years)
         paid, reinstated = self._paid_yearly(asked, year, years.years)
         return Recovery(paid, reinstated, rows, self._paid_on_each(asked, year, years.years) if by_claim else None)
 
-    def yearly_layer(self, claims: Claims) -> YearlyLayer:
-        amounts = self.demand(claims)
-        return YearlyLayer(amounts, self.aggregate_deductible, self.yearly_limit, self.reinstated(), self.width)
+    def yearly_layer(self, claims: Claims) -> YearlyLayer | None:
+        return None if self.sees_events else self._with_yearly_terms(self.demand(claims))
 
     def retention_after(self, kept: float) -> float:
         return min(kept, self.level)
+
+    def cover_wording(self) -> list[Words]:
+        limited = [Message("terms_event_limit", amount=self.event_limit)] if self.sees_events else []
+        return [*super().cover_wording(), *limited]
 
     def usual_range(self, scale: Scale, ladder: Ladder) -> list[float]:
         years = max(_RARE_CLAIM_YEARS, _FEWEST_CLAIMS_BELOW / scale.claims_a_year)

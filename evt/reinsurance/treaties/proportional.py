@@ -7,20 +7,25 @@ from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy import optimize
 
 from evt.arrays import BoolArray, FloatArray
 from evt.errors import InputError
 from evt.messages import Message
-from evt.reinsurance.losses import Claims, Recovery
+from evt.reinsurance.clauses import CorridorInMoney, LossCorridor, ProfitCommission
+from evt.reinsurance.losses import Claims, Recovery, Subject, ratio
 from evt.reinsurance.pricing import Burden, Placement, Price
-from evt.reinsurance.treaties.base import BaseTreaty, Programme, Several
-from evt.settings import Fraction, NotNegative, Number
+from evt.reinsurance.treaties.base import BaseTreaty, Programme, Several, Words
+from evt.settings import Fraction, Limit, NotNegative, Number
 
 
 class Proportional(BaseTreaty):
     """`commission` is a rate, or a sliding scale of [loss ratio, commission] points."""
 
     commission: Annotated[Number, Field(lt=1)] | Annotated[list[tuple[NotNegative, Fraction]], Several] | None = None
+    profit_commission: ProfitCommission | None = None
+    loss_corridor: LossCorridor | None = None
+    event_limit: Limit | None = None
     proportional = True
 
     @model_validator(mode="after")
@@ -35,8 +40,34 @@ class Proportional(BaseTreaty):
     def demand(self, claims: Claims) -> FloatArray:
         return claims.loss * self.share(claims)
 
+    @property
+    def most_an_event(self) -> float:
+        return self.event_limit or math.inf
+
+    @property
+    def claim_by_claim(self) -> bool:
+        return super().claim_by_claim and self.loss_corridor is None
+
+    @property
+    def needs_premium(self) -> bool:
+        return self.loss_corridor is not None and not isinstance(self.loss_corridor, CorridorInMoney)
+
+    def in_money(self, premium: float) -> Self:
+        if self.loss_corridor is None or not self.needs_premium:
+            return self
+        corridor = CorridorInMoney(**self.loss_corridor.model_dump(), premium=premium)
+        return self.model_copy(update={"loss_corridor": corridor})
+
     def reached_by(self, claims: Claims) -> BoolArray:
-        return np.zeros(len(claims.loss), bool)
+        return self.demand(claims) > self.most_an_event
+
+    def recover(self, subject: Subject, by_claim: bool) -> Recovery:
+        """What a corridor takes back is shared among the year's claims pro rata."""
+        ceded = super().recover(subject, by_claim)
+        if not isinstance(self.loss_corridor, CorridorInMoney) or ceded.amounts is None:
+            return ceded
+        paid = ceded.yearly - self.loss_corridor.taken_back(ceded.yearly)
+        return replace(ceded, yearly=paid, amounts=ceded.amounts * ratio(paid, ceded.yearly)[subject.years.year])
 
     def leaves(self, stage: Programme, claims: Claims) -> Claims:
         kept = 1 - self.share(claims)
@@ -51,38 +82,88 @@ class Proportional(BaseTreaty):
     def stated_premium(self, ceded_premium: float) -> float:
         return ceded_premium
 
+    def stated_price(self, ceded_premium: float, modelled: Price) -> Price:
+        rate = 0.0 if isinstance(self.commission, list) else self.commission
+        if rate is None:
+            rate = modelled.flat_commission / modelled.premium if modelled.premium else 0.0
+        return Price(ceded_premium, flat_commission=rate * ceded_premium)
+
+    @property
+    def needs_modelled_price(self) -> bool:
+        return self.profit_commission is not None and self.commission is None
+
     def price(self, burden: Burden, placement: Placement) -> Price:
-        premium, recoveries, expenses = placement.ceded_premium, burden.mean, placement.expenses
-        if math.isinf(recoveries):
+        premium, market = placement.ceded_premium, placement.market
+        if math.isinf(burden.mean):
             raise InputError(Message("unlimited_without_mean", treaty=self.name))
         if math.isnan(premium):
-            return Price(premium, premium)
+            return Price(premium, premium, flat_commission=premium)
         if self.loading is not None:
-            return Price(premium, premium - (1 + self.loading) * recoveries)
-        rate = self._expected_rate(placement)
-        if rate is not None:
-            if premium * (1 - rate) < recoveries * (1 - 1e-9):
-                return Price(premium, premium * rate, warnings=(Message("reinsurer_loses", treaty=self.name),))
-            return Price(premium, premium * rate)
-        if premium * (1 - expenses) < recoveries:
-            return Price(premium, premium - recoveries, (Message("commission_lowered", treaty=self.name),))
-        return Price(premium, premium * expenses, (Message("commission_assumed", rate=expenses),))
+            return self._returning(premium - (1 + self.loading) * burden.mean, burden, placement)
+        if self.commission is not None:
+            flat = 0.0 if isinstance(self.commission, list) else premium * self.commission
+            price = self._with_flat(flat, burden, placement)
+            loses = premium - price.commission + 2 * price.error < burden.mean * (1 - 1e-9)
+            return replace(price, warnings=(Message("reinsurer_loses", treaty=self.name),)) if loses else price
+        rate, margin = market.usual_commission(placement.expenses), market.proportional_margin
+        price, most = self._with_flat(premium * rate, burden, placement), premium * (1 - margin) - burden.mean
+        if price.commission > most:
+            said = Message("commission_lowered", treaty=self.name, margin=margin)
+            return replace(self._returning(most, burden, placement), assumptions=(said,))
+        return replace(price, assumptions=(Message("commission_assumed", rate=rate, margin=margin),))
 
-    def _expected_rate(self, placement: Placement) -> float | None:
-        if not isinstance(self.commission, list):
-            return self.commission
-        if placement.recoveries is None or placement.ceded_premium <= 0:
-            return None
-        return float(_on_scale(self.commission, placement.recoveries / placement.ceded_premium).mean())
+    def _with_flat(self, flat: float, burden: Burden, placement: Placement) -> Price:
+        """The price with this flat commission, and whatever slides on top of it."""
+        price = Price(placement.ceded_premium, flat, flat_commission=flat)
+        if not self.slides:
+            return price
+        parts = self.sliding(price, placement.recoveries).values()
+        paid, error = placement.expected(np.sum(list(parts), axis=0), burden)
+        return replace(price, commission=flat - paid, error=error)
+
+    def _returning(self, commission: float, burden: Burden, placement: Placement) -> Price:
+        """The price at which all commissions together are expected to come to this."""
+
+        def excess(flat: float) -> float:
+            return self._with_flat(flat, burden, placement).commission - commission
+
+        if excess(commission) <= 0:
+            return self._with_flat(commission, burden, placement)
+        lowest = commission - placement.ceded_premium - burden.mean
+        flat = optimize.brentq(excess, lowest, commission, rtol=1e-9) if excess(lowest) < 0 else lowest
+        return self._with_flat(flat, burden, placement)
 
     @property
     def slides(self) -> bool:
-        return isinstance(self.commission, list)
+        return isinstance(self.commission, list) or self.profit_commission is not None
 
-    def adjustment(self, premium: float, recovery: Recovery) -> FloatArray | None:
-        if isinstance(self.commission, list) and premium > 0:
-            return -premium * _on_scale(self.commission, recovery.yearly / premium)
-        return None
+    def sliding(self, price: Price, recoveries: FloatArray) -> dict[str, FloatArray]:
+        parts, commission = {}, np.full(len(recoveries), price.flat_commission)
+        if isinstance(self.commission, list):
+            commission = price.premium * _on_scale(self.commission, recoveries / (price.premium or 1.0))
+            parts["sliding_commission"] = -commission
+        if self.profit_commission:
+            parts["profit_commission"] = -self.profit_commission.paid(price.premium, commission, recoveries)
+        return parts
+
+    def adjustment(self, price: Price, recovery: Recovery) -> FloatArray | float:
+        if not self.slides or math.isnan(price.premium):
+            return 0.0
+        return sum(self.sliding(price, recovery.yearly).values(), price.commission - price.flat_commission)
+
+    def wording(self) -> list[Words]:
+        phrases = self.cover_wording()
+        if self.sees_events:
+            phrases.append(Message("terms_event_limit", amount=self.event_limit))
+        if self.profit_commission:
+            phrases.append(Message("terms_with_profit_commission", share=self.profit_commission.share))
+        if corridor := self.loss_corridor:
+            phrases.append(Message("terms_corridor", low=corridor.low, high=corridor.high, share=corridor.share))
+        return phrases
+
+    @abstractmethod
+    def cover_wording(self) -> list[Words]:
+        """Its wording, but for the clauses that any proportional treaty may have."""
 
 
 def _on_scale(points: list[tuple[float, float]], loss_ratio: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from evt.errors import InputError
 from evt.messages import Message
 from evt.reinsurance.losses import Claims, Recovery, Subject, ratio
 from evt.reinsurance.ranges import Ladder, Scale, is_finest
@@ -30,6 +31,8 @@ class StopLoss(Layer):
     def _money_or_ratio(self) -> Self:
         for first, second in (("priority", "priority_ratio"), ("limit", "limit_ratio"), ("top", "limit_ratio")):
             self._conflict(first, second)
+        if self.top == "search":
+            raise InputError(Message("expect_top_amount"))
         return self
 
     @property
@@ -42,14 +45,14 @@ class StopLoss(Layer):
 
     @property
     def needs_premium(self) -> bool:
-        return self.priority_ratio is not None or self.limit_ratio is not None
+        return self.priority_ratio is not None or self.limit_ratio is not None or super().needs_premium
 
     def in_money(self, premium: float) -> Self:
         unit = premium if self.term_is_share else 1.0
         quotes = None if self.quotes is None else [(level * unit, price) for level, price in self.quotes]
         limit = self.limit if self.limit_ratio is None else self.limit_ratio * premium
         terms = {"priority": self.level * unit, "limit": limit, "quotes": quotes}
-        return self.model_copy(update={**terms, "priority_ratio": None, "limit_ratio": None})
+        return super().in_money(premium).model_copy(update={**terms, "priority_ratio": None, "limit_ratio": None})
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
         paid = self.placed * self.part_of(subject.total)

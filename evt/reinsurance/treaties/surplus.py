@@ -102,7 +102,7 @@ class Surplus(Proportional):
         low = min(max(scale.sum_insured_below(_KEPT_WHOLE), high / _MOST_LINES), high / _FEWEST_LINES)
         return round_range(low, high, ladder)
 
-    def wording(self) -> list[Words]:
+    def cover_wording(self) -> list[Words]:
         phrases: list[Words] = [Message("terms_table" if self.table_of_lines else "terms_surplus", line=self.level)]
         if (lines := float(np.sum(self.lines))) < math.inf:
             phrases.append(Message("terms_lines", count=lines))

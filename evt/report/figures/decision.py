@@ -62,6 +62,7 @@ def frontier(result: Result) -> Figure:
     )
     canvas = Canvas(result, 3.7, legend=math.ceil((min(len(names), _MOST_PROGRAMMES) + 5) / 3))
     axes, judged = canvas.panel(), decision.status != "incomplete"
+    names.sort(key=lambda name: bool(decision.featured) and name != needs(decision.featured).option.name)
     for position, name in enumerate(names):
         colour, marker = (COLOURS[position], MARKERS[position]) if position < _MOST_PROGRAMMES else (GREY, ".")
         for safe in (True, False):
@@ -128,15 +129,15 @@ def frontier(result: Result) -> Figure:
 
 
 def retention(result: Result) -> Figure:
-    """Value and ruin as the featured programme's last varying term moves, the others held."""
+    """Value and ruin as the featured programme's main term moves, the others held."""
     found, canvas = findings(result, Decided), Canvas(result, 2.25, 1, 2, legend=1)
     decision, featured = found.decision, needs(found.decision.featured)
-    line, position = decision.line_through(featured)
-    needs(len(line) > 1)
+    line, main = decision.line_through(featured), featured.option.main_axis
+    needs(len(line) > 1 and not featured.option.axes[main].is_top)
     at = line.index(featured)
     line = line[max(at - 10, 0) : at + 11]
-    treaty = featured.option.programme[position]
-    levels, left, right = [each.option.programme[position].level for each in line], canvas.panel(0), canvas.panel(1)
+    treaty, chosen = featured.option.source.treaties[featured.option.axes[main].position], featured.option.point[main]
+    levels, left, right = [each.option.point[main] for each in line], canvas.panel(0), canvas.panel(1)
     target = found.study.decision.ruin_probability
     floor = min(1e-4, target / 10)
 
@@ -157,8 +158,8 @@ def retention(result: Result) -> Figure:
             levels, ruin(line, "ruin_probability_upper"), color=ORANGE, linewidth=1.2, linestyle="--", label=label
         )
     right.axhline(target, color=RED, linewidth=0.9, linestyle=":", label=canvas.say("plot_target"))
-    _star(left, treaty.level, featured.value, _featured_label(canvas, decision))
-    _star(right, treaty.level, max(featured.ruin_probability_upper, 1.25 * floor), None)
+    _star(left, chosen, featured.value, _featured_label(canvas, decision))
+    _star(right, chosen, max(featured.ruin_probability_upper, 1.25 * floor), None)
     unit: Unit = "percent" if treaty.term_is_share else "money"
     for axes in (left, right):
         canvas.axis(axes, "x", Message("joined", parts=treaty.term_name), unit, log=unit == "money" and min(levels) > 0)

@@ -14,9 +14,11 @@ from evt.execution import using
 from evt.messages import Remarks
 from evt.retention.decision import decide
 from evt.retention.options import ProgrammeOptions
+from evt.retention.quotes import QuotedLayer
 from evt.settings import validated
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table
+from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.study_file import with_settings
 from evt.study.stages.advice import comment_on_missing, comment_on_prices
 from evt.study.stages.findings import Projected
@@ -48,9 +50,10 @@ class Model:
         changes = {key: value for key, value in company.items() if value is not None}
         study = with_settings(self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, **changes})
         remarks = Remarks()
+        warn_of_percentages({"treaties": study.stated()["programmes"][0]["treaties"]}, remarks)
         with using(self._executor):
             projection = self._by_class if study.needs_classes else self._findings.projection
-            search = plan_search(study, projection, remarks)
+            search = plan_search(study, projection, remarks, self._quoted)
             decision = decide(search.assessor, search.options, remarks)
         comment_on_missing(decision, remarks)
         comment_on_prices(decision, remarks)
@@ -59,6 +62,16 @@ class Model:
         table = candidate_table(decision, study.language).iloc[1 if treaties else 0 :].reset_index(drop=True)
         table.attrs["assumptions"] = [each.text(study.language) for each in remarks.assumptions]
         return table
+
+    @cached_property
+    def _quoted(self) -> list[QuotedLayer]:
+        """The layers that have a price in the study itself, from which the others are priced."""
+        study = self._findings.study
+        quoted = [each for each in study.programmes if any(treaty.is_quoted for treaty in each.treaties)]
+        if not quoted:
+            return []
+        projection = self._findings.projection
+        return plan_search(study.model_copy(update={"programmes": quoted}), projection, Remarks()).quoted
 
     @cached_property
     def _by_class(self) -> Projection:

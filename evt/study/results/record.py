@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from evt.messages import Message
-from evt.retention.candidates import Candidate
+from evt.retention.candidates import Candidate, overflow_chance
 from evt.study.results.pack_tables import development_table, steps_table
+from evt.study.results.price_tables import quotes_table
 from evt.study.settings.schema import FORMAT
 from evt.study.stages.checks import Checks
 from evt.study.stages.findings import Fitted, Projected, Read, Reviewed, cessions_of
@@ -49,6 +50,7 @@ def record(found: Read) -> dict[str, Any]:
     if isinstance(found, Reviewed):
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
         parts["recommendation"] = _recommendation(found)
+        parts["quotes"] = quotes_table(found.search, found.decision, found.study.language)
         parts["sensitivity"] = [
             {
                 "code": case.label.code,
@@ -209,6 +211,7 @@ def candidate_record(candidate: Candidate) -> dict[str, Any]:
         "reinsurance_premium": candidate.reinsurance_premium,
         "reinstatement_premium": sum(cover.reinstatement_premium for cover in priced.covers),
         "commission": sum(cover.price.commission for cover in priced.covers),
+        "reinsurance_outlay": priced.outlay,
         "reinsurance_cost": candidate.reinsurance_cost,
         "expected_result": candidate.expected_result,
         "positive_result": candidate.positive_result,
@@ -247,6 +250,7 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
         answer |= candidate_record(chosen) | {
             "nearly_as_good": [min(near), max(near)],
             "prices_assumed": chosen.price_assumed,
+            "simpler": decision.simpler and _brief(decision.simpler),
         }
     if shortfall := decision.shortfall:
         answer |= {
@@ -257,6 +261,8 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
     return answer | {
         "objective": found.study.decision.objective,
         "binding": decision.binding,
+        "overflow_chance": overflow_chance(found.search.assessor.model, featured),
+        "market": {name: _brief(choice) for name, choice in review.markets.items()} or None,
         "best_fit": decision.best_fit and _brief(decision.best_fit),
         "share_of_own_funds": featured.largest_net_claim / own_funds if own_funds else None,
         "rules": [asdict(check) for check in featured.rules],

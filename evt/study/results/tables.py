@@ -9,9 +9,9 @@ import pandas as pd
 from evt.messages import Message
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.programme import describe
 from evt.retention.decision import Decision
 from evt.study.results.pack_tables import development_table, parts_table, steps_table
+from evt.study.results.price_tables import markets_table, price_curve_table, quotes_table
 from evt.study.results.record import candidate_record, excluded_rows
 from evt.study.stages.checks import Checks
 from evt.study.stages.findings import Decided, Fitted, Projected, Read, Reviewed, cessions_of
@@ -28,7 +28,7 @@ def candidate_table(decision: Decision, language: str) -> pd.DataFrame:
     efficient = set(decision.efficient())
     rows = [
         candidate_record(each)
-        | {"terms": describe(each.option.programme, language), "fails": ", ".join(each.fails)}
+        | {"terms": each.option.words(language), "fails": ", ".join(each.fails)}
         | {"recommended": each is decision.recommended, "efficient": each in efficient}
         for each in decision.candidates
     ]
@@ -78,11 +78,7 @@ def sensitivity_table(found: Reviewed) -> pd.DataFrame:
     rows = []
     for case in found.review.sensitivity:
         choice = case.choice
-        terms = (
-            describe(choice.option.programme, found.study.language)
-            if choice
-            else case.failure or Message("none_feasible")
-        )
+        terms = choice.option.words(found.study.language) if choice else case.failure or Message("none_feasible")
         rows.append(
             (case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin)
         )
@@ -122,11 +118,7 @@ def lines_table(found: Reviewed) -> pd.DataFrame:
             key: getattr(chosen, key, math.nan)
             for key in ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")
         }
-        terms = (
-            describe(chosen.option.programme, found.study.language)
-            if chosen
-            else Message(f"status_{line.decision.status}")
-        )
+        terms = chosen.option.words(found.study.language) if chosen else Message(f"status_{line.decision.status}")
         rows.append({"line": name, "terms": terms, "capital": company.capital, "premium": company.premium, **figures})
     return pd.DataFrame(rows)
 
@@ -143,9 +135,7 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
     if isinstance(found, Reviewed) and (ruin := found.ruin):
         named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
     years = [
-        each.by_year[["year", "gross", "net"]].assign(
-            programme=each.option.name, terms=describe(each.option.programme, language)
-        )
+        each.by_year[["year", "gross", "net"]].assign(programme=each.option.name, terms=each.option.words(language))
         for each in cessions_of(found)
     ]
     if years:
@@ -155,10 +145,14 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
 
 def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
     checks = found.decision.featured.rules if found.decision.featured else ()
+    quotes = quotes_table(found.search, found.decision, found.study.language)
     return {
         "lines": lines_table(found),
         "candidates": candidate_table(found.decision, found.study.language),
         "layers": found.review.layers,
+        "markets": markets_table(found),
+        "quotes": quotes,
+        "price_curve": price_curve_table(found.search, quotes),
         "structure": structure_table(found),
         "sensitivity": sensitivity_table(found),
         "rules": pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in checks]),

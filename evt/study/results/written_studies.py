@@ -15,7 +15,7 @@ from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 from evt.version import __version__
 
-_BLOCKS = ("claims", "policies", "history", "model", "company", "decision", "ruin")
+_BLOCKS = ("claims", "policies", "history", "model", "company", "market", "decision", "ruin")
 
 
 def resolved_study(found: Read, folder: Path) -> str:
@@ -35,6 +35,7 @@ def resolved_study(found: Read, folder: Path) -> str:
         options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
         values["model"] = options
         values["company"] = found.search.assessor.company.model_dump(exclude_none=True, exclude_unset=True)
+        values["market"] = study.market.model_dump()
         values["decision"] = study.decision.model_dump(exclude_none=True)
         values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
     values = validated(Study, values).stated()  # puts the keys in their usual order
@@ -105,7 +106,7 @@ def starter_study(found: Read, folder: Path) -> str:
         f"# {say('programmes')}",
         "# [[programmes]]",
         '# name = "XL"',
-        '# treaties = [{ type = "per_risk_xl", priority = "search", loading = 0.5 }]',
+        '# treaties = [{ type = "per_risk_xl", priority = "search", top = "search" }]',
     ]
     return "\n".join(text) + "\n"
 

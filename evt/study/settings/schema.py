@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from evt.errors import InputError
 from evt.messages import Message
 from evt.projection.options import ModelOptions, StatedLaw
+from evt.reinsurance.market import MarketOptions
 from evt.retention.options import GROSS, Company, DecisionOptions, ProgrammeOptions
 from evt.settings import NotNegative, Number, Positive, Settings, Whole, validated
 from evt.tables.options import Cell, ClaimOptions, HistoryOptions, PolicyOptions
@@ -16,7 +17,9 @@ from evt.tables.options import Cell, ClaimOptions, HistoryOptions, PolicyOptions
 FORMAT: Final = 2
 """Of study files and results.json."""
 _FORMAT_1: dict[str, dict[str, Any]] = {
-    "model": {"trend": False, "event_sizes": False, "attritional": False},
+    "model": {"trend": False, "event_sizes": False, "attritional": False, "lattice_towers": False},
+    "market": {"minimum_rate_on_line": 0, "proportional_margin": 0, "from_quotes": False, "unlimited_cover": True},
+    "decision": {"refine": False},
     "claims": {"keep_thin_years": True, "development": False, "reporting_threshold": 0},
     "history": {"sheet": ""},
 }
@@ -51,6 +54,7 @@ class Line(Settings):
     history: dict[str, Any] = Field(default_factory=dict)
     model: dict[str, Any] = Field(default_factory=dict)
     company: dict[str, Any] = Field(default_factory=dict)
+    market: dict[str, Any] = Field(default_factory=dict)
     decision: dict[str, Any] = Field(default_factory=dict)
     programmes: list[dict[str, Any]] | None = None
 
@@ -69,6 +73,7 @@ class Study(Settings):
     history: HistoryOptions = HistoryOptions()
     model: ModelOptions = ModelOptions()
     company: Company = Company()
+    market: MarketOptions = MarketOptions()
     decision: DecisionOptions = DecisionOptions()
     ruin: RuinOptions = RuinOptions()
     programmes: list[ProgrammeOptions] = Field(default_factory=list)
@@ -97,9 +102,7 @@ class Study(Settings):
                 raise InputError(Message("name_repeats", name=repeated[0]))
         current = [programme for programme in self.programmes if programme.current]
         if len(current) > 1 or any(
-            t.choices == "search" or (isinstance(t.choices, list) and len(t.choices) > 1)
-            for p in current
-            for t in p.treaties
+            t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for p in current for t in p.treaties
         ):
             raise InputError(Message("one_current"))
         return self
@@ -135,7 +138,7 @@ class Study(Settings):
         values.get("company", {}).pop("premium", None)
         for block in ("claims", "policies"):
             values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
-        for block in ("claims", "policies", "history", "model", "company", "decision"):
+        for block in ("claims", "policies", "history", "model", "company", "market", "decision"):
             values[block] = {**values.get(block, {}), **getattr(line, block)}
         values |= {"title": " – ".join(filter(None, [self.title, line.name]))}
         values |= {} if line.programmes is None else {"programmes": line.programmes}

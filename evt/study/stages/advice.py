@@ -3,6 +3,7 @@
 import math
 
 from evt.messages import Message, Remarks
+from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.study.settings.schema import Study
 from evt.study.stages.search import Search
@@ -30,9 +31,8 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
     if any(each.priced.simulated for each in decision.candidates) and study.model.simulated_years < needed:
         remarks.warn("few_ruined_years", years=study.model.simulated_years, needed=needed)
     chosen = decision.recommended
-    for treaty, end in zip(chosen.option.programme, chosen.option.ends, strict=True) if chosen else ():
-        if end and treaty.level > 0:
-            remarks.warn(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name)
+    for treaty, end in chosen.option.ends if chosen else ():
+        remarks.warn(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name)
     if chosen and (unmet := [check for check in chosen.rules if not check.met]):
         remarks.warn(
             "rules_unmet",
@@ -42,6 +42,16 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
         remarks.warn("expected_loss", result=decision.featured.expected_result)
     if chosen and math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
         remarks.warn("overflow_unbounded")
+    if chosen and any(check.binding and check.rule.startswith("retention_") for check in chosen.rules):
+        _comment_on_overflow(chosen, remarks)
+
+
+def _comment_on_overflow(chosen: Candidate, remarks: Remarks) -> None:
+    """The rules judge the retention by design, which a claim above the top of the cover would pass."""
+    over = chosen.largest_net_claim / chosen.retention if 0 < chosen.retention < math.inf else 1.0
+    for check in chosen.rules:
+        if check.binding and check.rule.startswith("retention_") and check.ratio * over > check.limit * (1 + 1e-6):
+            remarks.warn("rule_met_by_design", rule=Message(f"rule_{check.rule}"), most=chosen.largest_net_claim)
 
 
 def comment_on_missing(decision: Decision, remarks: Remarks) -> None:

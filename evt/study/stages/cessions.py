@@ -1,7 +1,7 @@
 """The actual claims put through each programme, year by year."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,26 +9,29 @@ import pandas as pd
 from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message, Remarks
-from evt.projection.engines.engine import Engine
 from evt.projection.experience import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Recovery, Years
+from evt.reinsurance.pricing import Price
 from evt.reinsurance.programme import in_money, overlapping, proportional_shares, walk
+from evt.retention.quotes import price_curves, quoted_layers
 from evt.retention.search import Option, combinations, count_options
 from evt.study.settings.schema import Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.projection import evidence_of, project_year
-from evt.study.stages.search import named_programmes
+from evt.study.stages.search import engine_of, named_programmes
 from evt.study.stages.tail import tail_if_needed
 from evt.tables.claims import Claims as Listing
 
 _MOST_CEDED = 200
+_SLIDING = ("swing_premium", "sliding_commission", "profit_commission")
+_UNKNOWN = Price(math.nan, flat_commission=math.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class CededListing:
     """`treaties` has a row a treaty with its totals; `by_year` and `by_claim` have a column a treaty, from
-    gross to net.
+    gross to net. After that, `by_year` has each premium or commission that follows the year's recoveries.
     """
 
     option: Option
@@ -40,7 +43,7 @@ class CededListing:
 def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[CededListing]:
     """Every candidate of the study's programmes, but for those left to a search."""
     listing, programmes = inputs.listing, named_programmes(study)
-    searched = [each for each in programmes if any(treaty.choices == "search" for treaty in each.treaties)]
+    searched = [each for each in programmes if any(treaty.is_searched for treaty in each.treaties)]
     fixed = [each for each in programmes if each not in searched]
     if not fixed:
         raise InputError(Message("nothing_to_cede"))
@@ -53,28 +56,26 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[Cede
     if len(options) > _MOST_CEDED:
         raise InputError(Message("search_too_large", count=len(options), most=_MOST_CEDED))
     premium = premium_of(study, inputs, remarks) or math.nan
-    prices = _modelled_prices(study, inputs, options, premium, remarks)
+    prices = _modelled_prices(study, inputs, options, remarks)
     return [cede_listing(listing, option, premium, prices.get(row), remarks) for row, option in enumerate(options)]
 
 
-def _modelled_prices(
-    study: Study, inputs: Inputs, options: list[Option], premium: float, remarks: Remarks
-) -> dict[int, list[float]]:
-    """By position, the premiums of the options with a reinstatement whose price the study does not give."""
+def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remarks: Remarks) -> dict[int, list[Price]]:
+    """By position, the prices of the options that cannot be ceded without one which the study does not give."""
     unpriced = [
-        row
-        for row, option in enumerate(options)
-        if any(treaty.is_reinstated and treaty.stated_premium(math.nan) is None for treaty in option.programme)
+        row for row, option in enumerate(options) if any(treaty.needs_modelled_price for treaty in option.programme)
     ]
-    prices: dict[int, list[float]] = {}
+    prices: dict[int, list[Price]] = {}
     if not unpriced:
         return prices
     try:
         tail = tail_if_needed(inputs.claims, study.model, Remarks())
-        model = project_year(evidence_of(study, inputs, tail, Remarks()), study, Remarks()).fit.model
-        engine = Engine(premium, study.company.expenses, "auto", study.model.simulated_years, study.seed)
+        projection = project_year(evidence_of(study, inputs, tail, Remarks()), study, Remarks())
+        model, engine = projection.fit.model, replace(engine_of(study, projection), choice="auto")
+        if study.market.from_quotes:
+            engine = engine.in_market(curves=price_curves(quoted_layers(options, model, engine)))
         for position, priced, _ in engine.price(model, [options[row].programme for row in unpriced]):
-            prices[unpriced[position]] = [cover.price.premium for cover in priced.covers]
+            prices[unpriced[position]] = [cover.price for cover in priced.covers]
             remarks.assume_all([message for cover in priced.covers for message in cover.price.assumptions])
     except InputError as error:
         remarks.warn("no_modelled_prices", cause=error.message)
@@ -82,9 +83,9 @@ def _modelled_prices(
 
 
 def cede_listing(
-    listing: Listing, option: Option, premium: float, prices: list[float] | None, remarks: Remarks
+    listing: Listing, option: Option, premium: float, prices: list[Price] | None, remarks: Remarks
 ) -> CededListing:
-    """Amounts are as read. `prices` are the modelled premiums, for reinstatements whose treaty states none."""
+    """Amounts are as read. `prices` are the modelled ones, for what a treaty does not state."""
     years, table, names = listed_years(listing, as_if=False)
     _check(option, table, listing, names, remarks)
     risks, premiums = _premium_base(listing, years)
@@ -101,26 +102,37 @@ def cede_listing(
     by_claim = table[["sheet", "row", *shown]].assign(gross=years.claims.loss)
     by_year, rows, left = pd.DataFrame({"year": names, "gross": years.gross}), [], premium
     shares = proportional_shares(programme, risks, premiums)
+    sliding: dict[str, FloatArray] = {}
     seen = [claims for stage, claims in walk(programme, years.claims) for _ in stage]
     for position, (treaty, recovery) in enumerate(zip(programme, cession.recoveries, strict=True)):
         column = f"{position + 1}. {treaty.type}"
         by_year[column], amounts = recovery.yearly, _by_claim(recovery, len(table))
         parts = treaty.sections(seen[position], amounts)
         by_claim = by_claim.assign(**{f"{column} {part}".strip(): values for part, values in parts.items()})
-        price = treaty.stated_premium(left * shares[position])
-        if price is None:
-            price = prices[position] if prices else math.nan
-        left -= np.nan_to_num(price)
+        price = treaty.stated_price(left * shares[position], prices[position] if prices else _UNKNOWN)
+        left -= np.nan_to_num(price.premium)
         times = 0.0 if recovery.reinstated is None else float(recovery.reinstated.sum())
-        totals = {part: float(values.sum()) for part, values in parts.items() if part}
-        rows.append((treaty.type, float(recovery.yearly.sum()), price * times if times else 0.0, price, totals))
-    treaties = pd.DataFrame(rows, columns=["type", "recoveries", "reinstatement_premium", "premium", "parts"])
-    if treaties[["reinstatement_premium", "premium"]].isna().any(axis=None):
+        slid = {name: np.abs(values) for name, values in treaty.sliding(price, recovery.yearly).items()}
+        sliding |= {f"{column} {name}": values for name, values in slid.items()}
+        rows.append(
+            {
+                "type": treaty.type,
+                "recoveries": float(recovery.yearly.sum()),
+                "reinstatement_premium": price.premium * times if times else 0.0,
+                "premium": float(slid["swing_premium"].mean()) if "swing_premium" in slid else price.premium,
+                **{name: float(slid[name].sum()) if name in slid else 0.0 for name in _SLIDING},
+                "parts": {part: float(values.sum()) for part, values in parts.items() if part},
+            }
+        )
+    treaties = pd.DataFrame(
+        rows, columns=["type", "recoveries", "reinstatement_premium", "premium", *_SLIDING, "parts"]
+    )
+    if treaties.isna().any(axis=None):
         remarks.warn("premium_unknown")
     return CededListing(
         option,
         treaties,
-        by_year.assign(net=cession.yearly_net),
+        by_year.assign(net=cession.yearly_net, **sliding),
         by_claim.assign(net=cession.net).reset_index(drop=True),
     )
 
@@ -135,6 +147,8 @@ def _check(option: Option, table: pd.DataFrame, listing: Listing, names: list[in
                 remarks.warn("ceded_without_sum_insured", count=unknown)
         if treaty.acts_on == "event" and "event" not in table:
             raise InputError(Message("cat_needs_events", programme=option.name))
+        if treaty.sees_events and "event" not in table:
+            remarks.warn("event_limit_without_events")
         if not treaty.claim_by_claim and None in names and listing.years != 1:
             remarks.warn("undated_as_one_year")
 

@@ -10,6 +10,7 @@ from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layers import disagreements, layer_prices
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
+from evt.retention.prices import in_other_markets, most_worth_paying
 from evt.retention.rules import AdverseTest, adverse_test
 from evt.study.settings.schema import Study
 from evt.study.stages.cessions import CededListing, cede_listing
@@ -21,13 +22,17 @@ from evt.study.stages.sensitivity import Case, sensitivity
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """Empty where there is no candidate to feature. A message in `model_error` says why there is no bound."""
+    """Empty where there is no candidate to feature. A message in `model_error` says why there is no bound.
+
+    `markets` has the choice in a soft and a hard market, where any price is assumed.
+    """
 
     sensitivity: list[Case] = field(default_factory=list)
     layers: pd.DataFrame = field(default_factory=pd.DataFrame)
     adverse: AdverseTest | None = None
     model_error: float | Message | None = None
     cessions: list[CededListing] = field(default_factory=list)
+    markets: dict[str, Candidate | None] = field(default_factory=dict)
 
 
 def review_answer(study: Study, projection: Projection, search: Search, decision: Decision, remarks: Remarks) -> Review:
@@ -42,6 +47,8 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
     if set(type(rules).model_fields) - rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
     layers = layer_prices(featured.priced, model, projection.evidence.recorded, curve or ASSUMED_CURVE)
+    if most := most_worth_paying(search.assessor, decision):
+        layers["most_worth_paying"] = most
     remarks.warn_of(disagreements(featured.priced, layers, claims.history.exposed_years if claims else None))
     return Review(
         sensitivity(study, projection, search, decision),
@@ -49,6 +56,7 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
         adverse,
         model_error_bound(model, featured, claims),
         _in_the_past(projection, search, decision, remarks),
+        in_other_markets(search.assessor, decision),
     )
 
 
@@ -71,7 +79,7 @@ def _in_the_past(projection: Projection, search: Search, decision: Decision, rem
     evidence, premium, ceded = projection.evidence, search.assessor.engine.premium, []
     for candidate in decision.shown.values():
         if evidence.recorded is not None and candidate.option.programme:
-            prices = [cover.price.premium for cover in candidate.priced.covers]
+            prices = [cover.price for cover in candidate.priced.covers]
             try:
                 ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, Remarks()))
             except InputError as error:

@@ -89,10 +89,10 @@ def claim_law(model: ClaimsModel, programme: Programme) -> Law:
 def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | None:
     """None where the programme has yearly terms, or leaves no premium or no claims."""
     priced = candidate.priced
-    if not is_continuous(priced.programme) or priced.income <= 0 or priced.net_mean <= 0:
+    if not is_continuous(priced.steady) or priced.income <= 0 or priced.net_mean <= 0:
         return None
     model = model.through_the_year
-    return CramerLundberg(model.claims_a_year, claim_law(model, priced.programme), priced.income)
+    return CramerLundberg(model.claims_a_year, claim_law(model, priced.steady), priced.income)
 
 
 def analyse_ruin(
@@ -193,7 +193,7 @@ def _in_uneven_years(
 def _perturbed(model: ClaimsModel, candidate: Candidate, year: Year, seed: int) -> list[Year]:
     """Versions of the year that differ from it by its own error: a coarser lattice, or resampled years."""
     if isinstance(year, LatticeYear):
-        return [LatticeYear.of(model, candidate.priced.programme, NODES // 2)]
+        return [LatticeYear.of(model, candidate.priced.steady, NODES // 2)]
     rng = np.random.default_rng([seed, 3])
     return [SimulatedYear(rng.choice(year.costs, len(year.costs))) for _ in range(10)]
 

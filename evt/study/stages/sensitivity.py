@@ -14,7 +14,8 @@ from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
-from evt.retention.decision import Decision, best_of, quick_choice
+from evt.retention.decision import Decision, best_of
+from evt.retention.refinement import Climb
 from evt.retention.search import Option, check_supported
 from evt.study.settings.schema import Study
 from evt.study.stages.projection import Projection, prudent_for
@@ -23,8 +24,7 @@ from evt.study.stages.tail import fit_tail
 from evt.tables.claims import Claims
 from evt.tail.threshold import threshold_keeping
 
-_NEIGHBOURS = 8
-_BOX = 27
+_COARSER = 4  # a case need not be searched as finely as the answer
 # The wording of each case repeats its figure.
 _MORE_CLAIMS, _MORE_INFLATION = 1.2, 0.02
 _PRICES = {"case_dearer": 1.25, "case_cheaper": 0.9}
@@ -44,16 +44,12 @@ class Case:
 
 
 def sensitivity(study: Study, projection: Projection, search: Search, decision: Decision) -> list[Case]:
-    """Each case changes one thing and searches again among the recommendation's neighbours in its programme."""
+    """Each case changes one thing and searches again from the recommendation, within its programme."""
     chosen, assessor = decision.recommended, search.assessor
     if chosen is None or not study.decision.sensitivity:
         return []
     anchor = chosen if chosen.option.programme else best_of(c for c in decision.candidates if c.option.programme)
-    options = list(
-        {
-            id(o): o for o in (chosen.option, search.options[0], *(_neighbours(anchor, decision) if anchor else []))
-        }.values()
-    )
+    start = (anchor or chosen).option
     refit = partial(_with_fit, study, assessor)
     cases: list[tuple[Message, Callable[[], Assessor]]] = [
         *(
@@ -68,30 +64,14 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
     ]
     if projection.fit.has_trend:
         cases.append((Message("case_no_trend"), partial(refit, projection.fit.without_trend)))
-    if any(not treaty.proportional for option in options for treaty in option.programme):
+    if any(not treaty.proportional for treaty in start.programme):
         cases += [
-            (Message(code), partial(replace, assessor, engine=replace(assessor.engine, price_factor=factor)))
+            (Message(code), partial(replace, assessor, engine=assessor.engine.in_market(factor=factor)))
             for code, factor in _PRICES.items()
         ]
     for code, factor in _CAPITALS.items():
         cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
-    return spread(partial(_run_case, options), cases)
-
-
-def _neighbours(anchor: Candidate, decision: Decision) -> list[Option]:
-    """Far along the last varying term; and, where the lattice makes it cheap, a few steps in every term at once."""
-    if not anchor.option.programme:
-        return []
-    line, last = decision.line_through(anchor)
-    at, reach = line.index(anchor), _NEIGHBOURS // 2 if anchor.priced.simulated else _NEIGHBOURS
-    near = line[max(at - 2 * reach, 0) : at + reach + 1]
-    if not anchor.priced.simulated:
-        family = [each for each in decision.candidates if each.option.source is anchor.option.source]
-        levels = np.array([[treaty.level for treaty in each.option.programme] for each in family])
-        steps = np.column_stack([np.unique(column, return_inverse=True)[1] for column in levels.T])
-        apart = np.abs(steps - steps[family.index(anchor)]) / np.where(np.arange(levels.shape[1]) == last, 2, 1)
-        near += [family[row] for row in np.argsort(apart.max(axis=1), kind="stable")[:_BOX]]
-    return [each.option for each in near]
+    return spread(partial(_run_case, chosen.option, start, search.options[0]), cases)
 
 
 def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:
@@ -129,15 +109,21 @@ def _with_fit(study: Study, assessor: Assessor, fit: ModelFit) -> Assessor:
     return replace(assessor, model=fit.model, prudent=prudent_for(fit, study))
 
 
-def _run_case(options: list[Option], case: tuple[Message, Callable[[], Assessor]]) -> Case:
+def _run_case(chosen: Option, start: Option, gross: Option, case: tuple[Message, Callable[[], Assessor]]) -> Case:
     label, prepare = case
     try:
         assessor = prepare()
         if assessor.model.unbounded_shape >= 1:
             return Case(label, failure=Message("no_mean", shape=assessor.model.unbounded_shape))
-        for option in options:
-            check_supported(option.source, assessor.model)
-        fitted = assessor.as_fitted(options)
-        return Case(label, quick_choice(assessor, fitted), assessor.with_doubt(fitted[:1])[0].ruin_probability_upper)
+        check_supported(start.source, assessor.model)
+        unchanged, bare = assessor.assess([chosen, gross])
+        climb = Climb(assessor, start, [unchanged] if chosen.programme else [], _COARSER)
+        best = climb.main_term(start.point)
+        if best is not None and not best.feasible:
+            climb.all_terms(best.option.point, sweeps=1)
+        choice = best_of(each for each in (unchanged, bare, *climb.candidates) if each.feasible)
+        if choice and unchanged.feasible and not climb.gained(unchanged, choice):
+            choice = unchanged
+        return Case(label, choice, unchanged.ruin_probability_upper)
     except InputError as error:
         return Case(label, failure=error.message)

@@ -1,0 +1,98 @@
+"""Each treaty's yearly recoveries on the lattice."""
+
+import math
+
+import numpy as np
+
+from evt.distributions.arrivals import Arrivals
+from evt.distributions.compound import Total
+from evt.projection.engines.lattice import NODES, moments
+from evt.projection.engines.memory import remembered
+from evt.projection.engines.occurrences import left_after, occurrences
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden
+from evt.reinsurance.programme import Terms, stages
+from evt.reinsurance.treaties import BaseTreaty, Programme
+from evt.reinsurance.treaties.base import YearlyLayer
+
+PRICING_NODES, _SIZING_NODES = 4 * NODES, NODES // 16
+_WILD_SHAPE = 0.3  # from here on, remote claims can make up much of a deviation
+_KEPT = 2**12  # neighbouring candidates share most of their layers
+
+
+def exact_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | None]:
+    """Each treaty's yearly recoveries where all before it work claim by claim; None where they must be simulated."""
+    burdens: list[Burden | None] = []
+    for before, treaty in with_earlier_stages(programme):
+        exact = None not in burdens and treaty.acts_on != "event" and all(each.claim_by_claim for each in before)
+        burdens.append(burden_after(model, Terms.of(before), Terms.of((treaty,)), PRICING_NODES) if exact else None)
+    return burdens
+
+
+def with_earlier_stages(programme: Programme) -> list[tuple[Programme, BaseTreaty]]:
+    """Each treaty, with those that have already taken their part of the loss that it sees."""
+    pairs: list[tuple[Programme, BaseTreaty]] = []
+    for stage in stages(programme):
+        before = programme[: len(pairs)]
+        pairs += [(before, treaty) for treaty in stage]
+    return pairs
+
+
+@remembered(_KEPT)
+def burden_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> Burden | None:
+    """Of `one` treaty, after treaties that work claim by claim. None if its recoveries are no layer of one sum."""
+    (treaty,) = one.programme
+    arrivals, layer = _as_layer(model, before, treaty)
+    if layer is None:
+        return None
+    amounts, start, end = layer.amounts, layer.deductible, layer.deductible + layer.limit
+    total = Total(arrivals, amounts, nodes)
+    shape = model.shape_of(amounts) if math.isinf(end) and treaty.acts_on != "event" else 0.0
+    mean, sd = moments(*total.layer(start, end), shape)
+    capped = sd
+    if shape > _WILD_SHAPE:
+        far = np.searchsorted(model.atoms.claims.loss, model.claim_reached(FAR_CLAIM_YEARS)).clip(max=len(amounts) - 1)
+        _, capped = moments(*Total(arrivals, np.minimum(amounts, amounts[far]), NODES).layer(start, end), 0.0)
+    attaches = total.sf(start) if start else arrivals.chance_of_any(amounts > 0)
+    exhausts = math.nan
+    if end < math.inf:
+        exhausts = total.reaches(end)
+    elif layer.whole_limit < math.inf:
+        exhausts = arrivals.chance_of_any(amounts >= layer.whole_limit)
+    reinstated = sum(rate * total.layer(start + low, start + high)[0] for low, high, rate in layer.reinstated)
+    placed = treaty.share_placed
+    return Burden(
+        placed * mean, placed * sd, placed * capped, attaches, exhausts, reinstated, asked=placed * total.mean()
+    )
+
+
+@remembered(_KEPT)
+def mean_asked(model: ClaimsModel, before: Terms, one: Terms) -> float:
+    """The expected sum of a year's losses to `one` layer."""
+    arrivals, layer = _as_layer(model, before, *one.programme)
+    return math.inf if layer is None else arrivals.count * float(arrivals.weights @ layer.amounts)
+
+
+@remembered(_KEPT)
+def most_asked(model: ClaimsModel, before: Terms, one: Terms, chance: float) -> float:
+    """The year's sum of the losses to `one` layer that is exceeded with this chance."""
+    arrivals, layer = _as_layer(model, before, *one.programme)
+    return math.inf if layer is None else float(Total(arrivals, layer.amounts, _SIZING_NODES).isf(chance))
+
+
+@remembered(_KEPT)
+def loss_reached(model: ClaimsModel, before: Terms, one: Terms, years: float) -> float:
+    """The loss to `one` layer that is exceeded once in so many years; for infinitely many, the largest."""
+    arrivals, layer = _as_layer(model, before, *one.programme)
+    if layer is None or math.isinf(years):
+        return math.inf if layer is None else float(layer.amounts.max())
+    order = np.argsort(layer.amounts, kind="stable")[::-1]
+    beyond = np.searchsorted(np.cumsum(arrivals.weights[order]), 1 / (years * arrivals.count))
+    return float(layer.amounts[order[beyond]]) if beyond < len(order) else 0.0
+
+
+def _as_layer(model: ClaimsModel, before: Terms, treaty: BaseTreaty) -> tuple[Arrivals, YearlyLayer | None]:
+    if treaty.acts_on == "event":
+        seen = occurrences(model, before)
+        return seen.arrivals, treaty.layer_of_events(seen.claims)
+    return model.arrivals, treaty.yearly_layer(left_after(model, before))

@@ -1,0 +1,66 @@
+"""Programmes whose yearly limits almost never run out, which the lattice can follow as if they had none.
+
+Until a limit runs out, a paid reinstatement hands back a fixed share of each recovery. So the year's cost is that under
+a layer with no yearly terms, less of which is placed.
+"""
+
+import math
+from collections.abc import Sequence
+
+from evt.projection.engines.burdens import PRICING_NODES, burden_after, mean_asked, most_asked, with_earlier_stages
+from evt.projection.engines.lattice import fits_lattice, fits_lattice_by_event
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.pricing import Burden
+from evt.reinsurance.programme import Terms, stages
+from evt.reinsurance.treaties import BaseTreaty, Programme
+
+_AMPLE_LIMIT_NODES = 2**11  # the mean is exact but for what passes the limit, so a coarse grid will do
+_MODELS_TRIED = 2
+_GRID_SLACK = 0.02  # of a limit: a whole number of limits has a chance of its own, which a grid smears
+
+
+def relaxed(programme: Programme) -> Programme:
+    return tuple(treaty.without_yearly_limit() for treaty in programme)
+
+
+def cover_needed(models: Sequence[ClaimsModel], before: Programme, layer: BaseTreaty, chance: float) -> float:
+    """The yearly limit that runs out with at most this chance under the models that burden the layer most."""
+    keys = Terms.of(relaxed(before)), Terms.of(relaxed((layer,)))
+    slack = _GRID_SLACK * layer.width if layer.width < math.inf else 0.0
+    dearest = sorted(models, key=lambda model: mean_asked(model, *keys))[-_MODELS_TRIED:]
+    return max(most_asked(model, *keys, chance) for model in dearest) - slack
+
+
+def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float) -> bool:
+    """Whether the lattice can follow it, no yearly limit running out with more than this chance under any model."""
+    plain = relaxed(programme)
+    if not (fits_lattice(plain) or fits_lattice_by_event(models[0], plain)):
+        return False
+    # A later treaty would take a reinstatement premium for a loss.
+    if any(treaty.is_reinstated for stage in stages(programme)[:-1] for treaty in stage):
+        return False
+    return all(
+        cover_needed(models, before, treaty, chance) <= treaty.yearly_limit
+        for before, treaty in with_earlier_stages(programme)
+        if treaty.has_yearly_terms
+    )
+
+
+def steady_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | None]:
+    """Each treaty with its own yearly terms, after the others without theirs."""
+    burdens = []
+    for before, treaty in with_earlier_stages(programme):
+        nodes = _AMPLE_LIMIT_NODES if treaty.has_yearly_terms else PRICING_NODES
+        burdens.append(burden_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes))
+    return burdens
+
+
+def in_cost(programme: Programme, burdens: Sequence[Burden], premiums: Sequence[float]) -> Programme:
+    """The treaties without yearly terms that leave the same expected net claims and reinstatement premiums."""
+    treaties = []
+    for treaty, burden, premium in zip(programme, burdens, premiums, strict=True):
+        plain = treaty.without_yearly_limit()
+        if treaty.is_reinstated and burden.asked > 0:
+            plain = plain.sharing((burden.mean - premium * burden.reinstated) / burden.asked)
+        treaties.append(plain)
+    return tuple(treaties)

@@ -1,0 +1,78 @@
+"""What the answer costs and how much it hangs on prices, in words."""
+
+import math
+
+import pandas as pd
+
+from evt.messages import Message
+from evt.reinsurance.programme import describe
+from evt.retention.candidates import Candidate
+from evt.study.stages.findings import Decided, Reviewed
+
+
+def price(chosen: Candidate, found: Decided) -> list[Message]:
+    covers, terms = chosen.priced.covers, chosen.option.words(found.study.language)
+    negative = sum(max(-cover.price.commission, 0.0) for cover in covers)
+    figures = {"terms": terms, "outlay": chosen.reinsurance_outlay, "cost": chosen.reinsurance_cost}
+    said = [Message("answer_terms", **figures)]
+    return [*said, Message("answer_negative_commission", amount=negative)] if negative else said
+
+
+def simpler(found: Decided) -> list[Message]:
+    chosen, other = found.decision.recommended, found.decision.simpler
+    if chosen is None or other is None:
+        return []
+    figures = {"value": other.value, "best": chosen.value, "outlay": other.reinsurance_outlay}
+    return [Message("answer_simpler", terms=_in_a_sentence(other, found), **figures)]
+
+
+def assumed_prices(found: Decided) -> list[Message]:
+    """That prices are assumed, and what other markets would make of the answer."""
+    featured, said = found.decision.featured, []
+    markets = found.review.markets if isinstance(found, Reviewed) else {}
+    if featured and (featured.price_assumed or (markets and not featured.option.programme)):
+        codes = {each.code for cover in featured.priced.covers for each in cover.price.assumptions}
+        only_quotes = "price_from_quotes" in codes and codes <= {"price_from_quotes", "least_rate"}
+        said.append(Message("answer_prices_from_quotes" if only_quotes else "answer_prices_assumed"))
+    if any(markets.values()):
+        said.append(Message("answer_markets", **{name: _choice(each, found) for name, each in markets.items()}))
+    return said
+
+
+def _choice(choice: Candidate | None, found: Decided) -> Message | str:
+    """The retention tells the choice, unless it is of another kind or cedes another share."""
+    if choice is None:
+        return Message("market_none_safe")
+    if not choice.option.programme:
+        return Message("market_gross")
+    chosen = found.decision.recommended
+    alike = chosen and choice.option.name == chosen.option.name and _shares(choice) == _shares(chosen)
+    if alike and choice.retention < math.inf:
+        return Message("change_keep", retention=choice.retention)
+    if choice.retention < math.inf:
+        return Message("market_keep_with", retention=choice.retention, terms=_in_a_sentence(choice, found))
+    return _in_a_sentence(choice, found)
+
+
+def _shares(candidate: Candidate) -> list[float]:
+    return [treaty.level for treaty in candidate.option.programme if treaty.proportional]
+
+
+def _in_a_sentence(candidate: Candidate, found: Decided) -> str:
+    terms = candidate.option.words(found.study.language)
+    return terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
+
+
+def slip(found: Reviewed) -> pd.DataFrame:
+    """Each recommended cover with its price, less any commission, and the most that is worth paying for it."""
+    chosen, layers = found.decision.recommended, found.review.layers
+    if chosen is None or not chosen.option.programme:
+        return pd.DataFrame()
+    return pd.DataFrame(
+        {
+            "terms": [describe((treaty,), found.study.language) for treaty in chosen.option.programme],
+            "price": layers["premium"] - layers["commission"],
+            "rate_on_line": layers["rate_on_line"],
+            "most_worth_paying": layers["most_worth_paying"],
+        }
+    )

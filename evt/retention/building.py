@@ -1,0 +1,73 @@
+"""Makes the treaties at a point of a search, where they can be placed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from evt.errors import InputError
+from evt.messages import Message
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.programme import in_money, overlapping, stages, walk
+from evt.reinsurance.ranges import JUST_BELOW
+from evt.reinsurance.treaties import Programme
+from evt.retention.assessment import Assessor
+from evt.retention.options import ProgrammeOptions
+from evt.retention.search import Axis, Option, Point, at_point, first_points
+from evt.retention.towers import build_tower
+
+
+def first_options(source: ProgrammeOptions, axes: tuple[Axis, ...], assessor: Assessor) -> list[Option]:
+    """The combinations whose towers do not overlap. Where several terms vary, a layer out of reach is dropped too."""
+    built = (option_at(source, axes, point, assessor) for point in first_points(axes))
+    options = [option for option in built if option]
+    return [option for option in options if is_reached(option, assessor.model)] or options
+
+
+def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, assessor: Assessor) -> Option | None:
+    """None where a layer has no room, or overlaps another."""
+    model, target = assessor.model, assessor.options.ruin_probability
+    heights = {axis.position: value for axis, value in zip(axes, point, strict=True) if axis.is_top}
+    treaties, position = at_point(source, axes, point), 0
+    programme: Programme = ()
+    for stage in stages(treaties):
+        before, is_last = programme, position + len(stage) == len(treaties)
+        for treaty in stage:
+            layers: Programme = (treaty,)
+            if position in heights:
+                layers = build_tower(treaty, before, heights[position], is_last, assessor.models, target)
+            if not layers or not all(layer.width > 0 for layer in layers):
+                return None
+            programme, position = programme + layers, position + 1
+    if overlapping(in_money(programme, assessor.engine.premium, model.risks, model.premium_shares)):
+        return None
+    option = Option(source, programme, axes, point)
+    if model.bulk:
+        _check_above_small_claims(option, model)
+    return option
+
+
+def is_reached(option: Option, model: ClaimsModel) -> bool:
+    if sum(not axis.is_top for axis in option.axes) < 2 or model.portfolio is None:
+        return True
+    return all(
+        seen.loss.max() > min(treaty.level for treaty in stage) * (1 + 1e-9)
+        for stage, seen in walk(option.programme, model.risks)
+        if stage[0].is_per_risk_layer
+    )
+
+
+def _check_above_small_claims(option: Option, model: ClaimsModel) -> None:
+    """Only the total of the small claims is known, so no cover of single claims may start among them."""
+    edge = model.bulk.severity.edge if model.bulk else 0.0
+    risks = model.without_bulk.risks
+    largest_small = replace(risks, loss=np.minimum(risks.loss, edge * JUST_BELOW))
+    listed = model.without_bulk.claims_a_year
+    for stage, seen in walk(option.programme, largest_small):
+        for treaty in stage:
+            if treaty.largest_followed > max(listed - math.sqrt(listed), 1):
+                raise InputError(Message("more_than_listed", programme=option.name, count=listed, threshold=edge))
+            if not treaty.proportional and treaty.acts_on == "claim" and treaty.demand(seen).any():
+                raise InputError(
+                    Message("among_small_claims", programme=option.name, level=treaty.level, threshold=edge)
+                )

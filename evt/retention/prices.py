@@ -1,0 +1,123 @@
+"""How much the answer hangs on prices: the choice in other markets, and the most worth paying for each cover."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from scipy import optimize
+
+from evt.execution import spread
+from evt.reinsurance.market import HARDNESS
+from evt.reinsurance.treaties import BaseTreaty
+from evt.retention.assessment import Assessor
+from evt.retention.candidates import Candidate
+from evt.retention.decision import Decision, best_of
+from evt.retention.refinement import Climb, by_programme, to_the_top
+from evt.retention.risk import Risk
+from evt.retention.search import Option
+
+_COARSER = 2  # another market need not be searched as finely as the answer
+_SAFER_STEPS = (0, 1, 3, 6)  # along the safe neighbours of the recommendation
+_PRECISION = 1e-5  # of the premium
+
+
+def in_other_markets(assessor: Assessor, decision: Decision) -> dict[str, Candidate | None]:
+    """The best safe choice of any programme where every assumed margin is halved, and doubled. Empty if none is."""
+    eligible = [each for each in decision.candidates if each.option.source.recommend]
+    families = by_programme(eligible)
+    moving = [family for family in families if any(each.price_assumed for each in family)]
+    if not moving or decision.status == "incomplete":
+        return {}
+    fixed = [each for family in families if family not in moving for each in family]
+    starts = [Climb(assessor, family[0].option, family).best.option for family in moving]
+    found = spread(partial(_best_in_market, assessor, starts, fixed), HARDNESS.values())
+    return dict(zip(HARDNESS, found, strict=True))
+
+
+def _best_in_market(
+    assessor: Assessor, starts: Sequence[Option], fixed: Sequence[Candidate], hardness: float
+) -> Candidate | None:
+    repriced = replace(assessor, engine=assessor.engine.in_market(hardness=hardness))
+    climbs = [Climb(repriced, start.option, [start], _COARSER) for start in repriced.assess(starts)]
+    to_the_top(climbs, fixed, sweeps=2)
+    return best_of(each for each in (*fixed, *(climb.best for climb in climbs)) if each.feasible)
+
+
+def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
+    """For each recommended cover, the premium less commission above which it is better, or only safe, to do without.
+
+    As it grows dearer the insurer may lower its retention to stay safe. Other prices stay as they are.
+    """
+    chosen = decision.recommended
+    if chosen is None or not chosen.option.programme:
+        return []
+    safe = [each for each in decision.candidates if each.feasible and each.option.source.recommend]
+    line = [each for each in decision.line_through(chosen) if each.feasible and each is not chosen]
+    safer = sorted(
+        (c for c in line if c.ruin_probability_upper < chosen.ruin_probability_upper), key=lambda c: -c.merit
+    )
+    holders = [_Dearer(assessor, each) for step, each in enumerate([chosen, *safer]) if step in _SAFER_STEPS]
+
+    most = []
+    for cover, treaty in zip(chosen.priced.covers, chosen.option.programme, strict=True):
+        holding = [each for each in holders if _spans(each.candidate, treaty)]
+        dropped = assessor.assess([_without(each.candidate.option, treaty) for each in holding])
+        rivals = [each for each in safe if not any(_meets(other, treaty) for other in each.option.programme)]
+        floor = max((each.merit for each in (*rivals, *dropped) if each.feasible), default=-math.inf)
+        rise = max(each.most_rise(floor) for each in holding)
+        most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.burden.reinstated))
+    return most
+
+
+class _Dearer:
+    """A safe candidate as its price rises by so much a year."""
+
+    def __init__(self, assessor: Assessor, candidate: Candidate) -> None:
+        self.candidate, self._assessor = candidate, assessor
+        self._years = [next(assessor.engine.years(model, [candidate.priced]))[1] for model in assessor.models]
+        room = assessor.engine.premium - candidate.priced.outlay
+        if assessor.options.minimum_result is not None:
+            room = min(room, candidate.expected_result - assessor.options.minimum_result)
+        self._safe_rise = self._last(self._spare_chance, max(room, 0.0))
+
+    def most_rise(self, floor: float) -> float:
+        """The most at which it is still safe, with a merit of at least `floor`."""
+
+        def spare_merit(rise: float) -> float:
+            return self._assessor.candidate(self.candidate.option, self._risks(rise)[0]).merit - floor
+
+        return self._last(spare_merit, self._safe_rise) if math.isfinite(floor) else self._safe_rise
+
+    def _risks(self, rise: float) -> list[Risk]:
+        priced = replace(self.candidate.priced, income=self.candidate.priced.income - rise)
+        pairs = zip(self._assessor.models, self._years, strict=True)
+        return [Risk(model, priced, year, self._assessor.options) for model, year in pairs]
+
+    def _spare_chance(self, rise: float) -> float:
+        worst = max(risk.ruin(self._assessor.capital) for risk in self._risks(rise))
+        return -math.log(max(worst / self._assessor.options.ruin_probability, 1e-6))
+
+    def _last(self, spare: Callable[[float], float], most: float) -> float:
+        """The greatest rise up to `most` that leaves something to spare."""
+        if spare(most) >= 0:
+            return most
+        if spare(0.0) <= 0:
+            return 0.0
+        return float(optimize.brentq(spare, 0.0, most, xtol=_PRECISION * self._assessor.engine.premium))
+
+
+def _meets(one: BaseTreaty, other: BaseTreaty) -> bool:
+    """Whether they are of one kind, and cover some of the same loss."""
+    if one.type != other.type or not one.stacks:
+        return one.type == other.type
+    return max(one.level, other.level) < min(one.level + one.width, other.level + other.width) * (1 - 1e-9)
+
+
+def _spans(candidate: Candidate, treaty: BaseTreaty) -> bool:
+    layers = [other for other in candidate.option.programme if _meets(other, treaty)]
+    return bool(layers) and (not treaty.stacks or min(layer.level for layer in layers) <= treaty.level)
+
+
+def _without(option: Option, treaty: BaseTreaty) -> Option:
+    return Option(option.source, tuple(other for other in option.programme if not _meets(other, treaty)))

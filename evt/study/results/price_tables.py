@@ -1,0 +1,58 @@
+"""The prices behind the answer, as tables."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from evt.messages import Message
+from evt.reinsurance.programme import describe
+from evt.retention.decision import Decision
+from evt.study.stages.findings import Reviewed
+from evt.study.stages.search import Search
+
+_CURVE_POINTS, _BEYOND = 60, 3  # a curve is tabulated this many times beyond its outermost layers
+
+
+def markets_table(found: Reviewed) -> pd.DataFrame:
+    """The choice in a soft market, at the prices assumed, and in a hard one."""
+    markets, language = found.review.markets, found.study.language
+    if not markets:
+        return pd.DataFrame()
+    rows = []
+    for name, choice in {"soft": markets["soft"], "usual": found.decision.recommended, "hard": markets["hard"]}.items():
+        figures = (choice.retention, choice.priced.outlay, choice.value) if choice else (math.nan,) * 3
+        rows.append(
+            (Message(f"market_{name}"), choice.option.words(language) if choice else Message("none_feasible"), *figures)
+        )
+    return pd.DataFrame(rows, columns=["market", "terms", "retention", "reinsurance_outlay", "value"])
+
+
+def quotes_table(search: Search, decision: Decision, language: str) -> pd.DataFrame:
+    """The quoted layers of each kind whose curve priced another, and the featured layers that it priced."""
+    curves = search.assessor.engine.market.curves
+    used = {c.treaty.type for each in decision.candidates for c in each.priced.covers if c.price.assumptions} & set(
+        curves
+    )
+    rows = [
+        (each.treaty, True, each.quote.loss_on_line, each.quote.rate_on_line)
+        for each in search.quoted
+        if each.treaty.type in used
+    ]
+    for cover in decision.featured.priced.covers if decision.featured else ():
+        if cover.price.assumptions and cover.treaty.type in used and (line := cover.treaty.line_size):
+            rows.append((cover.treaty, False, cover.burden.mean / line, cover.outlay / line))
+    return pd.DataFrame(
+        [(treaty.type, describe((treaty,), language), *figures) for treaty, *figures in rows],
+        columns=["type", "terms", "quoted", "loss_on_line", "rate_on_line"],
+    )
+
+
+def price_curve_table(search: Search, quotes: pd.DataFrame) -> pd.DataFrame:
+    market, rows = search.assessor.engine.market, []
+    for kind, losses in quotes[quotes["loss_on_line"] > 0].groupby("type", sort=False)["loss_on_line"]:
+        for loss in np.unique(
+            np.append(np.geomspace(losses.min() / _BEYOND, losses.max() * _BEYOND, _CURVE_POINTS), losses)
+        ):
+            rows.append((kind, loss, max(loss + market.curves[kind].margin(loss), market.least_rate(kind))))
+    return pd.DataFrame(rows, columns=["type", "loss_on_line", "rate_on_line"])
