@@ -118,10 +118,11 @@ class Climb:
                 self.main_term((*other.point, *self.best.option.point[count:]))
 
     def all_terms(self, start: Point, sweeps: int) -> None:
-        """Each term in turn, until none gains."""
+        """Each term in turn, the tops first, until none gains."""
         main, best = self._like.main_axis, self.main_term(start)
         settled: set[int] = set()
-        for axis in [axis for axis in range(len(start)) if axis != main] * sweeps:
+        others = sorted(set(range(len(start))) - {main}, key=lambda axis: (not self._like.axes[axis].is_top, axis))
+        for axis in others * sweeps:
             if best is not None and axis not in settled:
                 before, best = best, self.main_term(self._other_term(axis, best).option.point) or best
                 settled = {axis} if self.gained(before, best) else settled | {axis}
@@ -154,11 +155,20 @@ class Climb:
             start = self.best_of(filter(None, tried.values()))
             points = [_moved(start.option.point, axis, value) for value in values]
             return [
-                self.main_term(point) if on_edge or (each and each.merit > start.merit and not each.feasible) else each
-                for point, each in zip(points, self._measure(points), strict=True)
+                self._with_main_cover(point, axis) if on_edge or (c and c.merit > start.merit and not c.feasible) else c
+                for point, c in zip(points, self._measure(points), strict=True)
             ]
 
         return self._along(self._like.axes[axis], {best.option.point[axis]: best}, measure, _FINEST_OTHER) or best
+
+    def _with_main_cover(self, point: Point, moved: int) -> Candidate | None:
+        """A treaty before the main one changes what that must cover, so its top is searched again too."""
+        axes, best = self._like.axes, self.main_term(point)
+        main = axes[self._like.main_axis].position
+        top = next((number for number, axis in enumerate(axes) if axis.is_top and axis.position == main), None)
+        if best is None or top is None or axes[moved].position >= main:
+            return best
+        return self._other_term(top, best)
 
     def _along(
         self, axis: Axis, tried: Tried, measure: Callable[[list[float], Tried], list[Candidate | None]], finest: float
