@@ -48,13 +48,18 @@ def number(value: float | None, language: str = "en", digits: int = 3) -> str:
     return text.replace(",", "\u00a0") if language == "es" else text
 
 
-def money(value: float | None, language: str = "en") -> str:
+def money(value: float | None, language: str = "en", digits: int = 3) -> str:
     """12.5M, 250k, 1,250. Millions are the largest unit, as a billion differs between the two languages."""
     if value is None or not 1e4 <= abs(value) < 1e16:
-        return number(value, language)
+        return number(value, language, digits)
     if abs(value) >= 999_500:
-        return number(value / 1e6, language) + "M"
-    return number(value / 1e3, language) + ("\u00a0mil" if language == "es" else "k")
+        return number(value / 1e6, language, digits) + "M"
+    return number(value / 1e3, language, digits) + ("\u00a0mil" if language == "es" else "k")
+
+
+def term(value: float | None, language: str = "en") -> str:
+    """An amount of a contract, with enough digits for the layers of a tower to add up."""
+    return money(value, language, 5)
 
 
 def percent(value: float | None, language: str = "en") -> str:

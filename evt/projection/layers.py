@@ -81,5 +81,5 @@ def disagreements(priced: Priced, layers: pd.DataFrame, years: float | None) -> 
         if "exposure_rating" in names:
             why.append(Message("why_curve"))
         figures = [Message("cost_of", way=Message(f"way_{name}"), cost=cost) for name, cost in costs.items()]
-        said.append(Message("costs_disagree", treaty=cover.treaty.name, costs=figures, why=why))
+        said.append(Message("costs_disagree", treaty=cover.treaty.wording()[0], costs=figures, why=why))
     return said

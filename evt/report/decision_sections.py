@@ -18,7 +18,8 @@ _MOST_PROGRAMMES = 25
 
 
 def first_page(page: Document, found: Reviewed) -> None:
-    paragraphs = [page.text(*said) for said in (summary.answer(found), summary.footing(found)) if said]
+    parts = summary.verdict(found), price_summary.on_prices(found), summary.footing(found)
+    paragraphs = [page.text(*said) for said in parts if said]
     page.add("answer", summary.headline(found), items=paragraphs)
     if len(rows := summary.side_by_side(found)) > 1:
         page.grid(rows, strong_column=1 if found.decision.featured else -1)

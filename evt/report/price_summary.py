@@ -18,15 +18,19 @@ def price(chosen: Candidate, found: Decided) -> list[Message]:
     return [*said, Message("answer_negative_commission", amount=negative)] if negative else said
 
 
-def simpler(found: Decided) -> list[Message]:
+def on_prices(found: Decided) -> list[Message]:
+    return [*_simpler(found), *_assumed_prices(found)]
+
+
+def _simpler(found: Decided) -> list[Message]:
     chosen, other = found.decision.recommended, found.decision.simpler
     if chosen is None or other is None:
         return []
     figures = {"value": other.value, "best": chosen.value, "outlay": other.reinsurance_outlay}
-    return [Message("answer_simpler", terms=_in_a_sentence(other, found), **figures)]
+    return [Message("answer_simpler", terms=in_a_sentence(other, found), **figures)]
 
 
-def assumed_prices(found: Decided) -> list[Message]:
+def _assumed_prices(found: Decided) -> list[Message]:
     """That prices are assumed, and what other markets would make of the answer."""
     featured, said = found.decision.featured, []
     markets = found.review.markets if isinstance(found, Reviewed) else {}
@@ -50,15 +54,15 @@ def _choice(choice: Candidate | None, found: Decided) -> Message | str:
     if alike and choice.retention < math.inf:
         return Message("change_keep", retention=choice.retention)
     if choice.retention < math.inf:
-        return Message("market_keep_with", retention=choice.retention, terms=_in_a_sentence(choice, found))
-    return _in_a_sentence(choice, found)
+        return Message("market_keep_with", retention=choice.retention, terms=in_a_sentence(choice, found))
+    return in_a_sentence(choice, found)
 
 
 def _shares(candidate: Candidate) -> list[float]:
     return [treaty.level for treaty in candidate.option.programme if treaty.proportional]
 
 
-def _in_a_sentence(candidate: Candidate, found: Decided) -> str:
+def in_a_sentence(candidate: Candidate, found: Decided) -> str:
     terms = candidate.option.words(found.study.language)
     return terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
 

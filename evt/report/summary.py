@@ -80,16 +80,18 @@ def terms_of(candidate: Candidate, found: Read) -> str:
 
 
 def answer(found: Decided) -> list[Message]:
+    return [*verdict(found), *price_summary.on_prices(found)]
+
+
+def verdict(found: Decided) -> list[Message]:
     """What to buy, what it costs and how safe it is; or what is lacking."""
     decision, assessor = found.decision, found.search.assessor
     if decision.featured is None:
         return [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
     test = safety_test(found.study, bool(assessor.prudent))
     if decision.shortfall:
-        said = [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
-    else:
-        said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
-    return [*said, *price_summary.simpler(found), *price_summary.assumed_prices(found)]
+        return [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
+    return [*_bought(decision.featured, found), Message("answer_test", test=test)]
 
 
 def trend_used(found: Projected) -> list[Message]:
@@ -227,8 +229,7 @@ def what_would_change(found: Reviewed, most: int = 4) -> list[Message]:
         elif case.choice.retention < math.inf and case.choice.retention != chosen.retention:
             outcome = Message("change_keep", retention=case.choice.retention)
         else:
-            terms = terms_of(case.choice, found)
-            outcome = terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
+            outcome = price_summary.in_a_sentence(case.choice, found)
         said.append(Message("change", case=case.label, outcome=outcome))
     steady = sum(
         case.choice is not None and case.choice.retention == chosen.retention for case in found.review.sensitivity

@@ -31,11 +31,11 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, as
     treaties, position = at_point(source, axes, point), 0
     programme: Programme = ()
     for stage in stages(treaties):
-        before, is_last = programme, position + len(stage) == len(treaties)
+        before = programme
         for treaty in stage:
             layers: Programme = (treaty,)
             if position in heights:
-                layers = build_tower(treaty, before, heights[position], is_last, assessor.models, target)
+                layers = build_tower(treaty, before, heights[position], assessor.models, target)
             if not layers or not all(layer.width > 0 for layer in layers):
                 return None
             programme, position = programme + layers, position + 1

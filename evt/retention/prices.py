@@ -13,12 +13,13 @@ from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision, best_of
-from evt.retention.refinement import Climb, by_programme, to_the_top
+from evt.retention.refinement import Climb, by_programme, can_be_refined, to_the_top
 from evt.retention.risk import Risk
 from evt.retention.search import Option
 
 _COARSER = 2  # another market need not be searched as finely as the answer
-_SAFER_STEPS = (0, 1, 3, 6)  # along the safe neighbours of the recommendation
+_ALONG_THE_FRONT = (0.1, 0.3, 0.6, 1.0)  # from the recommendation to the safest
+_THIN_MARGIN, _LESS_CAPITAL = math.log(0.5), 0.7
 _PRECISION = 1e-5  # of the premium
 
 
@@ -47,17 +48,13 @@ def _best_in_market(
 def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
     """For each recommended cover, the premium less commission above which it is better, or only safe, to do without.
 
-    As it grows dearer the insurer may lower its retention to stay safe. Other prices stay as they are.
+    As it grows dearer the insurer may lower its retention or raise its top to stay safe. Other prices stay as they are.
     """
     chosen = decision.recommended
     if chosen is None or not chosen.option.programme:
         return []
     safe = [each for each in decision.candidates if each.feasible and each.option.source.recommend]
-    line = [each for each in decision.line_through(chosen) if each.feasible and each is not chosen]
-    safer = sorted(
-        (c for c in line if c.ruin_probability_upper < chosen.ruin_probability_upper), key=lambda c: -c.merit
-    )
-    holders = [_Dearer(assessor, each) for step, each in enumerate([chosen, *safer]) if step in _SAFER_STEPS]
+    holders = [_Dearer(assessor, each) for each in (chosen, *_safer(assessor, chosen, safe))]
 
     most = []
     for cover, treaty in zip(chosen.priced.covers, chosen.option.programme, strict=True):
@@ -68,6 +65,27 @@ def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
         rise = max(each.most_rise(floor) for each in holding)
         most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.burden.reinstated))
     return most
+
+
+def _safer(assessor: Assessor, chosen: Candidate, safe: Sequence[Candidate]) -> list[Candidate]:
+    """A few ever safer choices of its programme, with the same proportional treaties."""
+
+    def is_alike(other: Candidate) -> bool:
+        shares = [[treaty for treaty in each.option.programme if treaty.proportional] for each in (chosen, other)]
+        return other.feasible and other.option.name == chosen.option.name and shares[0] == shares[1]
+
+    pool = list(filter(is_alike, safe))
+    if can_be_refined(chosen.option) and chosen.overshoot(assessor.options.ruin_probability) > _THIN_MARGIN:
+        # The search has not looked far into the safe side, so it does so now, with less capital.
+        poorer = assessor.with_company(capital=_LESS_CAPITAL * assessor.capital)
+        climb = Climb(poorer, chosen.option, poorer.assess([chosen.option]), _COARSER)
+        climb.layers_only(chosen.option.point)
+        pool += filter(is_alike, assessor.assess([climb.best.option]))
+    front = [chosen]
+    for each in sorted(pool, key=lambda each: -each.merit):
+        if each.ruin_probability_upper < front[-1].ruin_probability_upper:
+            front.append(each)
+    return [front[step] for step in sorted({round(share * (len(front) - 1)) for share in _ALONG_THE_FRONT} - {0})]
 
 
 class _Dearer:

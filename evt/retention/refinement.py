@@ -127,6 +127,13 @@ class Climb:
                 before, best = best, self.main_term(self._other_term(axis, best).option.point) or best
                 settled = {axis} if self.gained(before, best) else settled | {axis}
 
+    def layers_only(self, start: Point) -> None:
+        """The main term and each top, the rest held."""
+        best = self.main_term(start)
+        for number, axis in enumerate(self._like.axes):
+            if best is not None and axis.is_top and number != self._like.main_axis:
+                best = self._other_term(number, best)
+
     def main_term(self, start: Point) -> Candidate | None:
         """The best with the other terms held."""
         main = self._like.main_axis

@@ -38,6 +38,7 @@ def net_cost(treaties, premiums, storms):
 @pytest.mark.parametrize("storms", [False, True])
 def test_a_searched_tower_has_the_figures_of_a_plain_simulation(storms):
     treaties = [{"type": "per_risk_xl", "priority": 4, "top": "search"}]
+    treaties[0] |= {} if storms else {"priority": 12, "reinstatements": [1, 1, 1]}
     treaties += [{"type": "cat_xl", "priority": 9, "top": "search", "minimum_risks": 2}] * storms
     found = evt.run(stated(treaties, MODEL | ({"events": STORMS} if storms else {}), 40, PREMIUM)).recommendation
     terms, premiums = found["terms"], [layer["premium"] for layer in found["layers"]]

@@ -57,7 +57,7 @@ class Layer(NonProportional):
         return round_range(low, min(high, JUST_BELOW * self.stated_top), ladder)
 
     def cover_wording(self) -> list[Words]:
-        priority = Message("as_percent" if self.term_is_share else "as_money", value=self.level)
+        priority = Message("as_percent" if self.term_is_share else "as_term", value=self.level)
         if self.top is not None:
             return [Message("terms_up_to", name=self.name, priority=priority, top=self.top)]
         return [Message("terms_layer", name=self.name, width=self._width_in_words(), priority=priority)]

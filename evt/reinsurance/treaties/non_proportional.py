@@ -136,4 +136,4 @@ class NonProportional(BaseTreaty):
 
 
 def amount_or_unlimited(amount: float) -> Message:
-    return Message("as_money", value=amount) if amount < math.inf else Message("unlimited")
+    return Message("as_term", value=amount) if amount < math.inf else Message("unlimited")
