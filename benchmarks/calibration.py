@@ -4,7 +4,9 @@ Each listing is ten years drawn from a known portfolio and put through the defau
 frequency and trend, the default programmes, assumed prices. The chosen candidate, at the prices it was given, is then
 judged by the true model of next year. Prints the tables of docs/validation.md.
 
-Usage: calibration.py [listings for each row [text that a row's name must hold]]
+Without --towers the covers are unlimited and on round amounts, which is many times quicker.
+
+Usage: calibration.py [--towers] [listings for each row [text that a row's name must hold]]
 """
 
 import math
@@ -35,6 +37,12 @@ LAWS = {
     "GPD 0.8": {"family": "gpd", "shape": 0.8, "scale": 1, "location": 1},
     "Lognormal": {"family": "lognormal", "mu": 0, "sigma": 1.5},
 }
+TOWERS = "--towers" in sys.argv
+ROUND_AND_UNLIMITED = {
+    "market": {"unlimited_cover": True, "minimum_rate_on_line": 0, "proportional_margin": 0},
+    "decision.refine": False,
+}
+SEARCH = {} if TOWERS else ROUND_AND_UNLIMITED
 RATIOS = {"family": "lomax", "shape": 1.5, "scale": 0.02}
 SUMS_INSURED = np.repeat([10.0, 30, 100, 300, 1000], [400, 300, 200, 80, 20])
 EVENT_CLAIMS = 20
@@ -91,7 +99,7 @@ def company_of(portfolio):
     with tempfile.TemporaryDirectory() as folder:
         if portfolio.by_risk:
             settings |= policy_file(folder) | {"model.severity": RATIOS, "model.basis": "independent_damage_ratio"}
-        stated = evt.with_settings(evt.Study(), settings)
+        stated = evt.with_settings(evt.Study(), settings | SEARCH)
         model = evt.project(stated)._findings.projection.fit.model
         mean = model.mean()
         premium = mean + 0.6 * (LatticeYear.of(model, ()).isf(np.array([0.05]))[0] - mean)
@@ -150,7 +158,7 @@ def one_listing(case):
     with tempfile.TemporaryDirectory() as folder, using(InTurn()):
         draw_listing(portfolio, rng).to_csv(file := Path(folder) / "claims.csv", index=False)
         settings |= policy_file(folder) if portfolio.by_risk else {}
-        study = evt.load_study(file, settings | {"decision.horizon": portfolio.horizon})
+        study = evt.load_study(file, settings | SEARCH | {"decision.horizon": portfolio.horizon})
         # The pipeline's own stages without its checks.
         found = pipeline.fit_tail(pipeline.read(study))
         projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
@@ -187,7 +195,9 @@ def table(pool, portfolios, trend, goal, listings):
 
 
 if __name__ == "__main__":
-    count, text = int(sys.argv[1]) if len(sys.argv) > 1 else 200, "".join(sys.argv[2:])
+    arguments = [each for each in sys.argv[1:] if each != "--towers"]
+    count, text = int(arguments[0]) if arguments else 200, "".join(arguments[1:])
     with ProcessPoolExecutor() as workers:
-        for rows, setting, band in ((MOVING | STEADY, "auto", (0.85, 1)), (STEADY, False, (0.87, 0.97))):
+        tables = [(MOVING | STEADY, "auto", (0.85, 1)), (STEADY, False, (0.87, 0.97))]
+        for rows, setting, band in tables[:1] if TOWERS else tables:
             table(workers, {name: row for name, row in rows.items() if text in name}, setting, band, count)

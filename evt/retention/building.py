@@ -26,7 +26,7 @@ def first_options(source: ProgrammeOptions, axes: tuple[Axis, ...], assessor: As
 
 def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, assessor: Assessor) -> Option | None:
     """None where a layer has no room, or overlaps another."""
-    model, target = assessor.model, assessor.options.ruin_probability
+    model = assessor.model
     heights = {axis.position: value for axis, value in zip(axes, point, strict=True) if axis.is_top}
     treaties, position = at_point(source, axes, point), 0
     programme: Programme = ()
@@ -35,7 +35,7 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, as
         for treaty in stage:
             layers: Programme = (treaty,)
             if position in heights:
-                layers = build_tower(treaty, before, heights[position], assessor.models, target)
+                layers = build_tower(treaty, before, heights[position], assessor.models, assessor.options)
             if not layers or not all(layer.width > 0 for layer in layers):
                 return None
             programme, position = programme + layers, position + 1

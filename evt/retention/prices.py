@@ -7,13 +7,15 @@ from functools import partial
 
 from scipy import optimize
 
+from evt.errors import InputError
 from evt.execution import spread
 from evt.reinsurance.market import HARDNESS
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
+from evt.retention.climb import Climb
 from evt.retention.decision import Decision, best_of
-from evt.retention.refinement import Climb, by_programme, can_be_refined, to_the_top
+from evt.retention.refinement import by_programme, can_be_refined, to_the_top
 from evt.retention.risk import Risk
 from evt.retention.search import Option
 
@@ -59,7 +61,10 @@ def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
     most = []
     for cover, treaty in zip(chosen.priced.covers, chosen.option.programme, strict=True):
         holding = [each for each in holders if _spans(each.candidate, treaty)]
-        dropped = assessor.assess([_without(each.candidate.option, treaty) for each in holding])
+        try:
+            dropped = assessor.assess([_without(each.candidate.option, treaty) for each in holding])
+        except InputError:  # the other treaties cannot stand without it, as on a tail with no mean
+            dropped = []
         rivals = [each for each in safe if not any(_meets(other, treaty) for other in each.option.programme)]
         floor = max((each.merit for each in (*rivals, *dropped) if each.feasible), default=-math.inf)
         rise = max(each.most_rise(floor) for each in holding)
@@ -134,7 +139,10 @@ def _meets(one: BaseTreaty, other: BaseTreaty) -> bool:
 
 def _spans(candidate: Candidate, treaty: BaseTreaty) -> bool:
     layers = [other for other in candidate.option.programme if _meets(other, treaty)]
-    return bool(layers) and (not treaty.stacks or min(layer.level for layer in layers) <= treaty.level)
+    if not layers or not treaty.stacks:
+        return bool(layers)
+    low, top = min(layer.level for layer in layers), max(layer.level + layer.width for layer in layers)
+    return low <= treaty.level and top >= (treaty.level + treaty.width) * (1 - 1e-9)
 
 
 def _without(option: Option, treaty: BaseTreaty) -> Option:

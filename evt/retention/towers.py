@@ -11,6 +11,7 @@ from evt.projection.engines.steady import cover_needed, relaxed
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import Terms
 from evt.reinsurance.treaties import BaseTreaty, Programme
+from evt.retention.options import DecisionOptions
 
 NEGLIGIBLE = 0.01
 """A yearly limit is ample if it runs out with less than this share of the ruin target's chance."""
@@ -23,13 +24,14 @@ _MOST_FREQUENT_EVENT = 2  # in years: a cat XL is not sold below it
 
 
 def build_tower(
-    treaty: BaseTreaty, before: Programme, height: float, models: Sequence[ClaimsModel], target: float
+    treaty: BaseTreaty, before: Programme, height: float, models: Sequence[ClaimsModel], options: DecisionOptions
 ) -> Programme:
-    """From the treaty's priority up to `height` times the loss that comes as often as the ruin `target`, or times
+    """From the treaty's priority up to `height` times the loss that comes as often as the ruin target, or times
     twice the priority if that is more, but never beyond the largest loss. Empty where that leaves no room.
 
-    The first of the `models` is the fitted one.
+    The first of the `models` is the fitted one. Ruin between year ends cannot follow a yearly limit, so there is none.
     """
+    target = options.ruin_probability
     keys, priority = (Terms.of(relaxed(before)), Terms.of((treaty.layer(0.0, math.inf),))), treaty.level
     anchor = loss_reached(models[0], *keys, 1 / target)
     if treaty.acts_on == "event" and priority < loss_reached(models[0], *keys, _MOST_FREQUENT_EVENT):
@@ -42,8 +44,11 @@ def build_tower(
     layers = []
     for low, high in pairwise(edges):
         limit = float(f"{high - low:.12g}")
-        needed = cover_needed(models, before, treaty.layer(low, limit), NEGLIGIBLE * target)
-        layers.append(treaty.layer(low, limit, **_yearly_terms(needed, limit, treaty.acts_on == "event")))
+        layer = treaty.layer(low, limit)
+        if options.ruin_basis == "year_end":
+            needed = cover_needed(models, before, layer, NEGLIGIBLE * target)
+            layer = treaty.layer(low, limit, **_yearly_terms(needed, limit, treaty.acts_on == "event"))
+        layers.append(layer)
     return tuple(layers)
 
 

@@ -14,8 +14,8 @@ from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
+from evt.retention.climb import Climb
 from evt.retention.decision import Decision, best_of
-from evt.retention.refinement import Climb
 from evt.retention.search import Option, check_supported
 from evt.study.settings.schema import Study
 from evt.study.stages.projection import Projection, prudent_for

@@ -1,0 +1,213 @@
+"""Climbs through one programme's terms, until a finer step would gain next to nothing.
+
+The best choice often lies on the edge of what is safe, where no term can move alone. So each value of another term is
+judged by the best that the main term can then do.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+
+from evt.amounts import roundest
+from evt.retention.assessment import Assessor
+from evt.retention.building import is_reached, option_at
+from evt.retention.candidates import Candidate
+from evt.retention.search import Axis, Option, Point
+
+_GAIN, _RELATIVE_GAIN = 2.5e-4, 1e-3  # worth another step: of the premium, or of a merit that is not money
+_IN_MONEY = ("value", "expected_result", "var", "cte")
+_FINEST_MAIN, _FINEST_OTHER, _FINEST_SIMULATED, _FINEST_UNSAFE = 0.004, 0.03, 0.05, 0.06  # steps, as shares of a term
+_NEAR_THE_EDGE = 0.2  # as the logarithm of a ratio to the ruin target
+_FAR_BEHIND = 0.05  # of the premium
+_SHOWN_STEPS = 8  # on each side of the best, for the figure of its neighbours
+Tried = dict[float, Candidate | None]
+
+
+class Climb:
+    """A search among the terms of the programme that `like` belongs to. `coarser` multiplies the gain worth a step."""
+
+    def __init__(
+        self,
+        assessor: Assessor,
+        like: Option,
+        known: Iterable[Candidate],
+        coarser: float = 1.0,
+        with_doubt: bool = True,
+    ) -> None:
+        self._assessor, self._like, self._coarser = assessor, like, coarser
+        self._assess = assessor.assess if with_doubt else assessor.as_fitted
+        self._at: dict[Point, Candidate | None] = {each.option.point: each for each in known}
+        self._by_terms = {repr(each.option.programme): each for each in self._at.values() if each}
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        return list(self._by_terms.values())
+
+    @property
+    def best(self) -> Candidate:
+        return self.best_of(self.candidates)
+
+    def is_far_behind(self, merit: float) -> bool:
+        """While none of its candidates is safe, the best of them all shows what it might come to."""
+        own = self.best.merit if self.best.feasible else max(each.merit for each in self.candidates)
+        return (
+            self._assessor.options.objective in _IN_MONEY and merit - own > _FAR_BEHIND * self._assessor.engine.premium
+        )
+
+    def best_of(self, candidates: Iterable[Candidate]) -> Candidate:
+        return max(candidates, key=self._standing)
+
+    def start_from(self, others: Iterable[Candidate]) -> None:
+        """Try the best terms of any programme that is this one without its last treaties."""
+        for other in (each.option for each in others if each.option.axes):
+            treaties, count = other.source.treaties, len(other.axes)
+            if self._like.source.treaties[: len(treaties)] == treaties and count < len(self._like.axes):
+                self.main_term((*other.point, *self.best.option.point[count:]))
+
+    def all_terms(self, start: Point, sweeps: int) -> None:
+        """Each term in turn, the tops first, until none gains."""
+        main, best = self._like.main_axis, self.main_term(start)
+        settled: set[int] = set()
+        others = sorted(set(range(len(start))) - {main}, key=lambda axis: (not self._like.axes[axis].is_top, axis))
+        for axis in others * sweeps:
+            if best is not None and axis not in settled:
+                before, best = best, self.main_term(self._other_term(axis, best).option.point) or best
+                settled = {axis} if self.gained(before, best) else settled | {axis}
+
+    def layers_only(self, start: Point) -> None:
+        """The main term and each top, the rest held."""
+        best = self.main_term(start)
+        for number, axis in enumerate(self._like.axes):
+            if best is not None and axis.is_top and number != self._like.main_axis:
+                best = self._other_term(number, best)
+
+    def main_term(self, start: Point) -> Candidate | None:
+        """The best with the other terms held."""
+        main = self._like.main_axis
+        if main < 0:
+            return self._measure([start])[0]
+
+        def measure(values: list[float], _: Tried) -> list[Candidate | None]:
+            return self._measure([_moved(start, main, value) for value in values])
+
+        self._measure([start])
+        known = {point[main]: each for point, each in self._at.items() if _moved(point, main, start[main]) == start}
+        return self._along(self._like.axes[main], known, measure, _FINEST_MAIN)
+
+    def neighbours(self) -> None:
+        best = self.best
+        main, point = self._like.main_axis, best.option.point
+        values, steps = self._like.axes[main].values, _SHOWN_STEPS // (2 if best.priced.simulated else 1)
+        below, above = [v for v in values if v < point[main]], [v for v in values if v > point[main]]
+        self._measure([_moved(point, main, value) for value in below[-steps:] + above[:steps]])
+
+    def _other_term(self, axis: int, best: Candidate) -> Candidate:
+        """Away from the edge of what is safe, the main term hardly moves with the others, and is left alone."""
+        on_edge = self._overshoot(best) > -_NEAR_THE_EDGE
+
+        def measure(values: list[float], tried: Tried) -> list[Candidate | None]:
+            start = self.best_of(filter(None, tried.values()))
+            points = [_moved(start.option.point, axis, value) for value in values]
+            return [
+                self._with_main_cover(point, axis) if on_edge or (c and c.merit > start.merit and not c.feasible) else c
+                for point, c in zip(points, self._measure(points), strict=True)
+            ]
+
+        return self._along(self._like.axes[axis], {best.option.point[axis]: best}, measure, _FINEST_OTHER) or best
+
+    def _with_main_cover(self, point: Point, moved: int) -> Candidate | None:
+        """A treaty before the main one changes what that must cover, so its top is searched again too."""
+        axes, best = self._like.axes, self.main_term(point)
+        main = axes[self._like.main_axis].position
+        top = next((number for number, axis in enumerate(axes) if axis.is_top and axis.position == main), None)
+        if best is None or top is None or axes[moved].position >= main:
+            return best
+        return self._other_term(top, best)
+
+    def _along(
+        self, axis: Axis, tried: Tried, measure: Callable[[list[float], Tried], list[Candidate | None]], finest: float
+    ) -> Candidate | None:
+        while True:
+            at = max(tried, key=lambda value: self._standing(tried[value]))
+            steps = (self._next(axis, tried, at, side, finest) for side in (-1, 1))
+            values = [value for value in steps if value is not None and value not in tried]
+            if not values:
+                return tried[at]
+            tried.update(zip(values, measure(values, tried), strict=True))
+
+    def _next(self, axis: Axis, tried: Tried, at: float, side: int, finest: float) -> float | None:
+        """The next value to try on one side of the best: the next round one, or else one nearer if that may gain."""
+        beside, behind = (_nearest(tried, at, each) for each in (side, -side))
+        step = _nearest(axis.values, at, side)
+        if step is not None and (beside is None or abs(step - at) < abs(beside - at)):
+            return step
+        best, other = tried[at], None if beside is None else tried[beside]
+        if not axis.divisible or best is None or beside is None or not min(at, beside) > 0:
+            return None
+        finest = max(finest, _FINEST_SIMULATED if best.priced.simulated else 0, 0 if best.feasible else _FINEST_UNSAFE)
+        gap = beside - at
+        if abs(gap) < 2 * finest * at:
+            return None
+        if best.feasible and other is not None and other.merit > best.merit:
+            shares = self._towards_the_edge(best, other)
+        else:
+            # Were it concave, it could rise on this side by no more than it falls on the other.
+            rival, reach = (tried[behind], abs(gap / (behind - at))) if behind is not None else (other, 1.0)
+            shares = (0.35, 0.65) if rival and self._worth_a_step(best, rival, reach / 3) else None
+        if shares is None:
+            return None
+        low, high = sorted(at + share * gap for share in shares)
+        return roundest(low, high)
+
+    def _towards_the_edge(self, safe: Candidate, better: Candidate) -> tuple[float, float] | None:
+        """The part of the way to a better but unsafe candidate where to look, if there is enough to gain."""
+        inside, outside = self._overshoot(safe), self._overshoot(better)
+        edge = inside / (inside - outside) if math.isfinite(inside - outside) and inside < outside else 0.5
+        negligible = self._least_gain(safe) / (better.merit - safe.merit)
+        if min(1.5 * edge, 1.0) <= negligible:
+            return None
+        high = min(max(edge, 0.2), 0.95)
+        return high - min(max(negligible, 0.15), 0.6 * high), high
+
+    def _worth_a_step(self, best: Candidate, rival: Candidate, share: float) -> bool:
+        if best.feasible:
+            return share * (best.merit - rival.merit) > self._least_gain(best)
+        return 3 * share * (self._overshoot(rival) - self._overshoot(best)) > self._overshoot(best)
+
+    def gained(self, before: Candidate, after: Candidate) -> bool:
+        if before.feasible:
+            return after.merit - before.merit > self._least_gain(before)
+        return self._overshoot(before) - self._overshoot(after) > 0.1 * self._overshoot(before)
+
+    def _least_gain(self, best: Candidate) -> float:
+        if self._assessor.options.objective not in _IN_MONEY:
+            return self._coarser * _RELATIVE_GAIN * abs(best.merit)
+        return self._coarser * _GAIN * self._assessor.engine.premium
+
+    def _standing(self, each: Candidate | None) -> tuple[int, float]:
+        """The safe by their merit, then the others by how near they come."""
+        if each is None or math.isnan(each.merit):
+            return 0, 0.0
+        return (2, float(f"{each.merit:.9g}")) if each.feasible else (1, -self._overshoot(each))
+
+    def _overshoot(self, each: Candidate) -> float:
+        return each.overshoot(self._assessor.options.ruin_probability)
+
+    def _measure(self, points: list[Point]) -> list[Candidate | None]:
+        """Two points may give the same treaties, as where a top has reached the largest loss."""
+        assessor, like = self._assessor, self._like
+        built = {p: option_at(like.source, like.axes, p, assessor) for p in points if p not in self._at}
+        keys = {
+            p: repr(option.programme) for p, option in built.items() if option and is_reached(option, assessor.model)
+        }
+        new = {key: option for p, key in keys.items() if key not in self._by_terms and (option := built[p])}
+        self._by_terms.update(zip(new, self._assess(list(new.values())), strict=True))
+        self._at.update({point: self._by_terms[keys[point]] if point in keys else None for point in built})
+        return [self._at[point] for point in points]
+
+
+def _moved(point: Point, axis: int, value: float) -> Point:
+    return (*point[:axis], value, *point[axis + 1 :])
+
+
+def _nearest(values: Iterable[float], at: float, side: int) -> float | None:
+    return min((value for value in values if (value - at) * side > 0), key=lambda value: abs(value - at), default=None)
