@@ -15,7 +15,7 @@ from evt.errors import InputError
 from evt.execution import using
 from evt.messages import LANGUAGES, Message
 from evt.reinsurance.treaties import KINDS
-from evt.report import figures, summary
+from evt.report import figures, price_summary, summary
 from evt.report.formats import as_text
 from evt.report.outputs import run_files
 from evt.study import pipeline
@@ -171,6 +171,9 @@ def recommend(study: Study, source: str) -> None:
         place.download_button(say("app_download", file=name), content, name, on_click="ignore", width="stretch")
     st.caption(say("app_repeat"))
     widgets.grid(summary.side_by_side(found))
+    if len(slip := price_summary.slip(found)):
+        widgets.grid(as_text("slip", slip.dropna(axis=1, how="all"), study.language))
+        st.caption(say("caption_slip"))
     widgets.show(
         [
             files[name]

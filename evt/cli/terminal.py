@@ -158,7 +158,9 @@ def show_answer(screen: Screen, found: Reviewed) -> None:
         screen.say(sentence)
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)
-    screen.table("slip", price_summary.slip(found))
+    if len(slip := price_summary.slip(found)):
+        screen.table("slip", slip)
+        screen.say(Message("caption_slip"))
     if found.lines:
         screen.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
     for warning in summary.grave_warnings(found):

@@ -11,7 +11,7 @@ from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read, Reviewed
 
 _GRAVE = (
-    "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims", "premiums_differ", "history_of_all",
+    "swing_below_cost", "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims", "premiums_differ", "history_of_all",
     "history_last_year_short", "payments_cumulated",
     "small_claims_twice", "large_without_edge", "no_sign_of_claims",
     "history_above_listing", "development_unknown",
@@ -23,7 +23,7 @@ _GRAVE = (
     "recent_fall", "small_claims_fall",
     "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
     "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
-    "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
+    "top_beyond_experience", "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
     "at_high_end", "rule_met_by_design", "event_limit_without_events",
     "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip

@@ -16,6 +16,7 @@ from evt.retention.search import Axis, Option, Point
 _GAIN, _RELATIVE_GAIN = 2.5e-4, 1e-3  # worth another step: of the premium, or of a merit that is not money
 _IN_MONEY = ("value", "expected_result", "var", "cte")
 _FINEST_MAIN, _FINEST_OTHER, _FINEST_SIMULATED, _FINEST_UNSAFE = 0.004, 0.03, 0.05, 0.06  # steps, as shares of a term
+_MUCH = 20  # times the gain worth a step
 _NEAR_THE_EDGE = 0.2  # as the logarithm of a ratio to the ruin target
 _FAR_BEHIND = 0.05  # of the premium
 _SHOWN_STEPS = 8  # on each side of the best, for the figure of its neighbours
@@ -23,7 +24,9 @@ Tried = dict[float, Candidate | None]
 
 
 class Climb:
-    """A search among the terms of the programme that `like` belongs to. `coarser` multiplies the gain worth a step."""
+    """A search among the terms of the programme that `like` belongs to. `coarser` multiplies the least step, and the
+    gain worth one.
+    """
 
     def __init__(
         self,
@@ -56,22 +59,41 @@ class Climb:
     def best_of(self, candidates: Iterable[Candidate]) -> Candidate:
         return max(candidates, key=self._standing)
 
-    def start_from(self, others: Iterable[Candidate]) -> None:
-        """Try the best terms of any programme that is this one without its last treaties."""
-        for other in (each.option for each in others if each.option.axes):
-            treaties, count = other.source.treaties, len(other.axes)
-            if self._like.source.treaties[: len(treaties)] == treaties and count < len(self._like.axes):
-                self.main_term((*other.point, *self.best.option.point[count:]))
+    def after(self, others: Iterable[Candidate], sweeps: int) -> None:
+        """Where one of the `others` is the best of this programme without its last treaties, start from its terms.
 
-    def all_terms(self, start: Point, sweeps: int) -> None:
-        """Each term in turn, the tops first, until none gains."""
-        main, best = self._like.main_axis, self.main_term(start)
+        They are searched again only if the added treaties gain much.
+        """
+        shorter = [each for each in others if each.option.axes and self._extends(each.option)]
+        base = max(shorter, key=lambda each: len(each.option.axes), default=None)
+        if base is not None:
+            count = len(base.option.axes)
+            best = self.main_term((*base.option.point, *self.best.option.point[count:]))
+            if best is not None:
+                self._in_turn(best.option.point, [axis for axis in self._other_axes if axis >= count] * sweeps)
+                if base.feasible and self.best.merit - base.merit < _MUCH * self._least_gain(base):
+                    return
+        self._in_turn(self.best.option.point, self._other_axes * sweeps)
+
+    def _extends(self, other: Option) -> bool:
+        treaties = other.source.treaties
+        return self._like.source.treaties[: len(treaties)] == treaties and len(other.axes) < len(self._like.axes)
+
+    def _in_turn(self, start: Point, axes: list[int]) -> None:
+        """Each of these terms, until none gains."""
+        best = self.main_term(start)
         settled: set[int] = set()
-        others = sorted(set(range(len(start))) - {main}, key=lambda axis: (not self._like.axes[axis].is_top, axis))
-        for axis in others * sweeps:
+        for axis in axes:
             if best is not None and axis not in settled:
                 before, best = best, self.main_term(self._other_term(axis, best).option.point) or best
                 settled = {axis} if self.gained(before, best) else settled | {axis}
+
+    def until_safe(self, start: Point) -> None:
+        """The main term, and the others in turn only while nothing is safe."""
+        best = self.main_term(start)
+        for axis in self._other_axes:
+            if best is not None and not best.feasible:
+                best = self._other_term(axis, best)
 
     def layers_only(self, start: Point) -> None:
         """The main term and each top, the rest held."""
@@ -100,6 +122,12 @@ class Climb:
         below, above = [v for v in values if v < point[main]], [v for v in values if v > point[main]]
         self._measure([_moved(point, main, value) for value in below[-steps:] + above[:steps]])
 
+    @property
+    def _other_axes(self) -> list[int]:
+        """The tops first."""
+        axes = self._like.axes
+        return sorted(set(range(len(axes))) - {self._like.main_axis}, key=lambda axis: (not axes[axis].is_top, axis))
+
     def _other_term(self, axis: int, best: Candidate) -> Candidate:
         """Away from the edge of what is safe, the main term hardly moves with the others, and is left alone."""
         on_edge = self._overshoot(best) > -_NEAR_THE_EDGE
@@ -115,11 +143,11 @@ class Climb:
         return self._along(self._like.axes[axis], {best.option.point[axis]: best}, measure, _FINEST_OTHER) or best
 
     def _with_main_cover(self, point: Point, moved: int) -> Candidate | None:
-        """A treaty before the main one changes what that must cover, so its top is searched again too."""
+        """A treaty before the main one changes what that must cover, so a fine search tries its top again too."""
         axes, best = self._like.axes, self.main_term(point)
         main = axes[self._like.main_axis].position
         top = next((number for number, axis in enumerate(axes) if axis.is_top and axis.position == main), None)
-        if best is None or top is None or axes[moved].position >= main:
+        if best is None or top is None or axes[moved].position >= main or self._coarser > 1:
             return best
         return self._other_term(top, best)
 
@@ -143,6 +171,7 @@ class Climb:
         best, other = tried[at], None if beside is None else tried[beside]
         if not axis.divisible or best is None or beside is None or not min(at, beside) > 0:
             return None
+        finest *= self._coarser
         finest = max(finest, _FINEST_SIMULATED if best.priced.simulated else 0, 0 if best.feasible else _FINEST_UNSAFE)
         gap = beside - at
         if abs(gap) < 2 * finest * at:

@@ -43,7 +43,7 @@ def _best_in_market(
 ) -> Candidate | None:
     repriced = replace(assessor, engine=assessor.engine.in_market(hardness=hardness))
     climbs = [Climb(repriced, start.option, [start], _COARSER) for start in repriced.assess(starts)]
-    to_the_top(climbs, fixed, sweeps=2)
+    to_the_top(climbs, fixed, sweeps=1)
     return best_of(each for each in (*fixed, *(climb.best for climb in climbs)) if each.feasible)
 
 
@@ -146,4 +146,12 @@ def _spans(candidate: Candidate, treaty: BaseTreaty) -> bool:
 
 
 def _without(option: Option, treaty: BaseTreaty) -> Option:
-    return Option(option.source, tuple(other for other in option.programme if not _meets(other, treaty)))
+    """A layer that starts lower keeps its part below the treaty."""
+    kept = []
+    for other in option.programme:
+        if not _meets(other, treaty):
+            kept.append(other)
+        elif other.stacks and other.level < treaty.level and not other.is_quoted:
+            terms = {"limit": treaty.level - other.level, "top": None}
+            kept.append(other.without_yearly_limit().model_copy(update=terms))
+    return Option(option.source, tuple(kept))

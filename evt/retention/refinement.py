@@ -48,8 +48,7 @@ def to_the_top(climbs: Sequence[Climb], settled: Sequence[Candidate], sweeps: in
         rivals = (*settled, *(each.best for each in climbs))
         leader = max((c.merit for c in rivals if c.feasible and c.option.source.recommend), default=-math.inf)
         if not climb.is_far_behind(leader):
-            climb.start_from(done)
-            climb.all_terms(climb.best.option.point, sweeps)
+            climb.after(done, sweeps)
         done.append(climb.best)
 
 

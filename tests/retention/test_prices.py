@@ -3,7 +3,7 @@ import math
 import pytest
 
 import evt
-from tests.support import GPD_CLAIMS, stated
+from tests.support import GPD_CLAIMS, codes, listing, saved, stated
 
 LIGHT = {"frequency": {"mean": 10}, "severity": {"family": "exponential", "mean": 2}}
 LAYERS = [{"type": "per_risk_xl", "priority": [2, 3, 5, 10, 20, 30, 50], "top": 200}]
@@ -106,3 +106,29 @@ def test_a_simpler_programme_that_is_nearly_as_good_is_shown():
     programmes = [{"name": "one", "treaties": [layer]}, {"name": "two", "treaties": [layer, cheap]}]
     found = evt.run(evt.with_settings(stated(model=GPD_CLAIMS, capital=60), {"programmes": programmes})).recommendation
     assert (found["programme"], found["simpler"]["programme"]) == ("two", "one")
+
+
+def test_a_lower_layer_is_worth_no_more_than_leaving_a_gap_in_its_place():
+    tower = [{"type": "per_risk_xl", "priority": "search", "top": "search"}]
+    study = stated(tower, GPD_CLAIMS, 22, 60)
+    best = evt.run(study).recommendation
+    first, *upper = best["terms"]
+    worth, price = best["layers"][0]["most_worth_paying"], best["layers"][0]["premium"]
+    below = [xl(share * first["priority"], (1 - share) * first["priority"]) for share in (0.3, 0.5, 0.7)]
+    model = evt.project(study)
+    gapped = [model.evaluate([layer, *upper]).iloc[0] for layer in below]
+    assert upper and worth >= price
+    assert all(best["value"] - (worth - price) >= each["value"] - 0.001 * 60 for each in gapped if each["feasible"])
+
+
+def test_swing_bounds_typed_as_rates_are_named():
+    swing = xl(5, 20, swing={"load": 1.25, "minimum": 0.02, "maximum": 0.08})
+    assert "swing_below_cost" in codes(evt.run(stated([swing])).to_dict()["warnings"])
+
+
+@pytest.mark.parametrize(("settings", "warned"), [({}, True), ({"model.maximum_loss": 3e6}, False)])
+def test_a_top_far_above_any_claim_seen_asks_for_the_maximum_loss(tmp_path, settings, warned):
+    programmes = [{"treaties": [xl(5e4, 1e8, loading=0.1)]}]
+    company = {"company": {"capital": 3e5, "premium": 7e5}, "decision.sensitivity": False, "programmes": programmes}
+    found = evt.run(evt.load_study(saved(listing(shape=0.6), tmp_path), company | settings)).to_dict()
+    assert ("top_beyond_experience" in codes(found["warnings"])) == warned

@@ -16,7 +16,7 @@ from evt.reinsurance.programme import Terms, retained
 _EVENT_NODES = 2**10
 _ONE_HUGE_CLAIM = 1e-6  # an event rarer than this is one huge claim among ordinary ones
 _MOST_GRIDS = 12
-_KEPT = 8  # a search asks for the same few again and again
+_KEPT = 16  # a search asks for the same few again and again
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,8 +92,9 @@ class ExcessOfLoss(Layer):
         if self.swing is None:
             return super().price(burden, placement)
         premium, error = placement.expected(self.swing.premium(placement.recoveries), burden)
-        warnings = self._if_below_cost(premium + 2 * error, burden)
-        return Price(premium, warnings=warnings, error=error)
+        if self._if_below_cost(premium + 2 * error, burden):
+            return Price(premium, warnings=(Message("swing_below_cost", most=self.swing.maximum),), error=error)
+        return Price(premium, error=error)
 
     def sliding(self, price: Price, recoveries: FloatArray) -> dict[str, FloatArray]:
         return {"swing_premium": self.swing.premium(recoveries)} if self.swing else {}

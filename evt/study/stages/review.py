@@ -1,5 +1,6 @@
 """What a board asks of the answer: its layers, its sensitivity, and what it would have done in the past."""
 
+import math
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -18,6 +19,8 @@ from evt.study.stages.projection import Projection
 from evt.study.stages.ruin import model_error_bound
 from evt.study.stages.search import Search
 from evt.study.stages.sensitivity import Case, sensitivity
+
+_FAR_BEYOND = 5  # times the largest claim seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,8 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
     if set(type(rules).model_fields) - rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
     layers = layer_prices(featured.priced, model, projection.evidence.recorded, curve or ASSUMED_CURVE)
+    if claims and math.isinf(model.largest_claim):
+        _comment_on_top(featured, float(claims.table["as_if"].max()), remarks)
     if most := most_worth_paying(search.assessor, decision):
         layers["most_worth_paying"] = most
     remarks.warn_of(disagreements(featured.priced, layers, claims.history.exposed_years if claims else None))
@@ -58,6 +63,12 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
         _in_the_past(projection, search, decision, remarks),
         in_other_markets(search.assessor, decision),
     )
+
+
+def _comment_on_top(featured: Candidate, largest: float, remarks: Remarks) -> None:
+    tops = [treaty.level + treaty.width for treaty in featured.priced.programme if treaty.is_per_risk_layer]
+    if _FAR_BEYOND * largest < max(tops, default=0.0) < math.inf:
+        remarks.warn("top_beyond_experience", top=max(tops), largest=largest)
 
 
 def _adverse(

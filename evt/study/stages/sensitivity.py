@@ -118,9 +118,7 @@ def _run_case(chosen: Option, start: Option, gross: Option, case: tuple[Message,
         check_supported(start.source, assessor.model)
         unchanged, bare = assessor.assess([chosen, gross])
         climb = Climb(assessor, start, [unchanged] if chosen.programme else [], _COARSER)
-        best = climb.main_term(start.point)
-        if best is not None and not best.feasible:
-            climb.all_terms(best.option.point, sweeps=1)
+        climb.until_safe(start.point)
         choice = best_of(each for each in (unchanged, bare, *climb.candidates) if each.feasible)
         if choice and unchanged.feasible and not climb.gained(unchanged, choice):
             choice = unchanged
