@@ -11,21 +11,19 @@ from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read, Reviewed
 
 _GRAVE = (
-    "swing_below_cost", "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims", "premiums_differ", "history_of_all",
-    "history_last_year_short", "payments_cumulated",
-    "small_claims_twice", "large_without_edge", "no_sign_of_claims",
-    "history_above_listing", "development_unknown",
-    "premium_out_of_scale", "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some",
-    "formulas_all_zero", "sheet_too_large", "date_unsure", "sums_insured_ignored",
-    "portfolio_unlike_claims", "engines_disagree", "expected_loss", "claim_numbers_repeat",
-    "development_unfinished", "growth_unknown", "open_claims_dropped", "history_rows_added", "history_years_below",
-    "adverse_fails", "size_break", "level_unsteady", "back_test_too_low", "back_test_too_narrow", "back_test_fails",
-    "recent_fall", "small_claims_fall",
-    "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years",
-    "claims_undated", "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
-    "top_beyond_experience", "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses", "at_low_end",
-    "at_high_end", "rule_met_by_design", "event_limit_without_events",
-    "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
+    "swing_below_cost", "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims", "premiums_differ",
+    "history_of_all", "history_last_year_short", "payments_cumulated", "small_claims_twice", "large_without_edge",
+    "no_sign_of_claims", "history_above_listing", "development_unknown", "premium_out_of_scale",
+    "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some", "formulas_all_zero",
+    "sheet_too_large", "date_unsure", "sums_insured_ignored", "portfolio_unlike_claims", "engines_disagree",
+    "expected_loss", "claim_numbers_repeat", "development_unfinished", "growth_unknown", "open_claims_dropped",
+    "history_rows_added", "history_years_below", "adverse_fails", "size_break", "level_unsteady",
+    "back_test_too_low", "back_test_too_narrow", "back_test_fails", "recent_fall", "small_claims_fall",
+    "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years", "claims_undated",
+    "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
+    "top_beyond_experience", "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses",
+    "at_low_end", "at_high_end", "rule_met_by_design", "event_limit_without_events", "tail_fits_badly",
+    "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip
 _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
 FIGURES = (

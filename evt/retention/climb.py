@@ -16,7 +16,6 @@ from evt.retention.search import Axis, Option, Point
 _GAIN, _RELATIVE_GAIN = 2.5e-4, 1e-3  # worth another step: of the premium, or of a merit that is not money
 _IN_MONEY = ("value", "expected_result", "var", "cte")
 _FINEST_MAIN, _FINEST_OTHER, _FINEST_SIMULATED, _FINEST_UNSAFE = 0.004, 0.03, 0.05, 0.06  # steps, as shares of a term
-_MUCH = 20  # times the gain worth a step
 _NEAR_THE_EDGE = 0.2  # as the logarithm of a ratio to the ruin target
 _FAR_BEHIND = 0.05  # of the premium
 _SHOWN_STEPS = 8  # on each side of the best, for the figure of its neighbours
@@ -62,7 +61,7 @@ class Climb:
     def after(self, others: Iterable[Candidate], sweeps: int) -> None:
         """Where one of the `others` is the best of this programme without its last treaties, start from its terms.
 
-        They are searched again only if the added treaties gain much.
+        They are searched again, once, only if the added treaties gain.
         """
         shorter = [each for each in others if each.option.axes and self._extends(each.option)]
         base = max(shorter, key=lambda each: len(each.option.axes), default=None)
@@ -71,8 +70,9 @@ class Climb:
             best = self.main_term((*base.option.point, *self.best.option.point[count:]))
             if best is not None:
                 self._in_turn(best.option.point, [axis for axis in self._other_axes if axis >= count] * sweeps)
-                if base.feasible and self.best.merit - base.merit < _MUCH * self._least_gain(base):
+                if base.feasible and not self.gained(base, self.best):
                     return
+                sweeps = 1
         self._in_turn(self.best.option.point, self._other_axes * sweeps)
 
     def _extends(self, other: Option) -> bool:
