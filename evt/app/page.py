@@ -15,15 +15,16 @@ from evt.errors import InputError
 from evt.execution import using
 from evt.messages import LANGUAGES, Message
 from evt.reinsurance.treaties import KINDS
-from evt.report import figures, price_summary, summary
+from evt.report import account_summary, figures, price_summary, summary
 from evt.report.formats import as_text
 from evt.report.outputs import run_files
 from evt.study import pipeline
+from evt.study.account.findings import AccountReviewed, AnyReviewed
 from evt.study.results.result import Result
 from evt.study.results.tables import reconciliation_table
 from evt.study.settings.schema import Study
 from evt.study.settings.study_file import load_study, parse_setting, sample_study, with_settings
-from evt.study.stages.findings import Diagnosed, Read, Reviewed
+from evt.study.stages.findings import Diagnosed, Read
 from evt.tables.sources import open_tables
 
 ROLES = ("amount", "date", "sum_insured", "policy", "event")
@@ -156,7 +157,7 @@ def recommend(study: Study, source: str) -> None:
     if not st.button(say("app_run"), type="primary") and st.session_state.get("key_run") != key:
         return
 
-    def run() -> tuple[Reviewed, dict[str, bytes]]:
+    def run() -> tuple[AnyReviewed, dict[str, bytes]]:
         found = pipeline.run_study(study)
         return found, run_files(Result(found), Path(str(study.claims.file)).parent)
 
@@ -171,6 +172,8 @@ def recommend(study: Study, source: str) -> None:
         place.download_button(say("app_download", file=name), content, name, on_click="ignore", width="stretch")
     st.caption(say("app_repeat"))
     widgets.grid(summary.side_by_side(found))
+    if isinstance(found, AccountReviewed) and len(lines := account_summary.by_line(found)):
+        widgets.grid(as_text("account", lines, study.language))
     if len(slip := price_summary.slip(found)):
         widgets.grid(as_text("slip", slip.dropna(axis=1, how="all"), study.language))
         st.caption(say("caption_slip"))

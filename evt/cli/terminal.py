@@ -12,13 +12,15 @@ from rich.text import Text
 
 from evt.messages import Message, printable, text_of
 from evt.reinsurance.programme import describe
-from evt.report import price_summary, summary
+from evt.report import account_summary, price_summary, summary
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
+from evt.study.account.findings import AccountReviewed, AnyReviewed, AnyRuin
 from evt.study.comparison import Comparison
+from evt.study.results.catastrophe_tables import perils_table
 from evt.study.results.record import LARGEST_CHECKED, excluded_rows
 from evt.study.results.tables import lines_table, reconciliation_table
-from evt.study.stages.findings import Ceded, Diagnosed, Read, Reviewed, RuinTabled
+from evt.study.stages.findings import Ceded, Diagnosed, Read
 from evt.tail.gev import GEVFit
 
 _MOST_ROWS = 10
@@ -88,6 +90,7 @@ def show_checked(screen: Screen, found: Read) -> None:
             rows = excluded_rows(claims.excluded.head(_MOST_ROWS))
             texts = ["sheet", "reason"] if claims.sheets[0] else ["reason"]
             screen.table("excluded", rows[[*texts, "row", "amount"]], len(texts))
+    screen.table("perils", perils_table(list(found.inputs.perils)))
     screen.listing("title_how_read", found.remarks.notes)
     screen.listing("title_assumptions", found.remarks.assumptions)
     screen.warnings(found.remarks.warnings)
@@ -129,7 +132,7 @@ def show_ceded(screen: Screen, found: Ceded) -> None:
     screen.warnings(found.remarks.warnings)
 
 
-def show_ruin(screen: Screen, found: RuinTabled) -> None:
+def show_ruin(screen: Screen, found: AnyRuin) -> None:
     analysis, decision = found.ruin, found.decision
     for (name, basis), _ in analysis.table.groupby(["programme", "basis"], sort=False):
         if basis != "ultimate":
@@ -152,16 +155,19 @@ def show_ruin(screen: Screen, found: RuinTabled) -> None:
     screen.warnings(found.remarks.warnings)
 
 
-def show_answer(screen: Screen, found: Reviewed) -> None:
+def show_answer(screen: Screen, found: AnyReviewed) -> None:
     screen.say("\n" + summary.headline(found).text(screen.language), style="bold")
     for sentence in (*summary.answer(found), *summary.footing(found)):
         screen.say(sentence)
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)
+    if isinstance(found, AccountReviewed):
+        screen.table("account", account_summary.by_line(found), 2)
     if len(slip := price_summary.slip(found)):
         screen.table("slip", slip)
         screen.say(Message("caption_slip"))
     if found.lines:
+        screen.say(Message("caption_lines"))
         screen.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
     for warning in summary.grave_warnings(found):
         screen.say("!", warning, style="yellow")

@@ -11,16 +11,20 @@ from evt.distributions.counts import Count
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """`count` claims a year, each drawn independently from the list's `rows` with `weights`."""
+    """`count` claims a year, each drawn from the list's `rows` with `weights`."""
 
     count: Count
     weights: FloatArray
     rows: IntArray | slice = field(default_factory=lambda: slice(None))
 
+    def terms(self, amounts: FloatArray) -> tuple[Count, FloatArray, FloatArray]:
+        """The year's sum of `amounts` as one of independent terms: their count, amounts and weights."""
+        return self.count.independent(amounts[self.rows], self.weights)
+
     def moments(self, amounts: FloatArray) -> tuple[float, float]:
         """The mean and the variance of the year's sum of `amounts`."""
-        own, count = amounts[self.rows], self.count
-        first, second = float(self.weights @ own), float(self.weights @ (own * own))
+        count, own, weights = self.terms(amounts)
+        first, second = float(weights @ own), float(weights @ (own * own))
         return count.mean() * first, max(count.mean() * second + (count.var() - count.mean()) * first**2, 0.0)
 
 
@@ -62,17 +66,19 @@ class Arrivals:
         for chance, streams in self.kinds:
             by_stream = 0.0
             for stream in streams:
-                one = stream.count.chance_of_any(min(float(stream.weights @ which[stream.rows]), 1.0))
+                count, hits, weights = stream.terms(which.astype(float))
+                one = count.chance_of_any(min(float(weights @ (hits > 0)), 1.0))
                 by_stream += one * (1 - by_stream)
             total += chance * by_stream
         return total
 
-    def log_expectation(self, gaps: FloatArray) -> float:
-        """ln E of the product of 1 + gap over a year's claims; infinite where that mean is."""
+    def log_mgf(self, amounts: FloatArray, r: float) -> float:
+        """ln E exp(r x the year's sum of `amounts`); infinite where that mean is."""
         logs = np.zeros(len(self.kinds), complex)
         for position, (_, streams) in enumerate(self.kinds):
             for stream in streams:
-                logs[position] += stream.count.log_pgf(np.array([stream.weights @ gaps[stream.rows] + 0j]))[0]
+                count, own, weights = stream.terms(amounts)
+                logs[position] += count.log_pgf(np.array([weights @ np.expm1(r * own) + 0j]))[0]
         if logs.imag.any() or not np.isfinite(logs).all():
             return np.inf
         top, chances = logs.real.max(), np.array([chance for chance, _ in self.kinds])

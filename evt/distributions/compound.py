@@ -137,17 +137,18 @@ class Total:
         return Grid(step * np.arange(first, first + n - 4, dtype=float), survival, at_start, exact)
 
     def _log_transform(self, stream: Stream, step: float, n: int, exact: bool) -> ComplexArray:
-        position = self.amounts[stream.rows] / step
+        count, amounts, weights = stream.terms(self.amounts)
+        position = amounts / step
         inside = (position > 0) & (position < n - 3)  # most claims leave a layer nothing, and need no spreading
-        nothing = float(stream.weights[position == 0].sum())
-        position, weights = position[inside], stream.weights[inside]
+        nothing = float(weights[position == 0].sum())
+        position, weights = position[inside], weights[inside]
         # Sharing a claim between two nodes adds variance, which a sum of many claims would feel.
-        cubic = not exact and stream.count.mean() * float(weights @ np.minimum(position, 1)) > _MANY_CLAIMS
+        cubic = not exact and count.mean() * float(weights @ np.minimum(position, 1)) > _MANY_CLAIMS
         claim = _spread(np.round(position) if exact else position, weights, n, cubic)
         claim[0] += nothing
         claim[:-1] *= _tilt(n)[:-1]
         claim[-1] *= math.exp(_TILT / n)  # the last node stands for node -1
-        return stream.count.log_pgf(fft.rfft(claim) - 1)
+        return count.log_pgf(fft.rfft(claim) - 1)
 
     def _level(self, x: FloatArray) -> FloatArray:
         start, width = self._window

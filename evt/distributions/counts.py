@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import ComplexArray, IntArray
+from evt.arrays import ComplexArray, FloatArray, IntArray
 from evt.errors import require
 
 
@@ -27,6 +27,12 @@ class Count(ABC):
     def scaled(self, factor: float) -> "Count":
         """The count of a year in which claims come `factor` times as often."""
         raise NotImplementedError
+
+    def independent(self, amounts: FloatArray, weights: FloatArray) -> tuple["Count", FloatArray, FloatArray]:
+        """The year's sum of claims that take these amounts, as a count of independent terms, their amounts and
+        their weights.
+        """
+        return self, amounts, weights
 
     def chance_of_any(self, p: float) -> float:
         """The chance of at least one claim of a kind that has probability p."""

@@ -40,6 +40,17 @@ class Message:
         return f"Message({self.code!r}: {self.text()!r})"
 
 
+class OfLine(Message):
+    """A message about one line of business or several, under the same code."""
+
+    def __init__(self, names: str | list[str], what: Message) -> None:
+        names = [names] if isinstance(names, str) else names
+        super().__init__(what.code, name=names[0], names=[f'"{name}"' for name in names], what=what)
+
+    def text(self, language: str = "en") -> str:
+        return Message("in_lines" if len(self.values["names"]) > 1 else "in_line", **self.values).text(language)
+
+
 def named(kind: str, name: str) -> Message | str:
     """The catalogue's word for a law, a treaty or the like; a name that it lacks stands as it is."""
     return Message(f"{kind}_{name}") if f"{kind}_{name}" in catalogue() else name

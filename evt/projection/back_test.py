@@ -79,7 +79,7 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
             years = years[claims.history.by_year.loc[years, "reported"] >= _KNOWN_ENOUGH]
         years = [year for year in years if (claims.table["year"] < year).sum() >= FEWEST_CLAIMS]
         forecast = partial(
-            _one_year, replace(evidence, claims=claims), options.model_copy(update={"attritional": False})
+            _one_year, replace(evidence, claims=claims, perils=()), options.model_copy(update={"attritional": False})
         )
         for year, found in zip(years, spread(forecast, years), strict=True):
             if isinstance(found, InputError):

@@ -11,6 +11,7 @@ from evt.messages import Message
 from evt.projection.burning_cost import burning_costs
 from evt.projection.engines.engine import Priced
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.losses import Form
 from evt.reinsurance.programme import walk
 from evt.tables.claims import Claims as Listing
 
@@ -18,10 +19,12 @@ _FAR_APART = 2
 _FEW_HITS = 5  # years in which a treaty is expected to have paid
 
 
-def layer_prices(priced: Priced, model: ClaimsModel, listing: Listing | None, curve: float) -> pd.DataFrame:
+def layer_prices(priced: Priced, model: ClaimsModel | None, listing: Listing | None, curve: float) -> pd.DataFrame:
     """For each treaty: burning cost, modelled cost and exposure rating side by side, with its price."""
-    burning = burning_costs(priced.programme, listing, model.bulk_mean)
-    exposure = _exposure_ratings(priced, model, MBBEFD.swiss_re(curve))
+    burning = burning_costs(priced.programme, listing, model.bulk_mean if model else 0.0)
+    if model and model.has(Form.CATASTROPHE):  # the past says nothing of what the tables add
+        burning = [cost if t.is_per_risk_layer else math.nan for t, cost in zip(priced.programme, burning, strict=True)]
+    exposure = _exposure_ratings(priced, model, MBBEFD.swiss_re(curve)) if model else [math.nan] * len(burning)
     rows = []
     for position, cover in enumerate(priced.covers):
         treaty, burden, premium = cover.treaty, cover.burden, cover.price.premium
@@ -47,11 +50,11 @@ def layer_prices(priced: Priced, model: ClaimsModel, listing: Listing | None, cu
 def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list[float]:
     """The projected loss, spread over the risks as the premium is, and over each risk by the exposure curve."""
     ratings, valid = [], model.portfolio is not None
-    on_risks = model.without_bulk
+    on_risks = model.on_risks
     risks = replace(on_risks.risks, loss=on_risks.risks.sum_insured)
     for stage, seen in walk(priced.programme, risks) if valid else ():
         insured = seen.sum_insured.clip(1e-300)
-        expected = model.mean() * on_risks.premium_shares * seen.sum_insured / risks.sum_insured
+        expected = model.without_catastrophes.mean() * on_risks.premium_shares * seen.sum_insured / risks.sum_insured
         for treaty in stage:
             if treaty.is_per_risk_layer and valid:
                 low, high = (

@@ -36,6 +36,6 @@ def _after(stage: Programme, paid: list[Recovery], subject: Subject, with_sums_i
     claims, loss = subject.claims, subject.claims.loss.copy()
     for each in paid:
         loss[each.rows] = np.maximum(loss[each.rows] - each.amounts, 0.0)  # type: ignore[operator]
-    insured = stage[0].sum_insured_left(claims) if with_sums_insured else claims.sum_insured
+    claims = stage[0].risks_left(claims) if with_sums_insured else claims
     bundles = tuple(replace(each, small=stage[0].leaves(stage, each.small)) for each in subject.bundles)
-    return replace(subject, claims=replace(claims, loss=loss, sum_insured=insured), bundles=bundles)
+    return replace(subject, claims=replace(claims, loss=loss), bundles=bundles)

@@ -1,7 +1,7 @@
 """The losses that a programme is applied to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -25,12 +25,16 @@ class Form(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """Losses with the risks that they fall on. An unknown sum insured is NaN. Without `form`, each is on one risk."""
+    """Losses with the risks that they fall on. An unknown sum insured is NaN. Without `form`, each is on one risk.
+
+    A catastrophe falls on all the `exposed` risks, each of which has its share of such a loss as its own.
+    """
 
     loss: FloatArray
     sum_insured: FloatArray
     classes: pd.Categorical | None = None
     form: IntArray | None = None
+    exposed: "Claims | None" = None
 
     @classmethod
     def joined(cls, parts: Sequence["Claims"]) -> "Claims":
@@ -43,12 +47,14 @@ class Claims:
         if any(part.form is not None for part in parts):
             form = np.concatenate([np.zeros(len(p.loss), np.int8) if p.form is None else p.form for p in parts])
         loss = np.concatenate([part.loss for part in parts])
-        return cls(loss, np.concatenate([part.sum_insured for part in parts]), classes, form)
+        exposed = next((part.exposed for part in parts if part.exposed), None)
+        return cls(loss, np.concatenate([part.sum_insured for part in parts]), classes, form, exposed)
 
     def take(self, rows: IntArray) -> "Claims":
         insured = self.sum_insured.take(rows) if self._insured else np.broadcast_to(np.nan, len(rows))
         classes = None if self.classes is None else self.classes[rows]
-        return Claims(self.loss.take(rows), insured, classes, None if self.form is None else self.form.take(rows))
+        form = None if self.form is None else self.form.take(rows)
+        return Claims(self.loss.take(rows), insured, classes, form, self.exposed)
 
     def are(self, form: Form) -> BoolArray:
         if self.form is None:
@@ -99,17 +105,27 @@ class Bundles:
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """Claims in order of time. `year` counts from 0; claims of one event share an `event` number, others have -1."""
+    """Claims in order of time. `year` counts from 0; claims of one event share an `event` number, others have -1.
+
+    `stands_for` is the number of claims in each row, where that is neither one nor told by the `bundles`.
+    """
 
     claims: Claims
     year: IntArray
     years: int
     event: IntArray | None = None
     bundles: tuple[Bundles, ...] = ()
+    stands_for: FloatArray | None = None
 
     @classmethod
     def one_a_year(cls, claims: Claims) -> "Years":
         return cls(claims, np.arange(len(claims.loss)), len(claims.loss))
+
+    def with_losses(self, loss: FloatArray) -> "Years":
+        """The same rows at other amounts. What was worked out from the rows alone is kept."""
+        changed = replace(self, claims=replace(self.claims, loss=loss))
+        vars(changed).update(single=self.single, events=self.events)
+        return changed
 
     def totals(self, amounts: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
         return np.bincount(self.year[rows], amounts, self.years).astype(float, copy=False)
@@ -127,14 +143,19 @@ class Years:
         return single
 
     @cached_property
+    def claims_in_each(self) -> FloatArray:
+        """A catastrophe hits any number of risks that a treaty may ask for."""
+        counts = np.ones(len(self.year)) if self.stands_for is None else self.stands_for.copy()
+        for bundles in self.bundles:
+            counts[bundles.rows] = bundles.counts
+        return np.where(self.claims.are(Form.CATASTROPHE), np.inf, counts)
+
+    @cached_property
     def events(self) -> tuple[IntArray, IntArray, FloatArray]:
         """The rows in events, each one's event numbered from 0 in order of time, and the claims in each event."""
         rows = np.flatnonzero(self.event >= 0) if self.event is not None else np.empty(0, int)
         number = pd.factorize(self.event[rows])[0] if self.event is not None else rows
-        counts = np.ones(len(self.year))
-        for bundles in self.bundles:
-            counts[bundles.rows] = bundles.counts
-        return rows, number, np.bincount(number, counts[rows]).astype(float)
+        return rows, number, np.bincount(number, self.claims_in_each[rows]).astype(float)
 
 
 @dataclass(frozen=True, eq=False)

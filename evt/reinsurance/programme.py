@@ -60,12 +60,11 @@ def overlapping(programme: Programme) -> bool:
     return False
 
 
-def retention_of(programme: Programme, largest_risk: float = math.nan) -> float:
-    """The most that is kept on one risk by design; infinite where nothing limits it.
+def retention_of(programme: Programme, largest_risk: float = math.nan, kept: float = math.inf) -> float:
+    """The most that is kept on one risk by design, if `kept` was before; infinite where nothing limits it.
 
     A quota share with a limit takes least of the `largest_risk`, a sum insured.
     """
-    kept = math.inf
     for treaty in programme:
         applied = treaty.on_risk(largest_risk)
         kept = applied.retention_after(kept)

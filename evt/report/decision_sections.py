@@ -4,30 +4,29 @@ import math
 
 from evt import amounts
 from evt.messages import Message
-from evt.reinsurance.programme import describe
-from evt.report import price_summary, summary
+from evt.report import account_summary, price_summary, summary
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
-from evt.study.stages.findings import Reviewed
+from evt.study.account.findings import AccountReviewed, AnyReviewed
 
 _INDEPENDENT_OPINION = 0.05
 _MOST_PROGRAMMES = 25
 
 
-def first_page(page: Document, found: Reviewed) -> None:
+def first_page(page: Document, found: AnyReviewed) -> None:
     parts = summary.verdict(found), price_summary.on_prices(found), summary.footing(found)
     paragraphs = [page.text(*said) for said in parts if said]
     page.add("answer", summary.headline(found), items=paragraphs)
     if len(rows := summary.side_by_side(found)) > 1:
         page.grid(rows, strong_column=1 if found.decision.featured else -1)
-    slip = price_summary.slip(found)
-    page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
-    if found.lines:
-        columns = ["line", "terms", "retention", "capital", "ruin_probability_upper"]
-        page.table("lines", columns, Message("caption_lines"), left=2)
+    if isinstance(found, AccountReviewed):
+        table = account_summary.by_line(found)
+        page.table("account", table.columns, Message("caption_account"), rows=table, left=2, strong_row=len(table))
+    else:
+        _slip(page, found)
     page.bullets("title_why", summary.reasons(found), "small")
     page.bullets("title_change", summary.what_would_change(found), "small")
     page.bullets("title_caution", summary.grave_warnings(found, 2), "small")
@@ -35,7 +34,28 @@ def first_page(page: Document, found: Reviewed) -> None:
         page.add("break")
 
 
-def programmes(page: Document, found: Reviewed) -> None:
+def _slip(page: Document, found: AnyReviewed) -> None:
+    slip = price_summary.slip(found)
+    page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
+
+
+def lines_alone(page: Document, found: AnyReviewed) -> None:
+    if found.lines:
+        page.section("section_lines")
+        columns = ["line", "terms", "retention", "capital", "ruin_probability_upper"]
+        page.table("lines", columns, Message("caption_lines"), left=2)
+
+
+def catastrophes(page: Document, found: AnyReviewed) -> None:
+    if found.catastrophes is None:
+        return
+    page.section("section_catastrophes")
+    page.paragraph(*account_summary.tables_read(found), *account_summary.cat_towers(found))
+    page.figure("catastrophes", Message("caption_catastrophes_figure"))
+    page.table("catastrophes", found.catastrophes.losses.columns, Message("caption_catastrophes"), left=0)
+
+
+def programmes(page: Document, found: AnyReviewed) -> None:
     decision = found.decision
     if len(decision.candidates) < 2:
         return
@@ -64,10 +84,11 @@ def programmes(page: Document, found: Reviewed) -> None:
         (row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1
     )
     page.table("candidates", columns, *caption, rows=table, strong_row=strong)
+    if isinstance(found, AccountReviewed):
+        _slip(page, found)
     page.figure("retention", Message("caption_retention"))
-    page.table(
-        "markets", ["market", "terms", "retention", "reinsurance_outlay", "value"], Message("caption_markets"), left=2
-    )
+    kept = [] if isinstance(found, AccountReviewed) else ["retention"]
+    page.table("markets", ["market", "terms", *kept, "reinsurance_outlay", "value"], Message("caption_markets"), left=2)
     page.figure("price_curve", Message("caption_price_curve"))
     featured = decision.featured
     if featured is None or not featured.option.programme:
@@ -75,7 +96,7 @@ def programmes(page: Document, found: Reviewed) -> None:
     code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
     page.figure("structure", Message(code, most=featured.largest_net_claim))
     layers = page.tables["layers"].assign(
-        terms=[describe((treaty,), page.language) for treaty in featured.option.programme]
+        terms=price_summary.layer_names(featured, page.tables["layers"], page.language)
     )
     for name in ("commission", "reinstatement_premium"):
         layers[name] = layers[name].where(layers[name] != 0)
@@ -99,7 +120,7 @@ def _standing(decision: Decision, each: Candidate) -> tuple[bool, bool, float]:
     return each is decision.featured, each.feasible, each.merit if each.feasible else -each.required_capital
 
 
-def ruin(page: Document, found: Reviewed) -> None:
+def ruin(page: Document, found: AnyReviewed) -> None:
     if found.ruin is None:
         return
     page.section("section_ruin")
@@ -124,7 +145,7 @@ def ruin(page: Document, found: Reviewed) -> None:
         page.paragraph(found.review.model_error)
 
 
-def frontier(page: Document, found: Reviewed) -> None:
+def frontier(page: Document, found: AnyReviewed) -> None:
     decision, cases = found.decision, found.review.sensitivity
     if len(decision.efficient()) < 1 or len(decision.candidates) < 2:
         return
@@ -141,7 +162,7 @@ def frontier(page: Document, found: Reviewed) -> None:
                 "sensitivity",
                 Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention),
             )
-        same = [bool(case.choice and case.choice.option == decision.recommended.option) for case in cases]
+        same = [bool(case.choice and case.choice.option.key == decision.recommended.option.key) for case in cases]
         table = page.tables["sensitivity"]
         table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
         unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in cases)
@@ -154,7 +175,7 @@ def frontier(page: Document, found: Reviewed) -> None:
         )
 
 
-def rules(page: Document, found: Reviewed) -> None:
+def rules(page: Document, found: AnyReviewed) -> None:
     featured = found.decision.featured
     if featured is None:
         return

@@ -7,13 +7,15 @@ import pandas as pd
 from evt.messages import Message, named
 from evt.report.document import Document
 from evt.report.summary import data_read, developed, trend_used
+from evt.study.account.findings import AccountProjected
+from evt.study.results.account_tables import gross_quantiles
 from evt.study.stages.findings import Fitted, Projected
 from evt.tail.gev import GEVFit
 
 
 def data(page: Document) -> None:
     claims, policies = page.found.inputs.claims, page.found.inputs.policies
-    if not claims and not policies:
+    if not claims and not policies and not page.found.inputs.perils:
         return
     page.section("section_data")
     page.paragraph(*data_read(page.found))
@@ -141,6 +143,9 @@ def projection(page: Document, found: Projected) -> None:
         Message("count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.listed.claims_a_year),
         Message(code, mean=mean, median=quantiles[0.5], worst=quantiles[0.995]),
     ]
+    if fit.catastrophes:
+        said[1] = Message("projection_whole", mean=mean, median=quantiles[0.5], worst=quantiles[0.995])
+        said = said if fit.has_claims else said[1:]
     if checks.mean_interval:
         low, high = checks.mean_interval
         code = "projection_interval" if high < math.inf else "projection_open_interval"
@@ -149,12 +154,24 @@ def projection(page: Document, found: Projected) -> None:
     page.table("parts", ["part", "mean", "sd", "share"], Message("caption_parts"))
     if fit.small:
         page.paragraph(Message("projection_listed_only", threshold=fit.small.edge))
+    elif fit.catastrophes and checks.past:
+        page.paragraph(Message("projection_without_tables"))
     if checks.past is not None:
         page.paragraph(Message("projection_observed", observed=checks.past.observed_mean), *trend_used(found))
         page.figure("back_test", Message("caption_back_test" if len(checks.back_test.table) else "caption_past_years"))
-    page.paragraph(checks.back_test.in_words)
+    if fit.has_claims:
+        page.paragraph(checks.back_test.in_words)
     columns = ["year", "observed", "low", "median", "high", "percentile"]
     page.table("back_test", columns, Message("caption_back_test_table"), rows=checks.back_test.table)
     if len(models := projected.models) > 1:
         span = {"low": models["one_in_200"].min(), "high": models["one_in_200"].max()}
         page.table("models", models.columns, Message("caption_models", **span), strong_row=1)
+
+
+def account(page: Document, found: AccountProjected) -> None:
+    page.section("section_projection")
+    quantiles = gross_quantiles(found)
+    figures = {"mean": found.gross.fitted.priced.net_mean, "median": quantiles[0.5], "worst": quantiles[0.995]}
+    ties = [each for each in found.remarks.assumptions if each.code.startswith(("correlation_", "events_shared"))]
+    page.paragraph(Message("projection_whole", **figures), *ties, Message("projection_by_line"))
+    page.table("parts", ["part", "mean", "sd", "share"], Message("caption_line_parts"))

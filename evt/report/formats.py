@@ -9,13 +9,13 @@ import pandas as pd
 
 from evt import amounts
 from evt.messages import Message, catalogue, named, printable, text_of
-from evt.retention.options import GROSS
+from evt.retention.options import CURRENT, GROSS, TOGETHER
 
 _PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line loss_on_line
 attaches exhausts damage_ratio probability fitted_probability probability_lower probability_upper percentile
 fraction exposure reported share ks_p ad_p"""
 _NUMBER = """shape correlation theoretical ratio limit k exceedances rows claims policies years horizon
-late_claims blocks factor time log_likelihood aic bic tail_error ks ad merit"""
+attaches_years runs_out_years late_claims blocks factor time log_likelihood aic bic tail_error ks ad merit"""
 _PLAIN = "year row path"
 _KINDS = {
     name: kind
@@ -33,6 +33,7 @@ _WORDED = {
     "estimator": "estimator_",
     "engine": "engine_",
 }
+_PROGRAMMES = {GROSS: "no_reinsurance", TOGETHER: "all_lines_together", CURRENT: "current_programmes"}
 NEVER_ZERO = 1e-12
 """A chance too small to compute is not the same as an impossible one."""
 Kind = Literal["money", "percent", "number", "plain"]
@@ -60,8 +61,8 @@ def worded(column: str, cell: Any, language: str) -> Any:
         return Message("yes" if cell else "no").text(language)
     if isinstance(cell, Message):
         return cell.label(language)
-    if column == "programme" and cell == GROSS:
-        return Message("no_reinsurance").text(language)
+    if column == "programme" and cell in _PROGRAMMES:
+        return Message(_PROGRAMMES[cell]).label(language)
     if column in _WORDED and f"{_WORDED[column]}{cell}" in catalogue():
         return Message(f"{_WORDED[column]}{cell}").label(language)
     return cell

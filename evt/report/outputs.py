@@ -13,10 +13,11 @@ from evt.report.figures.style import png
 from evt.report.folder import publish
 from evt.report.pdf import typeset
 from evt.report.workbook import cessions_workbook, results_workbook, ruin_workbook
+from evt.study.account.findings import AnyRuin
 from evt.study.results.result import Result
 from evt.study.results.written_studies import resolved_study
 from evt.study.settings.schema import Study
-from evt.study.stages.findings import Ceded, Diagnosed, RuinTabled
+from evt.study.stages.findings import Ceded, Diagnosed
 from evt.tables.files.sheet import words
 
 Files = dict[str, bytes]
@@ -63,7 +64,7 @@ def cede_files(found: Ceded) -> Files:
     return {"cessions.xlsx": cessions_workbook(found)}
 
 
-def ruin_files(found: RuinTabled) -> Files:
+def ruin_files(found: AnyRuin) -> Files:
     files, result = {"ruin.xlsx": ruin_workbook(found)}, Result(found)
     for name, draw in (
         ("probability", figures.ruin),

@@ -6,6 +6,7 @@ from evt.messages import Message, printable
 from evt.report import decision_sections, evidence_sections
 from evt.report.document import Document
 from evt.report.summary import terms_of
+from evt.study.account.findings import AccountReviewed, AnyReviewed
 from evt.study.results.result import Result
 from evt.study.stages.findings import Fitted, Reviewed
 from evt.version import __version__
@@ -28,26 +29,32 @@ _FACTORS = (
 def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
     """The PDF and its figures. A result without a decision gives the tail diagnostics alone."""
     page, found = Document(result), result._findings
-    kind = Message("kind_of_report" if isinstance(found, Reviewed) else "kind_of_tail_report")
+    kind = Message("kind_of_report" if isinstance(found, AnyReviewed) else "kind_of_tail_report")
     title = found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind))
     title = printable(title)[:_LONGEST_TITLE]
     unit = [Message("amounts_in", currency=found.study.currency)] if found.study.currency else []
     page.add("title", title, above=page.text(kind, *unit))
-    if isinstance(found, Reviewed):
+    if isinstance(found, AnyReviewed):
         decision_sections.first_page(page, found)
     evidence_sections.data(page)
-    evidence_sections.as_if(page)
-    evidence_sections.profile(page)
-    if isinstance(found, Fitted):
-        evidence_sections.tail(page, found)
-    if isinstance(found, Reviewed):
-        evidence_sections.projection(page, found)
+    if isinstance(found, AccountReviewed):
+        evidence_sections.account(page, found)
+    else:
+        evidence_sections.as_if(page)
+        evidence_sections.profile(page)
+        if isinstance(found, Fitted):
+            evidence_sections.tail(page, found)
+        if isinstance(found, Reviewed):
+            evidence_sections.projection(page, found)
+    if isinstance(found, AnyReviewed):
+        decision_sections.catastrophes(page, found)
         decision_sections.programmes(page, found)
         decision_sections.ruin(page, found)
         decision_sections.frontier(page, found)
         decision_sections.rules(page, found)
+        decision_sections.lines_alone(page, found)
     _basis(page)
-    if isinstance(found, Reviewed) and found.study.annex:
+    if isinstance(found, AnyReviewed) and found.study.annex:
         _annex(page, found)
     return page.pdf(title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"), page.images
 
@@ -58,13 +65,16 @@ def _basis(page: Document) -> None:
     page.bullets("title_warnings", found.remarks.warnings, "small")
     page.bullets("title_assumptions", found.remarks.assumptions, "small")
     methods = ["method_tail"] if isinstance(found, Fitted) and found.tail else []
-    if isinstance(found, Reviewed):
-        if found.projection.fit.has_trend:
+    if isinstance(found, AnyReviewed):
+        books = found.books.values() if isinstance(found, AccountReviewed) else [found]
+        if any(book.projection.fit.has_trend for book in books):
             methods.append("method_trend")
+        if isinstance(found, AccountReviewed):
+            methods.append("method_account")
         methods.append("method_lattice")
         if any(each.priced.simulated for each in found.decision.candidates):
             methods.append("method_simulation")
-        if found.search.assessor.prudent:
+        if found.doubted:
             methods.append("method_uncertainty")
         methods.append("method_limits")
     page.bullets("title_methods", [Message(code, years=found.study.model.simulated_years) for code in methods], "small")
@@ -74,10 +84,12 @@ def _basis(page: Document) -> None:
     )
 
 
-def _annex(page: Document, found: Reviewed) -> None:
+def _annex(page: Document, found: AnyReviewed) -> None:
     """The ten factors of article 260 of Mexico's insurance law, filled where the data answer."""
     company, claims, featured = found.search.assessor.company, found.inputs.claims, found.decision.featured
-    risks = found.projection.evidence.risks()
+    risks = found.inputs.policies.latest if found.inputs.policies else None
+    if isinstance(found, Reviewed):
+        risks = found.projection.evidence.risks()
     answers: dict[str, Message | str] = {}
     if company.premium:
         answers["volume"] = Message("annex_premium", premium=company.premium)
@@ -93,7 +105,7 @@ def _annex(page: Document, found: Reviewed) -> None:
             answers["mix"] = Message(
                 "annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()]
             )
-    if claims and found.checks.past:
+    if claims and isinstance(found, Reviewed) and found.checks.past:
         answers["experience"] = Message(
             "annex_experience",
             count=len(claims.table),

@@ -3,27 +3,31 @@
 import math
 
 from evt.messages import Message, printable
-from evt.report import price_summary
+from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown
-from evt.retention.candidates import Candidate, overflow_chance
+from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision, Shortfall
+from evt.study.account.findings import AccountDecided, AnyDecided, AnyReviewed
 from evt.study.stages.advice import safety_test
-from evt.study.stages.findings import Decided, Projected, Read, Reviewed
+from evt.study.stages.findings import Decided, Projected, Read
 
 _GRAVE = (
-    "swing_below_cost", "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims", "premiums_differ",
-    "history_of_all", "history_last_year_short", "payments_cumulated", "small_claims_twice", "large_without_edge",
-    "no_sign_of_claims", "history_above_listing", "development_unknown", "premium_out_of_scale",
-    "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some", "formulas_all_zero",
-    "sheet_too_large", "date_unsure", "sums_insured_ignored", "portfolio_unlike_claims", "engines_disagree",
-    "expected_loss", "claim_numbers_repeat", "development_unfinished", "growth_unknown", "open_claims_dropped",
-    "history_rows_added", "history_years_below", "adverse_fails", "size_break", "level_unsteady",
-    "back_test_too_low", "back_test_too_narrow", "back_test_fails", "recent_fall", "small_claims_fall",
-    "back_test_too_high", "mean_from_unseen", "partial_year", "thin_last_year", "empty_years", "claims_undated",
-    "shape_at_bound", "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added",
-    "top_beyond_experience", "not_events", "part_only", "frequency_trend", "premium_below_cost", "reinsurer_loses",
-    "at_low_end", "at_high_end", "rule_met_by_design", "event_limit_without_events", "tail_fits_badly",
-    "column_by_content", "rows_excluded", "rules_unmet",
+    "lines_premium_above", "lines_without_premium", "claims_in_no_line", "claims_in_two_lines", "lines_inherit_count",
+    "lines_pooled", "lines_premium_below", "lines_capital_above", "account_tables_uncovered", "cat_rates_high",
+    "cat_rows_repeat", "cat_none_shared", "cat_tables_apart", "cat_counted_twice", "cat_stated_events",
+    "cat_year_means", "swing_below_cost", "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims",
+    "premiums_differ", "history_of_all", "history_last_year_short", "payments_cumulated", "small_claims_twice",
+    "large_without_edge", "no_sign_of_claims", "history_above_listing", "development_unknown", "premium_out_of_scale",
+    "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some", "formulas_all_zero", "sheet_too_large",
+    "date_unsure", "sums_insured_ignored", "portfolio_unlike_claims", "engines_disagree", "expected_loss",
+    "claim_numbers_repeat", "development_unfinished", "growth_unknown", "open_claims_dropped", "history_rows_added",
+    "history_years_below", "adverse_fails", "size_break", "level_unsteady", "back_test_too_low",
+    "back_test_too_narrow", "back_test_fails", "recent_fall", "small_claims_fall", "back_test_too_high",
+    "mean_from_unseen", "partial_year", "thin_last_year", "empty_years", "claims_undated", "shape_at_bound",
+    "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added", "small_claims_shared",
+    "cat_unlimited_share", "top_beyond_experience", "not_events", "part_only", "frequency_trend",
+    "premium_below_cost", "reinsurer_loses", "at_low_end", "at_high_end", "rule_met_by_design",
+    "event_limit_without_events", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
 )  # fmt: skip
 _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
 FIGURES = (
@@ -52,16 +56,23 @@ def data_read(found: Read) -> list[Message]:
     if policies := found.inputs.policies:
         insured, count = policies.latest["sum_insured"], policies.latest["count"]
         said.append(Message("data_policies", count=count.sum(), total=insured @ count, largest=insured.max()))
-    return said
+    return [*said, *account_summary.tables_read(found)]
 
 
-def headline(found: Decided) -> Message:
+def headline(found: AnyDecided) -> Message:
     decision = found.decision
     if decision.recommended is None:
         return Message(f"status_{decision.status}")
     chosen = decision.recommended
     if not chosen.option.programme:
         return Message("answer_gross")
+    if isinstance(found, AccountDecided):
+        return Message("answer_keep_lines", kept=account_summary.retentions(chosen, found))
+    if (
+        math.isinf(chosen.retention)
+        and (each_event := account_summary.event_retention(chosen.option.programme)) < math.inf
+    ):
+        return Message("answer_keep_event", retention=each_event, currency=_currency(found))
     return Message(
         "answer_keep" if chosen.retention < math.inf else "answer_buy",
         retention=chosen.retention,
@@ -77,16 +88,16 @@ def terms_of(candidate: Candidate, found: Read) -> str:
     return candidate.option.words(found.study.language)
 
 
-def answer(found: Decided) -> list[Message]:
+def answer(found: AnyDecided) -> list[Message]:
     return [*verdict(found), *price_summary.on_prices(found)]
 
 
-def verdict(found: Decided) -> list[Message]:
+def verdict(found: AnyDecided) -> list[Message]:
     """What to buy, what it costs and how safe it is; or what is lacking."""
     decision, assessor = found.decision, found.search.assessor
     if decision.featured is None:
         return [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
-    test = safety_test(found.study, bool(assessor.prudent))
+    test = safety_test(found.study, found.doubted)
     if decision.shortfall:
         return [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
     return [*_bought(decision.featured, found), Message("answer_test", test=test)]
@@ -120,8 +131,23 @@ def developed(found: Read) -> list[Message]:
     return [*said, Message("developed_late", count=count, amount=late)] if count else said
 
 
-def footing(found: Decided) -> list[Message]:
+def footing(found: AnyDecided) -> list[Message]:
     """What the answer stands on: the trend, and what the study leaves unsaid."""
+    towers = account_summary.cat_towers(found) if isinstance(found, AnyReviewed) else []
+    if isinstance(found, AccountDecided):
+        own = [_only_assumed(line) for line in found.alone.values()]
+        said, assumed = (
+            account_summary.footing(found),
+            list({each.code: each for line in own for each in line}.values()),
+        )
+    else:
+        fit, said, assumed = found.projection.fit, [*developed(found), *trend_used(found)], _only_assumed(found)
+        if fit.small:
+            said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.bulk_mean))
+    return [*towers, *said, Message("only_assumed", what=assumed)] if assumed else [*towers, *said]
+
+
+def _only_assumed(found: Decided) -> list[Message]:
     study, fit, claims, assumed = found.study, found.projection.fit, found.inputs.claims, []
     if claims and fit.claim.size.source and not claims.history.prices_known:
         assumed.append(Message("only_trend_inflation" if fit.claim.trend else "only_no_inflation"))
@@ -132,13 +158,10 @@ def footing(found: Decided) -> list[Message]:
         assumed.append(Message("only_final_amounts"))
     if any(each.code == "no_expenses" for each in found.remarks.assumptions):
         assumed.append(Message("only_no_expenses"))
-    said = [*developed(found), *trend_used(found)]
-    if fit.small:
-        said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.bulk_mean))
-    return [*said, Message("only_assumed", what=assumed)] if assumed else said
+    return assumed
 
 
-def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
+def _lacking(shortfall: Shortfall, found: AnyDecided) -> list[Message]:
     nearest, capital, premium = shortfall.nearest, shortfall.extra_capital, shortfall.extra_premium
     said = [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
     if capital > 0:
@@ -149,14 +172,14 @@ def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
     return said + [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.other_fails]
 
 
-def _bought(chosen: Candidate, found: Decided) -> list[Message]:
+def _bought(chosen: Candidate, found: AnyDecided) -> list[Message]:
     said, assessor = [], found.search.assessor
     if chosen.option.programme:
         said += price_summary.price(chosen, found)
-        if chance := overflow_chance(assessor.model, chosen):
+        if (chance := found.overflow_chance) and chosen.retention < math.inf:
             code = "answer_overflow" if chosen.largest_net_claim < math.inf else "answer_overflow_unlimited"
             said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
-    doubt_shows = assessor.prudent and chosen.ruin_probability_upper >= _LEAST_SHOWN
+    doubt_shows = found.doubted and chosen.ruin_probability_upper >= _LEAST_SHOWN
     risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
     said.append(
         Message("answer_safety_confident" if doubt_shows else "answer_safety", capital=assessor.capital, **risk)
@@ -169,11 +192,13 @@ def _bought(chosen: Candidate, found: Decided) -> list[Message]:
 
 def _constraint(fail: str) -> Message:
     return Message(
-        f"constraint_{fail}" if fail in ("ruin", "confidence", "stress", "minimum_result", "cost") else f"rule_{fail}"
+        f"constraint_{fail}"
+        if fail in ("ruin", "confidence", "stress", "minimum_result", "cost", "line")
+        else f"rule_{fail}"
     )
 
 
-def reasons(found: Decided) -> list[Message]:
+def reasons(found: AnyDecided) -> list[Message]:
     """Why this candidate and not another."""
     decision = found.decision
     chosen = decision.recommended
@@ -190,18 +215,15 @@ def reasons(found: Decided) -> list[Message]:
     near = sorted({each.retention for each in decision.nearly_as_good})
     if len(near) > 1 and math.isfinite(near[-1]):
         said.append(Message("why_range", low=near[0], high=near[-1]))
-    if decision.best_fit and decision.best_fit is not chosen:
-        said.append(
-            Message(
-                "why_best_fit", terms=terms_of(decision.best_fit, found), ruin=decision.best_fit.ruin_probability_upper
-            )
-        )
-    elif found.search.assessor.prudent:
+    if (other := decision.best_fit) and other is not chosen:
+        terms = price_summary.in_brief(other, found) if isinstance(found, AccountDecided) else terms_of(other, found)
+        said.append(Message("why_best_fit", terms=terms, ruin=other.ruin_probability_upper))
+    elif found.doubted:
         said.append(Message("why_best_fit_same"))
     return said
 
 
-def what_would_change(found: Reviewed, most: int = 4) -> list[Message]:
+def what_would_change(found: AnyReviewed, most: int = 4) -> list[Message]:
     """The cases that move the answer furthest, those that lower it first."""
     chosen = found.decision.recommended
     if chosen is None or not found.review.sensitivity:
@@ -209,7 +231,7 @@ def what_would_change(found: Reviewed, most: int = 4) -> list[Message]:
     moved = [
         case
         for case in found.review.sensitivity
-        if not case.failure and (case.choice is None or case.choice.option != chosen.option)
+        if not case.failure and (case.choice is None or case.choice.option.key != chosen.option.key)
     ]
     # A law that fits worse and would let the insurer keep more is no reason to do so.
     moved = [
@@ -224,18 +246,31 @@ def what_would_change(found: Reviewed, most: int = 4) -> list[Message]:
     for case in moved if len(moved) <= most else [*moved[: most - 1], moved[-1]]:
         if case.choice is None:
             outcome: Message | str = Message("change_none_safe")
+        elif isinstance(found, AccountDecided):
+            outcome = price_summary.in_brief(case.choice, found)
         elif case.choice.retention < math.inf and case.choice.retention != chosen.retention:
             outcome = Message("change_keep", retention=case.choice.retention)
         else:
             outcome = price_summary.in_a_sentence(case.choice, found)
         said.append(Message("change", case=case.label, outcome=outcome))
     steady = sum(
-        case.choice is not None and case.choice.retention == chosen.retention for case in found.review.sensitivity
+        case.choice is not None and _keeps(case.choice, found) == _keeps(chosen, found)
+        for case in found.review.sensitivity
     )
     return [*said, Message("change_none", steady=steady, count=len(found.review.sensitivity))]
 
 
-def grave_warnings(found: Decided, most: int = 3) -> list[Message]:
+def _keeps(candidate: Candidate, found: AnyDecided) -> object:
+    if isinstance(found, AccountDecided):
+        return account_summary.retentions(candidate, found).text()
+    return (
+        candidate.retention
+        if candidate.retention < math.inf
+        else account_summary.event_retention(candidate.option.programme)
+    )
+
+
+def grave_warnings(found: AnyDecided, most: int = 3) -> list[Message]:
     """The warnings that a reader of the answer alone must still see."""
     grave = sorted(
         (each for each in found.remarks.warnings if each.code in _GRAVE), key=lambda each: _GRAVE.index(each.code)
@@ -245,12 +280,14 @@ def grave_warnings(found: Decided, most: int = 3) -> list[Message]:
     return [*grave, Message("more_warnings", count=rest)] if rest > 0 else grave
 
 
-def side_by_side(found: Decided) -> list[list[str]]:
+def side_by_side(found: AnyDecided) -> list[list[str]]:
     """The featured candidate, the current programme and no reinsurance: a header, then a row a figure."""
     decision, language = found.decision, found.study.language
     columns = compared(decision)
     names = [*FIGURES, "ruin_probability"]
-    if found.search.assessor.prudent:
+    if isinstance(found, AccountDecided) or not found.projection.fit.has_claims:
+        names = [name for name in names if name not in ("retention", "largest_net_claim")]
+    if found.doubted:
         names.append("ruin_probability_upper")
     rows = [[_currency(found).strip(), *(Message(code).text(language) for code in columns)]]
     for name in names:

@@ -18,9 +18,10 @@ from evt.messages import Message, printable
 from evt.reinsurance.programme import describe
 from evt.report import summary
 from evt.report.formats import heading, kind_of, worded
+from evt.study.account.findings import AnyDecided, AnyRuin
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
-from evt.study.stages.findings import Ceded, Decided, Read, RuinTabled
+from evt.study.stages.findings import Ceded, Read
 from evt.version import __version__
 
 _ROWS_A_SHEET = 1_000_000
@@ -36,7 +37,7 @@ def results_workbook(result: Result) -> bytes:
     )
 
 
-def ruin_workbook(found: RuinTabled) -> bytes:
+def ruin_workbook(found: AnyRuin) -> bytes:
     language = found.study.language
     tables = {
         "ruin": found.ruin.table,
@@ -69,7 +70,7 @@ def cessions_workbook(found: Ceded) -> bytes:
 
 
 def _summary(found: Read) -> pd.DataFrame:
-    if not isinstance(found, Decided):
+    if not isinstance(found, AnyDecided):
         return pd.DataFrame()
     columns = summary.compared(found.decision)
     rows = [
@@ -94,7 +95,7 @@ def _remarks(found: Read) -> pd.DataFrame:
     remarks = found.remarks
     groups: dict[str, list[Any]] = {
         "title_answer": [found.study.title, summary.headline(found), *summary.answer(found), *summary.footing(found)]
-        if isinstance(found, Decided)
+        if isinstance(found, AnyDecided)
         else [found.study.title],
         "title_warnings": remarks.warnings,
         "title_assumptions": remarks.assumptions,

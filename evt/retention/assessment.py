@@ -10,7 +10,7 @@ import numpy as np
 from evt.execution import spread
 from evt.projection.engines.engine import Engine, Priced
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import retention_of
+from evt.reinsurance.programme import facultative_share, retention_of
 from evt.retention.candidates import Candidate, largest_net_claim, merit
 from evt.retention.options import Company, DecisionOptions
 from evt.retention.risk import Risk
@@ -18,6 +18,18 @@ from evt.retention.rules import check_rules
 from evt.retention.search import Option
 
 _COARSER = 4  # one chance of ruin needs fewer nodes than a candidate's whole set of figures
+
+
+@dataclass(frozen=True)
+class Kept:
+    """Of one risk: the `retention` by design, the `largest` net claim, and what the rules judge. `facultative` is a
+    share of the premium, NaN without such cover.
+    """
+
+    retention: float
+    largest: float
+    for_rules: float
+    facultative: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,20 +73,13 @@ class Assessor:
         if not models or not candidates or math.isnan(candidates[0].ruin_probability):
             return list(candidates)
         ruin = np.array(spread(partial(self.ruin_under, [candidate.priced for candidate in candidates]), models))
-        doubted, target = [], self.options.ruin_probability
+        doubted = []
         for candidate, prudent, stressed in zip(
             candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True
         ):
             upper = float(prudent.max(initial=candidate.ruin_probability))
             worst = float(max(stressed, default=math.nan))
-            fails = list(candidate.fails)
-            if upper > target >= candidate.ruin_probability:
-                fails.append("confidence")
-            if worst > target:
-                fails.append("stress")
-            doubted.append(
-                replace(candidate, ruin_probability_upper=upper, ruin_probability_stressed=worst, fails=tuple(fails))
-            )
+            doubted.append(candidate.doubted(upper, worst, self.options.ruin_probability))
         return doubted
 
     def ruin_under(self, priced: Sequence[Priced], model: ClaimsModel) -> list[float]:
@@ -95,6 +100,20 @@ class Assessor:
         return needed
 
     def candidate(self, option: Option, risk: Risk) -> Candidate:
+        return self.judged(option, risk, self.kept(option, risk.priced))
+
+    def kept(self, option: Option, priced: Priced) -> Kept:
+        model = self.model
+        retention, largest = (
+            retention_of(option.programme, model.largest_risk),
+            largest_net_claim(model, priced.programme),
+        )
+        by_design = min(retention, model.largest_claim) if retention < math.inf else largest
+        return Kept(
+            retention, largest, by_design, facultative_share(priced.programme, model.risks, model.premium_shares)
+        )
+
+    def judged(self, option: Option, risk: Risk, kept: Kept) -> Candidate:
         priced, options = risk.priced, self.options
         ruin, required, result = risk.ruin(self.capital), risk.required_capital(), priced.income - priced.mean_cost
         ruin_error, capital_error = risk.errors(ruin, self.capital)
@@ -106,10 +125,8 @@ class Assessor:
             else 1 - float(risk.year.sf(np.array([priced.income]))[0]),
             "ruin_probability": ruin,
         }
-        retention = retention_of(option.programme, self.model.largest_risk)
-        largest = largest_net_claim(self.model, priced.programme)
-        kept = min(retention, self.model.largest_claim) if retention < math.inf else largest
-        rules, premium = check_rules(priced, kept, self.model, self.company, options.rules), self.engine.premium
+        rules = check_rules(priced, kept.for_rules, kept.facultative, self.company, options.rules)
+        premium = self.engine.premium
         fails = ["ruin"] if ruin > options.ruin_probability else []
         fails += [check.rule for check in rules if check.binding and not check.met]
         if options.minimum_result is not None and result < options.minimum_result - 1e-9 * abs(result):
@@ -122,8 +139,8 @@ class Assessor:
         return Candidate(
             option,
             priced,
-            retention,
-            largest,
+            kept.retention,
+            kept.largest,
             strain=max(strains),
             required_capital=required,
             value_error=math.hypot(

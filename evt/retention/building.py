@@ -60,9 +60,9 @@ def is_reached(option: Option, model: ClaimsModel) -> bool:
 def _check_above_small_claims(option: Option, model: ClaimsModel) -> None:
     """Only the total of the small claims is known, so no cover of single claims may start among them."""
     edge = model.bulk.severity.edge if model.bulk else 0.0
-    risks = model.without_bulk.risks
+    risks = model.on_risks.risks
     largest_small = replace(risks, loss=np.minimum(risks.loss, edge * JUST_BELOW))
-    listed = model.without_bulk.claims_a_year
+    listed = model.on_risks.claims_a_year
     for stage, seen in walk(option.programme, largest_small):
         for treaty in stage:
             if treaty.largest_followed > max(listed - math.sqrt(listed), 1):

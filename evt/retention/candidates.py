@@ -53,6 +53,15 @@ class Candidate:
         """What rules it out apart from the chance of ruin."""
         return tuple(fail for fail in self.fails if fail not in ("ruin", "confidence", "stress"))
 
+    def doubted(self, upper: float, stressed: float, target: float) -> "Candidate":
+        """With its chances of ruin under the prudent and the stressed models."""
+        fails = list(self.fails)
+        if upper > target >= self.ruin_probability:
+            fails.append("confidence")
+        if stressed > target:
+            fails.append("stress")
+        return replace(self, ruin_probability_upper=upper, ruin_probability_stressed=stressed, fails=tuple(fails))
+
     @property
     def undoubted(self) -> "Candidate":
         """With the fit taken as true."""
@@ -69,6 +78,12 @@ class Candidate:
         """The logarithm of the ratio by which it misses its hardest condition; not above 0 if it meets them all."""
         ruin = np.fmax(self.ruin_probability_upper, self.ruin_probability_stressed) / target
         return math.log(max(ruin, self.strain, _LEAST_STRAIN))
+
+    def standing(self, target: float) -> tuple[int, float]:
+        """The safe by their merit, then the others by how near they come."""
+        if math.isnan(self.merit):
+            return 0, 0.0
+        return (2, float(f"{self.merit:.9g}")) if self.feasible else (1, -self.overshoot(target))
 
     @property
     def reinsurance_premium(self) -> float:
@@ -93,8 +108,10 @@ class Candidate:
 def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     """The most that one risk can cost after all treaties, overflow included, if it is the year's only claim."""
     risks = model.risks.take(np.flatnonzero(model.risks.are(Form.ONE_RISK)))
-    if math.isfinite(risks.loss.max(initial=0.0)):
-        return float(f"{cede(programme, Years.one_a_year(risks)).yearly_net.max(initial=0.0):.10g}")
+    if not len(risks.loss):
+        return 0.0
+    if math.isfinite(risks.loss.max()):
+        return float(f"{cede(programme, Years.one_a_year(risks)).yearly_net.max():.10g}")
     # Two claims far beyond every cover show whether what is kept still grows.
     ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
     huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
@@ -102,11 +119,11 @@ def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
 
 
-def overflow_chance(model: ClaimsModel, candidate: Candidate) -> float:
+def overflow_chance(model: ClaimsModel, priced: Priced, retention: float) -> float:
     """The chance that some claim of the year costs more than the retention, having passed the top of the cover."""
     claims = model.atoms.claims
-    net = retained(candidate.priced.programme, claims).loss
-    over = claims.are(Form.ONE_RISK) & (net > candidate.retention * (1 + 1e-6))
+    net = retained(priced.programme, claims).loss
+    over = claims.are(Form.ONE_RISK) & (net > retention * (1 + 1e-6))
     return model.arrivals.chance_of_any(over)
 
 
@@ -137,7 +154,7 @@ def _adjustment_coefficient(risk: Risk) -> float:
 
         def log_mgf(r: float) -> float:
             with np.errstate(all="ignore"):
-                answer = total.arrivals.log_expectation(np.expm1(r * total.amounts))
+                answer = total.arrivals.log_mgf(total.amounts, r)
             return answer if answer >= 0 else math.inf
 
     else:

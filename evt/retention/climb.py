@@ -213,10 +213,7 @@ class Climb:
         return self._coarser * _GAIN * self._assessor.engine.premium
 
     def _standing(self, each: Candidate | None) -> tuple[int, float]:
-        """The safe by their merit, then the others by how near they come."""
-        if each is None or math.isnan(each.merit):
-            return 0, 0.0
-        return (2, float(f"{each.merit:.9g}")) if each.feasible else (1, -self._overshoot(each))
+        return (0, 0.0) if each is None else each.standing(self._assessor.options.ruin_probability)
 
     def _overshoot(self, each: Candidate) -> float:
         return each.overshoot(self._assessor.options.ruin_probability)

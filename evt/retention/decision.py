@@ -100,16 +100,14 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
 
 def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> Decision:
     candidates = assessor.assess(options)
-    missing = tuple(f"company.{key}" for key in ("capital", "premium") if getattr(assessor.company, key) is None)
-    if missing:
+    if missing := missing_figures(assessor):
         return Decision("incomplete", candidates, missing=missing)
     candidates = _settle_finalists(assessor, refined(assessor, candidates))
     chosen = best_of(each for each in candidates if each.feasible)
     if assessor.model.unbounded_shape >= 1 and (chosen is None or math.isinf(chosen.merit)):
         return Decision("incomplete", candidates, missing=("model.maximum_loss",))
     best_fit = best_of(each for each in candidates if each.undoubted.feasible)
-    unconstrained = best_of(candidates)
-    binding = unconstrained.fails[0] if unconstrained and unconstrained.fails else "none"
+    binding = binding_of(candidates)
     if chosen is None:
         return Decision("infeasible", candidates, None, best_fit, binding, shortfall=_shortfall(assessor, candidates))
 
@@ -120,12 +118,25 @@ def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> D
         if len(tied) > 1:
             chosen = min(tied, key=lambda each: (each.ruin_probability_upper, each.required_capital))
             remarks.warn("tie_within_noise", count=len(tied))
+    close = nearly_as_good(assessor, chosen, rivals)
+    near = tuple(each for each in close if each.option.name == chosen.option.name)
+    return Decision("ok", candidates, chosen, best_fit, binding, near, _simpler(chosen, close))
+
+
+def missing_figures(assessor: Assessor) -> tuple[str, ...]:
+    return tuple(f"company.{key}" for key in ("capital", "premium") if getattr(assessor.company, key) is None)
+
+
+def binding_of(candidates: Sequence[Candidate]) -> str:
+    unconstrained = best_of(candidates)
+    return unconstrained.fails[0] if unconstrained and unconstrained.fails else "none"
+
+
+def nearly_as_good(assessor: Assessor, chosen: Candidate, rivals: Sequence[Candidate]) -> list[Candidate]:
     margin = _NEAR_MERIT * abs(chosen.merit)
     if assessor.options.objective in ("value", "expected_result"):
         margin = max(margin, _NEAR_PREMIUM * assessor.engine.premium)
-    close = [each for each in rivals if each.merit >= chosen.merit - margin]
-    near = tuple(each for each in close if each.option.name == chosen.option.name)
-    return Decision("ok", candidates, chosen, best_fit, binding, near, _simpler(chosen, close))
+    return [each for each in rivals if each.merit >= chosen.merit - margin]
 
 
 def _simpler(chosen: Candidate, close: Sequence[Candidate]) -> Candidate | None:

@@ -7,10 +7,12 @@ import numpy as np
 from evt.amounts import round_up
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.losses import Form
 from evt.reinsurance.treaties import BaseTreaty, CatXL, PerRiskXL, QuotaShare, StopLoss, Surplus
 from evt.retention.options import DecisionOptions, ProgrammeOptions
 from evt.retention.search import family_name
 
+CAT_TOWER = CatXL(priority="search", top="search", minimum_risks=2)
 _SURPLUS_LINES = 20
 _RARER = 5  # a limit that is not searched is passed this many times less often than the ruin target allows
 
@@ -22,10 +24,11 @@ def default_programmes(
     yearly_covers, rare = options.ruin_basis == "year_end", options.ruin_probability / _RARER
     quota, surplus, excess = QuotaShare(ceded="search"), Surplus(line="search"), PerRiskXL(priority="search")
     stop_loss = StopLoss(priority="search") if math.isnan(premium) else StopLoss(priority_ratio="search")
+    on_risks = model.has(Form.ONE_RISK)
     if not unlimited:
-        claim = model.largest_claim if model.portfolio else model.claim_reached(1 / rare)
+        claim = (model.portfolio and model.largest_claim) or model.claim_reached(1 / rare)
         worst, usual = LatticeYear.of(model, ()).isf(np.array([rare, 0.5]))
-        quota = quota.model_copy(update={"loss_limit": round_up(claim)})
+        quota = quota.model_copy(update={"loss_limit": round_up(claim) if on_risks else None})
         surplus = Surplus(line="search", lines=_SURPLUS_LINES, facultative=True)
         excess = PerRiskXL(priority="search", top="search")
         stop_loss = stop_loss.model_copy(update={"limit": round_up(max(worst - usual, claim / _RARER))})
@@ -33,9 +36,11 @@ def default_programmes(
     families: list[list[BaseTreaty]] = [[quota], [excess], [quota, excess]]
     if model.portfolio is not None:
         families = [[quota], [surplus], [excess], [surplus, excess]]
-    if model.events_a_year and yearly_covers and not unlimited:
-        cat = CatXL(priority="search", top="search", minimum_risks=2)
-        families += [[cat], *([*treaties, cat] for treaties in families if excess in treaties)]
+    if not on_risks:
+        families = [treaties for treaties in families if excess not in treaties]
+    if yearly_covers and (model.has(Form.CATASTROPHE) or (model.events_a_year and not unlimited)):
+        before = [treaties for treaties in families if excess in treaties or not on_risks]
+        families += [[CAT_TOWER], *([*treaties, CAT_TOWER] for treaties in before)]
     if yearly_covers:
         families.append([stop_loss])
     return [

@@ -1,4 +1,4 @@
-"""The [company], [decision] and [[programmes]] blocks of a study."""
+"""The [company], [decision], [account] and [[programmes]] blocks of a study."""
 
 from typing import Annotated, Literal, Self
 
@@ -10,6 +10,8 @@ from evt.reinsurance.treaties import Treaty
 from evt.settings import Fraction, NotNegative, Number, Positive, Settings, Whole
 
 GROSS = "gross"
+TOGETHER, CURRENT = "all lines", "all lines today"
+"""The names of an account's candidates."""
 Rule = Literal[
     "retention_to_capital", "retention_to_premium", "retention_to_liquid_assets",
     "retained_premium_share", "premium_to_capital", "facultative_share",
@@ -96,3 +98,11 @@ class ProgrammeOptions(Settings):
     current: bool = False
     recommend: bool = True
     treaties: list[Treaty] = Field(default_factory=list, max_length=20)
+
+
+class AccountOptions(Settings):
+    """How the lines add up. `correlation` is of the ranks of their yearly totals; `treaties` follow their own."""
+
+    model: Literal["lines", "pooled"] = "lines"
+    correlation: Literal["auto"] | Annotated[Number, Field(ge=-1, le=1)] = "auto"
+    treaties: list[Treaty] | None = Field(default=None, max_length=20)

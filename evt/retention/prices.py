@@ -60,12 +60,12 @@ def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
 
     most = []
     for cover, treaty in zip(chosen.priced.covers, chosen.option.programme, strict=True):
-        holding = [each for each in holders if _spans(each.candidate, treaty)]
+        holding = [each for each in holders if spans(each.candidate.option, treaty)]
         try:
-            dropped = assessor.assess([_without(each.candidate.option, treaty) for each in holding])
+            dropped = assessor.assess([without(each.candidate.option, treaty) for each in holding])
         except InputError:  # the other treaties cannot stand without it, as on a tail with no mean
             dropped = []
-        rivals = [each for each in safe if not any(_meets(other, treaty) for other in each.option.programme)]
+        rivals = [each for each in safe if not any(meets(other, treaty) for other in each.option.programme)]
         floor = max((each.merit for each in (*rivals, *dropped) if each.feasible), default=-math.inf)
         rise = max(each.most_rise(floor) for each in holding)
         most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.burden.reinstated))
@@ -86,6 +86,11 @@ def _safer(assessor: Assessor, chosen: Candidate, safe: Sequence[Candidate]) -> 
         climb = Climb(poorer, chosen.option, poorer.assess([chosen.option]), _COARSER)
         climb.layers_only(chosen.option.point)
         pool += filter(is_alike, assessor.assess([climb.best.option]))
+    return ever_safer(chosen, pool)
+
+
+def ever_safer(chosen: Candidate, pool: Sequence[Candidate]) -> list[Candidate]:
+    """A few of those that no other beats on both merit and safety, from near the chosen one to the safest."""
     front = [chosen]
     for each in sorted(pool, key=lambda each: -each.merit):
         if each.ruin_probability_upper < front[-1].ruin_probability_upper:
@@ -130,26 +135,26 @@ class _Dearer:
         return float(optimize.brentq(spare, 0.0, most, xtol=_PRECISION * self._assessor.engine.premium))
 
 
-def _meets(one: BaseTreaty, other: BaseTreaty) -> bool:
+def meets(one: BaseTreaty, other: BaseTreaty) -> bool:
     """Whether they are of one kind, and cover some of the same loss."""
     if one.type != other.type or not one.stacks:
         return one.type == other.type
     return max(one.level, other.level) < min(one.level + one.width, other.level + other.width) * (1 - 1e-9)
 
 
-def _spans(candidate: Candidate, treaty: BaseTreaty) -> bool:
-    layers = [other for other in candidate.option.programme if _meets(other, treaty)]
+def spans(option: Option, treaty: BaseTreaty) -> bool:
+    layers = [other for other in option.programme if meets(other, treaty)]
     if not layers or not treaty.stacks:
         return bool(layers)
     low, top = min(layer.level for layer in layers), max(layer.level + layer.width for layer in layers)
     return low <= treaty.level and top >= (treaty.level + treaty.width) * (1 - 1e-9)
 
 
-def _without(option: Option, treaty: BaseTreaty) -> Option:
+def without(option: Option, treaty: BaseTreaty) -> Option:
     """A layer that starts lower keeps its part below the treaty."""
     kept = []
     for other in option.programme:
-        if not _meets(other, treaty):
+        if not meets(other, treaty):
             kept.append(other)
         elif other.stacks and other.level < treaty.level and not other.is_quoted:
             terms = {"limit": treaty.level - other.level, "top": None}

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evt.projection.engines.engine import Priced
-from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
-from evt.reinsurance.programme import facultative_share
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import Adverse, Company, Rules
 
@@ -33,8 +31,10 @@ class Check:
         )
 
 
-def check_rules(priced: Priced, kept: float, model: ClaimsModel, company: Company, rules: Rules) -> tuple[Check, ...]:
-    """The rules that the company's figures allow. `kept` is the retention, or else the most that a risk can cost."""
+def check_rules(priced: Priced, kept: float, facultative: float, company: Company, rules: Rules) -> tuple[Check, ...]:
+    """The rules that the company's figures allow. `kept` is the retention, or else the most that a risk can cost;
+    `facultative` is a share of the premium.
+    """
     premium, capital = company.premium or math.nan, math.nan if company.capital is None else company.capital
     retained = premium - sum(cover.price.premium for cover in priced.covers if cover.treaty.proportional)
     pairs = {
@@ -43,7 +43,7 @@ def check_rules(priced: Priced, kept: float, model: ClaimsModel, company: Compan
         "retention_to_liquid_assets": (kept, company.liquid_assets or math.nan),
         "retained_premium_share": (retained, premium),
         "premium_to_capital": (retained, capital),
-        "facultative_share": (facultative_share(priced.programme, model.risks, model.premium_shares), 1.0),
+        "facultative_share": (facultative, 1.0),
     }
     checks = []
     for rule, (top, bottom) in pairs.items():

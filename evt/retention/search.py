@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,11 @@ class Option:
     def name(self) -> str:
         return self.source.name
 
+    @cached_property
+    def key(self) -> str:
+        """The same for options with the same treaties."""
+        return Terms.of(self.programme).text
+
     @property
     def terms(self) -> list[dict[str, Any]]:
         """Each treaty as a study file would write it."""
@@ -64,6 +70,10 @@ class Option:
     def words(self, language: str) -> str:
         """A tower that the search built is told as a whole."""
         return describe(self.programme, language, whole_towers=any(axis.is_top for axis in self.axes))
+
+    def in_a_sentence(self, language: str) -> str:
+        terms = self.words(language)
+        return terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
 
     @property
     def main_axis(self) -> int:
@@ -102,7 +112,7 @@ class _GrossScale:
     """The model as a treaty sees it when it proposes its range."""
 
     def __init__(self, model: ClaimsModel, premium: float) -> None:
-        listed = model.without_bulk
+        listed = model.on_risks
         self.premium, self.claims_a_year, self.largest_claim = premium, listed.claims_a_year, listed.largest_claim
         self.claim_exceeded, self.claim_reached = listed.claim_exceeded, listed.claim_reached
         self._model, self._portfolio, self._year = model, model.portfolio, LatticeYear.of(model, ())

@@ -101,13 +101,21 @@ def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int
     return [draws.model(np.flatnonzero(np.abs(scores - centre) < _BAND)) for scores in rankings]
 
 
+def central_model(fit: ModelFit, seed: int) -> ClaimsModel:
+    """The average of the prudent draws. It differs from the fitted model by the doubt that points one way only."""
+    return Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), prudent=True).model(
+        np.arange(_DRAWS_FOR_THE_MEAN)
+    )
+
+
 def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
     """A 90% interval for next year's expected total; infinite if a mean may not exist."""
     model = fit.model
     if not fit.uncertain or math.isinf(model.mean()):
         return None
     draws = Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), prudent=False)
-    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.small, [0.05, 0.95])
+    tabled = model.mean() - model.without_catastrophes.mean()
+    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.small + tabled, [0.05, 0.95])
     tail = fit.claim.size.source
     endless = model.unbounded_shape and isinstance(tail, GPDFit) and tail.shape_interval(0.9, "profile")[1] >= 1
     return float(low), math.inf if endless else float(high)

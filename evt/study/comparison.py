@@ -12,6 +12,7 @@ import pandas as pd
 from evt.errors import InputError
 from evt.messages import Message, Remarks
 from evt.retention.decision import Decision, decide
+from evt.study.account.findings import AnyDecided
 from evt.study.pipeline import recommend
 from evt.study.results.record import plain
 from evt.study.settings.schema import FORMAT, Study
@@ -60,6 +61,10 @@ def compare(old: Run, new: Run) -> Comparison:
     decisions: list[Decision | None] = [before.decision]
     for taken in range(1, len(CAUSES)):
         try:
+            if not (isinstance(before, Decided) and isinstance(after, Decided)):
+                decisions.append(None)
+                remarks.warn("compare_lines")
+                continue
             decisions.append(_mixed(before, after, set(CAUSES[:taken])))
         except InputError as error:
             decisions.append(None)
@@ -82,7 +87,7 @@ def compare(old: Run, new: Run) -> Comparison:
     return Comparison(steps, tuple(remarks.warnings), after.study.language)
 
 
-def _rerun(run: Run, remarks: Remarks) -> Decided:
+def _rerun(run: Run, remarks: Remarks) -> AnyDecided:
     if isinstance(run, Study):
         return recommend(run)
     path = Path(run)
@@ -95,7 +100,8 @@ def _rerun(run: Run, remarks: Remarks) -> Decided:
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, AttributeError) as error:
         raise InputError(Message("not_results", file=str(results))) from error
     study = load_study(results.with_name("study.toml"))
-    for file in filter(None, (study.claims.file, study.policies.file, study.history.file)):
+    own = (study.claims.file, study.policies.file, study.history.file, *(table.file for table in study.catastrophes))
+    for file in filter(None, study.files()[1:] if study.sums_lines else own):
         if not file.is_file() or sha256(file) not in hashes:
             raise InputError(Message("input_changed", file=str(file), run=str(results)))
     found = recommend(study)

@@ -1,14 +1,14 @@
-"""The [claims], [policies] and [history] blocks of a study."""
+"""The [claims], [policies], [history] and [[catastrophes]] blocks of a study."""
 
 import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from evt.errors import InputError
 from evt.messages import Message
-from evt.settings import Automatic, NotNegative, Number, Positive, Settings
+from evt.settings import Automatic, NotNegative, Number, Positive, Settings, Whole
 
 Cell = str | int | float | bool
 Columns = str | Annotated[list[str], Field(min_length=1)]
@@ -76,6 +76,19 @@ class PolicyColumns(Settings):
     total_sum_insured: str | None = None
 
 
+class CatastropheColumns(Settings):
+    """Rows that differ only in `summary` are parts of one event, and are added up."""
+
+    event: str | None = None
+    rate: str | None = None
+    loss: str | None = None
+    sd: Columns | None = None
+    exposure: str | None = None
+    year: str | None = None
+    weight: str | None = None
+    summary: str | None = None
+
+
 class TableOptions(Settings):
     file: Path | None = None
     sheet: str | list[str] | None = None
@@ -94,6 +107,26 @@ class PolicyOptions(TableOptions):
 
 class HistoryOptions(TableOptions):
     columns: HistoryColumns = HistoryColumns()
+
+
+class CatastropheOptions(TableOptions):
+    """An event loss table, or a year loss table of so many `years`. Without a `name` it takes its file's."""
+
+    name: str = ""
+    file: Path
+    columns: CatastropheColumns = CatastropheColumns()
+    years: Annotated[Whole, Field(ge=1)] | None = None
+
+    @field_validator("rates")
+    @classmethod
+    def _one_currency(cls, rates: dict[str, float]) -> dict[str, float]:
+        if rates:
+            raise InputError(Message("expect_unit_not_rates"))
+        return rates
+
+    @property
+    def title(self) -> str:
+        return self.name or self.file.stem
 
 
 class ClaimOptions(TableOptions):

@@ -24,7 +24,8 @@ def exact_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | Non
     """Each treaty's yearly recoveries where all before it work claim by claim; None where they must be simulated."""
     burdens: list[Burden | None] = []
     for before, treaty in with_earlier_stages(programme):
-        exact = None not in burdens and treaty.acts_on != "event" and all(each.claim_by_claim for each in before)
+        one_sum = treaty.acts_on != "event" or (treaty.width < math.inf and not model.has_clusters)
+        exact = None not in burdens and one_sum and all(each.claim_by_claim for each in before)
         burdens.append(burden_after(model, Terms.of(before), Terms.of((treaty,)), PRICING_NODES) if exact else None)
     return burdens
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from evt.arrays import FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.projection.engines.burdens import exact_burdens
@@ -113,10 +114,10 @@ class Engine:
                 yield position, priced, LatticeYear.of(model, priced.steady, self.nodes)
                 continue
             burdens, net = estimate(model, programme, exact_burdens(model, programme), cession)
-            covers = self._covers(model, programme, burdens, cession)
+            covers = self.covers(model, programme, burdens, cession)
             cost = self._on_lattice(model, programme).steady if steady[position] else programme
             priced = Priced(covers, self._income(covers), *net, True, cost)
-            yield position, priced, _simulated_year(priced, cession)
+            yield position, priced, SimulatedYear(yearly_cost(covers, cession))
 
     def years(self, model: ClaimsModel, priced: Sequence[Priced], coarser: int = 1) -> Iterator[tuple[int, Year]]:
         """The law of each programme's yearly cost under this model, at prices already fixed."""
@@ -125,7 +126,7 @@ class Engine:
             if cession is None:
                 yield position, LatticeYear.of(model, priced[position].steady, self.nodes // coarser)
             else:
-                yield position, _simulated_year(priced[position], cession)
+                yield position, SimulatedYear(yearly_cost(priced[position].covers, cession))
 
     def simulates(self, models: Sequence[ClaimsModel], programme: Programme) -> bool:
         return self.choice == "simulation" or not self._is_steady(models, programme)
@@ -135,7 +136,7 @@ class Engine:
 
     def _on_lattice(self, model: ClaimsModel, programme: Programme) -> Priced:
         burdens = [burden for burden in steady_burdens(model, programme) if burden is not None]
-        covers = self._covers(model, programme, burdens, None)
+        covers = self.covers(model, programme, burdens, None)
         mean, sd = LatticeYear.of(model, relaxed(programme), self.nodes).mean_and_sd()
         mean += sum(cover.burden.asked - cover.burden.mean for cover in covers if cover.treaty.has_yearly_terms)
         steady = in_cost(programme, burdens, [cover.price.premium for cover in covers])
@@ -160,7 +161,7 @@ class Engine:
                 cessions = simulate(sampler, [programmes[position] for position in batch], self.simulated_years)
                 yield from ((position, cessions.pop(0)) for position in batch)
 
-    def _covers(
+    def covers(
         self, model: ClaimsModel, programme: Programme, burdens: list[Burden], cession: Cession | None
     ) -> tuple[Cover, ...]:
         covers, left = [], self.premium
@@ -174,8 +175,8 @@ class Engine:
         return tuple(covers)
 
 
-def _simulated_year(priced: Priced, cession: Cession) -> SimulatedYear:
+def yearly_cost(covers: Sequence[Cover], cession: Cession) -> FloatArray:
     cost = cession.yearly_net
-    for cover, recovery in zip(priced.covers, cession.recoveries, strict=True):
+    for cover, recovery in zip(covers, cession.recoveries, strict=True):
         cost = cost + cover.treaty.adjustment(cover.price, recovery)
-    return SimulatedYear(cost)
+    return cost

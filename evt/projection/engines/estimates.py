@@ -45,11 +45,11 @@ def estimate(
 
     burdens = [*known]
     for treaty, recovery, tail in zip(programme[len(known) :], open_, shapes[len(known) :], strict=True):
-        burdens.append(_simulated_burden(treaty, recovery, *summary(recovery.yearly, tail)))
+        burdens.append(simulated_burden(treaty, recovery, *summary(recovery.yearly, tail)))
     return burdens, summary(cession.yearly_net, net_shape)
 
 
-def _simulated_burden(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> Burden:
+def simulated_burden(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> Burden:
     yearly = recovery.yearly
     capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
     burden = Burden(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)

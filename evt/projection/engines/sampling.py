@@ -12,6 +12,7 @@ import numpy as np
 from evt.arrays import BoolArray, FloatArray, IntArray
 from evt.distributions.arrivals import Stream
 from evt.distributions.counts import Clustered, Count
+from evt.distributions.tabled_years import TabledYears
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Bundles, Claims, Form, Years
 from evt.reinsurance.programme import walk
@@ -90,7 +91,7 @@ def depends_on_order(programme: Programme) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class _Source:
+class Source:
     """Draws the claims of one part in one kind of year."""
 
     frequency: Count
@@ -101,7 +102,7 @@ class _Source:
     small_claims: tuple[Claims, FloatArray]
 
     @classmethod
-    def of(cls, stream: Stream, model: ClaimsModel, single: FloatArray) -> "_Source":
+    def of(cls, stream: Stream, model: ClaimsModel, single: FloatArray) -> "Source":
         rows, weights = np.arange(len(single))[stream.rows], model.atoms.weights[stream.rows]
         to_own = stream.weights.max() / weights.max()  # from shares of all claims to shares of this stream's
         claims, single, rest = model.atoms.claims.take(rows), to_own * single[rows], to_own * (weights - single[rows])
@@ -116,7 +117,24 @@ class _Source:
         return self.frequency.mean() * self.large_share + 1 + _ROWS_AN_EVENT * events
 
     def years(self, size: int, rng: np.random.Generator) -> Years:
-        claims, year, in_event = self._groups(size, rng)
+        if isinstance(self.frequency, TabledYears):
+            year, sizes = self.frequency.draw(size, rng)
+            return Years(self.claims.take(sizes), year, size)
+        return self._drawn(*self._groups(size, rng), size, rng)
+
+    def alone(self, size: int, rng: np.random.Generator) -> Years:
+        """The claims that are in no event."""
+        count = self.frequency.alone if isinstance(self.frequency, Clustered) else self.frequency
+        return self._drawn(count.rvs(size, rng), np.arange(size), np.zeros(size, bool), size, rng)
+
+    def in_events(self, claims: IntArray, year: IntArray, size: int, rng: np.random.Generator) -> Years:
+        """Events of so many claims each, in these years, numbered from 0."""
+        return self._drawn(claims, year, np.ones(len(year), bool), size, rng)
+
+    def _drawn(
+        self, claims: IntArray, year: IntArray, in_event: BoolArray, size: int, rng: np.random.Generator
+    ) -> Years:
+        """Groups of so many `claims`, each in its year."""
         large = rng.binomial(claims, self.large_share) if self.large_share < 1 else claims
         bundled = claims - large >= _FEWEST_BUNDLED
         rows = np.where(bundled, large + 1, claims)
@@ -153,14 +171,14 @@ class Sampler:
     """For each kind of year, its chance and a source for each part."""
 
     chances: FloatArray
-    sources: list[list[_Source]]
+    sources: list[list[Source]]
     seed: int
     needs_order: bool
 
     @classmethod
     def of(cls, model: ClaimsModel, programmes: Sequence[Programme], seed: int) -> "Sampler":
         single, kinds = single_weights(model, programmes), model.arrivals.kinds
-        sources = [[_Source.of(stream, model, single) for stream in streams] for _, streams in kinds]
+        sources = [[Source.of(stream, model, single) for stream in streams] for _, streams in kinds]
         return cls(np.array([chance for chance, _ in kinds]), sources, seed, any(map(depends_on_order, programmes)))
 
     @property
@@ -177,7 +195,7 @@ class Sampler:
 
 def _in_order_of_time(parts: list[Years], rng: np.random.Generator) -> Years:
     """The same years of all parts as one, with each lone claim and each event at a random time of its year."""
-    times, events, bundles, rows, numbered = [], [], [], 0, 0
+    times, events, numbered = [], [], 0
     for part in parts:
         event = np.full(len(part.year), -1) if part.event is None else part.event
         count = int(event.max(initial=-1)) + 1
@@ -185,15 +203,23 @@ def _in_order_of_time(parts: list[Years], rng: np.random.Generator) -> Years:
         time[in_event] = rng.random(count)[event[in_event]]
         times.append(part.year + time)
         events.append(np.where(in_event, event + numbered, -1))
+        numbered += count
+    return merged(parts, np.concatenate(times), np.concatenate(events) if numbered else None)
+
+
+def merged(parts: Sequence[Years], times: FloatArray, events: IntArray | None) -> Years:
+    """The rows of all parts, in the order of their `times`."""
+    bundles, rows = [], 0
+    for part in parts:
         bundles += [replace(each, rows=each.rows + rows) for each in part.bundles]
-        rows, numbered = rows + len(event), numbered + count
-    order = np.argsort(np.concatenate(times), kind="stable")
+        rows += len(part.year)
+    order = np.argsort(times, kind="stable")
     place = np.empty(rows, int)
     place[order] = np.arange(rows)
     return Years(
         Claims.joined([part.claims for part in parts]).take(order),
         np.concatenate([part.year for part in parts])[order],
         parts[0].years,
-        np.concatenate(events)[order] if numbered else None,
+        None if events is None else events[order],
         tuple(replace(each, rows=place[each.rows]) for each in bundles),
     )

@@ -1,7 +1,7 @@
 """The simulation engine: random years in blocks, the same for every programme."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,15 +22,19 @@ _DRAWING_COST = 3  # in programmes
 
 def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> list[Cession]:
     """The yearly sums of each programme. Block k always holds the same years, whoever works on it."""
-    if sampler.rows_a_year * years * (len(programmes) + _DRAWING_COST) > _MOST_ROWS:
+    done = spread(partial(_block, sampler, programmes), blocks_of(sampler, years, len(programmes)))
+    return [_joined([block.pop(0) for block in done]) for _ in programmes]
+
+
+def blocks_of(sampler: Sampler, years: int, programmes: int) -> list[tuple[int, int, int]]:
+    """Each block's number, its kind of year and its years."""
+    if sampler.rows_a_year * years * (programmes + _DRAWING_COST) > _MOST_ROWS:
         raise InputError(Message("too_many_single_claims", count=sampler.rows_a_year))
     size = int(np.clip(_BLOCK_ROWS / sampler.rows_a_year, _FEWEST_YEARS, _MOST_YEARS))
     # Each kind of year gets its exact share of the years, which costs less and is less noisy than drawing the kinds.
     by_kind = np.diff(np.round(years * np.cumsum(sampler.chances)).astype(int), prepend=0).tolist()
     sizes = [(kind, min(size, count - start)) for kind, count in enumerate(by_kind) for start in range(0, count, size)]
-    blocks = [(block, kind, count) for block, (kind, count) in enumerate(sizes)]
-    done = spread(partial(_block, sampler, programmes), blocks)
-    return [_joined([block.pop(0) for block in done]) for _ in programmes]
+    return [(block, kind, count) for block, (kind, count) in enumerate(sizes)]
 
 
 def _block(sampler: Sampler, programmes: Sequence[Programme], block: tuple[int, int, int]) -> list[Cession]:
@@ -58,9 +62,18 @@ class SimulatedYear:
     unit = None
 
     def __init__(self, costs: FloatArray) -> None:
-        self.costs = np.sort(costs)
+        self.in_order_drawn = costs
+
+    @cached_property
+    def costs(self) -> FloatArray:
+        """Smallest first."""
+        return np.sort(self.in_order_drawn).astype(float, copy=False)
 
     def sf(self, x: FloatArray) -> FloatArray:
+        if len(x) == 1:  # one count is quicker than a sort
+            return np.array([np.count_nonzero(self.in_order_drawn > float(x[0] + 1e-11 * abs(x[0])))]) / len(
+                self.in_order_drawn
+            )
         return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self.costs)
 
     def beyond(self, level: float) -> float:

@@ -122,7 +122,7 @@ class Draws:
         parts = parts_of(*counts.mean_of(rows), severity, in_events)
         if self.fit.small:
             parts += (self.fit.small.as_part(float(self.small[rows].mean()), float(self.small_noise[rows].mean())),)
-        return ClaimsModel(parts)
+        return ClaimsModel((*parts, *self.fit.catastrophes))
 
     def mean_claims(self, of_claim: OfClaim) -> tuple[FloatArray, FloatArray]:
         """For each draw, the mean of a function on a claim that comes alone, and on one in an event."""

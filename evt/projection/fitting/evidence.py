@@ -8,6 +8,7 @@ import pandas as pd
 from evt.arrays import BoolArray, FloatArray
 from evt.errors import InputError
 from evt.messages import Message
+from evt.projection.model.perils import Peril
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 from evt.tail.gpd import GPDFit
@@ -28,6 +29,7 @@ class Evidence:
     by_class: bool = False
     limits_as_risks: bool = False
     recorded: Claims | None = None
+    perils: tuple[Peril, ...] = ()
 
     @property
     def listing(self) -> Claims:

@@ -16,6 +16,8 @@ from evt.projection.fitting.model_fit import ModelFit, SeverityFit
 from evt.projection.fitting.severities import Sample, refined
 from evt.projection.fitting.sizes import SizeFit
 from evt.projection.fitting.small_claims import fit_small_claims
+from evt.projection.model.claims_model import Part
+from evt.projection.model.portfolio import group_risks
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.tables.claims import Claims
@@ -29,6 +31,9 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
     """`like` is a fit to the same claims, whose portfolio, regressions and trend in size are kept."""
     claims, risks = evidence.claims, evidence.risks()
     severity = options.severity
+    catastrophes = like.catastrophes if like else _catastrophes(evidence, risks)
+    if catastrophes and claims is None and (severity, options.frequency, options.loss_ratio) == ("auto", "auto", None):
+        return ModelFit.of_catastrophes(catastrophes, fit_small_claims(evidence, options, remarks))
     if severity == "swiss_re" or (severity == "auto" and claims is None and risks is not None):
         severity = StatedLaw.model_validate({"family": "swiss_re", "c": options.exposure_curve or ASSUMED_CURVE})
         remarks.assume("swiss_re_used", c=options.exposure_curve or ASSUMED_CURVE)
@@ -57,7 +62,15 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
         count = replace(count, trend=Forecast(of_count, of_size.steadiness))
         fit = replace(fit, trend=replace(fit.trend, forecast=Forecast(of_size, of_count.steadiness)))
     small = like.small if like else fit_small_claims(evidence, options, remarks)
-    return ModelFit(count, fit, small, _development_errors(claims, count.counted > 0, fit.size.source is not None))
+    errors = _development_errors(claims, count.counted > 0, fit.size.source is not None)
+    return ModelFit(count, fit, small, errors, catastrophes)
+
+
+def _catastrophes(evidence: Evidence, risks: pd.DataFrame | None) -> tuple[Part, ...]:
+    insured = None
+    if evidence.perils and risks is not None:
+        insured = group_risks(risks, (risks["sum_insured"] * risks["count"]).to_numpy(float), evidence.by_class)
+    return tuple(peril.part(insured) for peril in evidence.perils)
 
 
 def _development_errors(claims: Claims | None, of_count: bool, of_size: bool) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.distributions.counts import Clustered, NegativeBinomial
+from evt.distributions.counts import Clustered, NegativeBinomial, Poisson
 from evt.projection.fitting.events import EventFit
 from evt.projection.fitting.frequency import CountFit
 from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope
@@ -72,16 +72,27 @@ class ModelFit:
     claim: SeverityFit
     small: SmallClaims | None = None
     development_errors: tuple[float, float] = (0.0, 0.0)
+    catastrophes: tuple[Part, ...] = ()
+    has_claims: bool = True
+
+    @classmethod
+    def of_catastrophes(cls, parts: tuple[Part, ...], small: SmallClaims | None) -> "ModelFit":
+        """Nothing is fitted: the count is that of their events."""
+        count, severity = CountFit(Poisson(sum(part.frequency.mean() for part in parts))), parts[0].severity
+        return cls(count, SeverityFit(severity, SizeFit(severity.size)), small, catastrophes=parts, has_claims=False)
 
     @cached_property
     def model(self) -> ClaimsModel:
-        return replace(self.listed, parts=(*self.listed.parts, self.small.part)) if self.small else self.listed
+        added = ((self.small.part,) if self.small else ()) + (self.catastrophes if self.has_claims else ())
+        return replace(self.listed, parts=(*self.listed.parts, *added)) if added else self.listed
 
     @cached_property
     def listed(self) -> ClaimsModel:
-        """Next year without small claims, with all the doubt about its level: that of the count is in its contagion,
-        that of the size in the kinds of year.
+        """Next year without small claims or catastrophes, with all the doubt about its level: that of the count is in
+        its contagion, that of the size in the kinds of year.
         """
+        if not self.has_claims:
+            return ClaimsModel(self.catastrophes)
         parts = parts_of(self.count.alone, self.count.events, self.claim.next_year, self.claim.in_events)
         if self.claim.trend is None:
             return ClaimsModel(parts)
@@ -115,7 +126,7 @@ class ModelFit:
         """Next year's expected total as a multiple of that of a year like the past ones."""
         if self.model.unbounded_shape >= 1:
             return self.count.growth * self.claim.growth
-        return self.model.mean() / self.without_trend.model.mean()
+        return self.model.without_catastrophes.mean() / self.without_trend.model.without_catastrophes.mean()
 
     @cached_property
     def without_trend(self) -> "ModelFit":
@@ -132,6 +143,10 @@ class ModelFit:
 
     def more_frequent(self, factor: float) -> "ModelFit":
         return replace(self, count=self.count.scaled(factor))
+
+    def with_dearer_catastrophes(self, factor: float) -> "ModelFit":
+        dearer = YearKind(sizes={part.name: factor for part in self.catastrophes})
+        return replace(self, catastrophes=tuple(map(dearer.applied_to, self.catastrophes)))
 
 
 def parts_of(

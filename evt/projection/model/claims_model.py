@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from evt.arrays import FloatArray, IntArray
 from evt.distributions.arrivals import Arrivals, Stream
@@ -20,17 +21,26 @@ _OVERDISPERSED = 1.001  # variance over mean
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One source of loss: so many losses a year of one form, each of this severity."""
+    """One source of loss: so many losses a year of one form, each of this severity.
+
+    A catastrophe falls on all the `insured` risks, by their shares of the sums insured.
+    """
 
     name: str
     frequency: Count
     severity: Severity
     form: Form = Form.ONE_RISK
+    insured: Portfolio | None = None
 
     def marked(self, claims: Claims) -> Claims:
         if self.form == Form.ONE_RISK:
             return claims
-        return replace(claims, form=np.full(len(claims.loss), self.form, np.int8))
+        exposed = replace(self.insured.total_losses, loss=self.insured.chance) if self.insured else None
+        if exposed and exposed.classes is not None:
+            claims = replace(
+                claims, classes=pd.Categorical.from_codes(np.full(len(claims.loss), -1), dtype=exposed.classes.dtype)
+            )
+        return replace(claims, form=np.full(len(claims.loss), self.form, np.int8), exposed=exposed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +139,7 @@ class ClaimsModel:
             len(self.parts) == len(self.kinds) == 1
             and not (severity.portfolio or severity.limits)
             and severity.growth == 1
+            and self.parts[0].form == Form.ONE_RISK
         )
         return severity if plain else None
 
@@ -208,7 +219,7 @@ class ClaimsModel:
         )
         return Arrivals(((1.0, (single, *[bulk] * round(years))),), weights)
 
-    # Small claims
+    # Small claims and catastrophes
 
     @property
     def bulk(self) -> Part | None:
@@ -220,7 +231,23 @@ class ClaimsModel:
 
     @cached_property
     def without_bulk(self) -> "ClaimsModel":
-        return replace(self, parts=tuple(part for part in self.parts if part is not self.bulk)) if self.bulk else self
+        return self._without(Form.BULK)
+
+    @cached_property
+    def without_catastrophes(self) -> "ClaimsModel":
+        return self._without(Form.CATASTROPHE)
+
+    @cached_property
+    def on_risks(self) -> "ClaimsModel":
+        return self._without(Form.BULK, Form.CATASTROPHE)
+
+    def _without(self, *forms: Form) -> "ClaimsModel":
+        """Unchanged if nothing would be left."""
+        parts = tuple(part for part in self.parts if part.form not in forms)
+        return replace(self, parts=parts) if 0 < len(parts) < len(self.parts) else self
+
+    def has(self, form: Form) -> bool:
+        return any(part.form == form for part in self.parts)
 
     @cached_property
     def through_the_year(self) -> "ClaimsModel":
@@ -237,6 +264,8 @@ class ClaimsModel:
     @property
     def portfolio(self) -> Portfolio | None:
         """The risks, where the claims are projected on them."""
+        if not self.has(Form.ONE_RISK):
+            return self.parts[0].insured
         return next((part.severity.portfolio for part in self.parts if part.severity.portfolio), None)
 
     @property

@@ -191,8 +191,9 @@ class BaseTreaty(Settings):
             return claims
         return replace(claims, loss=claims.loss - self.share_placed * self.demand(claims))
 
-    def sum_insured_left(self, claims: Claims) -> FloatArray:
-        return claims.sum_insured
+    def risks_left(self, claims: Claims) -> Claims:
+        """The same losses, on what it leaves of their risks."""
+        return claims
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
         """Without `by_claim`, the yearly sums are enough."""

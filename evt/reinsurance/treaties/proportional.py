@@ -13,7 +13,7 @@ from evt.arrays import BoolArray, FloatArray
 from evt.errors import InputError
 from evt.messages import Message
 from evt.reinsurance.clauses import CorridorInMoney, LossCorridor, ProfitCommission
-from evt.reinsurance.losses import Claims, Recovery, Subject, ratio
+from evt.reinsurance.losses import Claims, Form, Recovery, Subject, ratio
 from evt.reinsurance.pricing import Burden, Placement, Price
 from evt.reinsurance.treaties.base import BaseTreaty, Programme, Several, Words
 from evt.settings import Fraction, Limit, NotNegative, Number
@@ -34,8 +34,17 @@ class Proportional(BaseTreaty):
         return self
 
     @abstractmethod
-    def share(self, claims: Claims) -> FloatArray:
+    def share_of_risk(self, claims: Claims) -> FloatArray:
         """The share that it takes of each risk; none where it depends on a sum insured that is unknown."""
+
+    def share(self, claims: Claims) -> FloatArray:
+        """Of a catastrophe, it takes its share of the sums insured."""
+        shares, exposed = self.share_of_risk(claims), claims.exposed
+        if exposed is None or not self.needs_sums_insured or not exposed.loss.any():
+            return shares
+        return np.where(
+            claims.are(Form.CATASTROPHE), self.share_of_risk(exposed) @ exposed.loss / exposed.loss.sum(), shares
+        )
 
     def demand(self, claims: Claims) -> FloatArray:
         return claims.loss * self.share(claims)
@@ -71,10 +80,11 @@ class Proportional(BaseTreaty):
 
     def leaves(self, stage: Programme, claims: Claims) -> Claims:
         kept = 1 - self.share(claims)
-        return replace(claims, loss=claims.loss * kept, sum_insured=claims.sum_insured * kept)
+        return replace(self.risks_left(claims), loss=claims.loss * kept)
 
-    def sum_insured_left(self, claims: Claims) -> FloatArray:
-        return claims.sum_insured * (1 - self.share(claims))
+    def risks_left(self, claims: Claims) -> Claims:
+        exposed = claims.exposed and Proportional.leaves(self, (self,), claims.exposed)
+        return replace(claims, sum_insured=claims.sum_insured * (1 - self.share_of_risk(claims)), exposed=exposed)
 
     def premium_share(self, risks: Claims) -> FloatArray:
         return self.share(risks)

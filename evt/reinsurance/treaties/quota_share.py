@@ -28,7 +28,7 @@ class QuotaShare(Proportional):
     def needs_sums_insured(self) -> bool:
         return self.limit is not None and self.limit < math.inf
 
-    def share(self, claims: Claims) -> FloatArray:
+    def share_of_risk(self, claims: Claims) -> FloatArray:
         if self.limit is None or math.isinf(self.limit):
             return np.full(len(claims.loss), self.level)
         return np.fmax(self.level * self.limit / np.maximum(claims.sum_insured, self.limit), 0.0)

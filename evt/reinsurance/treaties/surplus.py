@@ -52,7 +52,7 @@ class Surplus(Proportional):
         """The largest risk that it covers in full, in lines."""
         return math.inf if self.facultative else 1 + float(np.sum(self.lines))
 
-    def share(self, claims: Claims) -> FloatArray:
+    def share_of_risk(self, claims: Claims) -> FloatArray:
         return self._band(claims, 1, self.capacity)
 
     def _band(self, claims: Claims, low: float, high: float) -> FloatArray:

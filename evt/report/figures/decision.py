@@ -22,6 +22,7 @@ from evt.report.figures.style import (
     Unit,
     findings,
     needs,
+    reviewed,
     shortened,
 )
 from evt.retention.candidates import Candidate
@@ -53,7 +54,7 @@ def _featured_label(canvas: Canvas, decision: Decision) -> str:
 
 def frontier(result: Result) -> Figure:
     """Every candidate by required capital and expected result; the unsafe ones are hollow."""
-    found = findings(result, Decided)
+    found = reviewed(result)
     decision = found.decision
     known = [each for each in decision.candidates if math.isfinite(each.required_capital + each.expected_result)]
     needs(len(known) > 1)
@@ -172,8 +173,8 @@ def retention(result: Result) -> Figure:
 
 def sensitivity(result: Result) -> Figure:
     """The retention that each changed assumption would give."""
-    reviewed = findings(result, Reviewed)
-    cases, chosen = needs(reviewed.review.sensitivity), needs(reviewed.decision.recommended)
+    run = findings(result, Reviewed)
+    cases, chosen = needs(run.review.sensitivity), needs(run.decision.recommended)
     needs(0 < chosen.retention < math.inf)
     canvas = Canvas(result, 0.75 + 0.19 * len(cases), left=2.0)
     axes, base = canvas.panel(), chosen.retention

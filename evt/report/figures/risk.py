@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evt.amounts import money
-from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs, reviewed
 from evt.retention.options import GROSS
 from evt.study.results.result import Result
 from evt.study.results.tables import back_test_table
-from evt.study.stages.findings import Projected, Reviewed
+from evt.study.stages.findings import Projected
 from evt.study.stages.ruin import RuinAnalysis
 
 
@@ -60,7 +60,7 @@ def back_test(result: Result) -> Figure:
 
 
 def _ruin(result: Result) -> RuinAnalysis:
-    return needs(findings(result, Reviewed).ruin)
+    return needs(reviewed(result).ruin)
 
 
 def _by_programme(canvas: Canvas, table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict[str, object]]]:
@@ -96,7 +96,7 @@ def technical_result(result: Result) -> Figure:
 def ruin(result: Result) -> Figure:
     """Ruin at year ends, by capital and by horizon."""
     analysis, canvas = _ruin(result), Canvas(result, 2.7, 1, 2, legend=1, titles=True)
-    found = findings(result, Reviewed)
+    found = reviewed(result)
     capital, target = found.search.assessor.capital, found.study.decision.ruin_probability
     table = analysis.table[analysis.table["basis"] == "year_end"]
     capitals = analysis.table["capital"].unique()

@@ -16,7 +16,8 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 from evt import amounts
 from evt.errors import NotApplicableError
 from evt.messages import Message, printable
-from evt.retention.options import GROSS
+from evt.report.formats import worded
+from evt.study.account.findings import AnyReviewed
 from evt.study.results.result import Result
 from evt.study.stages.findings import Read
 
@@ -74,7 +75,7 @@ class Canvas:
         return Message(code, **values).text(self.language)
 
     def name(self, programme: str, width: int = 34) -> str:
-        return self.say("no_reinsurance") if programme == GROSS else shortened(programme, width)
+        return shortened(worded("programme", programme, self.language), width)
 
     def panel(self, position: int = 0, title: str = "") -> Axes:
         axes = self.figure.add_subplot(self._grid[position])
@@ -148,6 +149,11 @@ def needs(present: Thing | None) -> Thing:
 def findings(result: Result, stage: type[Stage]) -> Stage:
     """The result's findings, if it went as far as this stage."""
     return needs(result._findings if isinstance(result._findings, stage) else None)
+
+
+def reviewed(result: Result) -> AnyReviewed:
+    """Those of a whole run, of one book or of an account."""
+    return needs(result._findings if isinstance(result._findings, AnyReviewed) else None)
 
 
 def png(figure: Figure) -> bytes:

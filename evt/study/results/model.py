@@ -11,26 +11,30 @@ import pandas as pd
 
 from evt.errors import FitWarning, require
 from evt.execution import using
-from evt.messages import Remarks
-from evt.retention.decision import decide
+from evt.messages import Message, Remarks
+from evt.retention.decision import Decision, decide
 from evt.retention.options import ProgrammeOptions
 from evt.retention.quotes import QuotedLayer
 from evt.settings import validated
+from evt.study.account.choice import over_all_lines, suits_an_account
+from evt.study.account.findings import AccountProjected
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table
 from evt.study.settings.percentages import warn_of_percentages
+from evt.study.settings.schema import Study
 from evt.study.settings.study_file import with_settings
 from evt.study.stages.advice import comment_on_missing, comment_on_prices
 from evt.study.stages.findings import Projected
 from evt.study.stages.projection import Projection, project_year
 from evt.study.stages.search import plan_search
+from evt.study.steps import fit_tail, project, read
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """What `evt.project` returns."""
 
-    _findings: Projected
+    _findings: Projected | AccountProjected
     _executor: Executor | None = None
 
     def evaluate(
@@ -48,13 +52,13 @@ class Model:
         validated(ProgrammeOptions, {"treaties": treaties})  # so that a fault is named as the caller wrote it
         company = {"company.capital": capital, "company.premium": premium}
         changes = {key: value for key, value in company.items() if value is not None}
-        study = with_settings(self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, **changes})
+        study = with_settings(
+            self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, "account": None, **changes}
+        )
         remarks = Remarks()
         warn_of_percentages({"treaties": study.stated()["programmes"][0]["treaties"]}, remarks)
         with using(self._executor):
-            projection = self._by_class if study.needs_classes else self._findings.projection
-            search = plan_search(study, projection, remarks, self._quoted)
-            decision = decide(search.assessor, search.options, remarks)
+            decision = self._decision(study, premium, remarks)
         comment_on_missing(decision, remarks)
         comment_on_prices(decision, remarks)
         for warning in remarks.warnings:
@@ -63,6 +67,22 @@ class Model:
         table.attrs["assumptions"] = [each.text(study.language) for each in remarks.assumptions]
         return table
 
+    def _decision(self, study: Study, premium: float | None, remarks: Remarks) -> Decision:
+        """In an account the treaties are over all lines, which have none of their own."""
+        found, treaties = self._findings, study.programmes[0].treaties
+        if isinstance(found, AccountProjected):
+            if all(map(suits_an_account, treaties)):
+                return over_all_lines(found.bare, treaties, study.company.capital, premium)
+            remarks.warn("lines_pooled", why=Message("pooled_for_treaty"))
+        projection = self._by_class if study.needs_classes else self._one_book.projection
+        search = plan_search(study, projection, remarks, self._quoted)
+        return decide(search.assessor, search.options, remarks)
+
+    @cached_property
+    def _one_book(self) -> Projected:
+        found = self._findings
+        return found if isinstance(found, Projected) else project(fit_tail(read(found.study)))
+
     @cached_property
     def _quoted(self) -> list[QuotedLayer]:
         """The layers that have a price in the study itself, from which the others are priced."""
@@ -70,13 +90,13 @@ class Model:
         quoted = [each for each in study.programmes if any(treaty.is_quoted for treaty in each.treaties)]
         if not quoted:
             return []
-        projection = self._findings.projection
+        projection = self._one_book.projection
         return plan_search(study.model_copy(update={"programmes": quoted}), projection, Remarks()).quoted
 
     @cached_property
     def _by_class(self) -> Projection:
         """A table of lines needs the risks grouped by class, which is done when one is first asked for."""
-        projection = self._findings.projection
+        projection = self._one_book.projection
         if projection.evidence.by_class:
             return projection
         return project_year(replace(projection.evidence, by_class=True), self._findings.study, Remarks())
@@ -86,5 +106,8 @@ class Model:
         return record(self._findings)
 
     def __repr__(self) -> str:
-        model = self._findings.projection.fit.model
-        return f"Model({model.without_bulk.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"
+        found = self._findings
+        if isinstance(found, AccountProjected):
+            return f"Model({len(found.books)} lines and {found.gross.fitted.priced.net_mean:.4g} in total a year)"
+        model = found.projection.fit.model
+        return f"Model({model.on_risks.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"

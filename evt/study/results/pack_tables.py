@@ -5,6 +5,7 @@ import pandas as pd
 from evt.messages import Message
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.losses import Form
 from evt.tables.claims import Claims
 
 
@@ -41,5 +42,12 @@ def parts_table(model: ClaimsModel) -> pd.DataFrame:
     rows = []
     for part, mean in zip(model.parts, model.part_means, strict=True) if len(model.parts) > 1 else ():
         _, sd = LatticeYear.of(ClaimsModel((part,), model.kinds), ()).mean_and_sd()
-        rows.append({"part": Message(f"part_{part.name}"), "mean": mean, "sd": sd, "share": mean / model.mean()})
+        rows.append(
+            {
+                "part": part.name if part.form == Form.CATASTROPHE else Message(f"part_{part.name}"),
+                "mean": mean,
+                "sd": sd,
+                "share": mean / model.mean(),
+            }
+        )
     return pd.DataFrame(rows)

@@ -8,13 +8,13 @@ import pandas as pd
 from evt.messages import Message
 from evt.reinsurance.programme import describe
 from evt.retention.decision import Decision
-from evt.study.stages.findings import Reviewed
+from evt.study.account.findings import AnyReviewed
 from evt.study.stages.search import Search
 
 _CURVE_POINTS, _BEYOND = 60, 3  # a curve is tabulated this many times beyond its outermost layers
 
 
-def markets_table(found: Reviewed) -> pd.DataFrame:
+def markets_table(found: AnyReviewed) -> pd.DataFrame:
     """The choice in a soft market, at the prices assumed, and in a hard one."""
     markets, language = found.review.markets, found.study.language
     if not markets:

@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from evt.messages import Message
-from evt.retention.candidates import Candidate, overflow_chance
+from evt.retention.candidates import Candidate
+from evt.study.account.findings import AccountProjected, AccountReviewed, AnyReviewed, perils_of
+from evt.study.results.account_tables import line_records, projection_record
+from evt.study.results.catastrophe_tables import peril_record, towers_table
 from evt.study.results.pack_tables import development_table, steps_table
 from evt.study.results.price_tables import quotes_table
 from evt.study.settings.schema import FORMAT
 from evt.study.stages.checks import Checks
-from evt.study.stages.findings import Fitted, Projected, Read, Reviewed, cessions_of
+from evt.study.stages.findings import Fitted, Projected, Read, cessions_of
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
@@ -41,13 +44,22 @@ def record(found: Read) -> dict[str, Any]:
         "tail": None,
     }
     if isinstance(found, Fitted) and found.tail:
-        parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected))
+        parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected | AccountProjected))
     if isinstance(found, Projected):
         company = found.study.company
         premium = found.projection.evidence.premium
         parts["company"] = {"capital": company.capital, "premium": premium, "expenses": company.expenses}
         parts["projection"] = _projection(found.projection, found.checks)
-    if isinstance(found, Reviewed):
+    if isinstance(found, AccountProjected):
+        assessor = found.bare.assessor
+        parts["company"] = {
+            "capital": assessor.company.capital,
+            "premium": assessor.engine.premium,
+            "expenses": assessor.engine.expenses,
+        }
+        parts["projection"] = projection_record(found)
+    parts["catastrophes"] = [peril_record(peril) for peril in perils_of(found)]
+    if isinstance(found, AnyReviewed):
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
         parts["recommendation"] = _recommendation(found)
         parts["quotes"] = quotes_table(found.search, found.decision, found.study.language)
@@ -77,8 +89,8 @@ def record(found: Read) -> dict[str, Any]:
         }
         for each in cessions_of(found)
     ]
-    if isinstance(found, Reviewed) and found.lines:
-        parts["lines"] = [{"name": name, **record(line)} for name, line in found.lines.items()]
+    if isinstance(found, AnyReviewed) and found.lines:
+        parts["lines"] = [{"name": name, "stand_alone": True, **record(line)} for name, line in found.lines.items()]
     return plain(parts, found.study.language)  # type: ignore[no-any-return]
 
 
@@ -240,7 +252,7 @@ def _brief(candidate: Candidate | None) -> dict[str, Any]:
     }
 
 
-def _recommendation(found: Reviewed) -> dict[str, Any]:
+def _recommendation(found: AnyReviewed) -> dict[str, Any]:
     decision, featured, review, own_funds = found.decision, found.decision.featured, found.review, found.own_funds
     answer: dict[str, Any] = {"status": decision.status}
     if featured is None:
@@ -258,10 +270,14 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
             "extra_capital": shortfall.extra_capital,
             "extra_premium": shortfall.extra_premium,
         }
+    if isinstance(found, AccountReviewed) and found.shares:
+        answer |= {"lines": line_records(found), "diversification": found.shares.diversification}
+    if found.catastrophes:
+        answer |= {"catastrophes": found.catastrophes.losses, "cat_towers": towers_table(found.catastrophes)}
     return answer | {
         "objective": found.study.decision.objective,
         "binding": decision.binding,
-        "overflow_chance": overflow_chance(found.search.assessor.model, featured),
+        "overflow_chance": found.overflow_chance,
         "market": {name: _brief(choice) for name, choice in review.markets.items()} or None,
         "best_fit": decision.best_fit and _brief(decision.best_fit),
         "share_of_own_funds": featured.largest_net_claim / own_funds if own_funds else None,

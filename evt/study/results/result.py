@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from evt.study.account.findings import AnyDecided, AnyReviewed
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table, tables
-from evt.study.stages.findings import Decided, Read, Reviewed
+from evt.study.stages.findings import Read
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,9 @@ class Result:
     @property
     def candidates(self) -> pd.DataFrame:
         found = self._findings
-        return candidate_table(found.decision, found.study.language) if isinstance(found, Decided) else pd.DataFrame()
+        return (
+            candidate_table(found.decision, found.study.language) if isinstance(found, AnyDecided) else pd.DataFrame()
+        )
 
     @property
     def recommendation(self) -> dict[str, Any]:
@@ -35,7 +38,8 @@ class Result:
 
     @property
     def lines(self) -> dict[str, "Result"]:
-        lines = self._findings.lines if isinstance(self._findings, Reviewed) else {}
+        """Each line's stand-alone run."""
+        lines = self._findings.lines if isinstance(self._findings, AnyReviewed) else {}
         return {name: Result(findings) for name, findings in lines.items()}
 
     def __repr__(self) -> str:

@@ -10,11 +10,14 @@ from evt.messages import Message
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from evt.retention.decision import Decision
+from evt.study.account.findings import AccountProjected, AccountReviewed, AnyReviewed, perils_of
+from evt.study.results.account_tables import account_table, gross_quantiles, line_parts
+from evt.study.results.catastrophe_tables import perils_table, towers_table
 from evt.study.results.pack_tables import development_table, parts_table, steps_table
 from evt.study.results.price_tables import markets_table, price_curve_table, quotes_table
 from evt.study.results.record import candidate_record, excluded_rows
 from evt.study.stages.checks import Checks
-from evt.study.stages.findings import Decided, Fitted, Projected, Read, Reviewed, cessions_of
+from evt.study.stages.findings import Decided, Fitted, Projected, Read, cessions_of
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
@@ -74,7 +77,7 @@ def back_test_table(checks: Checks) -> pd.DataFrame:
     return checks.past.table.assign(**forecasts).reset_index()
 
 
-def sensitivity_table(found: Reviewed) -> pd.DataFrame:
+def sensitivity_table(found: AnyReviewed) -> pd.DataFrame:
     rows = []
     for case in found.review.sensitivity:
         choice = case.choice
@@ -90,7 +93,7 @@ def structure_table(found: Decided) -> pd.DataFrame:
     are known.
     """
     featured = found.decision.featured
-    if featured is None or not featured.option.programme:
+    if featured is None or not featured.option.programme or not found.projection.fit.has_claims:
         return pd.DataFrame()
     model, programme = found.search.assessor.model, featured.priced.programme
     ends = [treaty.attaches_at for treaty in programme if treaty.attaches_at and treaty.attaches_at < math.inf]
@@ -110,7 +113,8 @@ def structure_table(found: Decided) -> pd.DataFrame:
     return pd.DataFrame({"gross": sizes, "net": cession.yearly_net, **paid})
 
 
-def lines_table(found: Reviewed) -> pd.DataFrame:
+def lines_table(found: AnyReviewed) -> pd.DataFrame:
+    """Each line's stand-alone run."""
     rows = []
     for name, line in found.lines.items():
         chosen, company = line.decision.recommended, line.search.assessor.company
@@ -126,13 +130,15 @@ def lines_table(found: Reviewed) -> pd.DataFrame:
 def tables(found: Read) -> dict[str, pd.DataFrame]:
     """By name, in the order of the report; those with nothing in them are left out."""
     language = found.study.language
-    named = _answer_tables(found) if isinstance(found, Reviewed) else {}
-    named |= _input_tables(found.inputs)
+    named = _answer_tables(found) if isinstance(found, AnyReviewed) else {}
+    named |= _input_tables(found.inputs) | {"perils": perils_table(perils_of(found))}
+    if isinstance(found, AccountProjected):
+        named |= {"projection": _quantile_table(gross_quantiles(found)), "parts": line_parts(found)}
     if isinstance(found, Fitted) and found.tail:
         named |= _tail_tables(found.tail)
     if isinstance(found, Projected):
         named |= _projection_tables(found.projection, found.checks)
-    if isinstance(found, Reviewed) and (ruin := found.ruin):
+    if isinstance(found, AnyReviewed) and (ruin := found.ruin):
         named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
     years = [
         each.by_year[["year", "gross", "net"]].assign(programme=each.option.name, terms=each.option.words(language))
@@ -143,17 +149,20 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
     return {name: _worded(table, language) for name, table in named.items() if len(table)}
 
 
-def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
+def _answer_tables(found: AnyReviewed) -> dict[str, pd.DataFrame]:
     checks = found.decision.featured.rules if found.decision.featured else ()
     quotes = quotes_table(found.search, found.decision, found.study.language)
     return {
+        "account": account_table(found) if isinstance(found, AccountReviewed) else pd.DataFrame(),
         "lines": lines_table(found),
         "candidates": candidate_table(found.decision, found.study.language),
         "layers": found.review.layers,
         "markets": markets_table(found),
         "quotes": quotes,
         "price_curve": price_curve_table(found.search, quotes),
-        "structure": structure_table(found),
+        "structure": structure_table(found) if isinstance(found, Decided) else pd.DataFrame(),
+        "catastrophes": found.catastrophes.losses if found.catastrophes else pd.DataFrame(),
+        "cat_towers": towers_table(found.catastrophes),
         "sensitivity": sensitivity_table(found),
         "rules": pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in checks]),
     }
@@ -187,13 +196,16 @@ def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:
 
 
 def _projection_tables(projection: Projection, checks: Checks) -> dict[str, pd.DataFrame]:
-    quantiles = projection.quantiles
     return {
-        "projection": pd.DataFrame({"probability": list(quantiles), "quantile": list(quantiles.values())}),
+        "projection": _quantile_table(projection.quantiles),
         "parts": parts_table(projection.fit.model),
         "models": projection.models,
         "back_test": back_test_table(checks),
     }
+
+
+def _quantile_table(quantiles: dict[float, float]) -> pd.DataFrame:
+    return pd.DataFrame({"probability": list(quantiles), "quantile": list(quantiles.values())})
 
 
 def _worded(table: pd.DataFrame, language: str) -> pd.DataFrame:

@@ -9,13 +9,14 @@ import tomlkit
 from evt.messages import Message
 from evt.settings import validated
 from evt.study.settings.schema import FORMAT, Study
+from evt.study.settings.study_file import blocks_with_files
 from evt.study.stages.findings import Decided, Read
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 from evt.version import __version__
 
-_BLOCKS = ("claims", "policies", "history", "model", "company", "market", "decision", "ruin")
+_BLOCKS = ("claims", "policies", "history", "model", "company", "market", "decision", "ruin", "account")
 
 
 def resolved_study(found: Read, folder: Path) -> str:
@@ -39,9 +40,8 @@ def resolved_study(found: Read, folder: Path) -> str:
         values["decision"] = study.decision.model_dump(exclude_none=True)
         values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
     values = validated(Study, values).stated()  # puts the keys in their usual order
-    for owner in (values, *values.get("lines", [])):
-        for block in (owner[name] for name in ("claims", "policies", "history") if "file" in owner.get(name, {})):
-            block["file"] = relative(Path(block["file"]), folder)
+    for source in blocks_with_files(values):
+        source["file"] = relative(Path(source["file"]), folder)
 
     document = tomlkit.document().add(
         tomlkit.comment(Message("resolved_header", version=__version__).text(study.language))

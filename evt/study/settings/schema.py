@@ -1,6 +1,6 @@
 """A study: everything that decides the numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal, Self
 
@@ -10,9 +10,10 @@ from evt.errors import InputError
 from evt.messages import Message
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.reinsurance.market import MarketOptions
-from evt.retention.options import GROSS, Company, DecisionOptions, ProgrammeOptions
+from evt.reinsurance.treaties import BaseTreaty
+from evt.retention.options import GROSS, AccountOptions, Company, DecisionOptions, ProgrammeOptions
 from evt.settings import NotNegative, Number, Positive, Settings, Whole, validated
-from evt.tables.options import Cell, ClaimOptions, HistoryOptions, PolicyOptions
+from evt.tables.options import CatastropheOptions, Cell, ClaimOptions, HistoryOptions, PolicyOptions
 
 FORMAT: Final = 2
 """Of study files and results.json."""
@@ -23,6 +24,7 @@ _FORMAT_1: dict[str, dict[str, Any]] = {
     "claims": {"keep_thin_years": True, "development": False, "reporting_threshold": 0},
     "history": {"sheet": ""},
 }
+_PARTS = ("claims", "events", "small_claims")  # the names of a year's other parts
 
 
 class Barriers(Settings):
@@ -48,7 +50,7 @@ class Line(Settings):
     """A line of business: the rows that `where` selects, with its own changes to the study's blocks."""
 
     name: Annotated[str, Field(min_length=1)]
-    where: Annotated[dict[str, Cell | list[Cell]], Field(min_length=1)]
+    where: dict[str, Cell | list[Cell]] = Field(default_factory=dict)
     claims: dict[str, Any] = Field(default_factory=dict)
     policies: dict[str, Any] = Field(default_factory=dict)
     history: dict[str, Any] = Field(default_factory=dict)
@@ -57,6 +59,12 @@ class Line(Settings):
     market: dict[str, Any] = Field(default_factory=dict)
     decision: dict[str, Any] = Field(default_factory=dict)
     programmes: list[dict[str, Any]] | None = None
+    catastrophes: list[dict[str, Any]] = Field(default_factory=list)
+
+    @property
+    def has_own_claims(self) -> bool:
+        """Whether it takes nothing from the study's listing."""
+        return not self.where and not self.claims.get("where")
 
 
 class Study(Settings):
@@ -76,6 +84,8 @@ class Study(Settings):
     market: MarketOptions = MarketOptions()
     decision: DecisionOptions = DecisionOptions()
     ruin: RuinOptions = RuinOptions()
+    account: AccountOptions = AccountOptions()
+    catastrophes: list[CatastropheOptions] = Field(default_factory=list)
     programmes: list[ProgrammeOptions] = Field(default_factory=list)
     lines: list[Line] = Field(default_factory=list)
     _path: Path | None = PrivateAttr(None)
@@ -87,7 +97,8 @@ class Study(Settings):
         if not isinstance(values, Mapping) or values.get("format") != 1:
             return values
         migrated = dict(values)
-        for name, choices in _FORMAT_1.items():
+        pooled = {"account": {"model": "pooled"}} if values.get("lines") else {}
+        for name, choices in (_FORMAT_1 | pooled).items():
             block = values.get(name, {})
             if isinstance(block, Settings):
                 block = block.model_dump(by_alias=True, exclude_unset=True)
@@ -100,12 +111,21 @@ class Study(Settings):
         for names in ([p.name for p in self.programmes if p.name and p.treaties], [line.name for line in self.lines]):
             if repeated := [name for name in names if names.count(name) > 1 or name == GROSS]:
                 raise InputError(Message("name_repeats", name=repeated[0]))
+        perils = [*_PARTS, *(each.title for each in self.catastrophes)]
+        if repeated := [name for name in perils if perils.count(name) > 1]:
+            raise InputError(Message("cat_name_repeats", name=repeated[0]))
+        if self.account.treaties and (not self.lines or self.account.model == "pooled"):
+            raise InputError(Message("account_needs_lines"))
         current = [programme for programme in self.programmes if programme.current]
         if len(current) > 1 or any(
             t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for p in current for t in p.treaties
         ):
             raise InputError(Message("one_current"))
         return self
+
+    @property
+    def sums_lines(self) -> bool:
+        return bool(self.lines) and self.account.model == "lines"
 
     @property
     def needs_classes(self) -> bool:
@@ -115,31 +135,45 @@ class Study(Settings):
         """The keys that were given, as a study file has them."""
         values = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
         for programme, written in zip(self.programmes, values.get("programmes", []), strict=True):
-            written["treaties"] = [
-                {"type": t.type, **t.model_dump(exclude_unset=True, exclude_none=True)} for t in programme.treaties
-            ]
+            written["treaties"] = _as_written(programme.treaties)
+        if self.account.treaties:
+            values["account"]["treaties"] = _as_written(self.account.treaties)
         return values
 
     def files(self) -> list[Path]:
         """Every file that the study reads, itself included."""
         paths = [self._path, self.claims.file, self.policies.file, self.history.file]
+        paths += [table.file for table in self.catastrophes]
         paths += [
             Path(block["file"])
             for line in self.lines
-            for block in (line.claims, line.policies, line.history)
+            for block in (line.claims, line.policies, line.history, *line.catastrophes)
             if "file" in block
         ]
         return list(dict.fromkeys(path for path in paths if path is not None))
 
     def for_line(self, line: Line) -> "Study":
-        """The premium is never inherited, since it belongs to all lines together."""
+        """The premium and the catastrophe tables are never inherited, since they belong to all lines together.
+
+        Nor are the study's files, by a line that selects no rows of them.
+        """
         values = self.stated()
+        values["catastrophes"] = line.catastrophes
         del values["lines"]
+        values.pop("account", None)
         values.get("company", {}).pop("premium", None)
         for block in ("claims", "policies"):
             values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
+        for block in ("claims", "policies", "history") if line.has_own_claims else ():
+            for key in ("file", "sheet", "where"):
+                values.get(block, {}).pop(key, None)
         for block in ("claims", "policies", "history", "model", "company", "market", "decision"):
             values[block] = {**values.get(block, {}), **getattr(line, block)}
-        values |= {"title": " – ".join(filter(None, [self.title, line.name]))}
+        alone = Message("line_alone", name=line.name).text(self.language)
+        values |= {"title": " – ".join(filter(None, [self.title, alone]))}
         values |= {} if line.programmes is None else {"programmes": line.programmes}
         return validated(Study, values, f"lines[{self.lines.index(line) + 1}]")
+
+
+def _as_written(treaties: Sequence[BaseTreaty]) -> list[dict[str, Any]]:
+    return [{"type": treaty.type, **treaty.model_dump(exclude_unset=True, exclude_none=True)} for treaty in treaties]

@@ -1,10 +1,11 @@
 """Reads a study file, or makes a study for a bare listing."""
 
 import codecs
+import copy
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -71,16 +72,28 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _anchor(values: dict[str, Any], folder: Path) -> None:
-    lines = values.get("lines")
-    for owner in (values, *(lines if isinstance(lines, list) else [])):
-        for block in (owner.get(name) for name in ("claims", "policies", "history") if isinstance(owner, dict)):
+    for block in blocks_with_files(values):
+        block["file"] = os.path.normpath(folder / Path(str(block["file"]).replace("\\", "/")).expanduser())
+
+
+def blocks_with_files(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Of a study's keys, which need not be valid yet."""
+    for owner in (values, *_entries(values.get("lines"))):
+        for block in (
+            *(owner.get(name) for name in ("claims", "policies", "history")),
+            *_entries(owner.get("catastrophes")),
+        ):
             if isinstance(block, dict) and isinstance(block.get("file"), str | os.PathLike):
-                block["file"] = os.path.normpath(folder / Path(str(block["file"]).replace("\\", "/")).expanduser())
+                yield block
+
+
+def _entries(value: Any) -> list[dict[str, Any]]:
+    return [entry for entry in value if isinstance(entry, dict)] if isinstance(value, list) else []
 
 
 def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
     for key, value in settings.items():
-        _assign(values, key, value)
+        _assign(values, key, copy.deepcopy(value))
     _anchor(values, Path.cwd())
     study = validated(Study, values)
     for line in study.lines:

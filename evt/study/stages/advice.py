@@ -5,13 +5,14 @@ import math
 from evt.messages import Message, Remarks
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
+from evt.retention.search import Option
 from evt.study.settings.schema import Study
 from evt.study.stages.search import Search
 
 _FEWEST_RUINED_YEARS = 100
 
 
-def comment_on_decision(study: Study, search: Search, decision: Decision, remarks: Remarks) -> None:
+def comment_on_decision(study: Study, search: Search, decision: Decision, doubted: bool, remarks: Remarks) -> None:
     options, given = study.decision, study.decision.model_fields_set
     if (
         not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set
@@ -19,7 +20,7 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
     ):
         remarks.assume("no_expenses")
     if not {"ruin_probability", "confidence", "horizon", "ruin_basis"} <= given:
-        remarks.assume("safety_default", test=safety_test(study, bool(search.assessor.prudent)))
+        remarks.assume("safety_default", test=safety_test(study, doubted))
     if options.objective == "value" and not {"cost_of_capital", "objective"} <= given:
         remarks.assume("objective_default", rate=options.cost_of_capital)
     remarks.assume("prices_fixed")
@@ -31,8 +32,8 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
     if any(each.priced.simulated for each in decision.candidates) and study.model.simulated_years < needed:
         remarks.warn("few_ruined_years", years=study.model.simulated_years, needed=needed)
     chosen = decision.recommended
-    for treaty, end in chosen.option.ends if chosen else ():
-        remarks.warn(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name)
+    if chosen:
+        remarks.warn_of(at_ends(chosen.option))
     if chosen and (unmet := [check for check in chosen.rules if not check.met]):
         remarks.warn(
             "rules_unmet",
@@ -44,6 +45,10 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, remark
         remarks.warn("overflow_unbounded")
     if chosen and any(check.binding and check.rule.startswith("retention_") for check in chosen.rules):
         _comment_on_overflow(chosen, remarks)
+
+
+def at_ends(option: Option) -> list[Message]:
+    return [Message(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name) for treaty, end in option.ends]
 
 
 def _comment_on_overflow(chosen: Candidate, remarks: Remarks) -> None:

@@ -57,7 +57,10 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[Cede
         raise InputError(Message("search_too_large", count=len(options), most=_MOST_CEDED))
     premium = premium_of(study, inputs, remarks) or math.nan
     prices = _modelled_prices(study, inputs, options, remarks)
-    return [cede_listing(listing, option, premium, prices.get(row), remarks) for row, option in enumerate(options)]
+    tabled = bool(inputs.perils)
+    return [
+        cede_listing(listing, option, premium, prices.get(row), remarks, tabled) for row, option in enumerate(options)
+    ]
 
 
 def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remarks: Remarks) -> dict[int, list[Price]]:
@@ -71,7 +74,7 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
     try:
         tail = tail_if_needed(inputs.claims, study.model, Remarks())
         projection = project_year(evidence_of(study, inputs, tail, Remarks()), study, Remarks())
-        model, engine = projection.fit.model, replace(engine_of(study, projection), choice="auto")
+        model, engine = projection.fit.model, replace(engine_of(study, projection.evidence.premium), choice="auto")
         if study.market.from_quotes:
             engine = engine.in_market(curves=price_curves(quoted_layers(options, model, engine)))
         for position, priced, _ in engine.price(model, [options[row].programme for row in unpriced]):
@@ -83,10 +86,15 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
 
 
 def cede_listing(
-    listing: Listing, option: Option, premium: float, prices: list[Price] | None, remarks: Remarks
+    listing: Listing, option: Option, premium: float, prices: list[Price] | None, remarks: Remarks, tabled: bool
 ) -> CededListing:
-    """Amounts are as read. `prices` are the modelled ones, for what a treaty does not state."""
+    """Amounts are as read. `prices` are the modelled ones, for what a treaty does not state.
+
+    Where catastrophes are `tabled`, the listing should have none, and a cat XL does without its events.
+    """
     years, table, names = listed_years(listing, as_if=False)
+    if "event" not in table and not tabled and any(treaty.acts_on == "event" for treaty in option.programme):
+        raise InputError(Message("cat_needs_events", programme=option.name))
     _check(option, table, listing, names, remarks)
     risks, premiums = _premium_base(listing, years)
     programme = in_money(option.programme, premium, risks, premiums)
@@ -145,9 +153,7 @@ def _check(option: Option, table: pd.DataFrame, listing: Listing, names: list[in
                 raise InputError(Message("treaty_needs_sums_insured", programme=option.name, treaty=treaty.name))
             if unknown:
                 remarks.warn("ceded_without_sum_insured", count=unknown)
-        if treaty.acts_on == "event" and "event" not in table:
-            raise InputError(Message("cat_needs_events", programme=option.name))
-        if treaty.sees_events and "event" not in table:
+        if treaty.most_an_event < math.inf and "event" not in table:
             remarks.warn("event_limit_without_events")
         if not treaty.claim_by_claim and None in names and listing.years != 1:
             remarks.warn("undated_as_one_year")

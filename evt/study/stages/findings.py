@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 
 from evt.messages import Remarks
+from evt.retention.candidates import overflow_chance
 from evt.retention.decision import Decision
 from evt.study.settings.schema import Study
+from evt.study.stages.catastrophes import NetCatastrophes
 from evt.study.stages.cessions import CededListing
 from evt.study.stages.checks import Checks
 from evt.study.stages.inputs import Inputs
@@ -56,6 +58,18 @@ class Decided(Projected):
     decision: Decision
 
     @property
+    def doubted(self) -> bool:
+        return bool(self.search.assessor.prudent)
+
+    @property
+    def overflow_chance(self) -> float:
+        """Of the featured candidate."""
+        featured = self.decision.featured
+        return (
+            overflow_chance(self.search.assessor.model, featured.priced, featured.retention) if featured else math.nan
+        )
+
+    @property
     def own_funds(self) -> float:
         return self.study.company.own_funds or self.search.assessor.capital
 
@@ -71,6 +85,7 @@ class Reviewed(Decided):
     ruin: RuinAnalysis | None
     review: Review
     lines: dict[str, "Reviewed"]
+    catastrophes: NetCatastrophes | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,9 @@ import pandas as pd
 from evt.amounts import round_amounts
 from evt.errors import InputError
 from evt.messages import Message, Remarks
+from evt.projection.model.perils import Peril
 from evt.study.settings.schema import Study
+from evt.tables.catastrophes.reading import read_catastrophes
 from evt.tables.claims import Claims, claims_from
 from evt.tables.policies import Policies, policies_from
 from evt.tables.sources import open_tables
@@ -27,6 +29,7 @@ class Inputs:
     claims: Claims | None
     policies: Policies | None
     hashes: tuple[tuple[str, str], ...]
+    perils: tuple[Peril, ...] = ()
 
     @property
     def listing(self) -> Claims:
@@ -82,8 +85,13 @@ def read_inputs(study: Study, remarks: Remarks) -> Inputs:
         remarks.warn_of(claims.warnings)
     elif study.policies.file is not None:
         policies = policies_from(open_tables(study.policies.file, study.policies, "policies"), study.policies, remarks)
-    files = dict.fromkeys(path for path in (study.claims.file, study.policies.file, study.history.file) if path)
-    return Inputs(claims, policies, tuple((path.name, sha256(path)) for path in files))
+    perils = []
+    for number, options in enumerate(study.catastrophes, 1):
+        perils.append(Peril(read_catastrophes(options, f"catastrophes[{number}]", remarks)))
+        perils[-1].comment(remarks)
+    paths = (study.claims.file, study.policies.file, study.history.file, *(each.file for each in study.catastrophes))
+    hashes = tuple((path.name, sha256(path)) for path in dict.fromkeys(filter(None, paths)))
+    return Inputs(claims, policies, hashes, tuple(perils))
 
 
 def premium_of(study: Study, inputs: Inputs, remarks: Remarks) -> float | None:

@@ -9,6 +9,7 @@ import pandas as pd
 from evt.errors import FitError, InputError
 from evt.messages import Message, Remarks
 from evt.projection.engines.lattice import LatticeYear
+from evt.projection.fitting.events import event_sizes, in_events
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.limits import with_limits_as_risks
@@ -47,8 +48,8 @@ class Projection:
 
     @cached_property
     def listed(self) -> LatticeYear:
-        """The year without its small claims."""
-        return LatticeYear.of(self.fit.listed, ()) if self.fit.small else self.gross
+        """The year without its small claims and catastrophes."""
+        return self.gross if self.fit.listed is self.fit.model else LatticeYear.of(self.fit.listed, ())
 
     @cached_property
     def mean_and_sd(self) -> tuple[float, float]:
@@ -80,6 +81,7 @@ def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks
         study.needs_classes,
         claims is not modelled,
         recorded,
+        inputs.perils,
     )
 
 
@@ -117,9 +119,25 @@ def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projecti
     if fit.small and model.portfolio:
         remarks.assume("small_not_in_surplus")
     _comment_on_trend(fit, remarks)
+    if evidence.perils:
+        comment_on_catastrophes([peril.name for peril in evidence.perils], evidence, fit, remarks)
     if study.format < FORMAT:
         remarks.assume("format_1")
     return Projection(evidence, options, fit, gross, fitted)
+
+
+def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit, remarks: Remarks) -> None:
+    remarks.assume("cat_as_true")
+    table = evidence.recorded.table if evidence.recorded else None
+    if table is not None and (inside := in_events(table)).any():
+        total = table.loc[inside, "amount"].sum()
+        remarks.warn("cat_counted_twice", count=len(event_sizes(table)), total=total, names=names)
+    elif fit.count.events:
+        remarks.warn("cat_stated_events", names=names)
+    elif table is not None:
+        remarks.assume("cat_not_in_listing", names=names)
+    elif not fit.has_claims and not fit.small:
+        remarks.assume("cat_only")
 
 
 def _comment_on_trend(fit: ModelFit, remarks: Remarks) -> None:

@@ -88,11 +88,12 @@ def _adverse(
 def _in_the_past(projection: Projection, search: Search, decision: Decision, remarks: Remarks) -> list[CededListing]:
     """A programme is left out where the listing lacks events or sums insured that the model was given another way."""
     evidence, premium, ceded = projection.evidence, search.assessor.engine.premium, []
+    tabled = bool(evidence.perils)
     for candidate in decision.shown.values():
         if evidence.recorded is not None and candidate.option.programme:
             prices = [cover.price for cover in candidate.priced.covers]
             try:
-                ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, Remarks()))
+                ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, Remarks(), tabled))
             except InputError as error:
                 remarks.warn("past_not_ceded", cause=error.message)
     return ceded

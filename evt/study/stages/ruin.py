@@ -1,7 +1,7 @@
 """Ruin by capital and horizon, gross and net."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from evt.amounts import round_amounts
 from evt.distributions.atoms import atoms
 from evt.distributions.composite import Retained
+from evt.distributions.compound import Total
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
 from evt.errors import NotApplicableError
@@ -96,13 +97,18 @@ def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | Non
 
 
 def analyse_ruin(
-    study: Study, assessor: Assessor, shown: dict[str, Candidate], in_full: bool, remarks: Remarks
+    study: Study,
+    assessor: Assessor,
+    shown: dict[str, Candidate],
+    in_full: bool,
+    remarks: Remarks,
+    years: Sequence[Year] = (),
 ) -> RuinAnalysis:
     """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and
-    barriers.
+    barriers. `years` are the laws of the candidates' costs, where the assessor's model does not give them.
     """
     model, options, candidates = assessor.model, study.ruin, list(shown.values())
-    laws = dict(assessor.engine.years(model, [each.priced for each in candidates]))
+    laws = dict(enumerate(years) if years else assessor.engine.years(model, [each.priced for each in candidates]))
     needed = [
         float(laws[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income
         for i, c in enumerate(candidates)
@@ -117,7 +123,7 @@ def analyse_ruin(
     rows, curves, results, coefficients, paths = [], [], [], {}, []
     for position, (name, candidate) in enumerate(shown.items()):
         year, income = laws[position], candidate.priced.income
-        others = _perturbed(model, candidate, year, study.seed)
+        others = _perturbed(year, study.seed)
         for capital in capitals:
             rows += [
                 (name, "year_end", capital, h, _at_year_ends(year, others, income, capital, int(h)))
@@ -190,10 +196,10 @@ def _in_uneven_years(
     return ruin
 
 
-def _perturbed(model: ClaimsModel, candidate: Candidate, year: Year, seed: int) -> list[Year]:
+def _perturbed(year: Year, seed: int) -> list[Year]:
     """Versions of the year that differ from it by its own error: a coarser lattice, or resampled years."""
     if isinstance(year, LatticeYear):
-        return [LatticeYear.of(model, candidate.priced.steady, NODES // 2)]
+        return [replace(year, total=Total(year.total.arrivals, year.total.amounts, NODES // 2))]
     rng = np.random.default_rng([seed, 3])
     return [SimulatedYear(rng.choice(year.costs, len(year.costs))) for _ in range(10)]
 
@@ -269,13 +275,14 @@ def _barriers(gross: CramerLundberg, options: Barriers, study: Study, remarks: R
 def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims | None) -> float | Message | None:
     """How far ultimate ruin, at any capital, can differ between the fitted law and the claims as they were.
 
-    Yearly terms are taken never to bite, and small claims to cost their mean. A message gives the condition that fails.
+    Yearly terms are taken never to bite, and small claims and catastrophes to cost their mean. A message gives the
+    condition that fails.
     """
     priced = candidate.priced
     if listing is None or priced.net_mean <= 0:
         return None
-    every, listed = model.atoms, model.without_bulk
-    in_bulk = every.weights * every.claims.are(Form.BULK) * model.claims_a_year
+    every, listed = model.atoms, model.on_risks
+    in_bulk = every.weights * ~every.claims.are(Form.ONE_RISK) * model.claims_a_year
     income = priced.income - float(in_bulk @ retained(priced.programme, every.claims).loss)
     if income <= 0 or math.isinf(priced.net_mean):
         return Message("bound_needs_profit")

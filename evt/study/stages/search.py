@@ -49,7 +49,7 @@ def named_programmes(study: Study) -> list[ProgrammeOptions]:
 
 def plan_search(study: Study, projection: Projection, remarks: Remarks, quoted: Sequence[QuotedLayer] = ()) -> Search:
     """`quoted` are prices known from outside the study's programmes."""
-    assessor = _assessor(study, projection)
+    assessor = assessor_of(study, projection)
     model, premium = assessor.model, assessor.engine.premium
     programmes = named_programmes(study)
     if not programmes and model.unbounded_shape < 1:
@@ -80,9 +80,9 @@ def plan_search(study: Study, projection: Projection, remarks: Remarks, quoted: 
     return Search(programmes, options, replace(assessor, engine=engine.in_market(curves=price_curves(quoted))), quoted)
 
 
-def engine_of(study: Study, projection: Projection) -> Engine:
+def engine_of(study: Study, premium: float | None) -> Engine:
     return Engine(
-        study.company.premium or projection.evidence.premium or math.nan,
+        premium or math.nan,
         study.company.expenses,
         study.model.engine,
         study.model.simulated_years,
@@ -92,8 +92,8 @@ def engine_of(study: Study, projection: Projection) -> Engine:
     )
 
 
-def _assessor(study: Study, projection: Projection) -> Assessor:
-    engine = engine_of(study, projection)
+def assessor_of(study: Study, projection: Projection) -> Assessor:
+    engine = engine_of(study, study.company.premium or projection.evidence.premium)
     company = study.company.model_copy(update={"premium": None if math.isnan(engine.premium) else engine.premium})
     stressed = tuple(projection.stresses[name].model for name in held_under(study))
     return Assessor(projection.fit.model, engine, company, study.decision, projection.prudent(study), stressed)

@@ -26,9 +26,9 @@ from evt.tail.threshold import threshold_keeping
 
 _COARSER = 4  # a case need not be searched as finely as the answer
 # The wording of each case repeats its figure.
-_MORE_CLAIMS, _MORE_INFLATION = 1.2, 0.02
+_MORE_CLAIMS, _MORE_INFLATION, DEARER_CATASTROPHES = 1.2, 0.02, 1.25
 _PRICES = {"case_dearer": 1.25, "case_cheaper": 0.9}
-_CAPITALS = {"case_less_capital": 0.75, "case_more_capital": 1.25}
+CAPITALS = {"case_less_capital": 0.75, "case_more_capital": 1.25}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +60,12 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
             (Message("case_stress", name=named("law", name)), partial(refit, fit))
             for name, fit in projection.stresses.items()
         ),
-        (Message("case_frequency"), partial(refit, projection.fit.more_frequent(_MORE_CLAIMS))),
     ]
+    if projection.fit.has_claims:
+        cases.append((Message("case_frequency"), partial(refit, projection.fit.more_frequent(_MORE_CLAIMS))))
+    if projection.fit.catastrophes:
+        dearer = projection.fit.with_dearer_catastrophes(DEARER_CATASTROPHES)
+        cases.append((Message("case_catastrophes"), partial(refit, dearer)))
     if projection.fit.has_trend:
         cases.append((Message("case_no_trend"), partial(refit, projection.fit.without_trend)))
     if any(not treaty.proportional for treaty in start.programme):
@@ -69,7 +73,7 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
             (Message(code), partial(replace, assessor, engine=assessor.engine.in_market(factor=factor)))
             for code, factor in _PRICES.items()
         ]
-    for code, factor in _CAPITALS.items():
+    for code, factor in CAPITALS.items():
         cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
     return spread(partial(_run_case, chosen.option, start, search.options[0]), cases)
 

@@ -1,0 +1,53 @@
+"""What the search asks of the lines together, whichever engine answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from evt.arrays import FloatArray
+from evt.projection.engines.engine import Cover, Engine, Priced, Year
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.treaties import Programme
+
+
+@dataclass(frozen=True, eq=False)
+class LineModels:
+    """A line's fitted `model`, and the `others` under which it is measured too. The last of these is the centre of its
+    doubt.
+    """
+
+    engine: Engine
+    model: ClaimsModel
+    others: tuple[ClaimsModel, ...]
+
+
+class Outcome(Protocol):
+    """The account's year under one programme for each line, and the `covers` over them all."""
+
+    @property
+    def covers(self) -> tuple[Cover, ...]: ...
+
+    @property
+    def year(self) -> Year: ...
+
+    @property
+    def sd(self) -> float: ...
+
+    def under(self, others: dict[int, int], share: float = 1.0) -> Year:
+        """With each of these lines this share of the way from its centre to one of its other models."""
+
+    def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
+        """Each line's expected cost in the year that is exceeded with this chance, and in any year.
+
+        Both are after its share of what the covers of the account pay and cost.
+        """
+
+
+class Joint(Protocol):
+    simulated: bool
+
+    def prepare(self, line: int, priced: Sequence[Priced]) -> None:
+        """Make these programmes of a line ready, in one pass."""
+
+    def outcome(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> Outcome:
+        """`engine` prices the `account`'s treaties, which are in money."""

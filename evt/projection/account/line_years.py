@@ -1,0 +1,191 @@
+"""One line's simulated years, placed among the account's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import cast
+
+import numpy as np
+
+from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.distributions.counts import Clustered
+from evt.execution import spread
+from evt.projection.account.events import Events, as_catastrophes
+from evt.projection.engines.engine import Priced, yearly_cost
+from evt.projection.engines.sampling import Sampler, merged
+from evt.projection.engines.simulation import blocks_of
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Form, Years
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """The losses that a cover of the whole account must see singly: claims above `claims`, and these `events`."""
+
+    claims: float
+    events: BoolArray
+
+    def rows(self, years: Years) -> IntArray:
+        seen = years.single & (years.claims.loss > self.claims)
+        if years.event is not None:
+            seen[years.event >= 0] |= self.events[years.event[years.event >= 0]]
+        return np.flatnonzero(seen)
+
+
+@dataclass(frozen=True, eq=False)
+class Net:
+    """A line after its programme, for each year of the account: its `cost` and its net `claims`; and what is left of
+    each `watched` row. `untabled` is the cost of the same year had it no catastrophe of the tables.
+    """
+
+    cost: FloatArray
+    untabled: FloatArray
+    claims: FloatArray
+    watched: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Years of one kind, which are these `places` among the account's. The other two have the line's events in them."""
+
+    number: int
+    kind: int
+    places: IntArray
+    with_claims: Years
+    of_tables: Years
+    times: dict[str, FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class LineYears:
+    """The years are ranked by their total outside events, and take the places of `scores` of the same rank.
+
+    Without a `sampler` the line has only catastrophes.
+    """
+
+    position: int
+    model: ClaimsModel
+    sampler: Sampler | None
+    events: Events
+    scores: FloatArray
+    watch: Watch | None
+
+    @cached_property
+    def _blocks(self) -> list[_Block]:
+        years, sampler = self.events.years, self.sampler
+        sizes, places = [(0, 0, years)], np.arange(years)
+        if sampler:
+            sizes = blocks_of(sampler, years, 1)
+            totals = np.concatenate(spread(partial(_total_alone, sampler, self.position), sizes))
+            places[np.argsort(totals, kind="stable")] = np.argsort(self.scores, kind="stable")
+        starts = np.cumsum([0, *(size for *_, size in sizes)])
+        own_year = np.argsort(places)[self.events.year]
+        tables, claims = self.events.tables[self.position], self.events.claims[self.position]
+        blocks = []
+        for (number, kind, size), start in zip(sizes, starts, strict=False):
+            parts, times = [], {}
+            for name, hits in (("claims", claims), ("tables", tables)):
+                year = own_year[hits.event] - start
+                rows = np.flatnonzero((year >= 0) & (year < size))
+                parts.append(Years(as_catastrophes(hits.loss[rows], self.model), year[rows], size, hits.event[rows]))
+                times[name] = self.events.time[hits.event[rows]]
+            blocks.append(_Block(number, kind, places[start : start + size], parts[0], parts[1], times))
+        return blocks
+
+    def net(self, priced: Sequence[Priced], untabled: bool) -> tuple[list[Net], Years]:
+        """Each programme's years, and the watched rows before any. Unless asked for, `untabled` is the whole cost."""
+        task = partial(_ceded, self.sampler, self.position, self.watch, priced, untabled)
+        done = spread(task, self._blocks)
+        order = np.argsort(np.concatenate([block.places for block in self._blocks]))
+        nets = []
+        for _ in priced:
+            blocks = [block.pop(0) for block, _ in done]
+            cost = np.concatenate([each.cost for each in blocks])[order]
+            nets.append(
+                Net(
+                    cost,
+                    np.concatenate([each.untabled for each in blocks])[order] if untabled else cost,
+                    np.concatenate([each.claims for each in blocks])[order] if self.watch else cost,
+                    np.concatenate([each.watched for each in blocks]),
+                )
+            )
+        return nets, side_by_side([rows for _, rows in done], self.events.years)
+
+
+def side_by_side(parts: Sequence[Years], years: int) -> Years:
+    """The rows of these parts one after the other. They have no bundles."""
+    return Years(
+        Claims.joined([part.claims for part in parts]),
+        np.concatenate([part.year for part in parts]),
+        years,
+        np.concatenate([_events_of(part) for part in parts]),
+        stands_for=np.concatenate([part.claims_in_each for part in parts]),
+    )
+
+
+def _events_of(years: Years) -> IntArray:
+    return np.full(len(years.year), -1) if years.event is None else years.event
+
+
+def _alone(sampler: Sampler, line: int, block: tuple[int, int, int]) -> tuple[list[Years], np.random.Generator]:
+    number, kind, size = block
+    rng = np.random.default_rng([sampler.seed, 8, line, number])
+    return [source.alone(size, rng) for source in sampler.sources[kind]], rng
+
+
+def _total_alone(sampler: Sampler, line: int, block: tuple[int, int, int]) -> FloatArray:
+    return np.asarray(sum(part.gross for part in _alone(sampler, line, block)[0]))
+
+
+def _drawn(sampler: Sampler | None, line: int, block: _Block) -> tuple[list[Years], list[FloatArray]]:
+    """The block's claims, the tables apart, and the time of each row within its year."""
+    if sampler is None:
+        return [], []
+    size, events = len(block.places), block.with_claims
+    parts, rng = _alone(sampler, line, (block.number, block.kind, size))
+    times = [rng.random(len(part.year)) for part in parts]
+    for source in sampler.sources[block.kind]:
+        if isinstance(source.frequency, Clustered) and len(events.year):
+            part = source.in_events(events.claims.loss.astype(int), events.year, size, rng)
+            times.append(block.times["claims"][part.event])
+            parts.append(replace(part, event=_events_of(events)[part.event]))
+    return parts, times
+
+
+def _in_order(parts: list[Years], times: list[FloatArray]) -> Years:
+    if len(parts) == 1 and parts[0].event is None:
+        return parts[0]
+    when = np.concatenate([part.year + time for part, time in zip(parts, times, strict=True)])
+    return merged(parts, when, np.concatenate([_events_of(part) for part in parts]))
+
+
+def _ceded(
+    sampler: Sampler | None, line: int, watch: Watch | None, priced: Sequence[Priced], untabled: bool, block: _Block
+) -> tuple[list[Net], Years]:
+    parts, times = _drawn(sampler, line, block)
+    tabled = len(block.of_tables.year) > 0 or not parts
+    years = _in_order([*parts, block.of_tables], [*times, block.times["tables"]]) if tabled else _in_order(parts, times)
+    plain = _in_order(parts, times) if untabled and tabled else None
+    rows, nets = watch.rows(years) if watch else np.empty(0, int), []
+    for each in priced:
+        cession = cede(each.programme, years, by_claim=len(rows) > 0)
+        cost = yearly_cost(each.covers, cession)
+        without = cost if plain is None else yearly_cost(each.covers, cede(each.programme, plain))
+        watched = np.empty(0) if cession.net is None else cession.net[rows]
+        nets.append(Net(*map(compact, (cost, without, cession.yearly_net, watched))))
+    return nets, _watched(years, rows, block.places)
+
+
+def compact(values: FloatArray) -> FloatArray:
+    """Seven digits are enough, and halve the memory."""
+    return cast(FloatArray, values.astype(np.float32))
+
+
+def _watched(years: Years, rows: IntArray, places: IntArray) -> Years:
+    """A bundle of an event's small claims becomes one row that no per-risk cover sees."""
+    tabled = years.claims.are(Form.CATASTROPHE)[rows]
+    form = np.where(years.single[rows], Form.ONE_RISK, np.where(tabled, Form.CATASTROPHE, Form.BULK)).astype(np.int8)
+    claims = Claims(years.claims.loss[rows], np.full(len(rows), np.nan), None, form)
+    counts = years.claims_in_each[rows] if len(rows) else None
+    return Years(claims, places[years.year[rows]], years.years, _events_of(years)[rows], stands_for=counts)

@@ -1,0 +1,205 @@
+"""The lines' simulated years added up, and put through the covers of the whole account.
+
+Under another model a line keeps its years, each of which moves to the cost of the same rank under that model. So the
+effect of doubt is free of noise.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from evt.arrays import FloatArray, IntArray
+from evt.errors import InputError
+from evt.messages import Message
+from evt.projection.account.correlation import correlated_scores
+from evt.projection.account.covers import AccountCovers, least_seen, shares_totals
+from evt.projection.account.events import Dependence, Events
+from evt.projection.account.joint import LineModels
+from evt.projection.account.line_years import LineYears, Net, Watch, compact
+from evt.projection.engines.engine import Cover, Engine, Priced, yearly_cost
+from evt.projection.engines.sampling import Sampler
+from evt.projection.engines.simulation import SimulatedYear
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.cession import Cession
+from evt.reinsurance.losses import Form, Years, ratio
+from evt.reinsurance.treaties import CatXL, Programme
+
+_RANKS = 1000  # a year's rank is known to the nearest of so many, which lie closest among the worst years
+_NEAR = 0.4  # the years that count as at a quantile have this share of its chance on each side
+_MOST_WATCHED = 8_000_000
+_COARSER = 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Ready:
+    """A line under one programme. Under each other model, a year of each `rank` costs `shifts` more."""
+
+    priced: Priced
+    net: Net
+    rank: IntArray
+    shifts: list[FloatArray]
+
+    def shift(self, model: int, share: float) -> FloatArray:
+        return np.asarray((share * self.shifts[model] + (1 - share) * self.shifts[-1]).take(self.rank))
+
+
+class SimulatedLines:
+    """`told_apart` has for each line the programmes that need its claims singly, and `account` the covers over all."""
+
+    simulated = True
+
+    def __init__(
+        self,
+        lines: Sequence[LineModels],
+        dependence: Dependence,
+        told_apart: Sequence[Sequence[Programme]],
+        account: Sequence[Programme],
+        years: int,
+        seed: int,
+    ) -> None:
+        self._models, self._years, self._shares_totals = lines, years, shares_totals(account)
+        self._events = events = Events.drawn([line.model for line in lines], dependence, years, seed)
+        least_claim, least_event = least_seen(account)
+        sums = events.tabled_sums
+        watch = (
+            Watch(least_claim, ((sums > least_event) | (sums == 0)) & (least_event < math.inf))
+            if any(account)
+            else None
+        )
+        probe: list[Programme] = [(CatXL(priority=least_claim),)] if least_claim < math.inf else []
+        drawn = [line.model.has(Form.ONE_RISK) or line.model.has(Form.BULK) for line in lines]
+        scores = iter(
+            correlated_scores(dependence.correlation, max(sum(drawn), 1), years, np.random.default_rng([seed, 9]))
+        )
+        self._lines = []
+        for position, (line, own) in enumerate(zip(lines, told_apart, strict=True)):
+            model = line.model.without_catastrophes
+            reached = model.claims_a_year * float(model.atoms.weights @ (model.atoms.claims.loss > least_claim))
+            if reached * years > _MOST_WATCHED:
+                raise InputError(Message("account_too_low", level=least_claim, count=reached))
+            sampler = Sampler.of(model, [*own, *probe], seed) if drawn[position] else None
+            self._lines.append(
+                LineYears(position, line.model, sampler, events, next(scores) if sampler else np.empty(0), watch)
+            )
+        self._ready: dict[int, _Ready] = {}
+        self._watched: dict[int, Years] = {}
+
+    def prepare(self, line: int, priced: Sequence[Priced]) -> None:
+        own, new = self._models[line], [each for each in priced if id(each) not in self._ready]
+        if not new:
+            return
+        untabled = bool(own.others) and own.model.has(Form.CATASTROPHE)
+        nets, self._watched[line] = self._lines[line].net(new, untabled)
+        of_rank, chances = self._ranks
+        quantiles = np.zeros((1 + len(own.others), len(new), len(chances)), np.float32)
+        for number, model in enumerate((own.model, *own.others) if own.others else ()):
+            for position, year in own.engine.years(model.without_catastrophes, new, _COARSER):
+                quantiles[number, position] = year.isf(chances)
+        for position, (each, net) in enumerate(zip(new, nets, strict=True)):
+            rank = np.zeros(self._years if own.others else 0, np.uint16)
+            if own.others:
+                rank[np.argsort(net.untabled)[::-1]] = of_rank
+            shifts = list(quantiles[1:, position] - quantiles[0, position])
+            self._ready[id(each)] = _Ready(
+                each, replace(net, untabled=net.untabled if self._lines[line].watch else net.cost), rank, shifts
+            )
+
+    @cached_property
+    def _ranks(self) -> tuple[IntArray, FloatArray]:
+        """For each year from the worst down, the nearest rank that is kept; and the chance of passing each rank."""
+        kept = np.unique(
+            np.round(np.concatenate([np.geomspace(1, self._years, _RANKS), np.linspace(1, self._years, _RANKS // 4)]))
+        )
+        return np.searchsorted((kept[1:] + kept[:-1]) / 2, np.arange(self._years) + 1), (kept - 0.5) / self._years
+
+    @cached_property
+    def _covers(self) -> AccountCovers:
+        return AccountCovers(
+            [self._watched[line] for line in range(len(self._lines))], self._events.time, self._shares_totals
+        )
+
+    def outcome(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
+        ready = [self._ready[id(each)] for each in lines]
+        return _Sum(ready, account, engine, self._covers if account else None, self._models[0].model)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    """`over` cedes to the `account`'s treaties, if it has any. They see no risks, so `any_model` can price them."""
+
+    lines: list[_Ready]
+    account: Programme
+    engine: Engine
+    over: AccountCovers | None
+    any_model: ClaimsModel
+
+    @cached_property
+    def _before(self) -> FloatArray:
+        """Each year's cost before the covers of the account."""
+        return np.asarray(sum(line.net.cost for line in self.lines))
+
+    @cached_property
+    def _claims(self) -> FloatArray:
+        return np.asarray(sum(line.net.claims for line in self.lines))
+
+    @cached_property
+    def _fitted(self) -> tuple[tuple[Cover, ...], FloatArray, FloatArray]:
+        """The covers, and each year's cost and net claims after them."""
+        if self.over is None:
+            return (), self._before, self._before
+        burdens, cession = self.over.burdens(self.account, [line.net.watched for line in self.lines], self._claims)
+        covers = self.engine.covers(self.any_model, self.account, burdens, cession)
+        return covers, self._before + _added(covers, cession), self._claims + cession.yearly_net
+
+    @property
+    def covers(self) -> tuple[Cover, ...]:
+        return self._fitted[0]
+
+    @cached_property
+    def year(self) -> SimulatedYear:
+        return SimulatedYear(self._fitted[1])
+
+    @property
+    def sd(self) -> float:
+        """Infinite where a line's is, unless the account's covers may have taken that tail."""
+        endless = not self.account and any(math.isinf(line.priced.net_sd) for line in self.lines)
+        return math.inf if endless else float(self._fitted[2].std(dtype=float))
+
+    def under(self, others: dict[int, int], share: float = 1.0) -> SimulatedYear:
+        """For the covers of the account, each loss of a year grows as the year does; those of the tables stay."""
+        lines = self.lines
+        shifts = {line: lines[line].shift(model, share) for line, model in others.items()}
+        shift = sum(shifts.values())
+        if self.over is None or not any(map(self.over.sees_claims_of, others)):
+            return SimulatedYear(self._fitted[1] + shift)
+        watched = [line.net.watched for line in lines]
+        for line, own in shifts.items():
+            year, of_tables = self.over.rows_of(line)
+            watched[line] = watched[line] * (1 + ratio(own[year], lines[line].net.untabled[year]).clip(-1) * ~of_tables)
+        return SimulatedYear(
+            self._before + shift + _added(self.covers, self.over.ceded(self.account, watched, self._claims + shift))
+        )
+
+    def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
+        costs = np.array([line.net.cost for line in self.lines], float) - self._relief()
+        worst = np.argsort(self._fitted[1], kind="stable")[::-1]
+        near = worst[int(chance * (1 - _NEAR) * len(worst)) : math.ceil(chance * (1 + _NEAR) * len(worst))]
+        return costs[:, near].mean(axis=1), costs.mean(axis=1)
+
+    def _relief(self) -> FloatArray | float:
+        """What the covers of the account save each line in each year. Lines pay for them as they expect to recover."""
+        if self.over is None:
+            return 0.0
+        own = self.over.recovered_by_line(self.account, [line.net for line in self.lines])
+        total = own.sum(axis=0)
+        usual = own.sum(axis=1) / total.sum() if total.any() else np.full(len(own), 1 / len(own))
+        part = np.where(total > 0, own / total.clip(1e-300), usual[:, None])
+        price = sum(cover.price.premium - cover.price.commission for cover in self.covers)
+        return np.asarray(part * (self._before - self._fitted[1]) - usual[:, None] * price)
+
+
+def _added(covers: Sequence[Cover], cession: Cession) -> FloatArray:
+    return compact(yearly_cost(covers, cession))

@@ -1,0 +1,97 @@
+"""The account's choice under another correlation, other prices and other capitals."""
+
+from dataclasses import replace
+
+from evt.messages import Message
+from evt.projection.account.correlation import USUAL
+from evt.projection.model.claims_model import ClaimsModel, YearKind
+from evt.reinsurance.losses import Form
+from evt.reinsurance.market import HARDNESS
+from evt.retention.account.assessment import Account, Choice, Judge
+from evt.retention.account.decision import choice_of
+from evt.retention.account.parts import Part
+from evt.retention.account.search import JointSearch
+from evt.retention.candidates import Candidate
+from evt.study.account.findings import AccountDecided
+from evt.study.stages.sensitivity import CAPITALS, DEARER_CATASTROPHES, Case
+
+_STEPS = (0, 0, 0, 0, 0, 1)
+
+
+def sensitivity(found: AccountDecided) -> list[Case]:
+    """Each case changes one thing. Other capitals search all options again; the rest, those near the recommendation."""
+    chosen, searched = found.decision.recommended, found.joint.searched
+    if chosen is None or not found.study.decision.sensitivity:
+        return []
+    start, account, cases = choice_of(chosen), found.account, []
+    dependence = account.dependence
+    changed: dict[Message, Account] = {}
+    if sum(line.assessor.model.has(Form.ONE_RISK) for line in account.lines) > 1:
+        for value in sorted({0.0, min(dependence.correlation + USUAL, 1.0)} - {dependence.correlation}):
+            changed[Message("case_correlation", value=value)] = replace(
+                account, dependence=replace(dependence, correlation=value)
+            )
+    if dependence.catalogues:
+        lines = tuple(map(_with_dearer_catastrophes, account.lines))
+        changed[Message("case_catastrophes")] = replace(
+            account, lines=lines, dependence=replace(dependence, dearer=DEARER_CATASTROPHES)
+        )
+    for label, other in changed.items():
+        cases.append(_case(label, _near(other, start), start))
+    for code, factor in CAPITALS.items():
+        richer = account.with_assessor(account.assessor.with_company(capital=factor * account.assessor.capital))
+        cases.append(
+            _case(
+                Message(code),
+                JointSearch(Judge(richer, searched.joint), [part.options for part in account.parts]),
+                start,
+            )
+        )
+    return cases
+
+
+def other_markets(found: AccountDecided) -> dict[str, Candidate | None]:
+    """Empty where no price is assumed."""
+    featured, account = found.decision.featured, found.account
+    if featured is None or not any(each.price_assumed for each in found.decision.candidates):
+        return {}
+    markets = {}
+    for name, hardness in HARDNESS.items():
+        *lines, covers = (
+            part.changed(replace(part.assessor, engine=part.assessor.engine.in_market(hardness=hardness)))
+            for part in account.parts
+        )
+        start = choice_of(featured)
+        search = _near(replace(account, lines=tuple(lines), covers=covers), start)
+        markets[name] = _case(Message(f"market_{name}"), search, start).choice
+    return markets
+
+
+def _near(account: Account, start: Choice) -> JointSearch:
+    """A line that buys nothing may now do so: it is offered a few of its options."""
+    lines = []
+    for line, option in zip(account.lines, start, strict=False):
+        others = [option] if option.programme else line.options[1 :: max(len(line.options) // 4, 1)]
+        lines.append(replace(line, options=(line.options[0], *others)))
+    judge = Judge(replace(account, lines=tuple(lines)))
+    covers = account.covers.options
+    over = [covers[0], start[-1]] if start[-1].programme else covers[:: max(len(covers) // 4, 1)]
+    return JointSearch(judge, [*(line.options for line in lines), over])
+
+
+def _case(label: Message, search: JointSearch, start: Choice) -> Case:
+    unchanged = search.assess(start)
+    search.run([start], _STEPS)
+    best = search.best[1]
+    return Case(label, best if best.feasible else None, unchanged.ruin_probability_upper)
+
+
+def _with_dearer_catastrophes(line: Part) -> Part:
+    def dearer(model: ClaimsModel) -> ClaimsModel:
+        kind = YearKind(sizes={part.name: DEARER_CATASTROPHES for part in model.parts if part.form == Form.CATASTROPHE})
+        return replace(model, parts=tuple(map(kind.applied_to, model.parts))) if kind.sizes else model
+
+    assessor = line.assessor
+    prudent, stressed = (tuple(map(dearer, models)) for models in (assessor.prudent, assessor.stressed))
+    line = line.changed(replace(assessor, model=dearer(assessor.model), prudent=prudent, stressed=stressed))
+    return replace(line, centre=line.centre and dearer(line.centre))

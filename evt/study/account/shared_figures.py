@@ -1,0 +1,117 @@
+"""What the study gives for all lines together, checked against the lines and shared among those that lack their own."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.projection.account.correlation import USUAL
+from evt.projection.fitting.fit import fit_model
+from evt.projection.fitting.small_claims import fit_small_claims
+from evt.projection.options import StatedCount, StatedEvents
+from evt.study.settings.study_file import with_settings
+from evt.study.stages.findings import Fitted, Read
+from evt.study.stages.inputs import premium_of
+from evt.study.stages.projection import evidence_of
+
+_SAME = 0.005  # two sums this close are the same
+
+
+def check_the_split(whole: Read, lines: Mapping[str, Read]) -> float:
+    """The share of the listing's amount that is in some line."""
+    study, remarks, listing = whole.study, whole.remarks, whole.inputs.claims
+    capitals = [line.company["capital"] for line in study.lines if "capital" in line.company]
+    if study.company.capital is not None and sum(capitals) > study.company.capital * (1 + 1e-9):
+        remarks.warn("lines_capital_above", lines=sum(capitals), company=study.company.capital)
+    for key, kind in (("frequency", StatedCount), ("events", StatedEvents)):
+        heirs = [line.name for line in study.lines if key not in line.model]
+        if len(heirs) > 1 and isinstance(getattr(study.model, key), kind):
+            remarks.warn("lines_inherit_count", names=heirs, key=key)
+    if listing is None:
+        return 1.0
+    rows = [
+        line.inputs.claims.table[["sheet", "row"]]
+        for line in lines.values()
+        if line.inputs.claims and line.study.claims.file == study.claims.file
+    ]
+    times = pd.concat([listing.table[["sheet", "row"]], *rows]).value_counts() - 1
+    times = times.reindex(pd.MultiIndex.from_frame(listing.table[["sheet", "row"]])).to_numpy()
+    amounts = listing.table["amount"].to_numpy(float)
+    for code, which in (("claims_in_no_line", times == 0), ("claims_in_two_lines", times > 1)):
+        if which.any():
+            first = int(listing.table["row"].to_numpy()[which][0])
+            remarks.warn(code, count=int(which.sum()), share=amounts[which].sum() / amounts.sum(), row=first)
+    return float(amounts[times > 0].sum() / amounts.sum()) or 1.0
+
+
+def with_shared_figures(whole: Fitted, lines: dict[str, Fitted], in_lines: float) -> dict[str, Fitted]:
+    """The premium that the lines' own leave, and small claims that are known only for all lines together."""
+    premiums = {name: premium_of(line.study, line.inputs, Remarks()) for name, line in lines.items()}
+    company, known = premium_of(whole.study, whole.inputs, Remarks()), math.fsum(filter(None, premiums.values()))
+    lacking = [name for name, premium in premiums.items() if premium is None]
+    if company and (known > company * (1 + _SAME) or (not lacking and known < company * (1 - _SAME))):
+        whole.remarks.warn(
+            "lines_premium_above" if known > company else "lines_premium_below", lines=known, company=company
+        )
+    if lacking and company and company * in_lines > known * (1 + _SAME):
+        premium_of(whole.study, whole.inputs, whole.remarks)
+        means = {name: _expected_claims(name, lines[name]) for name in lacking}
+        for name, mean in means.items():
+            premiums[name] = premium = (company * in_lines - known) * mean / sum(means.values())
+            lines = lines | {name: _changed(lines[name], {"company.premium": premium})}
+            lines[name].remarks.assume("line_premium_shared", premium=premium)
+    elif lacking:
+        whole.remarks.warn("lines_without_premium", names=lacking)
+        return lines
+    return _with_small_claims(whole, lines, {name: premium or 0.0 for name, premium in premiums.items()}, in_lines)
+
+
+def _changed(line: Fitted, settings: dict[str, object]) -> Fitted:
+    return replace(line, study=with_settings(line.study, settings))
+
+
+def _expected_claims(name: str, line: Fitted) -> float:
+    """Small claims that are stated as a share of the premium cannot help to find it."""
+    options = line.study.model
+    options = options if options.attritional == "auto" else options.model_copy(update={"attritional": False})
+    try:
+        mean = fit_model(evidence_of(line.study, line.inputs, line.tail, Remarks()), options, Remarks()).model.mean()
+    except InputError as error:
+        raise InputError(Message("in_line", name=name, what=error.message)) from error
+    if math.isinf(mean):
+        raise InputError(Message("in_line", name=name, what=Message("missing_maximum_loss")))
+    return mean
+
+
+def _with_small_claims(
+    whole: Fitted, lines: dict[str, Fitted], premiums: dict[str, float], in_lines: float
+) -> dict[str, Fitted]:
+    """Shared by premium, each with the deviation that gives their sum its own at the usual correlation."""
+    listed = [
+        name for name, line in lines.items() if line.inputs.claims and line.study.claims.file == whole.study.claims.file
+    ]
+    unsplit = [
+        name
+        for name in listed
+        if lines[name].study.model.attritional == "auto"
+        and any(w.code == "history_of_all" for w in lines[name].remarks.warnings)
+    ]
+    if not unsplit or unsplit != listed:
+        return lines
+    small = fit_small_claims(
+        evidence_of(whole.study, whole.inputs, whole.tail, Remarks()), whole.study.model, whole.remarks
+    )
+    if small is None:
+        return lines
+    law, premium = small.part.severity.size, sum(premiums[name] for name in unsplit)
+    spread = math.sqrt((1 - USUAL) * sum((premiums[name] / premium) ** 2 for name in unsplit) + USUAL)
+    ratios = {"loss_ratio": in_lines * law.mean() / premium, "sd": in_lines * math.sqrt(law.var()) / premium / spread}
+    for name in unsplit:
+        lines = lines | {name: _changed(lines[name], {"model.attritional": ratios})}
+        said = lines[name].remarks
+        said.warnings[:] = [each for each in said.warnings if each.code != "history_of_all"]
+        said.warn("small_claims_shared", ratio=ratios["loss_ratio"])
+    return lines

@@ -1,0 +1,1 @@
+"""Catastrophe models' event loss tables and year loss tables."""

@@ -1,0 +1,124 @@
+"""The rows of a catastrophe table that count, as checked numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evt.arrays import BoolArray, FloatArray
+from evt.errors import InputError
+from evt.messages import Message, Remarks
+from evt.tables.catastrophes.columns import Layout
+from evt.tables.cells.numbers import mark_shown, read_numbers
+from evt.tables.columns.layout import Column, Table
+from evt.tables.files.sheet import labels, text_of, words
+from evt.tables.options import CatastropheOptions
+from evt.tables.rows.exclusions import exclude, in_use, is_summary_label
+from evt.tables.rows.values import Reader
+
+_MEAN_SAMPLE, _ANALYTICAL, _SAMPLED = -1, 1, 2
+_GROSS = "GR"
+_CHECKED_LAST = 5  # rows, where a total would stand
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`frame` has `row`, `loss` and the layout's other roles. `left_out` counts the other rows by their reason."""
+
+    frame: pd.DataFrame
+    left_out: dict[str, int]
+
+
+def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section: str, remarks: Remarks) -> Rows:
+    roles = layout.roles
+    figures = [roles[role] for role in ("rate", "weight", "loss", "exposure") if role in roles]
+    marks = {mark_shown(column.cells) for column in (*figures, *layout.deviations)} - {None}
+    if options.decimal is None and len(marks) == 1:
+        options = options.model_copy(update={"decimal": marks.pop()})
+    own = Remarks()
+    reader = Reader(table, {"amount": roles["loss"]}, options, section, own)
+    frame = reader.read()[["row", "reason", "amount", "outside"]].rename(columns={"amount": "loss"})
+
+    def plain(column: Column) -> FloatArray:
+        return read_numbers(column.cells, options.decimal, None, reader.where(column), section).values
+
+    def money(column: Column) -> FloatArray:
+        """A blank is none. A unit that only the loss's header states holds for these too."""
+        values = np.where(column.cells == "", 0.0, reader.numbers("amount", column))
+        return values * (reader.unit(roles["loss"]) if reader.unit(column) == 1 else 1.0)
+
+    for role in ("rate", "weight", "year", "sample", "sample_type"):
+        if role in roles:
+            frame[role] = plain(roles[role])
+    for role in ("event", "summary", "perspective"):
+        if role in roles:
+            frame[role] = pd.Series(labels(roles[role].cells), dtype=object)
+    deviations = {column: money(column) for column in layout.deviations}
+    frame["sd"] = sum(deviations.values(), np.zeros(len(frame)))
+    frame["exposure"] = money(roles["exposure"]) if "exposure" in roles else 0.0
+    remarks.notes += [note for note in own.notes if note.code not in ("table_read", "year_from_sheet")]
+    remarks.warn_of(own.warnings)
+
+    _exclude_totals(frame, table, roles["rate" if "rate" in roles else "year"])
+    exclude(frame, frame.pop("outside"), "where")
+    _choose_version(frame, table, options, section, remarks)
+    used = in_use(frame)
+    if not used.any():
+        raise InputError(Message("no_cat_rows", place=table.sheet.place, section=section))
+    checked = {
+        roles[role]: frame[role].to_numpy() for role in ("loss", "rate", "weight", "year", "exposure") if role in roles
+    }
+    for column, values in (checked | deviations).items():
+        _refuse(used & ~(values >= 0), "cat_bad_cell", table, column)
+    if "year" in roles:
+        _refuse(used & (frame["year"] % 1 != 0), "cat_bad_year", table, roles["year"])
+    over = (frame["exposure"] > 0) & (frame["loss"] > frame["exposure"] * (1 + 1e-6))
+    _refuse(used & over, "cat_above_exposure", table, roles["loss"])
+    left_out = frame.loc[~used, "reason"].value_counts().to_dict()
+    return Rows(frame[used].drop(columns="reason").reset_index(drop=True), left_out)
+
+
+def _refuse(bad: BoolArray | pd.Series, code: str, table: Table, column: Column) -> None:
+    if len(rows := np.flatnonzero(bad)):
+        where = Message("place_column", place=table.sheet.place, column=column.label)
+        cell = text_of(column.cells[rows[0]])[:40]
+        raise InputError(Message(code, where=where, row=int(table.rows[rows[0]]), cell=cell, count=len(rows)))
+
+
+def _exclude_totals(frame: pd.DataFrame, table: Table, key: Column) -> None:
+    """A labelled total, a last row that names no event, or a remark with no figure."""
+    last = np.arange(len(frame)) >= len(frame) - _CHECKED_LAST
+    labelled = np.zeros(len(frame), bool)
+    labelled[last] = [any(map(is_summary_label, row)) for row in table.cells[last]]
+    unnamed = (frame["event"] == "") & (frame["event"] != "").any() if "event" in frame else key.cells == ""
+    adds_up = np.isclose(2 * frame["loss"], frame["loss"].sum(), rtol=1e-4)
+    exclude(frame, last & (labelled | (unnamed & adds_up)), "total")
+    lone = np.sum([column.cells != "" for column in table.columns], axis=0) == 1
+    exclude(frame, last & lone & frame["loss"].isna() & ~(frame.get("rate", frame.get("year")) >= 0), "label")
+
+
+def _choose_version(
+    frame: pd.DataFrame, table: Table, options: CatastropheOptions, section: str, remarks: Remarks
+) -> None:
+    """A table may repeat each event by sample, by kind of estimate or by financial perspective."""
+    place = table.sheet.place
+    if "perspective" in frame and len(codes := sorted(set(frame.loc[in_use(frame), "perspective"]))) > 1:
+        if _GROSS not in codes:
+            raise InputError(Message("which_perspective", place=place, codes=codes, section=section))
+        exclude(frame, frame["perspective"] != _GROSS, "other_version")
+        remarks.note("cat_gross_perspective", place=place, codes=codes)
+    if "sample_type" in frame and frame.loc[in_use(frame), "sample_type"].nunique() > 1:
+        spread = frame[in_use(frame)].groupby("sample_type")["sd"].max() > 0
+        only_sampled_vary = "rate" in frame and spread.get(_SAMPLED) and not spread.get(_ANALYTICAL)
+        kind = _SAMPLED if only_sampled_vary else _ANALYTICAL
+        exclude(frame, frame["sample_type"] != kind, "other_version")
+        remarks.note(f"cat_sample_type_{kind}", place=place)
+    if "sample" in frame:
+        samples = frame.loc[in_use(frame), "sample"]
+        asked = any(words(name).replace(" ", "") in ("sampleid", "sidx") for name in options.where)
+        if (samples == _MEAN_SAMPLE).any() and not (asked and (samples > 0).any()):
+            exclude(frame, frame["sample"] != _MEAN_SAMPLE, "other_version")
+            if (samples > 0).any():
+                remarks.note("cat_mean_sample", place=place, section=section)
+        else:
+            exclude(frame, ~(frame["sample"] > 0), "other_version")
