@@ -121,12 +121,11 @@ def lines():
                 ]
                 study = evt.with_settings(study_of(own, 110 * count**0.75, "auto"), {"decision": None})
                 start = time.perf_counter()
-                status = evt.run(study).recommendation["status"]
-                seconds[count] = time.perf_counter() - start
-        print(
-            f"{kind} ({status}): one line {seconds[1]:.1f} s, ten {seconds[10]:.1f} s",
-            flush=True,
-        )
+                result = evt.run(study)
+                found = time.perf_counter() - start
+                evt.write_outputs(result, Path(folder) / "out")
+                seconds[count] = np.array([found, time.perf_counter() - start])
+        print(kind, "to the answer and to all outputs:", seconds[1].round(1), seconds[10].round(1), flush=True)
 
 
 def tables():

@@ -109,6 +109,11 @@ class Judge:
         self.joint.prepare(part, [priced for priced, *_ in measured])
         return [option for option, (*_, meets) in zip(options, measured, strict=True) if meets]
 
+    def prepare(self, choices: Sequence[Choice]) -> None:
+        """Make them all ready with one pass over each line's years."""
+        for part, options in enumerate(zip(*choices, strict=True)):
+            self.allowed(part, list({option.key: option for option in options}.values()))
+
     def measure(self, choice: Choice, name: str = TOGETHER) -> Measured:
         *own, over = choice
         lines, assessor = self.account.lines, self._assessor

@@ -12,7 +12,7 @@ from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision, Shortfall, best_of, binding_of, missing_figures, nearly_as_good
 from evt.retention.options import CURRENT, GROSS
 
-_FINAL_YEARS = 400_000
+_MORE_YEARS, _FINAL_YEARS = 4, 400_000
 _FINALISTS, _MOST_ROUNDS = 6, 4
 _MOST_LISTED = 300
 
@@ -25,7 +25,6 @@ class JointDecision:
     judge: Judge
     searched: Judge
     shown: dict[str, Measured]
-    tried: int
 
 
 def choice_of(candidate: Candidate) -> Choice:
@@ -47,15 +46,17 @@ def decide_together(account: Account, starts: Sequence[Choice], current: Choice 
             search.assess(trusting.best[0])
             found = [candidate for _, candidate in search.found.values()]
     judge = _with_more_years(searched) if found else searched
-    candidates = [judge.assess(account.gross, CURRENT if current and not any(o.programme for o in current) else GROSS)]
-    if current and any(option.programme for option in current):
-        candidates.append(judge.assess(current, CURRENT))
-    taken = [[option.key for option in choice_of(each)] for each in candidates]
+    named = {GROSS: account.gross}
+    if current:
+        named = (named if any(option.programme for option in current) else {}) | {CURRENT: current}
+    taken = [[option.key for option in choice] for choice in named.values()]
     rest = [each for each in found if [option.key for option in choice_of(each)] not in taken]
+    judge.prepare([*named.values(), *map(choice_of, [] if judge is searched else _finalists(judge, rest, None))])
+    candidates = [judge.assess(choice, name) for name, choice in named.items()]
     candidates += rest if judge is searched else _settled(judge, candidates, rest)
     decision = Decision("incomplete", candidates, missing=missing) if missing else _concluded(judge, candidates)
     shown = {name: judge.measure(choice_of(each)) for name, each in decision.shown.items()}
-    return JointDecision(decision, judge, searched, shown, len(candidates))
+    return JointDecision(decision, judge, searched, shown)
 
 
 def decide_each(account: Account) -> Decision:
@@ -74,36 +75,39 @@ def _missing(account: Account) -> tuple[str, ...]:
 
 def _with_more_years(judge: Judge) -> Judge:
     assessor = judge.account.assessor
-    years = min(4 * assessor.engine.simulated_years, _FINAL_YEARS)
+    years = min(_MORE_YEARS * assessor.engine.simulated_years, _FINAL_YEARS)
     if not judge.joint.simulated or years <= assessor.engine.simulated_years:
         return judge
     return Judge(judge.account.with_assessor(replace(assessor, engine=replace(assessor.engine, simulated_years=years))))
 
 
+def _finalists(judge: Judge, candidates: Sequence[Candidate], best: Candidate | None) -> list[Candidate]:
+    """Of those with more merit than the `best`: the best that are safe, one surely so, and a few that just miss."""
+    assessor = judge.account.assessor
+    target = assessor.options.ruin_probability
+    noise = 3 * math.sqrt(_MORE_YEARS / (target * assessor.engine.simulated_years))
+    better = sorted(
+        (each for each in candidates if best is None or each.merit > best.merit), key=lambda each: -each.merit
+    )
+    safe = [each for each in better if each.feasible]
+    sure = [each for each in safe if each.overshoot(target) < -noise]
+    bolder = [each for each in better if not each.other_fails and (not safe or each.merit > safe[0].merit)]
+    nearly = sorted(
+        (each for each in bolder if each.overshoot(target) < noise), key=lambda each: each.overshoot(target)
+    )
+    finalists = list(dict.fromkeys([*safe[:_FINALISTS], *sure[:1], *nearly[:_FINALISTS]]))
+    return [_nearest(better, target)] if better and not finalists and best is None else finalists
+
+
 def _settled(judge: Judge, settled: list[Candidate], rest: list[Candidate]) -> list[Candidate]:
     """Measure again, on more years, those that noise could make the winner; until the winner is one of them."""
-    assessor = judge.account.assessor
-    target, again = assessor.options.ruin_probability, dict[Candidate, Candidate]()
-    noise = 3 * math.sqrt(4 / (target * assessor.engine.simulated_years))
+    again: dict[Candidate, Candidate] = {}
     for _ in range(_MOST_ROUNDS):
         best = best_of(each for each in (*settled, *again.values()) if each.feasible)
-        open_ = [each for each in rest if each not in again and (best is None or each.merit > best.merit)]
-        open_.sort(key=lambda each: -each.merit)
-        safe = [each for each in open_ if each.feasible]
-        if again and not safe:
+        finalists = _finalists(judge, [each for each in rest if each not in again], best)
+        if again and not any(each.feasible for each in finalists):
             break
-        nearly = [
-            each for each in open_ if not each.feasible and not each.other_fails and each.overshoot(target) < noise
-        ]
-        nearly.sort(key=lambda each: each.overshoot(target))
-        sure = [each for each in safe if each.overshoot(target) < -noise]
-        floor = safe[0].merit if safe else -math.inf
-        finalists = [*safe[:_FINALISTS], *sure[:1], *[each for each in nearly if each.merit > floor][:_FINALISTS]]
-        finalists = list(dict.fromkeys(finalists))
-        if not finalists and best is None and open_:
-            finalists = [_nearest(open_, target)]
-        for part, options in enumerate(zip(*map(choice_of, finalists), strict=True)):
-            judge.allowed(part, options)
+        judge.prepare([choice_of(each) for each in finalists])
         again |= {each: judge.assess(choice_of(each)) for each in finalists}
     # One that was not measured again could win by luck alone.
     best = best_of(each for each in (*settled, *again.values()) if each.feasible)
