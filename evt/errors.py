@@ -30,3 +30,11 @@ def require(condition: object, message: str) -> None:
 
 class FitWarning(UserWarning):
     """A fit was made, but there is a reason to doubt it. The fit's `warnings` hold the same text."""
+
+
+class WorkLostError(RuntimeError):
+    """The workers went away. It is no fault of the input, so no stage takes it for a case that failed."""
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(message)
+        self.message = message

@@ -1,8 +1,9 @@
 """The one executor that simulation blocks, resamples and lines of business go through."""
 
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
@@ -10,7 +11,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from evt.errors import InputError
+from evt.errors import WorkLostError
 from evt.messages import Message
 
 Item = TypeVar("Item")
@@ -18,6 +19,8 @@ Answer = TypeVar("Answer")
 
 _chosen: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _in_task: ContextVar[bool] = ContextVar("in_task", default=False)
+_listeners: ContextVar[list[Callable[[Message], None]] | None] = ContextVar("listeners", default=None)
+_SECONDS_TO_JUDGE, _LONG_SECONDS = 5, 600  # a run has many steps, so ten minutes of one mean an hour or more
 
 
 @cache
@@ -39,20 +42,23 @@ def using(executor: Executor | None) -> Iterator[None]:
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Executor]:
-    """The executor of a Dask scheduler, whose workers must have the same evt installed."""
+def told_of_long_work(tell: Callable[[Message], None]) -> Iterator[None]:
+    """Inside the block, `tell` hears once that the work will take very long."""
+    token = _listeners.set([tell])
     try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError(Message("needs_extra", extra="cluster")) from error
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(Message("no_scheduler", address=address)) from error
-    with client:
-        if not client.nthreads():
-            raise InputError(Message("no_workers", address=address))
-        yield client.get_executor(pure=False)
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+def paced(items: Iterable[Item], count: int) -> Iterator[Item]:
+    """The items, of which there are `count`. The time that the first ones take tells that of all."""
+    start = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        spent, listeners = time.monotonic() - start, _listeners.get()
+        if listeners and spent > _SECONDS_TO_JUDGE and spent * (count / done - 1) > _LONG_SECONDS:
+            listeners.pop()(Message("long_work", minutes=round(spent * (count / done - 1) / 60)))
 
 
 def spread(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
@@ -60,7 +66,10 @@ def spread(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer
     work = list(items)
     if len(work) < 2 or _in_task.get():
         return [task(item) for item in work]
-    return list((_chosen.get() or _threads(os.getpid())).map(partial(_run, task), work))
+    try:
+        return list(paced((_chosen.get() or _threads(os.getpid())).map(partial(_run, task), work), len(work)))
+    except BrokenExecutor as error:
+        raise WorkLostError(Message("worker_lost")) from error
 
 
 def _run(task: Callable[[Item], Answer], item: Item) -> Answer:

@@ -1,14 +1,22 @@
 """The base of every block of settings, and faults in them put into plain words."""
 
 import difflib
+import re
 import typing
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from evt.errors import InputError
+from evt.figures_typed import Doubtful, read_figure
 from evt.messages import Message
+
+_MONEY = frozenset(
+    """capital premium own_funds liquid_assets minimum_result maximum_loss threshold reporting_threshold priority limit
+    top line loss_limit event_limit aggregate_limit aggregate_deductible minimum_premium minimum maximum quotes
+    capitals lower upper start unit""".split()
+)
 
 
 class Settings(BaseModel):
@@ -16,12 +24,27 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, coerce_numbers_to_str=True)
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _plainly_money(cls, value: Any, info: ValidationInfo) -> Any:
+        if info.field_name in _MONEY:
+            _check_money(value)
+        return value
+
+
+def _check_money(value: Any) -> None:
+    if isinstance(value, Doubtful):
+        raise value.refuse()
+    if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+%\s*", value):
+        raise InputError(Message("expect_amount"))
+    for each in value if isinstance(value, list | tuple) else ():
+        _check_money(each)
+
 
 def _a_number(value: Any) -> Any:
-    # Text is refused because "250.000" could be read two ways.
-    if isinstance(value, bool | str):
+    if isinstance(value, bool):
         raise InputError(Message("expect_number"))
-    return value
+    return read_figure(value) if isinstance(value, str) else value
 
 
 Number = Annotated[float, BeforeValidator(_a_number), Field(allow_inf_nan=False)]
@@ -80,7 +103,9 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
     if not path and isinstance(fault.get("ctx", {}).get("error"), InputError):
         return _expected(fault)
     wanted = {str(m): m for i in first if paths[i] == path and (m := _expected(faults[i]))}
-    shown = "…" if isinstance(fault["input"], Mapping) else repr(fault["input"])[:60]
+    shown = "…" if isinstance(fault["input"], Mapping) else getattr(fault["input"], "text", repr(fault["input"])[:60])
+    if question := next((each for each in wanted.values() if getattr(each, "code", "") == "expect_one_reading"), None):
+        return Message("about_setting", key=key, what=question)
     expected = Message("either", options=list(wanted.values())) if len(wanted) > 1 else list(wanted.values())
     return Message("bad_setting", key=key, value=shown, expected=expected)
 

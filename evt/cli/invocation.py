@@ -6,13 +6,13 @@ import io
 import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from evt.errors import InputError
+from evt.errors import InputError, WorkLostError
 from evt.messages import LANGUAGES, Message, printable
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ class Invocation:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if isinstance(error, WorkLostError):
+            error = InputError(error.message)
         if isinstance(error, MemoryError):
             error = InputError(Message("out_of_memory"))
         if isinstance(error, InputError):
@@ -116,7 +118,7 @@ class Invocation:
     def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
         from evt.cli import terminal
         from evt.report.folder import check_free
-        from evt.report.outputs import write_outputs
+        from evt.report.outputs import write_run
         from evt.study import pipeline
         from evt.study.results.result import Result
 
@@ -126,7 +128,9 @@ class Invocation:
             found = pipeline.run_study(study, self._progress)
         self._progress("write")
         with self._working(None):
-            written = write_outputs(Result(found), out, report=report)
+            written, moved = write_run(Result(found), out, report)
+        if moved:
+            self._tell(moved)
         self._finish(found, terminal.show_answer, written)
 
     def compare(self, old: Path, new: Path) -> None:
@@ -142,14 +146,18 @@ class Invocation:
 
     @contextmanager
     def _working(self, scheduler: str | None) -> Iterator[None]:
-        from evt.execution import cluster, using
+        from evt.cluster import cluster
+        from evt.execution import told_of_long_work, using
 
-        if scheduler is None:
-            with using(None):
-                yield
-        else:
-            with cluster(scheduler) as executor, using(executor):
-                yield
+        with (
+            nullcontext() if scheduler is None else cluster(scheduler) as executor,
+            using(executor),
+            told_of_long_work(self._tell),
+        ):
+            yield
+
+    def _tell(self, message: Message) -> None:
+        print(printable(message.text(self.language), keep="\u00a0"), file=sys.stderr, flush=True)
 
     def _progress(self, step: str) -> None:
         if not self.as_json:

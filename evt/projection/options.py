@@ -10,6 +10,7 @@ from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
 from evt.errors import InputError
+from evt.figures_typed import read_figure
 from evt.messages import Message
 from evt.settings import Automatic, Limit, NotNegative, Number, Positive, Settings, Whole
 from evt.tail.parametric import FITTABLE
@@ -30,6 +31,16 @@ class StatedLaw(Settings):
 
     model_config = ConfigDict(extra="allow")
     family: Annotated[str, BeforeValidator(_spelled)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_typed(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        return {
+            key: read_figure(value) if isinstance(value, str) and key != "family" else value
+            for key, value in values.items()
+        }
 
     @model_validator(mode="after")
     def _builds(self) -> Self:

@@ -12,10 +12,9 @@ import matplotlib
 import pandas as pd
 import typst
 
-from evt.errors import NotApplicableError
 from evt.messages import Message, printable, text_of
 from evt.report import figures
-from evt.report.figures.style import png
+from evt.report.figures.style import image_of
 from evt.report.formats import as_text
 from evt.study.results.result import Result
 
@@ -76,11 +75,9 @@ class Document:
 
     def figure(self, name: str, *caption: Words) -> None:
         """Left out if the result has nothing for it."""
-        try:
-            self.images[name] = png(getattr(figures, name)(self.result))
-        except NotApplicableError:
-            return
-        self.add("figure", *caption, file=f"{name}.png")
+        if image := image_of(getattr(figures, name), self.result):
+            self.images[name] = image
+            self.add("figure", *caption, file=f"{name}.png")
 
     def pdf(self, title: str, footer: Words) -> bytes:
         words = {code: self.text(Message(f"word_{code}")) for code in ("figure", "table")}

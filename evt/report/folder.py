@@ -3,14 +3,13 @@
 import hashlib
 import json
 import os
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from evt.errors import InputError
 from evt.messages import Message
+from evt.report.staging import recover, swap
 from evt.study.stages.inputs import sha256
 
 LEDGER = ".evt-outputs.json"
@@ -19,6 +18,8 @@ LEDGER = ".evt-outputs.json"
 
 def check_free(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
     """Refuse now what would be refused at the end of a long run."""
+    with suppress(OSError):  # writing will tell of it
+        recover(folder)
     ours, protected = _ledger(folder), [path for path in inputs if path.exists()]
     blocked = next((path for path in (folder, *folder.parents) if path.exists()), folder)
     if not blocked.is_dir():
@@ -33,10 +34,26 @@ def check_free(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) 
             raise InputError(Message("out_not_ours", file=str(path)))
 
 
-def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> list[Path]:
-    """Files that this command wrote last time and does not write now are removed, lest they pass for current."""
+def own_files(folder: Path, command: str) -> list[str]:
+    """What this command last wrote here, and is still as it was."""
+    ledger = _ledger(folder)
+    return [name for name in ledger.get(command, {}) if _is_ours(folder, name, ledger)]
+
+
+def publish(
+    folder: Path,
+    command: str,
+    files: Mapping[str, bytes],
+    inputs: Iterable[Path] = (),
+    for_good: Mapping[str, bytes] = {},
+) -> list[Path]:
+    """Files that this command wrote last time and does not write now are removed, lest they pass for current.
+
+    Those written `for_good` become the user's.
+    """
     inputs = [path for path in inputs if path.exists()]
     try:
+        recover(folder)
         ledger = _ledger(folder)
         unchanged = [
             name for name in files if (folder / name).is_file() and (folder / name).read_bytes() == files[name]
@@ -45,14 +62,13 @@ def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Iter
         check_free(folder, fresh, inputs)
         stale = [
             name
-            for name in ledger.get(command, {})
-            if name not in files
-            and _is_ours(folder, name, ledger)
-            and not any((folder / name).samefile(each) for each in inputs)
+            for name in own_files(folder, command)
+            if name not in files and not any((folder / name).samefile(each) for each in inputs)
         ]
         ledger[command] = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
         folder.mkdir(parents=True, exist_ok=True)
-        _swap(folder, {**fresh, LEDGER: json.dumps(ledger, indent=1).encode()}, stale)
+        swap(folder, {**for_good, **fresh, LEDGER: json.dumps(ledger, indent=1).encode()}, stale)
+        _remove_empty(folder, stale)
     except OSError as error:
         code = "out_locked" if isinstance(error, PermissionError) else "out_failed"
         raise InputError(Message(code, folder=str(folder), cause=error.strerror or str(error))) from error
@@ -76,33 +92,7 @@ def _is_ours(folder: Path, name: str, ledger: dict[str, dict[str, str]]) -> bool
         raise InputError(Message("out_open", file=str(path))) from error
 
 
-def _swap(folder: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
-    """Write everything aside, then exchange by renaming; on any failure, Ctrl-C included, undo the renames."""
-    staging = Path(tempfile.mkdtemp(prefix=".evt-", dir=folder))
-    moves = [
-        (folder / name, staging / f"old-{n}-{Path(name).name}")
-        for n, name in enumerate([*files, *stale])
-        if os.path.lexists(folder / name)
-    ]
-    moves += [(staging / f"new-{n}", folder / name) for n, name in enumerate(files)]
-    begun: list[tuple[Path, Path]] = []
-    try:
-        for n, content in enumerate(files.values()):
-            with (staging / f"new-{n}").open("wb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            begun.append((source, target))
-            source.replace(target)
-    except BaseException:
-        for source, target in reversed(begun):
-            if not os.path.lexists(source):
-                target.replace(source)  # should this fail too, the old files stay in the staging folder
-        shutil.rmtree(staging, ignore_errors=True)
-        raise
-    shutil.rmtree(staging, ignore_errors=True)
-    for parent in {parent for name in stale for parent in list(Path(name).parents)[:-1]}:
+def _remove_empty(folder: Path, names: list[str]) -> None:
+    for parent in sorted({parent for name in names for parent in list(Path(name).parents)[:-1]}, reverse=True):
         with suppress(OSError):
             (folder / parent).rmdir()

@@ -3,50 +3,85 @@
 import json
 import os
 import re
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from evt.errors import InputError, NotApplicableError
+from evt.errors import InputError
 from evt.messages import Message
 from evt.report import figures
-from evt.report.figures.style import png
+from evt.report.figures.style import image_of
 from evt.report.folder import publish
 from evt.report.pdf import typeset
+from evt.report.record import Files, earlier_record, kept_inputs
+from evt.report.staging import recover
 from evt.report.workbook import cessions_workbook, results_workbook, ruin_workbook
 from evt.study.account.findings import AnyRuin
 from evt.study.results.result import Result
-from evt.study.results.written_studies import resolved_study
+from evt.study.results.written_studies import Sources, resolved_study
 from evt.study.settings.schema import Study
 from evt.study.stages.findings import Ceded, Diagnosed
 from evt.tables.files.sheet import words
 
-Files = dict[str, bytes]
-
 
 def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *, report: bool = True) -> list[Path]:
     """Write what `evt run` writes, whole or not at all. Without `report`, there is no PDF and there are no figures."""
-    return write(result._findings.study, Path(folder), "run", lambda: run_files(result, Path(folder), report))
+    written, moved = write_run(result, Path(folder), report)
+    if moved:
+        warnings.warn(moved.text(result._findings.study.language), stacklevel=2)
+    return written
+
+
+def write_run(result: Result, folder: Path, report: bool) -> tuple[list[Path], Message | None]:
+    """The files, and where the run that they replace went if it had other data."""
+    with _writing(folder):
+        recover(folder)
+        files, earlier = run_files(result, folder, report), earlier_record(folder, set(_read(result).values()))
+    written = publish(folder, "run", files, result._findings.study.files(), earlier)
+    place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
+    return written, Message("earlier_run_kept", folder=str(place[0])) if place else None
 
 
 def write(study: Study, folder: Path, command: str, make: Callable[[], Files]) -> list[Path]:
-    try:
+    with _writing(folder):
         files = make()
-    except OSError as error:  # the workbook and the PDF are built in temporary files
-        raise InputError(Message("out_failed", folder=str(folder), cause=error.strerror or str(error))) from error
     return publish(folder, command, files, study.files())
 
 
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:  # the workbook and the PDF are built in temporary files
+        raise InputError(Message("out_failed", folder=str(folder), cause=error.strerror or str(error))) from error
+
+
+def _read(result: Result) -> dict[Path, str]:
+    return {
+        path: digest for run in (result, *result.lines.values()) for path, digest in run._findings.inputs.files.items()
+    }
+
+
 def run_files(result: Result, folder: Path, report: bool = True) -> Files:
+    copies, sources = kept_inputs(_read(result), folder, result._findings.study.keep_inputs)
+    files = _own_files(result, folder, report, sources)
+    for number, (name, line) in enumerate(result.lines.items(), 1):
+        inner = f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40]
+        files |= {
+            f"{inner}/{file}": content for file, content in _own_files(line, folder / inner, report, sources).items()
+        }
+    return files | copies
+
+
+def _own_files(result: Result, folder: Path, report: bool, sources: Sources) -> Files:
     files = {}
     if report:
         files["report.pdf"], images = typeset(result)
         files |= {f"figures/{name}.png": content for name, content in images.items()}
     files["results.xlsx"] = results_workbook(result)
     files["results.json"] = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False).encode() + b"\n"
-    files["study.toml"] = resolved_study(result._findings, folder).encode()
-    for number, (name, line) in enumerate(result.lines.items(), 1):
-        inner = f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40]
-        files |= {f"{inner}/{file}": content for file, content in run_files(line, folder / inner, report).items()}
+    files["study.toml"] = resolved_study(result._findings, folder, sources).encode()
     return files
 
 
@@ -65,14 +100,6 @@ def cede_files(found: Ceded) -> Files:
 
 
 def ruin_files(found: AnyRuin) -> Files:
-    files, result = {"ruin.xlsx": ruin_workbook(found)}, Result(found)
-    for name, draw in (
-        ("probability", figures.ruin),
-        ("result", figures.technical_result),
-        ("paths", figures.sample_paths),
-    ):
-        try:
-            files[f"figures/ruin_{name}.png"] = png(draw(result))
-        except NotApplicableError:
-            continue
-    return files
+    drawn = {"probability": figures.ruin, "result": figures.technical_result, "paths": figures.sample_paths}
+    images = {f"figures/ruin_{name}.png": image_of(draw, Result(found)) for name, draw in drawn.items()}
+    return {"ruin.xlsx": ruin_workbook(found), **{name: image for name, image in images.items() if image}}

@@ -12,6 +12,7 @@ from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read
 
 _GRAVE = (
+    "changed_since_run",
     "lines_premium_above", "lines_without_premium", "claims_in_no_line", "claims_in_two_lines", "lines_inherit_count",
     "lines_pooled", "lines_premium_below", "lines_capital_above", "account_tables_uncovered", "cat_rates_high",
     "cat_rows_repeat", "cat_none_shared", "cat_tables_apart", "cat_counted_twice", "cat_stated_events",

@@ -18,7 +18,6 @@ from evt.study.results.record import plain
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import load_study
 from evt.study.stages.findings import Decided
-from evt.study.stages.inputs import sha256
 from evt.study.stages.projection import project_year
 from evt.study.stages.search import plan_search
 from evt.tables.files.formats import read_bytes
@@ -55,9 +54,12 @@ class Comparison:
 
 
 def compare(old: Run, new: Run) -> Comparison:
-    """Each is a study, a study file, or the folder or results.json of a run whose input files are unchanged."""
+    """Each is a study, a study file, or the folder or results.json of a run."""
     remarks = Remarks()
-    before, after = (_rerun(run, remarks) for run in (old, new))
+    return compare_findings(rerun(old, remarks), rerun(new, remarks), remarks)
+
+
+def compare_findings(before: AnyDecided, after: AnyDecided, remarks: Remarks) -> Comparison:
     decisions: list[Decision | None] = [before.decision]
     for taken in range(1, len(CAUSES)):
         try:
@@ -87,27 +89,29 @@ def compare(old: Run, new: Run) -> Comparison:
     return Comparison(steps, tuple(remarks.warnings), after.study.language)
 
 
-def _rerun(run: Run, remarks: Remarks) -> AnyDecided:
+def rerun(run: Run, remarks: Remarks) -> AnyDecided:
     if isinstance(run, Study):
         return recommend(run)
     path = Path(run)
     if not path.is_dir() and path.suffix.lower() != ".json":
-        return recommend(load_study(path))
+        return _unless_changed(recommend(load_study(path)), path)
     results = path / "results.json" if path.is_dir() else path
     try:
         stored = json.loads(read_bytes(results))
-        hashes, retention = {each["sha256"] for each in stored["inputs"]}, stored["recommendation"].get("retention")
+        retention = stored["recommendation"].get("retention")
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, AttributeError) as error:
         raise InputError(Message("not_results", file=str(results))) from error
-    study = load_study(results.with_name("study.toml"))
-    own = (study.claims.file, study.policies.file, study.history.file, *(table.file for table in study.catastrophes))
-    for file in filter(None, study.files()[1:] if study.sums_lines else own):
-        if not file.is_file() or sha256(file) not in hashes:
-            raise InputError(Message("input_changed", file=str(file), run=str(results)))
-    found = recommend(study)
+    found = _unless_changed(recommend(load_study(results.with_name("study.toml"))), results)
     chosen = found.decision.recommended
     if plain(chosen.retention if chosen else None, "en") != retention:
         remarks.warn("rerun_differs", run=str(results), stored=retention)
+    return found
+
+
+def _unless_changed(found: AnyDecided, run: Path) -> AnyDecided:
+    for warning in found.remarks.warnings:
+        if warning.code == "changed_since_run":
+            raise InputError(Message("input_changed", file=warning.values["file"], run=str(run)))
     return found
 
 

@@ -90,7 +90,10 @@ class CatastropheColumns(Settings):
 
 
 class TableOptions(Settings):
+    """With `sha256`, a study refuses a file that has changed."""
+
     file: Path | None = None
+    sha256: str | None = None
     sheet: str | list[str] | None = None
     encoding: str | None = None
     separator: Annotated[str, BeforeValidator(_one_sign)] | None = None

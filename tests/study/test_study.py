@@ -27,7 +27,13 @@ def numbers(found):
     [
         ("[company]\ncapitol = 5", r"company\.capitol is not a setting\. Did you mean company\.capital"),
         ("capital = 5", r"Did you mean company\.capital"),
-        ("[company]\ncapital = '300M'", r"company\.capital = '300M' is not valid.*300e6"),
+        ("[company]\ncapital = '300 mil'", r"company\.capital = '300 mil' is not valid.*300m"),
+        ("[company]\ncapital = 300.000", r"company\.capital: 300\.000 can be read two ways\. Write 300000 or 300\."),
+        ("[company]\ncapital = '1,125m'", "Write 1125m or 1.125m"),
+        ("[[programmes]]\ntreaties = [{ type = 'cat_xl', priority = [5, 1.500] }]", "Write 1500 or 1.5"),
+        ("[[programmes]]\ntreaties = [{ type = 'cat_xl', priority = 5, premium = '2%' }]", "not a percentage"),
+        ("title = 'x'\n[claims]\nfile = “claims.xlsx”", "line 3: it has curly quotes"),
+        ('[claims]\nfile = "data\\new.xlsx"', 'line 2: a backslash.*"data/new.xlsx"'),
         ("[company]\ncapital = nan", r"company\.capital"),
         ("[company]\nadmin_expense = 12", "rates are fractions"),
         ("[model]\nseverity = 'weibul'", "weibull"),
@@ -47,7 +53,7 @@ def numbers(found):
     ],
 )
 def test_a_bad_setting_names_its_place_and_remedy(tmp_path, text, message):
-    (tmp_path / "study.toml").write_text(text)
+    (tmp_path / "study.toml").write_text(text, "utf-8")
     with pytest.raises(evt.InputError, match=message):
         evt.load_study(tmp_path / "study.toml")
 
@@ -162,12 +168,6 @@ def test_compare_puts_each_change_on_its_cause(tmp_path):
     assert causes["data"] < 0 < causes["portfolio"] and causes["prices"] < 0 == causes["capital"]
     assert sum(causes.values()) == found["new"]["retention"] - 20
     assert "Portfolio and premium" in command("compare", tmp_path / "old", tmp_path / "new").stdout
-
-
-def test_compare_refuses_a_run_whose_claims_have_changed(tmp_path):
-    evt.write_outputs(evt.run(evt.load_study(saved(listing(), tmp_path), QUICK)), tmp_path / "old", report=False)
-    saved(listing(seed=1), tmp_path)
-    assert "has changed" in command("compare", tmp_path / "old", tmp_path / "old", status=2).stderr
 
 
 def test_a_study_of_format_1_is_written_again_with_its_old_choices_spelt_out(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 
 from evt.arrays import FloatArray
 from evt.errors import InputError
+from evt.execution import paced
 from evt.messages import Message
 from evt.projection.engines.burdens import exact_burdens
 from evt.projection.engines.estimates import estimate
@@ -152,11 +153,12 @@ class Engine:
         self, model: ClaimsModel, programmes: Sequence[Programme], to_simulate: Sequence[bool]
     ) -> Iterator[tuple[int, Cession | None]]:
         simulated = [position for position, chosen in enumerate(to_simulate) if chosen]
-        yield from ((position, None) for position, chosen in enumerate(to_simulate) if not chosen)
+        exact = [position for position, chosen in enumerate(to_simulate) if not chosen]
+        yield from ((position, None) for position in paced(exact, len(exact)))
         if simulated:
             sampler = Sampler.of(model, (*self.searched, *programmes), self.seed)
             size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
-            for start in range(0, len(simulated), size):
+            for start in paced(starts := range(0, len(simulated), size), len(starts)):
                 batch = simulated[start : start + size]
                 cessions = simulate(sampler, [programmes[position] for position in batch], self.simulated_years)
                 yield from ((position, cessions.pop(0)) for position in batch)

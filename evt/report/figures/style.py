@@ -162,3 +162,16 @@ def png(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
         figure.savefig(stream, format="png", pil_kwargs={"compress_level": 3}, metadata={"Software": None})
     return stream.getvalue()
+
+
+def image_of(draw: Callable[[Result], Figure], result: Result) -> bytes | None:
+    """None if the result has nothing for this figure; or if drawing it fails, which the result then warns of."""
+    try:
+        return png(draw(result))
+    except NotApplicableError:
+        return None
+    except Exception as error:
+        result._findings.remarks.warn(
+            "figure_failed", name=draw.__name__, cause=f"{type(error).__name__}: {error}"[:200]
+        )
+        return None

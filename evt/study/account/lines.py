@@ -79,8 +79,8 @@ def project_lines(whole: Read) -> AccountProjected:
     if shared := int((past.sum(axis=1) > 1).sum()):
         remarks.assume("events_shared", count=shared, total=len(past))
     account = Account(tuple(lines), covers, Dependence(correlation.value, catalogues, past))
-    hashes = dict.fromkeys(each for part in (whole, *books.values()) for each in part.inputs.hashes)
-    found = replace(found, inputs=replace(whole.inputs, hashes=tuple(hashes)))
+    files = {path: digest for part in (whole, *books.values()) for path, digest in part.inputs.files.items()}
+    found = replace(found, inputs=replace(whole.inputs, files=files))
     return AccountProjected(**vars(found), books=books, bare=account, correlation=correlation)
 
 

@@ -23,7 +23,7 @@ _SAME = 0.005  # two sums this close are the same
 def check_the_split(whole: Read, lines: Mapping[str, Read]) -> float:
     """The share of the listing's amount that is in some line."""
     study, remarks, listing = whole.study, whole.remarks, whole.inputs.claims
-    capitals = [line.company["capital"] for line in study.lines if "capital" in line.company]
+    capitals = [lines[line.name].study.company.capital or 0.0 for line in study.lines if "capital" in line.company]
     if study.company.capital is not None and sum(capitals) > study.company.capital * (1 + 1e-9):
         remarks.warn("lines_capital_above", lines=sum(capitals), company=study.company.capital)
     for key, kind in (("frequency", StatedCount), ("events", StatedEvents)):

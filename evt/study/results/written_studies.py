@@ -1,6 +1,7 @@
 """Writes study files: one with every choice of a run resolved, and a short commented one to start from."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,12 @@ from evt.version import __version__
 
 _BLOCKS = ("claims", "policies", "history", "model", "company", "market", "decision", "ruin", "account")
 
+Sources = Mapping[Path, tuple[Path, str]]
+"""For each file that was read: where a written study finds it, and its hash."""
 
-def resolved_study(found: Read, folder: Path) -> str:
-    """Running it repeats the numbers. Paths are relative to `folder`."""
+
+def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
+    """Running it repeats the numbers."""
     study, claims, policies = found.study, found.inputs.claims, found.inputs.policies
     values = {"language": study.language, "seed": study.seed, **study.stated(), "format": FORMAT}
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
@@ -39,13 +43,17 @@ def resolved_study(found: Read, folder: Path) -> str:
         values["market"] = study.market.model_dump()
         values["decision"] = study.decision.model_dump(exclude_none=True)
         values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
-    values = validated(Study, values).stated()  # puts the keys in their usual order
-    for source in blocks_with_files(values):
-        source["file"] = relative(Path(source["file"]), folder)
+    header = Message("resolved_header", version=__version__).text(study.language)
+    return study_text(validated(Study, values), folder, sources, header)
 
-    document = tomlkit.document().add(
-        tomlkit.comment(Message("resolved_header", version=__version__).text(study.language))
-    )
+
+def study_text(study: Study, folder: Path, sources: Sources, header: str) -> str:
+    """Paths are relative to `folder`."""
+    values = study.stated()
+    for source in blocks_with_files(values):
+        path, digest = sources.get(Path(source["file"]), (Path(source["file"]), None))
+        source |= {"file": relative(path, folder)} | ({"sha256": digest} if digest else {})
+    document = tomlkit.document().add(tomlkit.comment(header))
     for key, value in sorted(values.items(), key=lambda item: isinstance(item[1], dict | list)):
         if key in _BLOCKS and value:
             document[key] = _table(value)

@@ -76,6 +76,7 @@ class Study(Settings):
     language: Literal["en", "es"] = "en"
     seed: Annotated[Whole, Field(ge=0)] = 1
     annex: bool = False
+    keep_inputs: bool = True
     claims: ClaimOptions = ClaimOptions()
     policies: PolicyOptions = PolicyOptions()
     history: HistoryOptions = HistoryOptions()
@@ -89,6 +90,7 @@ class Study(Settings):
     programmes: list[ProgrammeOptions] = Field(default_factory=list)
     lines: list[Line] = Field(default_factory=list)
     _path: Path | None = PrivateAttr(None)
+    _recorded: dict[str, set[str]] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -165,9 +167,11 @@ class Study(Settings):
         for block in ("claims", "policies"):
             values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
         for block in ("claims", "policies", "history") if line.has_own_claims else ():
-            for key in ("file", "sheet", "where"):
+            for key in ("file", "sha256", "sheet", "where"):
                 values.get(block, {}).pop(key, None)
         for block in ("claims", "policies", "history", "model", "company", "market", "decision"):
+            if "file" in getattr(line, block):
+                values.get(block, {}).pop("sha256", None)
             values[block] = {**values.get(block, {}), **getattr(line, block)}
         alone = Message("line_alone", name=line.name).text(self.language)
         values |= {"title": " – ".join(filter(None, [self.title, alone]))}

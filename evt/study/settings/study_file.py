@@ -1,7 +1,7 @@
 """Reads a study file, or makes a study for a bare listing."""
 
-import codecs
 import copy
+import json
 import os
 import re
 import tomllib
@@ -14,29 +14,44 @@ from evt.errors import InputError
 from evt.messages import Message
 from evt.settings import validated
 from evt.study.settings.schema import Study
-from evt.tables.files.formats import read_bytes
+from evt.study.settings.toml_text import CURLY, check_name, parse, read_toml
 
 
 def load_study(path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Study:
     """From a study file (.toml) or a claims file. `settings` override keys, as in {"company.capital": 300e6}."""
     path = Path(path)
-    values = _read_toml(path) if path.suffix.lower() == ".toml" else {"claims": {"file": path.name}}
+    check_name(path)
+    values = read_toml(path) if path.suffix.lower() == ".toml" else {"claims": {"file": path.name}}
     _anchor(values, path.absolute().parent)
     study = _build(values, settings or {})
-    study._path = path.absolute()
+    study._path, study._recorded = path.absolute(), recorded_hashes(path)
     return study
 
 
 def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     """A copy of the study with these keys changed; None removes a key."""
     changed = _build(study.stated(), settings)
-    changed._path = study._path
+    changed._path, changed._recorded = study._path, study._recorded
     return changed
+
+
+def recorded_hashes(path: Path) -> dict[str, set[str]]:
+    """By file name, those of the run that wrote this study, where the study itself is too old to have them."""
+    try:
+        first, results = path.read_bytes().partition(b"\n")[0], path.with_name("results.json")
+        if path.name != "study.toml" or not re.match(rb"# (Written by|Escrito por) evt", first):
+            return {}
+        inputs = json.loads(results.read_bytes())["inputs"]
+        return {each["file"]: {other["sha256"] for other in inputs if other["file"] == each["file"]} for each in inputs}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 def stated_language(path: Path) -> str:
     """The language of a study file, known before its other keys are checked so that their faults are told in it."""
-    return "es" if path.suffix.lower() == ".toml" and _read_toml(path).get("language") == "es" else "en"
+    return (
+        "es" if path.suffix.lower() == ".toml" and path.exists() and read_toml(path).get("language") == "es" else "en"
+    )
 
 
 def sample_study() -> Path:
@@ -52,23 +67,11 @@ def parse_setting(text: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(Message("bad_set", text=text))
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+        return key.strip(), parse(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if re.search(rf"(^|[=\[,])\s*{CURLY.pattern}", value):
+            raise InputError(Message("set_curly_quotes", text=text)) from error
         return key.strip(), value.strip()
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    content = read_bytes(path)
-    try:
-        text = content.decode(
-            "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(Message("bad_toml", file=path.name, cause=str(error))) from error
 
 
 def _anchor(values: dict[str, Any], folder: Path) -> None:
@@ -93,6 +96,8 @@ def _entries(value: Any) -> list[dict[str, Any]]:
 
 def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
     for key, value in settings.items():
+        if key.endswith(".file") and (digest := key.removesuffix("file") + "sha256") not in settings:
+            _assign(values, digest, None)  # another file was asked for, so it is no silent change
         _assign(values, key, copy.deepcopy(value))
     _anchor(values, Path.cwd())
     study = validated(Study, values)

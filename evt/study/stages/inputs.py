@@ -14,6 +14,8 @@ from evt.projection.model.perils import Peril
 from evt.study.settings.schema import Study
 from evt.tables.catastrophes.reading import read_catastrophes
 from evt.tables.claims import Claims, claims_from
+from evt.tables.files.formats import read_bytes
+from evt.tables.options import TableOptions
 from evt.tables.policies import Policies, policies_from
 from evt.tables.sources import open_tables
 
@@ -24,12 +26,17 @@ _SAME_PREMIUM = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`hashes` has the SHA-256 of each file, by name."""
+    """`files` has the SHA-256 of each file that was read."""
 
     claims: Claims | None
     policies: Policies | None
-    hashes: tuple[tuple[str, str], ...]
+    files: dict[Path, str]
     perils: tuple[Peril, ...] = ()
+
+    @property
+    def hashes(self) -> list[tuple[str, str]]:
+        """By the files' names."""
+        return [(path.name, digest) for path, digest in self.files.items()]
 
     @property
     def listing(self) -> Claims:
@@ -73,6 +80,7 @@ class Inputs:
 
 def read_inputs(study: Study, remarks: Remarks) -> Inputs:
     claims = policies = None
+    files = _unchanged_files(study, remarks)
     if study.claims.file is None and study.history.file is not None:
         raise InputError(Message("no_listing"))
     if study.claims.file is not None:
@@ -89,9 +97,24 @@ def read_inputs(study: Study, remarks: Remarks) -> Inputs:
     for number, options in enumerate(study.catastrophes, 1):
         perils.append(Peril(read_catastrophes(options, f"catastrophes[{number}]", remarks)))
         perils[-1].comment(remarks)
-    paths = (study.claims.file, study.policies.file, study.history.file, *(each.file for each in study.catastrophes))
-    hashes = tuple((path.name, sha256(path)) for path in dict.fromkeys(filter(None, paths)))
-    return Inputs(claims, policies, hashes, tuple(perils))
+    return Inputs(claims, policies, files, tuple(perils))
+
+
+def _unchanged_files(study: Study, remarks: Remarks) -> dict[Path, str]:
+    blocks: dict[str, TableOptions] = {"claims": study.claims, "policies": study.policies, "history": study.history}
+    blocks |= {f"catastrophes[{number}]": table for number, table in enumerate(study.catastrophes, 1)}
+    files: dict[Path, str] = {}
+    for section, block in blocks.items():
+        if block.file is None:
+            continue
+        digest = files.setdefault(
+            block.file, files.get(block.file) or hashlib.sha256(read_bytes(block.file)).hexdigest()
+        )
+        if block.sha256 and block.sha256.lower() != digest:
+            raise InputError(Message("file_changed", file=str(block.file), section=section))
+        if not block.sha256 and digest not in study._recorded.get(block.file.name, {digest}):
+            remarks.warn("changed_since_run", file=block.file.name)
+    return files
 
 
 def premium_of(study: Study, inputs: Inputs, remarks: Remarks) -> float | None:

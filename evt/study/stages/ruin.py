@@ -15,6 +15,7 @@ from evt.distributions.compound import Total
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
 from evt.errors import NotApplicableError
+from evt.execution import paced
 from evt.messages import Message, Remarks
 from evt.projection.engines.engine import Year
 from evt.projection.engines.lattice import NODES, LatticeYear
@@ -140,7 +141,7 @@ def analyse_ruin(
             remarks.warn("year_ends_only", programme=name)
             continue
         ruin = _in_uneven_years(model, candidate, year) if model.overdispersed else process.ruin_probability
-        rows += [(name, "continuous", u, h, ruin(u, h)) for u in capitals for h in horizons]
+        rows += [(name, "continuous", u, h, ruin(u, h)) for u in paced(capitals, len(capitals)) for h in horizons]
         endless = math.isinf(candidate.priced.net_mean)
         rows += [
             (name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else ruin(u, None)) for u in capitals
