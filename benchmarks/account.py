@@ -23,6 +23,7 @@ from evt.projection.fitting.draws import Draws
 from evt.retention.account.decision import choice_of
 from evt.retention.account.search import JointSearch
 from evt.study import pipeline
+from evt.study.account.choice import starts_of
 
 QUICK = {"sensitivity": False}
 
@@ -67,7 +68,7 @@ def search(accounts=12):
             found = pipeline.recommend(study_of(lines, capital, correlation))
         judge, pools = found.joint.searched, [part.options for part in found.account.parts]
         quick = JointSearch(judge, pools)
-        quick.run([found.account.gross])
+        quick.run(starts_of(found.account))
         own, tried = quick.best[1], len(quick.found)
         every = [judge.measure(choice).fitted for choice in itertools.product(*pools)]
         safe = sorted((each for each in every if each.feasible), key=lambda each: -each.value)

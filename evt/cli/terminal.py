@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 from rich import box
@@ -23,7 +24,7 @@ from evt.study.results.tables import lines_table, reconciliation_table
 from evt.study.stages.findings import Ceded, Diagnosed, Read
 from evt.tail.gev import GEVFit
 
-_MOST_ROWS = 10
+_MOST_ROWS, _LONGEST_WORD = 10, 16
 
 
 class Screen:
@@ -43,7 +44,9 @@ class Screen:
     def grid(self, rows: list[list[str]], left: int = 1) -> None:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for position, name in enumerate(rows[0]):
-            table.add_column(Text(name), justify="left" if position < left else "right", overflow="fold")
+            longest = max((len(word) for row in rows for word in row[position].split()), default=0)
+            side: Literal["left", "right"] = "left" if position < left else "right"
+            table.add_column(Text(name), justify=side, overflow="fold", min_width=min(longest, _LONGEST_WORD))
         for row in rows[1:]:
             table.add_row(*map(Text, row))
         self.console.print("", table, "")
@@ -162,7 +165,7 @@ def show_answer(screen: Screen, found: AnyReviewed) -> None:
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)
     if isinstance(found, AccountReviewed):
-        screen.table("account", account_summary.by_line(found), 2)
+        screen.table("account", account_summary.by_line(found).drop(columns="retention", errors="ignore"), 2)
     if len(slip := price_summary.slip(found)):
         screen.table("slip", slip)
         screen.say(Message("caption_slip"))
@@ -175,6 +178,13 @@ def show_answer(screen: Screen, found: AnyReviewed) -> None:
 
 def show_comparison(comparison: Comparison) -> None:
     screen, steps = Screen(comparison.language), comparison.steps
+    if comparison.in_words:
+        for code, terms, value in zip(
+            ("compare_old", "compare_new"), comparison.in_words, steps["value"].iloc[[0, -1]], strict=True
+        ):
+            screen.say(Message(code, terms=terms, value=value))
+        screen.warnings(comparison.warnings)
+        return
     screen.say(
         Message("retention_moved", old=steps["retention"].iloc[0], new=steps["retention"].iloc[-1]), style="bold"
     )

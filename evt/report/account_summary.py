@@ -40,7 +40,7 @@ def retentions(candidate: Candidate, found: AccountDecided) -> Message:
     if event_retention(over.programme) < math.inf:
         said.append(Message("keep_event", retention=event_retention(over.programme)))
     elif over.programme:
-        said.append(Message("keep_under_cover"))
+        said.append(Message("keep_under_cover", treaty=over.programme[0].name))
     return Message("keep_listed", parts=said)
 
 
@@ -53,6 +53,10 @@ def footing(found: AccountDecided) -> list[Message]:
     if shares and len(shares.alone) > 1 and math.isfinite(shares.diversification):
         code = "diversification_saves" if shares.diversification >= 0 else "diversification_costs"
         said.append(Message(code, alone=shares.alone.sum(), saved=abs(shares.diversification)))
+        featured = found.decision.featured
+        if featured and choice_of(featured)[-1].programme:
+            before = shares.alone.sum() - shares.diversification
+            said.append(Message("account_covers_save", before=before, after=featured.required_capital))
     if len(found.books) > 1:
         how = (
             "stated"

@@ -15,6 +15,8 @@ _GRAVE = (
     "changed_since_run",
     "lines_premium_above", "lines_without_premium", "claims_in_no_line", "claims_in_two_lines", "lines_inherit_count",
     "lines_pooled", "lines_premium_below", "lines_capital_above", "account_tables_uncovered", "cat_rates_high",
+    "cat_unused_columns", "cat_not_gross", "cat_tables_equal",
+
     "cat_rows_repeat", "cat_none_shared", "cat_tables_apart", "cat_counted_twice", "cat_stated_events",
     "cat_year_means", "swing_below_cost", "percent_typed_whole", "small_claims_missing", "line_lacks_small_claims",
     "premiums_differ", "history_of_all", "history_last_year_short", "payments_cumulated", "small_claims_twice",
@@ -97,7 +99,8 @@ def verdict(found: AnyDecided) -> list[Message]:
     """What to buy, what it costs and how safe it is; or what is lacking."""
     decision, assessor = found.decision, found.search.assessor
     if decision.featured is None:
-        return [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
+        lines = [each for each in found.remarks.warnings if each.code == "lines_without_premium"]
+        return lines or [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
     test = safety_test(found.study, found.doubted)
     if decision.shortfall:
         return [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
@@ -145,6 +148,8 @@ def footing(found: AnyDecided) -> list[Message]:
         fit, said, assumed = found.projection.fit, [*developed(found), *trend_used(found)], _only_assumed(found)
         if fit.small:
             said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.bulk_mean))
+    if isinstance(found, AccountDecided):
+        assumed = [Message(f"{each.code}_by_line") if each.code.startswith("only_trend") else each for each in assumed]
     return [*towers, *said, Message("only_assumed", what=assumed)] if assumed else [*towers, *said]
 
 

@@ -34,6 +34,8 @@ class Comparison:
     steps: pd.DataFrame
     warnings: tuple[Message, ...]
     language: str
+    in_words: tuple[Message | str, ...] = ()
+    """The two programmes of an account, whose change is not split."""
 
     def to_dict(self) -> dict[str, Any]:
         old, new = self.steps.iloc[0], self.steps.iloc[-1]
@@ -61,12 +63,13 @@ def compare(old: Run, new: Run) -> Comparison:
 
 def compare_findings(before: AnyDecided, after: AnyDecided, remarks: Remarks) -> Comparison:
     decisions: list[Decision | None] = [before.decision]
+    splits = isinstance(before, Decided) and isinstance(after, Decided)
     for taken in range(1, len(CAUSES)):
+        if not (isinstance(before, Decided) and isinstance(after, Decided)):
+            decisions.append(None)
+            remarks.warn("compare_lines")
+            continue
         try:
-            if not (isinstance(before, Decided) and isinstance(after, Decided)):
-                decisions.append(None)
-                remarks.warn("compare_lines")
-                continue
             decisions.append(_mixed(before, after, set(CAUSES[:taken])))
         except InputError as error:
             decisions.append(None)
@@ -84,9 +87,14 @@ def compare_findings(before: AnyDecided, after: AnyDecided, remarks: Remarks) ->
     # A step with no finite retention passes its change on to the next one that has.
     finite = steps["retention"].where(steps["retention"] < math.inf)
     steps["change"] = (finite - finite.ffill().shift()).mask(steps["retention"].eq(steps["retention"].shift()), 0.0)
-    if finite.isna().any():
+    if splits and finite.isna().any():
         remarks.warn("step_without_retention")
-    return Comparison(steps, tuple(remarks.warnings), after.study.language)
+    language, ends = after.study.language, (before.decision, after.decision)
+    words = tuple(
+        each.recommended.option.words(language) if each.recommended else Message(f"status_{each.status}")
+        for each in ends
+    )
+    return Comparison(steps, tuple(remarks.warnings), language, () if splits else words)
 
 
 def rerun(run: Run, remarks: Remarks) -> AnyDecided:

@@ -103,6 +103,12 @@ SPANISH = {"EVENTID": "Evento", "RATE": "Tasa anual", "PERSPVALUE": "Pérdida me
         (RMS, "table.csv"),
         (RMS.rename(columns=SPANISH), "table.xlsx"),
         (as_melt(True), "table.csv"),
+        (RMS.rename(columns={"STDDEVI": "Desv. est. independiente", "STDDEVC": "Correlated SD"}), "table.csv"),
+        (RMS.drop(columns=["STDDEVI", "STDDEVC"]).assign(CV=0.5), "table.csv"),
+        (RMS.assign(RATE=100 * RMS["RATE"]).rename(columns={"RATE": "Rate (%)"}), "table.csv"),
+        (RMS.assign(RATE=["10%", "2%", "0.5%"]), "table.csv"),
+        (pd.concat([RMS.assign(CatalogTypeCode="STC"), RMS.assign(CatalogTypeCode="RDS")]), "table.csv"),
+        (pd.concat([RMS.assign(LOB="Total"), RMS.assign(LOB="Fire")]), "table.csv"),
         (as_melt(False), "table.csv"),
         (in_halves("SummaryId"), "table.csv"),
         (pd.concat([RMS.assign(PERSPCODE="GR"), RMS.assign(PERSPCODE="GU", PERSPVALUE=900.0)]), "table.csv"),
@@ -298,8 +304,29 @@ def test_tables_with_other_rates_are_other_perils(tmp_path):
 def test_a_check_reads_the_tables_of_each_line():
     found = as_json("check", ROOT / "data/account/study.toml")
     table = pd.read_csv(ROOT / "data/account/earthquake.csv")
-    means = (table["RATE"] * table["PERSPVALUE"]).groupby(table["LINE"]).sum()
-    assert {each["name"]: each["mean"] for each in found["catastrophes"]} == pytest.approx(
-        means.rename("Earthquake ({})".format).to_dict()
-    )
+    means = table["RATE"] * table["PERSPVALUE"]
+    assert {each["name"]: each["mean"] for each in found["catastrophes"]} == pytest.approx({"Earthquake": means.sum()})
     assert not any("No inflation" in each for each in found["assumptions"])
+
+
+@pytest.mark.parametrize(
+    ("frame", "warning"),
+    [
+        (RMS.rename(columns={"STDDEVI": "U1", "STDDEVC": "U2"}), "cat_unused_columns"),
+        (RMS.assign(PERSPCODE="RL"), "cat_not_gross"),
+    ],
+)
+def test_a_table_that_may_understate_says_so(tmp_path, frame, warning):
+    assert warning in codes(read(frame, tmp_path)["warnings"])
+
+
+def test_two_exports_of_one_set_of_events_are_added_event_by_event(tmp_path):
+    rng = np.random.default_rng(0)
+    north = pd.DataFrame(
+        {"EventID": range(200), "Rate": rng.uniform(2e-4, 3e-3, 200), "Loss": rng.lognormal(5, 1, 200)}
+    )
+    south = north.assign(EventID=north["EventID"].astype(float), Rate=north["Rate"].round(4), Loss=2 * north["Loss"])
+    tables = [{"file": saved(table, tmp_path, f"{name}.csv")} for name, table in (("north", north), ("south", south))]
+    (together,) = evt.project(evt.Study(catastrophes=tables)).to_dict()["catastrophes"]
+    assert together["oep"]["200"] == pytest.approx(3 * read(north, tmp_path)["catastrophes"][0]["oep"]["200"])
+    assert len(two_lines(tmp_path, [north, south], ["North", "South"]).to_dict()["catastrophes"]) == 1

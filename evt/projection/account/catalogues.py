@@ -15,6 +15,7 @@ from evt.projection.model.perils import Peril
 
 _SAME_RATE = 1e-3  # two exports may round it differently
 _MOST_ALIKE_BY_CHANCE = 20  # more events than this at one rate tell nothing of where they come from
+_NEARLY_ALIKE = 0.9  # as a rank correlation of rates
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _MOST_DRAWN = 30_000_000
 
@@ -104,6 +105,30 @@ def catalogues_of(lines: Sequence[Sequence[Peril]], remarks: Remarks) -> list[Ca
     return [Catalogue(group) for group in groups]
 
 
+def one_of_each_event(perils: Sequence[Peril], remarks: Remarks) -> tuple[Peril, ...]:
+    """Tables of one book that list the same events, as of two regions, are added up event by event."""
+    groups: list[list[Peril]] = []
+    for peril in perils:
+        copies = [other for group in groups for other in group if other.table.events.equals(peril.table.events)]
+        if copies:
+            remarks.warn("cat_tables_equal", one=copies[0].name, other=peril.name)
+        for group in [] if copies else groups:
+            if any(_list_the_same_events(other, peril, remarks) for other in group):
+                group.append(peril)
+                break
+        else:
+            groups.append([peril])
+    return tuple(Catalogue(dict(enumerate(group))).whole for group in groups)
+
+
+def _last_digit(rates: FloatArray) -> float:
+    """The unit to which a long table's rates were rounded. A few round figures are taken as exact."""
+    units = (10.0**-digits for digits in range(3, 10) if len(rates) > _MOST_ALIKE_BY_CHANCE and len(set(rates)) > 1)
+    return next(
+        (1.001 * unit for unit in units if np.allclose(rates / unit, np.round(rates / unit), rtol=0, atol=1e-6)), 0.0
+    )
+
+
 def _named(group: dict[int, Peril], peril: Peril) -> bool:
     return any(other.name.casefold() == peril.name.casefold() for other in group.values())
 
@@ -122,14 +147,17 @@ def _list_the_same_events(one: Peril, other: Peril, remarks: Remarks) -> bool:
         return False
     first, second = (each.table.events.astype({"event": str}).assign(often=each.rates) for each in (one, other))
     both = first.merge(second, on=_keys(one))
-    agree = np.isclose(both["often_x"], both["often_y"], rtol=_SAME_RATE, atol=0)
+    rounding = 0.0 if one.by_year else max(_last_digit(one.rates), _last_digit(other.rates)) / 2
+    agree = np.isclose(both["often_x"], both["often_y"], rtol=_SAME_RATE, atol=rounding)
     if named and not agree.all():
         raise InputError(Message("cat_rates_disagree", name=one.name, event=both["event"][~agree].iloc[0]))
     if named or one_sheet:
         if named and both.empty:
             remarks.warn("cat_none_shared", name=one.name)
-        return bool(agree.all())
+        return bool(agree.all()) and (named or not both.empty)
     if both.empty or not agree.all():
+        if len(both) > _MOST_ALIKE_BY_CHANCE and both["often_x"].rank().corr(both["often_y"].rank()) > _NEARLY_ALIKE:
+            remarks.warn("cat_tables_apart", **names)
         return False
     if one.by_year:
         telling = len(both) > 0.2 * min(len(first), len(second))

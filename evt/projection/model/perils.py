@@ -114,9 +114,12 @@ class Peril:
             largest = np.zeros(len(chances))
             np.maximum.at(largest, year, loss)
             totals = np.bincount(year, loss, len(chances))
-            return Empirical(largest, chances).isf(chances_of()), Empirical(totals, chances).isf(chances_of())
+            beyond = np.where(chances_of() < 0.99 * self.rates.min(), np.nan, 1.0)  # of a table too short to tell
+            return beyond * Empirical(largest, chances).isf(chances_of()), beyond * Empirical(totals, chances).isf(
+                chances_of()
+            )
         rate, size = float(self.rates.sum()), self._size
-        beyond = [-math.log1p(-chance) / rate for chance in chances_of()]
-        largest = np.array([size.isf(chance) if chance < 1 else 0.0 for chance in beyond])
+        shares = [-math.log1p(-chance) / rate for chance in chances_of()]
+        largest = np.array([size.isf(chance) if chance < 1 else 0.0 for chance in shares])
         total = Total(Arrivals.of(Poisson(rate), size.weights), size.values, _NODES)
         return largest, np.where(largest > 0, np.maximum(total.isf(chances_of()), largest), 0.0)

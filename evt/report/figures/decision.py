@@ -30,7 +30,7 @@ from evt.retention.decision import Decision
 from evt.study.results.result import Result
 from evt.study.stages.findings import Decided, Reviewed
 
-_MOST_PROGRAMMES = 6
+_MOST_PROGRAMMES, _SAFE_SHOWN = 6, 10
 
 
 def _star(axes: Axes, x: float, y: float, label: str | None) -> None:
@@ -120,6 +120,7 @@ def frontier(result: Result) -> Figure:
         each.expected_result for each in (decision.gross, decision.current, decision.featured) if each in known and each
     ]
     results = [each.expected_result for each in known]
+    marked += sorted(each.expected_result for each in known if each.feasible)[-_SAFE_SHOWN:]
     low, high = min(float(np.quantile(results, 0.12)), *marked, math.inf), max(results)
     if high - low > 1e-6 * abs(high):
         axes.set_ylim(low - 0.08 * (high - low), high + 0.06 * (high - low))

@@ -13,7 +13,6 @@ from evt.retention.account.decision import choice_of, decide_each, decide_togeth
 from evt.retention.account.parts import Part, first_tried
 from evt.retention.assessment import Assessor
 from evt.retention.building import first_options
-from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.defaults import CAT_TOWER
 from evt.retention.options import ProgrammeOptions
@@ -50,7 +49,7 @@ def choose_together(found: AccountProjected, progress: Callable[[str], None]) ->
         lines=(*lines, *found.bare.lines[len(lines) :]),
         covers=replace(found.bare.covers, options=tuple(options)),
     )
-    joint = decide_together(account, _starts(account), _current(account, list(alone.values()), treaties))
+    joint = decide_together(account, starts_of(account), _current(account, list(alone.values()), treaties))
     search = Search([], options, account.assessor, [])
     comment_on_decision(study, search, joint.decision, account.doubted, remarks)
     for line in alone.values():
@@ -147,15 +146,18 @@ def _line(bare: Part, line: Line, alone: Decided, has_cat_cover: bool) -> Part:
     )
 
 
-def _starts(account: Account) -> list[Choice]:
-    """Each line at its best alone, with and without a cover of the account."""
-    own = []
+def starts_of(account: Account) -> list[Choice]:
+    """Each line at its best alone; and each at its safest, under a cover of the account."""
+    best, safest = [], []
     for line in account.lines:
         keys, target = {option.key for option in line.options}, line.assessor.options.ruin_probability
-        known: list[Candidate] = [each for each in line.known if each.option.key in keys]
-        own.append(max(known, key=lambda each: each.standing(target)).option if known else line.options[0])
+        known = [each for each in line.known if each.option.key in keys]
+        best.append(max(known, key=lambda each: each.standing(target)).option if known else line.options[0])
+        safest.append(
+            min(known, key=lambda each: (each.required_capital, -each.value)).option if known else line.options[0]
+        )
     covers = account.covers.options
-    return [(*own, covers[position]) for position in sorted({0, len(covers) // 2})]
+    return [(*best, covers[0]), (*safest, covers[len(covers) // 2])]
 
 
 def _current(account: Account, alone: Sequence[Decided], treaties: Sequence[BaseTreaty]) -> Choice | None:

@@ -107,7 +107,11 @@ def _has_fitted_events(book: Projected) -> bool:
 
 def _pass_on(lines: Mapping[str, Read], remarks: Remarks) -> None:
     """The account rests on all that its lines rest on. Each thing is said once, with the lines that it is said of."""
-    for kind, add in (("warnings", remarks.warn_of), ("assumptions", remarks.assume_all)):
+    for kind, add in (
+        ("warnings", remarks.warn_of),
+        ("assumptions", remarks.assume_all),
+        ("notes", remarks.notes.extend),
+    ):
         said: dict[str, tuple[Message, list[str]]] = {}
         for name, line in lines.items():
             for each in getattr(line.remarks, kind):
@@ -119,17 +123,15 @@ def _pass_on(lines: Mapping[str, Read], remarks: Remarks) -> None:
 
 def read_lines(whole: Read) -> Read:
     """With what each line's own files add, for a check of them all."""
-    lines, perils = {}, list(whole.inputs.perils)
+    lines = {}
     for line in whole.study.lines:
         with in_line(line.name):
-            lines[line.name] = own = read(whole.study.for_line(line))
-        known = {note.text() for note in whole.remarks.notes}
-        whole.remarks.notes += [OfLine(line.name, note) for note in own.remarks.notes if note.text() not in known]
-        perils += [peril.renamed(f"{peril.name} ({line.name})") for peril in own.inputs.perils]
+            lines[line.name] = read(whole.study.for_line(line))
     _forget_the_listing(whole)
     _pass_on(lines, whole.remarks)
     check_the_split(whole, lines)
-    return replace(whole, inputs=replace(whole.inputs, perils=tuple(perils)))
+    catalogues = catalogues_of([found.inputs.perils for found in (*lines.values(), whole)], whole.remarks)
+    return replace(whole, inputs=replace(whole.inputs, perils=tuple(each.whole for each in catalogues)))
 
 
 def _forget_the_listing(whole: Read) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from evt.errors import FitWarning, require
+from evt.errors import FitWarning, InputError, require
 from evt.execution import using
 from evt.messages import Message, Remarks
 from evt.retention.decision import Decision, decide
@@ -73,6 +73,8 @@ class Model:
         if isinstance(found, AccountProjected):
             if all(map(suits_an_account, treaties)):
                 return over_all_lines(found.bare, treaties, study.company.capital, premium)
+            if found.study.claims.file is None:
+                raise InputError(Message("lines_cannot_pool", why=Message("pooled_for_treaty")))
             remarks.warn("lines_pooled", why=Message("pooled_for_treaty"))
         projection = self._by_class if study.needs_classes else self._one_book.projection
         search = plan_search(study, projection, remarks, self._quoted)

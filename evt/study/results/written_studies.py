@@ -52,7 +52,9 @@ def study_text(study: Study, folder: Path, sources: Sources, header: str) -> str
     values = study.stated()
     for source in blocks_with_files(values):
         path, digest = sources.get(Path(source["file"]), (Path(source["file"]), None))
-        source |= {"file": relative(path, folder)} | ({"sha256": digest} if digest else {})
+        first = {"file": relative(path, folder)} | ({"sha256": digest} if digest else {})
+        rest = {key: source.pop(key) for key in list(source)}
+        source |= first | rest | first
     document = tomlkit.document().add(tomlkit.comment(header))
     for key, value in sorted(values.items(), key=lambda item: isinstance(item[1], dict | list)):
         if key in _BLOCKS and value:

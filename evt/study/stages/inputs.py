@@ -10,6 +10,7 @@ import pandas as pd
 from evt.amounts import round_amounts
 from evt.errors import InputError
 from evt.messages import Message, Remarks
+from evt.projection.account.catalogues import one_of_each_event
 from evt.projection.model.perils import Peril
 from evt.study.settings.schema import Study
 from evt.tables.catastrophes.reading import read_catastrophes
@@ -97,7 +98,7 @@ def read_inputs(study: Study, remarks: Remarks) -> Inputs:
     for number, options in enumerate(study.catastrophes, 1):
         perils.append(Peril(read_catastrophes(options, f"catastrophes[{number}]", remarks)))
         perils[-1].comment(remarks)
-    return Inputs(claims, policies, files, tuple(perils))
+    return Inputs(claims, policies, files, one_of_each_event(perils, remarks))
 
 
 def _unchanged_files(study: Study, remarks: Remarks) -> dict[Path, str]:

@@ -10,6 +10,7 @@ from evt.tables.columns.matching import column_named
 from evt.tables.files.sheet import words
 from evt.tables.options import CatastropheColumns
 
+_SD = "sd|std|(std|st|s)dev|standarddev(iation)?|deviation|desv(iacion)?(est(andar)?|tipica)?|sigma"
 # For each role its headers without spaces, the likeliest first.
 _HEADERS = {
     "event": ("event(id|no|num|number|key)?|(id|no|num|numero)?(de|del)?evento(id)?", "id"),
@@ -18,9 +19,10 @@ _HEADERS = {
         "perspvalue|meanloss|gross(mean)?loss|perdidabruta",
         "loss(es|amount)?|(expected|event|insured|average)loss|mean|perdidas?(media|esperada|promedio)?|media",
     ),
-    "sd_independent": ("(std|s)?devi|sdi|(sd|stddev)independent",),
-    "sd_correlated": ("(std|s)?devc|sdc|(sd|stddev)correlated",),
-    "sd": ("sd(loss)?|std|(std|st|s)dev(loss)?|standarddeviation|desviacion(estandar|tipica)?|sigma",),
+    "sd_independent": (f"({_SD})i|(?=.*({_SD})).*indep.*",),
+    "sd_correlated": (f"({_SD})c|(?=.*({_SD})).*corr.*",),
+    "sd": (f"(total|loss)?({_SD})(loss|total|delaperdida)?",),
+    "variation": (r"cv|cov|coef\w*(of|de)variat?\w*|coefvar",),
     "exposure": (
         "expvalue|maxloss|maximumloss|perdidamaxima",
         "exp|exposure(value)?|exposedvalue|exposicion|valorexpuesto",
@@ -33,9 +35,10 @@ _HEADERS = {
     "summary": ("summaryid", "lob|line(ofbusiness)?|ramo|region|zone|zona|state|county|country|pais"),
     "sample": ("sampleid|sidx",),
     "sample_type": ("sampletype",),
-    "perspective": ("perspcode|perspective",),
+    "perspective": ("perspcode|perspective(code)?|perspectiva",),
+    "catalogue": ("catalog(ue)?type(code)?",),
 }
-_UNIT = re.compile(r"\s*[(\[].*[)\]]")
+_UNIT = re.compile(r"\s*[(\[].*[)\]]|%")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ def layout_of(table: Table, given: CatastropheColumns, section: str) -> Layout:
     if "loss" not in roles or not {"rate", "year"} & set(roles):
         headers = [column.label for column in table.columns][:20]
         raise InputError(Message("not_catastrophe_table", place=table.sheet.place, headers=headers, section=section))
+    if parts or whole or given.sd is not None:
+        roles.pop("variation", None)
     return Layout(roles, parts or whole)
 
 

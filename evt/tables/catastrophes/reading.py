@@ -55,6 +55,10 @@ def read_catastrophes(options: CatastropheOptions, section: str, remarks: Remark
         remarks.note("cat_summaries_added", place=place, count=count, column=roles["summary"].label, section=section)
     if "rate" in frame:
         events, years = _by_event(frame, place, section), None
+        unused = [each.label for each in table.columns if each.is_numeric and each not in roles.values()]
+        if not layout.deviations and "variation" not in roles and options.columns.sd is None:
+            say = remarks.warn if unused else remarks.assume
+            say("cat_unused_columns" if unused else "cat_no_deviation", place=place, columns=unused, section=section)
     else:
         events, years = _by_year(frame, options, place, section, remarks)
     events = events[(events["loss"] > 0) & (events["rate" if years is None else "chance"] > 0)]

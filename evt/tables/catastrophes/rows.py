@@ -1,5 +1,6 @@
 """The rows of a catastrophe table that count, as checked numbers."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,9 @@ from evt.tables.rows.exclusions import exclude, in_use, is_summary_label
 from evt.tables.rows.values import Reader
 
 _MEAN_SAMPLE, _ANALYTICAL, _SAMPLED = -1, 1, 2
-_GROSS = "GR"
+_GROSS = ("gr", "gross", "gross loss", "bruta", "bruto")
+_STOCHASTIC = "STC"
+_ALL_PARTS = re.compile(r"(grand |gran )?total(es)?( .*)?|all( .*)?|tod[oa]s( .*)?|combined|portfolio|cartera")
 _CHECKED_LAST = 5  # rows, where a total would stand
 
 
@@ -40,33 +43,48 @@ def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section
     frame = reader.read()[["row", "reason", "amount", "outside"]].rename(columns={"amount": "loss"})
 
     def plain(column: Column) -> FloatArray:
-        return read_numbers(column.cells, options.decimal, None, reader.where(column), section).values
+        """A per cent sign may stand in the header or in each cell."""
+        cells, in_percent = column.cells, np.full(len(column.cells), "%" in column.name)
+        if any(isinstance(cell, str) and "%" in cell for cell in column.sample):
+            in_percent |= [isinstance(cell, str) and "%" in cell for cell in cells]
+            cells = np.array([cell.replace("%", "") if isinstance(cell, str) else cell for cell in cells], object)
+        values = read_numbers(cells, options.decimal, None, reader.where(column), section).values
+        if in_percent.any():
+            remarks.note("cat_percentages", where=reader.where(column))
+        return np.asarray(values / np.where(in_percent, 100, 1))
 
     def money(column: Column) -> FloatArray:
         """A blank is none. A unit that only the loss's header states holds for these too."""
         values = np.where(column.cells == "", 0.0, reader.numbers("amount", column))
         return values * (reader.unit(roles["loss"]) if reader.unit(column) == 1 else 1.0)
 
-    for role in ("rate", "weight", "year", "sample", "sample_type"):
+    for role in ("rate", "weight", "year", "sample", "sample_type", "variation"):
         if role in roles:
             frame[role] = plain(roles[role])
-    for role in ("event", "summary", "perspective"):
+    for role in ("event", "summary", "perspective", "catalogue"):
         if role in roles:
             frame[role] = pd.Series(labels(roles[role].cells), dtype=object)
     deviations = {column: money(column) for column in layout.deviations}
     frame["sd"] = sum(deviations.values(), np.zeros(len(frame)))
+    if "variation" in frame:
+        frame["sd"] = frame["loss"] * frame["variation"]
+    if "event" in frame and any(isinstance(cell, str) and "." in cell for cell in roles["event"].sample):
+        frame["event"] = frame["event"].str.replace(r"^(\d+)\.0+$", r"\1", regex=True)
     frame["exposure"] = money(roles["exposure"]) if "exposure" in roles else 0.0
     remarks.notes += [note for note in own.notes if note.code not in ("table_read", "year_from_sheet")]
     remarks.warn_of(own.warnings)
 
     _exclude_totals(frame, table, roles["rate" if "rate" in roles else "year"])
     exclude(frame, frame.pop("outside"), "where")
+    _choose_perspective(frame, table, layout, section, remarks)
     _choose_version(frame, table, options, section, remarks)
     used = in_use(frame)
     if not used.any():
         raise InputError(Message("no_cat_rows", place=table.sheet.place, section=section))
     checked = {
-        roles[role]: frame[role].to_numpy() for role in ("loss", "rate", "weight", "year", "exposure") if role in roles
+        roles[role]: frame[role].to_numpy()
+        for role in ("loss", "rate", "weight", "year", "exposure", "variation")
+        if role in roles
     }
     for column, values in (checked | deviations).items():
         _refuse(used & ~(values >= 0), "cat_bad_cell", table, column)
@@ -86,10 +104,15 @@ def _refuse(bad: BoolArray | pd.Series, code: str, table: Table, column: Column)
 
 
 def _exclude_totals(frame: pd.DataFrame, table: Table, key: Column) -> None:
-    """A labelled total, a last row that names no event, or a remark with no figure."""
+    """A part that is the total of the others, a labelled total, a last row that names no event, or a remark."""
+    if "summary" in frame and len(parts := frame["summary"].unique()) > 1:
+        exclude(frame, frame["summary"].isin([part for part in parts if _ALL_PARTS.fullmatch(words(part))]), "total")
     last = np.arange(len(frame)) >= len(frame) - _CHECKED_LAST
     labelled = np.zeros(len(frame), bool)
-    labelled[last] = [any(map(is_summary_label, row)) for row in table.cells[last]]
+    labelled[last] = [
+        is_summary_label(row[0]) or (key_cell == "" and any(map(is_summary_label, row)))
+        for row, key_cell in zip(table.cells[last], key.cells[last], strict=True)
+    ]
     unnamed = (frame["event"] == "") & (frame["event"] != "").any() if "event" in frame else key.cells == ""
     adds_up = np.isclose(2 * frame["loss"], frame["loss"].sum(), rtol=1e-4)
     exclude(frame, last & (labelled | (unnamed & adds_up)), "total")
@@ -97,16 +120,31 @@ def _exclude_totals(frame: pd.DataFrame, table: Table, key: Column) -> None:
     exclude(frame, last & lone & frame["loss"].isna() & ~(frame.get("rate", frame.get("year")) >= 0), "label")
 
 
+def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, section: str, remarks: Remarks) -> None:
+    codes = sorted(set(frame.loc[in_use(frame), "perspective"])) if "perspective" in frame else []
+    gross, place = [code for code in codes if words(code) in _GROSS], table.sheet.place
+    if len(codes) > 1 and len(gross) != 1:
+        column = layout.roles["perspective"].name
+        raise InputError(
+            Message("which_perspective", place=place, codes=codes, section=section, column=column, code=codes[0])
+        )
+    if len(codes) > 1:
+        exclude(frame, frame["perspective"] != gross[0], "other_version")
+        remarks.note("cat_gross_perspective", place=place, codes=codes, code=gross[0])
+    elif codes and not gross:
+        remarks.warn("cat_not_gross", place=place, code=codes[0])
+
+
 def _choose_version(
     frame: pd.DataFrame, table: Table, options: CatastropheOptions, section: str, remarks: Remarks
 ) -> None:
-    """A table may repeat each event by sample, by kind of estimate or by financial perspective."""
+    """A table may repeat each event by sample or by kind of estimate, and list scenarios beside its events."""
     place = table.sheet.place
-    if "perspective" in frame and len(codes := sorted(set(frame.loc[in_use(frame), "perspective"]))) > 1:
-        if _GROSS not in codes:
-            raise InputError(Message("which_perspective", place=place, codes=codes, section=section))
-        exclude(frame, frame["perspective"] != _GROSS, "other_version")
-        remarks.note("cat_gross_perspective", place=place, codes=codes)
+    if "catalogue" in frame and len(codes := sorted(set(frame.loc[in_use(frame), "catalogue"]))) > 1:
+        if _STOCHASTIC not in codes:
+            raise InputError(Message("which_catalogue", place=place, codes=codes, section=section))
+        exclude(frame, frame["catalogue"] != _STOCHASTIC, "not_stochastic")
+        remarks.note("cat_stochastic", place=place, codes=codes)
     if "sample_type" in frame and frame.loc[in_use(frame), "sample_type"].nunique() > 1:
         spread = frame[in_use(frame)].groupby("sample_type")["sd"].max() > 0
         only_sampled_vary = "rate" in frame and spread.get(_SAMPLED) and not spread.get(_ANALYTICAL)
