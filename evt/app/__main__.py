@@ -1,10 +1,17 @@
 """Serves the workbench on 127.0.0.1, with every outside request of Streamlit turned off. Usage: PORT [--no-browser]"""
 
+import shutil
+import signal
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from streamlit import net_util
 from streamlit.web import cli
+
+_ENDING = "HUP INT QUIT TERM BREAK USR1 USR2 ALRM VTALRM PROF XCPU PWR IO ABRT".split()
 
 
 def serve(port: str, open_browser: bool) -> None:
@@ -26,7 +33,30 @@ def serve(port: str, open_browser: bool) -> None:
         "theme.base": "light",
         "theme.primaryColor": "#0B4F7C",
     }
-    cli.main(["run", str(Path(__file__).with_name("page.py")), *(f"--{key}={value}" for key, value in options.items())])
+    with _temporary_files():
+        cli.main(
+            ["run", str(Path(__file__).with_name("page.py")), *(f"--{key}={value}" for key, value in options.items())]
+        )
+
+
+@contextmanager
+def _temporary_files() -> Iterator[None]:
+    """All of them, uploads included, are in one folder, which goes however the server ends."""
+    folder = tempfile.tempdir = tempfile.mkdtemp(prefix="evt-app-")
+
+    def end(number: int, _: object) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    # Streamlit takes over the signals that it knows, and ends by returning here.
+    for name in _ENDING:
+        if (number := getattr(signal, f"SIG{name}", None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, end)
+    try:
+        yield
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":

@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 import streamlit as st
-from matplotlib.figure import Figure
 
-from evt.errors import NotApplicableError
-from evt.messages import Message, text_of
-from evt.report.figures.style import png
-from evt.study.results.result import Result
+from evt.errors import InputError
+from evt.messages import Message, catalogue, text_of
+from evt.messages.plain import Plain
+from evt.report.formats import as_text
 
 
 def say(code: str, **values: Any) -> str:
@@ -30,32 +28,49 @@ def plain(message: Message | str) -> str:
 
 
 def sentences(messages: Iterable[Message]) -> None:
-    st.text(" ".join(message.text(language()) for message in messages))
+    if text := " ".join(Plain(message).text(language()) for message in messages):
+        st.text(text)
+
+
+def points(title: str | None, messages: list[Message]) -> None:
+    if messages:
+        heading = f"**{plain(Message(title))}**\n" if title else ""
+        st.markdown(heading + "".join(f"\n- {plain(Plain(message))}" for message in messages))
 
 
 def bullets(title: str, messages: list[Message], expanded: bool = False) -> None:
     if messages:
         with st.expander(f"{say(title)} ({len(messages)})", expanded=expanded):
-            for message in messages:
-                st.text(f"• {message.text(language())}")
+            points(None, messages)
 
 
 def grid(rows: list[list[str]]) -> None:
-    st.dataframe(pd.DataFrame(rows[1:], columns=[name or " " for name in rows[0]]), hide_index=True)
+    header, *body = ([plain(cell) or " " for cell in row] for row in rows)
+    st.table(pd.DataFrame(body, columns=header), hide_index=True)
 
 
-def drawn(result: Result, *draws: Callable[[Result], Figure]) -> list[bytes]:
-    images = []
-    for draw in draws:
-        with suppress(NotApplicableError):
-            images.append(png(draw(result)))
-    return images
+def table(name: str, rows: pd.DataFrame, title: str | None = None) -> None:
+    if len(rows):
+        if title:
+            st.markdown(f"**{plain(Message(title))}**")
+        grid(as_text(name, rows.dropna(axis=1, how="all"), language()))
 
 
-def show(images: list[bytes]) -> None:
-    columns = st.columns(2)
-    for position, image in enumerate(images):
-        columns[position % 2].image(image, width="stretch")
+def fault(error: InputError) -> None:
+    """A fault in a setting names its field as the page labels it."""
+    message = error.message
+    if isinstance(message, Message) and message.code in ("bad_setting", "about_setting"):
+        message = Message(f"app_{message.code}", **message.values | {"key": _place_of(message.values["key"])})
+    st.error(plain(Plain(message) if isinstance(message, Message) else message))
+
+
+def _place_of(key: str) -> list[Message]:
+    said = []
+    for name, number in re.findall(r"([a-z_]+)(?:\[(\d+)\])?", key):
+        code = f"app_place_{name}" if number else f"field_{name}"
+        if code in catalogue():
+            said.append(Message(code, number=number))
+    return said or [Message("joined", parts=key)]
 
 
 def remembered(name: str, key: object, make: Callable[[], Any]) -> Any:

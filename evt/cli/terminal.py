@@ -13,7 +13,8 @@ from rich.text import Text
 
 from evt.messages import Message, printable, text_of
 from evt.reinsurance.programme import describe
-from evt.report import account_summary, price_summary, summary
+from evt.report import account_summary, cases, price_summary, summary
+from evt.report.comparison import comparison_summary, steps_table
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.study.account.findings import AccountReviewed, AnyReviewed, AnyRuin
@@ -160,7 +161,7 @@ def show_ruin(screen: Screen, found: AnyRuin) -> None:
 
 def show_answer(screen: Screen, found: AnyReviewed) -> None:
     screen.say("\n" + summary.headline(found).text(screen.language), style="bold")
-    for sentence in (*summary.answer(found), *summary.footing(found)):
+    for sentence in (*cases.worst_case(found), *summary.answer(found), *summary.footing(found)):
         screen.say(sentence)
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)
@@ -177,22 +178,8 @@ def show_answer(screen: Screen, found: AnyReviewed) -> None:
 
 
 def show_comparison(comparison: Comparison) -> None:
-    screen, steps = Screen(comparison.language), comparison.steps
-    if comparison.in_words:
-        for code, terms, value in zip(
-            ("compare_old", "compare_new"), comparison.in_words, steps["value"].iloc[[0, -1]], strict=True
-        ):
-            screen.say(Message(code, terms=terms, value=value))
-        screen.warnings(comparison.warnings)
-        return
-    screen.say(
-        Message("retention_moved", old=steps["retention"].iloc[0], new=steps["retention"].iloc[-1]), style="bold"
-    )
-    names = [
-        name if status == "ok" else Message(f"status_{status}")
-        for name, status in zip(steps["programme"], steps["status"], strict=True)
-    ]
-    shown = steps.assign(step=[Message(f"cause_{step}") for step in steps["step"]], programme=names)
-    screen.table("steps", shown[["step", "programme", "retention", "change", "value"]], 2)
-    screen.say(Message("steps_in_order"))
+    screen, (first, second) = Screen(comparison.language), comparison_summary(comparison)
+    screen.say(first, style="bold")
+    screen.table("steps", steps_table(comparison), 2)
+    screen.say(second)
     screen.warnings(comparison.warnings)

@@ -25,8 +25,12 @@ class Message:
         self.code = code
         self.values = values
 
+    @property
+    def template_code(self) -> str:
+        return self.code
+
     def text(self, language: str = "en") -> str:
-        return _Formatter(language).vformat(catalogue()[self.code][language], (), self.values)
+        return filled(catalogue()[self.template_code][language], self.values, language)
 
     def label(self, language: str = "en") -> str:
         """The text where it stands alone, as in the cell of a table."""
@@ -47,8 +51,13 @@ class OfLine(Message):
         names = [names] if isinstance(names, str) else names
         super().__init__(what.code, name=names[0], names=[f'"{name}"' for name in names], what=what)
 
-    def text(self, language: str = "en") -> str:
-        return Message("in_lines" if len(self.values["names"]) > 1 else "in_line", **self.values).text(language)
+    @property
+    def template_code(self) -> str:
+        return "in_lines" if len(self.values["names"]) > 1 else "in_line"
+
+
+def filled(template: str, values: dict[str, Any], language: str) -> str:
+    return _Formatter(language).vformat(template, (), values)
 
 
 def named(kind: str, name: str) -> Message | str:

@@ -5,6 +5,7 @@ import math
 from evt import amounts
 from evt.messages import Message
 from evt.report import account_summary, price_summary, summary
+from evt.report.board import board_page
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
@@ -17,21 +18,46 @@ _MOST_PROGRAMMES = 25
 
 
 def first_page(page: Document, found: AnyReviewed) -> None:
-    parts = summary.verdict(found), price_summary.on_prices(found), summary.footing(found)
-    paragraphs = [page.text(*said) for said in parts if said]
-    page.add("answer", summary.headline(found), items=paragraphs)
-    if len(rows := summary.side_by_side(found)) > 1:
-        page.grid(rows, strong_column=1 if found.decision.featured else -1)
-    if isinstance(found, AccountReviewed):
-        table = account_summary.by_line(found)
-        page.table("account", table.columns, Message("caption_account"), rows=table, left=2, strong_row=len(table))
-    else:
-        _slip(page, found)
-    page.bullets("title_why", summary.reasons(found), "small")
-    page.bullets("title_change", summary.what_would_change(found), "small")
-    page.bullets("title_caution", summary.grave_warnings(found, 2), "small")
-    if found.decision.featured:
-        page.add("break")
+    board = board_page(found)
+    page.add(
+        "answer", board.headline, items=[page.text(each) for each in board.decision], worst=page.text(*board.worst)
+    )
+    page.bullets("title_today", board.today, "small")
+    if len(board.figures) > 1:
+        page.grid(board.figures, strong_column=1 if found.decision.featured else -1)
+    layout = {"left": 2, "strong_row": len(board.covers)} if board.covers_name == "account" else {}
+    page.table(
+        board.covers_name, board.covers.columns, Message(f"caption_{board.covers_name}"), rows=board.covers, **layout
+    )
+    for title, said in board.topics.items():
+        page.bullets(title, said, "small")
+    page.add("break")
+    page.add("contents", Message("title_contents"))
+    if reasons := summary.reasons(found):
+        page.section("title_why")
+        page.bullets("", reasons)
+
+
+def opinion(page: Document, found: AnyReviewed) -> None:
+    """A page to be completed by hand: evt gives no opinion and passes no resolution."""
+    page.add("new_page")
+    page.section("section_opinion")
+    chosen = found.decision.recommended
+    proposed = Message("opinion_proposed", terms=summary.terms_of(chosen, found)) if chosen else summary.headline(found)
+    page.paragraph(proposed)
+    for part, signed in (
+        ("actuary", ("name", "credential", "date", "signature")),
+        ("board", ("meeting", "minute", "name", "signature")),
+    ):
+        options = [page.text(Message(f"opinion_{part}_{number}")) for number in (1, 2, 3)]
+        fields = [page.text(Message(f"opinion_{name}")) for name in signed]
+        page.add(
+            "form",
+            Message(f"opinion_{part}"),
+            options=options,
+            remarks=page.text(Message("opinion_remarks")),
+            fields=fields,
+        )
 
 
 def _slip(page: Document, found: AnyReviewed) -> None:

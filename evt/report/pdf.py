@@ -56,6 +56,8 @@ def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
     _basis(page)
     if isinstance(found, AnyReviewed) and found.study.annex:
         _annex(page, found)
+    if isinstance(found, AnyReviewed) and found.decision.featured:
+        decision_sections.opinion(page, found)
     return page.pdf(title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"), page.images
 
 

@@ -17,7 +17,7 @@
 #show heading.where(level: 1): it => block(above: 1.7em, below: 0.9em, sticky: true, text(size: 13pt)[
   #counter(heading).display()#h(0.6em)#it.body
 ])
-#show heading.where(level: 2): it => block(above: 1.2em, below: 0.7em, sticky: true, text(size: 9.5pt, it.body))
+#show heading.where(level: 2): it => block(above: 1.1em, below: 0.65em, sticky: true, text(size: 9.5pt, it.body))
 #show figure.caption: it => align(left, text(size: 9pt, fill: rgb("#444444"))[
   #text(weight: "bold")[#it.supplement #context it.counter.display().] #it.body
 ])
@@ -45,8 +45,25 @@
   } else if b.kind == "answer" {
     block(width: 100%, fill: rgb("#E8F1F8"), stroke: (left: 3pt + blue), inset: 10pt, above: 1em, {
       block(below: 0.8em, text(font: sans, size: 13pt, weight: "bold", fill: blue, b.text))
-      for item in b.items { par(item) }
+      if b.worst != "" { block(below: 0.8em, text(weight: "bold", fill: rgb("#8A3B00"), b.worst)) }
+      set text(size: 10pt)
+      list(spacing: 0.5em, ..b.items)
     })
+  } else if b.kind == "contents" {
+    heading(level: 2, outlined: false, b.text)
+    outline(title: none, depth: 1)
+  } else if b.kind == "new_page" {
+    pagebreak(weak: true)
+  } else if b.kind == "form" {
+    let rule = line(length: 100%, stroke: 0.4pt + grey)
+    heading(level: 2, outlined: false, b.text)
+    for option in b.options { par(hanging-indent: 1.4em)[#box(square(size: 0.75em, stroke: 0.6pt))#h(0.65em)#option] }
+    block(text(size: 9pt, fill: grey, b.remarks))
+    for _ in range(4) { block(above: 1.9em, rule) }
+    grid(columns: (1fr, 1fr), column-gutter: 2em, ..b.fields.map(field => block(inset: (top: 2.6em), {
+      stack(spacing: 0.5em, rule, text(size: 9pt, fill: grey, field))
+    })))
+    v(1.5em)
   } else if b.kind == "section" {
     heading(b.text)
   } else if b.kind == "paragraph" {
@@ -71,7 +88,7 @@
   layout(page => {
     let body = block(width: page.width, breakable: false, lay-out(data.blocks.slice(0, cut)))
     let fit = page.height / measure(body).height
-    if fit < 0.75 { lay-out(data.blocks.slice(0, cut)) } else if fit < 1.01 {
+    if fit < 0.7 { lay-out(data.blocks.slice(0, cut)) } else if fit < 1.01 {
       align(center, scale(fit * 99%, reflow: true, align(left, body)))
     } else { body }
   })

@@ -104,7 +104,10 @@ def verdict(found: AnyDecided) -> list[Message]:
     test = safety_test(found.study, found.doubted)
     if decision.shortfall:
         return [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
-    return [*_bought(decision.featured, found), Message("answer_test", test=test)]
+    said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
+    if any(each.required_capital == 0 for each in decision.shown.values()):
+        said.append(Message("capital_of_zero", target=found.study.decision.ruin_probability))
+    return said
 
 
 def trend_used(found: Projected) -> list[Message]:
@@ -229,53 +232,6 @@ def reasons(found: AnyDecided) -> list[Message]:
     return said
 
 
-def what_would_change(found: AnyReviewed, most: int = 4) -> list[Message]:
-    """The cases that move the answer furthest, those that lower it first."""
-    chosen = found.decision.recommended
-    if chosen is None or not found.review.sensitivity:
-        return []
-    moved = [
-        case
-        for case in found.review.sensitivity
-        if not case.failure and (case.choice is None or case.choice.option.key != chosen.option.key)
-    ]
-    # A law that fits worse and would let the insurer keep more is no reason to do so.
-    moved = [
-        case
-        for case in moved
-        if case.label.code != "case_stress" or not case.choice or case.choice.retention < chosen.retention
-    ]
-    moved.sort(
-        key=lambda case: (case.choice.retention, -case.choice.reinsurance_premium) if case.choice else (-1.0, 0.0)
-    )
-    said = []
-    for case in moved if len(moved) <= most else [*moved[: most - 1], moved[-1]]:
-        if case.choice is None:
-            outcome: Message | str = Message("change_none_safe")
-        elif isinstance(found, AccountDecided):
-            outcome = price_summary.in_brief(case.choice, found)
-        elif case.choice.retention < math.inf and case.choice.retention != chosen.retention:
-            outcome = Message("change_keep", retention=case.choice.retention)
-        else:
-            outcome = price_summary.in_a_sentence(case.choice, found)
-        said.append(Message("change", case=case.label, outcome=outcome))
-    steady = sum(
-        case.choice is not None and _keeps(case.choice, found) == _keeps(chosen, found)
-        for case in found.review.sensitivity
-    )
-    return [*said, Message("change_none", steady=steady, count=len(found.review.sensitivity))]
-
-
-def _keeps(candidate: Candidate, found: AnyDecided) -> object:
-    if isinstance(found, AccountDecided):
-        return account_summary.retentions(candidate, found).text()
-    return (
-        candidate.retention
-        if candidate.retention < math.inf
-        else account_summary.event_retention(candidate.option.programme)
-    )
-
-
 def grave_warnings(found: AnyDecided, most: int = 3) -> list[Message]:
     """The warnings that a reader of the answer alone must still see."""
     grave = sorted(
@@ -286,10 +242,12 @@ def grave_warnings(found: AnyDecided, most: int = 3) -> list[Message]:
     return [*grave, Message("more_warnings", count=rest)] if rest > 0 else grave
 
 
-def side_by_side(found: AnyDecided) -> list[list[str]]:
-    """The featured candidate, the current programme and no reinsurance: a header, then a row a figure."""
+def side_by_side(found: AnyDecided, columns: dict[str, Candidate] | None = None) -> list[list[str]]:
+    """A header, then a row a figure. The columns are by default the featured candidate, the current programme and no
+    reinsurance.
+    """
     decision, language = found.decision, found.study.language
-    columns = compared(decision)
+    columns = columns or compared(decision)
     names = [*FIGURES, "ruin_probability"]
     if isinstance(found, AccountDecided) or not found.projection.fit.has_claims:
         names = [name for name in names if name not in ("retention", "largest_net_claim")]

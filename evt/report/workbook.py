@@ -18,7 +18,8 @@ from evt.messages import Message, printable
 from evt.reinsurance.programme import describe
 from evt.report import summary
 from evt.report.formats import heading, kind_of, worded
-from evt.study.account.findings import AnyDecided, AnyRuin
+from evt.report.overview import overview_rows
+from evt.study.account.findings import AnyDecided, AnyReviewed, AnyRuin
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
 from evt.study.stages.findings import Ceded, Read
@@ -34,6 +35,7 @@ def results_workbook(result: Result) -> bytes:
     return _write(
         [(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items() if len(table)],
         language,
+        found if isinstance(found, AnyReviewed) else None,
     )
 
 
@@ -110,8 +112,10 @@ def _remarks(found: Read) -> pd.DataFrame:
     )
 
 
-def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str) -> bytes:
-    book, stream = Workbook(write_only=True), io.BytesIO()
+def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str, answer: AnyReviewed | None = None) -> bytes:
+    """With an `answer`, the workbook opens on its overview."""
+    book, stream, index = Workbook(write_only=True), io.BytesIO(), []
+    first = book.create_sheet(Message("sheet_overview").text(language)) if answer else None
     book.properties.creator = f"evt {__version__}"
     for name, title, table in sheets:
         for part, start in enumerate(range(0, max(len(table), 1), _ROWS_A_SHEET)):
@@ -119,6 +123,10 @@ def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str) -> bytes:
             sheet = book.create_sheet(f"{tab} ({part + 1})" if part else tab)
             for row in _rows(sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language):
                 sheet.append(row)
+            index.append((sheet.title, min(len(table) - start, _ROWS_A_SHEET)))
+    if first is not None and answer:
+        for row in overview_rows(first, answer, index):
+            first.append(row)
     book.save(stream)
     return stream.getvalue()
 

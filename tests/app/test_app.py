@@ -1,81 +1,165 @@
 import json
-import shutil
-import socket
-import subprocess
-import sys
-import time
-import urllib.request
+import signal
+import zipfile
 
+import pandas as pd
 import pytest
 from pypdf import PdfReader
+from streamlit.testing.v1 import AppTest
 
 import evt
 from evt.amounts import money
-from evt.app import programme_table
-from evt.study.settings.study_file import sample_study
-from tests.support import as_json, listing, saved
+from evt.app import archive
+from evt.app.page import STEPS
+from evt.app.session import pruned
+from tests.app.browser import BROWSER, User, served
+from tests.support import ROOT, listing, saved
 
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
-TRICK = '<b>$a_b$ =1+1 #read("x") **x**'
-
-
-def test_the_programme_table_loses_no_term():
-    study = evt.load_study(sample_study())
-    edited = evt.with_settings(study, {"programmes": programme_table.from_table(programme_table.to_table(study))})
-    assert [each.model_dump() for each in edited.programmes] == [each.model_dump() for each in study.programmes]
+TRICK = '<b>$a_b$ =1+1 #read("x") **x** ![i](http://127.0.0.1:1/i.png)'
+needs_a_browser = pytest.mark.skipif(BROWSER is None, reason="no Chromium on this machine")
 
 
-@pytest.fixture
-def address():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    server = subprocess.Popen([sys.executable, "-m", "evt", "app", "--port", str(port), "--no-browser"])
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        for _ in range(300):
-            try:
-                direct.open(f"http://127.0.0.1:{port}/_stcore/health").close()
-                break
-            except OSError:
-                time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.kill()
-        server.wait()
+@pytest.fixture(scope="module")
+def visit(tmp_path_factory):
+    from playwright.sync_api import sync_playwright
+
+    with served(tmp_path_factory.mktemp("server")) as (_, address), sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=BROWSER)
+        yield lambda: User(browser, address)
 
 
-@pytest.mark.skipif(BROWSER is None, reason="no Chromium on this machine")
-def test_upload_move_the_threshold_and_download(address, tmp_path):
-    from playwright.sync_api import expect, sync_playwright
+def to_the_answer(user):
+    user.upload("Claims listing or renewal pack", ROOT / "data/pack.xlsx")
+    user.sees("S0385")
+    user.click("Next: From the past")
+    user.type("Claims inflation, % a year", "3")
+    user.tick("Follow the trend in the number and size of claims")
+    user.click("Next: The tail")
+    user.type("Largest possible claim", "25m")
+    user.page.get_by_role("slider").press("ArrowRight")
+    user.sees("as the study states")
+    user.click("Next: Company")
+    user.type("Capital", "20,000,000")
+    user.type("Administration expense, %", "28")
+    user.tick("Test the answer under other assumptions")
+    user.click("Next: Treaties")
+    user.click("Add a programme")
+    user.type("Or its top", "25m")
+    for number, quote in enumerate((("2m", "11m"), ("5m", "5.5m"), ("10m", "2.6m"))):
+        user.click("Add a quote")
+        user.type("Quoted priority", quote[0], number)
+        user.type("Quoted premium", quote[1], number)
+    user.click("Next: The answer")
+    user.click("Find the retention")
+    user.sees("What if?")
 
-    expect.set_options(timeout=120_000)
-    workbook, requested = saved(listing().rename(columns={"amount": f"Amount {TRICK}"}), tmp_path, "claims.xlsx"), []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=BROWSER).new_page()
-        page.set_default_timeout(120_000)
-        page.on("request", lambda request: requested.append(request.url))
-        page.goto(address)
-        page.locator("input[type=file]").first.set_input_files(workbook)
-        expect(page.get_by_text(f"Amount {TRICK}").first).to_be_visible()
-        expect(page.get_by_text("It was chosen automatically")).to_be_visible()
-        page.get_by_role("slider").press("ArrowRight")
-        expect(page.get_by_text("as the study states")).to_be_visible()
-        for label, value in (("Capital", "400000"), ("Premium (blank", "560000")):
-            page.get_by_label(label).fill(value)
-            page.get_by_label(label).press("Enter")
-        page.get_by_role("button", name="Find the retention").click()
-        for name in ("report.pdf", "study.toml"):
-            with page.expect_download() as download:
-                page.get_by_role("button", name=f"Download {name}").click()
-            download.value.save_as(tmp_path / name)
-        headline = page.get_by_role("heading", name="on each risk").inner_text()
 
-    found = as_json("run", tmp_path / "study.toml", "--no-report", "--out", tmp_path / "out")
-    first_page = PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
-    assert found["tail"]["threshold"] > as_json("fit", workbook)["tail"]["threshold"], json.dumps(found["tail"])
+@needs_a_browser
+def test_from_a_pack_to_the_report_a_what_if_and_back_again(visit, tmp_path):
+    to_the_answer(user := visit())
+    quotes = [[2e6, 11e6], [5e6, 5.5e6], [10e6, 2.6e6]]
+    layer = {"type": "per_risk_xl", "priority": "search", "top": 25e6, "quotes": quotes}
+    first_page = PdfReader(user.download("Download report.pdf", tmp_path / "report.pdf")).pages[0].extract_text()
+    zipfile.ZipFile(kept := user.download("Save the study", tmp_path / "study.zip")).extractall(tmp_path / "saved")
+    stored = json.loads((tmp_path / "saved/results.json").read_text())
+    settings = {
+        "claims.inflation": 0.03,
+        "company": {"capital": 20e6, "admin_expense": 0.28},
+        "programmes": [{"treaties": [layer]}],
+    }
+    model = {"trend": False, "maximum_loss": 25e6, "threshold": stored["tail"]["threshold"]}
+    study = evt.load_study(ROOT / "data/pack.xlsx", settings | {"model": model, "decision.sensitivity": False})
+    best = evt.run(study).recommendation
+    assert stored["recommendation"] == best and money(best["required_capital"]) in first_page
+
+    user.page.get_by_role("slider").first.press("ArrowLeft")
+    user.settle()
+    lower = user.row("Retention on one risk", 1)[1]
+    user.type(user.page.get_by_text("Premium: Per-risk XL").first.inner_text(), "7m")
+    tried = {"type": "per_risk_xl", "priority": lower, "top": 25e6, "premium": 7e6}
+    expected = evt.project(study).evaluate([tried]).iloc[0]
+    assert expected["retention"] < best["retention"]
+    assert user.row("Required capital", 1)[1:] == [money(expected["required_capital"]), money(best["required_capital"])]
+
+    other = visit()
+    other.upload("Open a saved study", kept)
+    other.sees("S0385")
+    other.click("The answer")
+    other.click("Find the retention")
+    other.sees("What if?")
+    assert other.row("Required capital")[1] == money(best["required_capital"])
+    other.click("Next: Compare")
+    other.upload("Last year's saved study", kept)
+    other.sees(f"from {money(best['retention'])} to {money(best['retention'])}")
+
+
+@needs_a_browser
+def test_a_question_is_a_choice_and_two_uploads_may_share_a_name(visit, tmp_path):
+    claims = listing().assign(claim=[f"{TRICK} {number}" for number in range(300)])
+    claims = claims.assign(date=[f"0{1 + n % 9}/0{1 + n % 7}/{2018 + n % 6}" for n in range(300)])
+    policies = pd.DataFrame({"policy": range(40), "sum insured": range(10**6, 5 * 10**6, 10**5)})
+    for name in ("a", "b"):
+        (tmp_path / name).mkdir()
+    user = visit()
+    user.upload("Claims listing or renewal pack", saved(claims, tmp_path / "a", "data.csv"))
+    assert "day_first" not in user.page.get_by_role("alert").first.inner_text()
+    user.choose("Dates are written", "Day first")
+    user.upload("Policies, if in another file", saved(policies, tmp_path / "b", "data.csv"))
+    user.sees("The listing has 300 claims")
+    user.sees("40 risks")
+    user.sees('<b>$a_b$ =1+1 #read("x") **x**')
+    own = user.page.url.rstrip("/")
+    assert all(url.startswith((own, "blob:", "data:")) for url in user.requested)
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_uploads_go_when_the_server_is_ended(tmp_path, name):
+    if not hasattr(signal, "SIGHUP"):
+        pytest.skip("this system has no such signals")
+    with served(tmp_path) as (server, _):
+        (folder,) = tmp_path.iterdir()
+        (folder / "upload.csv").write_text("secret")
+        server.send_signal(getattr(signal, name))
+        server.wait(30)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("language", ["en", "es"])
+def test_going_through_every_step_changes_no_setting(language):
+    app = AppTest.from_file(str(ROOT / "evt/app/page.py"), default_timeout=120).run()
+    next(button for button in app.button if "sample" in button.label).click().run()
+    app.radio(key="language").set_value(language).run()
+    for step in STEPS:
+        app.button(key=f"go {step}").click().run()
+        assert not app.exception and not app.error
+    edited, sample = evt.Study(**pruned(app.session_state["draft"])), evt.load_study(ROOT / "data/study.toml")
     assert (
-        money(found["recommendation"]["retention"]) in headline
-        and money(found["recommendation"]["value"]) in first_page
+        evt.with_settings(edited, {"claims.file": sample.claims.file, "format": None, "keep_inputs": None}).stated()
+        == sample.stated()
     )
-    assert requested and all(url.startswith((address, "data:", f"blob:{address}")) for url in requested)
+
+
+@pytest.mark.parametrize(
+    "key",
+    ["claims", "lines = [{{ name = 'a', claims = {{ file = '{file}' }} }}]", "catastrophes = [{{ file = '{file}' }}]"],
+)
+def test_a_saved_study_reads_only_what_came_with_it(tmp_path, key):
+    secret = saved(listing(), tmp_path, "secret.csv")
+    for file in (secret.as_posix(), "../../secret.csv"):
+        text = f"claims = {{ file = '{file}' }}" if key == "claims" else key.format(file=file)
+        with pytest.raises(evt.InputError, match=r"needs secret\.csv"):
+            archive.opened({"study.zip": archive.zipped({"study.toml": text.encode()})}, tmp_path / "session")
+
+
+def test_a_zip_writes_nowhere_but_in_its_own_folder(tmp_path):
+    files = {"study.toml": b"claims = { file = '../../claims.csv' }", "../../claims.csv": b"amount\n1"}
+    values = archive.opened({"study.zip": archive.zipped(files)}, folder := tmp_path / "a" / "b")
+    assert values["claims"]["file"].is_relative_to(folder)
+    assert all(path.is_relative_to(folder) for path in tmp_path.rglob("*") if path.is_file())
+
+
+def test_a_study_that_was_not_run_is_saved_with_its_data(tmp_path):
+    study = evt.load_study(saved(listing(), tmp_path), {"claims.inflation": 0.04})
+    kept = archive.zipped(archive.study_files(evt.Study(**study.stated()), tmp_path / "saved"))
+    opened = evt.Study(**archive.opened({"study.zip": kept}, tmp_path / "session"))
+    assert opened.claims.inflation == 0.04 and opened.claims.file.read_bytes() == study.claims.file.read_bytes()

@@ -38,7 +38,7 @@ def test_the_sample_report_and_workbook_show_the_figures_of_results_json(tmp_pat
     for key in ("retention", "reinsurance_premium", "expected_result", "required_capital", "value"):
         assert money(best[key], language) in text[0]
     assert percent(best["ruin_probability_upper"]) in text[0] and percent(gross["ruin_probability"]) in text[0]
-    assert text[1].startswith("1") and ("Límite de retención" in text[0]) == (language == "es")
+    assert text[1].startswith("Conten") and ("Límite de retención" in text[0]) == (language == "es")
     whole = " ".join(text)
     assert f"{found['tail']['shape']:.2f}" in whole and found["inputs"][0]["sha256"] in whole and "260" in whole
     assert not re.search(r"\bnan\b|[{}]", whole) and len(list((tmp_path / "figures").glob("*.png"))) >= 14

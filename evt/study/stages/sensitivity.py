@@ -24,6 +24,7 @@ from evt.study.stages.tail import fit_tail
 from evt.tables.claims import Claims
 from evt.tail.threshold import threshold_keeping
 
+_WORSE = 1.05  # times the chance of ruin
 _COARSER = 4  # a case need not be searched as finely as the answer
 # The wording of each case repeats its figure.
 _MORE_CLAIMS, _MORE_INFLATION, DEARER_CATASTROPHES = 1.2, 0.02, 1.25
@@ -75,7 +76,24 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
         ]
     for code, factor in CAPITALS.items():
         cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
-    return spread(partial(_run_case, chosen.option, start, search.options[0]), cases)
+    found = spread(partial(_run_case, chosen.option, start, search.options[0]), cases)
+    worst = projection.models.set_index("model")["one_in_200"]
+    milder = [str(named("law", name)) for name in projection.stresses if worst[name] < worst["expected"]]
+    return [
+        _no_stress(case, chosen)
+        if case.label.code == "case_stress" and str(case.label.values["name"]) in milder
+        else case
+        for case in found
+    ]
+
+
+def _no_stress(case: Case, chosen: Candidate) -> Case:
+    """A model with a lighter gross year is still a stress if it is worse for the recommendation."""
+    return (
+        case
+        if case.ruin > chosen.ruin_probability_upper * _WORSE
+        else replace(case, label=Message("case_milder", **case.label.values))
+    )
 
 
 def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:
@@ -124,7 +142,7 @@ def _run_case(chosen: Option, start: Option, gross: Option, case: tuple[Message,
         climb = Climb(assessor, start, [unchanged] if chosen.programme else [], _COARSER)
         climb.until_safe(start.point)
         choice = best_of(each for each in (unchanged, bare, *climb.candidates) if each.feasible)
-        if choice and unchanged.feasible and not climb.gained(unchanged, choice):
+        if choice and choice is not bare and unchanged.feasible and not climb.gained(unchanged, choice):
             choice = unchanged
         return Case(label, choice, unchanged.ruin_probability_upper)
     except InputError as error:

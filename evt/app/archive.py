@@ -1,0 +1,94 @@
+"""A study with its data as one zip file. Whatever a study names must be among the files that came with it."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from evt.errors import InputError
+from evt.messages import Message
+from evt.report.record import kept_inputs
+from evt.study.results.written_studies import study_text
+from evt.study.settings.schema import Study
+from evt.study.settings.study_file import blocks_with_files, with_settings
+from evt.study.settings.toml_text import read_toml
+from evt.study.stages.inputs import sha256
+from evt.tables.files.sheet import MOST_UNPACKED_BYTES
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def study_files(study: Study, folder: Path) -> dict[str, bytes]:
+    """A study that has not been run, with its data."""
+    copies, sources = kept_inputs({path: sha256(path) for path in study.files()}, folder, keep=True)
+    header = Message("app_saved_header").text(study.language)
+    return {"study.toml": study_text(study, folder, sources, header).encode(), **copies}
+
+
+def opened(uploads: Mapping[str, bytes], folder: Path) -> dict[str, Any]:
+    """The keys of the study among these files: a zip, or a study file beside its data. They are put in `folder`."""
+    files: dict[PurePosixPath, bytes] = {}
+    for name, content in uploads.items():
+        files |= _members(name, content) if name.lower().endswith(".zip") else {_parts(name): content}
+    studies = sorted(
+        (name for name in files if name.suffix.lower() == ".toml"), key=lambda name: (len(name.parts), name)
+    )
+    if not studies:
+        raise InputError(Message("app_no_study"))
+    values = read_toml(_stored(studies[0], files[studies[0]], folder / "study"))
+    places = {name: folder / str(number) for number, name in enumerate(files)}
+    for block in blocks_with_files(values):
+        wanted = _parts(str(block["file"]))
+        found = [name for name in files if name == studies[0].parent / wanted] or [
+            name for name in files if name.name == wanted.name
+        ]
+        if len(found) != 1:
+            raise InputError(Message("app_file_not_uploaded", file=wanted.name))
+        block["file"] = _stored(found[0], files[found[0]], places[found[0]])
+    study = with_settings(Study(), {f'"{key}"': value for key, value in values.items()})
+    only_within(study, folder)
+    return study.stated() | {"format": Study().format, "keep_inputs": True}
+
+
+def only_within(study: Study, folder: Path) -> None:
+    for path in study.files():
+        if not path.resolve().is_relative_to(folder.resolve()):
+            raise InputError(Message("app_file_not_uploaded", file=path.name))
+
+
+def safe_name(name: str) -> str:
+    return (
+        "".join("_" if sign in ':*?"<>|' or not sign.isprintable() else sign for sign in _parts(name).name).lstrip(".")[
+            -150:
+        ]
+        or "upload"
+    )
+
+
+def _parts(name: str) -> PurePosixPath:
+    return PurePosixPath(name.replace("\\", "/"))
+
+
+def _stored(name: PurePosixPath, content: bytes, folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    (path := folder / safe_name(name.name)).write_bytes(content)
+    return path
+
+
+def _members(name: str, content: bytes) -> dict[PurePosixPath, bytes]:
+    """They are read into memory, and never written under their own paths."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename]
+            if sum(each.file_size for each in members) > MOST_UNPACKED_BYTES:
+                raise InputError(Message("file_too_large", file=name, most=MOST_UNPACKED_BYTES // 10**6))
+            return {_parts(each.filename): archive.read(each) for each in members}
+    except (zipfile.BadZipFile, RuntimeError, EOFError) as error:
+        raise InputError(Message("app_no_study")) from error

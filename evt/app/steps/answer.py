@@ -1,0 +1,73 @@
+"""Step 6: the run, its first page and its files."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+
+from evt.app import what_if_panel, widgets
+from evt.app.session import new_folder, study_of
+from evt.app.widgets import language, plain, say
+from evt.execution import told_of_long_work
+from evt.messages import Message
+from evt.messages.plain import Plain
+from evt.report.board import board_page
+from evt.report.outputs import run_files
+from evt.study import pipeline
+from evt.study.account.findings import AnyReviewed
+from evt.study.results.result import Result
+from evt.study.settings.schema import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    found: AnyReviewed
+    files: dict[str, bytes]
+
+
+def last_run(study: Study) -> Run | None:
+    """None once any setting has changed."""
+    run: Run | None = st.session_state.get("run")
+    return run if run and run.found.study.stated() == study.stated() else None
+
+
+def show() -> bool:
+    study = study_of()
+    if (run := last_run(study)) is None:
+        if not st.button(say("app_run"), type="primary"):
+            return False
+        st.session_state["run"] = _run(study)
+        st.rerun()
+    board = board_page(run.found)
+    st.subheader(plain(board.headline), anchor=False)
+    if board.worst:
+        st.warning(" ".join(map(plain, board.worst)))
+    widgets.points(None, board.decision)
+    offered = {"report.pdf": run.files["report.pdf"], "results.xlsx": run.files["results.xlsx"]}
+    for place, (name, content) in zip(st.columns(4), offered.items(), strict=False):
+        place.download_button(say("app_download", file=name), content, name, on_click="ignore", width="stretch")
+    widgets.points("title_today", board.today)
+    if len(board.figures) > 1:
+        widgets.grid(board.figures)
+    widgets.table(board.covers_name, board.covers)
+    if run.found.decision.featured:
+        what_if_panel.show(run.found)
+    for title, said in board.topics.items():
+        widgets.points(title, said)
+    widgets.bullets("title_warnings", run.found.remarks.warnings)
+    widgets.bullets("title_assumptions", run.found.remarks.assumptions)
+    return True
+
+
+def _run(study: Study) -> Run:
+    with st.status(say("app_running"), expanded=True) as status:
+
+        def tell(message: Message) -> None:
+            status.text(Plain(message).text(language()))
+
+        def step(name: str) -> None:
+            tell(Message(f"step_{name}"))
+
+        with told_of_long_work(tell):
+            found = pipeline.run_study(study, step)
+        step("write")
+        return Run(found, run_files(Result(found), new_folder()))

@@ -1,0 +1,69 @@
+"""Step 1: the files, and how they were read."""
+
+import streamlit as st
+
+from evt.app import fields, reading, widgets
+from evt.app.session import FILES, block, draft, study_of
+from evt.app.widgets import remembered, say
+from evt.report import summary
+from evt.study import pipeline
+from evt.study.results.record import excluded_rows
+from evt.study.results.tables import reconciliation_table
+from evt.study.stages.findings import Read
+from evt.study.steps import read
+
+READ = (*FILES, "catastrophes", "lines", "account", "company")
+OF_THE_PAST = ("claims.period", "claims.valued_at", "claims.reporting_threshold")
+_LARGEST, _EXCLUDED = 10, 200
+
+
+def checked() -> Read:
+    study = study_of(*READ)
+    if not study.files():
+        return read(study)
+    return remembered("read", repr(study), lambda: pipeline.check(study))  # type: ignore[no-any-return]
+
+
+def show() -> bool:
+    for place, name in zip(st.columns(len(FILES)), FILES, strict=True):
+        with place:
+            fields.upload(
+                block(name),
+                f"{name}.file",
+                f"app_upload_{name}",
+                _forget_the_listing if name == "claims" else lambda: None,
+            )
+    if "file" not in block("claims") and not any(draft().get(name) for name in ("lines", "catastrophes", "model")):
+        st.info(say("app_start"))
+        return True
+    results = st.container()
+    if (found := reading.with_questions(checked, FILES)) is None:
+        return False
+    with results:
+        _show_listing(found)
+    widgets.bullets("title_how_read", found.remarks.notes)
+    return True
+
+
+def _forget_the_listing() -> None:
+    """A study that is given another year's workbook keeps its treaties and its appetite."""
+    for key in ("period", "valued_at", "years", "sheet", "columns"):
+        block("claims").pop(key, None)
+    block("model").pop("threshold", None)
+
+
+def _show_listing(found: Read) -> None:
+    widgets.sentences(summary.data_read(found))
+    if claims := found.inputs.claims:
+        largest, years = st.columns([3, 2])
+        with largest:
+            widgets.table("largest_read", claims.largest(_LARGEST), "title_largest_read")
+        with years:
+            widgets.table("by_year", claims.totals_by_year(), "title_by_year")
+        widgets.table("reconciliation", reconciliation_table(claims), "sheet_reconciliation")
+        if len(claims.excluded):
+            with st.expander(f"{say('sheet_excluded')} ({len(claims.excluded)})"):
+                widgets.table(
+                    "excluded", excluded_rows(claims.excluded.head(_EXCLUDED))[["sheet", "row", "reason", "amount"]]
+                )
+    widgets.bullets("title_warnings", found.remarks.warnings, expanded=True)

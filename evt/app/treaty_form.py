@@ -1,0 +1,143 @@
+"""The terms of one treaty. Its class says which fields it has."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from evt.app import fields
+from evt.app.session import Block, refresh, widget_key
+from evt.app.widgets import language, say
+from evt.messages import Message, catalogue
+from evt.reinsurance.treaties import KINDS
+
+_MAIN = ("limit", "top", "lines", "premium", "commission", "minimum_risks")
+_FURTHER = (
+    "limit_ratio", "loss_limit", "placed", "aggregate_deductible", "aggregate_limit", "event_limit", "rate",
+    "minimum_premium", "loading", "sd_loading", "minimum_rate_on_line",
+)  # fmt: skip
+_CLAUSES = {
+    "swing": ("load", "minimum", "maximum"),
+    "profit_commission": ("share", "allowance"),
+    "loss_corridor": ("low", "high", "share"),
+}
+_IN_PERCENT = {
+    "ceded", "priority_ratio", "limit_ratio", "commission", "placed", "rate", "loading", "sd_loading",
+    "minimum_rate_on_line", "load", "share", "allowance", "low", "high",
+}  # fmt: skip
+
+
+def new_treaty(kind: str = "per_risk_xl") -> Block:
+    return {"type": kind, KINDS[kind].retention_term: "search"}
+
+
+def show(treaty: Block, place: str, remove: Callable[[], object]) -> None:
+    kind, terms = treaty["type"], KINDS[treaty["type"]].model_fields
+    left, middle, right = st.columns([2, 4, 2], vertical_alignment="bottom")
+    names = {each: Message(f"treaty_{each}").label(language()) for each in KINDS if f"treaty_{each}" in catalogue()}
+    picked = left.selectbox(
+        say("field_type"), list(names), list(names).index(kind), names.__getitem__, key=widget_key(f"{place}.type")
+    )
+    if picked != kind:
+        treaty.clear()
+        treaty |= new_treaty(picked)
+        refresh()
+        st.rerun()
+    with right:
+        fields.button("app_remove_treaty", f"{place}.remove", remove)
+    with middle:
+        _searched(treaty, place, "priority_ratio" if "priority_ratio" in treaty else KINDS[kind].retention_term)
+    main = [partial(_term, treaty, place, key) for key in _MAIN if key in terms]
+    if "reinstatements" in terms:
+        main.append(partial(_reinstatements, treaty, place))
+    if "facultative" in terms:
+        main.append(partial(fields.switch, treaty, f"{place}.facultative"))
+    fields.in_columns(main, 5)
+    if "quotes" in terms:
+        _quotes(treaty, place)
+    with st.expander(say("app_clauses")):
+        fields.in_columns([partial(_term, treaty, place, key) for key in _FURTHER if key in terms])
+        for clause in (each for each in _CLAUSES if each in terms):
+            own = treaty.setdefault(clause, {})
+            draws = [
+                partial(
+                    fields.figure, own, f"{place}.{clause}.{key}", f"field_{clause}_{key}", percent=key in _IN_PERCENT
+                )
+                for key in _CLAUSES[clause]
+            ]
+            fields.in_columns(draws)
+    if treaty.get("table_of_lines") or isinstance(treaty.get("commission"), list):
+        st.caption(say("app_terms_kept"))
+
+
+def _searched(treaty: Block, place: str, term: str) -> None:
+    """The term that sets the retention: one figure, several, or left to the search."""
+    search, value = st.columns(2, vertical_alignment="bottom")
+    with search:
+        was = treaty.get(term) == "search"
+        now = st.checkbox(say("field_search"), was, key=widget_key(f"{place}.search"))
+    if now != was:
+        fields.put(treaty, term, "search" if now else None)
+    if not now:
+        with value:
+            fields.figure(treaty, f"{place}.{term}", percent=term in _IN_PERCENT, several=True)
+
+
+def _term(treaty: Block, place: str, key: str) -> None:
+    if key == "commission" and isinstance(treaty.get(key), list):
+        return
+    if key == "top" and treaty["type"] != "stop_loss":
+        field = st.container()
+        was = treaty.get(key) == "search"
+        if (now := st.checkbox(say("field_search_top"), was, key=widget_key(f"{place}.search_top"))) != was:
+            fields.put(treaty, key, "search" if now else None)
+        if not now:
+            with field:
+                fields.figure(treaty, f"{place}.{key}")
+        return
+    label = "field_quota_limit" if key == "limit" and KINDS[treaty["type"]].proportional else None
+    fields.figure(treaty, f"{place}.{key}", label, percent=key in _IN_PERCENT, several=key == "lines")
+
+
+def _reinstatements(treaty: Block, place: str) -> None:
+    rates = treaty.get("reinstatements")
+    own = {
+        "count": None if rates is None else len(rates),
+        "rates": rates[0] if rates and len(set(rates)) == 1 else rates or None,
+    }
+    fields.choice(
+        own,
+        f"{place}.reinstatements.count",
+        {count: str(count) for count in range(11)},
+        "field_reinstatements",
+        say("app_unlimited_free"),
+    )
+    if count := own.get("count"):
+        fields.figure(
+            own, f"{place}.reinstatements.rates", "field_reinstatement_rates", percent=True, several=True, usual=1.0
+        )
+    given = own.get("rates")
+    given = given if isinstance(given, list) else [1.0 if given is None else given]
+    fields.put(treaty, "reinstatements", None if count is None else [*given, *given[-1:] * count][:count])
+
+
+def _quotes(treaty: Block, place: str) -> None:
+    """A row that is not filled in yet stays in the draft, and holds up the run."""
+    quotes = [list(each) for each in treaty.get("quotes", [])]
+    for number, quote in enumerate(quotes):
+        own = {key: value for key, value in zip(("level", "price"), quote, strict=True) if value != ""}
+        level, price, button, _ = st.columns([2, 2, 2, 4], vertical_alignment="bottom")
+        with level:
+            fields.figure(
+                own, f"{place}.quotes[{number}].level", "field_quote_level", percent="priority_ratio" in treaty
+            )
+        with price:
+            fields.figure(own, f"{place}.quotes[{number}].price", "field_quote_price")
+        quote[:] = own.get("level", ""), own.get("price", "")
+        with button:
+            others = quotes[:number] + quotes[number + 1 :]
+            fields.button(
+                "app_remove", f"{place}.quotes[{number}].remove", partial(fields.put, treaty, "quotes", others or None)
+            )
+    fields.put(treaty, "quotes", quotes or None)
+    fields.button("app_add_quote", f"{place}.quotes.add", lambda: fields.put(treaty, "quotes", [*quotes, ["", ""]]))

@@ -1,0 +1,92 @@
+"""The page for a board: short lines with no setting names. The report, the workbook and the app all open on it."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from evt.messages import Message
+from evt.messages.plain import Plain
+from evt.report import account_summary, cases, price_summary, summary
+from evt.report.formats import shown
+from evt.retention.candidates import Candidate
+from evt.study.account.findings import AccountReviewed, AnyReviewed
+
+_SAME = 0.005  # a change of less than this share is none
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """`decision` and `worst` stand with the headline. Each of the `topics` is a list under the title of that code.
+
+    `covers` is the table named `covers_name`: the recommended covers, or an account's lines.
+    """
+
+    headline: Message
+    worst: list[Message]
+    decision: list[Message]
+    today: list[Message]
+    figures: list[list[str]]
+    covers_name: str
+    covers: pd.DataFrame
+    topics: dict[str, list[Message]]
+
+
+def board_page(found: AnyReviewed) -> Board:
+    topics = {
+        "title_change": cases.what_would_change(found),
+        "title_prices": price_summary.on_prices(found),
+        "title_rests_on": summary.footing(found),
+        "title_caution": summary.grave_warnings(found, 2),
+    }
+    if isinstance(found, AccountReviewed):
+        name, covers = "account", account_summary.by_line(found)
+    else:
+        name, covers = "slip", price_summary.slip(found)
+    return Board(
+        summary.headline(found),
+        _plain(cases.worst_case(found)),
+        _plain(summary.verdict(found)),
+        from_today(found),
+        summary.side_by_side(found),
+        name,
+        covers.dropna(axis=1, how="all"),
+        {title: _plain(said) for title, said in topics.items() if said},
+    )
+
+
+def _plain(said: list[Message]) -> list[Message]:
+    return [Plain(each) for each in said]
+
+
+def from_today(found: AnyReviewed) -> list[Message]:
+    """Nothing where the study has no current programme, or there is no recommendation."""
+    chosen, current, language = found.decision.recommended, found.decision.current, found.study.language
+    if chosen is None or current is None:
+        return []
+    if chosen.option.key == current.option.key:
+        return [Message("today_same")]
+    said = _treaties_changed(current, chosen)
+    if not isinstance(found, AccountReviewed) and chosen.retention != current.retention:
+        old, new = (shown("", "retention", each.retention, language) for each in (current, chosen))
+        said.append(Message("today_retention", old=old, new=new))
+    for figure in ("reinsurance_outlay", "expected_result", "required_capital"):
+        before, after = getattr(current, figure), getattr(chosen, figure)
+        if math.isfinite(after - before) and abs(after - before) > _SAME * max(abs(before), abs(after)):
+            said.append(Message(f"today_{figure}_{'up' if after > before else 'down'}", change=abs(after - before)))
+    if not current.feasible:
+        said.append(
+            Message(
+                "today_unsafe" if not current.other_fails else "today_ruled_out", ruin=current.ruin_probability_upper
+            )
+        )
+    return said
+
+
+def _treaties_changed(current: Candidate, chosen: Candidate) -> list[Message]:
+    old, new = ({treaty.type: treaty.name for treaty in each.option.programme} for each in (current, chosen))
+    changes = {
+        "today_dropped": [old[kind] for kind in old if kind not in new],
+        "today_added": [new[kind] for kind in new if kind not in old],
+    }
+    return [Message(code, treaties=names) for code, names in changes.items() if names]

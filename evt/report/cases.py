@@ -1,0 +1,83 @@
+"""The sensitivity cases that a reader of the answer must know of."""
+
+import math
+
+from evt.messages import Message
+from evt.report import account_summary, price_summary
+from evt.report.formats import NEVER_ZERO
+from evt.retention.candidates import Candidate
+from evt.study.account.findings import AccountDecided, AnyDecided, AnyReviewed
+from evt.study.stages.sensitivity import Case
+
+_MOST_NAMED = 4
+
+
+def _by_harm(found: AnyReviewed) -> list[Case]:
+    """By the recommendation's chance of ruin if it were left unchanged, the worst first."""
+    return sorted((case for case in found.review.sensitivity if not case.failure), key=lambda case: -case.ruin)
+
+
+def worst_case(found: AnyReviewed) -> list[Message]:
+    cases, chosen, target = _by_harm(found), found.decision.recommended, found.study.decision.ruin_probability
+    if chosen is None or not cases:
+        return []
+    worst, failing = cases[0], sum(case.ruin > target for case in cases)
+    if not failing:
+        return [Message("worst_case_safe", case=worst.label, ruin=max(worst.ruin, NEVER_ZERO), count=len(cases))]
+    figures = {"ruin": worst.ruin, "target": target, "outcome": _outcome(worst, chosen, found)}
+    return [
+        Message("worst_case_unsafe", case=worst.label, **figures),
+        Message("cases_unsafe", failing=failing, count=len(cases)),
+    ]
+
+
+def what_would_change(found: AnyReviewed) -> list[Message]:
+    """After the worst case: those that make it unsafe, then the one that buys least."""
+    chosen, target = found.decision.recommended, found.study.decision.ruin_probability
+    cases = _by_harm(found)
+    if chosen is None or not cases:
+        return []
+    told = cases[:1] if cases[0].ruin > target else []
+    moved = [
+        case for case in cases if case not in told and (not case.choice or case.choice.option.key != chosen.option.key)
+    ]
+    least = min(
+        (case for case in moved if case.choice),
+        key=lambda case: case.choice.priced.outlay if case.choice else 0,
+        default=None,
+    )
+    named = dict.fromkeys([*moved[: _MOST_NAMED - 1], *filter(None, [least])])
+    said = [
+        Message(
+            "change_unsafe" if case.ruin > target else "change",
+            case=case.label,
+            outcome=_outcome(case, chosen, found),
+            ruin=case.ruin,
+        )
+        for case in named
+    ]
+    steady = sum(case.choice is not None and _keeps(case.choice, found) == _keeps(chosen, found) for case in cases)
+    said.append(Message("change_none", steady=steady, count=len(cases)))
+    failed = [case.label for case in found.review.sensitivity if case.failure]
+    return [*said, Message("cases_failed", cases=failed)] if failed else said
+
+
+def _outcome(case: Case, chosen: Candidate, found: AnyDecided) -> Message | str:
+    choice = case.choice
+    if choice is None:
+        return Message("change_none_safe")
+    if not choice.option.programme or isinstance(found, AccountDecided) or math.isinf(choice.retention):
+        return price_summary.in_brief(choice, found)
+    if choice.retention != chosen.retention:
+        return Message("change_keep", retention=choice.retention)
+    return price_summary.in_a_sentence(choice, found)
+
+
+def _keeps(candidate: Candidate, found: AnyDecided) -> object:
+    if isinstance(found, AccountDecided):
+        return account_summary.retentions(candidate, found).text()
+    return (
+        candidate.retention
+        if candidate.retention < math.inf
+        else account_summary.event_retention(candidate.option.programme)
+    )
