@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from evt.amounts import round_amounts
 from evt.app.widgets import language, say
 from evt.report.figures.style import BLUE, GREY, INK, ORANGE, RED
 from evt.report.formats import heading, shown
 from evt.study.stages.tail import TailAnalysis
 
-_MOST_POINTS = 400
+_MOST_POINTS, _MANY_DECADES = 400, 1e5
 _AMOUNTS = (
     "abs(datum.value) >= 1e6 ? format(datum.value / 1e6, '~g') + 'M' : "
     "abs(datum.value) >= 1e4 ? format(datum.value / 1e3, '~g') + 'k' : format(datum.value, '~g')"
@@ -26,14 +27,14 @@ def _with_tips(name: str, table: pd.DataFrame, columns: list[str]) -> tuple[pd.D
     return table.assign(**words).replace([np.inf, -np.inf], np.nan), tips
 
 
-def _axis(side: Any, name: str, column: str, log: bool = False) -> Any:
-    scale = alt.Scale(type="log") if log else alt.Scale(zero=False)
-    return side(
-        f"{column}:Q",
-        title=heading(name, column, language()),
-        scale=scale,
-        axis=alt.Axis(labelExpr=_AMOUNTS, tickCount=6, labelOverlap=True),
-    )
+def _axis(side: Any, name: str, values: pd.Series, log: bool = False) -> Any:
+    scale, ticks = alt.Scale(zero=False), {}
+    if log and len(positive := values[values > 0]):
+        low, high = positive.min() / 3, 30 * positive.max()
+        scale = alt.Scale(type="log", nice=False, padding=12)
+        ticks = {"values": round_amounts(low, high, (1, 3) if high / low < _MANY_DECADES else (1,))}
+    axis = alt.Axis(labelExpr=_AMOUNTS, labelOverlap=True, **ticks)  # type: ignore[arg-type]
+    return side(f"{values.name}:Q", title=heading(name, str(values.name), language()), scale=scale, axis=axis)
 
 
 def _with_band(name: str, table: pd.DataFrame, x: str, y: str, logs: tuple[bool, bool], mark: float | None) -> Any:
@@ -44,8 +45,8 @@ def _with_band(name: str, table: pd.DataFrame, x: str, y: str, logs: tuple[bool,
     table = table[(table[x] > 0) | (not logs[0])]
     if logs[1]:
         table = table.assign(lower=table["lower"].where(table["lower"] > 0))
-    base = alt.Chart(table).encode(x=_axis(alt.X, name, x, logs[0]))
-    up = _axis(alt.Y, name, y, logs[1])
+    base = alt.Chart(table).encode(x=_axis(alt.X, name, table[x], logs[0]))
+    up = _axis(alt.Y, name, table[y], logs[1])
     band = base.mark_area(color=BLUE, opacity=0.15).encode(
         y=alt.Y("lower:Q", title=heading(name, y, language())), y2="upper:Q"
     )
@@ -95,8 +96,8 @@ def frontier(candidates: pd.DataFrame, tried: dict[str, Any] | None) -> None:
         alt.Chart(table.sort_values("size"))
         .mark_circle(opacity=0.85)
         .encode(
-            x=_axis(alt.X, "candidates", "required_capital"),
-            y=_axis(alt.Y, "candidates", "expected_result"),
+            x=_axis(alt.X, "candidates", table["required_capital"]),
+            y=_axis(alt.Y, "candidates", table["expected_result"]),
             color=alt.Color("kind:N", scale=colours, title=None, legend=alt.Legend(orient="top")),
             size=alt.Size("size:Q", scale=None),
             tooltip=tips,
