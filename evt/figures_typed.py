@@ -18,6 +18,7 @@ _POWERS = {
     "millón": 6,
     "millones": 6,
     "bn": 9,
+    "mil millones": 9,
 }
 SUFFIX = "|".join(sorted(_POWERS, key=len, reverse=True))
 _FIGURE = re.compile(rf"([+-]?)[$€£]? ?(\d[\d.,' ]*?|[.,]\d+)(e[+-]?\d{{1,3}})? ?({SUFFIX})?", re.IGNORECASE)
@@ -49,6 +50,8 @@ def read_figure(text: str) -> float:
     """One mark before three digits can be read two ways. Nobody ends decimals in 0, so such a comma groups; such a
     point is asked about, since it is the decimal mark of a study file.
     """
+    if mil := re.fullmatch(r"(.*\d)\s*mil\s*", text, re.IGNORECASE):  # a thousand in Spanish, a million in English
+        raise InputError(Message("expect_one_reading", text=text, whole=f"{mil[1]}k", decimal=f"{mil[1]}m"))
     found = _FIGURE.fullmatch(" ".join(text.replace("−", "-").replace("’", "'").split()))
     marks = [mark for mark, grammar in _GRAMMAR.items() if found and grammar.fullmatch(found[2])]
     if not found or not marks:

@@ -56,13 +56,9 @@ def typed(text: str, percent: bool, several: bool) -> Any:
             for part in parts
         ]
     except InputError as error:
-        st.error(
-            plain(
-                error.message
-                if getattr(error.message, "code", "") == "expect_one_reading"
-                else Message("app_expected", what=error.message)
-            )
-        )
+        asks = getattr(error.message, "code", "") == "expect_one_reading"
+        expected = Message("app_expected_several" if several else "app_expected", what=error.message)
+        st.error(plain(error.message if asks else expected))
         return text
     return figures if len(figures) > 1 else next(iter(figures), None)
 

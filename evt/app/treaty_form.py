@@ -1,5 +1,6 @@
 """The terms of one treaty. Its class says which fields it has."""
 
+import copy
 from collections.abc import Callable
 from functools import partial
 
@@ -39,8 +40,7 @@ def show(treaty: Block, place: str, remove: Callable[[], object]) -> None:
         say("field_type"), list(names), list(names).index(kind), names.__getitem__, key=widget_key(f"{place}.type")
     )
     if picked != kind:
-        treaty.clear()
-        treaty |= new_treaty(picked)
+        _change_kind(treaty, picked)
         refresh()
         st.rerun()
     with right:
@@ -68,6 +68,18 @@ def show(treaty: Block, place: str, remove: Callable[[], object]) -> None:
             fields.in_columns(draws)
     if treaty.get("table_of_lines") or isinstance(treaty.get("commission"), list):
         st.caption(say("app_terms_kept"))
+
+
+def _change_kind(treaty: Block, kind: str) -> None:
+    """Going back to a kind brings its terms back. The two kinds of XL share theirs."""
+    # The treaty is kept with its earlier terms, so that its id is never another's.
+    _, earlier = st.session_state.setdefault("earlier_terms", {}).setdefault(id(treaty), (treaty, {}))
+    before = earlier[treaty["type"]] = dict(treaty)
+    terms = KINDS[kind].model_fields
+    alike = "reinstatements" in terms and "reinstatements" in KINDS[before["type"]].model_fields
+    shared = {key: copy.deepcopy(value) for key, value in before.items() if alike and key in terms and key != "type"}
+    treaty.clear()
+    treaty |= earlier.get(kind) or new_treaty(kind) | shared
 
 
 def _searched(treaty: Block, place: str, term: str) -> None:

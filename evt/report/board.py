@@ -46,7 +46,8 @@ def board_page(found: AnyReviewed) -> Board:
     return Board(
         summary.headline(found),
         _plain(cases.worst_case(found)),
-        _plain(summary.verdict(found)),
+        # Without an answer the page is for the actuary, who needs the name of what to add.
+        summary.verdict(found) if found.decision.missing else _plain(summary.verdict(found)),
         from_today(found),
         summary.side_by_side(found),
         name,

@@ -1,5 +1,7 @@
 """A comparison of two runs, in words and as a table."""
 
+import math
+
 import pandas as pd
 
 from evt.messages import Message
@@ -14,7 +16,14 @@ def comparison_summary(comparison: Comparison) -> list[Message]:
             Message("compare_old", terms=before, value=old["value"]),
             Message("compare_new", terms=after, value=new["value"]),
         ]
-    return [Message("retention_moved", old=old["retention"], new=new["retention"]), Message("steps_in_order")]
+    moved = Message("retention_moved", old=_in_words(old["retention"]), new=_in_words(new["retention"]))
+    return [moved, Message("steps_in_order")]
+
+
+def _in_words(retention: float | None) -> Message:
+    if retention is None or math.isnan(retention):
+        return Message("retention_none")
+    return Message("retention_all") if math.isinf(retention) else Message("retention_of", amount=retention)
 
 
 def steps_table(comparison: Comparison) -> pd.DataFrame:

@@ -163,3 +163,18 @@ def test_a_study_that_was_not_run_is_saved_with_its_data(tmp_path):
     kept = archive.zipped(archive.study_files(evt.Study(**study.stated()), tmp_path / "saved"))
     opened = evt.Study(**archive.opened({"study.zip": kept}, tmp_path / "session"))
     assert opened.claims.inflation == 0.04 and opened.claims.file.read_bytes() == study.claims.file.read_bytes()
+
+
+def test_a_treaty_keeps_its_terms_when_its_kind_is_changed_and_changed_back():
+    app = AppTest.from_file(str(ROOT / "evt/app/page.py"), default_timeout=120).run()
+    next(button for button in app.button if "sample" in button.label).click().run()
+    app.button(key="go treaties").click().run()
+
+    def as_kind(kind):
+        next(box for box in app.selectbox if box.key.startswith("programmes[1].treaties[2].type")).set_value(kind).run()
+        return pruned(app.session_state["draft"]["programmes"][0]["treaties"][1])
+
+    terms = {"priority": 10e6, "limit": 40e6, "reinstatements": [0, 1], "loading": 0.5}
+    assert as_kind("cat_xl") == {"type": "cat_xl", **terms}
+    assert as_kind("quota_share") == {"type": "quota_share", "ceded": "search"}
+    assert as_kind("per_risk_xl") == {"type": "per_risk_xl", **terms}

@@ -160,12 +160,16 @@ def test_the_answer_says_what_it_stands_on(tmp_path):
     run += ["--set", "decision.sensitivity=false", "--set", "programmes=[{treaties=[{type='quota_share',ceded=0.2}]}]"]
     said = command(*run).stdout
     assert all(
-        text in said for text in ("Trend a year", "no inflation", "constant exposure", "final amounts", "no expenses")
+        text in said
+        for text in ("Trend a year", "no inflation", "portfolio that grows", "will not develop", "no expenses")
     )
     said = command(
         *run, "--set", "model.trend=false", "--set", "claims.inflation=0", "--set", "company.admin_expense=0"
     ).stdout
-    assert "No trend" in said and "Only assumed: constant exposure, final amounts." in said
+    assert (
+        "No trend" in said
+        and "Only assumed: a portfolio of unchanged size, claims that will not develop further." in said
+    )
 
 
 def test_tenfold_growth_is_not_averaged_away():

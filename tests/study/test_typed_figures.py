@@ -2,7 +2,7 @@ import pytest
 
 import evt
 from evt.study.settings.study_file import parse_setting
-from tests.support import command
+from tests.support import command, stated
 
 
 @pytest.mark.parametrize(
@@ -50,3 +50,21 @@ def test_a_flag_that_can_be_read_two_ways_is_asked_about(tmp_path):
 def test_a_study_that_notepad_saved_as_text(tmp_path, name):
     (tmp_path / "study.toml.txt").write_text("title = 'x'")
     assert "Rename it to study.toml" in command("run", tmp_path / name, status=2).stderr
+
+
+@pytest.mark.parametrize("typed", ["[1,5m, 2,5m]", "[1,500k]", "[500,000, 1,000,000]", "[[2m, 1,1m]]"])
+def test_a_comma_inside_a_figure_of_a_list_is_asked_about(typed):
+    with pytest.raises(evt.InputError, match="one figure or several"):
+        parse_setting(f"priority={typed}")
+
+
+def test_commas_that_plainly_part_figures_are_taken_and_a_jumble_is_warned_of():
+    assert parse_setting('priority=[1m,2m, 3, 4m, "1,5m"]')[1] == ["1m", "2m", 3, "4m", "1,5m"]
+    with pytest.warns(evt.FitWarning, match="read as 4 figures"):
+        evt.project(stated()).evaluate([{"type": "per_risk_xl", "priority": parse_setting("a=[1,500, 2,500]")[1]}])
+
+
+def test_mil_is_a_thousand_in_one_language_and_a_million_in_the_other():
+    assert evt.Study(company={"capital": "4 mil millones"}).company.capital == 4e9
+    with pytest.raises(ValueError, match="Write 4k or 4m"):
+        evt.Study(company={"capital": "4 mil"})

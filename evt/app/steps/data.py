@@ -5,6 +5,8 @@ import streamlit as st
 from evt.app import fields, reading, widgets
 from evt.app.session import FILES, block, draft, study_of
 from evt.app.widgets import remembered, say
+from evt.errors import InputError
+from evt.messages import Message
 from evt.report import summary
 from evt.study import pipeline
 from evt.study.results.record import excluded_rows
@@ -21,7 +23,11 @@ def checked() -> Read:
     study = study_of(*READ)
     if not study.files():
         return read(study)
-    return remembered("read", repr(study), lambda: pipeline.check(study))  # type: ignore[no-any-return]
+    found: Read = remembered("read", repr(study), lambda: pipeline.check(study))
+    counted = not study.lines and not isinstance(block("model").get("frequency"), dict)
+    if counted and found.inputs.claims and found.inputs.claims.history.exposed_years is None:
+        raise InputError(Message("no_years"))  # the run would ask, on a step that has no field for it
+    return found
 
 
 def show() -> bool:
@@ -41,7 +47,8 @@ def show() -> bool:
         return False
     with results:
         _show_listing(found)
-    widgets.bullets("title_how_read", found.remarks.notes)
+    joined = any(note.code == "sheets_joined" for note in found.remarks.notes)
+    widgets.bullets("title_how_read", found.remarks.notes, expanded=joined)
     return True
 
 

@@ -15,6 +15,9 @@ from evt.study.results.pack_tables import steps_table
 
 def show() -> bool:
     claims, model = block("claims"), block("model")
+    by_line = any(line.get("claims") for line in draft().get("lines", []))
+    if draft().get("lines"):
+        st.info(say("app_lines_kept", count=len(draft()["lines"])))
     if "file" in claims:
         own = reading.fields_of("claims", claims)
         fields.in_columns([*(own[key] for key in OF_THE_PAST), partial(fields.rate, claims, "claims.inflation")])
@@ -30,7 +33,7 @@ def show() -> bool:
     _catastrophes()
     if (found := reading.with_questions(checked, ("catastrophes",), OF_THE_PAST)) is None:
         return False
-    if found.inputs.claims:
+    if found.inputs.claims and not by_line:
         with past:
             widgets.table("as_if", steps_table(found.inputs.claims), "sheet_as_if")
             widgets.sentences(summary.developed(found))

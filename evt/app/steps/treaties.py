@@ -15,6 +15,7 @@ def show() -> bool:
     st.caption(say("app_programme_help"))
     if draft().get("lines"):
         st.info(say("app_lines_kept", count=len(draft()["lines"])))
+        _over_all_lines()
     for number, programme in enumerate(programmes, 1):
         with st.container(border=True):
             _programme(programme, f"programmes[{number}]", partial(programmes.pop, number - 1))
@@ -27,6 +28,15 @@ def show() -> bool:
         fields.in_columns([partial(fields.rate, market, f"market.{key}", usual=getattr(usual, key)) for key in keys])
     study_of("programmes", "market")
     return True
+
+
+def _over_all_lines() -> None:
+    treaties = block("account").get("treaties", [])
+    if treaties:
+        st.subheader(say("app_over_all_lines"), anchor=False)
+    for number, treaty in enumerate(treaties, 1):
+        with st.container(border=True):
+            treaty_form.show(treaty, f"account.treaties[{number}]", partial(treaties.pop, number - 1))
 
 
 def _programme(programme: Block, place: str, remove: partial[Block]) -> None:

@@ -1,4 +1,4 @@
-"""Figures that are valid, but look like a percentage typed whole."""
+"""Figures that are valid, but look like a percentage typed whole, or like one split at its comma."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,9 +16,19 @@ _NOT_RATES = ("claims", "policies", "history", "severity", "frequency", "stress"
 
 
 def warn_of_percentages(stated: Mapping[str, Any], remarks: Remarks) -> None:
-    for place, key, value in _figures(stated, "", ""):
+    figures = list(_figures(stated, "", ""))
+    _warn_of_split_lists(figures, remarks)
+    for place, key, value in figures:
         if key in _SUSPECT_FROM and abs(value) >= _SUSPECT_FROM[key]:
             remarks.warn("percent_typed_whole", key=place, value=value, meant=value / 100)
+
+
+def _warn_of_split_lists(figures: list[tuple[str, str, float]], remarks: Remarks) -> None:
+    """[1,500, 2,500] is valid TOML for four figures."""
+    for place in {place: None for place, key, _ in figures if key in ("priority", "line")}:
+        values = [value for own, _, value in figures if own == place]
+        if max(values) < 1000 and values not in (sorted(values), sorted(values, reverse=True)):
+            remarks.warn("list_split", key=place, count=len(values))
 
 
 def _figures(value: Any, place: str, key: str) -> Iterator[tuple[str, str, float]]:

@@ -14,9 +14,11 @@ from evt.tables.files.formats import read_bytes
 CURLY = re.compile("[“”‘’„«»]")
 _TEXT = r"""\"\"\".*?\"\"\"|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*"""
 # A whole value with marks or a suffix that TOML lacks; in a list, where commas part the values, only a suffix.
+# There, 1,5m may be one figure or two.
 _BARE_FIGURE = re.compile(
     rf"(?P<text>{_TEXT})"
     rf"|(?P<before>=[ \t]*)(?P<value>-?\d(?:[\d.,]|[ ](?=\d))*[ ]?(?:{SUFFIX})?)(?=[ \t\r]*(?:$|#|\}}|,\s*[\w\"]+\s*=))"
+    rf"|(?<=[\[,\s])(?P<split>\d+(?:,\d+)+[ ]?(?:{SUFFIX})|\d+(?:,\d+)*,0\d+)(?=\s*[,\]])"
     rf"|(?<=[\[,\s])(?P<item>-?\d+(?:\.\d+)?[ ]?(?:{SUFFIX}))(?=\s*[,\]])",
     re.IGNORECASE | re.MULTILINE | re.DOTALL,
 )
@@ -32,6 +34,8 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _quoted(found: re.Match[str]) -> str:
+    if found["split"]:
+        raise InputError(Message("comma_in_list", text=found["split"]))
     figure = found["value"] or found["item"]
     if found["text"] or _PLAIN_NUMBER.fullmatch(figure):
         return found[0]
