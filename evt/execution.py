@@ -1,8 +1,10 @@
-"""The one executor that simulation blocks, resamples and lines of business go through."""
+"""Where parallel work goes: short pieces to threads, long ones to worker processes, or all to the user's executor."""
 
+import math
 import os
+import pickle
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,20 +15,27 @@ from threadpoolctl import threadpool_limits
 
 from evt.errors import WorkLostError
 from evt.messages import Message
+from evt.workers import Batch, Workers
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _chosen: ContextVar[Executor | None] = ContextVar("executor", default=None)
+_workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 _in_task: ContextVar[bool] = ContextVar("in_task", default=False)
 _listeners: ContextVar[list[Callable[[Message], None]] | None] = ContextVar("listeners", default=None)
 _SECONDS_TO_JUDGE, _LONG_SECONDS = 5, 600  # a run has many steps, so ten minutes of one mean an hour or more
+_MOST_THREADS, _MOST_WORKERS = 8, 3  # a worker takes about 300 MB
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
 def _threads(process: int) -> Executor:
     """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(min(os.cpu_count() or 1, 8), thread_name_prefix="evt")
+    return ThreadPoolExecutor(min(_cores(), _MOST_THREADS), thread_name_prefix="evt")
 
 
 @contextmanager
@@ -39,6 +48,18 @@ def using(executor: Executor | None) -> Iterator[None]:
             yield
     finally:
         _chosen.reset(token)
+
+
+@contextmanager
+def with_workers(modules: Sequence[str], count: int | None = None) -> Iterator[None]:
+    """Inside the block, long work is shared with other processes: by default one for each further core."""
+    workers = Workers(min(_cores() - 1, _MOST_WORKERS) if count is None else count, modules)
+    token = _workers.set(workers)
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+        workers.close()
 
 
 @contextmanager
@@ -70,6 +91,49 @@ def spread(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer
         return list(paced((_chosen.get() or _threads(os.getpid())).map(partial(_run, task), work), len(work)))
     except BrokenExecutor as error:
         raise WorkLostError(Message("worker_lost")) from error
+
+
+def share(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    """`spread` for work that is long enough to be worth a copy of its data in another process."""
+    work = list(items)
+    return begin(task, work)() if len(work) > 1 else _in_turn(task, work)
+
+
+def begin(task: Callable[[Item], Answer], items: Iterable[Item]) -> Callable[[], list[Answer]]:
+    """`share` in two steps: the workers start now, and the function returned does the rest and gives the answers.
+
+    So the task may see its data as they are now or as they are then, and they must not change meanwhile.
+    """
+    work, workers = list(items), _workers.get()
+    if _chosen.get():
+        return partial(spread, task, work)
+    if not workers or not work or _in_task.get() or not (batch := Batch(partial(_run, task), work)).content:
+        return partial(_in_turn, task, work)
+    workers.offer(batch)
+    return partial(_finish, batch, task, work, math.ceil(len(work) / (1 + len(workers))))
+
+
+def _in_turn(task: Callable[[Item], Answer], work: list[Item]) -> list[Answer]:
+    return list(paced(map(task, work), len(work)))
+
+
+def _finish(batch: Batch, task: Callable[[Item], Answer], work: list[Item], own_share: int) -> list[Answer]:
+    """Of several faults, that of the first item is raised, whoever met it."""
+    own: dict[int, Answer] = {}
+    faults: dict[int, Exception] = {}
+    for position in paced(batch.taken(), own_share):
+        try:
+            own[position] = _run(task, work[position])
+        except Exception as error:
+            faults[position] = error
+            batch.close()
+    for position, item in enumerate(work):
+        if position in faults:
+            raise faults[position]
+        if position not in own:
+            reply = batch.replies[position].result()
+            own[position] = pickle.loads(reply) if reply else _run(task, item)
+    return [own[position] for position in range(len(work))]
 
 
 def _run(task: Callable[[Item], Answer], item: Item) -> Answer:

@@ -1,5 +1,6 @@
 """The commands and their arguments. Each imports what it needs when it runs, so that --help is quick."""
 
+import gc
 import importlib.util
 import os
 import subprocess
@@ -16,6 +17,7 @@ from evt.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 DEFAULT_OUT = Path("reports")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 Input = Annotated[
     Path, typer.Argument(metavar="INPUT", help="A study file (.toml) or a claims file.", show_default=False)
@@ -56,7 +58,7 @@ def demo(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the packaged synthetic sample."""
-    with Invocation(lang, json) as call:
+    with Invocation(lang, json) as call, call.on_all_cores(not no_report):
         from evt.study.settings.study_file import sample_study
 
         study = call.load(sample_study(), sets, None, capital, premium, threshold)
@@ -113,7 +115,7 @@ def ruin(
     scheduler: Scheduler = None,
 ) -> None:
     """Ruin by capital and horizon, gross and net."""
-    with Invocation(lang, json) as call:
+    with Invocation(lang, json) as call, call.on_all_cores():
         study = call.load(source, sets, policies, capital, premium, threshold)
         call.ruin(study, out or (None if json else DEFAULT_OUT), scheduler)
 
@@ -125,7 +127,7 @@ def run(
     no_report: NoReport = False, scheduler: Scheduler = None,
 ) -> None:
     """The whole job: recommend a retention and write the report."""
-    with Invocation(lang, json) as call:
+    with Invocation(lang, json) as call, call.on_all_cores(not no_report):
         call.run(call.load(source, sets, policies, capital, premium, threshold), out, not no_report, scheduler)
 # fmt: on
 
@@ -138,7 +140,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Split the change in retention among data, portfolio, prices and capital."""
-    with Invocation(lang, json) as call:
+    with Invocation(lang, json) as call, call.on_all_cores():
         call.compare(old, new)
 
 
@@ -160,4 +162,9 @@ def workbench(
 
 
 def main() -> None:
-    app(prog_name="evt")
+    # Imports make a million objects and hardly any garbage, which the collector would walk through again and again.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        app(prog_name="evt")
+    finally:
+        gc.freeze()  # nor need it walk through them as the process ends

@@ -6,7 +6,7 @@ import io
 import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from types import TracebackType
@@ -45,6 +45,13 @@ class Invocation:
         if isinstance(error, KeyboardInterrupt):
             print(Message("interrupted").text(self.language), file=sys.stderr)
             raise SystemExit(130)
+
+    @staticmethod
+    def on_all_cores(with_figures: bool = False) -> AbstractContextManager[None]:
+        """Entered before anything heavy is imported, so that the workers do their imports meanwhile."""
+        from evt.execution import with_workers
+
+        return with_workers(["evt.study.pipeline", "evt.report.outputs"] if with_figures else ["evt.study.pipeline"])
 
     def load(self, source: Path, sets: list[str] | None, policies: str | None, *shortcuts: str | None) -> Study:
         from evt.study.settings.study_file import load_study, parse_setting, stated_language

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from evt.errors import InputError
-from evt.execution import spread
+from evt.execution import share
 from evt.messages import Message, Remarks
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.fitting.evidence import Evidence
@@ -81,7 +81,7 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
         forecast = partial(
             _one_year, replace(evidence, claims=claims, perils=()), options.model_copy(update={"attritional": False})
         )
-        for year, found in zip(years, spread(forecast, years), strict=True):
+        for year, found in zip(years, share(forecast, years), strict=True):
             if isinstance(found, InputError):
                 remarks.warn("back_test_year_failed", year=year, cause=found.message)
             else:
@@ -102,8 +102,8 @@ def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[flo
     except InputError as error:
         return error
     # Claims without a date belong to no year, so neither the fit nor the year observed has them.
-    share = float(history.exposed_by_year[year])
-    forecast = LatticeYear.of(fit.more_frequent(share).model, (), _NODES)
+    exposed = float(history.exposed_by_year[year])
+    forecast = LatticeYear.of(fit.more_frequent(exposed).model, (), _NODES)
     then = table[table["year"] == year]
     amounts = then["as_if"]
     if fit.claim.severity.limits:  # which are not indexed

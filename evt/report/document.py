@@ -3,7 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterable
-from functools import cached_property
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -12,25 +12,31 @@ import matplotlib
 import pandas as pd
 import typst
 
+from evt.execution import begin
 from evt.messages import Message, printable, text_of
 from evt.report import figures
-from evt.report.figures.style import image_of
+from evt.report.figures.style import image_of, usable
 from evt.report.formats import as_text
 from evt.study.results.result import Result
 
 Words = Message | str
 _PAGE_WIDTH = 104  # in characters of a table
+_FIGURES = (
+    "estimators", "qq", "fit_check", "stability", "mean_excess", "return_levels", "block_maxima", "frontier",
+    "retention", "sensitivity", "technical_result", "ruin", "structure", "risk_profile", "back_test", "catastrophes",
+    "price_curve",
+)  # fmt: skip
 
 
 class Document:
     def __init__(self, result: Result) -> None:
         self.result, self.found, self.language = result, result._findings, result._findings.study.language
+        self.title = self.footer = ""
         self.blocks: list[dict[str, Any]] = []
         self.images: dict[str, bytes] = {}
-
-    @cached_property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return self.result.tables()
+        draw = begin(partial(image_of, result), [getattr(figures, name) for name in _FIGURES])
+        self.tables: dict[str, pd.DataFrame] = result.tables()
+        self._drawn = dict(zip(_FIGURES, draw(), strict=True))
 
     def text(self, *parts: Words) -> str:
         return printable(" ".join(text_of(part, self.language) for part in parts))
@@ -75,14 +81,20 @@ class Document:
 
     def figure(self, name: str, *caption: Words) -> None:
         """Left out if the result has nothing for it."""
-        if image := image_of(getattr(figures, name), self.result):
+        if image := usable(self._drawn[name], self.result):
             self.images[name] = image
             self.add("figure", *caption, file=f"{name}.png")
 
-    def pdf(self, title: str, footer: Words) -> bytes:
+    def pdf(self) -> bytes:
         words = {code: self.text(Message(f"word_{code}")) for code in ("figure", "table")}
         data = json.dumps(
-            {"title": title, "footer": self.text(footer), "language": self.language, "blocks": self.blocks, **words},
+            {
+                "title": self.title,
+                "footer": self.text(self.footer),
+                "language": self.language,
+                "blocks": self.blocks,
+                **words,
+            },
             ensure_ascii=False,
         )
         with tempfile.TemporaryDirectory() as name:

@@ -6,14 +6,16 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from evt.errors import InputError
+from evt.execution import begin
 from evt.messages import Message
 from evt.report import figures
-from evt.report.figures.style import image_of
+from evt.report.figures.style import image_of, usable
 from evt.report.folder import publish
-from evt.report.pdf import typeset
+from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
 from evt.report.staging import recover
 from evt.report.workbook import cessions_workbook, results_workbook, ruin_workbook
@@ -65,33 +67,41 @@ def _read(result: Result) -> dict[Path, str]:
 
 def run_files(result: Result, folder: Path, report: bool = True) -> Files:
     copies, sources = kept_inputs(_read(result), folder, result._findings.study.keep_inputs)
+    lines = [
+        (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line)
+        for number, (name, line) in enumerate(result.lines.items(), 1)
+    ]
+    of_lines = begin(partial(_line_files, folder, report, sources), lines)
     files = _own_files(result, folder, report, sources)
-    for number, (name, line) in enumerate(result.lines.items(), 1):
-        inner = f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40]
-        files |= {
-            f"{inner}/{file}": content for file, content in _own_files(line, folder / inner, report, sources).items()
-        }
+    for own in of_lines():
+        files |= own
     return files | copies
 
 
+def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, Result]) -> Files:
+    inner, result = line
+    return {f"{inner}/{file}": content for file, content in _own_files(result, folder / inner, report, sources).items()}
+
+
 def _own_files(result: Result, folder: Path, report: bool, sources: Sources) -> Files:
-    files = {}
     if report:
-        files["report.pdf"], images = typeset(result)
-        files |= {f"figures/{name}.png": content for name, content in images.items()}
-    files["results.xlsx"] = results_workbook(result)
+        page = compose(result)  # first, since the other files tell of any figure that failed
+        workbook = begin(results_workbook, [result])
+        files = {"report.pdf": page.pdf(), **{f"figures/{name}.png": image for name, image in page.images.items()}}
+        (files["results.xlsx"],) = workbook()
+    else:
+        files = {"results.xlsx": results_workbook(result)}
     files["results.json"] = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False).encode() + b"\n"
     files["study.toml"] = resolved_study(result._findings, folder, sources).encode()
     return files
 
 
 def fit_files(found: Diagnosed) -> Files:
-    result = Result(found)
-    pdf, images = typeset(result)
+    page = compose(result := Result(found))
     return {
-        "tail.pdf": pdf,
+        "tail.pdf": page.pdf(),
         "tail.xlsx": results_workbook(result),
-        **{f"figures/tail_{name}.png": png_ for name, png_ in images.items()},
+        **{f"figures/tail_{name}.png": image for name, image in page.images.items()},
     }
 
 
@@ -101,5 +111,6 @@ def cede_files(found: Ceded) -> Files:
 
 def ruin_files(found: AnyRuin) -> Files:
     drawn = {"probability": figures.ruin, "result": figures.technical_result, "paths": figures.sample_paths}
-    images = {f"figures/ruin_{name}.png": image_of(draw, Result(found)) for name, draw in drawn.items()}
+    result = Result(found)
+    images = {f"figures/ruin_{name}.png": usable(image_of(result, draw), result) for name, draw in drawn.items()}
     return {"ruin.xlsx": ruin_workbook(found), **{name: image for name, image in images.items() if image}}

@@ -26,8 +26,8 @@ _FACTORS = (
 )
 
 
-def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
-    """The PDF and its figures. A result without a decision gives the tail diagnostics alone."""
+def compose(result: Result) -> Document:
+    """A result without a decision gives the tail diagnostics alone."""
     page, found = Document(result), result._findings
     kind = Message("kind_of_report" if isinstance(found, AnyReviewed) else "kind_of_tail_report")
     title = found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind))
@@ -58,7 +58,8 @@ def typeset(result: Result) -> tuple[bytes, dict[str, bytes]]:
         _annex(page, found)
     if isinstance(found, AnyReviewed) and found.decision.featured:
         decision_sections.opinion(page, found)
-    return page.pdf(title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"), page.images
+    page.title, page.footer = title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"
+    return page
 
 
 def _basis(page: Document) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from evt.execution import spread
+from evt.execution import share, spread
 from evt.projection.engines.engine import Engine, Priced
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import facultative_share, retention_of
@@ -17,6 +17,7 @@ from evt.retention.risk import Risk
 from evt.retention.rules import check_rules
 from evt.retention.search import Option
 
+_MANY = 12  # candidates on the lattice that take longer than copying their models to a worker
 _COARSER = 4  # one chance of ruin needs fewer nodes than a candidate's whole set of figures
 
 
@@ -72,7 +73,9 @@ class Assessor:
         models = (*self.prudent, *self.stressed)
         if not models or not candidates or math.isnan(candidates[0].ruin_probability):
             return list(candidates)
-        ruin = np.array(spread(partial(self.ruin_under, [candidate.priced for candidate in candidates]), models))
+        priced = [candidate.priced for candidate in candidates]
+        is_long = len(priced) >= _MANY or any(each.simulated for each in priced)
+        ruin = np.array((share if is_long else spread)(partial(self.ruin_under, priced), models))
         doubted = []
         for candidate, prudent, stressed in zip(
             candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True

@@ -8,7 +8,7 @@ from functools import partial
 from scipy import optimize
 
 from evt.errors import InputError
-from evt.execution import spread
+from evt.execution import share
 from evt.reinsurance.market import HARDNESS
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.assessment import Assessor
@@ -34,7 +34,7 @@ def in_other_markets(assessor: Assessor, decision: Decision) -> dict[str, Candid
         return {}
     fixed = [each for family in families if family not in moving for each in family]
     starts = [Climb(assessor, family[0].option, family).best.option for family in moving]
-    found = spread(partial(_best_in_market, assessor, starts, fixed), HARDNESS.values())
+    found = share(partial(_best_in_market, assessor, starts, fixed), HARDNESS.values())
     return dict(zip(HARDNESS, found, strict=True))
 
 
@@ -95,7 +95,7 @@ def ever_safer(chosen: Candidate, pool: Sequence[Candidate]) -> list[Candidate]:
     for each in sorted(pool, key=lambda each: -each.merit):
         if each.ruin_probability_upper < front[-1].ruin_probability_upper:
             front.append(each)
-    return [front[step] for step in sorted({round(share * (len(front) - 1)) for share in _ALONG_THE_FRONT} - {0})]
+    return [front[step] for step in sorted({round(part * (len(front) - 1)) for part in _ALONG_THE_FRONT} - {0})]
 
 
 class _Dearer:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from evt.errors import InputError
-from evt.execution import spread
+from evt.execution import share
 from evt.messages import Message
 from evt.retention.search import count_options
 from evt.study.account.choice import choose_together
@@ -34,7 +34,7 @@ def run_study(study: Study, progress: Progress = _silent) -> Reviewed | AccountR
     reviewed = review(found)
     if study.lines:
         progress("lines")
-    lines = dict(spread(_alone, [(line, study) for line in study.lines]))
+    lines = dict(share(_alone, [(line, study) for line in study.lines]))
     for name, line in lines.items():
         if any(warning.code == "small_claims_missing" for warning in line.remarks.warnings):
             found.remarks.warn("line_lacks_small_claims", name=name)

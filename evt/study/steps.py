@@ -1,5 +1,7 @@
 """The stages of one book of business, each of which takes the last one's findings."""
 
+from dataclasses import replace
+
 from evt.messages import Remarks
 from evt.retention.decision import decide
 from evt.study.settings.percentages import warn_of_percentages
@@ -13,6 +15,7 @@ from evt.study.stages.projection import evidence_of, project_year
 from evt.study.stages.review import review_answer
 from evt.study.stages.ruin import analyse_ruin
 from evt.study.stages.search import plan_search
+from evt.study.stages.sensitivity import begin_sensitivity
 from evt.study.stages.tail import tail_if_needed
 
 
@@ -44,7 +47,9 @@ def choose(found: Projected) -> Decided:
 
 def review(found: Decided) -> Reviewed:
     study, remarks, search, decision = found.study, found.remarks, found.search, found.decision
+    cases = begin_sensitivity(study, found.projection, search, decision)
     ruin = analyse_ruin(study, search.assessor, decision.shown, False, remarks) if found.has_premium else None
     reviewed = review_answer(study, found.projection, search, decision, remarks)
     catastrophes = catastrophes_of_one(found.inputs.perils, search.assessor, decision, remarks)
+    reviewed = replace(reviewed, sensitivity=cases())
     return Reviewed(**vars(found), ruin=ruin, review=reviewed, lines={}, catastrophes=catastrophes)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class IndependentLines:
     def __init__(self, lines: Sequence[LineModels]) -> None:
         self._lines = lines
         self._quantiles: dict[int, tuple[Priced, list[FloatArray]]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """As for simulated lines, a copy makes its programmes ready afresh."""
+        return vars(self) | {"_quantiles": {}}
 
     def prepare(self, line: int, priced: Sequence[Priced]) -> None:
         own, new = self._lines[line], [each for each in priced if id(each) not in self._quantiles]

@@ -166,7 +166,9 @@ def _ceded(
     parts, times = _drawn(sampler, line, block)
     tabled = len(block.of_tables.year) > 0 or not parts
     years = _in_order([*parts, block.of_tables], [*times, block.times["tables"]]) if tabled else _in_order(parts, times)
-    plain = _in_order(parts, times) if untabled and tabled else None
+    plain = None
+    if untabled and tabled:
+        plain = years.with_losses(np.where(years.claims.are(Form.CATASTROPHE), 0.0, years.claims.loss))
     rows, nets = watch.rows(years) if watch else np.empty(0, int), []
     for each in priced:
         cession = cede(each.programme, years, by_claim=len(rows) > 0)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -86,6 +87,10 @@ class SimulatedLines:
             )
         self._ready: dict[int, _Ready] = {}
         self._watched: dict[int, Years] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes its programmes ready afresh, since they are known by an identity that it does not share."""
+        return vars(self) | {"_ready": {}}
 
     def prepare(self, line: int, priced: Sequence[Priced]) -> None:
         own, new = self._models[line], [each for each in priced if id(each) not in self._ready]

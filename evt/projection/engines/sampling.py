@@ -213,7 +213,7 @@ def merged(parts: Sequence[Years], times: FloatArray, events: IntArray | None) -
     for part in parts:
         bundles += [replace(each, rows=each.rows + rows) for each in part.bundles]
         rows += len(part.year)
-    order = np.argsort(times, kind="stable")
+    order = _stable_order(times, parts[0].years)
     place = np.empty(rows, int)
     place[order] = np.arange(rows)
     return Years(
@@ -223,3 +223,12 @@ def merged(parts: Sequence[Years], times: FloatArray, events: IntArray | None) -
         None if events is None else events[order],
         tuple(replace(each, rows=place[each.rows]) for each in bundles),
     )
+
+
+def _stable_order(times: FloatArray, end: int) -> IntArray:
+    """Sorting whole numbers that end in the row's own is several times faster than a stable `argsort`."""
+    row_bits = len(times).bit_length()
+    keys = (times * 2.0 ** (62 - row_bits - end.bit_length())).astype(np.int64) << row_bits
+    keys |= np.arange(len(times))
+    keys.sort()
+    return np.asarray(keys & (2**row_bits - 1))

@@ -28,6 +28,8 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 MARKERS = ("o", "s", "^", "v", "P", "X")
 WIDTH, DPI = 7.0, 170
 Unit = Literal["money", "percent", "number"]
+Image = bytes | Message | None
+"""A PNG; or why drawing it failed; or None, where the result has nothing for it."""
 Thing = TypeVar("Thing")
 Stage = TypeVar("Stage", bound=Read)
 
@@ -164,14 +166,18 @@ def png(figure: Figure) -> bytes:
     return stream.getvalue()
 
 
-def image_of(draw: Callable[[Result], Figure], result: Result) -> bytes | None:
-    """None if the result has nothing for this figure; or if drawing it fails, which the result then warns of."""
+def image_of(result: Result, draw: Callable[[Result], Figure]) -> Image:
     try:
         return png(draw(result))
     except NotApplicableError:
         return None
     except Exception as error:
-        result._findings.remarks.warn(
-            "figure_failed", name=draw.__name__, cause=f"{type(error).__name__}: {error}"[:200]
-        )
+        return Message("figure_failed", name=draw.__name__, cause=f"{type(error).__name__}: {error}"[:200])
+
+
+def usable(image: Image, result: Result) -> bytes | None:
+    """The result warns of a figure that failed."""
+    if isinstance(image, Message):
+        result._findings.remarks.warn_of([image])
         return None
+    return image

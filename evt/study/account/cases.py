@@ -1,7 +1,10 @@
 """The account's choice under another correlation, other prices and other capitals."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
+from evt.execution import begin
 from evt.messages import Message
 from evt.projection.account.correlation import USUAL
 from evt.projection.model.claims_model import ClaimsModel, YearKind
@@ -18,14 +21,29 @@ from evt.study.stages.sensitivity import CAPITALS, DEARER_CATASTROPHES, Case
 _STEPS = (0, 0, 0, 0, 0, 1)
 
 
-def sensitivity(found: AccountDecided) -> list[Case]:
-    """Each case changes one thing. Other capitals search all options again; the rest, those near the recommendation."""
-    chosen, searched = found.decision.recommended, found.joint.searched
-    if chosen is None or not found.study.decision.sensitivity:
-        return []
-    start, account, cases = choice_of(chosen), found.account, []
-    dependence = account.dependence
-    changed: dict[Message, Account] = {}
+def begin_cases(found: AccountDecided) -> Callable[[], tuple[list[Case], dict[str, Candidate | None]]]:
+    """The sensitivity, and the choice in other markets. Each case changes one thing. Other capitals search all options
+    again; the rest, those near the recommendation.
+    """
+    featured = found.decision.featured
+    if featured is None:
+        return lambda: ([], {})
+    tested = found.decision.recommended is not None and found.study.decision.sensitivity
+    changed = _other_models(found.account) if tested else {}
+    markets = _other_markets(found.account) if any(each.price_assumed for each in found.decision.candidates) else {}
+    searches = begin(partial(_case_near, choice_of(featured)), (changed | markets).items())
+
+    def finish() -> tuple[list[Case], dict[str, Candidate | None]]:
+        capitals = _other_capitals(found, choice_of(featured)) if tested else []
+        cases = searches()
+        choices = (case.choice for case in cases[len(changed) :])
+        return [*cases[: len(changed)], *capitals], dict(zip(HARDNESS, choices, strict=False))
+
+    return finish
+
+
+def _other_models(account: Account) -> dict[Message, Account]:
+    dependence, changed = account.dependence, {}
     if sum(line.assessor.model.has(Form.ONE_RISK) for line in account.lines) > 1:
         for value in sorted({0.0, min(dependence.correlation + USUAL, 1.0)} - {dependence.correlation}):
             changed[Message("case_correlation", value=value)] = replace(
@@ -36,35 +54,32 @@ def sensitivity(found: AccountDecided) -> list[Case]:
         changed[Message("case_catastrophes")] = replace(
             account, lines=lines, dependence=replace(dependence, dearer=DEARER_CATASTROPHES)
         )
-    for label, other in changed.items():
-        cases.append(_case(label, _near(other, start), start))
-    for code, factor in CAPITALS.items():
-        richer = account.with_assessor(account.assessor.with_company(capital=factor * account.assessor.capital))
-        cases.append(
-            _case(
-                Message(code),
-                JointSearch(Judge(richer, searched.joint), [part.options for part in account.parts]),
-                start,
-            )
-        )
-    return cases
+    return changed
 
 
-def other_markets(found: AccountDecided) -> dict[str, Candidate | None]:
-    """Empty where no price is assumed."""
-    featured, account = found.decision.featured, found.account
-    if featured is None or not any(each.price_assumed for each in found.decision.candidates):
-        return {}
+def _other_markets(account: Account) -> dict[Message, Account]:
     markets = {}
     for name, hardness in HARDNESS.items():
         *lines, covers = (
             part.changed(replace(part.assessor, engine=part.assessor.engine.in_market(hardness=hardness)))
             for part in account.parts
         )
-        start = choice_of(featured)
-        search = _near(replace(account, lines=tuple(lines), covers=covers), start)
-        markets[name] = _case(Message(f"market_{name}"), search, start).choice
+        markets[Message(f"market_{name}")] = replace(account, lines=tuple(lines), covers=covers)
     return markets
+
+
+def _other_capitals(found: AccountDecided, start: Choice) -> list[Case]:
+    account, cases = found.account, []
+    for code, factor in CAPITALS.items():
+        richer = account.with_assessor(account.assessor.with_company(capital=factor * account.assessor.capital))
+        search = JointSearch(Judge(richer, found.joint.searched.joint), [part.options for part in account.parts])
+        cases.append(_case(Message(code), search, start))
+    return cases
+
+
+def _case_near(start: Choice, case: tuple[Message, Account]) -> Case:
+    label, account = case
+    return _case(label, _near(account, start), start)
 
 
 def _near(account: Account, start: Choice) -> JointSearch:

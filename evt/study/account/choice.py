@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from evt.errors import InputError
-from evt.execution import spread
+from evt.execution import share
 from evt.messages import Message, OfLine
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.account.assessment import Account, Choice
@@ -37,7 +37,7 @@ def choose_together(found: AccountProjected, progress: Callable[[str], None]) ->
     study, remarks = found.study, found.remarks
     treaties = _account_treaties(found)
     options = account_options(treaties, found.bare.assessor, study.decision.refine)
-    alone = dict(zip(found.books, spread(_alone, found.books.items()), strict=True))
+    alone = dict(zip(found.books, share(_alone, found.books.items()), strict=True))
     progress("together")
     has_cat_cover = any(treaty.acts_on == "event" for option in options for treaty in option.programme)
     lines = [

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from evt.errors import FitError, InputError
-from evt.execution import spread
+from evt.execution import share
 from evt.messages import Message, OfLine, Remarks
 from evt.projection.account.catalogues import Catalogue, catalogues_of
 from evt.projection.account.correlation import USUAL, Correlation, estimate_correlation, least_correlation, past_events
@@ -51,14 +51,14 @@ def why_pooled(study: Study) -> Message | None:
 def project_lines(whole: Read) -> AccountProjected:
     study, remarks = whole.study, whole.remarks
     names = [line.name for line in study.lines]
-    fitted = dict(zip(names, spread(_fitted, [(line.name, study.for_line(line)) for line in study.lines]), strict=True))
+    fitted = dict(zip(names, share(_fitted, [(line.name, study.for_line(line)) for line in study.lines]), strict=True))
     try:
         tail = tail_if_needed(whole.inputs.claims, study.model, Remarks())
     except FitError:  # the listing as a whole decides nothing here
         tail = None
     found = Fitted(**vars(whole), tail=tail)
     in_lines = check_the_split(found, fitted)
-    books = dict(zip(names, spread(_projected, with_shared_figures(found, fitted, in_lines).items()), strict=True))
+    books = dict(zip(names, share(_projected, with_shared_figures(found, fitted, in_lines).items()), strict=True))
     _forget_the_listing(whole)
     _pass_on(books, remarks)
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from evt.execution import spread
+from evt.execution import begin
 from evt.messages import OfLine, Remarks
 from evt.projection.account.net_events import by_return_period
 from evt.projection.engines.engine import Priced
@@ -16,7 +16,7 @@ from evt.retention.account.assessment import Judge, Measured
 from evt.retention.account.prices import most_worth_paying
 from evt.retention.account.shares import share_capital
 from evt.retention.catastrophe_towers import tower_reach
-from evt.study.account.cases import other_markets, sensitivity
+from evt.study.account.cases import begin_cases
 from evt.study.account.findings import AccountDecided, AccountReviewed
 from evt.study.account.lines import in_line
 from evt.study.stages.catastrophes import NetCatastrophes, towers_of, with_whole_year
@@ -29,18 +29,21 @@ from evt.study.steps import review
 def review_together(found: AccountDecided) -> AccountReviewed:
     featured, joint = found.decision.featured, found.joint
     measured = joint.shown[featured.option.name] if featured else found.gross
-    reviewed, shares = Review(), None
+    cases, lines = begin_cases(found), begin(_alone, found.alone.items())
+    layers, shares = pd.DataFrame(), None
     if featured:
-        reviewed = Review(sensitivity(found), _layers(found, measured), markets=other_markets(found))
+        layers = _layers(found, measured)
         if most := most_worth_paying(joint.searched, found.decision):
-            reviewed.layers["most_worth_paying"] = most
+            layers["most_worth_paying"] = most
         shares = share_capital(joint.judge, measured, featured.required_capital)
+    ruin, catastrophes = account_ruin(found) if found.has_premium else None, _catastrophes(found, measured)
+    sensitivity, markets = cases()
     return AccountReviewed(
         **{name: value for name, value in vars(found).items() if name != "gross"},
-        ruin=account_ruin(found) if found.has_premium else None,
-        review=reviewed,
-        lines=dict(zip(found.alone, spread(_alone, found.alone.items()), strict=True)),
-        catastrophes=_catastrophes(found, measured),
+        ruin=ruin,
+        review=Review(sensitivity, layers, markets=markets),
+        lines=dict(zip(found.alone, lines(), strict=True)),
+        catastrophes=catastrophes,
         shares=shares,
     )
 

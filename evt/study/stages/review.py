@@ -18,7 +18,7 @@ from evt.study.stages.cessions import CededListing, cede_listing
 from evt.study.stages.projection import Projection
 from evt.study.stages.ruin import model_error_bound
 from evt.study.stages.search import Search
-from evt.study.stages.sensitivity import Case, sensitivity
+from evt.study.stages.sensitivity import Case
 
 _FAR_BEYOND = 5  # times the largest claim seen
 
@@ -39,6 +39,7 @@ class Review:
 
 
 def review_answer(study: Study, projection: Projection, search: Search, decision: Decision, remarks: Remarks) -> Review:
+    """All but the sensitivity."""
     featured, model, claims = decision.featured, search.assessor.model, projection.evidence.claims
     if featured is None:
         return Review()
@@ -56,7 +57,7 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
         layers["most_worth_paying"] = most
     remarks.warn_of(disagreements(featured.priced, layers, claims.history.exposed_years if claims else None))
     return Review(
-        sensitivity(study, projection, search, decision),
+        [],
         layers,
         adverse,
         model_error_bound(model, featured, claims),

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from evt.errors import InputError
-from evt.execution import spread
+from evt.execution import begin
 from evt.messages import Message, Remarks, named
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
@@ -44,11 +44,13 @@ class Case:
     failure: Message | str | None = None
 
 
-def sensitivity(study: Study, projection: Projection, search: Search, decision: Decision) -> list[Case]:
+def begin_sensitivity(
+    study: Study, projection: Projection, search: Search, decision: Decision
+) -> Callable[[], list[Case]]:
     """Each case changes one thing and searches again from the recommendation, within its programme."""
     chosen, assessor = decision.recommended, search.assessor
     if chosen is None or not study.decision.sensitivity:
-        return []
+        return list
     anchor = chosen if chosen.option.programme else best_of(c for c in decision.candidates if c.option.programme)
     start = (anchor or chosen).option
     refit = partial(_with_fit, study, assessor)
@@ -76,14 +78,14 @@ def sensitivity(study: Study, projection: Projection, search: Search, decision: 
         ]
     for code, factor in CAPITALS.items():
         cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
-    found = spread(partial(_run_case, chosen.option, start, search.options[0]), cases)
+    finish = begin(partial(_run_case, chosen.option, start, search.options[0]), cases)
     worst = projection.models.set_index("model")["one_in_200"]
     milder = [str(named("law", name)) for name in projection.stresses if worst[name] < worst["expected"]]
-    return [
+    return lambda: [
         _no_stress(case, chosen)
         if case.label.code == "case_stress" and str(case.label.values["name"]) in milder
         else case
-        for case in found
+        for case in finish()
     ]
 
 
