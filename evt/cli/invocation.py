@@ -51,7 +51,7 @@ class Invocation:
         """Entered before anything heavy is imported, so that the workers do their imports meanwhile."""
         from evt.execution import with_workers
 
-        return with_workers(["evt.study.pipeline", "evt.report.outputs"] if with_figures else ["evt.study.pipeline"])
+        return with_workers(["evt.study.pipeline", "evt.report.figures"] if with_figures else ["evt.study.pipeline"])
 
     def load(self, source: Path, sets: list[str] | None, policies: str | None, *shortcuts: str | None) -> Study:
         from evt.study.settings.study_file import load_study, parse_setting, stated_language
@@ -125,17 +125,21 @@ class Invocation:
     def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
         from evt.cli import terminal
         from evt.report.folder import check_free
+        from evt.report.images import Drawing
         from evt.report.outputs import write_run
         from evt.study import pipeline
         from evt.study.results.result import Result
 
         names = ["results.xlsx", "results.json", "report.pdf"] if report else ["results.xlsx", "results.json"]
         check_free(out, names, study.files())
+        drawing = Drawing()
         with self._working(scheduler):
-            found = pipeline.run_study(study, self._progress)
+            # Figures are drawn on this machine, so under a scheduler they wait.
+            early = drawing.begin_tail if report and scheduler is None else lambda _: None
+            found = pipeline.run_study(study, self._progress, early)
         self._progress("write")
         with self._working(None):
-            written, moved = write_run(Result(found), out, report)
+            written, moved = write_run(Result(found), out, report, drawing)
         if moved:
             self._tell(moved)
         self._finish(found, terminal.show_answer, written)

@@ -37,7 +37,13 @@ def node_weights(law: Law, nodes: FloatArray) -> FloatArray:
 
 def weights_from_survival(survival: FloatArray) -> FloatArray:
     """Node probabilities from the mean survival between consecutive nodes."""
-    return -np.diff(np.minimum.accumulate(survival.clip(0, 1), axis=-1), prepend=1.0, append=0.0)
+    edged = np.empty((*survival.shape[:-1], survival.shape[-1] + 2))
+    edged[..., 0], edged[..., -1] = 1.0, 0.0
+    np.clip(survival, 0, 1, out=edged[..., 1:-1])
+    weights = edged[..., :-1] - edged[..., 1:]
+    if weights.min() >= 0:  # as it is but for rounding; the running minimum is slow
+        return weights
+    return -np.diff(np.minimum.accumulate(edged, axis=-1))
 
 
 def atoms(law: Law, spacing: float, cap: float = math.inf) -> tuple[FloatArray, FloatArray]:

@@ -3,40 +3,29 @@
 import json
 import tempfile
 from collections.abc import Iterable
-from functools import partial
-from importlib import resources
+from importlib import resources, util
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
 import typst
 
-from evt.execution import begin
 from evt.messages import Message, printable, text_of
-from evt.report import figures
-from evt.report.figures.style import image_of, usable
 from evt.report.formats import as_text
+from evt.report.images import Images, usable
 from evt.study.results.result import Result
 
 Words = Message | str
 _PAGE_WIDTH = 104  # in characters of a table
-_FIGURES = (
-    "estimators", "qq", "fit_check", "stability", "mean_excess", "return_levels", "block_maxima", "frontier",
-    "retention", "sensitivity", "technical_result", "ruin", "structure", "risk_profile", "back_test", "catastrophes",
-    "price_curve",
-)  # fmt: skip
 
 
 class Document:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> None:
+        self.tables, self._drawn = tables, drawn
         self.result, self.found, self.language = result, result._findings, result._findings.study.language
         self.title = self.footer = ""
         self.blocks: list[dict[str, Any]] = []
         self.images: dict[str, bytes] = {}
-        draw = begin(partial(image_of, result), [getattr(figures, name) for name in _FIGURES])
-        self.tables: dict[str, pd.DataFrame] = result.tables()
-        self._drawn = dict(zip(_FIGURES, draw(), strict=True))
 
     def text(self, *parts: Words) -> str:
         return printable(" ".join(text_of(part, self.language) for part in parts))
@@ -81,7 +70,7 @@ class Document:
 
     def figure(self, name: str, *caption: Words) -> None:
         """Left out if the result has nothing for it."""
-        if image := usable(self._drawn[name], self.result):
+        if image := usable(self._drawn, name, self.result):
             self.images[name] = image
             self.add("figure", *caption, file=f"{name}.png")
 
@@ -103,8 +92,18 @@ class Document:
             (folder / "report.typ").write_bytes(resources.files(__package__).joinpath("report.typ").read_bytes())
             for image, content in self.images.items():
                 (folder / f"{image}.png").write_bytes(content)
-            fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
+            fonts = [_fonts()]
             # The machine's own fonts are slow to list, and are needed only for other scripts.
             pdf = typst.compile(str(folder / "report.typ"), font_paths=fonts, ignore_system_fonts=max(data) < "\u2e80")
         assert isinstance(pdf, bytes)
         return pdf
+
+
+def _fonts() -> str:
+    """Matplotlib's, which the figures use. They are found without the second that its import takes."""
+    spec = util.find_spec("matplotlib")
+    if spec and spec.origin and (fonts := Path(spec.origin).with_name("mpl-data") / "fonts" / "ttf").is_dir():
+        return str(fonts)
+    import matplotlib  # some distributions move its data
+
+    return str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")

@@ -12,9 +12,8 @@ from pathlib import Path
 from evt.errors import InputError
 from evt.execution import begin
 from evt.messages import Message
-from evt.report import figures
-from evt.report.figures.style import image_of, usable
 from evt.report.folder import publish
+from evt.report.images import Drawing, drawn, usable
 from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
 from evt.report.staging import recover
@@ -35,11 +34,13 @@ def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *,
     return written
 
 
-def write_run(result: Result, folder: Path, report: bool) -> tuple[list[Path], Message | None]:
+def write_run(
+    result: Result, folder: Path, report: bool, drawing: Drawing | None = None
+) -> tuple[list[Path], Message | None]:
     """The files, and where the run that they replace went if it had other data."""
     with _writing(folder):
         recover(folder)
-        files, earlier = run_files(result, folder, report), earlier_record(folder, set(_read(result).values()))
+        files, earlier = run_files(result, folder, report, drawing), earlier_record(folder, set(_read(result).values()))
     written = publish(folder, "run", files, result._findings.study.files(), earlier)
     place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
     return written, Message("earlier_run_kept", folder=str(place[0])) if place else None
@@ -65,14 +66,14 @@ def _read(result: Result) -> dict[Path, str]:
     }
 
 
-def run_files(result: Result, folder: Path, report: bool = True) -> Files:
+def run_files(result: Result, folder: Path, report: bool = True, drawing: Drawing | None = None) -> Files:
     copies, sources = kept_inputs(_read(result), folder, result._findings.study.keep_inputs)
     lines = [
         (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line)
         for number, (name, line) in enumerate(result.lines.items(), 1)
     ]
     of_lines = begin(partial(_line_files, folder, report, sources), lines)
-    files = _own_files(result, folder, report, sources)
+    files = _own_files(result, folder, report, sources, drawing)
     for own in of_lines():
         files |= own
     return files | copies
@@ -83,26 +84,31 @@ def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, R
     return {f"{inner}/{file}": content for file, content in _own_files(result, folder / inner, report, sources).items()}
 
 
-def _own_files(result: Result, folder: Path, report: bool, sources: Sources) -> Files:
+def _own_files(result: Result, folder: Path, report: bool, sources: Sources, drawing: Drawing | None = None) -> Files:
     if report:
-        page = compose(result)  # first, since the other files tell of any figure that failed
-        workbook = begin(results_workbook, [result])
-        files = {"report.pdf": page.pdf(), **{f"figures/{name}.png": image for name, image in page.images.items()}}
-        (files["results.xlsx"],) = workbook()
+        pdf, images, workbook = _documents(result, drawing or Drawing())
+        files = {"report.pdf": pdf, **{f"figures/{name}.png": image for name, image in images.items()}}
+        files["results.xlsx"] = workbook
     else:
-        files = {"results.xlsx": results_workbook(result)}
+        files = {"results.xlsx": results_workbook(result, result.tables())}
     files["results.json"] = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False).encode() + b"\n"
     files["study.toml"] = resolved_study(result._findings, folder, sources).encode()
     return files
 
 
+def _documents(result: Result, drawing: Drawing) -> tuple[bytes, dict[str, bytes], bytes]:
+    """The PDF, its figures and the workbook, which is written while they are drawn."""
+    images, tables = drawing.begin_rest(result), result.tables()
+    workbook, warned = results_workbook(result, tables), len(result._findings.remarks.warnings)
+    page = compose(result, tables, images())
+    if len(result._findings.remarks.warnings) > warned:  # a figure failed
+        workbook = results_workbook(result, tables)
+    return page.pdf(), page.images, workbook
+
+
 def fit_files(found: Diagnosed) -> Files:
-    page = compose(result := Result(found))
-    return {
-        "tail.pdf": page.pdf(),
-        "tail.xlsx": results_workbook(result),
-        **{f"figures/tail_{name}.png": image for name, image in page.images.items()},
-    }
+    pdf, images, workbook = _documents(Result(found), Drawing())
+    return {"tail.pdf": pdf, "tail.xlsx": workbook, **{f"figures/tail_{name}.png": png for name, png in images.items()}}
 
 
 def cede_files(found: Ceded) -> Files:
@@ -110,7 +116,7 @@ def cede_files(found: Ceded) -> Files:
 
 
 def ruin_files(found: AnyRuin) -> Files:
-    drawn = {"probability": figures.ruin, "result": figures.technical_result, "paths": figures.sample_paths}
-    result = Result(found)
-    images = {f"figures/ruin_{name}.png": usable(image_of(result, draw), result) for name, draw in drawn.items()}
+    result, names = Result(found), {"probability": "ruin", "result": "technical_result", "paths": "sample_paths"}
+    made = drawn(result, names.values())
+    images = {f"figures/ruin_{file}.png": usable(made, name, result) for file, name in names.items()}
     return {"ruin.xlsx": ruin_workbook(found), **{name: image for name, image in images.items() if image}}

@@ -2,9 +2,12 @@
 
 import math
 
+import pandas as pd
+
 from evt.messages import Message, printable
 from evt.report import decision_sections, evidence_sections
 from evt.report.document import Document
+from evt.report.images import Images
 from evt.report.summary import terms_of
 from evt.study.account.findings import AccountReviewed, AnyReviewed
 from evt.study.results.result import Result
@@ -26,9 +29,9 @@ _FACTORS = (
 )
 
 
-def compose(result: Result) -> Document:
+def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> Document:
     """A result without a decision gives the tail diagnostics alone."""
-    page, found = Document(result), result._findings
+    page, found = Document(result, tables, drawn), result._findings
     kind = Message("kind_of_report" if isinstance(found, AnyReviewed) else "kind_of_tail_report")
     title = found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind))
     title = printable(title)[:_LONGEST_TITLE]

@@ -29,9 +29,9 @@ _ROWS_A_SHEET = 1_000_000
 _LONGEST_TAB = 27  # Excel allows 31, and a number may follow
 
 
-def results_workbook(result: Result) -> bytes:
+def results_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> bytes:
     found, language = result._findings, result._findings.study.language
-    tables = {"summary": _summary(found), **result.tables(), "remarks": _remarks(found)}
+    tables = {"summary": _summary(found), **tables, "remarks": _remarks(found)}
     return _write(
         [(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items() if len(table)],
         language,

@@ -13,21 +13,23 @@ from evt.study.account.lines import in_line, project_lines, read_lines, why_pool
 from evt.study.account.review import account_ruin, review_together
 from evt.study.settings.schema import Line, Study
 from evt.study.stages.cessions import cede_programmes
-from evt.study.stages.findings import Ceded, Decided, Diagnosed, Projected, Read, Reviewed, RuinTabled
+from evt.study.stages.findings import Ceded, Decided, Diagnosed, Fitted, Projected, Read, Reviewed, RuinTabled
 from evt.study.stages.review import Review
 from evt.study.stages.ruin import analyse_ruin, tabulated, with_renewal_rate
 from evt.study.stages.tail import analyse_tail
 from evt.study.steps import choose, fit_tail, project, read, review
 
 Progress = Callable[[str], None]
+OnTail = Callable[[Fitted], None]
 
 
-def _silent(_: str) -> None:
-    """The progress of a run that shows none."""
+def _silent(_: object) -> None:
+    """For a caller that does not want to be told."""
 
 
-def run_study(study: Study, progress: Progress = _silent) -> Reviewed | AccountReviewed:
-    found = recommend(study, progress)
+def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _silent) -> Reviewed | AccountReviewed:
+    """`on_tail` gets the tail of a single book as soon as it is fitted."""
+    found = recommend(study, progress, on_tail=on_tail)
     progress("test")
     if isinstance(found, AccountDecided):
         return review_together(found)
@@ -41,15 +43,17 @@ def run_study(study: Study, progress: Progress = _silent) -> Reviewed | AccountR
     return replace(reviewed, lines=lines)
 
 
-def recommend(study: Study, progress: Progress = _silent, pooled: Message | None = None) -> Decided | AccountDecided:
+def recommend(
+    study: Study, progress: Progress = _silent, pooled: Message | None = None, on_tail: OnTail = _silent
+) -> Decided | AccountDecided:
     count_options(study.programmes, study.model.simulated_years, study.model.engine == "simulation")
-    found = next_year(study, progress, pooled)
+    found = next_year(study, progress, pooled, on_tail)
     progress("search")
     return choose_together(found, progress) if isinstance(found, AccountProjected) else choose(found)
 
 
 def next_year(
-    study: Study, progress: Progress = _silent, pooled: Message | None = None
+    study: Study, progress: Progress = _silent, pooled: Message | None = None, on_tail: OnTail = _silent
 ) -> Projected | AccountProjected:
     """`pooled` is a reason to take all lines as one listing, which the study may have too."""
     progress("read")
@@ -63,7 +67,7 @@ def next_year(
         if study.claims.file is None and study.model.severity == "auto":
             raise InputError(Message("lines_cannot_pool", why=pooled))
     progress("tail")
-    tail = fit_tail(listing)
+    on_tail(tail := fit_tail(listing))
     progress("project")
     return project(tail)
 

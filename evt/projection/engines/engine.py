@@ -14,14 +14,15 @@ from evt.messages import Message
 from evt.projection.engines.burdens import exact_burdens
 from evt.projection.engines.estimates import estimate
 from evt.projection.engines.lattice import NODES, LatticeYear, fits_lattice
-from evt.projection.engines.sampling import Sampler
+from evt.projection.engines.memory import remembered
+from evt.projection.engines.sampling import Sampler, tells_claims_apart
 from evt.projection.engines.simulation import SimulatedYear, simulate
 from evt.projection.engines.steady import in_cost, is_steady, relaxed, steady_burdens
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
 from evt.reinsurance.market import Market
 from evt.reinsurance.pricing import Burden, Placement, Price
-from evt.reinsurance.programme import in_money, proportional_shares
+from evt.reinsurance.programme import Terms, in_money, proportional_shares
 from evt.reinsurance.treaties import BaseTreaty, Programme
 
 Year = LatticeYear | SimulatedYear
@@ -155,7 +156,14 @@ class Engine:
         simulated = [position for position, chosen in enumerate(to_simulate) if chosen]
         exact = [position for position, chosen in enumerate(to_simulate) if not chosen]
         yield from ((position, None) for position in paced(exact, len(exact)))
-        if simulated:
+        if len(simulated) == 1:
+            (position,) = simulated
+            apart = frozenset(map(Terms.of, filter(tells_claims_apart, (*self.searched, *programmes))))
+            yield (
+                position,
+                _simulated_alone(model, Terms.of(programmes[position]), apart, self.seed, self.simulated_years),
+            )
+        elif simulated:
             sampler = Sampler.of(model, (*self.searched, *programmes), self.seed)
             size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
             for start in paced(starts := range(0, len(simulated), size), len(starts)):
@@ -175,6 +183,13 @@ class Engine:
             covers.append(Cover(treaty, burden, price))
             left -= price.premium
         return tuple(covers)
+
+
+@remembered(1)
+def _simulated_alone(model: ClaimsModel, terms: Terms, told_apart: frozenset[Terms], seed: int, years: int) -> Cession:
+    """The programme in force is often the only one simulated: for its quotes, its figures and its ruin."""
+    sampler = Sampler.of(model, [each.programme for each in told_apart], seed)
+    return simulate(sampler, [terms.programme], years)[0]
 
 
 def yearly_cost(covers: Sequence[Cover], cession: Cession) -> FloatArray:

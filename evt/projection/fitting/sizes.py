@@ -45,8 +45,9 @@ class SizeFit:
             return np.broadcast_to(node_weights(self.law, nodes), (size, len(nodes)))
         if isinstance(self.source, LawFit):
             start = self.law.threshold if isinstance(self.law, Above) else 0.0
-            logs = np.array([law.logsf(middles) - law.logsf(start) for law in self.source.draws(size, rng)])
-            return weights_from_survival(np.exp(logs.clip(max=0)))
+            amounts = np.append(start, middles)
+            logs = np.array([law.logsf(amounts) for law in self.source.draws(size, rng)])
+            return weights_from_survival(np.exp((logs[:, 1:] - logs[:, :1]).clip(max=0)))
         fits = self._thresholds(self.source)
         parts = np.array_split(np.arange(size), len(fits))
         return np.vstack([_spliced_draws(fit, nodes, len(part), rng) for fit, part in zip(fits, parts, strict=True)])
@@ -67,12 +68,15 @@ def _spliced_draws(fit: GPDFit, nodes: FloatArray, size: int, rng: np.random.Gen
     values, weights = product_limit(fit._claims, fit._censored)
     below = values <= fit.threshold
     shapes, scales = fit._likelihood.posterior(size, rng)
-    excess = ((nodes[1:] + nodes[:-1]) / 2 - fit.threshold).clip(0)
-    tails = weights_from_survival(np.exp(-shrink(shapes[:, None], excess / scales[:, None])))
+    excess, tails = (nodes[1:] + nodes[:-1]) / 2 - fit.threshold, np.zeros((size, len(nodes)))
+    first = int(np.searchsorted(excess, 0.0))
+    tails[:, first:] = weights_from_survival(np.exp(-shrink(shapes[:, None], excess[first:] / scales[:, None])))
     if weights[below].sum() <= 0:
         return tails
     body = node_weights(Empirical(values[below], weights[below]), nodes) * (1 - fit.tail_probability) * len(values)
     held = np.flatnonzero(body > 1e-9)
-    counts = tails * rng.gamma(fit.tail_probability * len(values), size=(size, 1))
+    counts = tails
+    counts[:, first:] *= rng.gamma(fit.tail_probability * len(values), size=(size, 1))
     counts[:, held] += rng.gamma(body[held], size=(size, len(held)))
-    return np.asarray(counts / counts.sum(axis=1, keepdims=True))
+    counts /= counts.sum(axis=1, keepdims=True)
+    return counts

@@ -1,9 +1,7 @@
 """The one style of all figures. Nothing here touches matplotlib's global state."""
 
-import io
 import math
 import textwrap
-import warnings
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any, Literal, TypeVar
@@ -28,8 +26,6 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 MARKERS = ("o", "s", "^", "v", "P", "X")
 WIDTH, DPI = 7.0, 170
 Unit = Literal["money", "percent", "number"]
-Image = bytes | Message | None
-"""A PNG; or why drawing it failed; or None, where the result has nothing for it."""
 Thing = TypeVar("Thing")
 Stage = TypeVar("Stage", bound=Read)
 
@@ -156,28 +152,3 @@ def findings(result: Result, stage: type[Stage]) -> Stage:
 def reviewed(result: Result) -> AnyReviewed:
     """Those of a whole run, of one book or of an account."""
     return needs(result._findings if isinstance(result._findings, AnyReviewed) else None)
-
-
-def png(figure: Figure) -> bytes:
-    stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
-        figure.savefig(stream, format="png", pil_kwargs={"compress_level": 3}, metadata={"Software": None})
-    return stream.getvalue()
-
-
-def image_of(result: Result, draw: Callable[[Result], Figure]) -> Image:
-    try:
-        return png(draw(result))
-    except NotApplicableError:
-        return None
-    except Exception as error:
-        return Message("figure_failed", name=draw.__name__, cause=f"{type(error).__name__}: {error}"[:200])
-
-
-def usable(image: Image, result: Result) -> bytes | None:
-    """The result warns of a figure that failed."""
-    if isinstance(image, Message):
-        result._findings.remarks.warn_of([image])
-        return None
-    return image

@@ -50,6 +50,10 @@ class TailAnalysis:
         years = self.claims.history.exposed_years
         return len(self.amounts) / years if years else None
 
+    def take_tables_of(self, copy: "TailAnalysis") -> None:
+        """Those that a copy in another process has made."""
+        vars(self).update(vars(copy) | vars(self))
+
     @cached_property
     def domain(self) -> diagnostics.DomainEvidence:
         return diagnostics.domain_of_attraction(self.fit)
