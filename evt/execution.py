@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from functools import cache, partial
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from evt.errors import WorkLostError
 from evt.messages import Message
@@ -38,13 +38,19 @@ def _threads(process: int) -> Executor:
     return ThreadPoolExecutor(min(_cores(), _MOST_THREADS), thread_name_prefix="evt")
 
 
+@cache
+def _libraries() -> ThreadpoolController:
+    """Finding them takes as long as a what-if."""
+    return ThreadpoolController()
+
+
 @contextmanager
 def using(executor: Executor | None) -> Iterator[None]:
     """Send the work inside the block to `executor`; None keeps the present one."""
     token = _chosen.set(executor or _chosen.get())
     try:
         # The vectors here are short, and threads inside the linear algebra only fight those of the pool.
-        with threadpool_limits(1):
+        with _libraries().limit(limits=1):
             yield
     finally:
         _chosen.reset(token)

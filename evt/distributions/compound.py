@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from scipy import fft
@@ -125,16 +125,20 @@ class Total:
         first = math.floor(self._window[0] / step)
         spectrum = np.zeros(n // 2 + 1, complex)
         for chance, streams in self.arrivals.kinds:
-            exponent = np.sum([self._log_transform(stream, step, n, exact) for stream in streams], axis=0)
+            exponent = reduce(np.add, (self._log_transform(stream, step, n, exact) for stream in streams))
             if first:
                 exponent += first / n * (_TILT + 2j * np.pi * np.arange(n // 2 + 1))
-            alive = exponent.real > _NEGLIGIBLE
+            alive = np.flatnonzero(exponent.real > _NEGLIGIBLE)
             spectrum[alive] += chance * np.exp(exponent[alive])
         mass = fft.irfft(spectrum, n) / _tilt(n)
-        survival = np.minimum.accumulate((1 - np.cumsum(mass[:-4])).clip(0, 1))
+        survival = np.minimum.accumulate(np.minimum(1 - np.cumsum(mass[:-4]), 1.0))
         survival[survival < NOISE] = 0.0
-        at_start = 1.0 if first else self.arrivals.chance_of_any(self.amounts > 0)
+        at_start = 1.0 if first else self._chance_of_any
         return Grid(step * np.arange(first, first + n - 4, dtype=float), survival, at_start, exact)
+
+    @cached_property
+    def _chance_of_any(self) -> float:
+        return self.arrivals.chance_of_any(self.amounts > 0)
 
     def _log_transform(self, stream: Stream, step: float, n: int, exact: bool) -> ComplexArray:
         count, amounts, weights = stream.terms(self.amounts)
@@ -152,7 +156,7 @@ class Total:
 
     def _level(self, x: FloatArray) -> FloatArray:
         start, width = self._window
-        return np.asarray(np.ceil(np.log(np.maximum((x - start) / width, 1)) / math.log(_WIDENING)).clip(0, _WIDEST))
+        return np.minimum(np.ceil(np.log(np.maximum((x - start) / width, 1)) / math.log(_WIDENING)), _WIDEST)
 
     def step_at(self, x: float) -> float:
         """The spacing of the grid that answers for this amount."""
@@ -168,6 +172,8 @@ class Total:
         return float(self._look_up(np.array([x * (1 - 1e-9)]), Grid.stairs)[0])
 
     def _look_up(self, x: FloatArray, read: Callable[[Grid, FloatArray], FloatArray]) -> FloatArray:
+        if len(x) == 1 and 0 <= x[0] < math.inf:  # the usual question, without the sorting out
+            return read(self.grid(int(self._level(x)[0])), x)
         answer, levels = np.where(x < 0, 1.0, 0.0), self._level(x)
         asked = (x >= 0) & (x < np.inf)
         for level in np.unique(levels[asked]).astype(int):
@@ -253,11 +259,15 @@ def _spread(position: FloatArray, weights: FloatArray, n: int, cubic: bool) -> F
     # Lagrange's weights are polynomials in f, so the powers of f are summed first.
     first = weights * f
     second = first * f
-    m0, m1, m2, m3 = (np.bincount(node, power, n) for power in (weights, first, second, second * f))
-    mass = m0 - m1 / 2 - m2 + m3 / 2
-    mass[1:] += (m1 + (m2 - m3) / 2)[:-1]
-    mass[2:] += ((m3 - m1) / 6)[:-2]
-    return np.asarray(mass + np.roll(m2 / 2 - m1 / 3 - m3 / 6, -1))
+    used = int(node.max()) + 1  # where claims are many, they fill only the first nodes
+    m0, m1, m2, m3 = (np.bincount(node, power, used) for power in (weights, first, second, second * f))
+    mass, before = np.zeros(n), m2 / 2 - m1 / 3 - m3 / 6
+    mass[:used] = m0 - m1 / 2 - m2 + m3 / 2
+    mass[1 : used + 1] += m1 + (m2 - m3) / 2
+    mass[2 : used + 2] += (m3 - m1) / 6
+    mass[: used - 1] += before[1:]
+    mass[-1] += before[0]
+    return mass
 
 
 class Compound(Total):

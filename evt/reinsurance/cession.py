@@ -1,6 +1,7 @@
 """Splits years of claims between the insurer and the treaties of a programme."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -26,7 +27,8 @@ def cede(programme: Programme, years: Years, by_claim: bool = False) -> Cession:
         split = by_claim or any(treaty.acts_on != "year" for treaty in later)
         paid = [treaty.recover(subject, split) for treaty in stage]
         recoveries += paid
-        subject = replace(subject, total=np.maximum(subject.total - sum(each.yearly for each in paid), 0.0))
+        left = subject.total - reduce(np.add, (each.yearly for each in paid))
+        subject = Subject(years, subject.claims, subject.bundles, np.maximum(left, 0.0, out=left))
         if split:
             subject = _after(stage, paid, subject, any(treaty.needs_sums_insured for treaty in later))
     return Cession(recoveries, subject.total, subject.claims.loss if by_claim else None)

@@ -127,6 +127,25 @@ class Years:
         vars(changed).update(single=self.single, events=self.events)
         return changed
 
+    def above(self, level: float) -> tuple[IntArray, FloatArray, IntArray]:
+        """The rows of single claims above this level, their losses and their years.
+
+        A search asks for ever higher levels, so the last answer is where the next is looked for.
+        """
+        last_level, found = self._last_above[0] if self._last_above else (np.inf, None)
+        if found is None or level < last_level:
+            rows = np.flatnonzero((self.claims.loss > level) & self.single)
+            found = rows, self.claims.loss.take(rows), self.year.take(rows)
+        else:
+            kept = np.flatnonzero(found[1] > level)
+            found = found[0].take(kept), found[1].take(kept), found[2].take(kept)
+        self._last_above[:] = [(level, found)]
+        return found
+
+    @cached_property
+    def _last_above(self) -> list[tuple[float, tuple[IntArray, FloatArray, IntArray]]]:
+        return []
+
     def totals(self, amounts: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
         return np.bincount(self.year[rows], amounts, self.years).astype(float, copy=False)
 

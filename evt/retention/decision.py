@@ -98,11 +98,14 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
     return max(eligible, key=lambda each: (float(f"{each.merit:.9g}"), float(f"{each.value:.9g}")), default=None)
 
 
-def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks) -> Decision:
+def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks, with_finalists: bool = True) -> Decision:
+    """Without finalists, all candidates have the same number of simulated years."""
     candidates = assessor.assess(options)
     if missing := missing_figures(assessor):
         return Decision("incomplete", candidates, missing=missing)
-    candidates = _settle_finalists(assessor, refined(assessor, candidates))
+    candidates = refined(assessor, candidates)
+    if with_finalists:
+        candidates = _settle_finalists(assessor, candidates)
     chosen = best_of(each for each in candidates if each.feasible)
     if assessor.model.unbounded_shape >= 1 and (chosen is None or math.isinf(chosen.merit)):
         return Decision("incomplete", candidates, missing=("model.maximum_loss",))

@@ -21,7 +21,9 @@ def project(study: Study, *, executor: Executor | None = None) -> Model:
     """Read, fit and project once, to evaluate any number of programmes afterwards. It writes nothing."""
     require(isinstance(study, Study), "project takes a study: use evt.project(evt.load_study(path)).")
     with using(executor):
-        return Model(pipeline.next_year(study), executor)
+        model = Model(pipeline.next_year(study), executor)
+        model._prepare()
+    return model
 
 
 def ruin_study(study: Study) -> Result:

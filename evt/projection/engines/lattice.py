@@ -83,12 +83,16 @@ class LatticeYear:
         return starts, np.append(0.0, np.cumsum(np.diff(starts) * slopes[:-1])), slopes
 
     def sf(self, x: FloatArray) -> FloatArray:
+        if not self.stop_losses:
+            return self.total.sf(x)
         starts, nets, slopes = self._pieces
         piece = (np.searchsorted(nets, x * (1 + 1e-12), side="right") - 1).clip(0)
         reach = np.divide(x - nets[piece], slopes[piece], out=np.full(len(x), np.inf), where=slopes[piece] > 0)
         return np.where(x < 0, 1.0, self.total.sf(starts[piece] + reach))
 
     def isf(self, p: FloatArray) -> FloatArray:
+        if not self.stop_losses:
+            return self.total.isf(p)
         starts, nets, slopes = self._pieces
         total = self.total.isf(p)
         piece = np.searchsorted(starts, total, side="right") - 1

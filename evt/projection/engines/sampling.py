@@ -39,7 +39,7 @@ class Urn:
 
     def draw(self, size: int, rng: np.random.Generator) -> IntArray:
         bits = rng.bit_generator.random_raw(size // 2 + 1).view(np.uint32)[:size]  # thrice as fast as `integers`
-        drawn = self._table.take(bits & (_SLOTS - 1)).astype(np.intp)
+        drawn = self._table.take(np.bitwise_and(bits, _SLOTS - 1, dtype=np.intp), mode="wrap").astype(np.intp)
         rest = np.flatnonzero(drawn < 0)
         drawn[rest] = len(self._rest) - 1 - np.searchsorted(self._rest, (1 - rng.random(len(rest))) * self._rest[-1])
         return np.asarray(drawn)

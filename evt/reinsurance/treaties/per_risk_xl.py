@@ -52,12 +52,16 @@ class PerRiskXL(ExcessOfLoss):
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
         loss, years = subject.claims.loss, subject.years
-        hit = (loss > self.level) & years.single
         reached = [bundles for bundles in subject.bundles if bundles.small.loss.max() > self.level]
-        for bundles in reached:
-            hit[bundles.rows] = True
-        rows = np.flatnonzero(hit)
-        asked, year = self.part_of(loss.take(rows)), years.year.take(rows)
+        if loss is years.claims.loss and not reached:
+            rows, sizes, year = years.above(self.level)
+        else:
+            hit = (loss > self.level) & years.single
+            for bundles in reached:
+                hit[bundles.rows] = True
+            rows = np.flatnonzero(hit)
+            sizes, year = loss.take(rows), years.year.take(rows)
+        asked = self.part_of(sizes)
         for bundles in reached:
             asked[np.searchsorted(rows, bundles.rows)] = bundles.ceded(loss, self.demand(bundles.small))
         asked = self._within_event_limit(asked, rows, years)

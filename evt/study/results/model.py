@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -28,6 +29,8 @@ from evt.study.stages.findings import Projected
 from evt.study.stages.projection import Projection, project_year
 from evt.study.stages.search import plan_search
 from evt.study.steps import fit_tail, project, read
+
+_NONE = ProgrammeOptions(treaties=[])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,16 @@ class Model:
             remarks.warn("lines_pooled", why=Message("pooled_for_treaty"))
         projection = self._by_class if study.needs_classes else self._one_book.projection
         search = plan_search(study, projection, remarks, self._quoted)
-        return decide(search.assessor, search.options, remarks)
+        searched = any(treaty.choices == "search" or treaty.searches_top for treaty in treaties)
+        return decide(search.assessor, search.options, remarks, with_finalists=searched)
+
+    def _prepare(self) -> None:
+        """Make what every programme needs, so that the first is as quick as the rest. Its faults can wait for one."""
+        if isinstance(found := self._findings, Projected):
+            with suppress(InputError):
+                plan_search(
+                    found.study.model_copy(update={"programmes": [_NONE]}), found.projection, Remarks(), self._quoted
+                )
 
     @cached_property
     def _one_book(self) -> Projected:
