@@ -125,21 +125,21 @@ class Invocation:
     def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
         from evt.cli import terminal
         from evt.report.folder import check_free
-        from evt.report.images import Drawing
+        from evt.report.images import EarlyTails
         from evt.report.outputs import write_run
         from evt.study import pipeline
         from evt.study.results.result import Result
 
         names = ["results.xlsx", "results.json", "report.pdf"] if report else ["results.xlsx", "results.json"]
         check_free(out, names, study.files())
-        drawing = Drawing()
+        early = EarlyTails()
         with self._working(scheduler):
             # Figures are drawn on this machine, so under a scheduler they wait.
-            early = drawing.begin_tail if report and scheduler is None else lambda _: None
-            found = pipeline.run_study(study, self._progress, early)
+            on_tail = early.begin if report and scheduler is None else lambda _: None
+            found = pipeline.run_study(study, self._progress, on_tail)
         self._progress("write")
         with self._working(None):
-            written, moved = write_run(Result(found), out, report, drawing)
+            written, moved = write_run(Result(found), out, report, early)
         if moved:
             self._tell(moved)
         self._finish(found, terminal.show_answer, written)

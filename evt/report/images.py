@@ -51,22 +51,33 @@ def usable(images: Images, name: str, result: Result) -> bytes | None:
     return image
 
 
-class Drawing:
-    """All the figures of one report. Those of the tail can be begun while the search goes on."""
+class EarlyTails:
+    """The figures and tables of each tail, which a worker can make while the search goes on.
+
+    The lines of an account are told apart by their titles.
+    """
 
     def __init__(self) -> None:
-        self._tail: Callable[[], list[tuple[TailAnalysis | None, Images]]] | None = None
+        self._begun: dict[str | None, Callable[[], list[tuple[TailAnalysis | None, Images]]]] = {}
 
-    def begin_tail(self, found: Fitted) -> None:
-        self._tail = begin(_of_the_tail, [found])
+    def begin(self, found: Fitted) -> None:
+        self._begun[found.study.title] = begin(_of_the_tail, [found])
 
-    def begin_rest(self, result: Result) -> Callable[[], Images]:
+    def images(self, result: Result) -> Images:
+        """Empty if they were not begun. The result gets the tables."""
         found = result._findings
-        rest = begin(partial(drawn, result), [_OF_THE_ANSWER])
-        ((tail, images),) = self._tail() if self._tail else [(None, drawn(result, _OF_THE_TAIL))]
-        if tail and isinstance(found, Fitted) and found.tail:
+        if not isinstance(found, Fitted) or found.study.title not in self._begun:
+            return {}
+        ((tail, images),) = self._begun.pop(found.study.title)()
+        if tail and found.tail:
             found.tail.take_tables_of(tail)
-        return lambda: images | rest()[0]
+        return images
+
+
+def begin_figures(result: Result, known: Images) -> Callable[[], Images]:
+    """All those of a report."""
+    rest = begin(partial(drawn, result), [[name for name in (*_OF_THE_TAIL, *_OF_THE_ANSWER) if name not in known]])
+    return lambda: known | rest()[0]
 
 
 def _of_the_tail(found: Fitted) -> tuple[TailAnalysis | None, Images]:

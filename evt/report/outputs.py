@@ -13,7 +13,7 @@ from evt.errors import InputError
 from evt.execution import begin
 from evt.messages import Message
 from evt.report.folder import publish
-from evt.report.images import Drawing, drawn, usable
+from evt.report.images import EarlyTails, Images, begin_figures, drawn, usable
 from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
 from evt.report.staging import recover
@@ -35,12 +35,12 @@ def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *,
 
 
 def write_run(
-    result: Result, folder: Path, report: bool, drawing: Drawing | None = None
+    result: Result, folder: Path, report: bool, early: EarlyTails | None = None
 ) -> tuple[list[Path], Message | None]:
     """The files, and where the run that they replace went if it had other data."""
     with _writing(folder):
         recover(folder)
-        files, earlier = run_files(result, folder, report, drawing), earlier_record(folder, set(_read(result).values()))
+        files, earlier = run_files(result, folder, report, early), earlier_record(folder, set(_read(result).values()))
     written = publish(folder, "run", files, result._findings.study.files(), earlier)
     place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
     return written, Message("earlier_run_kept", folder=str(place[0])) if place else None
@@ -66,27 +66,31 @@ def _read(result: Result) -> dict[Path, str]:
     }
 
 
-def run_files(result: Result, folder: Path, report: bool = True, drawing: Drawing | None = None) -> Files:
+def run_files(result: Result, folder: Path, report: bool = True, early: EarlyTails | None = None) -> Files:
     copies, sources = kept_inputs(_read(result), folder, result._findings.study.keep_inputs)
+    early = early or EarlyTails()
     lines = [
-        (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line)
+        (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line, early.images(line))
         for number, (name, line) in enumerate(result.lines.items(), 1)
     ]
     of_lines = begin(partial(_line_files, folder, report, sources), lines)
-    files = _own_files(result, folder, report, sources, drawing)
+    files = _own_files(result, folder, report, sources, early.images(result))
     for own in of_lines():
         files |= own
     return files | copies
 
 
-def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, Result]) -> Files:
-    inner, result = line
-    return {f"{inner}/{file}": content for file, content in _own_files(result, folder / inner, report, sources).items()}
+def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, Result, Images]) -> Files:
+    inner, result, known = line
+    return {
+        f"{inner}/{file}": content
+        for file, content in _own_files(result, folder / inner, report, sources, known).items()
+    }
 
 
-def _own_files(result: Result, folder: Path, report: bool, sources: Sources, drawing: Drawing | None = None) -> Files:
+def _own_files(result: Result, folder: Path, report: bool, sources: Sources, known: Images) -> Files:
     if report:
-        pdf, images, workbook = _documents(result, drawing or Drawing())
+        pdf, images, workbook = _documents(result, known)
         files = {"report.pdf": pdf, **{f"figures/{name}.png": image for name, image in images.items()}}
         files["results.xlsx"] = workbook
     else:
@@ -96,9 +100,9 @@ def _own_files(result: Result, folder: Path, report: bool, sources: Sources, dra
     return files
 
 
-def _documents(result: Result, drawing: Drawing) -> tuple[bytes, dict[str, bytes], bytes]:
+def _documents(result: Result, known: Images) -> tuple[bytes, dict[str, bytes], bytes]:
     """The PDF, its figures and the workbook, which is written while they are drawn."""
-    images, tables = drawing.begin_rest(result), result.tables()
+    images, tables = begin_figures(result, known), result.tables()
     workbook, warned = results_workbook(result, tables), len(result._findings.remarks.warnings)
     page = compose(result, tables, images())
     if len(result._findings.remarks.warnings) > warned:  # a figure failed
@@ -107,7 +111,7 @@ def _documents(result: Result, drawing: Drawing) -> tuple[bytes, dict[str, bytes
 
 
 def fit_files(found: Diagnosed) -> Files:
-    pdf, images, workbook = _documents(Result(found), Drawing())
+    pdf, images, workbook = _documents(Result(found), {})
     return {"tail.pdf": pdf, "tail.xlsx": workbook, **{f"figures/tail_{name}.png": png for name, png in images.items()}}
 
 

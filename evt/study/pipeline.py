@@ -7,10 +7,10 @@ from evt.errors import InputError
 from evt.execution import share
 from evt.messages import Message
 from evt.retention.search import count_options
-from evt.study.account.choice import choose_together
+from evt.study.account.choice import choose_alone, choose_together
 from evt.study.account.findings import AccountDecided, AccountProjected, AccountReviewed, AccountRuin
 from evt.study.account.lines import in_line, project_lines, read_lines, why_pooled
-from evt.study.account.review import account_ruin, review_together
+from evt.study.account.review import account_ruin, begin_reviews, review_together
 from evt.study.settings.schema import Line, Study
 from evt.study.stages.cessions import cede_programmes
 from evt.study.stages.findings import Ceded, Decided, Diagnosed, Fitted, Projected, Read, Reviewed, RuinTabled
@@ -28,12 +28,20 @@ def _silent(_: object) -> None:
 
 
 def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _silent) -> Reviewed | AccountReviewed:
-    """`on_tail` gets the tail of a single book as soon as it is fitted."""
-    found = recommend(study, progress, on_tail=on_tail)
+    """`on_tail` gets each tail that will have a report, long before the answer is known."""
+    found = _to_search(study, progress, None, on_tail)
+    if isinstance(found, AccountProjected):
+        alone = choose_alone(found)
+        reviews = begin_reviews(alone)
+        for line in alone.values():
+            on_tail(Fitted(line.study, line.remarks, line.inputs, line.tail))
+        progress("together")
+        together = choose_together(found, alone)
+        progress("test")
+        return review_together(together, reviews)
+    decided = choose(found)
     progress("test")
-    if isinstance(found, AccountDecided):
-        return review_together(found)
-    reviewed = review(found)
+    reviewed = review(decided)
     if study.lines:
         progress("lines")
     lines = dict(share(_alone, [(line, study) for line in study.lines]))
@@ -43,13 +51,22 @@ def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _sil
     return replace(reviewed, lines=lines)
 
 
-def recommend(
-    study: Study, progress: Progress = _silent, pooled: Message | None = None, on_tail: OnTail = _silent
-) -> Decided | AccountDecided:
+def recommend(study: Study, progress: Progress = _silent, pooled: Message | None = None) -> Decided | AccountDecided:
+    found = _to_search(study, progress, pooled, _silent)
+    if isinstance(found, Projected):
+        return choose(found)
+    alone = choose_alone(found)
+    progress("together")
+    return choose_together(found, alone)
+
+
+def _to_search(
+    study: Study, progress: Progress, pooled: Message | None, on_tail: OnTail
+) -> Projected | AccountProjected:
     count_options(study.programmes, study.model.simulated_years, study.model.engine == "simulation")
     found = next_year(study, progress, pooled, on_tail)
     progress("search")
-    return choose_together(found, progress) if isinstance(found, AccountProjected) else choose(found)
+    return found
 
 
 def next_year(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -47,7 +47,10 @@ class Net:
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """Years of one kind, which are these `places` among the account's. The other two have the line's events in them."""
+    """Years of one kind, which are these `places` among the account's. The other two have the line's events in them.
+
+    Its claims are drawn again for each pass, unless there is room to keep them in `drawn`.
+    """
 
     number: int
     kind: int
@@ -55,13 +58,14 @@ class _Block:
     with_claims: Years
     of_tables: Years
     times: dict[str, FloatArray]
+    drawn: list[tuple[Years, IntArray]] | None
 
 
 @dataclass(frozen=True, eq=False)
 class LineYears:
     """The years are ranked by their total outside events, and take the places of `scores` of the same rank.
 
-    Without a `sampler` the line has only catastrophes.
+    Without a `sampler` the line has only catastrophes. There is `room` to keep so many rows of claims.
     """
 
     position: int
@@ -70,6 +74,10 @@ class LineYears:
     events: Events
     scores: FloatArray
     watch: Watch | None
+    room: float
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_blocks"}
 
     @cached_property
     def _blocks(self) -> list[_Block]:
@@ -78,11 +86,11 @@ class LineYears:
         if sampler:
             sizes = blocks_of(sampler, years, 1)
             totals = np.concatenate(spread(partial(_total_alone, sampler, self.position), sizes))
-            places[np.argsort(totals, kind="stable")] = np.argsort(self.scores, kind="stable")
+            places[np.argsort(totals, kind="stable")] = np.argsort(self.scores)
         starts = np.cumsum([0, *(size for *_, size in sizes)])
         own_year = np.argsort(places)[self.events.year]
         tables, claims = self.events.tables[self.position], self.events.claims[self.position]
-        blocks = []
+        blocks, keeps = [], sampler is not None and sampler.rows_a_year * years <= self.room
         for (number, kind, size), start in zip(sizes, starts, strict=False):
             parts, times = [], {}
             for name, hits in (("claims", claims), ("tables", tables)):
@@ -90,7 +98,9 @@ class LineYears:
                 rows = np.flatnonzero((year >= 0) & (year < size))
                 parts.append(Years(as_catastrophes(hits.loss[rows], self.model), year[rows], size, hits.event[rows]))
                 times[name] = self.events.time[hits.event[rows]]
-            blocks.append(_Block(number, kind, places[start : start + size], parts[0], parts[1], times))
+            blocks.append(
+                _Block(number, kind, places[start : start + size], parts[0], parts[1], times, [] if keeps else None)
+            )
         return blocks
 
     def net(self, priced: Sequence[Priced], untabled: bool) -> tuple[list[Net], Years]:
@@ -160,16 +170,24 @@ def _in_order(parts: list[Years], times: list[FloatArray]) -> Years:
     return merged(parts, when, np.concatenate([_events_of(part) for part in parts]))
 
 
+def _whole(sampler: Sampler | None, line: int, watch: Watch | None, block: _Block) -> tuple[Years, IntArray]:
+    """The block's claims and catastrophes, and the rows among them that are watched."""
+    parts, times = _drawn(sampler, line, block)
+    if len(block.of_tables.year) or not parts:
+        parts, times = [*parts, block.of_tables], [*times, block.times["tables"]]
+    years = _in_order(parts, times)
+    return years, watch.rows(years) if watch else np.empty(0, int)
+
+
 def _ceded(
     sampler: Sampler | None, line: int, watch: Watch | None, priced: Sequence[Priced], untabled: bool, block: _Block
 ) -> tuple[list[Net], Years]:
-    parts, times = _drawn(sampler, line, block)
-    tabled = len(block.of_tables.year) > 0 or not parts
-    years = _in_order([*parts, block.of_tables], [*times, block.times["tables"]]) if tabled else _in_order(parts, times)
-    plain = None
-    if untabled and tabled:
+    years, rows = block.drawn[0] if block.drawn else _whole(sampler, line, watch, block)
+    if block.drawn is not None:
+        block.drawn[:] = [(years, rows)]
+    plain, nets = None, []
+    if untabled and len(block.of_tables.year):
         plain = years.with_losses(np.where(years.claims.are(Form.CATASTROPHE), 0.0, years.claims.loss))
-    rows, nets = watch.rows(years) if watch else np.empty(0, int), []
     for each in priced:
         cession = cede(each.programme, years, by_claim=len(rows) > 0)
         cost = yearly_cost(each.covers, cession)

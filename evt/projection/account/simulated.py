@@ -31,6 +31,7 @@ from evt.reinsurance.treaties import CatXL, Programme
 _RANKS = 1000  # a year's rank is known to the nearest of so many, which lie closest among the worst years
 _NEAR = 0.4  # the years that count as at a quantile have this share of its chance on each side
 _MOST_WATCHED = 8_000_000
+_ROWS_KEPT = 6_000_000  # of all lines, between passes: about 250 MB
 _COARSER = 4
 
 
@@ -82,9 +83,8 @@ class SimulatedLines:
             if reached * years > _MOST_WATCHED:
                 raise InputError(Message("account_too_low", level=least_claim, count=reached))
             sampler = Sampler.of(model, [*own, *probe], seed) if drawn[position] else None
-            self._lines.append(
-                LineYears(position, line.model, sampler, events, next(scores) if sampler else np.empty(0), watch)
-            )
+            own_scores, room = next(scores) if sampler else np.empty(0), _ROWS_KEPT / len(lines)
+            self._lines.append(LineYears(position, line.model, sampler, events, own_scores, watch, room))
         self._ready: dict[int, _Ready] = {}
         self._watched: dict[int, Years] = {}
 

@@ -1,7 +1,7 @@
 """The options of each line and of the whole account, and the choice among them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from evt.errors import InputError
@@ -33,12 +33,14 @@ _LOWER_TOPS = (
 )  # the lines' own treaties leave less than the gross event that a top is a multiple of
 
 
-def choose_together(found: AccountProjected, progress: Callable[[str], None]) -> AccountDecided:
+def choose_alone(found: AccountProjected) -> dict[str, Decided]:
+    return dict(zip(found.books, share(_alone, found.books.items()), strict=True))
+
+
+def choose_together(found: AccountProjected, alone: dict[str, Decided]) -> AccountDecided:
     study, remarks = found.study, found.remarks
     treaties = _account_treaties(found)
     options = account_options(treaties, found.bare.assessor, study.decision.refine)
-    alone = dict(zip(found.books, share(_alone, found.books.items()), strict=True))
-    progress("together")
     has_cat_cover = any(treaty.acts_on == "event" for option in options for treaty in option.programme)
     lines = [
         _line(bare, line, alone[line.name], has_cat_cover)

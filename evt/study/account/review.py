@@ -1,5 +1,6 @@
 """What a board asks of the account's answer."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -26,10 +27,15 @@ from evt.study.stages.ruin import RuinAnalysis, analyse_ruin
 from evt.study.steps import review
 
 
-def review_together(found: AccountDecided) -> AccountReviewed:
+def begin_reviews(alone: dict[str, Decided]) -> Callable[[], list[Reviewed]]:
+    """Of each line alone, which need not wait for the account's choice."""
+    return begin(_alone, alone.items())
+
+
+def review_together(found: AccountDecided, lines: Callable[[], list[Reviewed]]) -> AccountReviewed:
     featured, joint = found.decision.featured, found.joint
     measured = joint.shown[featured.option.name] if featured else found.gross
-    cases, lines = begin_cases(found), begin(_alone, found.alone.items())
+    cases = begin_cases(found)
     layers, shares = pd.DataFrame(), None
     if featured:
         layers = _layers(found, measured)
