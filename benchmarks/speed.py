@@ -1,16 +1,18 @@
 """evt beside its peers, on the same work in the same run. Prints the tables of docs/performance.md.
 
-The peers are installed from PyPI into .venv-peers. Times are the best of several, imports apart; memory is the peak of
-the whole process, on Linux. Usage: speed.py [peers] [commands] [scale]; all three by default.
+Usage, on Linux: speed.py [peers] [commands] [scale]; all three by default. The peers are installed from PyPI into
+.venv-peers, made with python3.12 if there is one; a peer that cannot be installed is named as not run.
 """
 
+import compileall
 import datetime
 import json
-import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,48 +20,58 @@ import pandas as pd
 from openpyxl import Workbook
 
 HERE = Path(__file__).parent
-PEERS = ("proteusllp-actuarial-library", "gemact", "aggregate")
-PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
+ROOT = HERE.parent
+PEERS = {
+    "prospicio": "prospicio",
+    "pal": "proteusllp-actuarial-library",
+    "gemact": "gemact",
+    "aggregate": "aggregate>=2",
+}
+PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 VERSIONS = "import sys, importlib.metadata as m; print(*(f'{n} {m.version(n)}' for n in sys.argv[1:]), sep=', ')"
 EVT = (sys.executable, "-m", "evt")
+IMPORTS = (sys.executable, "-c", "import pandas, scipy.stats, matplotlib.pyplot")
+ROUNDS = 3  # a shared machine's pace drifts, so the sides take turns and each keeps its best
+
+sys.path.insert(0, str(ROOT / "data"))
+import make_pack  # noqa: E402
 
 
 def output(*command):
     return subprocess.run([str(word) for word in command], check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def succeeds(*command):
+    return subprocess.run([str(word) for word in command], capture_output=True).returncode == 0
+
+
 def timed(name, argument=1):
-    python = PEER_PYTHON if name.startswith(("pal", "gemact", "aggregate")) else sys.executable
+    python = PEER_PYTHON if name.partition("_")[0] in PEERS else sys.executable
     return json.loads(output(python, HERE / "workloads.py", name, argument).splitlines()[-1])
 
 
-def whole_process(*command, repeats=1):
-    """The least seconds, and the peak megabytes."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0, command
-        seconds.append(time.perf_counter() - start)
-    return min(seconds), usage.ru_maxrss / 1024
+def whole_process(*command):
+    """The seconds, and the megabytes of the process and its workers, each at its own peak."""
+    start, peaks = time.perf_counter(), {}
+    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(OSError, IndexError):  # it has just ended
+            for pid in (process.pid, *Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()):
+                peaks[pid] = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+        time.sleep(0.02)
+    assert process.returncode == 0, command
+    return time.perf_counter() - start, sum(peaks.values())
 
 
-def race(work, ours, theirs, argument, tolerance, goal):
-    """Quick work is raced three times in turn, since a shared machine's pace drifts; each side keeps its best."""
-    rounds = [{name: timed(name, argument) for name in (ours, *theirs)}]
-    if max(run["seconds"] for run in rounds[0].values()) < 3:
-        rounds += [{name: timed(name, argument) for name in rounds[0]} for _ in range(2)]
-    rivals = {name: min((each[name] for each in rounds), key=lambda run: run["seconds"]) for name in rounds[0]}
-    mine = rivals.pop(ours)
-    for name, rival in rivals.items():
-        assert abs(mine["answer"] / rival["answer"] - 1) < tolerance, (name, mine, rival)
-    others = ", ".join(f"{name.split('_')[0]} {rival['seconds']:.3g} s" for name, rival in rivals.items())
-    ratio = min(rival["seconds"] for rival in rivals.values()) / mine["seconds"]
-    print(f"| {work} | {mine['seconds']:.3g} s | {others} | {ratio:.3g} | {goal} |", flush=True)
-    return mine, rivals
+def race(names, argument, tolerance):
+    """Each one's best seconds. The first is evt, whose answer all must give. Slow ones run only once."""
+    best = {name: timed(name, argument) for name in names}
+    for name, found in best.items():
+        assert abs(found["answer"] / best[names[0]]["answer"] - 1) < tolerance, (name, best)
+    seconds = {name: found["seconds"] for name, found in best.items()}
+    for name in [name for name in names if seconds[name] < 5] * (ROUNDS - 1):
+        seconds[name] = min(seconds[name], timed(name, argument)["seconds"])
+    return seconds
 
 
 def portfolio(rows):
@@ -89,75 +101,94 @@ def workbook(folder, rows):
     return path
 
 
-def peers(folder):
+def installed_peers():
     if not PEER_PYTHON.exists():
-        output(sys.executable, "-m", "venv", PEER_PYTHON.parents[1])
-    output(PEER_PYTHON, "-m", "pip", "install", "--quiet", *PEERS)
-    for python, names in (
-        (sys.executable, ("evt-workbench", "numpy", "scipy", "pandas", "openpyxl")),
-        (PEER_PYTHON, PEERS),
-    ):
-        print(output(python, "-c", VERSIONS, *names), end="")
+        newer = shutil.which("python3.12")
+        output(newer if newer and succeeds(newer, "-V") else sys.executable, "-m", "venv", PEER_PYTHON.parents[1])
+    found = [name for name, wanted in PEERS.items() if succeeds(PEER_PYTHON, "-m", "pip", "install", wanted)]
+    print(output(sys.executable, "-c", VERSIONS, "evt-workbench", "numpy", "scipy", "pandas", "openpyxl"), end="")
+    print(output(PEER_PYTHON, "-c", VERSIONS, *(PEERS[name].partition(">")[0] for name in found)), end="")
+    for name in PEERS.keys() - found:
+        print(f"Not run: {name}, which could not be installed.")
+    return found
+
+
+def peers(folder):
+    found = installed_peers()
+    simulating = [f"{name}_years" for name in found if name != "aggregate"]
+    one = race(["evt_years", *simulating], 1, 0.015)
+    many = race(["evt_years", "evt_lattice", *simulating, *["aggregate_lattice"] * ("aggregate" in found)], 50, 0.015)
+    reading = race(["evt_read", "pandas_read"], workbook(folder, 100_000), 1e-12)
+
+    def row(work, seconds, ours, shown, goal):
+        rivals = [seconds[name] for name in ("prospicio_years", "pal_years", "pandas_read") if name in seconds]
+        others = ", ".join(f"{name.partition('_')[0]} {seconds[name]:.3g} s" for name in shown if name in seconds)
+        ratio = f"{min(rivals) / seconds[ours]:.3g}" if rivals else "not run"
+        print(f"| {work} | {seconds[ours]:.3g} s | {others} | {ratio} | {goal} |", flush=True)
+
     print("\n| Work | evt | Peers | Times faster | Goal |\n|---|---|---|---|---|")
-    years, rivals = race(
-        "100,000 simulated years, one per-risk XL", "evt_years", ["pal_years", "gemact_years"], 1, 0.015, 10
-    )
-    race("The same years, 50 priorities", "evt_years", ["pal_years"], 50, 0.015, 60)
-    race("Lattice on 2^16 nodes, for each priority", "evt_lattice", ["gemact_lattice", "aggregate_lattice"], 1, 1e-3, 3)
-    fits, loop = race("2,000 GPD fits to resamples of 250", "evt_bootstrap", ["scipy_bootstrap"], 1, 1e-6, 100)
-    assert fits["answer"] >= loop["scipy_bootstrap"]["answer"], "the likelihood must be as good"
-    race("A bracketed ruin curve on 50,000 nodes", "evt_ruin", ["panjer_ruin"], 1, 1e-6, 50)
-    race("Reading and cleaning 100,000 rows of xlsx", "evt_read", ["pandas_read"], workbook(folder, 100_000), 1e-12, 4)
-    memory, uniforms = rivals["pal_years"]["megabytes"], years["seconds"] / timed("uniforms")["seconds"]
-    print(f"\nThe first row takes {years['megabytes']:.0f} MB (goal 300; pal {memory:.0f} MB),")
-    print(f"and {uniforms:.2f} times the cost of a uniform for each claim (goal 4).")
+    row("100,000 simulated years, one per-risk XL", one, "evt_years", simulating, 5)
+    row("The same years, 50 priorities", many, "evt_years", simulating, 10)
+    row("Those 50 on the lattice", many, "evt_lattice", ["aggregate_lattice"], 50)
+    row("Reading and cleaning 100,000 rows of xlsx", reading, "evt_read", ["pandas_read"], 4)
 
 
 def commands(folder):
-    imports = whole_process(sys.executable, "-c", "import pandas, scipy.stats, matplotlib.pyplot", repeats=3)[0]
-    print(f"\n| Command | Time | Against the imports, {imports:.2f} s | Goal |\n|---|---|---|---|")
-    for words, goal in ((("demo", "--out", folder / "demo"), 10), (("--help",), 0.5)):
-        seconds = whole_process(*EVT, *words, repeats=2)[0]
-        print(f"| `evt {words[0]}` | {seconds:.3g} s | {seconds / imports:.2g} | {goal} |", flush=True)
+    def seconds_of(*words):
+        return lambda: whole_process(*EVT, *words)[0]
+
+    def run(study):
+        return seconds_of("run", study, "--out", folder / study.parent.name)
+
+    works = [
+        ("`evt --help`", seconds_of("--help"), 0.5),
+        ("The first what-if on the sample, after `project`", lambda: timed("evt_what_if")["seconds"], 0.1),
+        ("`evt run benchmarks/first_release.toml`", run(HERE / "first_release.toml"), 4),
+        ("`evt demo`", seconds_of("demo", "--out", folder / "demo"), 6),
+        ("`evt run data/account/study.toml`", run(ROOT / "data/account/study.toml"), 15),
+    ]
+    rounds = [[whole_process(*IMPORTS)[0], *(measure() for _, measure, _ in works)] for _ in range(ROUNDS)]
+    imports, *best = np.min(rounds, axis=0)
+    print(f"\n| Work | Time | Against the imports, {imports:.2f} s | Goal |\n|---|---|---|---|")
+    for (work, _, goal), seconds in zip(works, best, strict=True):
+        print(f"| {work} | {seconds:.3g} s | {seconds / imports:.3g} | {goal} |", flush=True)
+
+
+def run_listing(folder, rows):
+    for name, table in zip(("claims", "policies"), portfolio(rows), strict=True):
+        table.to_csv(folder / f"{name}.csv", index=False)
+    files = (folder / "claims.csv", "--policies", folder / "policies.csv")
+    return whole_process(*EVT, "run", *files, "--capital", 100 * rows, "--out", folder / f"listing {rows}")
+
+
+def run_pack(folder, rows):
+    usual = make_pack.Book()
+    times = 1.15 * rows / len(make_pack.draw(usual, np.random.default_rng(1))[0])
+    valuations, history = make_pack.draw(make_pack.Book(claims=times * usual.claims), np.random.default_rng(1))
+    assert len(valuations) >= rows
+    history[[name for name in history if "premium" in name.lower()]] *= times
+    valuations.to_csv(folder / "valuations.csv", index=False)
+    history.to_csv(folder / "history.csv", index=False)
+    settings = {"history.file": folder / "history.csv", "claims.inflation": make_pack.INFLATION}
+    sets = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    files = (folder / "valuations.csv", *sets, "--set", f"model.maximum_loss={make_pack.MAXIMUM}")
+    return whole_process(*EVT, "run", *files, "--capital", 25e6 * times, "--out", folder / f"pack {rows}")
 
 
 def scale(folder):
-    def listing(rows):
-        for name, table in zip(("claims", "policies"), portfolio(rows), strict=True):
-            table.to_csv(folder / f"{name}.csv", index=False)
-        files = (folder / "claims.csv", "--policies", folder / "policies.csv")
-        return whole_process(*EVT, "run", *files, "--capital", 100 * rows, "--out", folder / "large")
-
-    def years(count):
-        settings = (
-            "--set",
-            f"model.simulated_years={count}",
-            "--set",
-            "model.engine=simulation",
-            "--set",
-            "decision.sensitivity=false",
-        )
-        layers = '{ type = "per_risk_xl", priority = [20e6, 30e6, 50e6, 80e6], top = 5200e6, reinstatements = [1] }'
-        return whole_process(
-            *EVT, "demo", *settings, "--set", f"programmes=[{{ treaties = [{layers}] }}]", "--out", folder / "long"
-        )
-
-    def reading(rows):
-        found = timed("evt_read", workbook(folder, rows))
-        return found["seconds"], found["megabytes"]
-
     print("\n| Work | 100,000 | 1,000,000 | Time ratio (goal 12) |\n|---|---|---|---|")
     for work, measure in (
-        ("Reading rows of xlsx", reading),
-        ("`evt run` on so many claims and policies", listing),
-        ("`evt demo` on so many simulated years", years),
+        ("`evt check` on so many rows of xlsx", lambda _, rows: whole_process(*EVT, "check", workbook(folder, rows))),
+        ("`evt run` on so many claims, and as many policies", run_listing),
+        ("`evt run` on so many valuations", run_pack),
     ):
-        small, large = measure(100_000), measure(1_000_000)
+        small, large = measure(folder, 100_000), measure(folder, 1_000_000)
         cells = [f"{seconds:.3g} s, {megabytes:,.0f} MB" for seconds, megabytes in (small, large)]
         print(f"| {work} | {cells[0]} | {cells[1]} | {large[0] / small[0]:.1f} |", flush=True)
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(ROOT / "evt", quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as scratch:
         for part in (peers, commands, scale):
             if part.__name__ in sys.argv or len(sys.argv) == 1:

@@ -45,7 +45,7 @@ class _Ready:
     shifts: list[FloatArray]
 
     def shift(self, model: int, share: float) -> FloatArray:
-        return np.asarray((share * self.shifts[model] + (1 - share) * self.shifts[-1]).take(self.rank))
+        return np.asarray((share * self.shifts[model] + (1 - share) * self.shifts[-1]).take(self.rank, mode="wrap"))
 
 
 class SimulatedLines:
