@@ -57,7 +57,7 @@ class OfLine(Message):
 
 
 def filled(template: str, values: dict[str, Any], language: str) -> str:
-    return _Formatter(language).vformat(template, (), values)
+    return _Formatter(language).vformat(template, (), values) if "{" in template or "}" in template else template
 
 
 def named(kind: str, name: str) -> Message | str:
@@ -71,6 +71,8 @@ def text_of(words: Message | str, language: str) -> str:
 
 def printable(text: str, keep: str = "\u00a0\n") -> str:
     """Without the control characters that could drive a terminal or break a workbook."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c in keep else " " for c in text)
 
 

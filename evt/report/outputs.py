@@ -1,5 +1,6 @@
 """The files that each command writes."""
 
+import io
 import json
 import os
 import re
@@ -95,9 +96,17 @@ def _own_files(result: Result, folder: Path, report: bool, sources: Sources, kno
         files["results.xlsx"] = workbook
     else:
         files = {"results.xlsx": results_workbook(result, result.tables())}
-    files["results.json"] = json.dumps(result.to_dict(), indent=1, ensure_ascii=True, allow_nan=False).encode() + b"\n"
+    files["results.json"] = _as_json(result)
     files["study.toml"] = resolved_study(result._findings, folder, sources).encode()
     return files
+
+
+def _as_json(result: Result) -> bytes:
+    """Piece by piece: `dumps` would hold every piece at once, in ten times the memory."""
+    with io.TextIOWrapper(buffer := io.BytesIO(), "ascii", newline="\n") as stream:
+        json.dump(result.to_dict(), stream, indent=1, ensure_ascii=True, allow_nan=False)
+        print(file=stream, flush=True)
+        return buffer.getvalue()
 
 
 def _documents(result: Result, known: Images) -> tuple[bytes, dict[str, bytes], bytes]:

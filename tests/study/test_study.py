@@ -27,7 +27,8 @@ def numbers(found):
     [
         ("[company]\ncapitol = 5", r"company\.capitol is not a setting\. Did you mean company\.capital"),
         ("capital = 5", r"Did you mean company\.capital"),
-        ("[company]\ncapital = '300 mil'", r"company\.capital = '300 mil' is not valid.*300m"),
+        ("[company]\ncapital = '300 mil'", r"company\.capital: 300 mil can be read two ways. Write 300k or 300m"),
+        ("[company]\ncapital = '300 pesos'", r"company\.capital = '300 pesos' is not valid.*300m"),
         ("[company]\ncapital = 300.000", r"company\.capital: 300\.000 can be read two ways\. Write 300000 or 300\."),
         ("[company]\ncapital = '1,125m'", "Write 1125m or 1.125m"),
         ("[[programmes]]\ntreaties = [{ type = 'cat_xl', priority = [5, 1.500] }]", "Write 1500 or 1.5"),

@@ -96,8 +96,15 @@ def record(found: Read) -> dict[str, Any]:
 
 def plain(value: Any, language: str) -> Any:
     """Strict JSON: an infinite or undefined figure becomes null."""
-    if isinstance(value, pd.DataFrame):
-        value = value.to_dict("records")
+    if type(value) in (str, int, bool):
+        return value
+    if isinstance(value, pd.DataFrame):  # by columns, since the excluded rows may be a million
+        names = [str(name) for name in value]
+        columns = (
+            [plain(cell, language) for cell in column.to_dict().values()]
+            for _, column in value.reset_index(drop=True).items()
+        )
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {str(key): plain(item, language) for key, item in value.items()}
     if isinstance(value, list | tuple):
