@@ -11,7 +11,6 @@ from evt.errors import InputError, WorkLostError
 from evt.messages import Message
 
 _PATIENCE, _PAUSE = 15, 0.02  # seconds: without any worker, and between two looks at a task
-_FAREWELL = 2
 
 
 @contextmanager
@@ -33,8 +32,8 @@ def cluster(address: str) -> Iterator[Executor]:
             raise InputError(Message("no_workers", address=address))
         yield _Watched(client, address)
     finally:
-        with suppress(OSError):  # a lost scheduler never answers the farewell
-            client.close(timeout=_FAREWELL)
+        with suppress(OSError):
+            client.close()
         log.setLevel(level)
 
 

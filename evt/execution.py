@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from evt.errors import WorkLostError
+from evt.errors import InputError, WorkLostError
 from evt.messages import Message
 from evt.workers import Batch, Workers
 
@@ -57,9 +57,12 @@ def using(executor: Executor | None) -> Iterator[None]:
 
 
 @contextmanager
-def with_workers(modules: Sequence[str], count: int | None = None) -> Iterator[None]:
-    """Inside the block, long work is shared with other processes: by default one for each further core."""
-    workers = Workers(min(_cores() - 1, _MOST_WORKERS) if count is None else count, modules)
+def with_workers(modules: Sequence[str]) -> Iterator[None]:
+    """Inside the block, long work is shared with other processes: `EVT_WORKERS`, or one for each further core."""
+    asked = os.environ.get("EVT_WORKERS", "").strip()
+    if asked and not asked.isdecimal():
+        raise InputError(Message("bad_workers", text=asked))
+    workers = Workers(min(int(asked), _cores()) if asked else min(_cores() - 1, _MOST_WORKERS), modules)
     token = _workers.set(workers)
     try:
         yield

@@ -6,8 +6,14 @@ from functools import partial
 import pytest
 
 from evt import execution
+from tests.support import command, listing, saved
 
 MODULES = ["tests.test_workers"]
+
+
+@pytest.fixture(autouse=True)
+def one_worker(monkeypatch):
+    monkeypatch.setenv("EVT_WORKERS", "1")
 
 
 def where(_):
@@ -22,7 +28,7 @@ def marked(folder, main, task, item):
 
 
 def through_a_worker(folder, task, items):
-    with execution.with_workers(MODULES, 1):
+    with execution.with_workers(MODULES):
         finish = execution.begin(partial(marked, folder, os.getpid(), task), items)
         for _ in range(1200):
             if (folder / "taken").exists():
@@ -63,5 +69,37 @@ def test_the_work_of_a_worker_that_dies_is_done_here(tmp_path):
 
 
 def test_a_worker_that_cannot_start_costs_nothing():
-    with execution.with_workers(["no_such_module"], 1):
+    with execution.with_workers(["no_such_module"]):
         assert execution.share(abs, [-1, -2]) == [1, 2]
+
+
+STUDY = """
+claims = { file = "claims.csv" }
+model = { trend = false, maximum_loss = 1e6, simulated_years = 20_000, stress = ["lomax"] }
+company = { capital = 4.5e5, premium = 6.5e5 }
+programmes = [{ treaties = [{ type = "per_risk_xl", priority = [2e4, 8e4], limit = 1e5, aggregate_deductible = 1e4 }] }]
+"""
+
+
+def test_the_outputs_do_not_depend_on_the_workers(tmp_path, monkeypatch):
+    saved(listing(), tmp_path)
+    (tmp_path / "study.toml").write_text(STUDY)
+    offer = execution.Workers.offer
+
+    def wholly(workers, batch):
+        """Else a quick run could be over before the worker had started."""
+        offer(workers, batch)
+        assert all(reply.result(120) for reply in batch.replies)
+
+    monkeypatch.setattr(execution.Workers, "offer", wholly)
+    for count in "10":
+        monkeypatch.setenv("EVT_WORKERS", count)
+        command("run", tmp_path / "study.toml", "--out", tmp_path / count)
+    names = ["results.json", "study.toml", *(f"figures/{path.name}" for path in (tmp_path / "0/figures").iterdir())]
+    assert len(names) > 10
+    assert all((tmp_path / "0" / name).read_bytes() == (tmp_path / "1" / name).read_bytes() for name in names)
+
+
+def test_a_bad_number_of_workers_is_named(monkeypatch):
+    monkeypatch.setenv("EVT_WORKERS", "many")
+    assert 'EVT_WORKERS is "many"' in command("demo", status=2).stderr

@@ -19,7 +19,7 @@ from tests.support import ROOT, as_json, codes, command, listing, saved, stated
 
 STUDY = """
 claims = { file = "claims.csv" }
-model = { trend = false, maximum_loss = 1e6 }
+model = { trend = false, maximum_loss = 1e6, stress = [] }
 company = { capital = 4.5e5, premium = 6.5e5 }
 decision = { sensitivity = false }
 programmes = [{ treaties = [{ type = "per_risk_xl", priority = [2e4, 3e4, 4e4, 5e4, 6e4, 8e4, 1e5], top = 1e6 }] }]
@@ -148,11 +148,14 @@ def test_a_lost_worker_is_named():
 @pytest.mark.parametrize(("lost", "message"), [("workers", "workers stopped"), ("scheduler", "was lost")])
 def test_a_cluster_that_goes_away_is_not_waited_for(monkeypatch, lost, message):
     distributed = pytest.importorskip("distributed")
+    import dask
+
     from evt import cluster
 
     monkeypatch.setattr(cluster, "_PATIENCE", 1)
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),  # closing a cluster calls its lost scheduler
         distributed.LocalCluster(
             n_workers=1, processes=False, protocol="tcp", worker_dashboard_address="127.0.0.1:0", **options
         ) as own,
