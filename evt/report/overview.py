@@ -3,55 +3,59 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font
-from openpyxl.worksheet.hyperlink import Hyperlink
+from xlsxwriter import Workbook
 
 from evt.messages import Message, printable, text_of
 from evt.report.board import board_page
 from evt.report.formats import as_text
 from evt.study.account.findings import AnyReviewed
 
-_BLUE, _WIDTHS = "0B4F7C", {"A": 110, "B": 18, "C": 18, "D": 18, "E": 18, "F": 18}
+BLUE = "#0B4F7C"
+_TITLE, _RIGHT = {"bold": True, "font_color": BLUE}, {"align": "right"}
+_Cell = tuple[Message | str, dict[str, Any]]
 
 
-def overview_rows(sheet: Any, found: AnyReviewed, index: Sequence[tuple[str, int]]) -> Iterator[list[Any]]:
+def write_overview(book: Workbook, sheet: Any, found: AnyReviewed, index: Sequence[tuple[str, int]]) -> None:
     """`index` has each other sheet's name and rows. Its figures are as printed; the numbers are on those sheets."""
-    board, language = board_page(found), found.study.language
-    sheet.sheet_view.showGridLines = False
-    for column, width in _WIDTHS.items():
-        sheet.column_dimensions[column].width = width
+    sheet.hide_gridlines(2)
+    sheet.set_column("A:A", 110)
+    sheet.set_column("B:F", 18)
+    rows = list(_rows(found))
+    for row, cells in enumerate(rows):
+        for column, (words, style) in enumerate(cells):
+            text = printable(text_of(words, found.study.language))
+            sheet.write_string(row, column, text, book.add_format({"valign": "top", "text_wrap": True} | style))
+    link = book.add_format({"font_color": BLUE, "underline": True})
+    for row, (name, count) in enumerate(index, len(rows)):
+        sheet.write_url(row, 0, "internal:'{}'!A1".format(name.replace("'", "''")), link, name)
+        sheet.write_number(row, 1, count)
 
-    def cell(words: Message | str, side: str = "left", **font: Any) -> Any:
-        made = WriteOnlyCell(sheet, printable(text_of(words, language)))
-        made.data_type, made.font = "s", Font(**font)
-        made.alignment = Alignment(horizontal=side, vertical="top", wrap_text=True)
-        return made
 
-    def grid(rows: list[list[str]]) -> Iterator[list[Any]]:
-        yield []
-        for number, (first, *rest) in enumerate(rows):
-            yield [cell(first, bold=not number), *(cell(each, "right", bold=not number) for each in rest)]
-
-    def topic(title: str, said: Sequence[Message]) -> Iterator[list[Any]]:
-        if said:
-            yield from ([], [cell(Message(title), bold=True, color=_BLUE)], *([cell(each)] for each in said))
-
-    yield [cell(found.study.title or Message("kind_of_report"))]
-    yield [cell(board.headline, bold=True, size=14, color=_BLUE)]
-    yield from ([cell(each, bold=True)] for each in board.worst)
-    yield from ([cell(each)] for each in board.decision)
-    yield from topic("title_today", board.today)
-    yield from grid(board.figures)
+def _rows(found: AnyReviewed) -> Iterator[Sequence[_Cell]]:
+    board = board_page(found)
+    yield [(found.study.title or Message("kind_of_report"), {})]
+    yield [(board.headline, _TITLE | {"font_size": 14})]
+    yield from ([(each, {"bold": True})] for each in board.worst)
+    yield from ([(each, {})] for each in board.decision)
+    yield from _topic("title_today", board.today)
+    yield from _grid(board.figures)
     if len(board.covers):
-        yield from grid(as_text(board.covers_name, board.covers, language))
+        yield from _grid(as_text(board.covers_name, board.covers, found.study.language))
     for title, said in board.topics.items():
-        yield from topic(title, said)
-    yield from (
-        [],
-        [cell(Message("title_sheets"), bold=True, color=_BLUE), cell(Message("col_rows"), "right", bold=True)],
-    )
-    for name, rows in index:
-        link = cell(name, color=_BLUE, underline="single")
-        link.hyperlink = Hyperlink(ref="", location="'{}'!A1".format(name.replace("'", "''")))
-        yield [link, rows]
+        yield from _topic(title, said)
+    yield []
+    yield [(Message("title_sheets"), _TITLE), (Message("col_rows"), _RIGHT | {"bold": True})]
+
+
+def _grid(rows: list[list[str]]) -> Iterator[Sequence[_Cell]]:
+    yield []
+    for number, (first, *rest) in enumerate(rows):
+        weight = {"bold": not number}
+        yield [(first, weight), *((each, _RIGHT | weight) for each in rest)]
+
+
+def _topic(title: str, said: Sequence[Message]) -> Iterator[Sequence[_Cell]]:
+    if said:
+        yield []
+        yield [(Message(title), _TITLE)]
+        yield from ([(each, {})] for each in said)

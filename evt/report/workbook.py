@@ -4,21 +4,19 @@ import datetime
 import io
 import math
 import re
-from collections.abc import Iterator
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from evt.messages import Message, printable
 from evt.reinsurance.programme import describe
 from evt.report import summary
 from evt.report.formats import heading, kind_of, worded
-from evt.report.overview import overview_rows
+from evt.report.overview import BLUE, write_overview
 from evt.study.account.findings import AnyDecided, AnyReviewed, AnyRuin
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
@@ -27,6 +25,9 @@ from evt.version import __version__
 
 _ROWS_A_SHEET = 1_000_000
 _LONGEST_TAB = 27  # Excel allows 31, and a number may follow
+_NUMBERS = (float, int, np.floating, np.integer)
+_OPTIONS = {"constant_memory": True, "use_zip64": True, "default_date_format": "yyyy-mm-dd"}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": BLUE, "text_wrap": True, "valign": "vcenter"}
 
 
 def results_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> bytes:
@@ -114,71 +115,66 @@ def _remarks(found: Read) -> pd.DataFrame:
 
 def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str, answer: AnyReviewed | None = None) -> bytes:
     """With an `answer`, the workbook opens on its overview."""
-    book, stream, index = Workbook(write_only=True), io.BytesIO(), []
-    first = book.create_sheet(Message("sheet_overview").text(language)) if answer else None
-    book.properties.creator = f"evt {__version__}"
-    for name, title, table in sheets:
-        for part, start in enumerate(range(0, max(len(table), 1), _ROWS_A_SHEET)):
-            tab = re.sub(r"[\[\]:*?/\\]", " ", title)[:_LONGEST_TAB]
-            sheet = book.create_sheet(f"{tab} ({part + 1})" if part else tab)
-            for row in _rows(sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language):
-                sheet.append(row)
-            index.append((sheet.title, min(len(table) - start, _ROWS_A_SHEET)))
-    if first is not None and answer:
-        for row in overview_rows(first, answer, index):
-            first.append(row)
-    book.save(stream)
+    stream, index = io.BytesIO(), []
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = Workbook(stream, _OPTIONS | {"tmpdir": scratch})
+        book.set_properties({"author": f"evt {__version__}"})
+        first = book.add_worksheet(Message("sheet_overview").text(language)) if answer else None
+        for name, title, table in sheets:
+            for part, start in enumerate(range(0, max(len(table), 1), _ROWS_A_SHEET)):
+                tab = re.sub(r"[\[\]:*?/\\]", " ", title)[:_LONGEST_TAB]
+                sheet = book.add_worksheet(f"{tab} ({part + 1})" if part else tab)
+                _fill(book, sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language)
+                index.append((sheet.name, min(len(table) - start, _ROWS_A_SHEET)))
+        if answer:
+            write_overview(book, first, answer, index)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, such as a full disk
     return stream.getvalue()
 
 
-def _rows(sheet: Any, name: str, table: pd.DataFrame, language: str) -> Iterator[list[Any]]:
-    """Each row is written before the next is made, so one styled cell serves a whole column."""
-    header, cells = [], []
-    for position, column in enumerate(table, 1):
-        top, cell = WriteOnlyCell(sheet, heading(name, column, language)), WriteOnlyCell(sheet)
-        top.font, top.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="0B4F7C")
-        top.alignment = Alignment(wrap_text=True, vertical="center")
-        cell.number_format = _number_format(name, column, table[column])
+def _fill(book: Workbook, sheet: Any, name: str, table: pd.DataFrame, language: str) -> None:
+    """Row by row, since each goes to disk when the next begins."""
+    header, styles = book.add_format(_HEADER), []
+    for position, column in enumerate(table):
+        sheet.write_string(0, position, heading(name, column, language), header)
         longest = max(
             (len(text) for each in table[column].head(200) if isinstance(text := worded(column, each, language), str)),
             default=0,
         )
-        sheet.column_dimensions[get_column_letter(position)].width = min(
-            max(16, longest + 2), 130 if column == "text" else 70
-        )
-        if column == "text":
-            cell.alignment = Alignment(wrap_text=True)
-        header.append(top)
-        cells.append(cell)
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(max(len(header), 1))}{len(table) + 1}"
-    yield header
-    for row in table.itertuples(index=False):
-        yield [
-            _filled(cell, value if type(value) is float else worded(column, value, language))
-            for cell, column, value in zip(cells, table, row, strict=True)
-        ]
+        sheet.set_column(position, position, min(max(16, longest + 2), 130 if column == "text" else 70))
+        style = {"num_format": _number_format(name, column, table[column]), "text_wrap": column == "text"}
+        styles.append(book.add_format(style))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), max(len(styles) - 1, 0))
+    columns = list(table)
+    for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+        for position, value in enumerate(values):
+            shown = value if type(value) is float else worded(columns[position], value, language)
+            _put(sheet, row, position, shown, styles[position])
 
 
-def _filled(cell: Any, value: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        value = None if math.isnan(value) else "∞" if value > 0 else "-∞"
-    if value is None or value is pd.NaT or (isinstance(value, str) and not value):
-        return None
-    cell.value = (
-        printable(value) if isinstance(value, str) else value.date() if isinstance(value, datetime.datetime) else value
-    )
-    if isinstance(value, str):
-        cell.data_type = "s"  # "=1+1" stays text
-    return cell
+def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    """Text is always written as text, so "=1+1" is no formula."""
+    if isinstance(value, _NUMBERS):
+        if math.isfinite(value):
+            sheet.write_number(row, column, value, style)
+        elif math.isinf(value):
+            sheet.write_string(row, column, "∞" if value > 0 else "-∞", style)
+    elif value is None or value is pd.NaT or value is pd.NA:
+        return
+    elif isinstance(value, datetime.date):
+        sheet.write_datetime(row, column, datetime.date(value.year, value.month, value.day))
+    elif text := printable(str(value)):
+        sheet.write_string(row, column, text, style)
 
 
 def _number_format(name: str, column: str, values: pd.Series) -> str:
-    if pd.api.types.is_datetime64_any_dtype(values):
-        return "yyyy-mm-dd"
-    numbers = np.abs(values[np.isfinite(values)]) if pd.api.types.is_float_dtype(values) else pd.Series()
+    sizes = np.abs(values[np.isfinite(values)]) if pd.api.types.is_float_dtype(values) else pd.Series()
     kind = kind_of(name, column)
-    if kind == "plain" or not len(numbers):
+    if kind == "plain" or not len(sizes):
         return "General"
-    whole = (numbers % 1 == 0).all() or numbers.median() >= 1000
+    whole = (sizes % 1 == 0).all() or sizes.median() >= 1000
     return "0.000%" if kind == "percent" else "#,##0" if whole else "#,##0.000"

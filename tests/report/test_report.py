@@ -16,7 +16,7 @@ from evt.report.folder import publish
 from evt.study.settings.study_file import sample_study
 from tests.support import command, listing, saved
 
-TRICKS = ["=1+1", '#read("x")', "$a_b$", "<b>", "[red]x[/red]"]
+TRICKS = ["=1+1", '#read("x")', "$a_b$", "<b>", "[red]x[/red]", "<r>&</r>"]
 
 
 def pages(path):
@@ -50,7 +50,7 @@ def test_the_sample_report_and_workbook_show_the_figures_of_results_json(tmp_pat
 
 def test_text_from_the_user_stays_plain_everywhere(tmp_path):
     claims = (
-        listing(60).sort_values("amount", ascending=False).assign(claim=[*TRICKS, *range(55)], **{"class": TRICKS * 12})
+        listing(60).sort_values("amount", ascending=False).assign(claim=[*TRICKS, *range(54)], **{"class": TRICKS * 10})
     )
     name = " ".join(TRICKS[:4])
     treaties = [{"type": "per_risk_xl", "priority": [2e4, 5e4]}]
