@@ -35,6 +35,10 @@ def test_help_imports_no_numerical_library():
     )
 
 
+def test_run_alone_asks_for_its_file():
+    assert "Missing argument" in command("run", status=2).output
+
+
 def test_without_capital_or_premium_the_analysis_is_written_and_says_what_to_add(tmp_path):
     shown = command("run", saved(listing(), tmp_path), "--out", tmp_path / "out").stdout
     first_page = PdfReader(tmp_path / "out" / "report.pdf").pages[0].extract_text()
