@@ -120,5 +120,6 @@ class Remarks:
 
 
 def _add(messages: list[Message], message: Message) -> None:
-    if not any(known.code == message.code and known.text() == message.text() for known in messages):
+    alike = [known.text() for known in messages if known.code == message.code]
+    if not alike or message.text() not in alike:
         messages.append(message)

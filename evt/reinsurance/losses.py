@@ -11,6 +11,7 @@ import pandas as pd
 from evt.arrays import BoolArray, FloatArray, IntArray
 
 _MOST_BEND = 0.3  # beyond it Wilson and Hilferty's cube no longer rises throughout
+_NEAR_LEVEL = 1.25  # up to so many times a level, too few claims drop out to pay for sifting them
 
 
 class Form(IntEnum):
@@ -99,6 +100,11 @@ class Bundles:
         return np.asarray(loss[self.rows] * (1 - kept.clip(max=1.0)))
 
     @cached_property
+    def largest(self) -> float:
+        """Of the small claims."""
+        return float(self.small.loss.max())
+
+    @cached_property
     def _roots(self) -> FloatArray:
         return np.sqrt(self.counts)
 
@@ -127,23 +133,25 @@ class Years:
         vars(changed).update(single=self.single, events=self.events)
         return changed
 
-    def above(self, level: float) -> tuple[IntArray, FloatArray, IntArray]:
-        """The rows of single claims above this level, their losses and their years.
+    def reaching(self, level: float) -> tuple[IntArray, FloatArray, IntArray]:
+        """The rows of the single claims above this level and of some just below it, their losses and their years.
 
-        A search asks for ever higher levels, so the last answer is where the next is looked for.
+        A search asks for ever higher levels, so the last answer either serves again or is where the next is looked for.
         """
-        last_level, found = self._last_above[0] if self._last_above else (np.inf, None)
+        last_level, found = self._last_reached[0] if self._last_reached else (np.inf, None)
         if found is None or level < last_level:
             rows = np.flatnonzero((self.claims.loss > level) & self.single)
             found = rows, self.claims.loss.take(rows), self.year.take(rows)
+        elif level <= _NEAR_LEVEL * last_level:
+            return found
         else:
             kept = np.flatnonzero(found[1] > level)
             found = found[0].take(kept), found[1].take(kept), found[2].take(kept)
-        self._last_above[:] = [(level, found)]
+        self._last_reached[:] = [(level, found)]
         return found
 
     @cached_property
-    def _last_above(self) -> list[tuple[float, tuple[IntArray, FloatArray, IntArray]]]:
+    def _last_reached(self) -> list[tuple[float, tuple[IntArray, FloatArray, IntArray]]]:
         return []
 
     def totals(self, amounts: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:

@@ -110,7 +110,7 @@ class Risk:
             at = capital + self.priced.income
             below, above = self.year.sf(at + self.year.total.step_at(at) * np.array([-0.5, 0.5]))
             return float(below - above), 0.0
-        years = len(self.year.costs)
+        years = len(self.year)
         spread = math.sqrt(target / years)
         quantiles = self.year.isf(np.array([max(target - 2 * spread, 0.0), target + 2 * spread]))
         return math.sqrt(max(ruin * (1 - ruin), 1 / years) / years), float(quantiles[0] - quantiles[1]) / 4

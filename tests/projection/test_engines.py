@@ -10,11 +10,13 @@ from scipy import stats
 import evt
 from evt.distributions.counts import Clustered
 from evt.projection.engines.engine import Engine
+from evt.projection.engines.simulation import SimulatedYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.model.portfolio import Portfolio
 from evt.projection.model.severity import Severity
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.treaties.per_risk_xl import PerRiskXL
 from tests.programmes import programmes, treaties_of
 
 RISKS = Portfolio(np.array([3.0, 20.0, 150.0]), np.array([0.5, 0.4, 0.1]))
@@ -142,3 +144,24 @@ def test_a_variance_that_comes_from_far_out_is_kept():
     assert outcome(plain(evt.Poisson(10), evt.GPD(0.49, 1)), [])[0].net_sd == pytest.approx(
         math.sqrt(20 / (0.51 * 0.02)), rel=1e-3
     )
+
+
+@pytest.mark.parametrize("years", [1, 63, 1000, 20_001])
+@pytest.mark.parametrize("chance", [0.0, 0.0013, 0.0051, 0.0199, 0.0303, 0.61, 1.0])
+def test_simulated_quantiles_are_those_of_all_the_years(years, chance):
+    drawn = np.random.default_rng(years).pareto(1.5, years)
+    misleading = np.where(np.arange(years) % 64 == 0, drawn + 1e6, drawn)
+    for costs in (drawn, drawn.round(), np.minimum(drawn, 3), np.sort(drawn), misleading):
+        expected = np.quantile(costs, 1 - chance, method="inverted_cdf")
+        assert SimulatedYear(costs).isf(np.array([chance]))[0] == expected
+
+
+def test_layers_asked_of_the_same_years_in_any_order_each_get_their_own_claims():
+    rng = np.random.default_rng(5)
+    loss, year = rng.pareto(1.2, 4000), np.sort(rng.integers(50, size=4000))
+    years = Years(Claims(loss, np.full(4000, np.nan)), year, 50)
+    for priority in (2, 2.1, 2.4, 2.2, 3, 3.5, 2.9, 9, 1):
+        cession = cede((PerRiskXL(priority=priority, limit=5),), years, by_claim=True)
+        paid = np.clip(loss - priority, 0, 5)
+        assert cession.net == pytest.approx(loss - paid)
+        assert cession.recoveries[0].yearly == pytest.approx(np.bincount(year, paid))

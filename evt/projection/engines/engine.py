@@ -117,7 +117,8 @@ class Engine:
                 continue
             burdens, net = estimate(model, programme, exact_burdens(model, programme), cession)
             covers = self.covers(model, programme, burdens, cession)
-            cost = self._on_lattice(model, programme).steady if steady[position] else programme
+            relaxes = steady[position] and any(t.has_yearly_terms or t.is_reinstated for t in programme)
+            cost = self._on_lattice(model, programme).steady if relaxes else programme
             priced = Priced(covers, self._income(covers), *net, True, cost)
             yield position, priced, SimulatedYear(yearly_cost(covers, cession))
 
@@ -169,7 +170,7 @@ class Engine:
             for start in paced(starts := range(0, len(simulated), size), len(starts)):
                 batch = simulated[start : start + size]
                 cessions = simulate(sampler, [programmes[position] for position in batch], self.simulated_years)
-                yield from ((position, cessions.pop(0)) for position in batch)
+                yield from zip(batch, cessions, strict=True)
 
     def covers(
         self, model: ClaimsModel, programme: Programme, burdens: list[Burden], cession: Cession | None
@@ -189,7 +190,7 @@ class Engine:
 def _simulated_alone(model: ClaimsModel, terms: Terms, told_apart: frozenset[Terms], seed: int, years: int) -> Cession:
     """The programme in force is often the only one simulated: for its quotes, its figures and its ruin."""
     sampler = Sampler.of(model, [each.programme for each in told_apart], seed)
-    return simulate(sampler, [terms.programme], years)[0]
+    return next(simulate(sampler, [terms.programme], years))
 
 
 def yearly_cost(covers: Sequence[Cover], cession: Cession) -> FloatArray:

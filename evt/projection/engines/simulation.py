@@ -1,6 +1,6 @@
 """The simulation engine: random years in blocks, the same for every programme."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,12 +18,13 @@ _BLOCK_ROWS = 200_000
 _FEWEST_YEARS, _MOST_YEARS = 10, 25_000  # in a block
 _MOST_ROWS = 2e10
 _DRAWING_COST = 3  # in programmes
+_WORST_SHARE, _GLANCE = 0.02, 64  # about so many years are sorted first, as judged from one in 64
 
 
-def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> list[Cession]:
-    """The yearly sums of each programme. Block k always holds the same years, whoever works on it."""
+def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> Iterator[Cession]:
+    """The yearly sums of each programme in turn. Block k always holds the same years, whoever works on it."""
     done = spread(partial(_block, sampler, programmes), blocks_of(sampler, years, len(programmes)))
-    return [_joined([block.pop(0) for block in done]) for _ in programmes]
+    return (_joined([block.pop(0) for block in done]) for _ in programmes)
 
 
 def blocks_of(sampler: Sampler, years: int, programmes: int) -> list[tuple[int, int, int]]:
@@ -64,21 +65,30 @@ class SimulatedYear:
     def __init__(self, costs: FloatArray) -> None:
         self.in_order_drawn = costs
 
+    def __len__(self) -> int:
+        return len(self.in_order_drawn)
+
     @cached_property
     def costs(self) -> FloatArray:
         """Smallest first."""
         return np.sort(self.in_order_drawn).astype(float, copy=False)
 
+    @cached_property
+    def _worst(self) -> FloatArray:
+        """The end of `costs`, which answers most questions for a small part of the work."""
+        drawn, glance = self.in_order_drawn, self.in_order_drawn[::_GLANCE]
+        rank = int((1 - _WORST_SHARE) * len(glance))
+        return np.sort(drawn[~(drawn < np.partition(glance, rank)[rank])]).astype(float, copy=False)
+
     def sf(self, x: FloatArray) -> FloatArray:
         if len(x) == 1:  # one count is quicker than a sort
-            return np.array([np.count_nonzero(self.in_order_drawn > float(x[0] + 1e-11 * abs(x[0])))]) / len(
-                self.in_order_drawn
-            )
-        return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self.costs)
+            return np.array([np.count_nonzero(self.in_order_drawn > float(x[0] + 1e-11 * abs(x[0])))]) / len(self)
+        return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self)
 
     def beyond(self, level: float) -> float:
         return float((self.costs - level).clip(0).mean())
 
     def isf(self, p: FloatArray) -> FloatArray:
-        n = len(self.costs)
-        return np.asarray(self.costs[np.ceil((1 - p) * n - 1 - 1e-7).astype(int).clip(0, n - 1)])
+        n = len(self)
+        from_end = np.ceil((1 - p) * n - 1 - 1e-7).astype(int).clip(0, n - 1) - n
+        return np.asarray((self._worst if np.all(-from_end <= len(self._worst)) else self.costs)[from_end])

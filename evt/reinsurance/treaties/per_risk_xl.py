@@ -52,9 +52,9 @@ class PerRiskXL(ExcessOfLoss):
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
         loss, years = subject.claims.loss, subject.years
-        reached = [bundles for bundles in subject.bundles if bundles.small.loss.max() > self.level]
+        reached = [bundles for bundles in subject.bundles if bundles.largest > self.level]
         if loss is years.claims.loss and not reached:
-            rows, sizes, year = years.above(self.level)
+            rows, sizes, year = years.reaching(self.level)
         else:
             hit = (loss > self.level) & years.single
             for bundles in reached:

@@ -40,7 +40,7 @@ def check_projection(projection: Projection, seed: int, remarks: Remarks) -> Che
 def _audit(projection: Projection, seed: int, remarks: Remarks) -> float:
     """The two engines share only the claims model, so each checks the other."""
     level = projection.gross.isf(np.array([0.05]))
-    totals = simulate(Sampler.of(projection.fit.model, [], seed), [()], _AUDIT_YEARS)[0].yearly_net
+    totals = next(simulate(Sampler.of(projection.fit.model, [], seed), [()], _AUDIT_YEARS)).yearly_net
     # A total can have a probability of its own, so it is compared from both sides.
     above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
     if max(above - 0.05, 0.05 - from_) > _AUDIT_ERRORS * math.sqrt(0.05 / _AUDIT_YEARS):

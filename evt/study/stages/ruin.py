@@ -202,17 +202,17 @@ def _perturbed(year: Year, seed: int) -> list[Year]:
     if isinstance(year, LatticeYear):
         return [replace(year, total=Total(year.total.arrivals, year.total.amounts, NODES // 2))]
     rng = np.random.default_rng([seed, 3])
-    return [SimulatedYear(rng.choice(year.costs, len(year.costs))) for _ in range(10)]
+    return [SimulatedYear(rng.choice(year.costs, len(year))) for _ in range(10)]
 
 
 def _at_year_ends(year: Year, others: list[Year], income: float, capital: float, years: int) -> Probability:
     value = year_end_ruin(year, income, capital, years)
     if isinstance(year, SimulatedYear) and years == 1:
-        return Probability.counted(round(value * len(year.costs)), len(year.costs))
+        return Probability.counted(round(value * len(year)), len(year))
     gaps = np.array([year_end_ruin(other, income, capital, years, 2048) - value for other in others])
     if isinstance(year, SimulatedYear):
         sampled = Probability.sampled(value, float(np.sqrt((gaps**2).mean())))
-        unseen = years * Probability.counted(0, len(year.costs)).upper  # a year worse than any simulated
+        unseen = years * Probability.counted(0, len(year)).upper  # a year worse than any simulated
         return replace(sampled, upper=min(max(sampled.upper, value + unseen), 1.0))
     return Probability.numerical(value, 2 * float(abs(gaps[0])) + 2e-4 * min(value, 1 - value) + 1e-9 * years)
 
