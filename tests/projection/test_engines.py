@@ -165,3 +165,12 @@ def test_layers_asked_of_the_same_years_in_any_order_each_get_their_own_claims()
         paid = np.clip(loss - priority, 0, 5)
         assert cession.net == pytest.approx(loss - paid)
         assert cession.recoveries[0].yearly == pytest.approx(np.bincount(year, paid))
+
+
+@pytest.mark.parametrize("line", [4.1, 6.1, 7.3, 13.7])
+def test_a_total_loss_exhausts_a_layer_that_ends_at_the_surplus_line(line):
+    model = by_risk(evt.Poisson(4))
+    terms = [{"type": "surplus", "line": line, "lines": 100}, {"type": "per_risk_xl", "priority": 1.3, "top": line}]
+    claims = model.atoms.claims
+    total_losses = 4 * model.atoms.weights @ ((claims.loss >= claims.sum_insured) & (claims.sum_insured > line))
+    assert outcome(model, terms)[0].covers[1].burden.exhausts == pytest.approx(-math.expm1(-total_losses))

@@ -59,7 +59,7 @@ def burden_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> B
     if end < math.inf:
         exhausts = total.reaches(end)
     elif layer.whole_limit < math.inf:
-        exhausts = arrivals.chance_of_any(amounts >= layer.whole_limit)
+        exhausts = arrivals.chance_of_any(amounts >= layer.whole_limit * (1 - 1e-9))
     reinstated = sum(rate * total.layer(start + low, start + high)[0] for low, high, rate in layer.reinstated)
     placed = treaty.share_placed
     return Burden(
