@@ -1,9 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.genmod.families import Poisson
+from statsmodels.genmod.generalized_linear_model import GLM
 
 import evt
 from data import make_sample
+from evt.projection.fitting.regression import claim_chances
 from evt.study.settings.study_file import sample_study
 from tests.support import codes, listing, saved, shared
 
@@ -118,3 +121,21 @@ def test_growing_sums_insured_raise_the_sizes_and_not_the_count(tmp_path):
     study = evt.load_study(saved(claims, tmp_path), {"policies.file": saved(policies, tmp_path, "policies.csv")})
     model = projected(study)[0].fit.model
     assert (model.claims_a_year, model.mean()) == pytest.approx((300, 30 * insured.mean()), rel=0.1)
+
+
+@pytest.mark.parametrize("slope", [-0.6, 0.0, 0.45, 1.3])
+def test_the_chance_of_a_claim_follows_a_poisson_regression(slope):
+    insured, risks = 1e5 * 3.0 ** np.arange(6), np.array([900, 700, 400, 150, 40, 9])
+    rng = np.random.default_rng(3)
+    claims = rng.poisson(0.05 * risks * (insured / 1e6) ** slope * rng.gamma(9, 1 / 9, 6))
+    found = claim_chances(np.repeat(insured, claims), pd.DataFrame({"sum_insured": insured, "count": risks}))[1]
+    fit = GLM(claims, np.column_stack([np.ones(6), np.log(insured)]), Poisson(), exposure=risks).fit()
+    error = fit.bse[1] * max(fit.pearson_chi2 / 4, 1) ** 0.5
+    assert (found.value, found.error) == pytest.approx((fit.params[1], error), rel=1e-4)
+
+
+@pytest.mark.parametrize(("hit", "slope"), [(1e5, -2), (1e7, 2)])
+def test_claims_on_one_end_of_the_portfolio_get_the_steepest_slope_and_the_widest_doubt(hit, slope):
+    exposed = pd.DataFrame({"sum_insured": [1e5, 1e6, 1e7], "count": [50, 50, 50]})
+    found = claim_chances(np.full(30, hit), exposed)[1]
+    assert (found.value, found.error) == (slope, 0.5)

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from evt.arrays import BoolArray, FloatArray
+from evt.arrays import BoolArray, FloatArray, IntArray
 
 _CREDIBLE = 20.0  # expected claims at which a band's own experience gets half the weight
 _MOST_ROWS = 20_000
+_STEEPEST = 2.0
 
 
 @dataclass(frozen=True)
@@ -77,29 +78,39 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame) -> tuple[Callable[
     A Poisson regression on ln sum insured, corrected by credibility for each half decade, where a power law misfits.
     `claimed` are the claims' sums insured; `exposed` has the `sum_insured` and `count` of the risks they came from.
     """
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     unit = float(exposed["sum_insured"].max())
     size, count = np.log(exposed["sum_insured"].to_numpy(float) / unit), exposed["count"].to_numpy(float)
     band = np.unique(np.floor(4 * size + 1e-9), return_inverse=True)[1]
-    risks = np.bincount(band, count)
+    risks = np.bincount(band, count).astype(float)
     centres = np.bincount(band, count * size) / risks
     if len(centres) < 2:
         return np.ones_like, FLAT
     claims = np.bincount(
         np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres)
     )
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # two bands fit perfectly
-        fit = GLM(claims, np.column_stack([np.ones_like(centres), centres]), Poisson(), exposure=risks).fit()
-    slope = float(np.clip(fit.params[1], -2.0, 2.0))
-    expected = risks * np.exp(slope * centres)
-    expected *= claims.sum() / expected.sum()
+    slope, expected = _poisson_slope(claims, risks, centres)
     wide = np.unique(np.floor(centres / 1.15 + 1e-9), return_inverse=True)[1]
     correction = ((np.bincount(wide, claims) + _CREDIBLE) / (np.bincount(wide, expected) + _CREDIBLE))[wide]
-    error = float(fit.bse[1]) * math.sqrt(max(fit.pearson_chi2 / max(len(centres) - 2, 1), 1.0))
+    dispersion = max(float(((claims - expected) ** 2 / expected).sum()) / max(len(centres) - 2, 1), 1.0)
+    error = math.sqrt(dispersion / float(expected @ (centres - np.average(centres, weights=expected)) ** 2))
 
     def chance(insured: FloatArray) -> FloatArray:
         return np.asarray((insured / unit) ** slope * np.interp(np.log(insured / unit), centres, correction))
 
     return chance, Slope(slope, min(error, 0.5))
+
+
+def _poisson_slope(claims: IntArray, risks: FloatArray, x: FloatArray) -> tuple[float, FloatArray]:
+    """The most likely slope, and the claims that it expects. They have the same mean of `x` as the real ones."""
+
+    def expected(slope: float) -> FloatArray:
+        return np.asarray(claims.sum() * special.softmax(np.log(risks) + slope * x))
+
+    def excess(slope: float) -> float:
+        return float((expected(slope) - claims) @ x)
+
+    if excess(-_STEEPEST) < 0 < excess(_STEEPEST):
+        slope = float(optimize.brentq(excess, -_STEEPEST, _STEEPEST))
+    else:
+        slope = -_STEEPEST if excess(-_STEEPEST) >= 0 else _STEEPEST
+    return slope, expected(slope)
