@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.arrays import FloatArray, places_in
 from evt.distributions.arrivals import Arrivals, Stream
 from evt.distributions.compound import Total
 from evt.distributions.counts import Once
@@ -70,6 +70,9 @@ class _Sum:
             moved[line] = share * self.quantiles[line][model + 1] + (1 - share) * self.quantiles[line][-1]
         return _added(moved, NODES // 4)
 
+    def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:
+        return np.array([self.under({line: model}).sf(costs) for model in range(models)])
+
     def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
         fitted = [own[0] for own in self.quantiles]
         high, at, low = self.year.isf(chance * np.array([1 - _NEAR, 1, 1 + _NEAR]))
@@ -84,8 +87,7 @@ class _Sum:
 def _added(lines: list[FloatArray], nodes: int) -> LatticeYear:
     amounts = np.concatenate(lines)
     order = np.argsort(amounts, kind="stable")
-    places = np.empty(len(order), int)
-    places[order] = np.arange(len(order))
+    places = places_in(order)
     streams = tuple(Stream(Once(), _WEIGHTS, rows) for rows in np.split(places, len(lines)))
     arrivals = Arrivals(((1.0, streams),), np.tile(_WEIGHTS / len(lines), len(lines))[order])
     return LatticeYear(Total(arrivals, amounts[order], nodes), 0.0, ())

@@ -36,6 +36,9 @@ class Outcome(Protocol):
     def under(self, others: dict[int, int], share: float = 1.0) -> Year:
         """With each of these lines this share of the way from its centre to one of its other models."""
 
+    def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:
+        """A row for each of the line's first so many other models: the chance that the year passes each cost."""
+
     def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
         """Each line's expected cost in the year that is exceeded with this chance, and in any year.
 

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.arrays import BoolArray, FloatArray, IntArray, places_in
 from evt.distributions.counts import Clustered
 from evt.execution import spread
 from evt.projection.account.events import Events, as_catastrophes
@@ -88,7 +88,7 @@ class LineYears:
             totals = np.concatenate(spread(partial(_total_alone, sampler, self.position), sizes))
             places[np.argsort(totals, kind="stable")] = np.argsort(self.scores)
         starts = np.cumsum([0, *(size for *_, size in sizes)])
-        own_year = np.argsort(places)[self.events.year]
+        own_year = places_in(places)[self.events.year]
         tables, claims = self.events.tables[self.position], self.events.claims[self.position]
         blocks, keeps = [], sampler is not None and sampler.rows_a_year * years <= self.room
         for (number, kind, size), start in zip(sizes, starts, strict=False):
@@ -107,7 +107,7 @@ class LineYears:
         """Each programme's years, and the watched rows before any. Unless asked for, `untabled` is the whole cost."""
         task = partial(_ceded, self.sampler, self.position, self.watch, priced, untabled)
         done = spread(task, self._blocks)
-        order = np.argsort(np.concatenate([block.places for block in self._blocks]))
+        order = places_in(np.concatenate([block.places for block in self._blocks]))
         nets = []
         for _ in priced:
             blocks = [block.pop(0) for block, _ in done]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
+from evt.arrays import FloatArray, IntArray, stable_order
 from evt.errors import InputError
 from evt.messages import Message
 from evt.projection.account.correlation import correlated_scores
@@ -22,7 +22,7 @@ from evt.projection.account.joint import LineModels
 from evt.projection.account.line_years import LineYears, Net, Watch, compact
 from evt.projection.engines.engine import Cover, Engine, Priced, yearly_cost
 from evt.projection.engines.sampling import Sampler
-from evt.projection.engines.simulation import SimulatedYear
+from evt.projection.engines.simulation import SimulatedYear, count_above
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
 from evt.reinsurance.losses import Form, Years, ratio
@@ -106,7 +106,7 @@ class SimulatedLines:
         for position, (each, net) in enumerate(zip(new, nets, strict=True)):
             rank = np.zeros(self._years if own.others else 0, np.uint16)
             if own.others:
-                rank[np.argsort(net.untabled)[::-1]] = of_rank
+                rank[stable_order(net.untabled)[::-1]] = of_rank
             shifts = list(quantiles[1:, position] - quantiles[0, position])
             self._ready[id(each)] = _Ready(
                 each, replace(net, untabled=net.untabled if self._lines[line].watch else net.cost), rank, shifts
@@ -187,6 +187,16 @@ class _Sum:
         return SimulatedYear(
             self._before + shift + _added(self.covers, self.over.ceded(self.account, watched, self._claims + shift))
         )
+
+    def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:
+        if self.over is not None and self.over.sees_claims_of(line):
+            years = [self.under({line: model}).in_order_drawn for model in range(models)]
+        else:  # few years come near these costs under any model, and only they need moving
+            ready, cost = self.lines[line], self._fitted[1]
+            shifts = np.array(ready.shifts[:models])
+            near = np.flatnonzero(cost + shifts.max(axis=0).take(ready.rank, mode="wrap") >= float(costs.min()))
+            years = list(cost[near] + shifts[:, ready.rank[near]])
+        return np.array([[count_above(year, cost) / len(self.year) for cost in costs] for year in years])
 
     def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
         costs = np.array([line.net.cost for line in self.lines], float) - self._relief()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.arrays import BoolArray, FloatArray, IntArray, places_in
 from evt.distributions.arrivals import Stream
 from evt.distributions.counts import Clustered, Count
 from evt.distributions.tabled_years import TabledYears
@@ -213,9 +213,8 @@ def merged(parts: Sequence[Years], times: FloatArray, events: IntArray | None) -
     for part in parts:
         bundles += [replace(each, rows=each.rows + rows) for each in part.bundles]
         rows += len(part.year)
-    order = _stable_order(times, parts[0].years)
-    place = np.empty(rows, int)
-    place[order] = np.arange(rows)
+    order = _order_of_times(times, parts[0].years)
+    place = places_in(order)
     return Years(
         Claims.joined([part.claims for part in parts]).take(order),
         np.concatenate([part.year for part in parts])[order],
@@ -225,10 +224,10 @@ def merged(parts: Sequence[Years], times: FloatArray, events: IntArray | None) -
     )
 
 
-def _stable_order(times: FloatArray, end: int) -> IntArray:
-    """Sorting whole numbers that end in the row's own is several times faster than a stable `argsort`."""
+def _order_of_times(times: FloatArray, end: int) -> IntArray:
+    """Sorting whole numbers that end in the row's own is faster than a stable `argsort`."""
     row_bits = len(times).bit_length()
     keys = (times * 2.0 ** (62 - row_bits - end.bit_length())).astype(np.int64) << row_bits
     keys |= np.arange(len(times))
-    keys.sort()
+    keys.sort(kind="stable")  # merges the parts, which are nearly in order
     return np.asarray(keys & (2**row_bits - 1))

@@ -57,6 +57,11 @@ def _joined(blocks: list[Cession]) -> Cession:
     return Cession(recoveries, np.concatenate([block.yearly_net for block in blocks]), None)
 
 
+def count_above(costs: FloatArray, level: float) -> int:
+    """By more than rounding."""
+    return int(np.count_nonzero(costs > float(level + 1e-11 * abs(level))))
+
+
 class SimulatedYear:
     """The law of a year's cost, as seen in the simulated years."""
 
@@ -82,7 +87,7 @@ class SimulatedYear:
 
     def sf(self, x: FloatArray) -> FloatArray:
         if len(x) == 1:  # one count is quicker than a sort
-            return np.array([np.count_nonzero(self.in_order_drawn > float(x[0] + 1e-11 * abs(x[0])))]) / len(self)
+            return np.array([count_above(self.in_order_drawn, x[0]) / len(self)])
         return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self)
 
     def beyond(self, level: float) -> float:

@@ -35,7 +35,7 @@ class CatXL(ExcessOfLoss):
         totals = np.bincount(occurrence, loss[rows], len(starts)).astype(float)
         asked, year = self.part_of(totals), years.year[starts]
         _, reinstated = self._paid_yearly(asked, year, years.years)
-        amounts = loss[rows] * ratio(self._paid_on_each(asked, year, years.years), totals)[occurrence]
+        amounts = loss[rows] * ratio(self._paid_on_each(asked, year), totals)[occurrence]
         return Recovery(years.totals(amounts, rows), reinstated, rows, amounts)
 
     def layer_of_events(self, occurrences: Claims) -> YearlyLayer:

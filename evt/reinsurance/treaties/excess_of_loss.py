@@ -124,15 +124,15 @@ class ExcessOfLoss(Layer):
         steps = [rate * np.clip(paid - start, 0.0, end - start) for start, end, rate in self.reinstated()]
         return self.placed * paid, np.sum(steps, axis=0) if steps else None
 
-    def _paid_on_each(self, asked: FloatArray, year: IntArray, years: int) -> FloatArray:
+    def _paid_on_each(self, asked: FloatArray, year: IntArray) -> FloatArray:
         """Losses use up the aggregate deductible, and then the cover, in the order in which they come."""
         if not self.has_yearly_terms or not len(asked):
             return self.placed * asked
         # Capping each amount changes nothing, and keeps one huge claim from swamping the running sum of other years.
         capped = np.minimum(asked, self.aggregate_deductible + np.nan_to_num(self.yearly_limit, posinf=0.0))
         before = np.cumsum(capped) - capped
-        first_of_year = np.searchsorted(year, np.arange(years)).clip(max=len(year) - 1)
-        before -= before[first_of_year][year]
+        first_of_year = np.flatnonzero(np.diff(year, prepend=-1))
+        before -= np.repeat(before[first_of_year], np.diff(first_of_year, append=len(year)))
         return self.placed * np.minimum(self._covered(before + asked) - self._covered(before), asked)
 
     def cover_wording(self) -> list[Words]:

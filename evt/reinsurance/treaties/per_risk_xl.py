@@ -66,7 +66,7 @@ class PerRiskXL(ExcessOfLoss):
             asked[np.searchsorted(rows, bundles.rows)] = bundles.ceded(loss, self.demand(bundles.small))
         asked = self._within_event_limit(asked, rows, years)
         paid, reinstated = self._paid_yearly(asked, year, years.years)
-        return Recovery(paid, reinstated, rows, self._paid_on_each(asked, year, years.years) if by_claim else None)
+        return Recovery(paid, reinstated, rows, self._paid_on_each(asked, year) if by_claim else None)
 
     def yearly_layer(self, claims: Claims) -> YearlyLayer | None:
         return None if self.sees_events else self._with_yearly_terms(self.demand(claims))

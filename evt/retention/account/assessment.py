@@ -175,15 +175,12 @@ class Judge:
 
     def doubt(self, measured: Measured, line: int, capital: float | None = None) -> Doubt | None:
         """None for a line with nothing estimated."""
-        models, priced = range(len(self.account.lines[line].assessor.prudent)), measured.fitted.priced
+        models = len(self.account.lines[line].assessor.prudent)
         if not models or math.isnan(measured.fitted.ruin_probability):
             return None
-        at_target, ruined = (
-            measured.at_target,
-            np.array([(self._assessor.capital if capital is None else capital) + priced.income]),
-        )
-        years = (measured.outcome.under({line: model}) for model in models)
-        _, chance, model = max((year.sf(ruined)[0], year.sf(at_target)[0], model) for model, year in enumerate(years))
+        ruined = (self._assessor.capital if capital is None else capital) + measured.fitted.priced.income
+        chances = measured.outcome.chances_under(line, models, np.append(ruined, measured.at_target))
+        _, chance, model = max((ruin, at_target, model) for model, (ruin, at_target) in enumerate(chances))
         return Doubt(model, math.log(max(chance / self._target, 1.0)))
 
     def doubts(self, measured: Measured, capital: float | None = None) -> list[Doubt | None]:
