@@ -1,10 +1,13 @@
 """Kolmogorov-Smirnov and Anderson-Darling statistics, with p-values that allow for fitted parameters."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.arrays import FloatArray, IntArray
 
+_SAMPLES = 499
 LOGITS = np.linspace(-12, 12, 481)
 """The probabilities, as log-odds, at which a fit describes itself to `p_values`."""
 
@@ -20,26 +23,32 @@ def kolmogorov_smirnov(cdf: FloatArray) -> FloatArray:
     return np.asarray(np.abs(cdf - (np.arange(n) + 0.5) / n).max(axis=-1) + 0.5 / n)
 
 
-def p_values(
-    ks: float, ad: float, n: int, scores: FloatArray, shifts: FloatArray, rng: np.random.Generator, samples: int = 499
-) -> tuple[float, float]:
+@lru_cache(maxsize=1)
+def _samples(size: int) -> tuple[FloatArray, IntArray, FloatArray]:
+    """The same for every law: sorted log-odds, the cell of `LOGITS` nearest to each, and each cell's share of them."""
+    logits = special.logit(np.sort(np.random.default_rng(0).random((_SAMPLES, size))))
+    cell = np.rint((logits - LOGITS[0]) / (LOGITS[1] - LOGITS[0])).astype(int).clip(0, len(LOGITS) - 1)
+    return logits, cell, np.array([np.bincount(own, minlength=len(LOGITS)) / size for own in cell])
+
+
+def p_values(ks: float, ad: float, n: int, scores: FloatArray, shifts: FloatArray) -> tuple[float, float]:
     """A parametric bootstrap in which each sample is refitted by one scoring step, which costs no search.
 
     `scores` and `shifts` hold, for each parameter, the derivatives of the log-density and of the log-odds of the
     distribution function at `LOGITS`. Beyond 300 claims the statistics have their limit laws, so samples stop there.
     """
     size = min(n, 300)
-    logits = special.logit(np.sort(rng.random((samples, size))))
-    cell = np.rint((logits - LOGITS[0]) / (LOGITS[1] - LOGITS[0])).astype(int).clip(0, len(LOGITS) - 1)
+    logits, cell, shares = _samples(size)
     mass = special.expit(LOGITS) * special.expit(-LOGITS)
     mass /= mass.sum()
     scores = scores - (scores @ mass)[:, None]
-    steps = np.linalg.pinv((scores * mass) @ scores.T, rcond=1e-9) @ scores[:, cell].mean(axis=-1)
-    refitted = np.sort(logits + (shifts[:, cell] * steps[:, :, None]).sum(axis=0))
+    steps = np.linalg.pinv((scores * mass) @ scores.T, rcond=1e-9) @ scores @ shares.T
+    refitted = np.sort(logits + np.take_along_axis(steps.T @ shifts, cell, axis=1), kind="stable")
+    log_cdf = special.log_expit(refitted)
 
     def stephens(count: int) -> float:
         return float(count**0.5 + 0.12 + 0.11 / count**0.5)
 
-    worse_ks = kolmogorov_smirnov(special.expit(refitted)) * stephens(size) >= ks * stephens(n)
-    worse_ad = anderson_darling(special.log_expit(refitted), special.log_expit(-refitted)) >= ad
-    return (1 + int(worse_ks.sum())) / (samples + 1), (1 + int(worse_ad.sum())) / (samples + 1)
+    worse_ks = kolmogorov_smirnov(np.exp(log_cdf)) * stephens(size) >= ks * stephens(n)
+    worse_ad = anderson_darling(log_cdf, log_cdf - refitted) >= ad
+    return (1 + int(worse_ks.sum())) / (_SAMPLES + 1), (1 + int(worse_ad.sum())) / (_SAMPLES + 1)

@@ -134,9 +134,7 @@ class LawFit:
         for index, step in enumerate(1e-4 * np.eye(len(self._point))):
             ahead, behind = (logs(self._problem.law(self._point + sign * step), x) for sign in (1, -1))
             slopes[index] = (np.array(ahead) - np.array(behind)) / 2e-4
-        ks_p, ad_p = goodness.p_values(
-            ks, ad, len(self._claims), slopes[:, 2], slopes[:, 0] - slopes[:, 1], np.random.default_rng(0)
-        )
+        ks_p, ad_p = goodness.p_values(ks, ad, len(self._claims), slopes[:, 2], slopes[:, 0] - slopes[:, 1])
         return {"ks": ks, "ks_p": ks_p, "ad": ad, "ad_p": ad_p}
 
     def draws(self, size: int, rng: np.random.Generator) -> list[Law]:

@@ -194,6 +194,7 @@ def test_an_event_of_the_listing_that_hit_two_lines_is_one_event(tmp_path):
             frames.append(pd.DataFrame({"date": [*days, *alone], "event": events, "Ramo": ramo}))
         claims = pd.concat(frames).assign(amount=rng.uniform(900, 1100, 1000))
         settings = {"lines": of("AB"), "model.trend": False, "company": {"capital": 1e5, "premium": 2e5}}
+        settings["model.simulated_years"] = 20_000
         cat = {"type": "cat_xl", "priority": 30_000, "limit": 1e6, "minimum_risks": 2, "loading": 0}
         return (
             evt.project(evt.load_study(saved(claims, tmp_path), settings)).evaluate([cat])["reinsurance_premium"].item()

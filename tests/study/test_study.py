@@ -12,6 +12,7 @@ QUICK = {
     "company": {"capital": 4e5, "premium": 5.6e5},
     "programmes": XL,
     "model.stress": [],
+    "model.simulated_years": 20_000,
     "decision.sensitivity": False,
 }
 
@@ -81,6 +82,8 @@ def test_the_resolved_study_repeats_the_numbers(tmp_path):
         4e5,
         "--premium",
         5.6e5,
+        "--set",
+        "model.simulated_years=20000",
         "--no-report",
         "--out",
         tmp_path / "out",
@@ -200,7 +203,8 @@ def test_a_stored_run_of_format_1_still_opens():
 @pytest.mark.parametrize("name", ["danish.csv", "danish.xlsx"])
 def test_danish_fire(tmp_path, name):
     file = saved(pd.read_csv(shared("data/danish_fire.csv"), parse_dates=["Date"]), tmp_path, name)
-    settings = ["--threshold", 10] if name.endswith("xlsx") else []
+    listed = "programmes=[{treaties=[{type='quota_share', ceded=[0.3, 0.6]}, {type='per_risk_xl', priority=10}]}]"
+    settings = ["--threshold", 10, "--set", listed] if name.endswith("xlsx") else []
     found = as_json(
         "run",
         file,
