@@ -116,7 +116,7 @@ def begin(task: Callable[[Item], Answer], items: Iterable[Item]) -> Callable[[],
     work, workers = list(items), _workers.get()
     if _chosen.get():
         return partial(spread, task, work)
-    if not workers or not work or _in_task.get() or not (batch := Batch(partial(_run, task), work)).content:
+    if not workers or not work or _in_task.get() or not (batch := workers.batch(partial(_run, task), work)):
         return partial(_in_turn, task, work)
     workers.offer(batch)
     return partial(_finish, batch, task, work, math.ceil(len(work) / (1 + len(workers))))

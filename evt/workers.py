@@ -41,9 +41,7 @@ class Batch:
     """A task and its items. Each item is taken once, by whoever is free first."""
 
     def __init__(self, task: Callable[[Any], Any], items: Sequence[Any]) -> None:
-        self.content = b""
-        with suppress(OverflowError):
-            self.content = _pickled((task, items))
+        self.content = _pickled((task, items))
         self.replies: list[Future[bytes]] = [Future() for _ in items]
         self._open = deque(range(len(items)))
 
@@ -62,6 +60,7 @@ class Workers:
 
     def __init__(self, count: int, modules: Sequence[str]) -> None:
         self._processes: list[tuple[subprocess.Popen[bytes], queue.SimpleQueue[Batch | None]]] = []
+        self._outgrown = False
         for _ in range(count):
             with suppress(OSError):
                 self._start(modules)
@@ -85,8 +84,15 @@ class Workers:
         _send(process.stdin, modules)
         threading.Thread(target=_feed, args=(process.stdin, process.stdout, batches), daemon=True).start()
 
+    def batch(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Batch | None:
+        """None from the first that is too large to copy: a run's data only grow, and even trying costs memory."""
+        with suppress(OverflowError):
+            return None if self._outgrown else Batch(task, items)
+        self._outgrown = True
+        return None
+
     def offer(self, batch: Batch) -> None:
-        for _, batches in self._processes if batch.content else ():
+        for _, batches in self._processes:
             batches.put(batch)
 
     def close(self) -> None:

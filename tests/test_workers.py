@@ -73,6 +73,14 @@ def test_a_worker_that_cannot_start_costs_nothing():
         assert execution.share(abs, [-1, -2]) == [1, 2]
 
 
+def test_data_too_large_to_copy_stay_here(monkeypatch):
+    monkeypatch.setattr("evt.workers._MOST_BYTES", 1000)
+    monkeypatch.setattr(execution.Workers, "offer", lambda *_: pytest.fail("it was offered to a worker"))
+    with execution.with_workers(MODULES):
+        assert execution.share(len, [bytes(2000), bytes(3)]) == [2000, 3]
+        assert execution.share(abs, [-1, -2]) == [1, 2]
+
+
 STUDY = """
 claims = { file = "claims.csv" }
 model = { trend = false, maximum_loss = 1e6, simulated_years = 20_000, stress = ["lomax"] }

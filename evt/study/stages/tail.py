@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
+from evt.arrays import FloatArray, IntArray
 from evt.errors import FitError, InputError
 from evt.messages import Message, Remarks
 from evt.projection.fitting.evidence import capped_claims
@@ -59,32 +59,41 @@ class TailAnalysis:
         return diagnostics.domain_of_attraction(self.fit)
 
     @cached_property
-    def _whole_paths(self) -> dict[str, pd.DataFrame]:
-        names = ("hill", "bias_reduced_hill", "moment", "pickands", "negative_hill")
-        return {name: getattr(estimators, name)(self.amounts, warn=False) for name in names}
+    def _shown(self) -> IntArray:
+        """Up to 300 values of k."""
+        n = len(self.amounts)
+        last = min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1)
+        return np.unique(np.geomspace(min(10, n // 3), last, 300).astype(int))
+
+    @property
+    def _at_threshold(self) -> int:
+        return min(self.fit.exceedances, len(self.amounts) - 1)
+
+    @cached_property
+    def _paths(self) -> dict[str, pd.DataFrame]:
+        """Only the rows that are used: whole, each path takes several times the memory of the claims."""
+        used, paths = np.append(self._shown, self._at_threshold), {}
+        for name in ("hill", "bias_reduced_hill", "moment", "pickands", "negative_hill"):
+            path = getattr(estimators, name)(self.amounts, warn=False)
+            paths[name] = path[path.index.isin(used // 4 if name == "pickands" else used)]
+        return paths
 
     @cached_property
     def estimates(self) -> dict[str, float]:
         """Each estimator at the threshold; Pickands takes a quarter of the claims."""
-        k, likelihood = min(self.fit.exceedances, len(self.amounts) - 1), self.fit._likelihood
+        k, likelihood = self._at_threshold, self.fit._likelihood
         found = {
             name: float(path["shape"].get(k // 4 if name == "pickands" else k, math.nan))
-            for name, path in self._whole_paths.items()
+            for name, path in self._paths.items()
         }
         del found["negative_hill"]
         return {**found, "pwm": float(pwm(likelihood.excesses[None])[0][0]), "mle": likelihood.peak[0]}
 
     @cached_property
     def paths(self) -> pd.DataFrame:
-        """The estimators' paths at up to 300 values of k, one under another.
-
-        Here Pickands' k is the 4k claims it uses.
-        """
-        n = len(self.amounts)
-        shown = np.unique(
-            np.geomspace(min(10, n // 3), min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1), 300).astype(int)
-        )
-        paths = {**self._whole_paths, "pwm": estimators.pwm_path(self.amounts, warn=False)}
+        """The estimators' paths, one under another. Here Pickands' k is the 4k claims it uses."""
+        n, shown = len(self.amounts), self._shown
+        paths = {**self._paths, "pwm": estimators.pwm_path(self.amounts, warn=False)}
         paths["mle"] = estimators.mle_path(self.amounts, k=shown[:: 1 if n < 20_000 else 6], warn=False).drop(
             columns="scale"
         )
