@@ -65,7 +65,7 @@ def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
             dropped = assessor.assess([without(each.candidate.option, treaty) for each in holding])
         except InputError:  # the other treaties cannot stand without it, as on a tail with no mean
             dropped = []
-        rivals = [each for each in safe if not any(meets(other, treaty) for other in each.option.programme)]
+        rivals = [each for each in safe if is_rival(each.option, treaty)]
         floor = max((each.merit for each in (*rivals, *dropped) if each.feasible), default=-math.inf)
         rise = max(each.most_rise(floor) for each in holding)
         most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.burden.reinstated))
@@ -140,6 +140,11 @@ def meets(one: BaseTreaty, other: BaseTreaty) -> bool:
     if one.type != other.type or not one.stacks:
         return one.type == other.type
     return max(one.level, other.level) < min(one.level + one.width, other.level + other.width) * (1 - 1e-9)
+
+
+def is_rival(option: Option, treaty: BaseTreaty) -> bool:
+    """Whether its price stays when the treaty's rises: it has no such cover, or another offer with a firm price."""
+    return all(other.has_firm_price and other != treaty for other in option.programme if meets(other, treaty))
 
 
 def spans(option: Option, treaty: BaseTreaty) -> bool:

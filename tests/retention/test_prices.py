@@ -93,6 +93,29 @@ def test_above_the_most_worth_paying_the_layer_is_no_longer_recommended(capital)
     assert most > 3 and answer(0.995 * most)["terms"] and not answer(1.005 * most).get("terms")
 
 
+@pytest.mark.parametrize("rival", ["a wider layer", "the same layer", "another quote"])
+def test_a_layer_is_worth_no_more_than_makes_another_firm_offer_better(rival):
+    def answer(premium):
+        offers = {
+            "a wider layer": [xl(20, 180, premium=premium), xl(10, 190, premium=6.5)],
+            "the same layer": [xl(20, 180, premium=premium), xl(20, 180, premium=3.4)],
+            "another quote": [
+                {"type": "per_risk_xl", "priority": [10, 20], "top": 200, "quotes": [[10, 6.5], [20, premium]]}
+            ],
+        }[rival]
+        programmes = [{"name": str(number), "treaties": [offer]} for number, offer in enumerate(offers)]
+        study = stated(model=GPD_CLAIMS | {"maximum_loss": 200}, capital=60)
+        return evt.run(evt.with_settings(study, {"programmes": programmes})).recommendation
+
+    def is_first(found):
+        return (found["programme"], found["retention"]) == ("0", 20)
+
+    first = answer(2.5)
+    most = first["layers"][0]["most_worth_paying"]
+    assert is_first(first) and most < 6.5
+    assert is_first(answer(0.995 * most)) and not is_first(answer(1.005 * most))
+
+
 def test_a_programme_that_costs_more_than_the_premium_is_ruled_out():
     # Nine tenths of claims of 20 cost 18, and the reinsurer's margin is 5% of a ceded 14.4.
     found = evt.run(stated([{"type": "quota_share", "ceded": 0.9}], LIGHT, capital=15, premium=16)).to_dict()

@@ -256,6 +256,11 @@ class BaseTreaty(Settings):
         return self.is_reinstated and not self.is_quoted
 
     @property
+    def has_firm_price(self) -> bool:
+        """Whether the study gives a premium for these very terms, and not only for their neighbours."""
+        return False
+
+    @property
     def is_quoted(self) -> bool:
         """Whether the study gives its own premium, from which like covers can be priced."""
         return False

@@ -52,6 +52,10 @@ class NonProportional(BaseTreaty):
     def is_quoted(self) -> bool:
         return (self.premium, self.quotes, self.rate) != (None, None, None)
 
+    @property
+    def has_firm_price(self) -> bool:
+        return any(math.isclose(level, self.level) for level, _ in self.quotes) if self.quotes else self.is_quoted
+
     def stated_premium(self, ceded_premium: float) -> float | None:
         """The given premium, or the quote; between two quotes the premium is interpolated in its logarithm."""
         if self.quotes is None:

@@ -7,7 +7,7 @@ from evt.retention.account.assessment import Choice, Judge
 from evt.retention.account.decision import choice_of
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
-from evt.retention.prices import ever_safer, meets, spans, without
+from evt.retention.prices import ever_safer, is_rival, spans, without
 from evt.retention.search import Option
 
 
@@ -25,7 +25,7 @@ def most_worth_paying(judge: Judge, decision: Decision) -> list[float]:
     most = []
     for cover, (part, treaty) in zip(chosen.priced.covers, treaties, strict=True):
         holding = [each for each in rooms if spans(choice_of(each)[part], treaty)]
-        rivals = [each for each in safe if not any(meets(other, treaty) for other in choice_of(each)[part].programme)]
+        rivals = [each for each in safe if is_rival(choice_of(each)[part], treaty)]
         rivals += _dropped(judge, part, [(choice_of(each), without(choice_of(each)[part], treaty)) for each in holding])
         floor = max((each.merit for each in rivals if each.feasible), default=-math.inf)
         loss = 1 + horizon * assessor.options.cost_of_capital
