@@ -8,6 +8,8 @@ from pypdf import PdfReader
 
 import evt
 from evt.projection.account.correlation import estimate_correlation
+from evt.retention.account.search import JointSearch
+from evt.study import pipeline
 from tests.support import as_json, codes, listing, saved, shared
 
 QUICK = {"sensitivity": False}
@@ -92,6 +94,18 @@ def test_the_search_finds_the_best_of_all_combinations():
 def test_lines_that_move_as_one_save_no_capital():
     answer = evt.run(account(two_lines((), ()), 1000, correlation=1)).recommendation
     assert abs(answer["diversification"]) < 0.02 * answer["required_capital"]
+
+
+def test_the_search_walks_as_far_as_its_neighbours_are_better():
+    """It is given only the highest priorities, and cover is so cheap that the best lie many steps lower."""
+    priorities = (2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 80)
+    lines = [line("A", 50, 0.4, 1, 0.2, 95, 0.05, priorities), line("B", 20, 0.2, 3, 1, 110, 0.05, priorities)]
+    found = pipeline.recommend(account(lines, 500))
+    judge, pools = found.joint.searched, [part.options for part in found.account.parts]
+    best = max(judge.assess(choice).value for choice in itertools.product(*pools))
+    search = JointSearch(judge, [[max(pool, key=lambda option: option.point)] for pool in pools])
+    search.run([])
+    assert search.best[1].value == pytest.approx(best) and search.best[0][0].point[0] <= 5
 
 
 def test_one_line_is_its_own_account(tmp_path):

@@ -42,8 +42,9 @@ def decide_together(account: Account, starts: Sequence[Choice], current: Choice 
         found = [candidate for _, candidate in search.found.values()]
         if any("confidence" in each.fails for each in found):
             trusting = JointSearch(searched, [part.options for part in account.parts], with_doubt=False)
-            trusting.run([search.best[0]], steps=(0,))
-            search.assess(trusting.best[0])
+            trusting.run([search.best[0]], finer=())
+            if search.assess(trusting.best[0]) is search.best[1]:
+                search.run([])
             found = [candidate for _, candidate in search.found.values()]
     judge = _with_more_years(searched) if found else searched
     named = {GROSS: account.gross}

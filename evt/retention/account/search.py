@@ -17,11 +17,11 @@ from evt.retention.candidates import Candidate
 from evt.retention.search import Option
 
 _ALL_MEASURED = 100
-_MOST_MOVES = 12
+_MOST_MOVES, _MOST_STEPS = 12, 40
 _FRONT = 300  # combinations kept while the lines are added one by one
 # Of those that promise more merit, so many are measured up to each distance beyond what seems safe, as a logarithm.
 _PROMISING = ((0.0, 12), (0.05, 8), (0.15, 6), (0.4, 4))
-_STEPS = (0, 0, 0, 1, 1, 2)  # in turn, how often the step to the next round value is halved
+_FINER = (1, 1, 2)  # in turn, how often the step to the next round value is halved
 Moves = list[tuple[list[Option], FloatArray]]
 """For each part its options, and a row for each: what it adds to the merit and to the overshoot."""
 
@@ -43,24 +43,37 @@ class JointSearch:
     def best(self) -> tuple[Choice, Candidate]:
         return max(self.found.values(), key=lambda pair: self._standing(pair[1]))
 
-    def run(self, starts: Iterable[Choice], steps: Sequence[int] = _STEPS) -> None:
-        """Among the options given, and then on to the neighbours of the best."""
-        if math.prod(map(len, self._pools)) <= _ALL_MEASURED:
-            for choice in itertools.product(*(pool.values() for pool in self._pools)):
+    def run(self, starts: Iterable[Choice], finer: Sequence[int] = _FINER) -> None:
+        """Among the options given; on from neighbour to neighbour until none is better; and then in finer steps."""
+        given = [list(pool.values()) for pool in self._pools]
+        if math.prod(map(len, given)) <= _ALL_MEASURED:
+            for choice in itertools.product(*given):
                 self.assess(choice)
         else:
             for start in starts:
-                self._climb(start, [list(pool.values()) for pool in self._pools])
-        for closer in steps:
-            best, near, added = self.best[0], [], False
-            for position, (part, option) in enumerate(zip(self._judge.account.parts, best, strict=True)):
-                own = [each for each in part.neighbours(option, closer) if self._is_seen(position, each)]
-                new = self._judge.allowed(position, [each for each in own if each.key not in self._pools[position]])
-                self._pools[position] |= {each.key: each for each in new}
-                near.append([option, *(each for each in own if each.key in self._pools[position])])
-                added = added or bool(new)
-            if added:
-                self._climb(best, near)
+                self._climb(start, given)
+        walked = False
+        for _ in range(_MOST_STEPS):
+            if self._step(0):
+                walked = True
+            elif walked:  # from here, a line may do better with another kind of cover, or with none
+                end, walked = self.best[0], False
+                self._climb(end, [[option, *others] for option, others in zip(end, given, strict=True)])
+            else:
+                break
+        for closer in finer:
+            self._step(closer)
+
+    def _step(self, closer: int) -> bool:
+        """Whether a neighbour of the best is better."""
+        best, near = self.best[0], []
+        for position, (part, option) in enumerate(zip(self._judge.account.parts, best, strict=True)):
+            own = [each for each in part.neighbours(option, closer) if self._is_seen(position, each)]
+            new = self._judge.allowed(position, [each for each in own if each.key not in self._pools[position]])
+            self._pools[position] |= {each.key: each for each in new}
+            near.append([option, *(each for each in own if each.key in self._pools[position])])
+        self._climb(best, near)
+        return self.best[0] is not best
 
     def _is_seen(self, part: int, option: Option) -> bool:
         """The years hold singly only the losses that reach the account's first options."""

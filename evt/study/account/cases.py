@@ -18,7 +18,7 @@ from evt.retention.candidates import Candidate
 from evt.study.account.findings import AccountDecided
 from evt.study.stages.sensitivity import CAPITALS, DEARER_CATASTROPHES, Case
 
-_STEPS = (0, 0, 0, 0, 0, 1)
+_FINER = (1,)  # a case need not be searched as finely as the answer
 
 
 def begin_cases(found: AccountDecided) -> Callable[[], tuple[list[Case], dict[str, Candidate | None]]]:
@@ -96,7 +96,7 @@ def _near(account: Account, start: Choice) -> JointSearch:
 
 def _case(label: Message, search: JointSearch, start: Choice) -> Case:
     unchanged = search.assess(start)
-    search.run([start], _STEPS)
+    search.run([start], _FINER)
     best = search.best[1]
     return Case(label, best if best.feasible else None, unchanged.ruin_probability_upper)
 
