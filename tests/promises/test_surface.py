@@ -1,5 +1,8 @@
 """released.txt was written by surface.py at commit 6904d6a. Lines are added at a release, and never taken out."""
 
+import subprocess
+import sys
+
 import pytest
 
 from tests.promises import surface
@@ -18,3 +21,7 @@ def test_nothing_that_was_released_is_lost(kinds, listed):
     released = {line for line in surface.RELEASED.read_text().splitlines() if line.startswith(kinds)}
     assert len(released) > 50
     assert sorted(released - set(listed())) == []
+
+
+def test_the_figures_are_there_before_anything_has_drawn_one():
+    assert subprocess.run([sys.executable, "-c", "import evt; evt.figures.frontier"], check=False).returncode == 0
