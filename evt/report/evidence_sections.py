@@ -71,6 +71,8 @@ def tail(page: Document, found: Fitted) -> None:
     page.paragraph(Message("tail_intro"), analysis.reason, analysis.domain.reason)
     if isinstance(found, Projected) and found.projection.fit.model.portfolio:
         page.paragraph(Message("tail_not_capped"))
+    elif (most := found.study.model.maximum_loss or math.inf) < math.inf:
+        page.paragraph(Message("tail_above_maximum", most=most))
     check = analysis.fit_check
     inside = float(check["observed"].between(check["lower"], check["upper"]).mean())
     page.figure("fit_check", Message("caption_fit_check", shape=fit.shape, scale=fit.scale, share=inside))

@@ -1,5 +1,6 @@
 """The first sheet of results.xlsx: the board's page, and an index of the other sheets."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from evt.report.formats import as_text
 from evt.study.account.findings import AnyReviewed
 
 BLUE = "#0B4F7C"
+_FIRST_WIDTH, _WIDTH, _BOLD = 110, 24, 1.1  # in letters, of which bold ones are wider
+_FONT_SIZE, _LINE = 11, 15
 _TITLE, _RIGHT = {"bold": True, "font_color": BLUE}, {"align": "right"}
 _Cell = tuple[Message | str, dict[str, Any]]
 
@@ -18,17 +21,27 @@ _Cell = tuple[Message | str, dict[str, Any]]
 def write_overview(book: Workbook, sheet: Any, found: AnyReviewed, index: Sequence[tuple[str, int]]) -> None:
     """`index` has each other sheet's name and rows. Its figures are as printed; the numbers are on those sheets."""
     sheet.hide_gridlines(2)
-    sheet.set_column("A:A", 110)
-    sheet.set_column("B:F", 18)
+    sheet.set_column("A:A", _FIRST_WIDTH)
+    sheet.set_column("B:F", _WIDTH)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
     rows = list(_rows(found))
     for row, cells in enumerate(rows):
-        for column, (words, style) in enumerate(cells):
-            text = printable(text_of(words, found.study.language))
+        texts = [(printable(text_of(words, found.study.language)), style) for words, style in cells]
+        sheet.set_row(row, max((_height(column, *each) for column, each in enumerate(texts)), default=_LINE))
+        for column, (text, style) in enumerate(texts):
             sheet.write_string(row, column, text, book.add_format({"valign": "top", "text_wrap": True} | style))
     link = book.add_format({"font_color": BLUE, "underline": True})
     for row, (name, count) in enumerate(index, len(rows)):
         sheet.write_url(row, 0, "internal:'{}'!A1".format(name.replace("'", "''")), link, name)
         sheet.write_number(row, 1, count)
+
+
+def _height(column: int, text: str, style: dict[str, Any]) -> float:
+    """In points. Not every spreadsheet makes room for wrapped text by itself."""
+    size = style.get("font_size", _FONT_SIZE) / _FONT_SIZE
+    letters = (_WIDTH if column else _FIRST_WIDTH) / size / (_BOLD if style.get("bold") else 1)
+    return float(_LINE * size * max(len(textwrap.wrap(text, int(letters))), 1))
 
 
 def _rows(found: AnyReviewed) -> Iterator[Sequence[_Cell]]:

@@ -3,6 +3,7 @@
 import math
 
 from evt.messages import Message, printable
+from evt.reinsurance.losses import Form
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown
 from evt.retention.candidates import Candidate
@@ -125,7 +126,8 @@ def trend_used(found: Projected) -> list[Message]:
     if fit.claim.trend:
         stated = found.inputs.claims.history.prices_known
         trends.append(Message("trend_size_real" if stated else "trend_size", rate=size))
-    return [Message("trend_used", trends=trends, change=fit.over_past - 1, doubt=fit.level_sd)]
+    said = Message("trend_used", trends=trends, change=fit.over_past - 1, doubt=fit.level_sd)
+    return [said, Message("trend_of_large")] if fit.model.has(Form.BULK) else [said]
 
 
 def developed(found: Read) -> list[Message]:
@@ -195,7 +197,8 @@ def _bought(chosen: Candidate, found: AnyDecided) -> list[Message]:
         Message("answer_safety_confident" if doubt_shows else "answer_safety", capital=assessor.capital, **risk)
     )
     if chosen is not (gross := found.decision.gross):
-        code = "answer_against_gross_upper" if "confidence" in gross.fails else "answer_against_gross"
+        both = doubt_shows or "confidence" in gross.fails
+        code = "answer_against_gross_upper" if both else "answer_against_gross"
         said.append(Message(code, ruin=max(gross.ruin_probability, NEVER_ZERO), upper=gross.ruin_probability_upper))
     return said
 

@@ -77,3 +77,9 @@ def test_a_required_capital_of_0_is_explained(tmp_path):
     evt.write_outputs(result, tmp_path)
     assert result.recommendation["required_capital"] == 0
     assert "A required capital of 0 means" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
+
+
+def test_long_lines_of_the_first_sheet_have_room(written):
+    sheet = load_workbook(written[2] / "results.xlsx").worksheets[0]
+    long = [cell.row for cell in sheet["A"] if len(cell.value or "") > sheet.column_dimensions["A"].width]
+    assert long and all(sheet.row_dimensions[row].height >= 30 for row in long)
