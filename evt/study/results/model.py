@@ -117,7 +117,8 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """The parts of results.json up to the projection, with their assumptions and warnings."""
-        return record(self._findings)
+        with using(None):
+            return record(self._findings)
 
     def __repr__(self) -> str:
         found = self._findings

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from evt.execution import using
 from evt.study.account.findings import AnyDecided, AnyReviewed
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table, tables
@@ -19,11 +20,13 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""
-        return record(self._findings)
+        with using(None):
+            return record(self._findings)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table of results.xlsx, which include the one behind each figure."""
-        return tables(self._findings)
+        with using(None):
+            return tables(self._findings)
 
     @property
     def candidates(self) -> pd.DataFrame:
