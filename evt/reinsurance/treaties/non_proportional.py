@@ -54,7 +54,12 @@ class NonProportional(BaseTreaty):
 
     @property
     def has_firm_price(self) -> bool:
-        return any(math.isclose(level, self.level) for level, _ in self.quotes) if self.quotes else self.is_quoted
+        return self._own_quote is not None if self.quotes else self.is_quoted
+
+    @property
+    def _own_quote(self) -> float | None:
+        """The premium quoted at this very level, if any."""
+        return next((premium for level, premium in sorted(self.quotes or ()) if math.isclose(level, self.level)), None)
 
     def stated_premium(self, ceded_premium: float) -> float | None:
         """The given premium, or the quote; between two quotes the premium is interpolated in its logarithm."""
@@ -64,8 +69,9 @@ class NonProportional(BaseTreaty):
         if not levels[0] * (1 - 1e-9) <= self.level <= levels[-1] * (1 + 1e-9):
             span = {"low": levels[0], "high": levels[-1]}
             raise InputError(Message("outside_quotes", treaty=self.name, level=self.level, **span))
-        quoted = np.isclose(levels, self.level, rtol=1e-9, atol=0)
-        premium = premiums[quoted][0] if quoted.any() else np.exp(np.interp(self.level, levels, np.log(premiums)))
+        premium = self._own_quote
+        if premium is None:
+            premium = np.exp(np.interp(self.level, levels, np.log(premiums)))
         return self._at_least_minimum(float(premium))
 
     def _at_least_minimum(self, premium: float) -> float:
