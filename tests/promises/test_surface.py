@@ -1,4 +1,4 @@
-"""released.txt was written by surface.py at commit 6904d6a. Lines are added at a release, and never taken out."""
+"""released.txt was written by surface.py at commits 6904d6a and 9ade2d5. Lines are added, and never taken out."""
 
 import subprocess
 import sys

@@ -1,4 +1,3 @@
-import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -175,29 +174,13 @@ def test_compare_puts_each_change_on_its_cause(tmp_path):
 
 
 def test_a_study_of_format_1_is_written_again_with_its_old_choices_spelt_out(tmp_path):
-    old = ROOT / "tests" / "study" / "format_1" / "study.toml"
+    old = ROOT / "tests" / "promises" / "format_1" / "study.toml"
     first = evt.run(evt.load_study(old))
     evt.write_outputs(first, tmp_path, report=False)
     migrated = evt.load_study(tmp_path / "study.toml")
     assert (migrated.format, migrated.model.trend) == (2, False)
     assert numbers(evt.run(migrated).to_dict()) == numbers(first.to_dict())
     assert evt.load_study(old, {"model.trend": "auto"}).model.trend == evt.Study().model.trend == "auto"
-
-
-def test_a_stored_run_of_format_1_still_opens():
-    folder = ROOT / "tests" / "study" / "format_1"
-    stored = json.loads((folder / "results.json").read_text())
-    again = evt.run(evt.load_study(folder / "study.toml")).to_dict()
-    for part in ("recommendation", "projection", "data", "tail"):
-        assert set(stored[part]) <= set(again[part])
-    assert again["projection"]["frequency"].pop("family") == stored["projection"]["frequency"].pop("family")
-    for key in ("mean", "sd", "quantiles", "frequency"):
-        assert again["projection"][key] == pytest.approx(stored["projection"][key], rel=1e-6)
-    for old, new in zip(stored["candidates"], again["candidates"], strict=True):
-        for key in ("net_mean", "reinsurance_premium", "expected_result", "required_capital", "ruin_probability"):
-            assert new[key] == pytest.approx(old[key], rel=1e-6)
-    assert any("format 1" in each for each in again["assumptions"]) and again["format"] == 2
-    assert evt.compare(folder, folder).to_dict()["old"]["retention"] == stored["recommendation"]["retention"]
 
 
 @pytest.mark.parametrize("name", ["danish.csv", "danish.xlsx"])
