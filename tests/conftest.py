@@ -1,5 +1,6 @@
 import gc
 import os
+from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
@@ -10,3 +11,19 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_unconfigure(config):
+    """End with one line that says what a clone without the shared data has not checked."""
+    from tests.support import NOT_SHARED
+
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    skipped = reporter.stats.get("skipped", []) if reporter else []
+    reasons = [each.longrepr[2] for each in skipped if NOT_SHARED in each.longrepr[2]]
+    if reasons:
+        files = sorted({Path(reason.removeprefix("Skipped: ").split()[0]).name for reason in reasons})
+        reporter.write_line(
+            f"NOT CHECKED: {len(reasons)} tests of reference values and real files were skipped, for want of "
+            f"{', '.join(files)}. Set EVT_SHARED to the folder of the shared data.",
+            yellow=True,
+        )

@@ -14,13 +14,14 @@ import evt
 from evt.cli.commands import app
 
 ROOT = Path(__file__).parent.parent
+NOT_SHARED = "is kept outside the project; set EVT_SHARED to its folder"
 GPD_CLAIMS = {"frequency": {"mean": 15}, "severity": {"family": "gpd", "shape": 0.5, "scale": 1, "location": 1}}
 
 
 def shared(name):
     folder = Path(os.environ.get("EVT_SHARED", ROOT.parent / "shared"))
     if not (folder / name).exists():
-        pytest.skip(f"{name} is public data kept outside the project; set EVT_SHARED to its folder")
+        pytest.skip(f"{name} {NOT_SHARED}")
     return folder / name
 
 

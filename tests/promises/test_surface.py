@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import evt
 from tests.promises import surface
 
 
@@ -25,3 +26,12 @@ def test_nothing_that_was_released_is_lost(kinds, listed):
 
 def test_the_figures_are_there_before_anything_has_drawn_one():
     assert subprocess.run([sys.executable, "-c", "import evt; evt.figures.frontier"], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("mode", ["validation", "serialization"])
+def test_the_schema_of_a_study_has_the_terms_of_each_treaty(mode):
+    kinds = evt.Study.model_json_schema(mode=mode)["$defs"]
+    terms = {"QuotaShare": "ceded", "Surplus": "lines", "PerRiskXL": "reinstatements", "CatXL": "minimum_risks"}
+    terms |= {"StopLoss": "priority_ratio", "LargestClaims": "count"}
+    assert all(term in kinds[kind]["properties"] for kind, term in terms.items())
+    assert {"$ref": "#/$defs/Surplus"} in kinds["ProgrammeOptions"]["properties"]["treaties"]["items"]["anyOf"]

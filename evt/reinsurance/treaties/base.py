@@ -1,6 +1,8 @@
 """What the engines, the search and the report may ask of any treaty."""
 
+import functools
 import math
+import operator
 import typing
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -8,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, SerializeAsAny
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, SerializeAsAny, TypeAdapter
 
 from evt.arrays import BoolArray, FloatArray, IntArray
 from evt.errors import InputError
@@ -344,4 +346,12 @@ def _of_its_kind(terms: Any) -> Any:
     return KINDS[terms["type"]].model_validate(terms)
 
 
-Treaty = Annotated[SerializeAsAny[BaseTreaty], BeforeValidator(_of_its_kind)]
+class _EveryKind:
+    """Lists the terms of each kind of treaty in the JSON schema of a study, which editors use to complete keys."""
+
+    def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        any_kind = functools.reduce(operator.or_, dict.fromkeys(KINDS.values()))
+        return handler(TypeAdapter(any_kind).core_schema)
+
+
+Treaty = Annotated[SerializeAsAny[BaseTreaty], BeforeValidator(_of_its_kind), _EveryKind()]
