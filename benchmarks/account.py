@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 import evt
-from evt.execution import using
+from evt.core.execution import using
 from evt.projection.account.independent import IndependentLines
 from evt.projection.account.joint import LineModels
 from evt.projection.fitting.draws import Draws

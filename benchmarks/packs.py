@@ -17,8 +17,8 @@ import pandas as pd
 from calibration import TARGET, InTurn
 
 import evt
-from evt.execution import using
-from evt.messages import Remarks
+from evt.core.execution import using
+from evt.core.messages import Remarks
 from evt.projection.engines.lattice import LatticeYear
 from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_ruin

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from evt.execution import using
+from evt.core.execution import using
 from tests.books import best_on_a_finer_grid, decided, random_book
 
 MAIN_STEPS, OTHER_STEPS = 10, 3

@@ -1,3 +1,8 @@
+from .core.errors import FitError as FitError
+from .core.errors import FitWarning as FitWarning
+from .core.errors import InputError as InputError
+from .core.errors import NotApplicableError as NotApplicableError
+from .core.version import __version__ as __version__
 from .distributions.bounded import MBBEFD as MBBEFD
 from .distributions.bounded import Beta as Beta
 from .distributions.bounded import Uniform as Uniform
@@ -27,10 +32,6 @@ from .distributions.gumbel_domain import TruncatedNormal as TruncatedNormal
 from .distributions.gumbel_domain import Weibull as Weibull
 from .distributions.law import Law as Law
 from .distributions.scipy_law import ScipyLaw as ScipyLaw
-from .errors import FitError as FitError
-from .errors import FitWarning as FitWarning
-from .errors import InputError as InputError
-from .errors import NotApplicableError as NotApplicableError
 from .report import figures as figures
 from .report.outputs import write_outputs as write_outputs
 from .ruin import stability as stability
@@ -72,4 +73,3 @@ from .tail.gpd import fit_gpd as fit_gpd
 from .tail.parametric import fit_law as fit_law
 from .tail.parametric import rank_laws as rank_laws
 from .tail.threshold import choose_threshold as choose_threshold
-from .version import __version__ as __version__

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from evt.amounts import round_amounts
 from evt.app.widgets import language, say
+from evt.core.amounts import round_amounts
 from evt.report.figures.style import BLUE, GREY, INK, ORANGE, RED
 from evt.report.formats import heading, shown
 from evt.study.stages.tail import TailAnalysis

@@ -13,9 +13,9 @@ import streamlit as st
 
 from evt.app.session import Block, refresh, stored, widget_key
 from evt.app.widgets import language, plain, say
-from evt.errors import InputError
-from evt.figures_typed import read_figure
-from evt.messages import Message, catalogue
+from evt.core.errors import InputError
+from evt.core.messages import Message, catalogue
+from evt.core.typed_numbers import read_figure
 
 _EARLIEST, _LATEST = datetime.date(1900, 1, 1), datetime.date(2100, 12, 31)
 

@@ -8,9 +8,9 @@ import streamlit as st
 from evt.app import archive, session
 from evt.app.steps import answer, company, comparison, data, next_year, tail, treaties
 from evt.app.widgets import fault, say
-from evt.errors import InputError
-from evt.execution import using
-from evt.messages import LANGUAGES
+from evt.core.errors import InputError
+from evt.core.execution import using
+from evt.core.messages import LANGUAGES
 from evt.study.settings.study_file import sample_study
 
 STEPS = {

@@ -11,9 +11,9 @@ import streamlit as st
 from evt.app import fields
 from evt.app.session import FILES, Block, block, draft, widget_key
 from evt.app.widgets import plain, remembered, say
-from evt.errors import InputError
-from evt.messages import Message, text_of
-from evt.messages.plain import Plain
+from evt.core.errors import InputError
+from evt.core.messages import Message, text_of
+from evt.core.messages.plain import Plain
 from evt.tables.cells.numbers import CODES
 from evt.tables.columns.layout import Table
 from evt.tables.files.sheet import labels

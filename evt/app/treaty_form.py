@@ -9,7 +9,7 @@ import streamlit as st
 from evt.app import fields
 from evt.app.session import Block, refresh, widget_key
 from evt.app.widgets import language, say
-from evt.messages import Message, catalogue
+from evt.core.messages import Message, catalogue
 from evt.reinsurance.treaties import KINDS
 
 _MAIN = ("limit", "top", "lines", "premium", "commission", "minimum_risks")

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from evt import amounts
 from evt.app import charts, fields, widgets
 from evt.app.session import widget_key
 from evt.app.widgets import language, plain, say
-from evt.errors import InputError
-from evt.execution import using
-from evt.messages import Message
+from evt.core import amounts
+from evt.core.errors import InputError
+from evt.core.execution import using
+from evt.core.messages import Message
 from evt.reinsurance.programme import describe, stages
 from evt.reinsurance.treaties import BaseTreaty, Programme
 from evt.report import summary

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from evt.errors import InputError
-from evt.messages import Message, catalogue, text_of
-from evt.messages.plain import Plain
+from evt.core.errors import InputError
+from evt.core.messages import Message, catalogue, text_of
+from evt.core.messages.plain import Plain
 from evt.report.formats import as_text
 
 

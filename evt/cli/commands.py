@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 from evt.cli.invocation import Invocation
-from evt.errors import InputError
-from evt.messages import Message
-from evt.version import __version__
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 DEFAULT_OUT = Path("reports")

@@ -12,8 +12,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from evt.errors import InputError, WorkLostError
-from evt.messages import LANGUAGES, Message, printable
+from evt.core.errors import InputError, WorkLostError
+from evt.core.messages import LANGUAGES, Message, printable
 
 if TYPE_CHECKING:
     from evt.cli.terminal import Screen
@@ -49,7 +49,7 @@ class Invocation:
     @staticmethod
     def on_all_cores(with_figures: bool = False) -> AbstractContextManager[None]:
         """Entered before anything heavy is imported, so that the workers do their imports meanwhile."""
-        from evt.execution import with_workers
+        from evt.core.execution import with_workers
 
         return with_workers(["evt.study.pipeline", "evt.report.figures"] if with_figures else ["evt.study.pipeline"])
 
@@ -157,8 +157,8 @@ class Invocation:
 
     @contextmanager
     def _working(self, scheduler: str | None) -> Iterator[None]:
-        from evt.cluster import cluster
-        from evt.execution import told_of_long_work, using
+        from evt.core.cluster import cluster
+        from evt.core.execution import told_of_long_work, using
 
         with (
             nullcontext() if scheduler is None else cluster(scheduler) as executor,

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from evt.messages import Message, printable, text_of
+from evt.core.messages import Message, printable, text_of
 from evt.reinsurance.programme import describe
 from evt.report import account_summary, cases, price_summary, summary
 from evt.report.comparison import comparison_summary, steps_table

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.distributions.counts import Count
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.distributions.empirical import Empirical
 
 _CELLS, _FEWEST_CELLS, _MOST_CELLS, _CELLS_AT_ONCE = 400_000, 12, 8000, 300_000

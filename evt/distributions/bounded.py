@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.distributions.extreme import grow, shrink
 from evt.distributions.law import Elementwise, Law
-from evt.errors import require
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_law
-from evt.errors import require
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from functools import cached_property, lru_cache, reduce
 import numpy as np
 from scipy import fft
 
-from evt.arrays import ComplexArray, FloatArray
+from evt.core.arrays import ComplexArray, FloatArray
+from evt.core.errors import NotApplicableError, require
 from evt.distributions.arrivals import Arrivals, Stream
 from evt.distributions.atoms import atoms
 from evt.distributions.counts import Count
 from evt.distributions.law import Elementwise, Law, probabilities
 from evt.distributions.scipy_law import as_claim_law
-from evt.errors import NotApplicableError, require
 
 _TILT = 12.0  # what wraps round the grid is damped by exp(-12); rounding error grows by as much
 _WIDENING = 6.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import ComplexArray, FloatArray, IntArray
-from evt.errors import require
+from evt.core.arrays import ComplexArray, FloatArray, IntArray
+from evt.core.errors import require
 
 
 class Count(ABC):

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.distributions.law import Law
-from evt.errors import require
 
 
 class Empirical(Law):

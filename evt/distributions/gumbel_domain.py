@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.distributions.law import Law
-from evt.errors import require
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 

@@ -10,8 +10,8 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evt.arrays import FloatArray
-from evt.errors import require
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 
 Domain = Literal["frechet", "gumbel", "weibull"]
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)

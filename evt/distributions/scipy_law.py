@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError, require
 from evt.distributions.law import Law
-from evt.errors import InputError, require
 
 
 @dataclass(frozen=True)

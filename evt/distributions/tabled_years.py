@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import ComplexArray, FloatArray, IntArray
+from evt.core.arrays import ComplexArray, FloatArray, IntArray
 from evt.distributions.beta_mixture import binned
 from evt.distributions.counts import Count, Once
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt.errors import InputError
-from evt.execution import share
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.execution import map_processes
+from evt.core.messages import Message, Remarks
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
@@ -81,7 +81,7 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
         forecast = partial(
             _one_year, replace(evidence, claims=claims, perils=()), options.model_copy(update={"attritional": False})
         )
-        for year, found in zip(years, share(forecast, years), strict=True):
+        for year, found in zip(years, map_processes(forecast, years), strict=True):
             if isinstance(found, InputError):
                 remarks.warn("back_test_year_failed", year=year, cause=found.message)
             else:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.projection.experience import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from evt.core.messages import Remarks
 from evt.distributions.compound import Total
-from evt.messages import Remarks
 from evt.projection.engines.lattice import NODES, LatticeYear
 from evt.projection.fitting.evidence import sums_insured
 from evt.projection.model.claims_model import ClaimsModel

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from evt.core.messages import Message
 from evt.distributions.bounded import MBBEFD
-from evt.messages import Message
 from evt.projection.burning_cost import burning_costs
 from evt.projection.engines.engine import Priced
 from evt.projection.model.claims_model import ClaimsModel

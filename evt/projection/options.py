@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Automatic, Limit, NotNegative, Number, Positive, Settings, Whole
+from evt.core.typed_numbers import read_figure
 from evt.distributions.counts import NegativeBinomial, Poisson
 from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
-from evt.errors import InputError
-from evt.figures_typed import read_figure
-from evt.messages import Message
-from evt.settings import Automatic, Limit, NotNegative, Number, Positive, Settings, Whole
 from evt.tail.parametric import FITTABLE
 
 

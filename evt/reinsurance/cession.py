@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.reinsurance.losses import Recovery, Subject, Years
 from evt.reinsurance.programme import stages
 from evt.reinsurance.treaties import Programme

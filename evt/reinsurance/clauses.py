@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Fraction, NotNegative, Positive, Settings
 from evt.reinsurance.losses import Form, Years, ratio
-from evt.settings import Fraction, NotNegative, Positive, Settings
 
 
 class Swing(Settings):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 
 _MOST_BEND = 0.3  # beyond it Wilson and Hilferty's cube no longer rises throughout
 _NEAR_LEVEL = 1.25  # up to so many times a level, too few claims drop out to pay for sifting them

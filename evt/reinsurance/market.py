@@ -8,8 +8,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evt.arrays import FloatArray
-from evt.settings import Fraction, NotNegative, Number, Settings
+from evt.core.arrays import FloatArray
+from evt.core.settings import Fraction, NotNegative, Number, Settings
 
 HARDNESS = {"soft": 0.5, "hard": 2.0}
 """What each market makes of the reinsurers' margins."""

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from evt.arrays import FloatArray
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.messages import Message
 from evt.reinsurance.market import Market
 
 FAR_CLAIM_YEARS = 10_000

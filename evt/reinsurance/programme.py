@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from evt.amounts import ROUND_STEPS, round_amounts
+from evt.core.amounts import ROUND_STEPS, round_amounts
 
 JUST_BELOW = 0.999
 """A retention at the largest loss itself would cede nothing."""

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from evt.messages import Message, OfLine
+from evt.core.messages import Message, OfLine
 from evt.reinsurance.programme import retention_of
 from evt.reinsurance.treaties import Programme
 from evt.retention.account.decision import choice_of

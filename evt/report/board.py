@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from evt.messages import Message
-from evt.messages.plain import Plain
+from evt.core.messages import Message
+from evt.core.messages.plain import Plain
 from evt.report import account_summary, cases, price_summary, summary
 from evt.report.formats import shown
 from evt.retention.candidates import Candidate

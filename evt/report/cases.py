@@ -2,7 +2,7 @@
 
 import math
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO
 from evt.retention.candidates import Candidate

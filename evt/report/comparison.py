@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.study.comparison import Comparison
 
 

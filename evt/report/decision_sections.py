@@ -2,8 +2,8 @@
 
 import math
 
-from evt import amounts
-from evt.messages import Message
+from evt.core import amounts
+from evt.core.messages import Message
 from evt.report import account_summary, price_summary, summary
 from evt.report.board import board_page
 from evt.report.document import Document

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import typst
 
-from evt.messages import Message, printable, text_of
+from evt.core.messages import Message, printable, text_of
 from evt.report.formats import as_text
 from evt.report.images import Images, usable
 from evt.study.results.result import Result

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from evt.messages import Message, named
+from evt.core.messages import Message, named
 from evt.report.document import Document
 from evt.report.summary import data_read, developed, trend_used
 from evt.study.account.findings import AccountProjected

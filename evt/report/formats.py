@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from evt import amounts
-from evt.messages import Message, catalogue, named, printable, text_of
+from evt.core import amounts
+from evt.core.messages import Message, catalogue, named, printable, text_of
 from evt.retention.options import CURRENT, GROSS, TOGETHER
 
 _PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line loss_on_line

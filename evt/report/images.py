@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from evt.errors import NotApplicableError
-from evt.execution import begin
-from evt.messages import Message
+from evt.core.errors import NotApplicableError
+from evt.core.execution import submit
+from evt.core.messages import Message
 from evt.study.results.result import Result
 from evt.study.stages.findings import Fitted
 from evt.study.stages.tail import TailAnalysis
@@ -61,7 +61,7 @@ class EarlyTails:
         self._begun: dict[str | None, Callable[[], list[tuple[TailAnalysis | None, Images]]]] = {}
 
     def begin(self, found: Fitted) -> None:
-        self._begun[found.study.title] = begin(_of_the_tail, [found])
+        self._begun[found.study.title] = submit(_of_the_tail, [found])
 
     def images(self, result: Result) -> Images:
         """Empty if they were not begun. The result gets the tables."""
@@ -76,7 +76,7 @@ class EarlyTails:
 
 def begin_figures(result: Result, known: Images) -> Callable[[], Images]:
     """All those of a report."""
-    rest = begin(partial(drawn, result), [[name for name in (*_OF_THE_TAIL, *_OF_THE_ANSWER) if name not in known]])
+    rest = submit(partial(drawn, result), [[name for name in (*_OF_THE_TAIL, *_OF_THE_ANSWER) if name not in known]])
     return lambda: known | rest()[0]
 
 

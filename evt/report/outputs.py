@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from evt.errors import InputError
-from evt.execution import begin
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.execution import submit
+from evt.core.messages import Message
 from evt.report.folder import publish
 from evt.report.images import EarlyTails, Images, begin_figures, drawn, usable
 from evt.report.pdf import compose
@@ -74,7 +74,7 @@ def run_files(result: Result, folder: Path, report: bool = True, early: EarlyTai
         (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line, early.images(line))
         for number, (name, line) in enumerate(result.lines.items(), 1)
     ]
-    of_lines = begin(partial(_line_files, folder, report, sources), lines)
+    of_lines = submit(partial(_line_files, folder, report, sources), lines)
     files = _own_files(result, folder, report, sources, early.images(result))
     for own in of_lines():
         files |= own

@@ -6,7 +6,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from evt.messages import Message, printable, text_of
+from evt.core.messages import Message, printable, text_of
 from evt.report.board import board_page
 from evt.report.formats import as_text
 from evt.study.account.findings import AnyReviewed

@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from evt.messages import Message, printable
+from evt.core.messages import Message, printable
+from evt.core.version import __version__
 from evt.report import decision_sections, evidence_sections
 from evt.report.document import Document
 from evt.report.images import Images
@@ -12,7 +13,6 @@ from evt.report.summary import terms_of
 from evt.study.account.findings import AccountReviewed, AnyReviewed
 from evt.study.results.result import Result
 from evt.study.stages.findings import Fitted, Reviewed
-from evt.version import __version__
 
 _LONGEST_TITLE, _LONGEST_FOOTER = 200, 90
 _FACTORS = (

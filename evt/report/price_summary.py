@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.reinsurance.programme import describe
 from evt.report.account_summary import event_retention, retentions
 from evt.retention.candidates import Candidate

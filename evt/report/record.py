@@ -6,8 +6,8 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.report.folder import own_files
 from evt.study.results.written_studies import Sources
 from evt.tables.files.formats import read_bytes

@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from evt.amounts import money, percent, round_amounts
-from evt.messages import Message
+from evt.core.amounts import money, percent, round_amounts
+from evt.core.messages import Message
 from evt.report.formats import NEVER_ZERO
 
 

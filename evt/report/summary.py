@@ -2,7 +2,7 @@
 
 import math
 
-from evt.messages import Message, printable
+from evt.core.messages import Message, printable
 from evt.reinsurance.losses import Form
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown

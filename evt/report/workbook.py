@@ -12,7 +12,8 @@ import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from evt.messages import Message, printable
+from evt.core.messages import Message, printable
+from evt.core.version import __version__
 from evt.reinsurance.programme import describe
 from evt.report import summary
 from evt.report.formats import heading, kind_of, worded
@@ -21,7 +22,6 @@ from evt.study.account.findings import AnyDecided, AnyReviewed, AnyRuin
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
 from evt.study.stages.findings import Ceded, Read
-from evt.version import __version__
 
 _ROWS_A_SHEET = 1_000_000
 _LONGEST_TAB = 27  # Excel allows 31, and a number may follow

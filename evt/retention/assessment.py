@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from evt.execution import share, spread
+from evt.core.execution import map_processes, map_threads
 from evt.projection.engines.engine import Engine, Priced
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import facultative_share, retention_of
@@ -75,7 +75,7 @@ class Assessor:
             return list(candidates)
         priced = [candidate.priced for candidate in candidates]
         is_long = len(priced) >= _MANY or any(each.simulated for each in priced)
-        ruin = np.array((share if is_long else spread)(partial(self.ruin_under, priced), models))
+        ruin = np.array((map_processes if is_long else map_threads)(partial(self.ruin_under, priced), models))
         doubted = []
         for candidate, prudent, stressed in zip(
             candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import in_money, overlapping, stages, walk
 from evt.reinsurance.ranges import JUST_BELOW

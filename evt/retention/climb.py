@@ -7,7 +7,7 @@ judged by the best that the main term can then do.
 import math
 from collections.abc import Callable, Iterable
 
-from evt.amounts import roundest
+from evt.core.amounts import roundest
 from evt.retention.assessment import Assessor
 from evt.retention.building import is_reached, option_at
 from evt.retention.candidates import Candidate

@@ -7,7 +7,7 @@ from typing import Literal
 
 from scipy import optimize
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.reinsurance.programme import stages
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate

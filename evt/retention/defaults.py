@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evt.amounts import round_up
+from evt.core.amounts import round_up
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Fraction, NotNegative, Number, Positive, Settings, Whole
 from evt.reinsurance.treaties import Treaty
-from evt.settings import Fraction, NotNegative, Number, Positive, Settings, Whole
 
 GROSS = "gross"
 TOGETHER, CURRENT = "all lines", "all lines today"

@@ -7,8 +7,8 @@ from functools import partial
 
 from scipy import optimize
 
-from evt.errors import InputError
-from evt.execution import share
+from evt.core.errors import InputError
+from evt.core.execution import map_processes
 from evt.reinsurance.market import HARDNESS
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.assessment import Assessor
@@ -34,7 +34,7 @@ def in_other_markets(assessor: Assessor, decision: Decision) -> dict[str, Candid
         return {}
     fixed = [each for family in families if family not in moving for each in family]
     starts = [Climb(assessor, family[0].option, family).best.option for family in moving]
-    found = share(partial(_best_in_market, assessor, starts, fixed), HARDNESS.values())
+    found = map_processes(partial(_best_in_market, assessor, starts, fixed), HARDNESS.values())
     return dict(zip(HARDNESS, found, strict=True))
 
 

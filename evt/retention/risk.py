@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.distributions.atoms import atoms
 from evt.distributions.counts import Clustered, Count, NegativeBinomial
 from evt.distributions.empirical import Empirical
-from evt.errors import InputError
-from evt.messages import Message
 from evt.projection.engines.engine import Priced, Year
 from evt.projection.engines.lattice import LatticeYear, fits_lattice
 from evt.projection.model.claims_model import ClaimsModel

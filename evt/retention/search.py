@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from evt.amounts import ROUND_STEPS
-from evt.errors import InputError
-from evt.messages import Message, text_of
+from evt.core.amounts import ROUND_STEPS
+from evt.core.errors import InputError
+from evt.core.messages import Message, text_of
 from evt.projection.engines.burdens import loss_reached
 from evt.projection.engines.lattice import LatticeYear, fits_lattice
 from evt.projection.model.claims_model import ClaimsModel

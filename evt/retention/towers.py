@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from evt.amounts import round_amounts, round_up, roundest
+from evt.core.amounts import round_amounts, round_up, roundest
 from evt.projection.engines.burdens import loss_reached
 from evt.projection.engines.steady import cover_needed, relaxed
 from evt.projection.model.claims_model import ClaimsModel

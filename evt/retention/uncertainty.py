@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.compound import Total
 from evt.projection.fitting.draws import Draws
 from evt.projection.fitting.model_fit import ModelFit

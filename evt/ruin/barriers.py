@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from evt.arrays import FloatArray
-from evt.errors import NotApplicableError, require
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import NotApplicableError, require
+from evt.core.messages import Message
 from evt.ruin.probability import Probability
 from evt.ruin.process import CramerLundberg
 from evt.tail.diagnostics import ExponentialTest, exponential_test

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import require
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.ruin.probability import Probability
 
 

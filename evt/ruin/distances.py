@@ -7,10 +7,10 @@ from functools import reduce
 import numpy as np
 from scipy import fft
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import NotApplicableError, require
 from evt.distributions.law import Law, quadrature
 from evt.distributions.scipy_law import as_claim_law
-from evt.errors import NotApplicableError, require
 
 
 def survival_gap(law: Law, other: Law) -> tuple[FloatArray, FloatArray, FloatArray]:

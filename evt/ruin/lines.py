@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evt.errors import require
+from evt.core.errors import require
 from evt.ruin.probability import Probability
 
 

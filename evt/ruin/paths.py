@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.distributions.law import Law
-from evt.errors import require
 from evt.ruin.probability import Probability
 
 _MOST_CLAIMS = 500_000_000

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from evt.core.errors import NotApplicableError, require
+from evt.core.messages import Message
 from evt.distributions.atoms import atoms
 from evt.distributions.composite import Retained
 from evt.distributions.compound import Compound
@@ -18,8 +20,6 @@ from evt.distributions.empirical import Empirical
 from evt.distributions.gumbel_domain import Exponential
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
-from evt.errors import NotApplicableError, require
-from evt.messages import Message
 from evt.ruin import rare_event, ultimate, whole_claims
 from evt.ruin.light_tails import positive_root, tilted_integral
 from evt.ruin.paths import Ruins, Walk

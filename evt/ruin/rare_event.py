@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.distributions.atoms import claim_nodes
 from evt.distributions.law import Law, integrate
-from evt.errors import require
 from evt.ruin.probability import Probability
 from evt.ruin.ultimate import integrated_tail
 

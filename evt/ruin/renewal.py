@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import fft, special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import NotApplicableError, require
+from evt.core.messages import Message
 from evt.distributions.atoms import node_weights
 from evt.distributions.gumbel_domain import Gamma
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
-from evt.errors import NotApplicableError, require
-from evt.messages import Message
 from evt.ruin.light_tails import positive_root, tilted_integral
 from evt.ruin.paths import Ruins, Walk
 from evt.ruin.probability import Probability

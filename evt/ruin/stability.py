@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evt.core.errors import NotApplicableError
 from evt.distributions.law import Law, quadrature
 from evt.distributions.scipy_law import as_claim_law
-from evt.errors import NotApplicableError
 from evt.ruin.discrete import DiscreteTime
 from evt.ruin.distances import (
     as_vector,

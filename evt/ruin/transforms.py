@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import optimize, special
 
-from evt.arrays import ComplexArray, FloatArray
+from evt.core.arrays import ComplexArray, FloatArray
 from evt.distributions.counts import Count
 
 _DAMPING = 17.0

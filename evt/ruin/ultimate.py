@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy import fft, linalg
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.composite import Mixture, Retained
 from evt.distributions.empirical import Empirical
 from evt.distributions.gumbel_domain import Gamma

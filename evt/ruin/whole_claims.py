@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 MOST_WORK = 2e7
 """Steps times states; beyond it the jumps are too fine to matter."""

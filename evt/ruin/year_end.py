@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.ruin import whole_claims
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
+from evt.core.version import __version__
 from evt.retention.decision import Decision, decide
 from evt.study.account.findings import AnyDecided
 from evt.study.pipeline import recommend
@@ -21,7 +22,6 @@ from evt.study.stages.findings import Decided
 from evt.study.stages.projection import project_year
 from evt.study.stages.search import plan_search
 from evt.tables.files.formats import read_bytes
-from evt.version import __version__
 
 CAUSES = ("data", "portfolio", "prices", "capital", "decision")
 Run = Study | str | os.PathLike[str]

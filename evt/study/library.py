@@ -2,8 +2,8 @@
 
 from concurrent.futures import Executor
 
-from evt.errors import require
-from evt.execution import using
+from evt.core.errors import require
+from evt.core.execution import using
 from evt.study import pipeline
 from evt.study.results.model import Model
 from evt.study.results.result import Result

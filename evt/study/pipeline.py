@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from evt.errors import InputError
-from evt.execution import share
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.execution import map_processes
+from evt.core.messages import Message
 from evt.retention.search import count_options
 from evt.study.account.choice import choose_alone, choose_together
 from evt.study.account.findings import AccountDecided, AccountProjected, AccountReviewed, AccountRuin
@@ -44,7 +44,7 @@ def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _sil
     reviewed = review(decided)
     if study.lines:
         progress("lines")
-    lines = dict(share(_alone, [(line, study) for line in study.lines]))
+    lines = dict(map_processes(_alone, [(line, study) for line in study.lines]))
     for name, line in lines.items():
         if any(warning.code == "small_claims_missing" for warning in line.remarks.warnings):
             found.remarks.warn("line_lacks_small_claims", name=name)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.retention.decision import decide
 from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.schema import Study

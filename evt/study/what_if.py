@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evt.amounts import round_amounts
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.amounts import round_amounts
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.projection.account.covers import least_seen
 from evt.reinsurance.treaties import BaseTreaty, Programme
 from evt.retention.account.assessment import Judge

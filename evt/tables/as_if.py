@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.development import Ages, Development, develop
 from evt.tables.edge import yearly_edges
 from evt.tables.exposure import add_exposure

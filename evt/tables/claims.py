@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
-from evt.settings import validated
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
+from evt.core.settings import validated
 from evt.tables.as_if import Beside, History, restate
 from evt.tables.cells.units import unit_statement
 from evt.tables.columns.roles import claim_roles, speaks_of_large_claims

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.tables.rows.valuations import Valuations
 
 _FEWEST_OLDER = 5  # claims, for the growth from one age

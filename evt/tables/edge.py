@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 _FEWEST_CLAIMS = 20
 # The foot is the span of the lowest quarter of the claims, over that from there to the 60% point. It is 0.46 for a

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.options import ClaimOptions
 from evt.tables.period import for_years
 from evt.tables.policies import Policies

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from evt.errors import InputError
-from evt.messages import Message
-from evt.settings import Automatic, NotNegative, Number, Positive, Settings, Whole
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Automatic, NotNegative, Number, Positive, Settings, Whole
 
 Cell = str | int | float | bool
 Columns = str | Annotated[list[str], Field(min_length=1)]

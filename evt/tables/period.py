@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.options import ClaimOptions
 from evt.tables.rows.exclusions import exclude, in_use
 

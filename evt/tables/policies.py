@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.cells.numbers import read_numbers
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.columns.layout import Table, find_table
 from evt.tables.files.formats import Source, open_sheets
 from evt.tables.files.sheet import too_large, words

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.layout import Table
 from evt.tables.columns.sheets import choose_tables

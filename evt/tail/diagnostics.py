@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evt.arrays import IntArray
+from evt.core.arrays import IntArray
+from evt.core.errors import FitError, require
+from evt.core.messages import Message
 from evt.distributions.extreme import grow, shrink
 from evt.distributions.law import Domain
-from evt.errors import FitError, require
-from evt.messages import Message
 from evt.tail.estimators import mle_path, moment
 from evt.tail.gpd import GPDFit, product_limit, pwm
 from evt.tail.gpd_likelihood import maximise

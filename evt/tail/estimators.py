@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.errors import require
+from evt.core.messages import Message
 from evt.distributions.extreme import grow
-from evt.errors import require
-from evt.messages import Message
 from evt.tail.gpd_likelihood import maximise
 from evt.tail.sample import announce, as_sample, normal_quantile, tie_warnings
 

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import FitError, require
+from evt.core.messages import Message
 from evt.distributions.extreme import GEV, grow, shrink
-from evt.errors import FitError, require
-from evt.messages import Message
 from evt.tail.gpd import Interval, Method
 from evt.tail.sample import announce, as_sample, normal_quantile, tie_warnings
 

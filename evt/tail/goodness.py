@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
 
 _SAMPLES = 499
 LOGITS = np.linspace(-12, 12, 481)

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import FitError, require
+from evt.core.execution import map_threads
+from evt.core.messages import Message
 from evt.distributions.composite import Spliced
 from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import GPD, grow, shrink
 from evt.distributions.law import Law, probabilities
-from evt.errors import FitError, require
-from evt.execution import spread
-from evt.messages import Message
 from evt.tail.gpd_likelihood import Likelihood, maximise
 from evt.tail.sample import announce, as_flags, as_sample, normal_quantile, tie_warnings
 
@@ -135,7 +135,9 @@ class GPDFit:
         rows = max(1, 65_536 // self.exceedances)
         sizes = [min(rows, resamples - start) for start in range(0, resamples, rows)]
         task = partial(_refit, self._likelihood.excesses, self._likelihood.censored, self.method)
-        shapes, scales = np.hstack(spread(task, zip(sizes, np.random.default_rng(rng).spawn(len(sizes)), strict=True)))
+        shapes, scales = np.hstack(
+            map_threads(task, zip(sizes, np.random.default_rng(rng).spawn(len(sizes)), strict=True))
+        )
         return shapes, scales
 
     def summary(self) -> pd.DataFrame:

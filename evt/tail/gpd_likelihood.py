@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize, special
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 
 _SEARCH = np.array([-15, -9, -6, -4, -2.5, -1.5, -0.7, 0.05, 0.8, 1.7, 2.8, 4, 5.5, 7.5, 10, 14, 20, 30, 45, 70])
 _NEAREST_ZERO = 1e-7

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.distributions.extreme import shrink
 from evt.tail.gpd_likelihood import maximise
 

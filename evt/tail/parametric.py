@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import FitError, InputError, require
+from evt.core.messages import Message
+from evt.core.sampling import strata
 from evt.distributions.bounded import Uniform
 from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law, log1mexp
-from evt.errors import FitError, InputError, require
-from evt.messages import Message
-from evt.sampling import strata
 from evt.tail import goodness
 from evt.tail.gpd import product_limit
 from evt.tail.sample import announce, as_flags, as_sample, tie_warnings

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evt.arrays import BoolArray, FloatArray
-from evt.errors import FitError, FitWarning, InputError, require
-from evt.messages import Message
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import FitError, FitWarning, InputError, require
+from evt.core.messages import Message
 
 
 def as_sample(x: ArrayLike, least: int, positive: bool = False) -> FloatArray:

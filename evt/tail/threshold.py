@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import FitError
+from evt.core.messages import Message
 from evt.distributions.extreme import grow, shrink
-from evt.errors import FitError
-from evt.messages import Message
 from evt.tail.goodness import anderson_darling
 from evt.tail.gpd_likelihood import maximise
 from evt.tail.joins import likeliest_join, log_likelihood

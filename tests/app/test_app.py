@@ -8,10 +8,10 @@ from pypdf import PdfReader
 from streamlit.testing.v1 import AppTest
 
 import evt
-from evt.amounts import money
 from evt.app import archive
 from evt.app.page import STEPS
 from evt.app.session import pruned
+from evt.core.amounts import money
 from tests.app.browser import BROWSER, User, served
 from tests.support import ROOT, listing, saved
 

@@ -12,8 +12,8 @@ import pytest
 from pypdf import PdfReader
 
 import evt
-from evt import execution
-from evt.errors import WorkLostError
+from evt.core import execution
+from evt.core.errors import WorkLostError
 from evt.report.folder import publish
 from tests.support import ROOT, as_json, codes, command, listing, saved, stated
 
@@ -142,7 +142,7 @@ def test_a_figure_that_fails_costs_only_itself(tmp_path, monkeypatch):
 
 def test_a_lost_worker_is_named():
     with ProcessPoolExecutor(1) as pool, execution.using(pool), pytest.raises(WorkLostError, match="workers stopped"):
-        execution.spread(os._exit, [1, 1])
+        execution.map_threads(os._exit, [1, 1])
 
 
 @pytest.mark.parametrize(("lost", "message"), [("workers", "workers stopped"), ("scheduler", "was lost")])
@@ -150,7 +150,7 @@ def test_a_cluster_that_goes_away_is_not_waited_for(monkeypatch, lost, message):
     distributed = pytest.importorskip("distributed")
     import dask
 
-    from evt import cluster
+    from evt.core import cluster
 
     monkeypatch.setattr(cluster, "_PATIENCE", 1)
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
@@ -162,10 +162,10 @@ def test_a_cluster_that_goes_away_is_not_waited_for(monkeypatch, lost, message):
         cluster.cluster(own.scheduler_address) as executor,
         execution.using(executor),
     ):
-        assert execution.spread(abs, [-1, -2]) == [1, 2]
+        assert execution.map_threads(abs, [-1, -2]) == [1, 2]
         own.sync(own.workers[0].close if lost == "workers" else own.scheduler.close)
         with pytest.raises(WorkLostError, match=message):
-            execution.spread(abs, [-1, -2])
+            execution.map_threads(abs, [-1, -2])
 
 
 def test_work_that_would_take_hours_is_told_once(monkeypatch):

@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 import evt
-from evt.amounts import money, percent
+from evt.core.amounts import money, percent
 from evt.report.folder import publish
 from evt.study.settings.study_file import sample_study
 from tests.support import command, listing, saved

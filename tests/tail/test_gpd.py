@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import evt
-from evt.execution import using
+from evt.core.execution import using
 from evt.tail.gpd_likelihood import Likelihood, maximise
 from tests.support import codes, column, shared
 

@@ -7,9 +7,9 @@ import streamlit as st
 from evt.app import what_if_panel, widgets
 from evt.app.session import new_folder, study_of
 from evt.app.widgets import language, plain, say
-from evt.execution import told_of_long_work
-from evt.messages import Message
-from evt.messages.plain import Plain
+from evt.core.execution import told_of_long_work
+from evt.core.messages import Message
+from evt.core.messages.plain import Plain
 from evt.report.board import board_page
 from evt.report.outputs import run_files
 from evt.study import pipeline

@@ -8,7 +8,7 @@ import streamlit as st
 from evt.app import fields
 from evt.app.session import block, draft, study_of, widget_key
 from evt.app.widgets import language, say
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.retention.options import DecisionOptions, Objective, Rule
 
 

@@ -7,7 +7,7 @@ from evt.app.archive import opened
 from evt.app.session import new_folder, study_of
 from evt.app.steps.answer import last_run
 from evt.app.widgets import language, remembered, say
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.report.comparison import comparison_summary, steps_table
 from evt.study.comparison import Comparison, compare_findings, rerun
 from evt.study.settings.schema import Study

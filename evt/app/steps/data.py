@@ -5,8 +5,8 @@ import streamlit as st
 from evt.app import fields, reading, widgets
 from evt.app.session import FILES, block, draft, study_of
 from evt.app.widgets import remembered, say
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.report import summary
 from evt.study import pipeline
 from evt.study.results.record import excluded_rows

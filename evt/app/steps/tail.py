@@ -3,10 +3,10 @@
 import numpy as np
 import streamlit as st
 
-from evt.amounts import money
 from evt.app import charts, fields, reading, widgets
 from evt.app.session import FILES, block, study_of, widget_key
 from evt.app.widgets import language, remembered, say
+from evt.core.amounts import money
 from evt.study import pipeline
 from evt.study.settings.study_file import with_settings
 from evt.study.stages.findings import Diagnosed

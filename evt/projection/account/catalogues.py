@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.distributions.tabled_years import in_proportion, rows_of
-from evt.errors import InputError
-from evt.messages import Message, Remarks
 from evt.projection.model.perils import Peril
 
 _SAME_RATE = 1e-3  # two exports may round it differently

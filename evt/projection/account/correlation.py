@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.projection.fitting.events import in_events
 from evt.tables.claims import Claims
 from evt.tables.rows.events import event_keys

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.projection.account.line_years import Net, side_by_side
 from evt.projection.engines.estimates import simulated_burden
 from evt.reinsurance.cession import Cession, cede

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.distributions.counts import Clustered
 from evt.distributions.tabled_years import in_proportion
 from evt.projection.account.catalogues import Catalogue, Hits

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evt.arrays import FloatArray, places_in
+from evt.core.arrays import FloatArray, places_in
 from evt.distributions.arrivals import Arrivals, Stream
 from evt.distributions.compound import Total
 from evt.distributions.counts import Once

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.projection.engines.engine import Cover, Engine, Priced, Year
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.treaties import Programme

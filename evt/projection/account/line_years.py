@@ -7,9 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray, places_in
+from evt.core.arrays import BoolArray, FloatArray, IntArray, places_in
+from evt.core.execution import map_threads
 from evt.distributions.counts import Clustered
-from evt.execution import spread
 from evt.projection.account.events import Events, as_catastrophes
 from evt.projection.engines.engine import Priced, yearly_cost
 from evt.projection.engines.sampling import Sampler, merged
@@ -85,7 +85,7 @@ class LineYears:
         sizes, places = [(0, 0, years)], np.arange(years)
         if sampler:
             sizes = blocks_of(sampler, years, 1)
-            totals = np.concatenate(spread(partial(_total_alone, sampler, self.position), sizes))
+            totals = np.concatenate(map_threads(partial(_total_alone, sampler, self.position), sizes))
             places[np.argsort(totals, kind="stable")] = np.argsort(self.scores)
         starts = np.cumsum([0, *(size for *_, size in sizes)])
         own_year = places_in(places)[self.events.year]
@@ -106,7 +106,7 @@ class LineYears:
     def net(self, priced: Sequence[Priced], untabled: bool) -> tuple[list[Net], Years]:
         """Each programme's years, and the watched rows before any. Unless asked for, `untabled` is the whole cost."""
         task = partial(_ceded, self.sampler, self.position, self.watch, priced, untabled)
-        done = spread(task, self._blocks)
+        done = map_threads(task, self._blocks)
         order = places_in(np.concatenate([block.places for block in self._blocks]))
         nets = []
         for _ in priced:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.projection.account.catalogues import Catalogue
 from evt.projection.account.events import Dependence, Events
 from evt.projection.account.line_years import side_by_side

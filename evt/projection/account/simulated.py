@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray, stable_order
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray, IntArray, stable_order
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.projection.account.correlation import correlated_scores
 from evt.projection.account.covers import AccountCovers, least_seen, shares_totals
 from evt.projection.account.events import Dependence, Events

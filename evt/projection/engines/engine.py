@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.execution import paced
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.execution import paced
+from evt.core.messages import Message
 from evt.projection.engines.burdens import exact_burdens
 from evt.projection.engines.estimates import estimate
 from evt.projection.engines.lattice import NODES, LatticeYear, fits_lattice

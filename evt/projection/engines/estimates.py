@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession, cede
 from evt.reinsurance.losses import Claims, Recovery, Years

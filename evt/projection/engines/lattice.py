@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.compound import Total
 from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.model.claims_model import ClaimsModel

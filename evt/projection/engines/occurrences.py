@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.arrivals import Arrivals, Stream
 from evt.distributions.compound import Total
 from evt.distributions.counts import Clustered, Count, InOneEvent, Poisson

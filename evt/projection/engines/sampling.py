@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray, places_in
+from evt.core.arrays import BoolArray, FloatArray, IntArray, places_in
 from evt.distributions.arrivals import Stream
 from evt.distributions.counts import Clustered, Count
 from evt.distributions.tabled_years import TabledYears

@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.execution import spread
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.execution import map_threads
+from evt.core.messages import Message
 from evt.projection.engines.sampling import Sampler
 from evt.reinsurance.cession import Cession, cede
 from evt.reinsurance.losses import Recovery
@@ -23,7 +23,7 @@ _WORST_SHARE, _GLANCE = 0.02, 64  # about so many years are sorted first, as jud
 
 def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> Iterator[Cession]:
     """The yearly sums of each programme in turn. Block k always holds the same years, whoever works on it."""
-    done = spread(partial(_block, sampler, programmes), blocks_of(sampler, years, len(programmes)))
+    done = map_threads(partial(_block, sampler, programmes), blocks_of(sampler, years, len(programmes)))
     return (_joined([block.pop(0) for block in done]) for _ in programmes)
 
 

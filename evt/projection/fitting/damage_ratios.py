@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.fitting.evidence import Evidence, capped_claims, sums_insured
 from evt.projection.fitting.model_fit import SeverityFit
 from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope, censored_slope, claim_chances, size_slope

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.distributions.atoms import node_weights
 from evt.distributions.empirical import Empirical
 from evt.projection.fitting.frequency import CountDraws

@@ -14,8 +14,8 @@ from itertools import product
 import numpy as np
 from scipy import optimize, special
 
-from evt.arrays import FloatArray
-from evt.sampling import strata
+from evt.core.arrays import FloatArray
+from evt.core.sampling import strata
 
 _LOG_SD = 0.8  # of the step and of the shock, around their usual sizes
 _SCORES = np.arange(-2.7, 4.6, 0.9)  # in those deviations

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.sampling import strata
 from evt.distributions.counts import NegativeBinomial
-from evt.sampling import strata
 from evt.tables.claims import Claims
 from evt.tables.rows.events import event_keys
 

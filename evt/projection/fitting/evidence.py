@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.projection.model.perils import Peril
 from evt.tables.claims import Claims
 from evt.tables.policies import Policies

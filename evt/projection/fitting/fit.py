@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.distributions.bounded import MBBEFD
-from evt.errors import InputError
-from evt.messages import Message, Remarks
 from evt.projection.fitting.damage_ratios import ratio_severity
 from evt.projection.fitting.drift import Forecast
 from evt.projection.fitting.evidence import Evidence, capped_claims

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
+from evt.core.sampling import strata
 from evt.distributions.counts import NegativeBinomial, Poisson
-from evt.errors import InputError
-from evt.messages import Message, Remarks
 from evt.projection.fitting.drift import Forecast
 from evt.projection.fitting.events import EventFit, event_sizes, events_by_year, in_events
 from evt.projection.fitting.trend import forecast_counts
 from evt.projection.options import ModelOptions, StatedCount, StatedEvents
-from evt.sampling import strata
 from evt.tables.claims import Claims
 
 _SIGNIFICANT = 0.05

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.projection.model.severity import Limits
 from evt.tables.claims import Claims
 

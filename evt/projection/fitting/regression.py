@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 
 _CREDIBLE = 20.0  # expected claims at which a band's own experience gets half the weight
 _MOST_ROWS = 20_000

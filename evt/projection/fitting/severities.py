@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import FitError
+from evt.core.messages import Remarks
 from evt.distributions.composite import Above
-from evt.errors import FitError
-from evt.messages import Remarks
 from evt.projection.fitting.events import differ_in_size, in_events
 from evt.projection.fitting.evidence import capped_claims
 from evt.projection.fitting.limits import latest_claims, limit_mix

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import FitError
 from evt.distributions.atoms import node_weights, weights_from_survival
 from evt.distributions.composite import Above
 from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import shrink
 from evt.distributions.law import Law
-from evt.errors import FitError
 from evt.tail.gpd import GPDFit, fit_gpd, product_limit
 from evt.tail.parametric import LawFit
 from evt.tail.threshold import threshold_keeping

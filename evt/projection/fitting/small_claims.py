@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.distributions.counts import Once
 from evt.distributions.gumbel_domain import Gamma
-from evt.errors import InputError
-from evt.messages import Message, Remarks
 from evt.projection.fitting.drift import Forecast, Movement, Readings
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.trend import SIZE_PRIOR, STATED_PRIOR

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.projection.fitting.drift import Counts, Forecast, Movement, Prior, Readings
 from evt.tables.as_if import History
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.distributions.arrivals import Arrivals, Stream
 from evt.distributions.counts import Clustered, Count, NegativeBinomial, Once, Poisson
 from evt.distributions.empirical import Empirical

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.messages import Remarks
 from evt.distributions.arrivals import Arrivals
 from evt.distributions.beta_mixture import Betas, binned
 from evt.distributions.compound import Total
 from evt.distributions.counts import Count, Poisson
 from evt.distributions.empirical import Empirical
 from evt.distributions.tabled_years import TabledYears
-from evt.messages import Remarks
 from evt.projection.model.claims_model import Part
 from evt.projection.model.portfolio import Portfolio
 from evt.projection.model.severity import Severity

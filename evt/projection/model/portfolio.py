@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.reinsurance.losses import Claims
 
 _MOST_CELLS = 160

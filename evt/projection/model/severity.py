@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.distributions.atoms import atoms, claim_nodes, node_weights
 from evt.distributions.law import Law
 from evt.projection.model.portfolio import Portfolio

@@ -12,14 +12,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, SerializeAsAny, TypeAdapter
 
-from evt.arrays import BoolArray, FloatArray, IntArray
-from evt.errors import InputError
-from evt.messages import Message, named
+from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, named
+from evt.core.settings import NotNegative, Number, Settings, Whole
 from evt.reinsurance.clauses import within_event_limit
 from evt.reinsurance.losses import Claims, Recovery, Subject, Years
 from evt.reinsurance.pricing import Burden, Placement, Price
 from evt.reinsurance.ranges import Ladder, Scale
-from evt.settings import NotNegative, Number, Settings, Whole
 
 Search = Literal["search"]
 Several = Field(min_length=1)

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject, Years, ratio
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.reinsurance.treaties.base import Count, YearlyLayer

@@ -6,15 +6,15 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Limit, NotNegative
 from evt.reinsurance.clauses import Swing
 from evt.reinsurance.losses import Recovery
 from evt.reinsurance.pricing import Burden, Placement, Price
 from evt.reinsurance.treaties.base import Words, YearlyLayer
 from evt.reinsurance.treaties.layer import Layer
-from evt.settings import Limit, NotNegative
 
 _OF_ONE_LAYER = (
     "premium", "quotes", "rate", "minimum_premium", "swing", "aggregate_deductible", "aggregate_limit", "event_limit",

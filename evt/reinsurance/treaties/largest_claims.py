@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.reinsurance.losses import Recovery, Subject
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.reinsurance.treaties.base import Block, Count, Search, Several, Words

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Limit
 from evt.reinsurance.ranges import JUST_BELOW, Ladder, round_range
 from evt.reinsurance.treaties.base import Amounts, Block, Search, Words
 from evt.reinsurance.treaties.non_proportional import NonProportional, amount_or_unlimited
-from evt.settings import Limit
 
 # A cover of an event or a year is searched up to the year passed once in 500, and down to at most a hundredth of it.
 RARE_YEAR = 0.002

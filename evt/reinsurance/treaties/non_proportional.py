@@ -7,13 +7,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Fraction, NotNegative, Number, Positive
 from evt.reinsurance.market import Market
 from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden, Placement, Price
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.reinsurance.treaties.base import BaseTreaty, Several, Words
-from evt.settings import Fraction, NotNegative, Number, Positive
 
 _REMOTE_SD = 1.5  # a deviation this many times the capped one is infinite, or comes from claims never to be seen
 

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.messages import Message
+from evt.core.settings import Limit
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject
 from evt.reinsurance.ranges import JUST_BELOW, Ladder, Scale
 from evt.reinsurance.treaties.base import Programme, Words, YearlyLayer
 from evt.reinsurance.treaties.excess_of_loss import ExcessOfLoss
-from evt.settings import Limit
 
 # Priorities run from one that 100 claims a year pass, or 60% of them, up to the claim of 1,000 years, or the largest
 # of 100 claims where they are rarer than that. The highest is 5 to 100,000 times the lowest.

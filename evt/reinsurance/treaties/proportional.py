@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import optimize
 
-from evt.arrays import BoolArray, FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Fraction, Limit, NotNegative, Number
 from evt.reinsurance.clauses import CorridorInMoney, LossCorridor, ProfitCommission
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject, ratio
 from evt.reinsurance.pricing import Burden, Placement, Price
 from evt.reinsurance.treaties.base import BaseTreaty, Programme, Several, Words
-from evt.settings import Fraction, Limit, NotNegative, Number
 
 
 class Proportional(BaseTreaty):

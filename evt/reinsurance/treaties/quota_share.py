@@ -6,13 +6,13 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.messages import Message
+from evt.core.settings import Fraction, Limit
 from evt.reinsurance.losses import Claims, Form
 from evt.reinsurance.ranges import Ladder, Scale, is_finest
 from evt.reinsurance.treaties.base import Block, Programme, Search, Several, Words
 from evt.reinsurance.treaties.proportional import Proportional
-from evt.settings import Fraction, Limit
 
 
 class QuotaShare(Proportional):

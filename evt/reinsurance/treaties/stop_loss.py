@@ -5,13 +5,13 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Limit
 from evt.reinsurance.losses import Claims, Recovery, Subject, ratio
 from evt.reinsurance.ranges import Ladder, Scale, is_finest
 from evt.reinsurance.treaties.base import Amounts, YearlyLayer
 from evt.reinsurance.treaties.layer import RARE_YEAR, WIDEST_SPAN, Layer
-from evt.settings import Limit
 
 # A year's total varies less than a claim, so its priorities lie closer together.
 _YEARLY_STEPS = (1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)

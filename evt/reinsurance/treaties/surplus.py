@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import Limit, Positive
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.ranges import JUST_BELOW, Ladder, Scale, round_range
 from evt.reinsurance.treaties.base import Block, Search, Several, Words
 from evt.reinsurance.treaties.non_proportional import amount_or_unlimited
 from evt.reinsurance.treaties.proportional import Proportional
-from evt.settings import Limit, Positive
 
 # The lowest line searched keeps a tenth of the claims whole, as long as the largest risk is 500 to 3,000 such lines.
 _KEPT_WHOLE = 0.1

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evt.amounts import money
-from evt.messages import Message
+from evt.core.amounts import money
+from evt.core.messages import Message
 from evt.report.figures.style import (
     BLUE,
     COLOURS,

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from evt.messages import Message, named
+from evt.core.messages import Message, named
 from evt.report.figures.style import COLOURS, GREY, Canvas, findings, needs
 from evt.study.results.price_tables import price_curve_table, quotes_table
 from evt.study.results.result import Result

@@ -5,7 +5,7 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evt.messages import text_of
+from evt.core.messages import text_of
 from evt.reinsurance.programme import describe, stages
 from evt.reinsurance.treaties.base import Block, Programme
 from evt.report.figures.style import BLUE, COLOURS, INK, Canvas, findings, needs, shortened, wrapped

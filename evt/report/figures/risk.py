@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evt.amounts import money
+from evt.core.amounts import money
 from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs, reviewed
 from evt.retention.options import GROSS
 from evt.study.results.result import Result

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from evt import amounts
-from evt.errors import NotApplicableError
-from evt.messages import Message, printable
+from evt.core import amounts
+from evt.core.errors import NotApplicableError
+from evt.core.messages import Message, printable
 from evt.report.formats import worded
 from evt.study.account.findings import AnyReviewed
 from evt.study.results.result import Result

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.projection.account.events import Dependence
 from evt.projection.account.independent import IndependentLines
 from evt.projection.account.joint import Joint, Outcome

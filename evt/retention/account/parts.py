@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from evt.amounts import roundest
-from evt.messages import Message
+from evt.core.amounts import roundest
+from evt.core.messages import Message
 from evt.projection.account.joint import LineModels
 from evt.projection.engines.engine import Priced
 from evt.projection.model.claims_model import ClaimsModel

@@ -2,7 +2,7 @@
 
 import math
 
-from evt.errors import InputError
+from evt.core.errors import InputError
 from evt.retention.account.assessment import Choice, Judge
 from evt.retention.account.decision import choice_of
 from evt.retention.candidates import Candidate

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.projection.account.covers import least_seen
 from evt.retention.account.assessment import Choice, Doubt, Judge
 from evt.retention.candidates import Candidate

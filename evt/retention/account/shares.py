@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.retention.account.assessment import Judge, Measured
 from evt.retention.risk import Risk
 

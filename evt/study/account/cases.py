@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from evt.execution import begin
-from evt.messages import Message
+from evt.core.execution import submit
+from evt.core.messages import Message
 from evt.projection.account.correlation import USUAL
 from evt.projection.model.claims_model import ClaimsModel, YearKind
 from evt.reinsurance.losses import Form
@@ -31,7 +31,7 @@ def begin_cases(found: AccountDecided) -> Callable[[], tuple[list[Case], dict[st
     tested = found.decision.recommended is not None and found.study.decision.sensitivity
     changed = _other_models(found.account) if tested else {}
     markets = _other_markets(found.account) if any(each.price_assumed for each in found.decision.candidates) else {}
-    searches = begin(partial(_case_near, choice_of(featured)), (changed | markets).items())
+    searches = submit(partial(_case_near, choice_of(featured)), (changed | markets).items())
 
     def finish() -> tuple[list[Case], dict[str, Candidate | None]]:
         capitals = _other_capitals(found, choice_of(featured)) if tested else []

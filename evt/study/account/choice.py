@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from evt.errors import InputError
-from evt.execution import share
-from evt.messages import Message, OfLine
+from evt.core.errors import InputError
+from evt.core.execution import map_processes
+from evt.core.messages import Message, OfLine
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.account.assessment import Account, Choice
 from evt.retention.account.decision import choice_of, decide_each, decide_together
@@ -34,7 +34,7 @@ _LOWER_TOPS = (
 
 
 def choose_alone(found: AccountProjected) -> dict[str, Decided]:
-    return dict(zip(found.books, share(_alone, found.books.items()), strict=True))
+    return dict(zip(found.books, map_processes(_alone, found.books.items()), strict=True))
 
 
 def choose_together(found: AccountProjected, alone: dict[str, Decided]) -> AccountDecided:

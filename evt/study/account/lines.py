@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from evt.errors import FitError, InputError
-from evt.execution import share
-from evt.messages import Message, OfLine, Remarks
+from evt.core.errors import FitError, InputError
+from evt.core.execution import map_processes
+from evt.core.messages import Message, OfLine, Remarks
 from evt.projection.account.catalogues import Catalogue, catalogues_of
 from evt.projection.account.correlation import USUAL, Correlation, estimate_correlation, least_correlation, past_events
 from evt.projection.account.events import Dependence
@@ -51,14 +51,18 @@ def why_pooled(study: Study) -> Message | None:
 def project_lines(whole: Read) -> AccountProjected:
     study, remarks = whole.study, whole.remarks
     names = [line.name for line in study.lines]
-    fitted = dict(zip(names, share(_fitted, [(line.name, study.for_line(line)) for line in study.lines]), strict=True))
+    fitted = dict(
+        zip(names, map_processes(_fitted, [(line.name, study.for_line(line)) for line in study.lines]), strict=True)
+    )
     try:
         tail = tail_if_needed(whole.inputs.claims, study.model, Remarks())
     except FitError:  # the listing as a whole decides nothing here
         tail = None
     found = Fitted(**vars(whole), tail=tail)
     in_lines = check_the_split(found, fitted)
-    books = dict(zip(names, share(_projected, with_shared_figures(found, fitted, in_lines).items()), strict=True))
+    books = dict(
+        zip(names, map_processes(_projected, with_shared_figures(found, fitted, in_lines).items()), strict=True)
+    )
     _forget_the_listing(whole)
     _pass_on(books, remarks)
 

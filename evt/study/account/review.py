@@ -6,8 +6,8 @@ from functools import partial
 
 import pandas as pd
 
-from evt.execution import begin
-from evt.messages import OfLine, Remarks
+from evt.core.execution import submit
+from evt.core.messages import OfLine, Remarks
 from evt.projection.account.net_events import by_return_period
 from evt.projection.engines.engine import Priced
 from evt.projection.fitting.fit import ASSUMED_CURVE
@@ -29,7 +29,7 @@ from evt.study.steps import review
 
 def begin_reviews(alone: dict[str, Decided]) -> Callable[[], list[Reviewed]]:
     """Of each line alone, which need not wait for the account's choice."""
-    return begin(_alone, alone.items())
+    return submit(_alone, alone.items())
 
 
 def review_together(found: AccountDecided, lines: Callable[[], list[Reviewed]]) -> AccountReviewed:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.account.correlation import USUAL
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.small_claims import fit_small_claims

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.projection.model.perils import RETURN_PERIODS, Peril
 from evt.study.stages.catastrophes import NetCatastrophes
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from evt.errors import FitWarning, InputError, require
-from evt.execution import using
-from evt.messages import Message, Remarks
+from evt.core.errors import FitWarning, InputError, require
+from evt.core.execution import using
+from evt.core.messages import Message, Remarks
+from evt.core.settings import validated
 from evt.retention.decision import Decision, decide
 from evt.retention.options import ProgrammeOptions
 from evt.retention.quotes import QuotedLayer
-from evt.settings import validated
 from evt.study.account.choice import over_all_lines, suits_an_account
 from evt.study.account.findings import AccountProjected
 from evt.study.results.record import record

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.reinsurance.programme import describe
 from evt.retention.decision import Decision
 from evt.study.account.findings import AnyReviewed

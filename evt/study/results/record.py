@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
+from evt.core.version import __version__
 from evt.retention.candidates import Candidate
 from evt.study.account.findings import AccountProjected, AccountReviewed, AnyReviewed, perils_of
 from evt.study.results.account_tables import line_records, projection_record
@@ -24,7 +25,6 @@ from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
 from evt.tail.gev import GEVFit
 from evt.tail.gpd import GPDFit
-from evt.version import __version__
 
 LARGEST_CHECKED = 5
 

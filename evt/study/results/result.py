@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from evt.execution import using
+from evt.core.execution import using
 from evt.study.account.findings import AnyDecided, AnyReviewed
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table, tables

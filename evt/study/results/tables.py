@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from evt.messages import Message
+from evt.core.messages import Message
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from evt.retention.decision import Decision

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 
 # For each key, the figure from which a percentage is the likelier meaning. Shares above 1 are refused elsewhere.
 _SUSPECT_FROM = {

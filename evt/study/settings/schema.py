@@ -6,13 +6,13 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import NotNegative, Number, Positive, Settings, Whole, validated
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.reinsurance.market import MarketOptions
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.options import GROSS, AccountOptions, Company, DecisionOptions, ProgrammeOptions
-from evt.settings import NotNegative, Number, Positive, Settings, Whole, validated
 from evt.tables.options import CatastropheOptions, Cell, ClaimOptions, HistoryOptions, PolicyOptions
 
 FORMAT: Final = 2

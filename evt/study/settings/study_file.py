@@ -10,9 +10,9 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from evt.errors import InputError
-from evt.messages import Message
-from evt.settings import validated
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.settings import validated
 from evt.study.settings.schema import Study
 from evt.study.settings.toml_text import CURLY, check_name, parse, read_toml
 

@@ -6,9 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from evt.errors import InputError
-from evt.figures_typed import SUFFIX, toml_float
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.typed_numbers import SUFFIX, toml_float
 from evt.tables.files.formats import read_bytes
 
 CURLY = re.compile("[“”‘’„«»]")

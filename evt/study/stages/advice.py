@@ -2,7 +2,7 @@
 
 import math
 
-from evt.messages import Message, Remarks
+from evt.core.messages import Message, Remarks
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.search import Option

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.projection.account.catalogues import Catalogue
 from evt.projection.account.net_events import by_return_period
 from evt.projection.engines.engine import Year

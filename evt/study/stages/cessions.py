@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.experience import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Recovery, Years

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.projection.back_test import BackTest, back_test
 from evt.projection.engines.sampling import Sampler
 from evt.projection.engines.simulation import simulate

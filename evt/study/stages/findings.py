@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.retention.candidates import overflow_chance
 from evt.retention.decision import Decision
 from evt.study.settings.schema import Study

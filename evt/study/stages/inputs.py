@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evt.amounts import round_amounts
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.amounts import round_amounts
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.account.catalogues import one_of_each_event
 from evt.projection.model.perils import Peril
 from evt.study.settings.schema import Study

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.errors import FitError, InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import FitError, InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.engines.lattice import LatticeYear
 from evt.projection.fitting.events import event_sizes, in_events
 from evt.projection.fitting.evidence import Evidence

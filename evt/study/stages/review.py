@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layers import disagreements, layer_prices
 from evt.retention.candidates import Candidate

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.amounts import round_amounts
+from evt.core.amounts import round_amounts
+from evt.core.errors import NotApplicableError
+from evt.core.execution import paced
+from evt.core.messages import Message, Remarks
 from evt.distributions.atoms import atoms
 from evt.distributions.composite import Retained
 from evt.distributions.compound import Total
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
-from evt.errors import NotApplicableError
-from evt.execution import paced
-from evt.messages import Message, Remarks
 from evt.projection.engines.engine import Year
 from evt.projection.engines.lattice import NODES, LatticeYear
 from evt.projection.engines.simulation import SimulatedYear

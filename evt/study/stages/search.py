@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.engines.engine import Engine
 from evt.reinsurance.market import Market
 from evt.reinsurance.programme import in_money

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.execution import begin
-from evt.messages import Message, Remarks, named
+from evt.core.errors import InputError
+from evt.core.execution import submit
+from evt.core.messages import Message, Remarks, named
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
 from evt.retention.assessment import Assessor
@@ -78,7 +78,7 @@ def begin_sensitivity(
         ]
     for code, factor in CAPITALS.items():
         cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
-    finish = begin(partial(_run_case, chosen.option, start, search.options[0]), cases)
+    finish = submit(partial(_run_case, chosen.option, start, search.options[0]), cases)
     worst = projection.models.set_index("model")["one_in_200"]
     milder = [str(named("law", name)) for name in projection.stresses if worst[name] < worst["expected"]]
     return lambda: [

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import FitError, InputError
-from evt.messages import Message, Remarks
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import FitError, InputError
+from evt.core.messages import Message, Remarks
 from evt.projection.fitting.evidence import capped_claims
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.tables.claims import Claims

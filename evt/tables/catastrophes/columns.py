@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import column_named
 from evt.tables.files.sheet import words

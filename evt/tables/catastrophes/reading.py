@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.amounts import round_amounts
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.amounts import round_amounts
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.catastrophes.columns import Layout, layout_of
 from evt.tables.catastrophes.rows import read_rows
 from evt.tables.columns.layout import Table

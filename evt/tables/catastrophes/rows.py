@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.catastrophes.columns import Layout
 from evt.tables.cells.numbers import mark_shown, read_numbers
 from evt.tables.columns.layout import Column, Table

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.cells.numbers import is_stored_number
 from evt.tables.files.sheet import Cells, text_of, words
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.files.sheet import Cells
 
 CODES = (

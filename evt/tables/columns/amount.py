@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 _FEWEST_TO_JUDGE = 12
 _SMALL_WHOLE = 100  # counts, months and ages seldom pass it

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.cells.dates import is_date, read_years, serial_number
 from evt.tables.cells.numbers import mark_shown, rough_number, shows_currency
 from evt.tables.columns.content import Look, are_years, look_of

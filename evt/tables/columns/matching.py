@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.cells.numbers import CODES, currency_code
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column, Table

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.columns.amount import choose_amount
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Given, Roles

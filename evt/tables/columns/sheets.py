@@ -2,8 +2,8 @@
 
 import re
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Given, candidates
 from evt.tables.columns.not_listings import what_else

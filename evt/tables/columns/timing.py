@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.cells.dates import is_date, read_years
 from evt.tables.columns.layout import Column
 from evt.tables.columns.matching import Chooser

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.cells.dates import first_day_named
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.tables.cells.dates import read_years
 from evt.tables.columns.layout import Column, Table, find_table
 from evt.tables.columns.matching import Chooser, Given, Roles, candidates

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.files.encodings import decode
 from evt.tables.files.sheet import Inspection, Sheet, check_size, grid
 

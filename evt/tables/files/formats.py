@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.files.delimited import read_text
 from evt.tables.files.sheet import MOST_BYTES, Sheet, check_size, grid
 from evt.tables.files.workbook import read_workbook

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 
 Cells: TypeAlias = NDArray[np.object_]
 Position: TypeAlias = tuple[int, int]

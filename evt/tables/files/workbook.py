@@ -6,8 +6,8 @@ import zipfile
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 from evt.tables.files import ods, xlsx
 from evt.tables.files.sheet import MOST_CELLS, MOST_UNPACKED_BYTES, Cells, Inspection, Sheet, grid
 

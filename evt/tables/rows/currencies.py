@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.cells.numbers import currency_code, distinct_currencies
 from evt.tables.columns.vocabulary import MONEY_ROLES
 from evt.tables.options import TableOptions

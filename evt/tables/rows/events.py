@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from evt.messages import Remarks
+from evt.core.messages import Remarks
 from evt.tables.columns.vocabulary import NO_EVENT
 from evt.tables.files.sheet import words
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles

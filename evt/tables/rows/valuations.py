@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from evt.arrays import BoolArray, FloatArray, IntArray
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.columns.valuations import Valuation
 from evt.tables.columns.vocabulary import OPEN_STATUS
 from evt.tables.files.sheet import words

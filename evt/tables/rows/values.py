@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.arrays import FloatArray
-from evt.errors import InputError
-from evt.messages import Message, Remarks
+from evt.core.arrays import FloatArray
+from evt.core.errors import InputError
+from evt.core.messages import Message, Remarks
 from evt.tables.cells.dates import is_date, joined_dates, order_shown, read_dates, read_months, read_years
 from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers, rough_number
 from evt.tables.cells.units import unit_of, unit_statement

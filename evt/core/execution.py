@@ -13,9 +13,9 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from evt.errors import InputError, WorkLostError
-from evt.messages import Message
-from evt.workers import Batch, Workers
+from evt.core.errors import InputError, WorkLostError
+from evt.core.messages import Message
+from evt.core.workers import Batch, Workers
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -91,8 +91,11 @@ def paced(items: Iterable[Item], count: int) -> Iterator[Item]:
             listeners.pop()(Message("long_work", minutes=round(spent * (count / done - 1) / 60)))
 
 
-def spread(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """Run `task` on each item and keep the order. Work started inside a task stays there, so a pool cannot deadlock."""
+def map_threads(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    """Run `task` on each item on a pool of threads, and return the answers in the order of the items.
+
+    Work that a task starts is done inside that task, so the pool cannot deadlock.
+    """
     work = list(items)
     if len(work) < 2 or _in_task.get():
         return [task(item) for item in work]
@@ -102,20 +105,20 @@ def spread(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer
         raise WorkLostError(Message("worker_lost")) from error
 
 
-def share(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """`spread` for work that is long enough to be worth a copy of its data in another process."""
+def map_processes(task: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    """Run `task` on each item in worker processes. It suits work that takes longer than copying its data."""
     work = list(items)
-    return begin(task, work)() if len(work) > 1 else _in_turn(task, work)
+    return submit(task, work)() if len(work) > 1 else _in_turn(task, work)
 
 
-def begin(task: Callable[[Item], Answer], items: Iterable[Item]) -> Callable[[], list[Answer]]:
-    """`share` in two steps: the workers start now, and the function returned does the rest and gives the answers.
+def submit(task: Callable[[Item], Answer], items: Iterable[Item]) -> Callable[[], list[Answer]]:
+    """Start `task` on the items in worker processes, and return a function that finishes them and gives the answers.
 
-    So the task may see its data as they are now or as they are then, and they must not change meanwhile.
+    The task may see its data as they are now or as they are then, so they must not change meanwhile.
     """
     work, workers = list(items), _workers.get()
     if _chosen.get():
-        return partial(spread, task, work)
+        return partial(map_threads, task, work)
     if not workers or not work or _in_task.get() or not (batch := workers.batch(partial(_run, task), work)):
         return partial(_in_turn, task, work)
     workers.offer(batch)

@@ -5,10 +5,10 @@ from functools import partial
 
 import pytest
 
-from evt import execution
+from evt.core import execution
 from tests.support import command, listing, saved
 
-MODULES = ["tests.test_workers"]
+MODULES = ["tests.core.test_workers"]
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +29,7 @@ def marked(folder, main, task, item):
 
 def through_a_worker(folder, task, items):
     with execution.with_workers(MODULES):
-        finish = execution.begin(partial(marked, folder, os.getpid(), task), items)
+        finish = execution.submit(partial(marked, folder, os.getpid(), task), items)
         for _ in range(1200):
             if (folder / "taken").exists():
                 return finish()
@@ -70,15 +70,15 @@ def test_the_work_of_a_worker_that_dies_is_done_here(tmp_path):
 
 def test_a_worker_that_cannot_start_costs_nothing():
     with execution.with_workers(["no_such_module"]):
-        assert execution.share(abs, [-1, -2]) == [1, 2]
+        assert execution.map_processes(abs, [-1, -2]) == [1, 2]
 
 
 def test_data_too_large_to_copy_stay_here(monkeypatch):
-    monkeypatch.setattr("evt.workers._MOST_BYTES", 1000)
+    monkeypatch.setattr("evt.core.workers._MOST_BYTES", 1000)
     monkeypatch.setattr(execution.Workers, "offer", lambda *_: pytest.fail("it was offered to a worker"))
     with execution.with_workers(MODULES):
-        assert execution.share(len, [bytes(2000), bytes(3)]) == [2000, 3]
-        assert execution.share(abs, [-1, -2]) == [1, 2]
+        assert execution.map_processes(len, [bytes(2000), bytes(3)]) == [2000, 3]
+        assert execution.map_processes(abs, [-1, -2]) == [1, 2]
 
 
 STUDY = """

@@ -2,7 +2,7 @@
 
 import re
 
-from evt.messages import Message, catalogue, filled
+from evt.core.messages import Message, catalogue, filled
 
 _SETTING = (
     r"\b(?:claims|policies|history|model|company|market|decision|account|ruin)\.[a-z_{]"

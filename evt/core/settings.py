@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from evt.errors import InputError
-from evt.figures_typed import Doubtful, read_figure
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
+from evt.core.typed_numbers import AmbiguousNumber, read_figure
 
 _MONEY = frozenset(
     """capital premium own_funds liquid_assets minimum_result maximum_loss threshold reporting_threshold priority limit
@@ -33,7 +33,7 @@ class Settings(BaseModel):
 
 
 def _check_money(value: Any) -> None:
-    if isinstance(value, Doubtful):
+    if isinstance(value, AmbiguousNumber):
         raise value.refuse()
     if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+%\s*", value):
         raise InputError(Message("expect_amount"))

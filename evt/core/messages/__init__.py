@@ -6,7 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from evt import amounts
+from evt.core import amounts
 
 LANGUAGES = ("en", "es")
 

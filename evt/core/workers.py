@@ -21,7 +21,7 @@ from importlib import import_module
 from typing import IO, Any
 
 _MOST_BYTES = 100_000_000  # a copy of more would cost too much memory
-_START = "import sys, pickle; sys.path[:] = pickle.load(sys.stdin.buffer); from evt.workers import serve; serve()"
+_START = "import sys, pickle; sys.path[:] = pickle.load(sys.stdin.buffer); from evt.core.workers import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -6,8 +6,8 @@ import tomllib
 
 import pytest
 
-from evt.amounts import money, percent, round_amounts
-from evt.messages import catalogue
+from evt.core.amounts import money, percent, round_amounts
+from evt.core.messages import catalogue
 from tests.support import ROOT
 
 
@@ -23,7 +23,7 @@ def test_every_message_has_both_languages_with_the_same_values():
 
 
 def test_no_code_is_worded_twice():
-    files = (ROOT / "evt" / "messages").glob("*.toml")
+    files = (ROOT / "evt" / "core" / "messages").glob("*.toml")
     assert sum(len(tomllib.loads(file.read_text("utf-8"))) for file in files) == len(catalogue())
 
 

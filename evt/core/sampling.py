@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 
 def strata(size: int, rng: np.random.Generator) -> FloatArray:

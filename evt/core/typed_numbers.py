@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
-from evt.errors import InputError
-from evt.messages import Message
+from evt.core.errors import InputError
+from evt.core.messages import Message
 
 _POWERS = {
     "%": -2,
@@ -29,7 +29,7 @@ _GRAMMAR = {
 _GROUPED_BY_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d\d0")
 
 
-class Doubtful(float):
+class AmbiguousNumber(float):
     """A number written like 300.000, which in much of the world is three hundred thousand."""
 
     text: str
@@ -41,7 +41,7 @@ class Doubtful(float):
 def toml_float(text: str) -> float:
     if not _GROUPED_BY_POINT.fullmatch(text):
         return float(text)
-    number = Doubtful(text)
+    number = AmbiguousNumber(text)
     number.text = text
     return number
 

@@ -7,8 +7,8 @@ from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from evt.errors import InputError, WorkLostError
-from evt.messages import Message
+from evt.core.errors import InputError, WorkLostError
+from evt.core.messages import Message
 
 _PATIENCE, _PAUSE = 15, 0.02  # seconds: without any worker, and between two looks at a task
 

@@ -1,6 +1,6 @@
 """The errors that evt raises on purpose."""
 
-from evt.messages import Message, text_of
+from evt.core.messages import Message, text_of
 
 
 class InputError(ValueError):
