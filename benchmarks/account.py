@@ -94,7 +94,7 @@ def confidence(accounts=8, draws=300):
         judge = found.joint.searched
         measured = judge.measure((*(line.options[8] for line in found.account.lines), found.account.gross[-1]))
         priced = [line.measured([line.options[8]])[0][0] for line in found.account.lines]
-        allowed = [Draws.of(book.projection.fit, draws, rng, prudent=True) for book in found.books.values()]
+        allowed = [Draws.of(book.projection.fit, draws, rng, adverse=True) for book in found.books.values()]
         capital, needed = judge.prudent_capital(measured), []
         for row in range(draws):
             joint = IndependentLines(

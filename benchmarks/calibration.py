@@ -23,7 +23,7 @@ import pandas as pd
 import evt
 from evt.core.execution import using
 from evt.core.messages import Remarks
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 from evt.study import pipeline
@@ -102,7 +102,7 @@ def company_of(portfolio):
         stated = evt.with_settings(evt.Study(), settings | SEARCH)
         model = evt.project(stated)._findings.projection.fit.model
         mean = model.mean()
-        premium = mean + 0.6 * (LatticeYear.of(model, ()).isf(np.array([0.05]))[0] - mean)
+        premium = mean + 0.6 * (FFTYear.of(model, ()).isf(np.array([0.05]))[0] - mean)
         premium += 0.3 * mean if portfolio.law == "GPD 0.8" else 0.0
         rich = pipeline.recommend(
             evt.with_settings(stated, {"company": {"premium": premium, "capital": 1e3 * premium}})
@@ -115,7 +115,7 @@ def truth(candidate, portfolio):
     model, company, known = company_of(portfolio)
     key = repr(candidate.priced.steady)
     if key not in known:
-        year = LatticeYear.of(model, candidate.priced.steady)
+        year = FFTYear.of(model, candidate.priced.steady)
         known[key] = year, year.mean_and_sd()[0]
     (year, mean), income = known[key], candidate.priced.income
     ruin = year_end_ruin(year, income, company["capital"], portfolio.horizon)

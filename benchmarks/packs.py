@@ -19,7 +19,7 @@ from calibration import TARGET, InTurn
 import evt
 from evt.core.execution import using
 from evt.core.messages import Remarks
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_ruin
 from evt.study import pipeline
@@ -44,7 +44,7 @@ def company_of(book):
         "attritional": {"loss_ratio": petty, "sd": petty * make_pack.PETTY_NOISE},
     }
     true = evt.project(evt.Study(model=model, company={"premium": premium}))._findings.projection.fit.model
-    high, worst = LatticeYear.of(true, ()).isf(np.array([0.05, TARGET]))
+    high, worst = FFTYear.of(true, ()).isf(np.array([0.05, TARGET]))
     income = book.mean() + 0.6 * (high - book.mean())
     return true, {"admin_expense": 1 - income / premium, "capital": (worst - income) / 2}
 
@@ -61,11 +61,13 @@ def one_pack(case):
         found = pipeline.fit_tail(pipeline.read(study))
         projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
         search, model = plan_search(study, projection, Remarks()), projection.fit.model
-        chosen, listed = decide(search.assessor, search.options, Remarks()).recommended, model.without_bulk
-    layer = listed.claims_a_year * listed.atoms.weights @ (listed.atoms.claims.loss - PRIORITY).clip(0, LIMIT)
+        chosen, listed = decide(search.assessor, search.options, Remarks()).recommended, model.without_attritional
+    layer = (
+        listed.claims_a_year * listed.discretised.weights @ (listed.discretised.claims.loss - PRIORITY).clip(0, LIMIT)
+    )
     row = {"year": model.mean() / book.mean() - 1, "layer": layer / book.layer(PRIORITY, LIMIT) - 1}
     if chosen:
-        year = LatticeYear.of(true, chosen.priced.steady)
+        year = FFTYear.of(true, chosen.priced.steady)
         row["safe"] = float(year_end_ruin(year, chosen.priced.income, company["capital"], 1) <= TARGET)
     return row
 

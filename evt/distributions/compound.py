@@ -11,8 +11,8 @@ from scipy import fft
 from evt.core.arrays import ComplexArray, FloatArray
 from evt.core.errors import NotApplicableError, require
 from evt.distributions.arrivals import Arrivals, Stream
-from evt.distributions.atoms import atoms
 from evt.distributions.counts import Count
+from evt.distributions.discretisation import discretise
 from evt.distributions.law import Elementwise, Law, probabilities
 from evt.distributions.scipy_law import as_claim_law
 
@@ -277,7 +277,7 @@ class Compound(Total):
         require(isinstance(frequency, Count), "Compound: the frequency is a count law, such as evt.Poisson(10).")
         require(256 <= nodes <= 2**24, "Compound: nodes must lie between 256 and 2^24.")
         self.frequency, self.severity = frequency, as_claim_law(severity)
-        amounts, weights = atoms(self.severity, spacing=min(10 / nodes, 0.01))
+        amounts, weights = discretise(self.severity, spacing=min(10 / nodes, 0.01))
         super().__init__(Arrivals.of(frequency, weights), amounts, nodes)
 
     def mean(self) -> float:

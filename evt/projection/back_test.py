@@ -12,7 +12,7 @@ from scipy import special
 from evt.core.errors import InputError
 from evt.core.execution import map_processes
 from evt.core.messages import Message, Remarks
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
@@ -103,7 +103,7 @@ def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[flo
         return error
     # Claims without a date belong to no year, so neither the fit nor the year observed has them.
     exposed = float(history.exposed_by_year[year])
-    forecast = LatticeYear.of(fit.more_frequent(exposed).model, (), _NODES)
+    forecast = FFTYear.of(fit.more_frequent(exposed).model, (), _NODES)
     then = table[table["year"] == year]
     amounts = then["as_if"]
     if fit.claim.severity.limits:  # which are not indexed

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import FloatArray
-from evt.projection.experience import listed_years
+from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
 from evt.reinsurance.treaties import Programme
 from evt.tables.claims import Claims as Listing
 
 
-def burning_costs(programme: Programme, listing: Listing | None, small: float) -> list[float]:
+def burning_costs(programme: Programme, listing: Listing | None, attritional: float) -> list[float]:
     """`small` is the cost of a year's small claims, for the years of which the history gives none.
 
     Where claims develop, a per-risk layer's own yearly totals are developed by chain ladder. The model develops the
@@ -23,8 +23,8 @@ def burning_costs(programme: Programme, listing: Listing | None, small: float) -
     if listing is None or (exposed := listing.history.exposed_years) is None:
         return [math.nan] * len(programme)
     years, _, names = listed_years(listing.modelled, as_if=True)
-    if small:
-        years = _with_small_claims(years, listing, small, exposed)
+    if attritional:
+        years = _with_attritional(years, listing, attritional, exposed)
     one_year = names != [None] or listing.years == 1
     costs, developed = [], _by_chain_ladder(programme, listing)
     for position, recovery in enumerate(cede(programme, years).recoveries):
@@ -38,15 +38,15 @@ def burning_costs(programme: Programme, listing: Listing | None, small: float) -
     return costs
 
 
-def _with_small_claims(years: Years, listing: Listing, small: float, exposed: float) -> Years:
+def _with_attritional(years: Years, listing: Listing, attritional: float, exposed: float) -> Years:
     by_year = listing.history.by_year
-    usual = small * listing.history.exposed_by_year if len(by_year) else pd.Series([small * exposed])
+    usual = attritional * listing.history.exposed_by_year if len(by_year) else pd.Series([attritional * exposed])
     amounts = listing.small_claims.reindex(usual.index).fillna(usual).clip(lower=0).to_numpy(float)
-    bulk = Claims(amounts, np.full(len(amounts), np.nan), None, np.full(len(amounts), Form.BULK, np.int8))
+    totals = Claims(amounts, np.full(len(amounts), np.nan), None, np.full(len(amounts), Form.ATTRITIONAL, np.int8))
     year = np.append(years.year, np.arange(len(amounts)))
     order = np.argsort(year, kind="stable")
     event = None if years.event is None else np.append(years.event, np.full(len(amounts), -1))[order]
-    return Years(Claims.joined([years.claims, bulk]).take(order), year[order], years.years, event)
+    return Years(Claims.joined([years.claims, totals]).take(order), year[order], years.years, event)
 
 
 def _by_chain_ladder(programme: Programme, listing: Listing) -> list[float]:

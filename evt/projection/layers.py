@@ -21,27 +21,27 @@ _FEW_HITS = 5  # years in which a treaty is expected to have paid
 
 def layer_prices(priced: Priced, model: ClaimsModel | None, listing: Listing | None, curve: float) -> pd.DataFrame:
     """For each treaty: burning cost, modelled cost and exposure rating side by side, with its price."""
-    burning = burning_costs(priced.programme, listing, model.bulk_mean if model else 0.0)
+    burning = burning_costs(priced.programme, listing, model.attritional_mean if model else 0.0)
     if model and model.has(Form.CATASTROPHE):  # the past says nothing of what the tables add
         burning = [cost if t.is_per_risk_layer else math.nan for t, cost in zip(priced.programme, burning, strict=True)]
     exposure = _exposure_ratings(priced, model, MBBEFD.swiss_re(curve)) if model else [math.nan] * len(burning)
     rows = []
     for position, cover in enumerate(priced.covers):
-        treaty, burden, premium = cover.treaty, cover.burden, cover.price.premium
+        treaty, moments, premium = cover.treaty, cover.recoveries, cover.price.premium
         line = treaty.width * treaty.share_placed
         rows.append(
             {
                 "type": treaty.type,
                 "burning_cost": burning[position],
-                "modelled_cost": burden.mean,
-                "modelled_cost_error": burden.error,
+                "modelled_cost": moments.mean,
+                "modelled_cost_error": moments.error,
                 "exposure_rating": exposure[position],
                 "premium": premium,
                 "reinstatement_premium": cover.reinstatement_premium,
                 "commission": cover.price.commission,
                 "rate_on_line": premium / line if line < math.inf else math.nan,
-                "attaches": burden.attaches,
-                "exhausts": burden.exhausts,
+                "attaches": moments.attaches,
+                "exhausts": moments.exhausts,
             }
         )
     return pd.DataFrame(rows)

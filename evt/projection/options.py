@@ -103,7 +103,7 @@ def _named_stress(value: Any) -> Any:
     return {"name": family_name(value), "severity": value} if isinstance(value, str) else value
 
 
-class StatedSmallClaims(Settings):
+class StatedAttritional(Settings):
     """The claims that the listing lacks, as shares of the premium."""
 
     loss_ratio: Annotated[Positive, Field(le=3)]
@@ -112,7 +112,7 @@ class StatedSmallClaims(Settings):
 
 class ModelOptions(Settings):
     trend: Automatic = "auto"
-    attritional: Automatic | StatedSmallClaims = "auto"
+    attritional: Automatic | StatedAttritional = "auto"
     threshold: Literal["auto"] | NotNegative = "auto"
     estimator: Literal["mle", "pwm"] = "mle"
     frequency: Frequency = "auto"

@@ -20,7 +20,7 @@ class Form(IntEnum):
     ONE_RISK = 0
     CATASTROPHE = 1
     """An event on many risks, none of which reaches a per-risk cover."""
-    BULK = 2
+    ATTRITIONAL = 2
     """All the small claims of a year, which only proportional treaties and covers of the year's total see."""
 
 

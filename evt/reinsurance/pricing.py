@@ -11,7 +11,7 @@ FAR_CLAIM_YEARS = 10_000
 
 
 @dataclass(frozen=True)
-class Burden:
+class RecoveryMoments:
     """A treaty's yearly recoveries: their `mean` with its standard `error`, and their standard deviation.
 
     `sd_capped` is the deviation with each claim capped at the size reached once in `FAR_CLAIM_YEARS`.
@@ -42,12 +42,12 @@ class Placement:
     market: Market
     recoveries: FloatArray
 
-    def expected(self, yearly: FloatArray, burden: Burden) -> tuple[float, float]:
+    def expected(self, yearly: FloatArray, moments: RecoveryMoments) -> tuple[float, float]:
         """The mean of an amount that follows the recoveries, corrected for their luck, and its standard error."""
         gaps, own = self.recoveries - self.recoveries.mean(), yearly - yearly.mean()
         spread = float(gaps @ gaps)
-        slope = float(own @ gaps) / spread if spread and math.isfinite(burden.sd) else 0.0
-        mean = float(yearly.mean()) + slope * (burden.mean - float(self.recoveries.mean()))
+        slope = float(own @ gaps) / spread if spread and math.isfinite(moments.sd) else 0.0
+        mean = float(yearly.mean()) + slope * (moments.mean - float(self.recoveries.mean()))
         return mean, math.sqrt(max(float(own @ own) - slope**2 * spread, 0.0)) / len(yearly)
 
 

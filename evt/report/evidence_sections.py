@@ -142,7 +142,9 @@ def projection(page: Document, found: Projected) -> None:
     fit, quantiles, (mean, _) = projected.fit, projected.quantiles, projected.mean_and_sd
     code = "projection_mean" if mean < math.inf else "projection_without_mean"
     said = [
-        Message("count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.listed.claims_a_year),
+        Message(
+            "count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.large_losses.claims_a_year
+        ),
         Message(code, mean=mean, median=quantiles[0.5], worst=quantiles[0.995]),
     ]
     if fit.catastrophes:
@@ -154,8 +156,8 @@ def projection(page: Document, found: Projected) -> None:
         said.append(Message(code, low=low, high=high))
     page.paragraph(*said, Message("projection_audit", share=checks.audit))
     page.table("parts", ["part", "mean", "sd", "share"], Message("caption_parts"))
-    if fit.small:
-        page.paragraph(Message("projection_listed_only", threshold=fit.small.edge))
+    if fit.attritional:
+        page.paragraph(Message("projection_listed_only", threshold=fit.attritional.edge))
     elif fit.catastrophes and checks.past:
         page.paragraph(Message("projection_without_tables"))
     if checks.past is not None:

@@ -127,7 +127,7 @@ def trend_used(found: Projected) -> list[Message]:
         stated = found.inputs.claims.history.prices_known
         trends.append(Message("trend_size_real" if stated else "trend_size", rate=size))
     said = Message("trend_used", trends=trends, change=fit.over_past - 1, doubt=fit.level_sd)
-    return [said, Message("trend_of_large")] if fit.model.has(Form.BULK) else [said]
+    return [said, Message("trend_of_large")] if fit.model.has(Form.ATTRITIONAL) else [said]
 
 
 def developed(found: Read) -> list[Message]:
@@ -152,8 +152,8 @@ def footing(found: AnyDecided) -> list[Message]:
         )
     else:
         fit, said, assumed = found.projection.fit, [*developed(found), *trend_used(found)], _only_assumed(found)
-        if fit.small:
-            said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.bulk_mean))
+        if fit.attritional:
+            said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.attritional_mean))
     if isinstance(found, AccountDecided):
         assumed = [Message(f"{each.code}_by_line") if each.code.startswith("only_trend") else each for each in assumed]
     return [*towers, *said, Message("only_assumed", what=assumed)] if assumed else [*towers, *said]

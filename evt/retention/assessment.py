@@ -41,7 +41,7 @@ class Assessor:
     engine: Engine
     company: Company
     options: DecisionOptions
-    prudent: tuple[ClaimsModel, ...] = ()
+    adverse: tuple[ClaimsModel, ...] = ()
     stressed: tuple[ClaimsModel, ...] = ()
 
     @property
@@ -50,7 +50,7 @@ class Assessor:
 
     @property
     def models(self) -> tuple[ClaimsModel, ...]:
-        return self.model, *self.prudent, *self.stressed
+        return self.model, *self.adverse, *self.stressed
 
     def with_company(self, **changes: float) -> "Assessor":
         company = self.company.model_copy(update=changes)
@@ -70,17 +70,17 @@ class Assessor:
 
     def with_doubt(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """Add the ruin probabilities under the prudent and the stressed models."""
-        models = (*self.prudent, *self.stressed)
+        models = (*self.adverse, *self.stressed)
         if not models or not candidates or math.isnan(candidates[0].ruin_probability):
             return list(candidates)
         priced = [candidate.priced for candidate in candidates]
         is_long = len(priced) >= _MANY or any(each.simulated for each in priced)
         ruin = np.array((map_processes if is_long else map_threads)(partial(self.ruin_under, priced), models))
         doubted = []
-        for candidate, prudent, stressed in zip(
-            candidates, ruin[: len(self.prudent)].T, ruin[len(self.prudent) :].T, strict=True
+        for candidate, adverse, stressed in zip(
+            candidates, ruin[: len(self.adverse)].T, ruin[len(self.adverse) :].T, strict=True
         ):
-            upper = float(prudent.max(initial=candidate.ruin_probability))
+            upper = float(adverse.max(initial=candidate.ruin_probability))
             worst = float(max(stressed, default=math.nan))
             doubted.append(candidate.doubted(upper, worst, self.options.ruin_probability))
         return doubted
@@ -95,7 +95,7 @@ class Assessor:
     def prudent_capitals(self, candidates: Sequence[Candidate]) -> list[float]:
         """The capital with which each candidate would meet the target under every model."""
         priced, needed = [each.priced for each in candidates], [each.required_capital for each in candidates]
-        for model in (*self.prudent, *self.stressed):
+        for model in (*self.adverse, *self.stressed):
             for position, year in self.engine.years(model, priced):
                 needed[position] = max(
                     needed[position], Risk(model, priced[position], year, self.options).required_capital()

@@ -42,8 +42,8 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, as
     if overlapping(in_money(programme, assessor.engine.premium, model.risks, model.premium_shares)):
         return None
     option = Option(source, programme, axes, point)
-    if model.bulk:
-        _check_above_small_claims(option, model)
+    if model.attritional:
+        _check_above_attritional(option, model)
     return option
 
 
@@ -57,9 +57,9 @@ def is_reached(option: Option, model: ClaimsModel) -> bool:
     )
 
 
-def _check_above_small_claims(option: Option, model: ClaimsModel) -> None:
+def _check_above_attritional(option: Option, model: ClaimsModel) -> None:
     """Only the total of the small claims is known, so no cover of single claims may start among them."""
-    edge = model.bulk.severity.edge if model.bulk else 0.0
+    edge = model.attritional.severity.edge if model.attritional else 0.0
     risks = model.on_risks.risks
     largest_small = replace(risks, loss=np.minimum(risks.loss, edge * JUST_BELOW))
     listed = model.on_risks.claims_a_year

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evt.projection.engines.engine import Priced
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
@@ -97,7 +97,8 @@ class Candidate:
     def reinsurance_cost(self) -> float:
         """What the reinsurers expect to gain: premiums less commissions and recoveries."""
         return sum(
-            c.price.premium + c.reinstatement_premium - c.price.commission - c.burden.mean for c in self.priced.covers
+            c.price.premium + c.reinstatement_premium - c.price.commission - c.recoveries.mean
+            for c in self.priced.covers
         )
 
     @property
@@ -121,7 +122,7 @@ def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
 
 def overflow_chance(model: ClaimsModel, priced: Priced, retention: float) -> float:
     """The chance that some claim of the year costs more than the retention, having passed the top of the cover."""
-    claims = model.atoms.claims
+    claims = model.discretised.claims
     net = retained(priced.programme, claims).loss
     over = claims.are(Form.ONE_RISK) & (net > retention * (1 + 1e-6))
     return model.arrivals.chance_of_any(over)
@@ -149,7 +150,7 @@ def _adjustment_coefficient(risk: Risk) -> float:
         risk.model.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))
     ):
         return 0.0
-    if isinstance(year, LatticeYear) and is_continuous(priced.steady):
+    if isinstance(year, FFTYear) and is_continuous(priced.steady):
         total = year.total
 
         def log_mgf(r: float) -> float:

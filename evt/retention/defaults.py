@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evt.core.amounts import round_up
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
 from evt.reinsurance.treaties import BaseTreaty, CatXL, PerRiskXL, QuotaShare, StopLoss, Surplus
@@ -27,7 +27,7 @@ def default_programmes(
     on_risks = model.has(Form.ONE_RISK)
     if not unlimited:
         claim = (model.portfolio and model.largest_claim) or model.claim_reached(1 / rare)
-        worst, usual = LatticeYear.of(model, ()).isf(np.array([rare, 0.5]))
+        worst, usual = FFTYear.of(model, ()).isf(np.array([rare, 0.5]))
         quota = quota.model_copy(update={"loss_limit": round_up(claim) if on_risks else None})
         surplus = Surplus(line="search", lines=_SURPLUS_LINES, facultative=True)
         excess = PerRiskXL(priority="search", top="search")

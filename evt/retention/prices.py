@@ -68,7 +68,7 @@ def most_worth_paying(assessor: Assessor, decision: Decision) -> list[float]:
         rivals = [each for each in safe if is_rival(each.option, treaty)]
         floor = max((each.merit for each in (*rivals, *dropped) if each.feasible), default=-math.inf)
         rise = max(each.most_rise(floor) for each in holding)
-        most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.burden.reinstated))
+        most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.recoveries.reinstated))
     return most
 
 

@@ -29,8 +29,10 @@ def quoted_layers(options: Sequence[Option], model: ClaimsModel, engine: Engine)
     names, layers = [name for name, *_ in found], {}
     for row, priced, _ in replace(engine, choice="auto").price(model, list(found.values())):
         cover, line = priced.covers[-1], priced.covers[-1].treaty.line_size
-        if line and _LEAST_LOSS_ON_LINE < cover.burden.mean / line < float("inf") and cover.outlay > 0:
-            layers[row] = QuotedLayer(names[row], cover.treaty, Quote(cover.burden.mean / line, cover.outlay / line))
+        if line and _LEAST_LOSS_ON_LINE < cover.recoveries.mean / line < float("inf") and cover.outlay > 0:
+            layers[row] = QuotedLayer(
+                names[row], cover.treaty, Quote(cover.recoveries.mean / line, cover.outlay / line)
+            )
     return [layers[row] for row in sorted(layers)]
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from evt.core.errors import InputError
 from evt.core.messages import Message
-from evt.distributions.atoms import atoms
 from evt.distributions.counts import Clustered, Count, NegativeBinomial
+from evt.distributions.discretisation import discretise
 from evt.distributions.empirical import Empirical
 from evt.projection.engines.engine import Priced, Year
-from evt.projection.engines.lattice import LatticeYear, fits_lattice
+from evt.projection.engines.fft import FFTYear, suits_fft
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import retained
 from evt.reinsurance.treaties import Programme
@@ -29,11 +29,11 @@ _SPACING = 0.04
 
 def is_continuous(programme: Programme) -> bool:
     """Whether capital under this programme is a Cramer-Lundberg process."""
-    return fits_lattice(programme) and all(treaty.claim_by_claim for treaty in programme)
+    return suits_fft(programme) and all(treaty.claim_by_claim for treaty in programme)
 
 
 def net_claim(model: ClaimsModel, programme: Programme) -> Empirical:
-    return Empirical(retained(programme, model.atoms.claims).loss, model.atoms.weights)
+    return Empirical(retained(programme, model.discretised.claims).loss, model.discretised.weights)
 
 
 def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float = _SPACING) -> UnevenYears | None:
@@ -42,18 +42,18 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
     The kinds of year are taken as a change in the rate of claims that spreads the year's total as much.
     """
     model = model.through_the_year
-    net, arrivals = retained(priced.steady, model.atoms.claims).loss, model.arrivals
+    net, arrivals = retained(priced.steady, model.discretised.claims).loss, model.arrivals
     if priced.income <= 0 or not arrivals.weights @ net > 0:
         return None
     alone, events, usual, uneven = np.zeros(len(net)), [], np.minimum(net, priced.income), 0.0
-    for position, part in enumerate(model.parts):
+    for position, part in enumerate(model.components):
         weights = np.zeros(len(net))
         for chance, streams in arrivals.kinds:
             weights[streams[position].rows] = chance * streams[position].weights
         count: Count = part.frequency
         if isinstance(count, Clustered):
             events.append(
-                (Clustered.events_only(count.events, count.extra), Claim(*atoms(Empirical(net, weights), spacing)))
+                (Clustered.events_only(count.events, count.extra), Claim(*discretise(Empirical(net, weights), spacing)))
             )
             count = count.alone
         alone += count.mean() * weights
@@ -61,13 +61,15 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
     means, _ = arrivals.moments_by_kind(usual)
     chances = np.array([chance for chance, _ in arrivals.kinds])
     between_kinds = float(chances @ (means - chances @ means) ** 2 / (alone @ usual) ** 2)
-    lone = [part.frequency.alone if isinstance(part.frequency, Clustered) else part.frequency for part in model.parts]
+    lone = [
+        part.frequency.alone if isinstance(part.frequency, Clustered) else part.frequency for part in model.components
+    ]
     rate = sum(count.mean() for count in lone)
     contagion = uneven / float(alone @ usual) ** 2 + min(between_kinds, 1.0)
     return UnevenYears(
         priced.income,
         NegativeBinomial(rate, contagion=max(contagion, 0.0)),
-        Claim(*atoms(Empirical(net, alone), spacing)),
+        Claim(*discretise(Empirical(net, alone), spacing)),
         tuple(events),
         lambda capital, years: year_end_ruin(year, priced.income, capital, years),
     )
@@ -104,7 +106,7 @@ class Risk:
         one lattice step.
         """
         target = self.options.ruin_probability
-        if isinstance(self.year, LatticeYear):
+        if isinstance(self.year, FFTYear):
             if math.isnan(ruin):
                 return ruin, 0.0
             at = capital + self.priced.income
@@ -133,7 +135,7 @@ class Risk:
             return False
         if self._process is None:
             return self.priced.income < 0 or (self.priced.income == 0 and self.priced.net_mean > 0)
-        endless = self.model.shape_of(retained(self.priced.steady, self.model.atoms.claims).loss) >= 1
+        endless = self.model.shape_of(retained(self.priced.steady, self.model.discretised.claims).loss) >= 1
         return endless or self._process.hopeless
 
     @cached_property

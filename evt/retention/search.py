@@ -12,8 +12,8 @@ import numpy as np
 from evt.core.amounts import ROUND_STEPS
 from evt.core.errors import InputError
 from evt.core.messages import Message, text_of
-from evt.projection.engines.burdens import loss_reached
-from evt.projection.engines.lattice import LatticeYear, fits_lattice
+from evt.projection.engines.fft import FFTYear, suits_fft
+from evt.projection.engines.recovery_moments import loss_reached
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import Terms, describe
 from evt.reinsurance.treaties import BaseTreaty, CatXL, Programme
@@ -115,7 +115,7 @@ class _GrossScale:
         listed = model.on_risks
         self.premium, self.claims_a_year, self.largest_claim = premium, listed.claims_a_year, listed.largest_claim
         self.claim_exceeded, self.claim_reached = listed.claim_exceeded, listed.claim_reached
-        self._model, self._portfolio, self._year = model, model.portfolio, LatticeYear.of(model, ())
+        self._model, self._portfolio, self._year = model, model.portfolio, FFTYear.of(model, ())
 
     def event_reached(self, years: float) -> float:
         return loss_reached(self._model, Terms.of(()), Terms.of((CatXL(priority=0, minimum_risks=2),)), years)
@@ -144,7 +144,7 @@ def axes_of(programme: ProgrammeOptions, model: ClaimsModel, premium: float, ref
 
     def ranges(ladder: Sequence[float]) -> list[list[float]]:
         found = [treaties[position].search_range(scale, ladder) for position in searched]
-        edge = model.bulk.severity.edge if model.bulk else 0.0
+        edge = model.attritional.severity.edge if model.attritional else 0.0
         return [
             [level for level in levels if level >= edge or not treaties[position].is_per_risk_layer] or levels
             for position, levels in zip(searched, found, strict=True)
@@ -187,7 +187,7 @@ def combinations(programme: ProgrammeOptions) -> list[Option]:
 def count_options(programmes: Sequence[ProgrammeOptions], simulated_years: int, simulate_all: bool) -> None:
     """Refuse lists too long to finish, before any of the work is done."""
     sizes = [math.prod(len(axis.first) for axis in listed_axes(programme)) for programme in programmes]
-    simulated = [simulate_all or not fits_lattice(_first(programme)) for programme in programmes]
+    simulated = [simulate_all or not suits_fft(_first(programme)) for programme in programmes]
     check_size(sum(sizes), sum(itertools.compress(sizes, simulated)), simulated_years)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from evt.core.amounts import round_amounts, round_up, roundest
-from evt.projection.engines.burdens import loss_reached
+from evt.projection.engines.recovery_moments import loss_reached
 from evt.projection.engines.steady import cover_needed, relaxed
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import Terms

@@ -12,10 +12,10 @@ from scipy import optimize
 
 from evt.core.errors import NotApplicableError, require
 from evt.core.messages import Message
-from evt.distributions.atoms import atoms
 from evt.distributions.composite import Retained
 from evt.distributions.compound import Compound
 from evt.distributions.counts import Poisson
+from evt.distributions.discretisation import discretise
 from evt.distributions.empirical import Empirical
 from evt.distributions.gumbel_domain import Exponential
 from evt.distributions.law import Law
@@ -162,7 +162,7 @@ class CramerLundberg:
     @cached_property
     def _transforms(self) -> tuple[Transform, Transform]:
         fine, rough = (
-            Transform(self.premium_rate, ((Poisson(self.rate), Claim(*atoms(self.severity, spacing))),))
+            Transform(self.premium_rate, ((Poisson(self.rate), Claim(*discretise(self.severity, spacing))),))
             for spacing in (0.004, 0.008)
         )
         return fine, rough

@@ -4,7 +4,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import require
-from evt.distributions.atoms import claim_nodes
+from evt.distributions.discretisation import claim_nodes
 from evt.distributions.law import Law, integrate
 from evt.ruin.probability import Probability
 from evt.ruin.ultimate import integrated_tail

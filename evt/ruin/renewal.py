@@ -11,7 +11,7 @@ from scipy import fft, special
 from evt.core.arrays import FloatArray
 from evt.core.errors import NotApplicableError, require
 from evt.core.messages import Message
-from evt.distributions.atoms import node_weights
+from evt.distributions.discretisation import node_weights
 from evt.distributions.gumbel_domain import Gamma
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law

@@ -41,7 +41,7 @@ def choose(found: Projected) -> Decided:
     study, remarks = found.study, found.remarks
     search = plan_search(study, found.projection, remarks)
     decision = decide(search.assessor, search.options, remarks)
-    comment_on_decision(study, search, decision, bool(search.assessor.prudent), remarks)
+    comment_on_decision(study, search, decision, bool(search.assessor.adverse), remarks)
     return Decided(**vars(found), search=search, decision=decision)
 
 

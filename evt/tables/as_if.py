@@ -8,7 +8,7 @@ import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, Remarks
-from evt.tables.development import Ages, Development, develop
+from evt.tables.development import ClaimTriangle, Development, develop
 from evt.tables.edge import yearly_edges
 from evt.tables.exposure import add_exposure
 from evt.tables.options import ClaimOptions
@@ -182,7 +182,11 @@ def _estimated(
     )
     claims, development = frame[rows], None
     if len(claims):
-        ages = Ages.valued(beside.valuations, claims) if beside.valuations else Ages.reported(claims, day)
+        ages = (
+            ClaimTriangle.valued(beside.valuations, claims)
+            if beside.valuations
+            else ClaimTriangle.reported(claims, day)
+        )
         development = develop(ages, threshold)
     if development is None:
         remarks.warn("development_unknown")

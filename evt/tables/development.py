@@ -24,7 +24,7 @@ _UNFINISHED, _MATERIAL = 0.03, 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Ages:
+class ClaimTriangle:
     """Claims at yearly steps back from the valuation day: column k is k years before it, and NaN before a claim is
     listed. `age` is each claim's today, in years from that of its loss. Amounts are in next year's money.
     """
@@ -37,7 +37,7 @@ class Ages:
     """Whether earlier amounts had to be placed between two valuations."""
 
     @classmethod
-    def valued(cls, valuations: Valuations, claims: pd.DataFrame) -> "Ages":
+    def valued(cls, valuations: Valuations, claims: pd.DataFrame) -> "ClaimTriangle":
         days, tracks, last = valuations.days, claims["track"].to_numpy(int), valuations.days[-1]
         known, closed = valuations.amounts[tracks], valuations.closed[tracks]
         turn, rows, between = _evenly(len(claims)), np.arange(len(claims)), False
@@ -56,7 +56,7 @@ class Ages:
         return cls(amounts, closed[rows[:, None], which], last.year - claims["year"].to_numpy(int), True, between)
 
     @classmethod
-    def reported(cls, claims: pd.DataFrame, day: pd.Timestamp) -> "Ages":
+    def reported(cls, claims: pd.DataFrame, day: pd.Timestamp) -> "ClaimTriangle":
         """Each claim at its present amount, from the day that it was reported."""
         age = day.year - claims["year"].to_numpy(int)
         ends = [day - pd.DateOffset(years=back) + pd.Timedelta(days=1) for back in range(int(age.max()) + 1)]
@@ -82,7 +82,7 @@ class Development:
     The errors are those of the log of next year's number and size of claims.
     """
 
-    ages: Ages
+    ages: ClaimTriangle
     expected: FloatArray
     spread: FloatArray
     counted: BoolArray
@@ -113,7 +113,7 @@ class Development:
         return rows[order][np.searchsorted(places, wanted).clip(max=len(rows) - 1)], amounts
 
 
-def develop(ages: Ages, threshold: float) -> Development | None:
+def develop(ages: ClaimTriangle, threshold: float) -> Development | None:
     """None if the older years hold too few claims to tell."""
     reached = np.nan_to_num(ages.amounts) >= max(threshold * (1 - 1e-12), 1e-300)
     entered = np.logical_or.accumulate(reached[:, ::-1], axis=1)[:, ::-1]
@@ -169,7 +169,7 @@ def _spread_over(amounts: FloatArray, ratios: FloatArray, weights: FloatArray, m
     return factors * (mean * amounts.sum() / grown) if grown > 0 else np.full(len(amounts), mean)
 
 
-def _shares(ages: Ages, entered: BoolArray, counted: BoolArray) -> tuple[FloatArray, float]:
+def _shares(ages: ClaimTriangle, entered: BoolArray, counted: BoolArray) -> tuple[FloatArray, float]:
     """Chain ladder on the counts: each age's step is read only from the years that have taken it."""
     oldest = int(ages.age.max())
     steps, errors = np.ones(oldest + 1), np.zeros(oldest + 1)

@@ -84,7 +84,7 @@ def test_bundled_small_claims_give_what_single_claims_give(terms):
     priced, year = outcome(by_risk(COUNTS[2]), terms)
     single = cede(treaties_of(terms), plain_years(COUNTS[2]))
     for cover, recovery in zip(priced.covers, single.recoveries, strict=True):
-        assert cover.burden.mean == pytest.approx(
+        assert cover.recoveries.mean == pytest.approx(
             recovery.yearly.mean(), abs=5 * recovery.yearly.std() / math.sqrt(YEARS)
         )
     assert year.sf(np.quantile(single.yearly_net, [0.5, 0.95])) == pytest.approx([0.5, 0.05], abs=0.015)
@@ -114,12 +114,12 @@ def test_a_candidate_meets_the_same_years_whatever_else_is_searched():
 
 
 def test_the_chances_of_attaching_and_exhausting():
-    burden = (
+    moments = (
         outcome(plain(evt.Poisson(2), evt.Pareto(2, 1)), [{"type": "per_risk_xl", "priority": 4, "limit": 6}])[0]
         .covers[0]
-        .burden
+        .recoveries
     )
-    assert (burden.attaches, burden.exhausts) == pytest.approx(-np.expm1([-2 / 16, -2 / 100]), rel=0.005)
+    assert (moments.attaches, moments.exhausts) == pytest.approx(-np.expm1([-2 / 16, -2 / 100]), rel=0.005)
 
 
 def test_the_lattice_refuses_what_it_cannot_follow():
@@ -129,7 +129,7 @@ def test_the_lattice_refuses_what_it_cannot_follow():
 
 def test_equal_claims_still_have_largest_ones():
     priced, _ = outcome(plain(evt.Poisson(1500), evt.Empirical([1])), [{"type": "largest_claims", "count": 3}])
-    assert priced.covers[0].burden.mean == pytest.approx(3, rel=1e-4)
+    assert priced.covers[0].recoveries.mean == pytest.approx(3, rel=1e-4)
 
 
 def test_simulation_does_not_hide_an_infinite_mean_or_variance():
@@ -171,6 +171,6 @@ def test_layers_asked_of_the_same_years_in_any_order_each_get_their_own_claims()
 def test_a_total_loss_exhausts_a_layer_that_ends_at_the_surplus_line(line):
     model = by_risk(evt.Poisson(4))
     terms = [{"type": "surplus", "line": line, "lines": 100}, {"type": "per_risk_xl", "priority": 1.3, "top": line}]
-    claims = model.atoms.claims
-    total_losses = 4 * model.atoms.weights @ ((claims.loss >= claims.sum_insured) & (claims.sum_insured > line))
-    assert outcome(model, terms)[0].covers[1].burden.exhausts == pytest.approx(-math.expm1(-total_losses))
+    claims = model.discretised.claims
+    total_losses = 4 * model.discretised.weights @ ((claims.loss >= claims.sum_insured) & (claims.sum_insured > line))
+    assert outcome(model, terms)[0].covers[1].recoveries.exhausts == pytest.approx(-math.expm1(-total_losses))

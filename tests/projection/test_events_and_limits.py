@@ -52,16 +52,16 @@ def with_events(events, claims, size):
 def test_claims_in_events_keep_their_own_size(tmp_path, events, size):
     frame = with_events(events, 20, size)
     observed = frame.groupby(frame["event"].notna())["amount"].sum() / 10
-    assert fitted(frame, tmp_path).model.part_means == pytest.approx(list(observed), rel=0.1)
+    assert fitted(frame, tmp_path).model.component_means == pytest.approx(list(observed), rel=0.1)
     assert (
-        len(fitted(frame, tmp_path, format=1).model.parts)
-        == len(fitted(with_events(events, 20, 1), tmp_path).model.parts)
+        len(fitted(frame, tmp_path, format=1).model.components)
+        == len(fitted(with_events(events, 20, 1), tmp_path).model.components)
         == 1
     )
 
 
 def test_five_events_say_little_of_their_rate_however_many_claims_there_are(tmp_path):
-    counts = Draws.of(fitted(with_events(5, 20, 1), tmp_path), 2000, np.random.default_rng(0), prudent=True).counts
+    counts = Draws.of(fitted(with_events(5, 20, 1), tmp_path), 2000, np.random.default_rng(0), adverse=True).counts
     assert np.quantile(counts.events, [0.05, 0.95]) == pytest.approx([0.229, 0.984], rel=0.02)  # chi-squared(11) / 20
     assert counts.extra.std() > 18 * np.sqrt(1 / 90) and counts.alone.std() < 0.07 * 60
 
@@ -85,7 +85,9 @@ def test_policy_limits_are_put_back_in_their_own_mix(tmp_path, distinct, larger_
     ).model
     assert model.mean() == pytest.approx(amount.sum() / 2, rel=0.1) and model.largest_claim <= limit.max() * (1 + 1e-12)
     large = (amount > 1.2e5).sum()
-    assert 2000 * model.atoms.weights @ (model.atoms.claims.loss > 1.2e5) == pytest.approx(large, abs=2 * large**0.5)
+    assert 2000 * model.discretised.weights @ (model.discretised.claims.loss > 1.2e5) == pytest.approx(
+        large, abs=2 * large**0.5
+    )
 
 
 def test_the_policy_limits_listing():

@@ -47,7 +47,7 @@ def test_the_sample_recovers_its_true_model():
     assert low < make_sample.expected_losses(make_sample.sums_insured()).sum() < high < 1.5 * low
     assert fit.claim.size_slope.value == pytest.approx(make_sample.SIZE_SLOPE, abs=2 * fit.claim.size_slope.error)
     assert fit.claim.chance_slope.value == pytest.approx(make_sample.CHANCE_SLOPE, abs=2 * fit.claim.chance_slope.error)
-    assert (fit.model.atoms.claims.loss <= fit.model.atoms.claims.sum_insured).all()
+    assert (fit.model.discretised.claims.loss <= fit.model.discretised.claims.sum_insured).all()
 
 
 def test_the_committed_sample_is_what_its_script_writes(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 import evt
 from evt.distributions.counts import Once
 from evt.projection.engines.engine import Engine
-from evt.projection.model.claims_model import ClaimsModel, Part, YearKind
+from evt.projection.model.claims_model import ClaimsModel, LossComponent, YearKind
 from evt.projection.model.severity import Severity
 from evt.reinsurance.losses import Form
 from tests.programmes import treaties_of
@@ -16,10 +16,10 @@ from tests.programmes import treaties_of
 YEARS = 40_000
 MODEL = ClaimsModel(
     (
-        Part("fire", evt.Poisson(70), Severity(evt.Lognormal(0, 1), maximum_loss=30)),
-        Part("marine", evt.Poisson(3), Severity(evt.Exponential(8))),
-        Part("small", Once(), Severity(evt.Gamma(100, 0.5)), Form.BULK),
-        Part("quake", evt.Poisson(0.2), Severity(evt.Exponential(60)), Form.CATASTROPHE),
+        LossComponent("fire", evt.Poisson(70), Severity(evt.Lognormal(0, 1), maximum_loss=30)),
+        LossComponent("marine", evt.Poisson(3), Severity(evt.Exponential(8))),
+        LossComponent("small", Once(), Severity(evt.Gamma(100, 0.5)), Form.ATTRITIONAL),
+        LossComponent("quake", evt.Poisson(0.2), Severity(evt.Exponential(60)), Form.CATASTROPHE),
     ),
     (YearKind(0.7), YearKind(0.3, counts={"fire": 1.2, "marine": 2.0}, sizes={"fire": 1.5, "small": 1.1})),
 )
@@ -82,6 +82,6 @@ def test_each_treaty_sees_its_own_parts_of_the_year(years, terms, net_of, engine
 
 
 def test_a_catastrophe_is_no_claim_on_one_risk():
-    model = ClaimsModel((MODEL.parts[0], *MODEL.parts[2:]))
+    model = ClaimsModel((MODEL.components[0], *MODEL.components[2:]))
     assert (model.largest_claim, model.events_a_year) == (30, 0.2)
-    assert model.part_means[1:] == pytest.approx([50, 12], rel=1e-6)
+    assert model.component_means[1:] == pytest.approx([50, 12], rel=1e-6)

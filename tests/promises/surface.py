@@ -21,6 +21,8 @@ from evt.cli.commands import app
 from tests.support import as_json, listing, saved
 
 RELEASED = Path(__file__).with_name("released.txt")
+# Classes that are reached only through another's attributes, and so have no public name, by the name they had.
+RENAMED = {"ClaimTriangle": "Ages"}
 PROGRAMMES = [
     [{"type": "quota_share", "ceded": 0.2}, {"type": "per_risk_xl", "priority": 5e4}],
     [{"type": "surplus", "line": 1e5, "lines": [2, 2]}, {"type": "cat_xl", "priority": 5e4, "limit": 1e5}],
@@ -62,14 +64,15 @@ def _members(owner, seen):
     if owner in seen:
         return
     seen.add(owner)
+    name = RENAMED.get(owner.__name__, owner.__name__)
     for base in (base for base in owner.__mro__ if base.__module__.startswith("evt.")):
         for field, annotation in inspect.get_annotations(base).items():
             if not field.startswith("_"):
-                yield f"name {owner.__name__}.{field}"
+                yield f"name {name}.{field}"
                 yield from _returned(annotation, base, seen)
         for member, thing in vars(base).items():
             if not member.startswith(("_", "model_")):
-                yield from _described(f"{owner.__name__}.{member}", getattr(thing, "__func__", thing), seen)
+                yield from _described(f"{name}.{member}", getattr(thing, "__func__", thing), seen)
 
 
 def _returned(annotation, where, seen):

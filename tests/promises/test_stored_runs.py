@@ -30,7 +30,8 @@ def figures(value, path=""):
 def assert_repeats(stored, again):
     old, new = figures(stored), figures(again)
     assert len(old) > 300
-    assert {key: new.get(key, "lost") for key in old} == pytest.approx(old, rel=1e-6, abs=1e-9)
+    for key, figure in old.items():
+        assert new[key] == (pytest.approx(figure, rel=1e-6, abs=1e-9) if isinstance(figure, float) else figure), key
 
 
 def test_a_run_of_format_1_repeats():

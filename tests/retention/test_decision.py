@@ -189,19 +189,19 @@ def test_scaling_the_money_scales_the_recommendation(tmp_path, unit):
 
 
 def test_uncertainty_lowers_the_retention_and_fades_with_data(tmp_path):
-    prudent, naive, long = (
+    adverse, naive, long = (
         from_listing(tmp_path),
         from_listing(tmp_path, **{"decision.confidence": False}),
         from_listing(tmp_path, count=5000),
     )
     assert (
-        highest_feasible(prudent) < highest_feasible(naive)
-        and prudent.best_fit.retention == naive.recommended.retention
+        highest_feasible(adverse) < highest_feasible(naive)
+        and adverse.best_fit.retention == naive.recommended.retention
     )
     assert (
         1
         < long.gross.ruin_probability_upper / long.gross.ruin_probability
-        < prudent.gross.ruin_probability_upper / prudent.gross.ruin_probability
+        < adverse.gross.ruin_probability_upper / adverse.gross.ruin_probability
     )
 
 
@@ -213,7 +213,7 @@ def test_the_upper_probability_is_the_quantile_over_the_draws(tmp_path):
     }
     found = pipeline.recommend(evt.load_study(saved(listing(), tmp_path), settings))
     draws, priced = (
-        Draws.of(found.projection.fit, 600, np.random.default_rng(9), prudent=True),
+        Draws.of(found.projection.fit, 600, np.random.default_rng(9), adverse=True),
         [each.priced for each in found.decision.candidates],
     )
     ruin = np.array([found.search.assessor.ruin_under(priced, draws.model(np.array([row]))) for row in range(600)])

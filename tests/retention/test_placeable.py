@@ -18,7 +18,7 @@ def check_placeable(found):
     for candidate in found.decision.candidates:
         for cover in candidate.priced.covers:
             treaty, paid = cover.treaty, cover.price.premium + cover.reinstatement_premium - cover.price.commission
-            assert paid - cover.burden.mean > 1e-6 * premium
+            assert paid - cover.recoveries.mean > 1e-6 * premium
             if treaty.type == "quota_share":
                 assert treaty.loss_limit < math.inf
             else:
@@ -70,7 +70,7 @@ def test_a_negative_commission_is_part_of_what_is_paid():
     quota = next(
         each for each in found.decision.candidates if each.option.point == (0.9,) and each.option.name == "Quota share"
     )
-    recoveries = quota.priced.covers[0].burden.mean
+    recoveries = quota.priced.covers[0].recoveries.mean
     assert quota.reinsurance_outlay == pytest.approx(recoveries + 0.05 * 540) and "cost" in quota.fails
     assert found.decision.status == "infeasible"
     assert "includes a negative commission" in words(pipeline.recommend(from_file("data/danish_fire.csv", 300, 800)))

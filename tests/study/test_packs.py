@@ -114,6 +114,6 @@ def test_a_format_1_study_takes_no_development_edge_or_history():
 
 def test_next_year_is_drawn_without_small_claims_as_the_past_years_are(tmp_path):
     model = projected(study_of(tmp_path, *drawn(Book()), **{"model.trend": False, "company.capital": 1e8}))
-    assert model._findings.projection.fit.small
+    assert model._findings.projection.fit.attritional
     bars, *_, next_year = evt.figures.back_test(model).axes[0].containers
     assert next_year.lines[0].get_ydata()[0] == pytest.approx(np.mean([bar.get_height() for bar in bars]), rel=0.2)

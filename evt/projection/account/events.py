@@ -69,7 +69,7 @@ class Events:
 
 def as_catastrophes(loss: FloatArray, model: ClaimsModel) -> Claims:
     claims = Claims(loss, np.full(len(loss), np.nan))
-    return next((part.marked(claims) for part in model.parts if part.form == Form.CATASTROPHE), claims)
+    return next((part.marked(claims) for part in model.components if part.form == Form.CATASTROPHE), claims)
 
 
 def _like_the_past(
@@ -78,7 +78,9 @@ def _like_the_past(
     """Each event hits the lines that one of the past did, as far as each line's own rate allows. A large one is large
     in all of them.
     """
-    counts = [next((p.frequency for p in model.parts if isinstance(p.frequency, Clustered)), None) for model in models]
+    counts = [
+        next((p.frequency for p in model.components if isinstance(p.frequency, Clustered)), None) for model in models
+    ]
     past = past if past.size else np.zeros((0, len(models)), bool)
     patterns = np.vstack([past, np.eye(len(models), dtype=bool)[~past.any(axis=0)]])
     rates = patterns * np.array([count.events if count else 0.0 for count in counts]) / patterns.sum(axis=0)

@@ -14,7 +14,7 @@ from evt.distributions.compound import Total
 from evt.distributions.counts import Once
 from evt.projection.account.joint import LineModels
 from evt.projection.engines.engine import Cover, Engine, Priced
-from evt.projection.engines.lattice import NODES, LatticeYear
+from evt.projection.engines.fft import NODES, FFTYear
 from evt.reinsurance.treaties import Programme
 
 # A line's year stands as its quantiles between these chances of being exceeded.
@@ -61,10 +61,10 @@ class _Sum:
     covers: tuple[Cover, ...] = ()
 
     @cached_property
-    def year(self) -> LatticeYear:
+    def year(self) -> FFTYear:
         return _added([own[0] for own in self.quantiles], NODES)
 
-    def under(self, others: dict[int, int], share: float = 1.0) -> LatticeYear:
+    def under(self, others: dict[int, int], share: float = 1.0) -> FFTYear:
         moved = [own[0] for own in self.quantiles]
         for line, model in others.items():
             moved[line] = share * self.quantiles[line][model + 1] + (1 - share) * self.quantiles[line][-1]
@@ -84,10 +84,10 @@ class _Sum:
         return np.array(shares), np.array(fitted) @ _WEIGHTS
 
 
-def _added(lines: list[FloatArray], nodes: int) -> LatticeYear:
+def _added(lines: list[FloatArray], nodes: int) -> FFTYear:
     amounts = np.concatenate(lines)
     order = np.argsort(amounts, kind="stable")
     places = places_in(order)
     streams = tuple(Stream(Once(), _WEIGHTS, rows) for rows in np.split(places, len(lines)))
     arrivals = Arrivals(((1.0, streams),), np.tile(_WEIGHTS / len(lines), len(lines))[order])
-    return LatticeYear(Total(arrivals, amounts[order], nodes), 0.0, ())
+    return FFTYear(Total(arrivals, amounts[order], nodes), 0.0, ())

@@ -20,7 +20,7 @@ from evt.reinsurance.losses import Claims, Form, Years
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
+class SeenByCovers:
     """The losses that a cover of the whole account must see singly: claims above `claims`, and these `events`."""
 
     claims: float
@@ -40,9 +40,9 @@ class Net:
     """
 
     cost: FloatArray
-    untabled: FloatArray
+    excluding_catastrophes: FloatArray
     claims: FloatArray
-    watched: FloatArray
+    seen_losses: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class LineYears:
     sampler: Sampler | None
     events: Events
     scores: FloatArray
-    watch: Watch | None
+    seen_by_covers: SeenByCovers | None
     room: float
 
     def __getstate__(self) -> dict[str, Any]:
@@ -103,9 +103,9 @@ class LineYears:
             )
         return blocks
 
-    def net(self, priced: Sequence[Priced], untabled: bool) -> tuple[list[Net], Years]:
+    def net(self, priced: Sequence[Priced], excluding_catastrophes: bool) -> tuple[list[Net], Years]:
         """Each programme's years, and the watched rows before any. Unless asked for, `untabled` is the whole cost."""
-        task = partial(_ceded, self.sampler, self.position, self.watch, priced, untabled)
+        task = partial(_ceded, self.sampler, self.position, self.seen_by_covers, priced, excluding_catastrophes)
         done = map_threads(task, self._blocks)
         order = places_in(np.concatenate([block.places for block in self._blocks]))
         nets = []
@@ -115,9 +115,11 @@ class LineYears:
             nets.append(
                 Net(
                     cost,
-                    np.concatenate([each.untabled for each in blocks])[order] if untabled else cost,
-                    np.concatenate([each.claims for each in blocks])[order] if self.watch else cost,
-                    np.concatenate([each.watched for each in blocks]),
+                    np.concatenate([each.excluding_catastrophes for each in blocks])[order]
+                    if excluding_catastrophes
+                    else cost,
+                    np.concatenate([each.claims for each in blocks])[order] if self.seen_by_covers else cost,
+                    np.concatenate([each.seen_losses for each in blocks]),
                 )
             )
         return nets, side_by_side([rows for _, rows in done], self.events.years)
@@ -170,31 +172,38 @@ def _in_order(parts: list[Years], times: list[FloatArray]) -> Years:
     return merged(parts, when, np.concatenate([_events_of(part) for part in parts]))
 
 
-def _whole(sampler: Sampler | None, line: int, watch: Watch | None, block: _Block) -> tuple[Years, IntArray]:
+def _whole(
+    sampler: Sampler | None, line: int, seen_by_covers: SeenByCovers | None, block: _Block
+) -> tuple[Years, IntArray]:
     """The block's claims and catastrophes, and the rows among them that are watched."""
     parts, times = _drawn(sampler, line, block)
     if len(block.of_tables.year) or not parts:
         parts, times = [*parts, block.of_tables], [*times, block.times["tables"]]
     years = _in_order(parts, times)
-    return years, watch.rows(years) if watch else np.empty(0, int)
+    return years, seen_by_covers.rows(years) if seen_by_covers else np.empty(0, int)
 
 
 def _ceded(
-    sampler: Sampler | None, line: int, watch: Watch | None, priced: Sequence[Priced], untabled: bool, block: _Block
+    sampler: Sampler | None,
+    line: int,
+    seen_by_covers: SeenByCovers | None,
+    priced: Sequence[Priced],
+    excluding_catastrophes: bool,
+    block: _Block,
 ) -> tuple[list[Net], Years]:
-    years, rows = block.drawn[0] if block.drawn else _whole(sampler, line, watch, block)
+    years, rows = block.drawn[0] if block.drawn else _whole(sampler, line, seen_by_covers, block)
     if block.drawn is not None:
         block.drawn[:] = [(years, rows)]
     plain, nets = None, []
-    if untabled and len(block.of_tables.year):
+    if excluding_catastrophes and len(block.of_tables.year):
         plain = years.with_losses(np.where(years.claims.are(Form.CATASTROPHE), 0.0, years.claims.loss))
     for each in priced:
         cession = cede(each.programme, years, by_claim=len(rows) > 0)
         cost = yearly_cost(each.covers, cession)
         without = cost if plain is None else yearly_cost(each.covers, cede(each.programme, plain))
-        watched = np.empty(0) if cession.net is None else cession.net[rows]
-        nets.append(Net(*map(compact, (cost, without, cession.yearly_net, watched))))
-    return nets, _watched(years, rows, block.places)
+        seen_losses = np.empty(0) if cession.net is None else cession.net[rows]
+        nets.append(Net(*map(compact, (cost, without, cession.yearly_net, seen_losses))))
+    return nets, _seen_losses(years, rows, block.places)
 
 
 def compact(values: FloatArray) -> FloatArray:
@@ -202,10 +211,12 @@ def compact(values: FloatArray) -> FloatArray:
     return cast(FloatArray, values.astype(np.float32))
 
 
-def _watched(years: Years, rows: IntArray, places: IntArray) -> Years:
+def _seen_losses(years: Years, rows: IntArray, places: IntArray) -> Years:
     """A bundle of an event's small claims becomes one row that no per-risk cover sees."""
     tabled = years.claims.are(Form.CATASTROPHE)[rows]
-    form = np.where(years.single[rows], Form.ONE_RISK, np.where(tabled, Form.CATASTROPHE, Form.BULK)).astype(np.int8)
+    form = np.where(years.single[rows], Form.ONE_RISK, np.where(tabled, Form.CATASTROPHE, Form.ATTRITIONAL)).astype(
+        np.int8
+    )
     claims = Claims(years.claims.loss[rows], np.full(len(rows), np.nan), None, form)
     counts = years.claims_in_each[rows] if len(rows) else None
     return Years(claims, places[years.year[rows]], years.years, _events_of(years)[rows], stands_for=counts)

@@ -19,7 +19,7 @@ from evt.projection.account.correlation import correlated_scores
 from evt.projection.account.covers import AccountCovers, least_seen, shares_totals
 from evt.projection.account.events import Dependence, Events
 from evt.projection.account.joint import LineModels
-from evt.projection.account.line_years import LineYears, Net, Watch, compact
+from evt.projection.account.line_years import LineYears, Net, SeenByCovers, compact
 from evt.projection.engines.engine import Cover, Engine, Priced, yearly_cost
 from evt.projection.engines.sampling import Sampler
 from evt.projection.engines.simulation import SimulatedYear, count_above
@@ -30,7 +30,7 @@ from evt.reinsurance.treaties import CatXL, Programme
 
 _RANKS = 1000  # a year's rank is known to the nearest of so many, which lie closest among the worst years
 _NEAR = 0.4  # the years that count as at a quantile have this share of its chance on each side
-_MOST_WATCHED = 8_000_000
+_MOST_SEEN = 8_000_000
 _ROWS_KEPT = 6_000_000  # of all lines, between passes: about 250 MB
 _COARSER = 4
 
@@ -57,7 +57,7 @@ class SimulatedLines:
         self,
         lines: Sequence[LineModels],
         dependence: Dependence,
-        told_apart: Sequence[Sequence[Programme]],
+        individual: Sequence[Sequence[Programme]],
         account: Sequence[Programme],
         years: int,
         seed: int,
@@ -66,27 +66,29 @@ class SimulatedLines:
         self._events = events = Events.drawn([line.model for line in lines], dependence, years, seed)
         least_claim, least_event = least_seen(account)
         sums = events.tabled_sums
-        watch = (
-            Watch(least_claim, ((sums > least_event) | (sums == 0)) & (least_event < math.inf))
+        seen_by_covers = (
+            SeenByCovers(least_claim, ((sums > least_event) | (sums == 0)) & (least_event < math.inf))
             if any(account)
             else None
         )
         probe: list[Programme] = [(CatXL(priority=least_claim),)] if least_claim < math.inf else []
-        drawn = [line.model.has(Form.ONE_RISK) or line.model.has(Form.BULK) for line in lines]
+        drawn = [line.model.has(Form.ONE_RISK) or line.model.has(Form.ATTRITIONAL) for line in lines]
         scores = iter(
             correlated_scores(dependence.correlation, max(sum(drawn), 1), years, np.random.default_rng([seed, 9]))
         )
         self._lines = []
-        for position, (line, own) in enumerate(zip(lines, told_apart, strict=True)):
+        for position, (line, own) in enumerate(zip(lines, individual, strict=True)):
             model = line.model.without_catastrophes
-            reached = model.claims_a_year * float(model.atoms.weights @ (model.atoms.claims.loss > least_claim))
-            if reached * years > _MOST_WATCHED:
+            reached = model.claims_a_year * float(
+                model.discretised.weights @ (model.discretised.claims.loss > least_claim)
+            )
+            if reached * years > _MOST_SEEN:
                 raise InputError(Message("account_too_low", level=least_claim, count=reached))
             sampler = Sampler.of(model, [*own, *probe], seed) if drawn[position] else None
             own_scores, room = next(scores) if sampler else np.empty(0), _ROWS_KEPT / len(lines)
-            self._lines.append(LineYears(position, line.model, sampler, events, own_scores, watch, room))
+            self._lines.append(LineYears(position, line.model, sampler, events, own_scores, seen_by_covers, room))
         self._ready: dict[int, _Ready] = {}
-        self._watched: dict[int, Years] = {}
+        self._seen_losses: dict[int, Years] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy makes its programmes ready afresh, since they are known by an identity that it does not share."""
@@ -96,8 +98,8 @@ class SimulatedLines:
         own, new = self._models[line], [each for each in priced if id(each) not in self._ready]
         if not new:
             return
-        untabled = bool(own.others) and own.model.has(Form.CATASTROPHE)
-        nets, self._watched[line] = self._lines[line].net(new, untabled)
+        excluding_catastrophes = bool(own.others) and own.model.has(Form.CATASTROPHE)
+        nets, self._seen_losses[line] = self._lines[line].net(new, excluding_catastrophes)
         of_rank, chances = self._ranks
         quantiles = np.zeros((1 + len(own.others), len(new), len(chances)), np.float32)
         for number, model in enumerate((own.model, *own.others) if own.others else ()):
@@ -106,10 +108,16 @@ class SimulatedLines:
         for position, (each, net) in enumerate(zip(new, nets, strict=True)):
             rank = np.zeros(self._years if own.others else 0, np.uint16)
             if own.others:
-                rank[stable_order(net.untabled)[::-1]] = of_rank
+                rank[stable_order(net.excluding_catastrophes)[::-1]] = of_rank
             shifts = list(quantiles[1:, position] - quantiles[0, position])
             self._ready[id(each)] = _Ready(
-                each, replace(net, untabled=net.untabled if self._lines[line].watch else net.cost), rank, shifts
+                each,
+                replace(
+                    net,
+                    excluding_catastrophes=net.excluding_catastrophes if self._lines[line].seen_by_covers else net.cost,
+                ),
+                rank,
+                shifts,
             )
 
     @cached_property
@@ -123,7 +131,7 @@ class SimulatedLines:
     @cached_property
     def _covers(self) -> AccountCovers:
         return AccountCovers(
-            [self._watched[line] for line in range(len(self._lines))], self._events.time, self._shares_totals
+            [self._seen_losses[line] for line in range(len(self._lines))], self._events.time, self._shares_totals
         )
 
     def outcome(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
@@ -155,8 +163,10 @@ class _Sum:
         """The covers, and each year's cost and net claims after them."""
         if self.over is None:
             return (), self._before, self._before
-        burdens, cession = self.over.burdens(self.account, [line.net.watched for line in self.lines], self._claims)
-        covers = self.engine.covers(self.any_model, self.account, burdens, cession)
+        all_moments, cession = self.over.all_moments(
+            self.account, [line.net.seen_losses for line in self.lines], self._claims
+        )
+        covers = self.engine.covers(self.any_model, self.account, all_moments, cession)
         return covers, self._before + _added(covers, cession), self._claims + cession.yearly_net
 
     @property
@@ -180,12 +190,14 @@ class _Sum:
         shift = sum(shifts.values())
         if self.over is None or not any(map(self.over.sees_claims_of, others)):
             return SimulatedYear(self._fitted[1] + shift)
-        watched = [line.net.watched for line in lines]
+        seen_losses = [line.net.seen_losses for line in lines]
         for line, own in shifts.items():
             year, of_tables = self.over.rows_of(line)
-            watched[line] = watched[line] * (1 + ratio(own[year], lines[line].net.untabled[year]).clip(-1) * ~of_tables)
+            seen_losses[line] = seen_losses[line] * (
+                1 + ratio(own[year], lines[line].net.excluding_catastrophes[year]).clip(-1) * ~of_tables
+            )
         return SimulatedYear(
-            self._before + shift + _added(self.covers, self.over.ceded(self.account, watched, self._claims + shift))
+            self._before + shift + _added(self.covers, self.over.ceded(self.account, seen_losses, self._claims + shift))
         )
 
     def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:

@@ -11,21 +11,21 @@ from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.execution import paced
 from evt.core.messages import Message
-from evt.projection.engines.burdens import exact_burdens
 from evt.projection.engines.estimates import estimate
-from evt.projection.engines.lattice import NODES, LatticeYear, fits_lattice
+from evt.projection.engines.fft import NODES, FFTYear, suits_fft
 from evt.projection.engines.memory import remembered
-from evt.projection.engines.sampling import Sampler, tells_claims_apart
+from evt.projection.engines.recovery_moments import exact_moments
+from evt.projection.engines.sampling import Sampler, needs_individual_claims
 from evt.projection.engines.simulation import SimulatedYear, simulate
-from evt.projection.engines.steady import in_cost, is_steady, relaxed, steady_burdens
+from evt.projection.engines.steady import in_cost, is_steady, relaxed, steady_moments
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
 from evt.reinsurance.market import Market
-from evt.reinsurance.pricing import Burden, Placement, Price
+from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.programme import Terms, in_money, proportional_shares
 from evt.reinsurance.treaties import BaseTreaty, Programme
 
-Year = LatticeYear | SimulatedYear
+Year = FFTYear | SimulatedYear
 _MOST_VALUES = 12_000_000  # yearly sums held at once
 
 
@@ -34,12 +34,12 @@ class Cover:
     """A treaty in money, with what it pays and what it costs."""
 
     treaty: BaseTreaty
-    burden: Burden
+    recoveries: RecoveryMoments
     price: Price
 
     @property
     def reinstatement_premium(self) -> float:
-        return self.price.premium * self.burden.reinstated if self.burden.reinstated else 0.0
+        return self.price.premium * self.recoveries.reinstated if self.recoveries.reinstated else 0.0
 
     @property
     def outlay(self) -> float:
@@ -112,13 +112,13 @@ class Engine:
         for position, cession in self._cessions(model, bound, simulated):
             programme = bound[position]
             if cession is None:
-                priced = self._on_lattice(model, programme)
-                yield position, priced, LatticeYear.of(model, priced.steady, self.nodes)
+                priced = self._by_fft(model, programme)
+                yield position, priced, FFTYear.of(model, priced.steady, self.nodes)
                 continue
-            burdens, net = estimate(model, programme, exact_burdens(model, programme), cession)
-            covers = self.covers(model, programme, burdens, cession)
+            all_moments, net = estimate(model, programme, exact_moments(model, programme), cession)
+            covers = self.covers(model, programme, all_moments, cession)
             relaxes = steady[position] and any(t.has_yearly_terms or t.is_reinstated for t in programme)
-            cost = self._on_lattice(model, programme).steady if relaxes else programme
+            cost = self._by_fft(model, programme).steady if relaxes else programme
             priced = Priced(covers, self._income(covers), *net, True, cost)
             yield position, priced, SimulatedYear(yearly_cost(covers, cession))
 
@@ -127,7 +127,7 @@ class Engine:
         programmes, simulated = [each.programme for each in priced], [each.simulated for each in priced]
         for position, cession in self._cessions(model, programmes, simulated):
             if cession is None:
-                yield position, LatticeYear.of(model, priced[position].steady, self.nodes // coarser)
+                yield position, FFTYear.of(model, priced[position].steady, self.nodes // coarser)
             else:
                 yield position, SimulatedYear(yearly_cost(priced[position].covers, cession))
 
@@ -135,14 +135,14 @@ class Engine:
         return self.choice == "simulation" or not self._is_steady(models, programme)
 
     def _is_steady(self, models: Sequence[ClaimsModel], programme: Programme) -> bool:
-        return fits_lattice(programme) or (self.negligible > 0 and is_steady(models, programme, self.negligible))
+        return suits_fft(programme) or (self.negligible > 0 and is_steady(models, programme, self.negligible))
 
-    def _on_lattice(self, model: ClaimsModel, programme: Programme) -> Priced:
-        burdens = [burden for burden in steady_burdens(model, programme) if burden is not None]
-        covers = self.covers(model, programme, burdens, None)
-        mean, sd = LatticeYear.of(model, relaxed(programme), self.nodes).mean_and_sd()
-        mean += sum(cover.burden.asked - cover.burden.mean for cover in covers if cover.treaty.has_yearly_terms)
-        steady = in_cost(programme, burdens, [cover.price.premium for cover in covers])
+    def _by_fft(self, model: ClaimsModel, programme: Programme) -> Priced:
+        all_moments = [moments for moments in steady_moments(model, programme) if moments is not None]
+        covers = self.covers(model, programme, all_moments, None)
+        mean, sd = FFTYear.of(model, relaxed(programme), self.nodes).mean_and_sd()
+        mean += sum(cover.recoveries.asked - cover.recoveries.mean for cover in covers if cover.treaty.has_yearly_terms)
+        steady = in_cost(programme, all_moments, [cover.price.premium for cover in covers])
         return Priced(covers, self._income(covers), mean, sd, 0.0, False, steady)
 
     def _income(self, covers: Sequence[Cover]) -> float:
@@ -159,7 +159,7 @@ class Engine:
         yield from ((position, None) for position in paced(exact, len(exact)))
         if len(simulated) == 1:
             (position,) = simulated
-            apart = frozenset(map(Terms.of, filter(tells_claims_apart, (*self.searched, *programmes))))
+            apart = frozenset(map(Terms.of, filter(needs_individual_claims, (*self.searched, *programmes))))
             yield (
                 position,
                 _simulated_alone(model, Terms.of(programmes[position]), apart, self.seed, self.simulated_years),
@@ -173,23 +173,23 @@ class Engine:
                 yield from zip(batch, cessions, strict=True)
 
     def covers(
-        self, model: ClaimsModel, programme: Programme, burdens: list[Burden], cession: Cession | None
+        self, model: ClaimsModel, programme: Programme, all_moments: list[RecoveryMoments], cession: Cession | None
     ) -> tuple[Cover, ...]:
         covers, left = [], self.premium
         shares = proportional_shares(programme, model.risks, model.premium_shares)
-        for position, (treaty, burden) in enumerate(zip(programme, burdens, strict=True)):
+        for position, (treaty, moments) in enumerate(zip(programme, all_moments, strict=True)):
             recoveries = np.empty(0) if cession is None else cession.recoveries[position].yearly
             placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.market, recoveries)
-            price = treaty.price(burden, placement)
-            covers.append(Cover(treaty, burden, price))
+            price = treaty.price(moments, placement)
+            covers.append(Cover(treaty, moments, price))
             left -= price.premium
         return tuple(covers)
 
 
 @remembered(1)
-def _simulated_alone(model: ClaimsModel, terms: Terms, told_apart: frozenset[Terms], seed: int, years: int) -> Cession:
+def _simulated_alone(model: ClaimsModel, terms: Terms, individual: frozenset[Terms], seed: int, years: int) -> Cession:
     """The programme in force is often the only one simulated: for its quotes, its figures and its ruin."""
-    sampler = Sampler.of(model, [each.programme for each in told_apart], seed)
+    sampler = Sampler.of(model, [each.programme for each in individual], seed)
     return next(simulate(sampler, [terms.programme], years))
 
 

@@ -10,26 +10,26 @@ from evt.core.arrays import FloatArray
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession, cede
 from evt.reinsurance.losses import Claims, Recovery, Years
-from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS, RecoveryMoments
 from evt.reinsurance.programme import retained
 from evt.reinsurance.treaties import BaseTreaty, Programme
 
 
 def estimate(
-    model: ClaimsModel, programme: Programme, exact: list[Burden | None], cession: Cession
-) -> tuple[list[Burden], tuple[float, float, float]]:
+    model: ClaimsModel, programme: Programme, exact: list[RecoveryMoments | None], cession: Cession
+) -> tuple[list[RecoveryMoments], tuple[float, float, float]]:
     """Complete the burdens from the simulated years, and give the mean, deviation and standard error of net claims.
 
     What the exactly priced treaties leave has a known mean, which corrects each simulated mean for its luck.
     """
-    known = [burden for burden in exact if burden is not None]
+    known = [moments for moments in exact if moments is not None]
     open_ = cession.recoveries[len(known) :]
     rest = cession.yearly_net + sum(recovery.yearly for recovery in open_)
     left = retained(
-        tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim), model.atoms.claims
+        tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim), model.discretised.claims
     ).loss
-    truth = model.claims_a_year * float(model.atoms.weights @ left)
-    truth -= sum(burden.mean for treaty, burden in zip(programme, known, strict=False) if not treaty.claim_by_claim)
+    truth = model.claims_a_year * float(model.discretised.weights @ left)
+    truth -= sum(moments.mean for treaty, moments in zip(programme, known, strict=False) if not treaty.claim_by_claim)
     usable = model.shape_of(left) < 1
     *shapes, net_shape = _tail_shapes(model, programme)
     gaps = rest - rest.mean()
@@ -43,20 +43,20 @@ def estimate(
         mean = math.inf if tail >= 1 else max(float(yearly.mean()) + slope * luck, 0.0)
         return mean, math.inf if tail >= 0.5 else math.sqrt(square / len(yearly)), error
 
-    burdens = [*known]
+    all_moments = [*known]
     for treaty, recovery, tail in zip(programme[len(known) :], open_, shapes[len(known) :], strict=True):
-        burdens.append(simulated_burden(treaty, recovery, *summary(recovery.yearly, tail)))
-    return burdens, summary(cession.yearly_net, net_shape)
+        all_moments.append(simulated_moments(treaty, recovery, *summary(recovery.yearly, tail)))
+    return all_moments, summary(cession.yearly_net, net_shape)
 
 
-def simulated_burden(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> Burden:
+def simulated_moments(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> RecoveryMoments:
     yearly = recovery.yearly
     capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
-    burden = Burden(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)
+    moments = RecoveryMoments(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)
     limit = treaty.yearly_limit if treaty.yearly_limit < math.inf else treaty.width
     if limit < math.inf:
-        burden = replace(burden, exhausts=float((yearly >= treaty.share_placed * limit * (1 - 1e-9)).mean()))
-    return burden if recovery.reinstated is None else replace(burden, reinstated=float(recovery.reinstated.mean()))
+        moments = replace(moments, exhausts=float((yearly >= treaty.share_placed * limit * (1 - 1e-9)).mean()))
+    return moments if recovery.reinstated is None else replace(moments, reinstated=float(recovery.reinstated.mean()))
 
 
 def _tail_shapes(model: ClaimsModel, programme: Programme) -> list[float]:
@@ -66,7 +66,7 @@ def _tail_shapes(model: ClaimsModel, programme: Programme) -> list[float]:
     """
     shapes = [0.0] * (len(programme) + 1)
     others = max([treaty.fewest_risks for treaty in programme], default=1)
-    huge = model.atoms.claims.loss[-1]
+    huge = model.discretised.claims.loss[-1]
     for k, in_event in product(range(1, int(2 * model.unbounded_shape) + 1), {False, model.events_a_year > 0}):
         loss = np.outer([huge, 2 * huge], np.append(np.ones(k), np.zeros(others))).ravel()
         year = np.repeat([0, 1], k + others)

@@ -30,7 +30,7 @@ class Occurrences:
 @remembered(_KEPT)
 def left_after(model: ClaimsModel, before: Terms) -> Claims:
     """The model's possible claims after these treaties."""
-    return retained(before.programme, model.atoms.claims)
+    return retained(before.programme, model.discretised.claims)
 
 
 @remembered(_KEPT)

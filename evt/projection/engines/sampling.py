@@ -49,7 +49,7 @@ def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> Float
     """The part of each atom's probability that is drawn singly: the largest claims, and all that a treaty
     tells apart.
     """
-    claims, weights, count = model.atoms.claims, model.atoms.weights, model.claims_a_year
+    claims, weights, count = model.discretised.claims, model.discretised.weights, model.claims_a_year
     if count <= _LARGE_A_YEAR + 2 * _FEWEST_BUNDLED:
         return weights
     on_one_risk = claims.are(Form.ONE_RISK)
@@ -60,7 +60,7 @@ def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> Float
         return part
 
     single = np.where(on_one_risk, top(slice(None, None, -1), _LARGE_A_YEAR), weights)
-    for programme in filter(tells_claims_apart, programmes):
+    for programme in filter(needs_individual_claims, programmes):
         for stage, seen in walk(programme, claims):
             for treaty in stage:
                 single = np.where(treaty.reached_by(seen), weights, single)
@@ -70,7 +70,7 @@ def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> Float
     return single
 
 
-def tells_claims_apart(programme: Programme) -> bool:
+def needs_individual_claims(programme: Programme) -> bool:
     """Whether a bundle's sum is not enough: a cover of events or of the largest claims, or a layer after a
     yearly term.
     """
@@ -103,9 +103,13 @@ class Source:
 
     @classmethod
     def of(cls, stream: Stream, model: ClaimsModel, single: FloatArray) -> "Source":
-        rows, weights = np.arange(len(single))[stream.rows], model.atoms.weights[stream.rows]
+        rows, weights = np.arange(len(single))[stream.rows], model.discretised.weights[stream.rows]
         to_own = stream.weights.max() / weights.max()  # from shares of all claims to shares of this stream's
-        claims, single, rest = model.atoms.claims.take(rows), to_own * single[rows], to_own * (weights - single[rows])
+        claims, single, rest = (
+            model.discretised.claims.take(rows),
+            to_own * single[rows],
+            to_own * (weights - single[rows]),
+        )
         held = np.flatnonzero(rest > 0)
         share = min(float(single.sum()), 1.0) if held.size else 1.0
         small = claims.take(held), rest[held] / rest[held].sum()

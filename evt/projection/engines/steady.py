@@ -7,10 +7,16 @@ a layer with no yearly terms, less of which is placed.
 import math
 from collections.abc import Sequence
 
-from evt.projection.engines.burdens import PRICING_NODES, burden_after, mean_asked, most_asked, with_earlier_stages
-from evt.projection.engines.lattice import fits_lattice, fits_lattice_by_event
+from evt.projection.engines.fft import suits_fft, suits_fft_by_event
+from evt.projection.engines.recovery_moments import (
+    PRICING_NODES,
+    mean_asked,
+    moments_after,
+    most_asked,
+    with_earlier_stages,
+)
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.pricing import Burden
+from evt.reinsurance.pricing import RecoveryMoments
 from evt.reinsurance.programme import Terms, stages
 from evt.reinsurance.treaties import BaseTreaty, Programme
 
@@ -34,7 +40,7 @@ def cover_needed(models: Sequence[ClaimsModel], before: Programme, layer: BaseTr
 def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float) -> bool:
     """Whether the lattice can follow it, no yearly limit running out with more than this chance under any model."""
     plain = relaxed(programme)
-    if not (fits_lattice(plain) or fits_lattice_by_event(models[0], plain)):
+    if not (suits_fft(plain) or suits_fft_by_event(models[0], plain)):
         return False
     # A later treaty would take a reinstatement premium for a loss.
     if any(treaty.is_reinstated for stage in stages(programme)[:-1] for treaty in stage):
@@ -46,21 +52,21 @@ def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float
     )
 
 
-def steady_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | None]:
+def steady_moments(model: ClaimsModel, programme: Programme) -> list[RecoveryMoments | None]:
     """Each treaty with its own yearly terms, after the others without theirs."""
-    burdens = []
+    all_moments = []
     for before, treaty in with_earlier_stages(programme):
         nodes = _AMPLE_LIMIT_NODES if treaty.has_yearly_terms else PRICING_NODES
-        burdens.append(burden_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes))
-    return burdens
+        all_moments.append(moments_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes))
+    return all_moments
 
 
-def in_cost(programme: Programme, burdens: Sequence[Burden], premiums: Sequence[float]) -> Programme:
+def in_cost(programme: Programme, all_moments: Sequence[RecoveryMoments], premiums: Sequence[float]) -> Programme:
     """The treaties without yearly terms that leave the same expected net claims and reinstatement premiums."""
     treaties = []
-    for treaty, burden, premium in zip(programme, burdens, premiums, strict=True):
+    for treaty, moments, premium in zip(programme, all_moments, premiums, strict=True):
         plain = treaty.without_yearly_limit()
-        if treaty.is_reinstated and burden.asked > 0:
-            plain = plain.sharing((burden.mean - premium * burden.reinstated) / burden.asked)
+        if treaty.is_reinstated and moments.asked > 0:
+            plain = plain.sharing((moments.mean - premium * moments.reinstated) / moments.asked)
         treaties.append(plain)
     return tuple(treaties)

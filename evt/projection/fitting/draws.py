@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from evt.core.arrays import FloatArray, IntArray
-from evt.distributions.atoms import node_weights
+from evt.distributions.discretisation import node_weights
 from evt.distributions.empirical import Empirical
 from evt.projection.fitting.frequency import CountDraws
-from evt.projection.fitting.model_fit import ModelFit, SeverityFit, parts_of
+from evt.projection.fitting.model_fit import ModelFit, SeverityFit, components_of
 from evt.projection.fitting.sizes import SizeFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.model.severity import Severity
@@ -83,14 +83,14 @@ class Draws:
     counts: CountDraws
     claims: SeverityDraws
     in_events: SeverityDraws | None
-    small: FloatArray
-    small_noise: FloatArray
+    attritional: FloatArray
+    attritional_noise: FloatArray
 
     @classmethod
-    def of(cls, fit: ModelFit, size: int, rng: np.random.Generator, prudent: bool) -> "Draws":
+    def of(cls, fit: ModelFit, size: int, rng: np.random.Generator, adverse: bool) -> "Draws":
         """`prudent` draws do not rely on a fall in the last years."""
         claim = fit.claim
-        level, noise = _size_levels(claim, size, rng, prudent)
+        level, noise = _size_levels(claim, size, rng, adverse)
         count_error, size_error = fit.development_errors
         if size_error:  # of whole claims, while the level is that of their excess
             level = level + size_error / max(_elasticity(claim.next_year), _LEAST_ELASTIC) * rng.standard_normal(size)
@@ -102,12 +102,12 @@ class Draws:
             departures = departures + np.outer(claim.event_sizes.error * rng.standard_normal(size), [1, 0, 0])
             in_events = SeverityDraws.of(claim.in_events, claim.event_sizes.own or claim.size, departures, rng)
         # A year's own shock to the size moves its total no more than an equal one to the count, and is taken as that.
-        counts = fit.count.draws(size, rng, prudent)
+        counts = fit.count.draws(size, rng, adverse)
         counts = replace(counts, contagion=counts.contagion + np.expm1(noise * _elasticity(claim.next_year) ** 2))
         if count_error:
             counts = replace(counts, alone=counts.alone * np.exp(count_error * rng.standard_normal(size)))
-        small = fit.small.draws(size, rng, prudent) if fit.small else (np.zeros(size), np.zeros(size))
-        return cls(fit, counts, claims, in_events, *small)
+        attritional = fit.attritional.draws(size, rng, adverse) if fit.attritional else (np.zeros(size), np.zeros(size))
+        return cls(fit, counts, claims, in_events, *attritional)
 
     def model(self, rows: IntArray) -> ClaimsModel:
         """The model whose expected claims of each size are the mean of these draws'."""
@@ -119,9 +119,13 @@ class Draws:
                 self.claims.mean_of(rows, counts.alone),
                 self.in_events.mean_of(rows, counts.in_events),
             )
-        parts = parts_of(*counts.mean_of(rows), severity, in_events)
-        if self.fit.small:
-            parts += (self.fit.small.as_part(float(self.small[rows].mean()), float(self.small_noise[rows].mean())),)
+        parts = components_of(*counts.mean_of(rows), severity, in_events)
+        if self.fit.attritional:
+            parts += (
+                self.fit.attritional.as_component(
+                    float(self.attritional[rows].mean()), float(self.attritional_noise[rows].mean())
+                ),
+            )
         return ClaimsModel((*parts, *self.fit.catastrophes))
 
     def mean_claims(self, of_claim: OfClaim) -> tuple[FloatArray, FloatArray]:
@@ -136,13 +140,13 @@ class Draws:
 
 
 def _size_levels(
-    claim: SeverityFit, size: int, rng: np.random.Generator, prudent: bool
+    claim: SeverityFit, size: int, rng: np.random.Generator, adverse: bool
 ) -> tuple[FloatArray, FloatArray]:
     """Departures from the best log level, and the noise of next year's own."""
     if claim.trend is None:
         return np.zeros(size), np.zeros(size)
     forecast = claim.trend.forecast
-    level = forecast.level(prudent)
+    level = forecast.level(adverse)
     # The drawn laws already differ by the error of the past average.
     drawn, noise = replace(level, variance=(level.variance - claim.trend.sampled).clip(0)).draws(size, rng)
     return drawn + noise / 2 - forecast.best.centre, noise

@@ -173,8 +173,8 @@ class Forecast:
         weights, level = self.movement.complete
         return replace(level, chance=special.softmax(self._weights(weights)))
 
-    def level(self, prudent: bool) -> Level:
-        return self.prudent if prudent else self.best
+    def level(self, adverse: bool) -> Level:
+        return self.adverse if adverse else self.best
 
     @cached_property
     def as_gamma(self) -> tuple[float, float]:
@@ -197,10 +197,10 @@ class Forecast:
     @property
     def chance_short(self) -> float:
         """That the last years are short of the true level."""
-        return float(self.prudent.chance[len(self.best.chance) :].sum())
+        return float(self.adverse.chance[len(self.best.chance) :].sum())
 
     @cached_property
-    def prudent(self) -> Level:
+    def adverse(self) -> Level:
         """Allows that the last years are short, and does not follow them below their average with the years before."""
         short = self.movement.short
         cases = [(1 - _SHORT_CHANCE, self.movement.complete), *((_SHORT_CHANCE / len(short), each) for each in short)]
@@ -217,7 +217,7 @@ class Forecast:
     @property
     def fall_ignored(self) -> bool:
         """Whether the prudent level stands well above the best one."""
-        return self.chance_short > _LIKELY or self.prudent.centre - self.best.centre > _CLEAR_GAP
+        return self.chance_short > _LIKELY or self.adverse.centre - self.best.centre > _CLEAR_GAP
 
 
 @cache

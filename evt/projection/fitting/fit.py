@@ -8,6 +8,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, Remarks
 from evt.distributions.bounded import MBBEFD
+from evt.projection.fitting.attritional import fit_attritional
 from evt.projection.fitting.damage_ratios import ratio_severity
 from evt.projection.fitting.drift import Forecast
 from evt.projection.fitting.evidence import Evidence, capped_claims
@@ -15,8 +16,7 @@ from evt.projection.fitting.frequency import fit_frequency
 from evt.projection.fitting.model_fit import ModelFit, SeverityFit
 from evt.projection.fitting.severities import Sample, refined
 from evt.projection.fitting.sizes import SizeFit
-from evt.projection.fitting.small_claims import fit_small_claims
-from evt.projection.model.claims_model import Part
+from evt.projection.model.claims_model import LossComponent
 from evt.projection.model.portfolio import group_risks
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
@@ -33,7 +33,7 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
     severity = options.severity
     catastrophes = like.catastrophes if like else _catastrophes(evidence, risks)
     if catastrophes and claims is None and (severity, options.frequency, options.loss_ratio) == ("auto", "auto", None):
-        return ModelFit.of_catastrophes(catastrophes, fit_small_claims(evidence, options, remarks))
+        return ModelFit.of_catastrophes(catastrophes, fit_attritional(evidence, options, remarks))
     if severity == "swiss_re" or (severity == "auto" and claims is None and risks is not None):
         severity = StatedLaw.model_validate({"family": "swiss_re", "c": options.exposure_curve or ASSUMED_CURVE})
         remarks.assume("swiss_re_used", c=options.exposure_curve or ASSUMED_CURVE)
@@ -61,16 +61,16 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like:
         of_count, of_size = count.trend.movement, fit.trend.forecast.movement
         count = replace(count, trend=Forecast(of_count, of_size.steadiness))
         fit = replace(fit, trend=replace(fit.trend, forecast=Forecast(of_size, of_count.steadiness)))
-    small = like.small if like else fit_small_claims(evidence, options, remarks)
+    attritional = like.attritional if like else fit_attritional(evidence, options, remarks)
     errors = _development_errors(claims, count.counted > 0, fit.size.source is not None)
-    return ModelFit(count, fit, small, errors, catastrophes)
+    return ModelFit(count, fit, attritional, errors, catastrophes)
 
 
-def _catastrophes(evidence: Evidence, risks: pd.DataFrame | None) -> tuple[Part, ...]:
+def _catastrophes(evidence: Evidence, risks: pd.DataFrame | None) -> tuple[LossComponent, ...]:
     insured = None
     if evidence.perils and risks is not None:
         insured = group_risks(risks, (risks["sum_insured"] * risks["count"]).to_numpy(float), evidence.by_class)
-    return tuple(peril.part(insured) for peril in evidence.perils)
+    return tuple(peril.component(insured) for peril in evidence.perils)
 
 
 def _development_errors(claims: Claims | None, of_count: bool, of_size: bool) -> tuple[float, float]:

@@ -101,16 +101,16 @@ class CountFit:
         events = self.past_events and replace(self.past_events, rate=self.past_events.rate * factor)
         return replace(self, average=self.average.scaled(factor), years=self.years / factor, past_events=events)
 
-    def draws(self, size: int, rng: np.random.Generator, prudent: bool) -> CountDraws:
+    def draws(self, size: int, rng: np.random.Generator, adverse: bool) -> CountDraws:
         """Counts that the observed years could have come from."""
-        level, contagion = self._levels(size, rng, prudent)
+        level, contagion = self._levels(size, rng, adverse)
         total, past = self.average.mean(), self.past_events
         if past is None:
             return CountDraws(total * level, contagion, np.zeros(size), np.zeros(size), np.zeros(size))
         events, extra, extra_contagion = past.draws(size, rng)
         if past.seen and self.years:
             if self.event_trend:
-                own, noise = self.event_trend.level(prudent).draws(size, rng)
+                own, noise = self.event_trend.level(adverse).draws(size, rng)
                 events = past.rate * np.exp(own + noise / 2)
             elif self.trend:
                 events = events * level
@@ -119,10 +119,10 @@ class CountFit:
             alone = total * level - events * (2 + extra)
         return CountDraws(np.maximum(alone, _LEAST_ALONE * total), contagion, events, extra, extra_contagion)
 
-    def _levels(self, size: int, rng: np.random.Generator, prudent: bool) -> tuple[FloatArray, FloatArray]:
+    def _levels(self, size: int, rng: np.random.Generator, adverse: bool) -> tuple[FloatArray, FloatArray]:
         """Multiples of the average, and contagions."""
         if self.trend:
-            level, noise = self.trend.level(prudent).draws(size, rng)
+            level, noise = self.trend.level(adverse).draws(size, rng)
             return np.exp(level + noise / 2), np.expm1(noise)
         contagion = np.full(size, self.average.contagion)
         if not self.counted:

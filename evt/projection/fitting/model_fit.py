@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from evt.distributions.counts import Clustered, NegativeBinomial, Poisson
+from evt.projection.fitting.attritional import AttritionalFit
 from evt.projection.fitting.events import EventFit
 from evt.projection.fitting.frequency import CountFit
 from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope
 from evt.projection.fitting.sizes import SizeFit
-from evt.projection.fitting.small_claims import SmallClaims
 from evt.projection.fitting.trend import SizeTrend
-from evt.projection.model.claims_model import ClaimsModel, Part, YearKind
+from evt.projection.model.claims_model import ClaimsModel, LossComponent, YearKind
 from evt.projection.model.severity import Severity
 
 # The kinds of year needed for a smooth total, by the deviation of the size level over that of the rest of the year.
@@ -70,40 +70,51 @@ class ModelFit:
 
     count: CountFit
     claim: SeverityFit
-    small: SmallClaims | None = None
+    attritional: AttritionalFit | None = None
     development_errors: tuple[float, float] = (0.0, 0.0)
-    catastrophes: tuple[Part, ...] = ()
+    catastrophes: tuple[LossComponent, ...] = ()
     has_claims: bool = True
 
     @classmethod
-    def of_catastrophes(cls, parts: tuple[Part, ...], small: SmallClaims | None) -> "ModelFit":
+    def of_catastrophes(cls, components: tuple[LossComponent, ...], attritional: AttritionalFit | None) -> "ModelFit":
         """Nothing is fitted: the count is that of their events."""
-        count, severity = CountFit(Poisson(sum(part.frequency.mean() for part in parts))), parts[0].severity
-        return cls(count, SeverityFit(severity, SizeFit(severity.size)), small, catastrophes=parts, has_claims=False)
+        count, severity = (
+            CountFit(Poisson(sum(component.frequency.mean() for component in components))),
+            components[0].severity,
+        )
+        return cls(
+            count, SeverityFit(severity, SizeFit(severity.size)), attritional, catastrophes=components, has_claims=False
+        )
 
     @cached_property
     def model(self) -> ClaimsModel:
-        added = ((self.small.part,) if self.small else ()) + (self.catastrophes if self.has_claims else ())
-        return replace(self.listed, parts=(*self.listed.parts, *added)) if added else self.listed
+        added = ((self.attritional.component,) if self.attritional else ()) + (
+            self.catastrophes if self.has_claims else ()
+        )
+        return (
+            replace(self.large_losses, components=(*self.large_losses.components, *added))
+            if added
+            else self.large_losses
+        )
 
     @cached_property
-    def listed(self) -> ClaimsModel:
+    def large_losses(self) -> ClaimsModel:
         """Next year without small claims or catastrophes, with all the doubt about its level: that of the count is in
         its contagion, that of the size in the kinds of year.
         """
         if not self.has_claims:
             return ClaimsModel(self.catastrophes)
-        parts = parts_of(self.count.alone, self.count.events, self.claim.next_year, self.claim.in_events)
+        components = components_of(self.count.alone, self.count.events, self.claim.next_year, self.claim.in_events)
         if self.claim.trend is None:
-            return ClaimsModel(parts)
+            return ClaimsModel(components)
         sd, alone = self.claim.trend.forecast.best.sd, self.count.alone
         rest = math.sqrt(2 / alone.mean() + alone.contagion)
         scores, weights = np.polynomial.hermite_e.hermegauss(next(n for most, n in _KINDS_NEEDED if sd / rest <= most))
         kinds = (
-            YearKind(float(chance), sizes={part.name: math.exp(sd * score) for part in parts})
+            YearKind(float(chance), sizes={component.name: math.exp(sd * score) for component in components})
             for chance, score in zip(weights / weights.sum(), scores, strict=True)
         )
-        return ClaimsModel(parts, tuple(kinds))
+        return ClaimsModel(components, tuple(kinds))
 
     @property
     def has_trend(self) -> bool:
@@ -133,28 +144,33 @@ class ModelFit:
         """The model of a year like the average of the past ones."""
         if not self.has_trend:
             return self
-        count, small = replace(self.count, trend=None, event_trend=None), self.small and replace(self.small, trend=None)
-        return replace(self, count=count, claim=replace(self.claim, trend=None), small=small)
+        count, attritional = (
+            replace(self.count, trend=None, event_trend=None),
+            self.attritional and replace(self.attritional, trend=None),
+        )
+        return replace(self, count=count, claim=replace(self.claim, trend=None), attritional=attritional)
 
     @property
     def uncertain(self) -> bool:
-        of_small = self.small and self.small.years
+        of_small = self.attritional and self.attritional.years
         return bool(self.count.uncertain or self.claim.size.source or self.claim.chance_slope.error or of_small)
 
     def more_frequent(self, factor: float) -> "ModelFit":
         return replace(self, count=self.count.scaled(factor))
 
     def with_dearer_catastrophes(self, factor: float) -> "ModelFit":
-        dearer = YearKind(sizes={part.name: factor for part in self.catastrophes})
+        dearer = YearKind(sizes={component.name: factor for component in self.catastrophes})
         return replace(self, catastrophes=tuple(map(dearer.applied_to, self.catastrophes)))
 
 
-def parts_of(
+def components_of(
     alone: NegativeBinomial, events: EventFit | None, severity: Severity, in_events: Severity | None
-) -> tuple[Part, ...]:
+) -> tuple[LossComponent, ...]:
     """Events are a part of their own only if their claims have a severity of their own."""
     if events is None:
-        return (Part("claims", alone, severity),)
+        return (LossComponent("claims", alone, severity),)
     if in_events is None:
-        return (Part("claims", Clustered(alone, events.rate, events.extra), severity),)
-    return Part("claims", alone, severity), Part("events", Clustered.events_only(events.rate, events.extra), in_events)
+        return (LossComponent("claims", Clustered(alone, events.rate, events.extra), severity),)
+    return LossComponent("claims", alone, severity), LossComponent(
+        "events", Clustered.events_only(events.rate, events.extra), in_events
+    )

@@ -7,8 +7,8 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import FitError
-from evt.distributions.atoms import node_weights, weights_from_survival
 from evt.distributions.composite import Above
+from evt.distributions.discretisation import node_weights, weights_from_survival
 from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import shrink
 from evt.distributions.law import Law

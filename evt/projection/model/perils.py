@@ -15,7 +15,7 @@ from evt.distributions.compound import Total
 from evt.distributions.counts import Count, Poisson
 from evt.distributions.empirical import Empirical
 from evt.distributions.tabled_years import TabledYears
-from evt.projection.model.claims_model import Part
+from evt.projection.model.claims_model import LossComponent
 from evt.projection.model.portfolio import Portfolio
 from evt.projection.model.severity import Severity
 from evt.reinsurance.losses import Form
@@ -87,9 +87,9 @@ class Peril:
         chances[-1] = max(1 - chances.sum(), 0.0)
         return year, chances / chances.sum()
 
-    def part(self, insured: Portfolio | None) -> Part:
+    def component(self, insured: Portfolio | None) -> LossComponent:
         """`insured` has the risks' shares of the sums insured."""
-        return Part(self.name, self._coarse[0], self._coarse[1], Form.CATASTROPHE, insured)
+        return LossComponent(self.name, self._coarse[0], self._coarse[1], Form.CATASTROPHE, insured)
 
     @cached_property
     def _coarse(self) -> tuple[Count, Severity]:

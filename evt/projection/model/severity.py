@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from evt.core.arrays import FloatArray, IntArray
-from evt.distributions.atoms import atoms, claim_nodes, node_weights
+from evt.distributions.discretisation import claim_nodes, discretise, node_weights
 from evt.distributions.law import Law
 from evt.projection.model.portfolio import Portfolio
 from evt.reinsurance.losses import Claims
@@ -21,7 +21,7 @@ _FIRST_DENSE_NODE = 30  # of `claim_nodes`
 
 
 @dataclass(frozen=True, eq=False)
-class Atoms:
+class DiscretisedSeverity:
     """Every claim that can occur, as finitely many with their probabilities, smallest first.
 
     `cell` is the row of each in the `risks` that they fall on.
@@ -39,23 +39,27 @@ class Limits:
     amounts: FloatArray
     chance: FloatArray
 
-    def applied_to(self, atoms: Atoms) -> Atoms:
+    def applied_to(self, discretised: DiscretisedSeverity) -> DiscretisedSeverity:
         """Each cell gains an atom at each limit that its claims can pass."""
-        loss, cells = atoms.claims.loss, int(atoms.cell.max()) + 1
+        loss, cells = discretised.claims.loss, int(discretised.cell.max()) + 1
         not_lower = np.append(np.cumsum(self.chance[::-1])[::-1], 0.0)
-        weights = [atoms.weights * not_lower[np.searchsorted(self.amounts, loss)]]
+        weights = [discretised.weights * not_lower[np.searchsorted(self.amounts, loss)]]
         losses, rows = [loss], [np.arange(len(loss))]
         row_of_cell = np.zeros(cells, int)
-        row_of_cell[atoms.cell] = rows[0]
+        row_of_cell[discretised.cell] = rows[0]
         for limit, chance in zip(self.amounts, self.chance, strict=True):
-            weights.append(chance * np.bincount(atoms.cell, atoms.weights * (loss > limit), cells))
+            weights.append(chance * np.bincount(discretised.cell, discretised.weights * (loss > limit), cells))
             losses.append(np.full(cells, limit))
             rows.append(row_of_cell)
         all_weights, all_losses = np.concatenate(weights), np.concatenate(losses)
         order = np.flatnonzero(all_weights > 0)
         order = order[np.argsort(all_losses[order], kind="stable")]
         source = np.concatenate(rows)[order]
-        return Atoms(replace(atoms.claims.take(source), loss=all_losses[order]), all_weights[order], atoms.cell[source])
+        return DiscretisedSeverity(
+            replace(discretised.claims.take(source), loss=all_losses[order]),
+            all_weights[order],
+            discretised.cell[source],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +110,7 @@ class Severity:
         return float(self.losses(np.array([self.size.support[1]])).max())
 
     def mean(self) -> float:
-        return math.inf if self.unbounded_shape >= 1 else float(self.atoms.weights @ self.atoms.claims.loss)
+        return math.inf if self.unbounded_shape >= 1 else float(self.discretised.weights @ self.discretised.claims.loss)
 
     def losses(self, sizes: FloatArray) -> FloatArray:
         """The claim that each size gives in each cell of the portfolio, under the highest limit: a row a cell."""
@@ -120,15 +124,17 @@ class Severity:
         return np.minimum(insured, self._cap), (insured / self.reference) ** self.slope
 
     @cached_property
-    def atoms(self) -> Atoms:
-        found = self._atoms_by_cell(self.portfolio) if self.portfolio else self._atoms_of_amounts()
+    def discretised(self) -> DiscretisedSeverity:
+        found = self._discretised_by_cell(self.portfolio) if self.portfolio else self._discretised_amounts()
         return self.limits.applied_to(found) if self.limits else found
 
-    def _atoms_of_amounts(self) -> Atoms:
-        sizes, weights = atoms(self.size, self.spacing, float(self._grown(np.array(self._cap), 1 / self.growth)))
-        return Atoms(Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan)), weights, np.zeros(len(sizes), int))
+    def _discretised_amounts(self) -> DiscretisedSeverity:
+        sizes, weights = discretise(self.size, self.spacing, float(self._grown(np.array(self._cap), 1 / self.growth)))
+        return DiscretisedSeverity(
+            Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan)), weights, np.zeros(len(sizes), int)
+        )
 
-    def _atoms_by_cell(self, portfolio: Portfolio) -> Atoms:
+    def _discretised_by_cell(self, portfolio: Portfolio) -> DiscretisedSeverity:
         """Each cell's nodes run up to its own total loss, and are closest among the larger half of the claims."""
         caps, scales = self._caps_and_scales(portfolio)
         tops = np.minimum(
@@ -147,7 +153,7 @@ class Severity:
         order = order[np.argsort(loss[order])]
         cell = order // sizes.shape[1]
         risks = portfolio.total_losses.take(cell)
-        return Atoms(Claims(loss[order], risks.sum_insured, risks.classes), weights[order], cell)
+        return DiscretisedSeverity(Claims(loss[order], risks.sum_insured, risks.classes), weights[order], cell)
 
     @property
     def risks(self) -> Claims:

@@ -18,7 +18,7 @@ from evt.core.messages import Message, named
 from evt.core.settings import NotNegative, Number, Settings, Whole
 from evt.reinsurance.clauses import within_event_limit
 from evt.reinsurance.losses import Claims, Recovery, Subject, Years
-from evt.reinsurance.pricing import Burden, Placement, Price
+from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.ranges import Ladder, Scale
 
 Search = Literal["search"]
@@ -241,7 +241,7 @@ class BaseTreaty(Settings):
         return None
 
     @abstractmethod
-    def price(self, burden: Burden, placement: Placement) -> Price: ...
+    def price(self, moments: RecoveryMoments, placement: Placement) -> Price: ...
 
     @abstractmethod
     def stated_premium(self, ceded_premium: float) -> float | None:

@@ -12,7 +12,7 @@ from evt.core.messages import Message
 from evt.core.settings import Limit, NotNegative
 from evt.reinsurance.clauses import Swing
 from evt.reinsurance.losses import Recovery
-from evt.reinsurance.pricing import Burden, Placement, Price
+from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.treaties.base import Words, YearlyLayer
 from evt.reinsurance.treaties.layer import Layer
 
@@ -88,11 +88,11 @@ class ExcessOfLoss(Layer):
     def slides(self) -> bool:
         return self.swing is not None
 
-    def price(self, burden: Burden, placement: Placement) -> Price:
+    def price(self, moments: RecoveryMoments, placement: Placement) -> Price:
         if self.swing is None:
-            return super().price(burden, placement)
-        premium, error = placement.expected(self.swing.premium(placement.recoveries), burden)
-        if self._if_below_cost(premium + 2 * error, burden):
+            return super().price(moments, placement)
+        premium, error = placement.expected(self.swing.premium(placement.recoveries), moments)
+        if self._if_below_cost(premium + 2 * error, moments):
             return Price(premium, warnings=(Message("swing_below_cost", most=self.swing.maximum),), error=error)
         return Price(premium, error=error)
 

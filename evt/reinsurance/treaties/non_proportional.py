@@ -11,7 +11,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.core.settings import Fraction, NotNegative, Number, Positive
 from evt.reinsurance.market import Market
-from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden, Placement, Price
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Placement, Price, RecoveryMoments
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.reinsurance.treaties.base import BaseTreaty, Several, Words
 
@@ -77,44 +77,48 @@ class NonProportional(BaseTreaty):
     def _at_least_minimum(self, premium: float) -> float:
         return max(premium, self.minimum_premium or 0.0)
 
-    def price(self, burden: Burden, placement: Placement) -> Price:
+    def price(self, moments: RecoveryMoments, placement: Placement) -> Price:
         market = placement.market
         stated = self.stated_premium(placement.ceded_premium)
         if stated is not None:
-            return Price(stated * market.factor, warnings=self._if_below_cost(stated * (1 + burden.reinstated), burden))
-        if math.isinf(burden.mean):
+            return Price(
+                stated * market.factor, warnings=self._if_below_cost(stated * (1 + moments.reinstated), moments)
+            )
+        if math.isinf(moments.mean):
             raise InputError(Message("unlimited_without_mean", treaty=self.name))
         if (self.loading, self.sd_loading, self.minimum_rate_on_line) == (None, None, None):
-            return self._in_the_market(burden, market)
-        return Price(self._at_least_minimum(self._by_own_loadings(burden)) * market.factor)
+            return self._in_the_market(moments, market)
+        return Price(self._at_least_minimum(self._by_own_loadings(moments)) * market.factor)
 
-    def _if_below_cost(self, paid: float, burden: Burden) -> tuple[Message, ...]:
-        return (Message("premium_below_cost", treaty=self.name),) if paid < burden.mean - 2 * burden.error else ()
+    def _if_below_cost(self, paid: float, moments: RecoveryMoments) -> tuple[Message, ...]:
+        return (Message("premium_below_cost", treaty=self.name),) if paid < moments.mean - 2 * moments.error else ()
 
-    def _by_own_loadings(self, burden: Burden) -> float:
-        if self.sd_loading and math.isinf(burden.sd):
+    def _by_own_loadings(self, moments: RecoveryMoments) -> float:
+        if self.sd_loading and math.isinf(moments.sd):
             raise InputError(Message("unlimited_without_variance", treaty=self.name))
         if self.minimum_rate_on_line and math.isinf(self.width):
             raise InputError(Message("rate_on_line_unlimited", treaty=self.name))
-        margin = (self.loading or 0.0) * burden.mean + (self.sd_loading * burden.sd if self.sd_loading else 0.0)
-        return max((burden.mean + margin) / (1 + burden.reinstated), (self.minimum_rate_on_line or 0) * self.line_size)
+        margin = (self.loading or 0.0) * moments.mean + (self.sd_loading * moments.sd if self.sd_loading else 0.0)
+        return max(
+            (moments.mean + margin) / (1 + moments.reinstated), (self.minimum_rate_on_line or 0) * self.line_size
+        )
 
-    def _in_the_market(self, burden: Burden, market: Market) -> Price:
+    def _in_the_market(self, moments: RecoveryMoments, market: Market) -> Price:
         options, line = market.options, self.line_size
         if line and self.type in market.curves:
-            margin = line * market.curves[self.type].margin(burden.mean / line)
+            margin = line * market.curves[self.type].margin(moments.mean / line)
             said = [Message("price_from_quotes", treaty=self.name)]
         else:
-            sd = burden.sd
+            sd = moments.sd
             said = [Message("price_assumed", loading=options.loading, sd_loading=options.sd_loading)]
-            if sd > _REMOTE_SD * burden.sd_capped:
-                sd = max(burden.sd_capped, 0.0)
+            if sd > _REMOTE_SD * moments.sd_capped:
+                sd = max(moments.sd_capped, 0.0)
                 said.append(Message("sd_capped", years=FAR_CLAIM_YEARS))
-            margin = options.loading * burden.mean + options.sd_loading * sd
+            margin = options.loading * moments.mean + options.sd_loading * sd
         least = market.least_rate(self.type)
         if least * line:
             said.append(Message("least_rate" if self.width < math.inf else "least_rate_unlimited", rate=least))
-        premium = max((burden.mean + market.hardness * margin) / (1 + burden.reinstated), least * line)
+        premium = max((moments.mean + market.hardness * margin) / (1 + moments.reinstated), least * line)
         return Price(self._at_least_minimum(premium) * market.factor, assumptions=tuple(said))
 
     @property

@@ -15,7 +15,7 @@ from evt.core.messages import Message
 from evt.core.settings import Fraction, Limit, NotNegative, Number
 from evt.reinsurance.clauses import CorridorInMoney, LossCorridor, ProfitCommission
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject, ratio
-from evt.reinsurance.pricing import Burden, Placement, Price
+from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.treaties.base import BaseTreaty, Programme, Several, Words
 
 
@@ -102,46 +102,46 @@ class Proportional(BaseTreaty):
     def needs_modelled_price(self) -> bool:
         return self.profit_commission is not None and self.commission is None
 
-    def price(self, burden: Burden, placement: Placement) -> Price:
+    def price(self, moments: RecoveryMoments, placement: Placement) -> Price:
         premium, market = placement.ceded_premium, placement.market
-        if math.isinf(burden.mean):
+        if math.isinf(moments.mean):
             raise InputError(Message("unlimited_without_mean", treaty=self.name))
         if math.isnan(premium):
             return Price(premium, premium, flat_commission=premium)
         if self.loading is not None:
-            return self._returning(premium - (1 + self.loading) * burden.mean, burden, placement)
+            return self._returning(premium - (1 + self.loading) * moments.mean, moments, placement)
         if self.commission is not None:
             flat = 0.0 if isinstance(self.commission, list) else premium * self.commission
-            price = self._with_flat(flat, burden, placement)
-            loses = premium - price.commission + 2 * price.error < burden.mean * (1 - 1e-9)
+            price = self._with_flat(flat, moments, placement)
+            loses = premium - price.commission + 2 * price.error < moments.mean * (1 - 1e-9)
             return replace(price, warnings=(Message("reinsurer_loses", treaty=self.name),)) if loses else price
         rate, margin = market.usual_commission(placement.expenses), market.proportional_margin
-        price, most = self._with_flat(premium * rate, burden, placement), premium * (1 - margin) - burden.mean
+        price, most = self._with_flat(premium * rate, moments, placement), premium * (1 - margin) - moments.mean
         if price.commission > most:
             said = Message("commission_lowered", treaty=self.name, margin=margin)
-            return replace(self._returning(most, burden, placement), assumptions=(said,))
+            return replace(self._returning(most, moments, placement), assumptions=(said,))
         return replace(price, assumptions=(Message("commission_assumed", rate=rate, margin=margin),))
 
-    def _with_flat(self, flat: float, burden: Burden, placement: Placement) -> Price:
+    def _with_flat(self, flat: float, moments: RecoveryMoments, placement: Placement) -> Price:
         """The price with this flat commission, and whatever slides on top of it."""
         price = Price(placement.ceded_premium, flat, flat_commission=flat)
         if not self.slides:
             return price
         parts = self.sliding(price, placement.recoveries).values()
-        paid, error = placement.expected(np.sum(list(parts), axis=0), burden)
+        paid, error = placement.expected(np.sum(list(parts), axis=0), moments)
         return replace(price, commission=flat - paid, error=error)
 
-    def _returning(self, commission: float, burden: Burden, placement: Placement) -> Price:
+    def _returning(self, commission: float, moments: RecoveryMoments, placement: Placement) -> Price:
         """The price at which all commissions together are expected to come to this."""
 
         def excess(flat: float) -> float:
-            return self._with_flat(flat, burden, placement).commission - commission
+            return self._with_flat(flat, moments, placement).commission - commission
 
         if excess(commission) <= 0:
-            return self._with_flat(commission, burden, placement)
-        lowest = commission - placement.ceded_premium - burden.mean
+            return self._with_flat(commission, moments, placement)
+        lowest = commission - placement.ceded_premium - moments.mean
         flat = optimize.brentq(excess, lowest, commission, rtol=1e-9) if excess(lowest) < 0 else lowest
-        return self._with_flat(flat, burden, placement)
+        return self._with_flat(flat, moments, placement)
 
     @property
     def slides(self) -> bool:

@@ -42,7 +42,7 @@ def back_test(result: Result) -> Figure:
     needs(len(table))
     next_year = int(table["year"].iloc[-1]) + 1
     axes.bar(table["year"], table["as_if"], 0.6, color=SKY, label=canvas.say("plot_observed_year"))
-    low, median, high = found.projection.listed.isf(1 - np.array([0.05, 0.5, 0.95]))
+    low, median, high = found.projection.large_losses.isf(1 - np.array([0.05, 0.5, 0.95]))
     coming = pd.DataFrame({"year": [next_year], "low": low, "median": median, "high": high})
     for rows, colour, code in ((table.dropna(subset="median"), INK, "earlier"), (coming, RED, "next")):
         if len(rows):

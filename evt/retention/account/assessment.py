@@ -47,7 +47,7 @@ class Account:
 
     @property
     def doubted(self) -> bool:
-        return any(line.assessor.prudent for line in self.lines)
+        return any(line.assessor.adverse for line in self.lines)
 
     @property
     def gross(self) -> Choice:
@@ -64,10 +64,10 @@ class Account:
         tied = (self.dependence.correlation and len(self.lines) > 1) or self.dependence.shares_events or any(programmes)
         if not tied and engine.choice != "simulation" and not any(each.simulated for own in priced for each in own):
             return IndependentLines(models)
-        told_apart = [
+        individual = [
             [each.programme for each in own if each.simulated or _sees_lone_claims(each.programme)] for own in priced
         ]
-        return SimulatedLines(models, self.dependence, told_apart, programmes, engine.simulated_years, engine.seed)
+        return SimulatedLines(models, self.dependence, individual, programmes, engine.simulated_years, engine.seed)
 
 
 def _sees_lone_claims(programme: Programme) -> bool:
@@ -127,9 +127,9 @@ class Judge:
         together = Priced(
             (*(cover for each in priced for cover in each.covers), *covers),
             sum(each.income for each in priced) - sum(cover.price.premium - cover.price.commission for cover in covers),
-            sum(each.net_mean for each in priced) - sum(cover.burden.mean for cover in covers),
+            sum(each.net_mean for each in priced) - sum(cover.recoveries.mean for cover in covers),
             outcome.sd,
-            math.hypot(*(each.error for each in priced), *(cover.burden.error for cover in covers)),
+            math.hypot(*(each.error for each in priced), *(cover.recoveries.error for cover in covers)),
             self.joint.simulated,
             (),
         )
@@ -175,7 +175,7 @@ class Judge:
 
     def doubt(self, measured: Measured, line: int, capital: float | None = None) -> Doubt | None:
         """None for a line with nothing estimated."""
-        models = len(self.account.lines[line].assessor.prudent)
+        models = len(self.account.lines[line].assessor.adverse)
         if not models or math.isnan(measured.fitted.ruin_probability):
             return None
         ruined = (self._assessor.capital if capital is None else capital) + measured.fitted.priced.income
@@ -225,7 +225,7 @@ class Judge:
     def _stresses(self) -> list[dict[int, int]]:
         assessors = dict(enumerate(line.assessor for line in self.account.lines))
         return [
-            {line: len(own.prudent) + number for line, own in assessors.items() if number < len(own.stressed)}
+            {line: len(own.adverse) + number for line, own in assessors.items() if number < len(own.stressed)}
             for number in range(max(len(own.stressed) for own in assessors.values()))
         ]
 

@@ -30,7 +30,7 @@ def most_worth_paying(judge: Judge, decision: Decision) -> list[float]:
         floor = max((each.merit for each in rivals if each.feasible), default=-math.inf)
         loss = 1 + horizon * assessor.options.cost_of_capital
         rise = max(0.0, *(min(rooms[each], (each.merit - floor) / loss) for each in holding))
-        most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.burden.reinstated))
+        most.append(cover.price.premium - cover.price.commission + rise / (1 + cover.recoveries.reinstated))
     return most
 
 

@@ -103,10 +103,12 @@ def _case(label: Message, search: JointSearch, start: Choice) -> Case:
 
 def _with_dearer_catastrophes(line: Part) -> Part:
     def dearer(model: ClaimsModel) -> ClaimsModel:
-        kind = YearKind(sizes={part.name: DEARER_CATASTROPHES for part in model.parts if part.form == Form.CATASTROPHE})
-        return replace(model, parts=tuple(map(kind.applied_to, model.parts))) if kind.sizes else model
+        kind = YearKind(
+            sizes={part.name: DEARER_CATASTROPHES for part in model.components if part.form == Form.CATASTROPHE}
+        )
+        return replace(model, components=tuple(map(kind.applied_to, model.components))) if kind.sizes else model
 
     assessor = line.assessor
-    prudent, stressed = (tuple(map(dearer, models)) for models in (assessor.prudent, assessor.stressed))
-    line = line.changed(replace(assessor, model=dearer(assessor.model), prudent=prudent, stressed=stressed))
+    adverse, stressed = (tuple(map(dearer, models)) for models in (assessor.adverse, assessor.stressed))
+    line = line.changed(replace(assessor, model=dearer(assessor.model), adverse=adverse, stressed=stressed))
     return replace(line, centre=line.centre and dearer(line.centre))

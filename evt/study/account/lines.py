@@ -17,8 +17,8 @@ from evt.reinsurance.losses import Form
 from evt.retention.account.assessment import Account
 from evt.retention.account.parts import Part
 from evt.retention.assessment import Assessor
+from evt.retention.parameter_risk import central_model
 from evt.retention.search import NO_REINSURANCE
-from evt.retention.uncertainty import central_model
 from evt.study.account.findings import AccountProjected
 from evt.study.account.shared_figures import check_the_split, with_shared_figures
 from evt.study.settings.schema import Study
@@ -100,7 +100,7 @@ def _projected(line: tuple[str, Fitted]) -> Projected:
 
 def _bare_line(name: str, book: Projected) -> Part:
     assessor = assessor_of(book.study, book.projection)
-    centre = central_model(book.projection.fit, book.study.seed) if assessor.prudent else None
+    centre = central_model(book.projection.fit, book.study.seed) if assessor.adverse else None
     return Part(name, assessor, (NO_REINSURANCE,), centre=centre)
 
 
@@ -146,8 +146,8 @@ def _forget_the_listing(whole: Read) -> None:
 
 def _assessor(study: Study, lines: Sequence[Part], catalogues: Sequence[Catalogue]) -> Assessor:
     """Its model serves only to size the covers of the account: each line's claims side by side, and each event once."""
-    own = [part for line in lines for part in line.assessor.model.parts if part.form != Form.CATASTROPHE]
-    model = ClaimsModel((*own, *(catalogue.whole.part(None) for catalogue in catalogues)))
+    own = [part for line in lines for part in line.assessor.model.components if part.form != Form.CATASTROPHE]
+    model = ClaimsModel((*own, *(catalogue.whole.component(None) for catalogue in catalogues)))
     premium = math.fsum(line.assessor.engine.premium for line in lines)
     company = study.company.model_copy(update={"premium": None if math.isnan(premium) else premium})
     spent = math.fsum(line.assessor.engine.premium * line.assessor.engine.expenses for line in lines)
@@ -159,14 +159,16 @@ def _assessor(study: Study, lines: Sequence[Part], catalogues: Sequence[Catalogu
 
 def _of_own_tables(whole: Read, assessor: Assessor) -> Part:
     perils = whole.inputs.perils
-    own = replace(assessor, model=ClaimsModel(tuple(peril.part(None) for peril in perils)), engine=Engine(premium=0.0))
+    own = replace(
+        assessor, model=ClaimsModel(tuple(peril.component(None) for peril in perils)), engine=Engine(premium=0.0)
+    )
     return Part(" + ".join(peril.name for peril in perils), own, (NO_REINSURANCE,), is_line=False)
 
 
 def _correlation(study: Study, books: Sequence[Projected], remarks: Remarks) -> Correlation:
     stated, count = (
         study.account.correlation,
-        sum(book.projection.fit.has_claims or bool(book.projection.fit.small) for book in books),
+        sum(book.projection.fit.has_claims or bool(book.projection.fit.attritional) for book in books),
     )
     if stated != "auto":
         if stated < least_correlation(count) - 1e-9:

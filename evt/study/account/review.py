@@ -99,4 +99,4 @@ def _catastrophes(found: AccountDecided, measured: Measured) -> NetCatastrophes 
 
 
 def _chance_of_last(judge: Judge, priced: list[Priced], over: Programme) -> float:
-    return judge.outcome(priced, over)[0].covers[-1].burden.attaches
+    return judge.outcome(priced, over)[0].covers[-1].recoveries.attaches

@@ -9,8 +9,8 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, Remarks
 from evt.projection.account.correlation import USUAL
+from evt.projection.fitting.attritional import fit_attritional
 from evt.projection.fitting.fit import fit_model
-from evt.projection.fitting.small_claims import fit_small_claims
 from evt.projection.options import StatedCount, StatedEvents
 from evt.study.settings.study_file import with_settings
 from evt.study.stages.findings import Fitted, Read
@@ -66,7 +66,7 @@ def with_shared_figures(whole: Fitted, lines: dict[str, Fitted], in_lines: float
     elif lacking:
         whole.remarks.warn("lines_without_premium", names=lacking)
         return lines
-    return _with_small_claims(whole, lines, {name: premium or 0.0 for name, premium in premiums.items()}, in_lines)
+    return _with_attritional(whole, lines, {name: premium or 0.0 for name, premium in premiums.items()}, in_lines)
 
 
 def _changed(line: Fitted, settings: dict[str, object]) -> Fitted:
@@ -86,7 +86,7 @@ def _expected_claims(name: str, line: Fitted) -> float:
     return mean
 
 
-def _with_small_claims(
+def _with_attritional(
     whole: Fitted, lines: dict[str, Fitted], premiums: dict[str, float], in_lines: float
 ) -> dict[str, Fitted]:
     """Shared by premium, each with the deviation that gives their sum its own at the usual correlation."""
@@ -101,12 +101,12 @@ def _with_small_claims(
     ]
     if not unsplit or unsplit != listed:
         return lines
-    small = fit_small_claims(
+    small = fit_attritional(
         evidence_of(whole.study, whole.inputs, whole.tail, Remarks()), whole.study.model, whole.remarks
     )
     if small is None:
         return lines
-    law, premium = small.part.severity.size, sum(premiums[name] for name in unsplit)
+    law, premium = small.component.severity.size, sum(premiums[name] for name in unsplit)
     spread = math.sqrt((1 - USUAL) * sum((premiums[name] / premium) ** 2 for name in unsplit) + USUAL)
     ratios = {"loss_ratio": in_lines * law.mean() / premium, "sd": in_lines * math.sqrt(law.var()) / premium / spread}
     for name in unsplit:

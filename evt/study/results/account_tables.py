@@ -63,7 +63,9 @@ def projection_record(found: AccountProjected) -> dict[str, Any]:
     books, gross, quantiles = found.books.values(), found.gross.fitted.priced, gross_quantiles(found)
     fits, bases = [book.projection.fit for book in books], {book.projection.options.basis for book in books}
     observed = [
-        book.checks.past.observed_mean + (fit.small.average if fit.small else 0.0) if book.checks.past else math.nan
+        book.checks.past.observed_mean + (fit.attritional.average if fit.attritional else 0.0)
+        if book.checks.past
+        else math.nan
         for book, fit in zip(books, fits, strict=True)
     ]
     levels = {"median": quantiles[0.5], "one_in_10": quantiles[0.9], "one_in_200": quantiles[0.995]}
@@ -75,7 +77,7 @@ def projection_record(found: AccountProjected) -> dict[str, Any]:
         "basis": bases.pop() if len(bases) == 1 else None,
         "frequency": {
             "family": None,
-            "mean": sum(fit.listed.claims_a_year for fit in fits if fit.has_claims),
+            "mean": sum(fit.large_losses.claims_a_year for fit in fits if fit.has_claims),
             "variance": None,
             "dispersion_p_value": None,
         },

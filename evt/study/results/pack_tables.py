@@ -3,7 +3,7 @@
 import pandas as pd
 
 from evt.core.messages import Message
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
 from evt.tables.claims import Claims
@@ -40,8 +40,8 @@ def steps_table(claims: Claims) -> pd.DataFrame:
 def parts_table(model: ClaimsModel) -> pd.DataFrame:
     """Empty for a year of one part."""
     rows = []
-    for part, mean in zip(model.parts, model.part_means, strict=True) if len(model.parts) > 1 else ():
-        _, sd = LatticeYear.of(ClaimsModel((part,), model.kinds), ()).mean_and_sd()
+    for part, mean in zip(model.components, model.component_means, strict=True) if len(model.components) > 1 else ():
+        _, sd = FFTYear.of(ClaimsModel((part,), model.kinds), ()).mean_and_sd()
         rows.append(
             {
                 "part": part.name if part.form == Form.CATASTROPHE else Message(f"part_{part.name}"),

@@ -41,7 +41,7 @@ def quotes_table(search: Search, decision: Decision, language: str) -> pd.DataFr
     ]
     for cover in decision.featured.priced.covers if decision.featured else ():
         if cover.price.assumptions and cover.treaty.type in used and (line := cover.treaty.line_size):
-            rows.append((cover.treaty, False, cover.burden.mean / line, cover.outlay / line))
+            rows.append((cover.treaty, False, cover.recoveries.mean / line, cover.outlay / line))
     return pd.DataFrame(
         [(treaty.type, describe((treaty,), language), *figures) for treaty, *figures in rows],
         columns=["type", "terms", "quoted", "loss_on_line", "rate_on_line"],

@@ -192,12 +192,12 @@ def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
         "mean": mean,
         "sd": sd,
         "quantiles": projection.quantiles,
-        "observed_mean": past and past.observed_mean + (fit.small.average if fit.small else 0.0),
+        "observed_mean": past and past.observed_mean + (fit.attritional.average if fit.attritional else 0.0),
         "basis": claim.severity.basis,
         "frequency": {
             "family": fit.count.family,
-            "mean": fit.listed.claims_a_year,
-            "variance": fit.listed.count_variance,
+            "mean": fit.large_losses.claims_a_year,
+            "variance": fit.large_losses.count_variance,
             "dispersion_p_value": fit.count.dispersion_p,
         },
         "events_a_year": model.events_a_year,
@@ -205,7 +205,10 @@ def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
         "models": projection.models,
         "years": past.table.reset_index() if past else [],
         "simulated_share_above_95": checks.audit,
-        "parts": [{"name": part.name, "mean": mean} for part, mean in zip(model.parts, model.part_means, strict=True)],
+        "parts": [
+            {"name": part.name, "mean": mean}
+            for part, mean in zip(model.components, model.component_means, strict=True)
+        ],
         "trend": {"count": count_trend, "size": size_trend, "over_past": fit.over_past, "sd": fit.level_sd},
         "back_test": checks.back_test.table,
         "back_test_verdict": checks.back_test.verdict,

@@ -49,7 +49,7 @@ def towers_of(assessor: Assessor, programme: Programme, remarks: Remarks) -> lis
 
 def _chance_of_last(assessor: Assessor, programme: Programme) -> float:
     _, priced, _ = next(replace(assessor.engine, choice="auto").price(assessor.model, [programme]))
-    return priced.covers[-1].burden.attaches
+    return priced.covers[-1].recoveries.attaches
 
 
 def with_whole_year(losses: pd.DataFrame, gross: Year, net: Year, decision: Decision) -> pd.DataFrame:

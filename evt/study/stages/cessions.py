@@ -9,7 +9,7 @@ import pandas as pd
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message, Remarks
-from evt.projection.experience import listed_years
+from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Recovery, Years
 from evt.reinsurance.pricing import Price

@@ -9,8 +9,8 @@ from evt.core.messages import Remarks
 from evt.projection.back_test import BackTest, back_test
 from evt.projection.engines.sampling import Sampler
 from evt.projection.engines.simulation import simulate
-from evt.projection.experience import PastYears, past_years
-from evt.retention.uncertainty import mean_interval
+from evt.projection.past_years import PastYears, past_years
+from evt.retention.parameter_risk import mean_interval
 from evt.study.stages.projection import Projection
 
 _AUDIT_YEARS = 20_000
@@ -30,7 +30,7 @@ class Checks:
 def check_projection(projection: Projection, seed: int, remarks: Remarks) -> Checks:
     evidence, fit = projection.evidence, projection.fit
     return Checks(
-        past_years(evidence.claims, fit.without_trend.listed, remarks) if evidence.claims else None,
+        past_years(evidence.claims, fit.without_trend.large_losses, remarks) if evidence.claims else None,
         back_test(evidence, projection.options, fit, remarks),
         _audit(projection, seed, remarks),
         mean_interval(fit, seed),

@@ -59,7 +59,7 @@ class Decided(Projected):
 
     @property
     def doubted(self) -> bool:
-        return bool(self.search.assessor.prudent)
+        return bool(self.search.assessor.adverse)
 
     @property
     def overflow_chance(self) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evt.core.errors import FitError, InputError
 from evt.core.messages import Message, Remarks
-from evt.projection.engines.lattice import LatticeYear
+from evt.projection.engines.fft import FFTYear
 from evt.projection.fitting.events import event_sizes, in_events
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
@@ -16,7 +16,7 @@ from evt.projection.fitting.limits import with_limits_as_risks
 from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import ModelOptions, Stress
-from evt.retention.uncertainty import prudent_models
+from evt.retention.parameter_risk import adverse_parameter_sets
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.tail import TailAnalysis
@@ -35,21 +35,21 @@ class Projection:
     evidence: Evidence
     options: ModelOptions
     fit: ModelFit
-    gross: LatticeYear
+    gross: FFTYear
     stresses: dict[str, ModelFit]
-    _prudent: dict[tuple[float, float, int, int], tuple[ClaimsModel, ...]] = field(default_factory=dict, init=False)
+    _adverse: dict[tuple[float, float, int, int], tuple[ClaimsModel, ...]] = field(default_factory=dict, init=False)
 
-    def prudent(self, study: Study) -> tuple[ClaimsModel, ...]:
+    def adverse(self, study: Study) -> tuple[ClaimsModel, ...]:
         """`prudent_for` its own fit, kept for the next programme."""
         key = _doubt_asked(study)
-        if key not in self._prudent:
-            self._prudent[key] = prudent_for(self.fit, study)
-        return self._prudent[key]
+        if key not in self._adverse:
+            self._adverse[key] = adverse_sets_for(self.fit, study)
+        return self._adverse[key]
 
     @cached_property
-    def listed(self) -> LatticeYear:
+    def large_losses(self) -> FFTYear:
         """The year without its small claims and catastrophes."""
-        return self.gross if self.fit.listed is self.fit.model else LatticeYear.of(self.fit.listed, ())
+        return self.gross if self.fit.large_losses is self.fit.model else FFTYear.of(self.fit.large_losses, ())
 
     @cached_property
     def mean_and_sd(self) -> tuple[float, float]:
@@ -62,7 +62,7 @@ class Projection:
     @cached_property
     def models(self) -> pd.DataFrame:
         """The expected model and each stress model, side by side."""
-        years = {"expected": self.gross, **{name: LatticeYear.of(fit.model, ()) for name, fit in self.stresses.items()}}
+        years = {"expected": self.gross, **{name: FFTYear.of(fit.model, ()) for name, fit in self.stresses.items()}}
         rows = [(name, *year.mean_and_sd(), *year.isf(np.array([0.5, 0.1, 0.005]))) for name, year in years.items()]
         return pd.DataFrame(rows, columns=["model", "mean", "sd", "median", "one_in_10", "one_in_200"])
 
@@ -87,7 +87,7 @@ def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks
 
 def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
     fit = fit_model(evidence, study.model, remarks)
-    model, gross = fit.model, LatticeYear.of(fit.model, ())
+    model, gross = fit.model, FFTYear.of(fit.model, ())
     options = study.model.model_copy(update={"basis": fit.claim.severity.basis})
     stresses = options.stress
     if stresses is None:
@@ -114,9 +114,9 @@ def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projecti
         loss_ratio = model.mean() / evidence.premium
         if not _LOWEST_LOSS_RATIO < loss_ratio < _HIGHEST_LOSS_RATIO:
             remarks.warn("premium_out_of_scale", ratio=loss_ratio)
-    if evidence.claims and evidence.claims.history.complete_above and not fit.small:
+    if evidence.claims and evidence.claims.history.complete_above and not fit.attritional:
         remarks.warn("small_claims_missing", threshold=evidence.claims.history.complete_above)
-    if fit.small and model.portfolio:
+    if fit.attritional and model.portfolio:
         remarks.assume("small_not_in_surplus")
     _comment_on_trend(fit, remarks)
     if evidence.perils:
@@ -136,7 +136,7 @@ def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit,
         remarks.warn("cat_stated_events", names=names)
     elif table is not None:
         remarks.assume("cat_not_in_listing", names=names)
-    elif not fit.has_claims and not fit.small:
+    elif not fit.has_claims and not fit.attritional:
         remarks.assume("cat_only")
 
 
@@ -146,7 +146,7 @@ def _comment_on_trend(fit: ModelFit, remarks: Remarks) -> None:
     for name, forecast in forecasts.items():
         if forecast.fall_ignored:
             remarks.warn("recent_fall", what=Message(f"level_{name}"))
-    if fit.small and fit.small.trend and fit.small.trend.fall_ignored:
+    if fit.attritional and fit.attritional.trend and fit.attritional.trend.fall_ignored:
         remarks.warn("small_claims_fall")
     if forecasts:
         remarks.assume("trend_assumed")
@@ -162,8 +162,8 @@ def _doubt_asked(study: Study) -> tuple[float, float, int, int]:
     return confidence, options.ruin_probability, horizon, study.seed
 
 
-def prudent_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
-    return tuple(prudent_models(fit, *_doubt_asked(study)))
+def adverse_sets_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
+    return tuple(adverse_parameter_sets(fit, *_doubt_asked(study)))
 
 
 def held_under(study: Study) -> list[str]:

@@ -12,17 +12,17 @@ from evt.core.amounts import round_amounts
 from evt.core.errors import NotApplicableError
 from evt.core.execution import paced
 from evt.core.messages import Message, Remarks
-from evt.distributions.atoms import atoms
 from evt.distributions.composite import Retained
 from evt.distributions.compound import Total
+from evt.distributions.discretisation import discretise
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
 from evt.projection.engines.engine import Year
-from evt.projection.engines.lattice import NODES, LatticeYear
+from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.engines.simulation import SimulatedYear
-from evt.projection.experience import listed_years
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import StatedCount, StatedLaw
+from evt.projection.past_years import listed_years
 from evt.reinsurance.losses import Form
 from evt.reinsurance.programme import retained, share_and_cap
 from evt.reinsurance.treaties import Programme
@@ -199,7 +199,7 @@ def _in_uneven_years(
 
 def _perturbed(year: Year, seed: int) -> list[Year]:
     """Versions of the year that differ from it by its own error: a coarser lattice, or resampled years."""
-    if isinstance(year, LatticeYear):
+    if isinstance(year, FFTYear):
         return [replace(year, total=Total(year.total.arrivals, year.total.amounts, NODES // 2))]
     rng = np.random.default_rng([seed, 3])
     return [SimulatedYear(rng.choice(year.costs, len(year))) for _ in range(10)]
@@ -282,13 +282,13 @@ def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims 
     priced = candidate.priced
     if listing is None or priced.net_mean <= 0:
         return None
-    every, listed = model.atoms, model.on_risks
-    in_bulk = every.weights * ~every.claims.are(Form.ONE_RISK) * model.claims_a_year
-    income = priced.income - float(in_bulk @ retained(priced.programme, every.claims).loss)
+    every, listed = model.discretised, model.on_risks
+    is_attritional = every.weights * ~every.claims.are(Form.ONE_RISK) * model.claims_a_year
+    income = priced.income - float(is_attritional @ retained(priced.programme, every.claims).loss)
     if income <= 0 or math.isinf(priced.net_mean):
         return Message("bound_needs_profit")
     observed = Empirical(retained(priced.programme, listed_years(listing, as_if=True)[0].claims).loss)
-    laws = (Empirical(*atoms(law, 0.005)) for law in (net_claim(listed, priced.programme), observed))
+    laws = (Empirical(*discretise(law, 0.005)) for law in (net_claim(listed, priced.programme), observed))
     try:
         return ruin_bound(*(CramerLundberg(listed.claims_a_year, law, income) for law in laws))
     except NotApplicableError:

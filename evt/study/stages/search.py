@@ -96,4 +96,4 @@ def assessor_of(study: Study, projection: Projection) -> Assessor:
     engine = engine_of(study, study.company.premium or projection.evidence.premium)
     company = study.company.model_copy(update={"premium": None if math.isnan(engine.premium) else engine.premium})
     stressed = tuple(projection.stresses[name].model for name in held_under(study))
-    return Assessor(projection.fit.model, engine, company, study.decision, projection.prudent(study), stressed)
+    return Assessor(projection.fit.model, engine, company, study.decision, projection.adverse(study), stressed)

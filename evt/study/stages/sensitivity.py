@@ -18,7 +18,7 @@ from evt.retention.climb import Climb
 from evt.retention.decision import Decision, best_of
 from evt.retention.search import Option, check_supported
 from evt.study.settings.schema import Study
-from evt.study.stages.projection import Projection, prudent_for
+from evt.study.stages.projection import Projection, adverse_sets_for
 from evt.study.stages.search import Search
 from evt.study.stages.tail import fit_tail
 from evt.tables.claims import Claims
@@ -130,7 +130,7 @@ def _refitted(
 
 
 def _with_fit(study: Study, assessor: Assessor, fit: ModelFit) -> Assessor:
-    return replace(assessor, model=fit.model, prudent=prudent_for(fit, study))
+    return replace(assessor, model=fit.model, adverse=adverse_sets_for(fit, study))
 
 
 def _run_case(chosen: Option, start: Option, gross: Option, case: tuple[Message, Callable[[], Assessor]]) -> Case:

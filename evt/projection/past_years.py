@@ -6,7 +6,7 @@ import pandas as pd
 
 from evt.core.messages import Remarks
 from evt.distributions.compound import Total
-from evt.projection.engines.lattice import NODES, LatticeYear
+from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.fitting.evidence import sums_insured
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Claims, Years
@@ -49,13 +49,13 @@ def past_years(listing: Listing, model: ClaimsModel, remarks: Remarks) -> PastYe
         claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max").reindex(by_year.index).fillna(0)
     )
     table["adjusted"] = (table["as_if"] / listing.history.exposed_by_year).astype(float)
-    table["percentile"] = 1 - LatticeYear.of(model, ()).sf(table["adjusted"].to_numpy(float))
+    table["percentile"] = 1 - FFTYear.of(model, ()).sf(table["adjusted"].to_numpy(float))
     observed = float(claims["as_if"].sum()) / years
-    beyond = Total(model.over_years(years), model.atoms.claims.loss, NODES).sf(observed * years)
+    beyond = Total(model.over_years(years), model.discretised.claims.loss, NODES).sf(observed * years)
     if not 0.01 < beyond < 0.99 or not 2 / 3 < model.mean() / observed < 1.5:
         remarks.warn("back_test_fails", projected=model.mean(), observed=observed)
-    loss, largest = model.atoms.claims.loss, float(claims["as_if"].max())
-    unseen = float(model.atoms.weights @ (loss - 10 * largest).clip(0) / (model.atoms.weights @ loss))
+    loss, largest = model.discretised.claims.loss, float(claims["as_if"].max())
+    unseen = float(model.discretised.weights @ (loss - 10 * largest).clip(0) / (model.discretised.weights @ loss))
     if unseen > 0.05 and model.unbounded_shape < 1:
         remarks.warn("mean_from_unseen", share=unseen, amount=10 * largest)
     return PastYears(observed, table.join(by_year))

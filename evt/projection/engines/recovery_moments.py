@@ -6,11 +6,11 @@ import numpy as np
 
 from evt.distributions.arrivals import Arrivals
 from evt.distributions.compound import Total
-from evt.projection.engines.lattice import NODES, moments
+from evt.projection.engines.fft import NODES, mean_and_sd
 from evt.projection.engines.memory import remembered
 from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Burden
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS, RecoveryMoments
 from evt.reinsurance.programme import Terms, stages
 from evt.reinsurance.treaties import BaseTreaty, Programme
 from evt.reinsurance.treaties.base import YearlyLayer
@@ -20,14 +20,16 @@ _WILD_SHAPE = 0.3  # from here on, remote claims can make up much of a deviation
 _KEPT = 2**12  # neighbouring candidates share most of their layers
 
 
-def exact_burdens(model: ClaimsModel, programme: Programme) -> list[Burden | None]:
+def exact_moments(model: ClaimsModel, programme: Programme) -> list[RecoveryMoments | None]:
     """Each treaty's yearly recoveries where all before it work claim by claim; None where they must be simulated."""
-    burdens: list[Burden | None] = []
+    all_moments: list[RecoveryMoments | None] = []
     for before, treaty in with_earlier_stages(programme):
         one_sum = treaty.acts_on != "event" or (treaty.width < math.inf and not model.has_clusters)
-        exact = None not in burdens and one_sum and all(each.claim_by_claim for each in before)
-        burdens.append(burden_after(model, Terms.of(before), Terms.of((treaty,)), PRICING_NODES) if exact else None)
-    return burdens
+        exact = None not in all_moments and one_sum and all(each.claim_by_claim for each in before)
+        all_moments.append(
+            moments_after(model, Terms.of(before), Terms.of((treaty,)), PRICING_NODES) if exact else None
+        )
+    return all_moments
 
 
 def with_earlier_stages(programme: Programme) -> list[tuple[Programme, BaseTreaty]]:
@@ -40,7 +42,7 @@ def with_earlier_stages(programme: Programme) -> list[tuple[Programme, BaseTreat
 
 
 @remembered(_KEPT)
-def burden_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> Burden | None:
+def moments_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> RecoveryMoments | None:
     """Of `one` treaty, after treaties that work claim by claim. None if its recoveries are no layer of one sum."""
     (treaty,) = one.programme
     arrivals, layer = _as_layer(model, before, treaty)
@@ -49,11 +51,13 @@ def burden_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> B
     amounts, start, end = layer.amounts, layer.deductible, layer.deductible + layer.limit
     total = Total(arrivals, amounts, nodes)
     shape = model.shape_of(amounts) if math.isinf(end) and treaty.acts_on != "event" else 0.0
-    mean, sd = moments(*total.layer(start, end), shape)
+    mean, sd = mean_and_sd(*total.layer(start, end), shape)
     capped = sd
     if shape > _WILD_SHAPE:
-        far = np.searchsorted(model.atoms.claims.loss, model.claim_reached(FAR_CLAIM_YEARS)).clip(max=len(amounts) - 1)
-        _, capped = moments(*Total(arrivals, np.minimum(amounts, amounts[far]), NODES).layer(start, end), 0.0)
+        far = np.searchsorted(model.discretised.claims.loss, model.claim_reached(FAR_CLAIM_YEARS)).clip(
+            max=len(amounts) - 1
+        )
+        _, capped = mean_and_sd(*Total(arrivals, np.minimum(amounts, amounts[far]), NODES).layer(start, end), 0.0)
     attaches = total.sf(start) if start else arrivals.chance_of_any(amounts > 0)
     exhausts = math.nan
     if end < math.inf:
@@ -62,7 +66,7 @@ def burden_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> B
         exhausts = arrivals.chance_of_any(amounts >= layer.whole_limit * (1 - 1e-9))
     reinstated = sum(rate * total.layer(start + low, start + high)[0] for low, high, rate in layer.reinstated)
     placed = treaty.share_placed
-    return Burden(
+    return RecoveryMoments(
         placed * mean, placed * sd, placed * capped, attaches, exhausts, reinstated, asked=placed * total.mean()
     )
 

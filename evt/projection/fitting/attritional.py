@@ -14,9 +14,9 @@ from evt.distributions.gumbel_domain import Gamma
 from evt.projection.fitting.drift import Forecast, Movement, Readings
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.trend import SIZE_PRIOR, STATED_PRIOR
-from evt.projection.model.claims_model import Part
+from evt.projection.model.claims_model import LossComponent
 from evt.projection.model.severity import Severity
-from evt.projection.options import ModelOptions, StatedSmallClaims
+from evt.projection.options import ModelOptions, StatedAttritional
 from evt.reinsurance.losses import Form
 
 SMALL = "small_claims"
@@ -27,7 +27,7 @@ _UNLISTED = 0.1  # of the history's totals; less than this is taken as a differe
 
 
 @dataclass(frozen=True, eq=False)
-class SmallClaims:
+class AttritionalFit:
     """Claims below `edge` cost `average` in a year like the past ones, with a relative deviation `noise`.
 
     Both were read from `years` years, 0 if they are stated.
@@ -40,18 +40,20 @@ class SmallClaims:
     trend: Forecast | None = None
 
     @cached_property
-    def part(self) -> Part:
+    def component(self) -> LossComponent:
         """Next year's, with the doubt about their level."""
         if self.trend is None:
-            return self.as_part(self.average, self.noise**2)
+            return self.as_component(self.average, self.noise**2)
         level = self.trend.best
-        return self.as_part(self.average * math.exp(level.centre), self.noise**2 + level.sd**2)
+        return self.as_component(self.average * math.exp(level.centre), self.noise**2 + level.sd**2)
 
-    def as_part(self, mean: float, square_noise: float) -> Part:
+    def as_component(self, mean: float, square_noise: float) -> LossComponent:
         spread = max(square_noise, _LEAST_NOISE**2)
-        return Part(SMALL, Once(), Severity(Gamma(1 / spread, mean * spread), edge=self.edge), Form.BULK)
+        return LossComponent(
+            SMALL, Once(), Severity(Gamma(1 / spread, mean * spread), edge=self.edge), Form.ATTRITIONAL
+        )
 
-    def draws(self, size: int, rng: np.random.Generator, prudent: bool) -> tuple[FloatArray, FloatArray]:
+    def draws(self, size: int, rng: np.random.Generator, adverse: bool) -> tuple[FloatArray, FloatArray]:
         """Means, and squares of the relative deviation, that the years could have come from."""
         if not self.years:
             return np.full(size, self.average), np.full(size, self.noise**2)
@@ -59,14 +61,14 @@ class SmallClaims:
         noise = self.noise**2 * freedom / rng.chisquare(freedom, size).clip(0.05 * freedom)
         if self.trend is None:
             return self.average * np.exp(np.sqrt(noise / self.years) * rng.standard_normal(size)), noise
-        level, moves = self.trend.level(prudent).draws(size, rng)
+        level, moves = self.trend.level(adverse).draws(size, rng)
         return self.average * np.exp(level), noise + moves
 
 
-def fit_small_claims(evidence: Evidence, options: ModelOptions, remarks: Remarks) -> SmallClaims | None:
+def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: Remarks) -> AttritionalFit | None:
     claims, stated = evidence.claims, options.attritional
     edge = claims.history.complete_above if claims else 0.0
-    if isinstance(stated, StatedSmallClaims):
+    if isinstance(stated, StatedAttritional):
         if not evidence.premium:
             raise InputError(Message("small_claims_need_premium"))
         if stated.sd is None:
@@ -74,7 +76,7 @@ def fit_small_claims(evidence: Evidence, options: ModelOptions, remarks: Remarks
         if claims and not edge:
             remarks.warn("small_claims_twice")
         noise = _USUAL_NOISE if stated.sd is None else stated.sd / stated.loss_ratio
-        return SmallClaims(stated.loss_ratio * evidence.premium, noise, edge)
+        return AttritionalFit(stated.loss_ratio * evidence.premium, noise, edge)
     if not stated or claims is None or evidence.recorded is None or evidence.recorded.small_claims.empty:
         return None
 
@@ -103,4 +105,4 @@ def fit_small_claims(evidence: Evidence, options: ModelOptions, remarks: Remarks
     remarks.assume("small_from_history", threshold=edge, count=len(levels))
     if history.yearly and not history.yearly.ultimate:
         remarks.assume("history_not_ultimate", year=int(small.index[-1]))
-    return SmallClaims(average, noise, edge, len(levels), trend)
+    return AttritionalFit(average, noise, edge, len(levels), trend)

@@ -45,9 +45,11 @@ class _Cover:
 def _danger(draws: Draws, cover: _Cover, target: float, horizon: int) -> FloatArray:
     """For each draw, the first-order change in the chance that net claims pass their fitted quantile."""
     model, counts = draws.fit.model, draws.counts
-    atoms = model.atoms
+    discretised = model.discretised
     net = np.where(
-        atoms.claims.are(Form.BULK), atoms.claims.loss, cover.net(atoms.claims.loss, atoms.claims.sum_insured)
+        discretised.claims.are(Form.ATTRITIONAL),
+        discretised.claims.loss,
+        cover.net(discretised.claims.loss, discretised.claims.sum_insured),
     )
     total = Total(model.over_years(horizon), net, _RANKING_NODES)
     limit = total.isf(target)
@@ -65,9 +67,12 @@ def _danger(draws: Draws, cover: _Cover, target: float, horizon: int) -> FloatAr
     if not cover.of_events:
         pairs = 2 + 4 * counts.extra + (1 + counts.extra_contagion) * counts.extra**2  # E n (n - 1) of an event
         variance += counts.events * pairs * in_event**2
-    if model.bulk:
+    if model.attritional:
         density = float(total.sf(limit + step * np.array([-0.5, 0.5])) @ [1, -1]) / step
-        danger, variance = danger + density * draws.small, variance + draws.small_noise * draws.small**2
+        danger, variance = (
+            danger + density * draws.attritional,
+            variance + draws.attritional_noise * draws.attritional**2,
+        )
     return np.asarray(horizon * (danger + variance * bend / 2))
 
 
@@ -83,15 +88,17 @@ def _ladder(model: ClaimsModel, target: float) -> list[_Cover]:
     return ladder
 
 
-def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int, seed: int) -> list[ClaimsModel]:
+def adverse_parameter_sets(
+    fit: ModelFit, confidence: float, target: float, horizon: int, seed: int
+) -> list[ClaimsModel]:
     """Empty where nothing was estimated."""
     if not confidence or not fit.uncertain:
         return []
     size = _DRAWS // 3 if isinstance(fit.claim.size.source, LawFit) else _DRAWS  # each such draw is slow
     size *= 1 if confidence <= 0.95 else 3
-    draws = Draws.of(fit, size, np.random.default_rng([seed, 1]), prudent=True)
+    draws = Draws.of(fit, size, np.random.default_rng([seed, 1]), adverse=True)
     rankings: list[FloatArray] = []
-    for cover in _ladder(fit.listed, target):
+    for cover in _ladder(fit.large_losses, target):
         ranks = np.argsort(np.argsort(_danger(draws, cover, target, horizon), kind="stable"))
         scores = special.ndtri((ranks + 0.5) / len(ranks))
         if all(np.corrcoef(scores, other)[0, 1] < _ALIKE for other in rankings):
@@ -103,7 +110,7 @@ def prudent_models(fit: ModelFit, confidence: float, target: float, horizon: int
 
 def central_model(fit: ModelFit, seed: int) -> ClaimsModel:
     """The average of the prudent draws. It differs from the fitted model by the doubt that points one way only."""
-    return Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), prudent=True).model(
+    return Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), adverse=True).model(
         np.arange(_DRAWS_FOR_THE_MEAN)
     )
 
@@ -113,9 +120,9 @@ def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
     model = fit.model
     if not fit.uncertain or math.isinf(model.mean()):
         return None
-    draws = Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), prudent=False)
+    draws = Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), adverse=False)
     tabled = model.mean() - model.without_catastrophes.mean()
-    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.small + tabled, [0.05, 0.95])
+    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.attritional + tabled, [0.05, 0.95])
     tail = fit.claim.size.source
     endless = model.unbounded_shape and isinstance(tail, GPDFit) and tail.shape_interval(0.9, "profile")[1] >= 1
     return float(low), math.inf if endless else float(high)

@@ -46,7 +46,7 @@ def weights_from_survival(survival: FloatArray) -> FloatArray:
     return -np.diff(np.minimum.accumulate(edged, axis=-1))
 
 
-def atoms(law: Law, spacing: float, cap: float = math.inf) -> tuple[FloatArray, FloatArray]:
+def discretise(law: Law, spacing: float, cap: float = math.inf) -> tuple[FloatArray, FloatArray]:
     """Increasing amounts, and their probabilities, that stand for min(X, cap) and have its mean if it has one."""
     if isinstance(law, Empirical) and len(law.values) <= 20 / spacing:
         return np.minimum(law.values, cap), law.weights

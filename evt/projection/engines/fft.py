@@ -17,12 +17,12 @@ NODES = 2**13
 _FEWEST_IN_AN_EVENT = 2
 
 
-def fits_lattice(programme: Programme) -> bool:
+def suits_fft(programme: Programme) -> bool:
     """Claim-by-claim treaties at fixed prices, perhaps followed by stop-losses, need only one sum a year."""
     return not any(t.slides for t in programme) and all(t.claim_by_claim for t in _split(programme)[0])
 
 
-def fits_lattice_by_event(model: ClaimsModel, programme: Programme) -> bool:
+def suits_fft_by_event(model: ClaimsModel, programme: Programme) -> bool:
     """So do claim-by-claim treaties followed by limited layers on each event, if every event counts for them."""
     per_claim, layers = split_events(programme)
     if not layers or any(t.slides for t in programme) or not all(t.claim_by_claim for t in per_claim):
@@ -44,13 +44,13 @@ def _split(programme: Programme) -> tuple[Programme, Programme]:
     return programme[: len(programme) - len(stop_losses)], stop_losses
 
 
-def moments(mean: float, square: float, shape: float) -> tuple[float, float]:
+def mean_and_sd(mean: float, square: float, shape: float) -> tuple[float, float]:
     """The mean and the standard deviation, infinite where a tail of this shape has none."""
     return math.inf if shape >= 1 else mean, math.inf if shape >= 0.5 else math.sqrt(max(square - mean**2, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
-class LatticeYear:
+class FFTYear:
     """The year's total after treaties on each claim or event, less what the stop-losses pay."""
 
     total: Total
@@ -58,7 +58,7 @@ class LatticeYear:
     stop_losses: Programme
 
     @classmethod
-    def of(cls, model: ClaimsModel, programme: Programme, nodes: int = NODES) -> "LatticeYear":
+    def of(cls, model: ClaimsModel, programme: Programme, nodes: int = NODES) -> "FFTYear":
         per_claim, stop_losses = _split(programme)
         per_claim, on_events = split_events(per_claim)
         arrivals, amounts = model.arrivals, left_after(model, Terms.of(per_claim)).loss
@@ -114,4 +114,4 @@ class LatticeYear:
             if slope:
                 first, second = self.total.layer(start, end)
                 mean, square = mean + slope * first, square + slope**2 * second + 2 * net * slope * first
-        return moments(mean, square, self.shape if slopes[-1] else 0.0)
+        return mean_and_sd(mean, square, self.shape if slopes[-1] else 0.0)
