@@ -22,7 +22,7 @@ import pandas as pd
 
 import evt
 from evt.core.execution import using
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.projection.engines.fft import FFTYear
 from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_capital, year_end_ruin
@@ -161,11 +161,11 @@ def one_listing(case):
         study = evt.load_study(file, settings | SEARCH | {"decision.horizon": portfolio.horizon})
         # The pipeline's own stages without its checks.
         found = pipeline.fit_tail(pipeline.read(study))
-        projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
+        projection = project_year(evidence_of(study, found.inputs, found.tail, RemarkLog()), study, RemarkLog())
         if projection.fit.model.unbounded_shape >= 1:
             return {}
-        search = plan_search(study, projection, Remarks())
-        decision = decide(search.assessor, [each for each in search.options if each.source.recommend], Remarks())
+        search = plan_search(study, projection, RemarkLog())
+        decision = decide(search.assessor, [each for each in search.options if each.source.recommend], RemarkLog())
         fitted, choices = decision.candidates, {"prudent": decision.recommended, "best_fit": decision.best_fit}
         row = {f"{rule}_safe": float(truth(each, portfolio)[0] <= TARGET) for rule, each in choices.items() if each}
         if row.get("prudent_safe"):

@@ -18,7 +18,7 @@ from calibration import TARGET, InTurn
 
 import evt
 from evt.core.execution import using
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.projection.engines.fft import FFTYear
 from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_ruin
@@ -59,9 +59,9 @@ def one_pack(case):
         settings = {"claims.inflation": make_pack.INFLATION, "model.maximum_loss": make_pack.MAXIMUM}
         study = evt.load_study(file, settings | {"history.file": years, "company": company, "model.stress": []})
         found = pipeline.fit_tail(pipeline.read(study))
-        projection = project_year(evidence_of(study, found.inputs, found.tail, Remarks()), study, Remarks())
-        search, model = plan_search(study, projection, Remarks()), projection.fit.model
-        chosen, listed = decide(search.assessor, search.options, Remarks()).recommended, model.without_attritional
+        projection = project_year(evidence_of(study, found.inputs, found.tail, RemarkLog()), study, RemarkLog())
+        search, model = plan_search(study, projection, RemarkLog()), projection.fit.model
+        chosen, listed = decide(search.assessor, search.options, RemarkLog()).recommended, model.without_attritional
     layer = (
         listed.claims_a_year * listed.discretised.weights @ (listed.discretised.claims.loss - PRIORITY).clip(0, LIMIT)
     )

@@ -32,6 +32,7 @@ from .distributions.gumbel_domain import TruncatedNormal as TruncatedNormal
 from .distributions.gumbel_domain import Weibull as Weibull
 from .distributions.law import Law as Law
 from .distributions.scipy_law import ScipyLaw as ScipyLaw
+from .experience.claims import read_claims as read_claims
 from .report import figures as figures
 from .report.outputs import write_outputs as write_outputs
 from .ruin import stability as stability
@@ -50,8 +51,7 @@ from .study.results.result import Result as Result
 from .study.settings.schema import Study as Study
 from .study.settings.study_file import load_study as load_study
 from .study.settings.study_file import with_settings as with_settings
-from .tables.claims import read_claims as read_claims
-from .tables.claims import read_policies as read_policies
+from .tables.policies import read_policies as read_policies
 from .tail.diagnostics import domain_of_attraction as domain_of_attraction
 from .tail.diagnostics import exponential_test as exponential_test
 from .tail.diagnostics import fit_check as fit_check

@@ -11,7 +11,7 @@ from scipy import special
 
 from evt.core.errors import InputError
 from evt.core.execution import map_processes
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.projection.engines.fft import FFTYear
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
@@ -63,7 +63,7 @@ class BackTest:
         return Message(f"back_test_{self.verdict}", count=years, inside=inside, above=self.above, below=self.below)
 
 
-def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks: Remarks) -> BackTest:
+def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks: RemarkLog) -> BackTest:
     """A fitted severity is tested on amounts, with its threshold chosen afresh for each year."""
     claims, rows = evidence.claims, []
     if claims is not None and fit.uncertain:
@@ -98,7 +98,7 @@ def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[flo
     earlier = replace(history, by_year=history.by_year.loc[: year - 1])
     known = replace(evidence, claims=replace(claims, table=table[table["year"] < year], history=earlier), tail=None)
     try:
-        fit = fit_model(known, options, Remarks())
+        fit = fit_model(known, options, RemarkLog())
     except InputError as error:
         return error
     # Claims without a date belong to no year, so neither the fit nor the year observed has them.

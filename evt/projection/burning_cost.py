@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import FloatArray
+from evt.experience.claims import Claims as PastClaims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
 from evt.reinsurance.treaties import Programme
-from evt.tables.claims import Claims as Listing
 
 
-def burning_costs(programme: Programme, listing: Listing | None, attritional: float) -> list[float]:
+def burning_costs(programme: Programme, listing: PastClaims | None, attritional: float) -> list[float]:
     """`small` is the cost of a year's small claims, for the years of which the history gives none.
 
     Where claims develop, a per-risk layer's own yearly totals are developed by chain ladder. The model develops the
@@ -38,7 +38,7 @@ def burning_costs(programme: Programme, listing: Listing | None, attritional: fl
     return costs
 
 
-def _with_attritional(years: Years, listing: Listing, attritional: float, exposed: float) -> Years:
+def _with_attritional(years: Years, listing: PastClaims, attritional: float, exposed: float) -> Years:
     by_year = listing.history.by_year
     usual = attritional * listing.history.exposed_by_year if len(by_year) else pd.Series([attritional * exposed])
     amounts = listing.small_claims.reindex(usual.index).fillna(usual).clip(lower=0).to_numpy(float)
@@ -49,7 +49,7 @@ def _with_attritional(years: Years, listing: Listing, attritional: float, expose
     return Years(Claims.joined([years.claims, totals]).take(order), year[order], years.years, event)
 
 
-def _by_chain_ladder(programme: Programme, listing: Listing) -> list[float]:
+def _by_chain_ladder(programme: Programme, listing: PastClaims) -> list[float]:
     """Empty without development. Each year's exposure counts as far as its layer has developed (Cape Cod)."""
     history = listing.history
     if history.development is None or not programme:

@@ -8,18 +8,18 @@ import pandas as pd
 
 from evt.core.messages import Message
 from evt.distributions.bounded import MBBEFD
+from evt.experience.claims import Claims as PastClaims
 from evt.projection.burning_cost import burning_costs
 from evt.projection.engines.engine import Priced
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
 from evt.reinsurance.programme import walk
-from evt.tables.claims import Claims as Listing
 
 _FAR_APART = 2
 _FEW_HITS = 5  # years in which a treaty is expected to have paid
 
 
-def layer_prices(priced: Priced, model: ClaimsModel | None, listing: Listing | None, curve: float) -> pd.DataFrame:
+def layer_prices(priced: Priced, model: ClaimsModel | None, listing: PastClaims | None, curve: float) -> pd.DataFrame:
     """For each treaty: burning cost, modelled cost and exposure rating side by side, with its price."""
     burning = burning_costs(priced.programme, listing, model.attritional_mean if model else 0.0)
     if model and model.has(Form.CATASTROPHE):  # the past says nothing of what the tables add

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.distributions.compound import Total
+from evt.experience.claims import Claims as PastClaims
 from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.fitting.evidence import sums_insured
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Claims, Years
-from evt.tables.claims import Claims as Listing
 from evt.tables.rows.events import event_keys
 
 
-def listed_years(listing: Listing, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
+def listed_years(listing: PastClaims, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
     """The listing in order of time, as claims to cede; its rows in that order; and the name of each year.
 
     Claims without a year come last, as one more year.
@@ -40,7 +40,7 @@ class PastYears:
     table: pd.DataFrame
 
 
-def past_years(listing: Listing, model: ClaimsModel, remarks: Remarks) -> PastYears | None:
+def past_years(listing: PastClaims, model: ClaimsModel, remarks: RemarkLog) -> PastYears | None:
     """`model` is that of a year like the past ones, so this checks the fit and not the forecast."""
     years, by_year, claims = listing.history.exposed_years, listing.history.by_year, listing.table
     if years is None:

@@ -2,7 +2,7 @@
 
 import math
 
-from evt.core.messages import Message, printable
+from evt.core.messages import SEVERITIES, Message, printable
 from evt.reinsurance.losses import Form
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown
@@ -12,28 +12,6 @@ from evt.study.account.findings import AccountDecided, AnyDecided, AnyReviewed
 from evt.study.stages.advice import safety_test
 from evt.study.stages.findings import Decided, Projected, Read
 
-_GRAVE = (
-    "changed_since_run",
-    "lines_premium_above", "lines_without_premium", "claims_in_no_line", "claims_in_two_lines", "lines_inherit_count",
-    "lines_pooled", "lines_premium_below", "lines_capital_above", "account_tables_uncovered", "cat_rates_high",
-    "cat_unused_columns", "cat_not_gross", "cat_tables_equal",
-    "cat_rows_repeat", "cat_none_shared", "cat_tables_apart", "cat_counted_twice", "cat_stated_events",
-    "cat_year_means", "swing_below_cost", "percent_typed_whole", "list_split",
-    "small_claims_missing", "line_lacks_small_claims",
-    "premiums_differ", "history_of_all", "history_last_year_short", "payments_cumulated", "small_claims_twice",
-    "large_without_edge", "no_sign_of_claims", "history_above_listing", "development_unknown", "premium_out_of_scale",
-    "partial_year", "thin_last_year",
-    "large_row_excluded", "error_cells", "amount_unsure", "currency_on_some", "formulas_all_zero", "sheet_too_large",
-    "date_unsure", "sums_insured_ignored", "portfolio_unlike_claims", "engines_disagree", "expected_loss",
-    "claim_numbers_repeat", "development_unfinished", "growth_unknown", "open_claims_dropped", "history_rows_added",
-    "history_years_below", "adverse_fails", "size_break", "level_unsteady", "back_test_too_low",
-    "back_test_too_narrow", "back_test_fails", "recent_fall", "small_claims_fall", "back_test_too_high",
-    "mean_from_unseen", "empty_years", "claims_undated", "shape_at_bound",
-    "few_exceedances", "last_year_only", "sheets_not_read", "money_not_added", "small_claims_shared",
-    "cat_unlimited_share", "top_beyond_experience", "not_events", "part_only", "frequency_trend",
-    "premium_below_cost", "reinsurer_loses", "at_low_end", "at_high_end", "rule_met_by_design",
-    "event_limit_without_events", "tail_fits_badly", "column_by_content", "rows_excluded", "rules_unmet",
-)  # fmt: skip
 _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
 FIGURES = (
     "retention",
@@ -238,9 +216,8 @@ def reasons(found: AnyDecided) -> list[Message]:
 
 def grave_warnings(found: AnyDecided, most: int = 3) -> list[Message]:
     """The warnings that a reader of the answer alone must still see."""
-    grave = sorted(
-        (each for each in found.remarks.warnings if each.code in _GRAVE), key=lambda each: _GRAVE.index(each.code)
-    )[:most]
+    by_severity = sorted(found.remarks.warnings, key=lambda each: SEVERITIES.index(each.severity))
+    grave = [each for each in by_severity if each.severity != "minor"][:most]
     said = [each for each in found.remarks.warnings if each.code.startswith("missing_")]
     rest = len(found.remarks.warnings) - len(grave) - len(said)
     return [*grave, Message("more_warnings", count=rest)] if rest > 0 else grave

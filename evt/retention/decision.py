@@ -7,7 +7,7 @@ from typing import Literal
 
 from scipy import optimize
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.reinsurance.programme import stages
 from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
@@ -98,7 +98,7 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
     return max(eligible, key=lambda each: (float(f"{each.merit:.9g}"), float(f"{each.value:.9g}")), default=None)
 
 
-def decide(assessor: Assessor, options: Sequence[Option], remarks: Remarks, with_finalists: bool = True) -> Decision:
+def decide(assessor: Assessor, options: Sequence[Option], remarks: RemarkLog, with_finalists: bool = True) -> Decision:
     """Without finalists, all candidates have the same number of simulated years."""
     candidates = assessor.assess(options)
     if missing := missing_figures(assessor):

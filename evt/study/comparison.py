@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.core.version import __version__
 from evt.retention.decision import Decision, decide
 from evt.study.account.findings import AnyDecided
@@ -57,11 +57,11 @@ class Comparison:
 
 def compare(old: Run, new: Run) -> Comparison:
     """Each is a study, a study file, or the folder or results.json of a run."""
-    remarks = Remarks()
+    remarks = RemarkLog()
     return compare_findings(rerun(old, remarks), rerun(new, remarks), remarks)
 
 
-def compare_findings(before: AnyDecided, after: AnyDecided, remarks: Remarks) -> Comparison:
+def compare_findings(before: AnyDecided, after: AnyDecided, remarks: RemarkLog) -> Comparison:
     decisions: list[Decision | None] = [before.decision]
     splits = isinstance(before, Decided) and isinstance(after, Decided)
     for taken in range(1, len(CAUSES)):
@@ -97,7 +97,7 @@ def compare_findings(before: AnyDecided, after: AnyDecided, remarks: Remarks) ->
     return Comparison(steps, tuple(remarks.warnings), language, () if splits else words)
 
 
-def rerun(run: Run, remarks: Remarks) -> AnyDecided:
+def rerun(run: Run, remarks: RemarkLog) -> AnyDecided:
     if isinstance(run, Study):
         return recommend(run)
     path = Path(run)
@@ -126,7 +126,7 @@ def _unless_changed(found: AnyDecided, run: Path) -> AnyDecided:
 def _mixed(before: Decided, after: Decided, new: set[str]) -> Decision:
     """The new claims always; the portfolio, prices and capital of the new run only if they are named."""
     portfolio, prices, capital = (after if cause in new else before for cause in CAUSES[1:4])
-    evidence, remarks = after.projection.evidence, Remarks()
+    evidence, remarks = after.projection.evidence, RemarkLog()
     old_policies, new_policies = before.inputs.policies, after.inputs.policies
     evidence, growth = replace(evidence, premium=portfolio.projection.evidence.premium), 1.0
     if portfolio is before and old_policies and new_policies:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.retention.decision import decide
 from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.schema import Study
@@ -20,7 +20,7 @@ from evt.study.stages.tail import tail_if_needed
 
 
 def read(study: Study) -> Read:
-    remarks = Remarks()
+    remarks = RemarkLog()
     warn_of_percentages(study.stated(), remarks)
     return Read(study, remarks, read_inputs(study, remarks))
 

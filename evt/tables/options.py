@@ -132,6 +132,10 @@ class CatastropheOptions(TableOptions):
         return self.name or self.file.stem
 
 
+AS_IF_KEYS = {"period", "keep_thin_years", "years", "reporting_threshold", "inflation", "index", "exposure"}
+"""The keys of [claims] that restate a listing and have no bearing on how it is read."""
+
+
 class ClaimOptions(TableOptions):
     """A `reporting_threshold` that is not given is looked for in the amounts; 0 says that there is none."""
 

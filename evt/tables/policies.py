@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
+from evt.core.settings import validated
 from evt.tables.cells.numbers import read_numbers
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles
 from evt.tables.columns.roles import policy_roles
 from evt.tables.columns.sheets import choose_tables
 from evt.tables.columns.vocabulary import AVERAGE_WORD, TOTAL_WORD
+from evt.tables.files.formats import Source
 from evt.tables.files.sheet import words
 from evt.tables.options import PolicyOptions
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
 from evt.tables.rows.values import Reader
+from evt.tables.sources import open_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,13 @@ class Policies:
         return self.table._repr_html_()
 
 
-def policies_from(tables: list[Table], options: PolicyOptions, remarks: Remarks) -> Policies:
+def read_policies(source: Source, **settings: Any) -> Policies:
+    """Read a policy table or a risk profile. The settings are the keys of [policies] in a study."""
+    options = validated(PolicyOptions, settings, "policies")
+    return policies_from(open_tables(source, options, "policies"), options, RemarkLog())
+
+
+def policies_from(tables: list[Table], options: PolicyOptions, remarks: RemarkLog) -> Policies:
     given = options.columns.model_dump(by_alias=True)
     chosen, frames = choose_tables(tables, options.sheet, given, "policies", remarks), []
     for table in chosen:
@@ -140,7 +149,7 @@ def _sum_insured_of_one(frame: pd.DataFrame, roles: Roles, place: Message) -> pd
     raise InputError(Message("total_or_each", place=place, column=roles["sum_insured"].name))
 
 
-def join(claims: pd.DataFrame, policies: Policies, remarks: Remarks) -> None:
+def join(claims: pd.DataFrame, policies: Policies, remarks: RemarkLog) -> None:
     """Give each claim its policy's sum insured and class, where the listing has none of its own."""
     if "policy" not in claims or "policy" not in policies.table:
         if "sum_insured" not in claims:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.layout import Table, find_table
 from evt.tables.files.formats import Source, open_sheets
 from evt.tables.files.sheet import too_large, words
 from evt.tables.options import TableOptions
 
 
-def open_tables(source: Source, options: TableOptions, section: str, remarks: Remarks | None = None) -> list[Table]:
+def open_tables(source: Source, options: TableOptions, section: str, remarks: RemarkLog | None = None) -> list[Table]:
     sheets = open_sheets(source, options.encoding, options.separator, section)
     tables = [table for table in map(find_table, sheets) if table]
     wanted = {words(name) for name in np.atleast_1d(options.sheet or [])}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.layout import Table
 from evt.tables.columns.sheets import choose_tables
@@ -48,7 +48,7 @@ def is_history(table: Table, options: HistoryOptions) -> bool:
 
 
 def find_yearly(
-    found: list[Table], tables: list[Table], claims: ClaimOptions, options: HistoryOptions, remarks: Remarks
+    found: list[Table], tables: list[Table], claims: ClaimOptions, options: HistoryOptions, remarks: RemarkLog
 ) -> Yearly | None:
     """The history that the study names, or else the one `found` among the workbook's `tables`."""
     if options.sheet == "":
@@ -65,7 +65,7 @@ def find_yearly(
     return _read(found, options, remarks) if found else None
 
 
-def _read(tables: list[Table], options: HistoryOptions, remarks: Remarks) -> Yearly:
+def _read(tables: list[Table], options: HistoryOptions, remarks: RemarkLog) -> Yearly:
     given, tables = options.columns.model_dump(), [upright(table) for table in tables]
     if options.sheet is None and len(tables := [t for t in tables if holds_history(t)] or tables) > 1:
         names = [table.sheet.name for table in tables]

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from evt.core.amounts import money, percent, round_amounts
-from evt.core.messages import catalogue
+from evt.core.messages import SEVERITIES, Message, catalogue
 from tests.support import ROOT
 
 
@@ -17,7 +17,8 @@ def fields(template):
 
 def test_every_message_has_both_languages_with_the_same_values():
     for code, texts in catalogue().items():
-        assert set(texts) == {"en", "es"} and all(texts.values()), code
+        assert set(texts) - {"severity"} == {"en", "es"} and all(texts.values()), code
+        assert Message(code).severity in SEVERITIES, code
         assert fields(texts["en"]) == fields(texts["es"]), code
         assert texts["en"] != texts["es"] or len(re.sub(r"\{.*?\}", "", texts["en"])) < 20, code
 

@@ -10,7 +10,6 @@ import evt
 from evt.core.amounts import money, percent
 from evt.core.messages import LANGUAGES, Message, catalogue
 from evt.core.messages.plain import Plain
-from evt.report import summary
 from tests.support import GPD_CLAIMS, stated
 
 SETTING = re.compile(
@@ -23,7 +22,9 @@ HEAVY, LIGHT = ({"family": "gpd", "shape": shape, "scale": 1, "location": 1} for
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_no_warning_of_page_one_names_a_setting(monkeypatch, language):
     monkeypatch.setattr("evt.core.messages._Formatter.format_field", lambda *_: "x")
-    for code in (*summary._GRAVE, "missing_capital", "missing_premium", "missing_maximum_loss", "more_warnings"):
+    grave = [code for code in catalogue() if Message(code).severity != "minor"]
+    assert len(grave) > 80
+    for code in (*grave, "missing_capital", "missing_premium", "missing_maximum_loss", "more_warnings"):
         values = dict.fromkeys(re.findall(r"\{(\w+)", catalogue()[code]["en"]), "x")
         assert not SETTING.search(Plain(Message(code, **values)).text(language)), code
 

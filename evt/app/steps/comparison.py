@@ -7,7 +7,7 @@ from evt.app.archive import opened
 from evt.app.session import new_folder, study_of
 from evt.app.steps.answer import last_run
 from evt.app.widgets import language, remembered, say
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.report.comparison import comparison_summary, steps_table
 from evt.study.comparison import Comparison, compare_findings, rerun
 from evt.study.settings.schema import Study
@@ -23,7 +23,7 @@ def show() -> bool:
         return False
 
     def compared() -> Comparison:
-        values, remarks = opened({each.name: each.getvalue() for each in sent}, new_folder()), Remarks()
+        values, remarks = opened({each.name: each.getvalue() for each in sent}, new_folder()), RemarkLog()
         with st.status(say("app_running"), expanded=True) as status:
             status.text(say("app_repeating_old"))
             old = rerun(with_settings(Study(), values | {"language": language()}), remarks)

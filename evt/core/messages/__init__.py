@@ -2,6 +2,8 @@
 
 import string
 import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -9,11 +11,13 @@ from typing import Any
 from evt.core import amounts
 
 LANGUAGES = ("en", "es")
+SEVERITIES = ("critical", "serious", "notable", "minor")
+"""The severities of a warning, the worst first. A minor one, the default, is left out of the board's page."""
 
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    """Code -> language -> template."""
+    """For each code, its template in each language, and its `severity` if it is more than minor."""
     files = (file for file in resources.files(__name__).iterdir() if file.name.endswith(".toml"))
     return {code: texts for file in files for code, texts in tomllib.loads(file.read_text("utf-8")).items()}
 
@@ -28,6 +32,10 @@ class Message:
     @property
     def template_code(self) -> str:
         return self.code
+
+    @property
+    def severity(self) -> str:
+        return catalogue()[self.code].get("severity", "minor")
 
     def text(self, language: str = "en") -> str:
         return filled(catalogue()[self.template_code][language], self.values, language)
@@ -90,8 +98,27 @@ class _Formatter(string.Formatter):
         return format(value, format_spec)
 
 
+@dataclass(frozen=True)
 class Remarks:
-    """What a stage has to say beside its numbers."""
+    """What a stage says beside its numbers. Adding two gives the messages of both, each said once.
+
+    `notes` are choices made in reading the files. `assumptions` are what the user did not state and the numbers rest
+    on. `warnings` are reasons to distrust the numbers.
+    """
+
+    notes: tuple[Message, ...] = ()
+    assumptions: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
+
+    def __add__(self, other: "Remarks") -> "Remarks":
+        log = RemarkLog()
+        log.add(self)
+        log.add(other)
+        return log.collected()
+
+
+class RemarkLog:
+    """Collects remarks while one stage works. The stage then returns them as `Remarks`, which cannot change."""
 
     def __init__(self) -> None:
         self.notes: list[Message] = []
@@ -99,27 +126,31 @@ class Remarks:
         self.warnings: list[Message] = []
 
     def note(self, code: str, /, **values: Any) -> None:
-        """A choice made in reading the files."""
-        _add(self.notes, Message(code, **values))
+        _add_new(self.notes, [Message(code, **values)])
 
     def assume(self, code: str, /, **values: Any) -> None:
-        """Something that the user did not state and that the numbers rest on."""
-        _add(self.assumptions, Message(code, **values))
+        _add_new(self.assumptions, [Message(code, **values)])
 
     def warn(self, code: str, /, **values: Any) -> None:
-        """A reason to doubt the numbers."""
-        _add(self.warnings, Message(code, **values))
+        _add_new(self.warnings, [Message(code, **values)])
 
-    def assume_all(self, messages: tuple[Message, ...] | list[Message]) -> None:
-        for message in messages:
-            _add(self.assumptions, message)
+    def assume_all(self, messages: Iterable[Message]) -> None:
+        _add_new(self.assumptions, messages)
 
-    def warn_of(self, messages: tuple[Message, ...] | list[Message]) -> None:
-        for message in messages:
-            _add(self.warnings, message)
+    def warn_of(self, messages: Iterable[Message]) -> None:
+        _add_new(self.warnings, messages)
+
+    def add(self, remarks: Remarks) -> None:
+        _add_new(self.notes, remarks.notes)
+        self.assume_all(remarks.assumptions)
+        self.warn_of(remarks.warnings)
+
+    def collected(self) -> Remarks:
+        return Remarks(tuple(self.notes), tuple(self.assumptions), tuple(self.warnings))
 
 
-def _add(messages: list[Message], message: Message) -> None:
-    alike = [known.text() for known in messages if known.code == message.code]
-    if not alike or message.text() not in alike:
-        messages.append(message)
+def _add_new(known: list[Message], messages: Iterable[Message]) -> None:
+    for message in messages:
+        alike = [each.text() for each in known if each.code == message.code]
+        if not alike or message.text() not in alike:
+            known.append(message)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.distributions.tabled_years import in_proportion, rows_of
 from evt.projection.model.perils import Peril
 
@@ -90,7 +90,7 @@ class Catalogue:
         return year, hits
 
 
-def catalogues_of(lines: Sequence[Sequence[Peril]], remarks: Remarks) -> list[Catalogue]:
+def catalogues_of(lines: Sequence[Sequence[Peril]], remarks: RemarkLog) -> list[Catalogue]:
     """Tables of different lines are one catalogue if they share a name, a sheet, or the rates of their events."""
     groups: list[dict[int, Peril]] = []
     for line, perils in enumerate(lines):
@@ -105,7 +105,7 @@ def catalogues_of(lines: Sequence[Sequence[Peril]], remarks: Remarks) -> list[Ca
     return [Catalogue(group) for group in groups]
 
 
-def one_of_each_event(perils: Sequence[Peril], remarks: Remarks) -> tuple[Peril, ...]:
+def one_of_each_event(perils: Sequence[Peril], remarks: RemarkLog) -> tuple[Peril, ...]:
     """Tables of one book that list the same events, as of two regions, are added up event by event."""
     groups: list[list[Peril]] = []
     for peril in perils:
@@ -137,7 +137,7 @@ def _keys(peril: Peril) -> list[str]:
     return ["year", "event", "turn"] if peril.by_year else ["event"]
 
 
-def _list_the_same_events(one: Peril, other: Peril, remarks: Remarks) -> bool:
+def _list_the_same_events(one: Peril, other: Peril, remarks: RemarkLog) -> bool:
     sources = [(each.table.options.file, each.table.options.sheet) for each in (one, other)]
     named, one_sheet = _named({0: one}, other), sources[0] == sources[1]
     names = {"one": one.name, "other": other.name}

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray
+from evt.experience.claims import Claims
 from evt.projection.fitting.events import in_events
-from evt.tables.claims import Claims
 from evt.tables.rows.events import event_keys
 
 USUAL = 0.25

@@ -8,7 +8,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.distributions.counts import Once
 from evt.distributions.gumbel_domain import Gamma
 from evt.projection.fitting.drift import Forecast, Movement, Readings
@@ -65,7 +65,7 @@ class AttritionalFit:
         return self.average * np.exp(level), noise + moves
 
 
-def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: Remarks) -> AttritionalFit | None:
+def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLog) -> AttritionalFit | None:
     claims, stated = evidence.claims, options.attritional
     edge = claims.history.complete_above if claims else 0.0
     if isinstance(stated, StatedAttritional):

@@ -7,7 +7,8 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
+from evt.experience.claims import Claims
 from evt.projection.fitting.evidence import Evidence, capped_claims, sums_insured
 from evt.projection.fitting.model_fit import SeverityFit
 from evt.projection.fitting.regression import FLAT, PROPORTIONAL, Slope, censored_slope, claim_chances, size_slope
@@ -16,7 +17,6 @@ from evt.projection.fitting.sizes import SizeFit
 from evt.projection.model.portfolio import Portfolio, group_risks
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
-from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 
 _CLEAR_TREND = 3.0  # standard errors
@@ -27,7 +27,7 @@ def ratio_severity(
     risks: pd.DataFrame,
     basis: Basis,
     options: ModelOptions,
-    remarks: Remarks,
+    remarks: RemarkLog,
     like: SeverityFit | None,
 ) -> SeverityFit:
     claims, stated = evidence.claims, options.severity.law() if isinstance(options.severity, StatedLaw) else None
@@ -70,7 +70,7 @@ def ratio_severity(
 
 
 def _portfolio(
-    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, trend: bool, remarks: Remarks
+    evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, trend: bool, remarks: RemarkLog
 ) -> tuple[Portfolio, Slope, pd.Series | None]:
     claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
     chance, slope, exposure = risks["count"].to_numpy(float), FLAT, None
@@ -98,7 +98,7 @@ def _portfolio(
     return group_risks(risks, chance, evidence.by_class), slope, exposure
 
 
-def _brought_to_present(table: pd.DataFrame, remarks: Remarks) -> FloatArray:
+def _brought_to_present(table: pd.DataFrame, remarks: RemarkLog) -> FloatArray:
     """Claims with the sums insured of their day would make today's larger risks look as if they had no claims."""
     insured, year = table["as_if_insured"].to_numpy(float), table["year"].fillna(table["year"].mean()).to_numpy(float)
     if not np.ptp(year) > 0:

@@ -10,7 +10,7 @@ from scipy import special
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.sampling import strata
 from evt.distributions.counts import NegativeBinomial
-from evt.tables.claims import Claims
+from evt.experience.claims import Claims
 from evt.tables.rows.events import event_keys
 
 _NONE = 1e-9  # a count law needs a mean above 0

@@ -8,8 +8,8 @@ import pandas as pd
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
+from evt.experience.claims import Claims
 from evt.projection.model.perils import Peril
-from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 from evt.tail.gpd import GPDFit
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.distributions.bounded import MBBEFD
+from evt.experience.claims import Claims
 from evt.projection.fitting.attritional import fit_attritional
 from evt.projection.fitting.damage_ratios import ratio_severity
 from evt.projection.fitting.drift import Forecast
@@ -20,14 +21,13 @@ from evt.projection.model.claims_model import LossComponent
 from evt.projection.model.portfolio import group_risks
 from evt.projection.model.severity import Basis, Severity
 from evt.projection.options import ModelOptions, StatedLaw
-from evt.tables.claims import Claims
 from evt.tail.parametric import LawFit
 
 ASSUMED_CURVE = 3.0
 _KNOWN_ENOUGH = 0.8
 
 
-def fit_model(evidence: Evidence, options: ModelOptions, remarks: Remarks, like: ModelFit | None = None) -> ModelFit:
+def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, like: ModelFit | None = None) -> ModelFit:
     """`like` is a fit to the same claims, whose portfolio, regressions and trend in size are kept."""
     claims, risks = evidence.claims, evidence.risks()
     severity = options.severity
@@ -83,7 +83,7 @@ def _development_errors(claims: Claims | None, of_count: bool, of_size: bool) ->
     return development.count_error if of_count else 0.0, size if of_size else 0.0
 
 
-def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: Remarks) -> Basis:
+def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: RemarkLog) -> Basis:
     known = float(evidence.claims.table["sum_insured"].notna().mean()) if evidence.claims else 0.0
     stated = options.severity.law() if isinstance(options.severity, StatedLaw) else None
     basis = options.basis
@@ -101,7 +101,7 @@ def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions
 
 
 def _amount_severity(
-    evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: Remarks, like: SeverityFit | None
+    evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: RemarkLog, like: SeverityFit | None
 ) -> SeverityFit:
     if isinstance(options.severity, StatedLaw):
         law = options.severity.law()
@@ -115,7 +115,7 @@ def _amount_severity(
     return refined(fit, claims, sample, sample, tail, options, remarks, like)
 
 
-def _maximum_loss(claims: Claims, policies: pd.DataFrame | None, stated: float | None, remarks: Remarks) -> float:
+def _maximum_loss(claims: Claims, policies: pd.DataFrame | None, stated: float | None, remarks: RemarkLog) -> float:
     largest, limits = float(claims.table["as_if"].max()), claims.table.get("limit")
     if stated is not None:
         if stated < largest:

@@ -8,14 +8,14 @@ from scipy import special
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.core.sampling import strata
 from evt.distributions.counts import NegativeBinomial, Poisson
+from evt.experience.claims import Claims
 from evt.projection.fitting.drift import Forecast
 from evt.projection.fitting.events import EventFit, event_sizes, events_by_year, in_events
 from evt.projection.fitting.trend import forecast_counts
 from evt.projection.options import ModelOptions, StatedCount, StatedEvents
-from evt.tables.claims import Claims
 
 _SIGNIFICANT = 0.05
 _FEWEST_TO_TEST = 3  # years
@@ -140,7 +140,7 @@ class CountFit:
 
 
 def fit_frequency(
-    claims: Claims | None, options: ModelOptions, remarks: Remarks, implied: float | None = None
+    claims: Claims | None, options: ModelOptions, remarks: RemarkLog, implied: float | None = None
 ) -> CountFit:
     """`implied` is the mean that a loss ratio gives, where there are no claims to count."""
     years = claims.history.exposed_years if claims is not None else None
@@ -171,7 +171,7 @@ def fit_frequency(
     return fit
 
 
-def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: Remarks) -> CountFit:
+def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: RemarkLog) -> CountFit:
     """From the claims that come alone. Without a trend, Pearson's statistic decides for or against Poisson."""
     by_year, table, family = claims.history.by_year, claims.table, options.frequency
     alone = table[~in_events(table)] if options.events == "auto" else table
@@ -196,7 +196,7 @@ def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: Re
     return replace(fit, average=NegativeBinomial(fit.average.mean(), contagion=contagion))
 
 
-def _warn_of_trend(counts: FloatArray, expected: FloatArray, remarks: Remarks) -> None:
+def _warn_of_trend(counts: FloatArray, expected: FloatArray, remarks: RemarkLog) -> None:
     if len(counts) <= _FEWEST_TO_TEST:
         return
     time = np.arange(len(counts)) - np.average(np.arange(len(counts)), weights=expected)

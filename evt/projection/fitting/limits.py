@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
+from evt.experience.claims import Claims
 from evt.projection.model.severity import Limits
-from evt.tables.claims import Claims
 
 _ENOUGH_CLAIMS = 300  # the latest years that have so many give the mix, since limits change
 _CREDIBLE = 10.0  # claims that reach a limit, at which their own experience gets half the weight
@@ -16,7 +16,7 @@ _KNOWN_ENOUGH, _LOWER_LIMITS = 0.8, 0.1
 _CLEAR = 3.5  # standard errors
 
 
-def with_limits_as_risks(claims: Claims, basis: str, remarks: Remarks) -> Claims:
+def with_limits_as_risks(claims: Claims, basis: str, remarks: RemarkLog) -> Claims:
     """Where claims grow with their limit and nothing else measures the risk, the limit stands for the sum insured."""
     table = claims.table
     if basis == "amount" or "limit" not in table or table["sum_insured"].notna().any():

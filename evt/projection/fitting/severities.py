@@ -7,8 +7,9 @@ import numpy as np
 
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.distributions.composite import Above
+from evt.experience.claims import Claims
 from evt.projection.fitting.events import differ_in_size, in_events
 from evt.projection.fitting.evidence import capped_claims
 from evt.projection.fitting.limits import latest_claims, limit_mix
@@ -16,7 +17,6 @@ from evt.projection.fitting.model_fit import EventSizes, SeverityFit
 from evt.projection.fitting.sizes import SizeFit
 from evt.projection.fitting.trend import Gauge, forecast_sizes, size_break
 from evt.projection.options import ModelOptions
-from evt.tables.claims import Claims
 from evt.tail.gpd import GPDFit, fit_gpd
 from evt.tail.parametric import fit_law
 from evt.tail.threshold import FEWEST_CLAIMS, choose_threshold, threshold_keeping
@@ -63,7 +63,7 @@ def refined(
     levelled: Sample,
     tail: GPDFit | None,
     options: ModelOptions,
-    remarks: Remarks,
+    remarks: RemarkLog,
     like: SeverityFit | None,
 ) -> SeverityFit:
     """`fit` was made to the whole `sample`. The trend is read from `levelled`, or taken from `like`."""

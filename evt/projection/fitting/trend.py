@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray
+from evt.experience.as_if import History
 from evt.projection.fitting.drift import Counts, Forecast, Movement, Prior, Readings
-from evt.tables.as_if import History
 
 # Together the two make a trend of 3% +- 5% a year, and a step and a shock of 7% each.
 COUNT_PRIOR = Prior(trend=0.01, trend_sd=0.04, step=0.05, shock=0.05)

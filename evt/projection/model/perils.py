@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import FloatArray, IntArray
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.distributions.arrivals import Arrivals
 from evt.distributions.beta_mixture import Betas, binned
 from evt.distributions.compound import Total
@@ -65,7 +65,7 @@ class Peril:
     def mean(self) -> float:
         return float(self.rates @ self.losses.mean)
 
-    def comment(self, remarks: Remarks) -> None:
+    def comment(self, remarks: RemarkLog) -> None:
         events = self.table.events
         if (impossible := self.losses.impossible).any():
             remarks.warn(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from evt.core.errors import FitError, InputError
 from evt.core.execution import map_processes
-from evt.core.messages import Message, OfLine, Remarks
+from evt.core.messages import Message, OfLine, RemarkLog
 from evt.projection.account.catalogues import Catalogue, catalogues_of
 from evt.projection.account.correlation import USUAL, Correlation, estimate_correlation, least_correlation, past_events
 from evt.projection.account.events import Dependence
@@ -55,7 +55,7 @@ def project_lines(whole: Read) -> AccountProjected:
         zip(names, map_processes(_fitted, [(line.name, study.for_line(line)) for line in study.lines]), strict=True)
     )
     try:
-        tail = tail_if_needed(whole.inputs.claims, study.model, Remarks())
+        tail = tail_if_needed(whole.inputs.claims, study.model, RemarkLog())
     except FitError:  # the listing as a whole decides nothing here
         tail = None
     found = Fitted(**vars(whole), tail=tail)
@@ -109,7 +109,7 @@ def _has_fitted_events(book: Projected) -> bool:
     return bool(events and events.seen)
 
 
-def _pass_on(lines: Mapping[str, Read], remarks: Remarks) -> None:
+def _pass_on(lines: Mapping[str, Read], remarks: RemarkLog) -> None:
     """The account rests on all that its lines rest on. Each thing is said once, with the lines that it is said of."""
     for kind, add in (
         ("warnings", remarks.warn_of),
@@ -165,7 +165,7 @@ def _of_own_tables(whole: Read, assessor: Assessor) -> Part:
     return Part(" + ".join(peril.name for peril in perils), own, (NO_REINSURANCE,), is_line=False)
 
 
-def _correlation(study: Study, books: Sequence[Projected], remarks: Remarks) -> Correlation:
+def _correlation(study: Study, books: Sequence[Projected], remarks: RemarkLog) -> Correlation:
     stated, count = (
         study.account.correlation,
         sum(book.projection.fit.has_claims or bool(book.projection.fit.attritional) for book in books),

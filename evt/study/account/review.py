@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from evt.core.execution import submit
-from evt.core.messages import OfLine, Remarks
+from evt.core.messages import OfLine, RemarkLog
 from evt.projection.account.net_events import by_return_period
 from evt.projection.engines.engine import Priced
 from evt.projection.fitting.fit import ASSUMED_CURVE
@@ -89,7 +89,7 @@ def _catastrophes(found: AccountDecided, measured: Measured) -> NetCatastrophes 
     losses = by_return_period(account.dependence.catalogues, lines, over, found.study.seed)
     towers = []
     for line, each in zip(account.lines, priced, strict=True):
-        said = Remarks()
+        said = RemarkLog()
         towers += [(line.name, tower) for tower in towers_of(line.assessor, each.programme, said)]
         found.remarks.warn_of([OfLine(line.name, warning) for warning in said.warnings])
     towers += [("", tower) for tower in tower_reach(over, partial(_chance_of_last, found.joint.judge, priced))]

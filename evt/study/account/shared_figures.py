@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.projection.account.correlation import USUAL
 from evt.projection.fitting.attritional import fit_attritional
 from evt.projection.fitting.fit import fit_model
@@ -49,8 +49,8 @@ def check_the_split(whole: Read, lines: Mapping[str, Read]) -> float:
 
 def with_shared_figures(whole: Fitted, lines: dict[str, Fitted], in_lines: float) -> dict[str, Fitted]:
     """The premium that the lines' own leave, and small claims that are known only for all lines together."""
-    premiums = {name: premium_of(line.study, line.inputs, Remarks()) for name, line in lines.items()}
-    company, known = premium_of(whole.study, whole.inputs, Remarks()), math.fsum(filter(None, premiums.values()))
+    premiums = {name: premium_of(line.study, line.inputs, RemarkLog()) for name, line in lines.items()}
+    company, known = premium_of(whole.study, whole.inputs, RemarkLog()), math.fsum(filter(None, premiums.values()))
     lacking = [name for name, premium in premiums.items() if premium is None]
     if company and (known > company * (1 + _SAME) or (not lacking and known < company * (1 - _SAME))):
         whole.remarks.warn(
@@ -78,7 +78,9 @@ def _expected_claims(name: str, line: Fitted) -> float:
     options = line.study.model
     options = options if options.attritional == "auto" else options.model_copy(update={"attritional": False})
     try:
-        mean = fit_model(evidence_of(line.study, line.inputs, line.tail, Remarks()), options, Remarks()).model.mean()
+        mean = fit_model(
+            evidence_of(line.study, line.inputs, line.tail, RemarkLog()), options, RemarkLog()
+        ).model.mean()
     except InputError as error:
         raise InputError(Message("in_line", name=name, what=error.message)) from error
     if math.isinf(mean):
@@ -102,7 +104,7 @@ def _with_attritional(
     if not unsplit or unsplit != listed:
         return lines
     small = fit_attritional(
-        evidence_of(whole.study, whole.inputs, whole.tail, Remarks()), whole.study.model, whole.remarks
+        evidence_of(whole.study, whole.inputs, whole.tail, RemarkLog()), whole.study.model, whole.remarks
     )
     if small is None:
         return lines

@@ -12,7 +12,7 @@ import pandas as pd
 
 from evt.core.errors import FitWarning, InputError, require
 from evt.core.execution import using
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
 from evt.retention.decision import Decision, decide
 from evt.retention.options import ProgrammeOptions
@@ -58,7 +58,7 @@ class Model:
         study = with_settings(
             self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, "account": None, **changes}
         )
-        remarks = Remarks()
+        remarks = RemarkLog()
         warn_of_percentages({"treaties": study.stated()["programmes"][0]["treaties"]}, remarks)
         with using(self._executor):
             decision = self._decision(study, premium, remarks)
@@ -70,7 +70,7 @@ class Model:
         table.attrs["assumptions"] = [each.text(study.language) for each in remarks.assumptions]
         return table
 
-    def _decision(self, study: Study, premium: float | None, remarks: Remarks) -> Decision:
+    def _decision(self, study: Study, premium: float | None, remarks: RemarkLog) -> Decision:
         """In an account the treaties are over all lines, which have none of their own."""
         found, treaties = self._findings, study.programmes[0].treaties
         if isinstance(found, AccountProjected):
@@ -89,7 +89,7 @@ class Model:
         if isinstance(found := self._findings, Projected):
             with suppress(InputError):
                 plan_search(
-                    found.study.model_copy(update={"programmes": [_NONE]}), found.projection, Remarks(), self._quoted
+                    found.study.model_copy(update={"programmes": [_NONE]}), found.projection, RemarkLog(), self._quoted
                 )
 
     @cached_property
@@ -105,7 +105,7 @@ class Model:
         if not quoted:
             return []
         projection = self._one_book.projection
-        return plan_search(study.model_copy(update={"programmes": quoted}), projection, Remarks()).quoted
+        return plan_search(study.model_copy(update={"programmes": quoted}), projection, RemarkLog()).quoted
 
     @cached_property
     def _by_class(self) -> Projection:
@@ -113,7 +113,7 @@ class Model:
         projection = self._one_book.projection
         if projection.evidence.by_class:
             return projection
-        return project_year(replace(projection.evidence, by_class=True), self._findings.study, Remarks())
+        return project_year(replace(projection.evidence, by_class=True), self._findings.study, RemarkLog())
 
     def to_dict(self) -> dict[str, Any]:
         """The parts of results.json up to the projection, with their assumptions and warnings."""

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from evt.core.messages import Message
+from evt.experience.claims import Claims
 from evt.projection.engines.fft import FFTYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
-from evt.tables.claims import Claims
 
 
 def development_table(claims: Claims) -> pd.DataFrame:

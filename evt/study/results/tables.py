@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.messages import Message
+from evt.experience.claims import Claims as PastClaims
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from evt.retention.decision import Decision
@@ -21,7 +22,6 @@ from evt.study.stages.findings import Decided, Fitted, Projected, Read, cessions
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
-from evt.tables.claims import Claims as Listing
 from evt.tail.gev import GEVFit
 
 _LARGEST_LISTED = 50
@@ -38,12 +38,12 @@ def candidate_table(decision: Decision, language: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def reconciliation_table(claims: Listing) -> pd.DataFrame:
+def reconciliation_table(claims: PastClaims) -> pd.DataFrame:
     parts = claims.reconciliation.reset_index()
     return parts.assign(part=[Message(f"reason_{part}") for part in parts["part"]])
 
 
-def largest_claims(claims: Listing, count: int) -> pd.DataFrame:
+def largest_claims(claims: PastClaims, count: int) -> pd.DataFrame:
     top = claims.table.nlargest(count, "as_if")
     when = "date" if top["date"].notna().any() else "year"
     names = [

@@ -10,10 +10,10 @@ import tomlkit
 from evt.core.messages import Message
 from evt.core.settings import validated
 from evt.core.version import __version__
+from evt.experience.claims import Claims
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import blocks_with_files
 from evt.study.stages.findings import Decided, Read
-from evt.tables.claims import Claims
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 
 # For each key, the figure from which a percentage is the likelier meaning. Shares above 1 are refused elsewhere.
 _SUSPECT_FROM = {
@@ -15,7 +15,7 @@ _SUSPECT_FROM = {
 _NOT_RATES = ("claims", "policies", "history", "severity", "frequency", "stress", "ruin", "where", "table_of_lines")
 
 
-def warn_of_percentages(stated: Mapping[str, Any], remarks: Remarks) -> None:
+def warn_of_percentages(stated: Mapping[str, Any], remarks: RemarkLog) -> None:
     figures = list(_figures(stated, "", ""))
     _warn_of_split_lists(figures, remarks)
     for place, key, value in figures:
@@ -23,7 +23,7 @@ def warn_of_percentages(stated: Mapping[str, Any], remarks: Remarks) -> None:
             remarks.warn("percent_typed_whole", key=place, value=value, meant=value / 100)
 
 
-def _warn_of_split_lists(figures: list[tuple[str, str, float]], remarks: Remarks) -> None:
+def _warn_of_split_lists(figures: list[tuple[str, str, float]], remarks: RemarkLog) -> None:
     """[1,500, 2,500] is valid TOML for four figures."""
     for place in {place: None for place, key, _ in figures if key in ("priority", "line")}:
         values = [value for own, _, value in figures if own == place]

@@ -2,7 +2,7 @@
 
 import math
 
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.search import Option
@@ -12,7 +12,7 @@ from evt.study.stages.search import Search
 _FEWEST_RUINED_YEARS = 100
 
 
-def comment_on_decision(study: Study, search: Search, decision: Decision, doubted: bool, remarks: Remarks) -> None:
+def comment_on_decision(study: Study, search: Search, decision: Decision, doubted: bool, remarks: RemarkLog) -> None:
     options, given = study.decision, study.decision.model_fields_set
     if (
         not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set
@@ -51,7 +51,7 @@ def at_ends(option: Option) -> list[Message]:
     return [Message(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name) for treaty, end in option.ends]
 
 
-def _comment_on_overflow(chosen: Candidate, remarks: Remarks) -> None:
+def _comment_on_overflow(chosen: Candidate, remarks: RemarkLog) -> None:
     """The rules judge the retention by design, which a claim above the top of the cover would pass."""
     over = chosen.largest_net_claim / chosen.retention if 0 < chosen.retention < math.inf else 1.0
     for check in chosen.rules:
@@ -59,12 +59,12 @@ def _comment_on_overflow(chosen: Candidate, remarks: Remarks) -> None:
             remarks.warn("rule_met_by_design", rule=Message(f"rule_{check.rule}"), most=chosen.largest_net_claim)
 
 
-def comment_on_missing(decision: Decision, remarks: Remarks) -> None:
+def comment_on_missing(decision: Decision, remarks: RemarkLog) -> None:
     for setting in decision.missing:
         remarks.warn(f"missing_{setting.partition('.')[2]}")
 
 
-def comment_on_prices(decision: Decision, remarks: Remarks) -> None:
+def comment_on_prices(decision: Decision, remarks: RemarkLog) -> None:
     for candidate in decision.candidates:
         for cover in candidate.priced.covers:
             remarks.assume_all(cover.price.assumptions)

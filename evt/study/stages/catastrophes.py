@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.projection.account.catalogues import Catalogue
 from evt.projection.account.net_events import by_return_period
 from evt.projection.engines.engine import Year
@@ -27,7 +27,7 @@ class NetCatastrophes:
 
 
 def catastrophes_of_one(
-    perils: Sequence[Peril], assessor: Assessor, decision: Decision, remarks: Remarks
+    perils: Sequence[Peril], assessor: Assessor, decision: Decision, remarks: RemarkLog
 ) -> NetCatastrophes | None:
     if not perils:
         return None
@@ -40,7 +40,7 @@ def catastrophes_of_one(
     return NetCatastrophes(with_whole_year(losses, years[0], years[1], decision), towers)
 
 
-def towers_of(assessor: Assessor, programme: Programme, remarks: Remarks) -> list[TowerReach]:
+def towers_of(assessor: Assessor, programme: Programme, remarks: RemarkLog) -> list[TowerReach]:
     for treaty in programme if assessor.model.has(Form.CATASTROPHE) else ():
         if treaty.proportional and not treaty.sees_events:
             remarks.warn("cat_unlimited_share", treaty=treaty.name)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
+from evt.experience.claims import Claims as PastClaims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Recovery, Years
@@ -21,7 +22,6 @@ from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.projection import evidence_of, project_year
 from evt.study.stages.search import engine_of, named_programmes
 from evt.study.stages.tail import tail_if_needed
-from evt.tables.claims import Claims as Listing
 
 _MOST_CEDED = 200
 _SLIDING = ("swing_premium", "sliding_commission", "profit_commission")
@@ -40,7 +40,7 @@ class CededListing:
     by_claim: pd.DataFrame
 
 
-def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[CededListing]:
+def cede_programmes(study: Study, inputs: Inputs, remarks: RemarkLog) -> list[CededListing]:
     """Every candidate of the study's programmes, but for those left to a search."""
     listing, programmes = inputs.listing, named_programmes(study)
     searched = [each for each in programmes if any(treaty.is_searched for treaty in each.treaties)]
@@ -63,7 +63,7 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: Remarks) -> list[Cede
     ]
 
 
-def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remarks: Remarks) -> dict[int, list[Price]]:
+def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remarks: RemarkLog) -> dict[int, list[Price]]:
     """By position, the prices of the options that cannot be ceded without one which the study does not give."""
     unpriced = [
         row for row, option in enumerate(options) if any(treaty.needs_modelled_price for treaty in option.programme)
@@ -72,8 +72,8 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
     if not unpriced:
         return prices
     try:
-        tail = tail_if_needed(inputs.claims, study.model, Remarks())
-        projection = project_year(evidence_of(study, inputs, tail, Remarks()), study, Remarks())
+        tail = tail_if_needed(inputs.claims, study.model, RemarkLog())
+        projection = project_year(evidence_of(study, inputs, tail, RemarkLog()), study, RemarkLog())
         model, engine = projection.fit.model, replace(engine_of(study, projection.evidence.premium), choice="auto")
         if study.market.from_quotes:
             engine = engine.in_market(curves=price_curves(quoted_layers(options, model, engine)))
@@ -86,7 +86,7 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
 
 
 def cede_listing(
-    listing: Listing, option: Option, premium: float, prices: list[Price] | None, remarks: Remarks, tabled: bool
+    listing: PastClaims, option: Option, premium: float, prices: list[Price] | None, remarks: RemarkLog, tabled: bool
 ) -> CededListing:
     """Amounts are as read. `prices` are the modelled ones, for what a treaty does not state.
 
@@ -145,7 +145,9 @@ def cede_listing(
     )
 
 
-def _check(option: Option, table: pd.DataFrame, listing: Listing, names: list[int | None], remarks: Remarks) -> None:
+def _check(
+    option: Option, table: pd.DataFrame, listing: PastClaims, names: list[int | None], remarks: RemarkLog
+) -> None:
     for treaty in option.programme:
         if treaty.needs_sums_insured:
             unknown = int(table["sum_insured"].isna().sum())
@@ -159,7 +161,7 @@ def _check(option: Option, table: pd.DataFrame, listing: Listing, names: list[in
             remarks.warn("undated_as_one_year")
 
 
-def _premium_base(listing: Listing, years: Years) -> tuple[Claims, FloatArray]:
+def _premium_base(listing: PastClaims, years: Years) -> tuple[Claims, FloatArray]:
     """The risks and their shares of the premium: by the policies' premiums, or else by the losses."""
     if listing.policies is None:
         return years.claims, years.claims.loss

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.projection.back_test import BackTest, back_test
 from evt.projection.engines.sampling import Sampler
 from evt.projection.engines.simulation import simulate
@@ -27,7 +27,7 @@ class Checks:
     mean_interval: tuple[float, float] | None
 
 
-def check_projection(projection: Projection, seed: int, remarks: Remarks) -> Checks:
+def check_projection(projection: Projection, seed: int, remarks: RemarkLog) -> Checks:
     evidence, fit = projection.evidence, projection.fit
     return Checks(
         past_years(evidence.claims, fit.without_trend.large_losses, remarks) if evidence.claims else None,
@@ -37,7 +37,7 @@ def check_projection(projection: Projection, seed: int, remarks: Remarks) -> Che
     )
 
 
-def _audit(projection: Projection, seed: int, remarks: Remarks) -> float:
+def _audit(projection: Projection, seed: int, remarks: RemarkLog) -> float:
     """The two engines share only the claims model, so each checks the other."""
     level = projection.gross.isf(np.array([0.05]))
     totals = next(simulate(Sampler.of(projection.fit.model, [], seed), [()], _AUDIT_YEARS)).yearly_net

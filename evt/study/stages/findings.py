@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.retention.candidates import overflow_chance
 from evt.retention.decision import Decision
 from evt.study.settings.schema import Study
@@ -21,7 +21,7 @@ from evt.study.stages.tail import TailAnalysis
 @dataclass(frozen=True, eq=False)
 class Read:
     study: Study
-    remarks: Remarks
+    remarks: RemarkLog
     inputs: Inputs
 
 

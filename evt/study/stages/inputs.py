@@ -9,13 +9,14 @@ import pandas as pd
 
 from evt.core.amounts import round_amounts
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
+from evt.experience.claims import Claims, restate
 from evt.projection.account.catalogues import one_of_each_event
 from evt.projection.model.perils import Peril
 from evt.study.settings.schema import Study
 from evt.tables.catastrophes.reading import read_catastrophes
-from evt.tables.claims import Claims, claims_from
 from evt.tables.files.formats import read_bytes
+from evt.tables.listing import read_listing
 from evt.tables.options import TableOptions
 from evt.tables.policies import Policies, policies_from
 from evt.tables.sources import open_tables
@@ -79,15 +80,14 @@ class Inputs:
         return profile
 
 
-def read_inputs(study: Study, remarks: Remarks) -> Inputs:
+def read_inputs(study: Study, remarks: RemarkLog) -> Inputs:
     claims = policies = None
     files = _unchanged_files(study, remarks)
     if study.claims.file is None and study.history.file is not None:
         raise InputError(Message("no_listing"))
     if study.claims.file is not None:
-        claims = claims_from(
-            study.claims.file, study.claims, study.policies.file, study.policies, study.history, study.company.premium
-        )
+        listing = read_listing(study.claims.file, study.claims, study.policies.file, study.policies, study.history)
+        claims = restate(listing, study.claims, study.company.premium)
         policies = claims.policies
         remarks.notes += claims.notes
         remarks.assumptions += claims.assumptions
@@ -101,7 +101,7 @@ def read_inputs(study: Study, remarks: Remarks) -> Inputs:
     return Inputs(claims, policies, files, one_of_each_event(perils, remarks))
 
 
-def _unchanged_files(study: Study, remarks: Remarks) -> dict[Path, str]:
+def _unchanged_files(study: Study, remarks: RemarkLog) -> dict[Path, str]:
     blocks: dict[str, TableOptions] = {"claims": study.claims, "policies": study.policies, "history": study.history}
     blocks |= {f"catastrophes[{number}]": table for number, table in enumerate(study.catastrophes, 1)}
     files: dict[Path, str] = {}
@@ -118,7 +118,7 @@ def _unchanged_files(study: Study, remarks: Remarks) -> dict[Path, str]:
     return files
 
 
-def premium_of(study: Study, inputs: Inputs, remarks: Remarks) -> float | None:
+def premium_of(study: Study, inputs: Inputs, remarks: RemarkLog) -> float | None:
     stated, planned = study.company.premium, inputs.claims.history.premium if inputs.claims else None
     if stated is None and planned:
         remarks.assume("premium_from_history", premium=planned)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import FitError, InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.projection.engines.fft import FFTYear
 from evt.projection.fitting.events import event_sizes, in_events
 from evt.projection.fitting.evidence import Evidence
@@ -67,7 +67,7 @@ class Projection:
         return pd.DataFrame(rows, columns=["model", "mean", "sd", "median", "one_in_10", "one_in_200"])
 
 
-def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: Remarks) -> Evidence:
+def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: RemarkLog) -> Evidence:
     premium = premium_of(study, inputs, remarks)
     claims = modelled = inputs.claims and inputs.claims.modelled
     if claims and inputs.policies is None and isinstance(study.model.severity, str):
@@ -85,7 +85,7 @@ def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks
     )
 
 
-def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projection:
+def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projection:
     fit = fit_model(evidence, study.model, remarks)
     model, gross = fit.model, FFTYear.of(fit.model, ())
     options = study.model.model_copy(update={"basis": fit.claim.severity.basis})
@@ -100,7 +100,7 @@ def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projecti
     fitted = {}
     for stress in stresses:
         try:
-            fitted[stress.name] = fit_model(evidence, options.under(stress), Remarks(), like=fit)
+            fitted[stress.name] = fit_model(evidence, options.under(stress), RemarkLog(), like=fit)
         except FitError as error:
             remarks.warn("stress_failed", name=stress.name, cause=error.message)
     if unknown := [name for name in held_under(study) if name not in fitted]:
@@ -126,7 +126,7 @@ def project_year(evidence: Evidence, study: Study, remarks: Remarks) -> Projecti
     return Projection(evidence, options, fit, gross, fitted)
 
 
-def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit, remarks: Remarks) -> None:
+def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit, remarks: RemarkLog) -> None:
     remarks.assume("cat_as_true")
     table = evidence.recorded.table if evidence.recorded else None
     if table is not None and (inside := in_events(table)).any():
@@ -140,7 +140,7 @@ def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit,
         remarks.assume("cat_only")
 
 
-def _comment_on_trend(fit: ModelFit, remarks: Remarks) -> None:
+def _comment_on_trend(fit: ModelFit, remarks: RemarkLog) -> None:
     size = fit.claim.trend.forecast if fit.claim.trend else None
     forecasts = {name: each for name, each in (("count", fit.count.trend), ("size", size)) if each}
     for name, forecast in forecasts.items():

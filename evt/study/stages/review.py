@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layers import disagreements, layer_prices
 from evt.retention.candidates import Candidate
@@ -38,7 +38,9 @@ class Review:
     markets: dict[str, Candidate | None] = field(default_factory=dict)
 
 
-def review_answer(study: Study, projection: Projection, search: Search, decision: Decision, remarks: Remarks) -> Review:
+def review_answer(
+    study: Study, projection: Projection, search: Search, decision: Decision, remarks: RemarkLog
+) -> Review:
     """All but the sensitivity."""
     featured, model, claims = decision.featured, search.assessor.model, projection.evidence.claims
     if featured is None:
@@ -66,14 +68,14 @@ def review_answer(study: Study, projection: Projection, search: Search, decision
     )
 
 
-def _comment_on_top(featured: Candidate, largest: float, remarks: Remarks) -> None:
+def _comment_on_top(featured: Candidate, largest: float, remarks: RemarkLog) -> None:
     tops = [treaty.level + treaty.width for treaty in featured.priced.programme if treaty.is_per_risk_layer]
     if _FAR_BEYOND * largest < max(tops, default=0.0) < math.inf:
         remarks.warn("top_beyond_experience", top=max(tops), largest=largest)
 
 
 def _adverse(
-    study: Study, projection: Projection, featured: Candidate, own_funds: float, remarks: Remarks
+    study: Study, projection: Projection, featured: Candidate, own_funds: float, remarks: RemarkLog
 ) -> AdverseTest | None:
     risks, options = projection.evidence.risks(), study.decision.adverse
     if risks is None:
@@ -86,7 +88,7 @@ def _adverse(
     return test
 
 
-def _in_the_past(projection: Projection, search: Search, decision: Decision, remarks: Remarks) -> list[CededListing]:
+def _in_the_past(projection: Projection, search: Search, decision: Decision, remarks: RemarkLog) -> list[CededListing]:
     """A programme is left out where the listing lacks events or sums insured that the model was given another way."""
     evidence, premium, ceded = projection.evidence, search.assessor.engine.premium, []
     tabled = bool(evidence.perils)
@@ -94,7 +96,7 @@ def _in_the_past(projection: Projection, search: Search, decision: Decision, rem
         if evidence.recorded is not None and candidate.option.programme:
             prices = [cover.price for cover in candidate.priced.covers]
             try:
-                ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, Remarks(), tabled))
+                ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, RemarkLog(), tabled))
             except InputError as error:
                 remarks.warn("past_not_ceded", cause=error.message)
     return ceded

@@ -11,12 +11,13 @@ import pandas as pd
 from evt.core.amounts import round_amounts
 from evt.core.errors import NotApplicableError
 from evt.core.execution import paced
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.distributions.composite import Retained
 from evt.distributions.compound import Total
 from evt.distributions.discretisation import discretise
 from evt.distributions.empirical import Empirical
 from evt.distributions.law import Law
+from evt.experience.claims import Claims
 from evt.projection.engines.engine import Year
 from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.engines.simulation import SimulatedYear
@@ -37,7 +38,6 @@ from evt.ruin.renewal import SparreAndersen
 from evt.ruin.stability import ruin_bound
 from evt.ruin.year_end import year_end_ruin
 from evt.study.settings.schema import Barriers, Study
-from evt.tables.claims import Claims
 
 _PATHS_DRAWN, _CLAIMS_A_PATH = 8, 20_000
 _RENEWAL_CLAIMS = 5e6  # over all simulated paths
@@ -102,7 +102,7 @@ def analyse_ruin(
     assessor: Assessor,
     shown: dict[str, Candidate],
     in_full: bool,
-    remarks: Remarks,
+    remarks: RemarkLog,
     years: Sequence[Year] = (),
 ) -> RuinAnalysis:
     """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and
@@ -218,7 +218,7 @@ def _at_year_ends(year: Year, others: list[Year], income: float, capital: float,
 
 
 def _coefficient(
-    name: str, process: CramerLundberg, candidate: Candidate, model: ClaimsModel, remarks: Remarks
+    name: str, process: CramerLundberg, candidate: Candidate, model: ClaimsModel, remarks: RemarkLog
 ) -> float:
     try:
         if math.isinf(candidate.priced.net_mean):
@@ -239,7 +239,7 @@ def _renewal_rows(
     horizons: list[float],
     name: str,
     seed: int,
-    remarks: Remarks,
+    remarks: RemarkLog,
 ) -> list[tuple[str, str, float, float, Probability]]:
     process = SparreAndersen(waits.law(), gross.severity, gross.premium_rate, first_wait.law() if first_wait else None)
     rows = []
@@ -255,7 +255,7 @@ def _renewal_rows(
     return rows
 
 
-def _barriers(gross: CramerLundberg, options: Barriers, study: Study, remarks: Remarks) -> dict[str, Any]:
+def _barriers(gross: CramerLundberg, options: Barriers, study: Study, remarks: RemarkLog) -> dict[str, Any]:
     barriers = TwoBarriers(gross, options.lower, options.upper, options.start)
     first = barriers.upper_first()
     found: dict[str, Any] = {"upper_first": first.value, "lower": first.lower, "upper": first.upper, "kind": first.kind}

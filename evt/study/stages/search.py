@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.projection.engines.engine import Engine
 from evt.reinsurance.market import Market
 from evt.reinsurance.programme import in_money
@@ -47,7 +47,7 @@ def named_programmes(study: Study) -> list[ProgrammeOptions]:
     return programmes
 
 
-def plan_search(study: Study, projection: Projection, remarks: Remarks, quoted: Sequence[QuotedLayer] = ()) -> Search:
+def plan_search(study: Study, projection: Projection, remarks: RemarkLog, quoted: Sequence[QuotedLayer] = ()) -> Search:
     """`quoted` are prices known from outside the study's programmes."""
     assessor = assessor_of(study, projection)
     model, premium = assessor.model, assessor.engine.premium

@@ -9,7 +9,8 @@ import numpy as np
 
 from evt.core.errors import InputError
 from evt.core.execution import submit
-from evt.core.messages import Message, Remarks, named
+from evt.core.messages import Message, RemarkLog, named
+from evt.experience.claims import Claims
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
 from evt.retention.assessment import Assessor
@@ -21,7 +22,6 @@ from evt.study.settings.schema import Study
 from evt.study.stages.projection import Projection, adverse_sets_for
 from evt.study.stages.search import Search
 from evt.study.stages.tail import fit_tail
-from evt.tables.claims import Claims
 from evt.tail.threshold import threshold_keeping
 
 _WORSE = 1.05  # times the chance of ruin
@@ -126,7 +126,7 @@ def _refitted(
 ) -> Assessor:
     options = projection.options.model_copy(update=changes)
     evidence = replace(projection.evidence, claims=claims, tail=fit_tail(claims, options).fit)
-    return _with_fit(study, assessor, fit_model(evidence, options, Remarks(), like=projection.fit))
+    return _with_fit(study, assessor, fit_model(evidence, options, RemarkLog(), like=projection.fit))
 
 
 def _with_fit(study: Study, assessor: Assessor, fit: ModelFit) -> Assessor:

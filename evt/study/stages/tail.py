@@ -9,10 +9,10 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import FitError, InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
+from evt.experience.claims import Claims
 from evt.projection.fitting.evidence import capped_claims
 from evt.projection.options import ModelOptions, StatedLaw
-from evt.tables.claims import Claims
 from evt.tail import diagnostics, estimators
 from evt.tail.gev import GEVFit, fit_gev
 from evt.tail.gpd import GPDFit, fit_gpd, pwm
@@ -174,7 +174,7 @@ def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
     return TailAnalysis(claims, fit_gpd(amounts, threshold, options.estimator, censored=capped, warn=False), choice)
 
 
-def analyse_tail(claims: Claims, options: ModelOptions, remarks: Remarks) -> TailAnalysis:
+def analyse_tail(claims: Claims, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis:
     modelled, edge = claims.modelled, claims.history.complete_above
     if len(modelled.table) < FEWEST_CLAIMS <= len(claims.table):
         raise FitError(Message("too_few_above_edge", count=len(modelled.table), threshold=edge))
@@ -186,7 +186,7 @@ def analyse_tail(claims: Claims, options: ModelOptions, remarks: Remarks) -> Tai
     return tail
 
 
-def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: Remarks) -> TailAnalysis | None:
+def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis | None:
     """A study that states its law of size goes on without a tail where the listing cannot give one."""
     try:
         return None if claims is None else analyse_tail(claims, options, remarks)
@@ -197,7 +197,7 @@ def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: Remark
         return None
 
 
-def _comment_on(tail: TailAnalysis, remarks: Remarks) -> None:
+def _comment_on(tail: TailAnalysis, remarks: RemarkLog) -> None:
     fit = tail.fit
     remarks.warn_of(fit.warnings)
     if fit._censored.any():

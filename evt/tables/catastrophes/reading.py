@@ -8,7 +8,7 @@ import pandas as pd
 
 from evt.core.amounts import round_amounts
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.catastrophes.columns import Layout, layout_of
 from evt.tables.catastrophes.rows import read_rows
 from evt.tables.columns.layout import Table
@@ -41,7 +41,7 @@ class Catastrophes:
         return self.options.title
 
 
-def read_catastrophes(options: CatastropheOptions, section: str, remarks: Remarks) -> Catastrophes:
+def read_catastrophes(options: CatastropheOptions, section: str, remarks: RemarkLog) -> Catastrophes:
     table, layout = _choose(open_tables(options.file, options, section, remarks), options, section, remarks)
     place, roles = table.sheet.place, layout.roles
     shown = sorted([*roles.items(), *(("sd", column) for column in layout.deviations)], key=lambda pair: pair[1].index)
@@ -69,7 +69,7 @@ def read_catastrophes(options: CatastropheOptions, section: str, remarks: Remark
     return Catastrophes(options, events.reset_index(drop=True), years, has_ids, rows.left_out)
 
 
-def _choose(tables: list[Table], options: CatastropheOptions, section: str, remarks: Remarks) -> tuple[Table, Layout]:
+def _choose(tables: list[Table], options: CatastropheOptions, section: str, remarks: RemarkLog) -> tuple[Table, Layout]:
     if options.sheet is not None:
         tables = choose_tables(tables, options.sheet, {}, section, remarks)
     found, faults = [], []
@@ -108,7 +108,7 @@ def _one_figure_each(frame: pd.DataFrame, key: str, figure: str, code: str, plac
 
 
 def _by_year(
-    frame: pd.DataFrame, options: CatastropheOptions, place: Message, section: str, remarks: Remarks
+    frame: pd.DataFrame, options: CatastropheOptions, place: Message, section: str, remarks: RemarkLog
 ) -> tuple[pd.DataFrame, int]:
     """Each sample of a period is a year of its own. `turn` tells apart an event that comes twice in one year."""
     years, frame["chance"] = _years_and_chances(frame, options.years, place, section, remarks)
@@ -131,7 +131,7 @@ def _by_year(
 
 
 def _years_and_chances(
-    frame: pd.DataFrame, stated: int | None, place: Message, section: str, remarks: Remarks
+    frame: pd.DataFrame, stated: int | None, place: Message, section: str, remarks: RemarkLog
 ) -> tuple[int, pd.Series | float]:
     first, last, count = frame["year"].min(), frame["year"].max(), frame["year"].nunique()
     if stated is not None and last - first >= stated:

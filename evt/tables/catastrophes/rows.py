@@ -8,7 +8,7 @@ import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.catastrophes.columns import Layout
 from evt.tables.cells.numbers import mark_shown, read_numbers
 from evt.tables.columns.layout import Column, Table
@@ -32,13 +32,13 @@ class Rows:
     left_out: dict[str, int]
 
 
-def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section: str, remarks: Remarks) -> Rows:
+def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section: str, remarks: RemarkLog) -> Rows:
     roles = layout.roles
     figures = [roles[role] for role in ("rate", "weight", "loss", "exposure") if role in roles]
     marks = {mark_shown(column.cells) for column in (*figures, *layout.deviations)} - {None}
     if options.decimal is None and len(marks) == 1:
         options = options.model_copy(update={"decimal": marks.pop()})
-    own = Remarks()
+    own = RemarkLog()
     reader = Reader(table, {"amount": roles["loss"]}, options, section, own)
     frame = reader.read()[["row", "reason", "amount", "outside"]].rename(columns={"amount": "loss"})
 
@@ -120,7 +120,7 @@ def _exclude_totals(frame: pd.DataFrame, table: Table, key: Column) -> None:
     exclude(frame, last & lone & frame["loss"].isna() & ~(frame.get("rate", frame.get("year")) >= 0), "label")
 
 
-def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, section: str, remarks: Remarks) -> None:
+def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, section: str, remarks: RemarkLog) -> None:
     codes = sorted(set(frame.loc[in_use(frame), "perspective"])) if "perspective" in frame else []
     gross, place = [code for code in codes if words(code) in _GROSS], table.sheet.place
     if len(codes) > 1 and len(gross) != 1:
@@ -136,7 +136,7 @@ def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, secti
 
 
 def _choose_version(
-    frame: pd.DataFrame, table: Table, options: CatastropheOptions, section: str, remarks: Remarks
+    frame: pd.DataFrame, table: Table, options: CatastropheOptions, section: str, remarks: RemarkLog
 ) -> None:
     """A table may repeat each event by sample or by kind of estimate, and list scenarios beside its events."""
     place = table.sheet.place

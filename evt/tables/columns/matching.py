@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.cells.numbers import CODES, currency_code
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column, Table
@@ -155,7 +155,7 @@ class Chooser:
     table: Table
     given: Given
     section: str
-    remarks: Remarks
+    remarks: RemarkLog
     roles: Roles = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.amount import choose_amount
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Given, Roles
@@ -19,7 +19,7 @@ from evt.tables.files.sheet import words
 _NARROW = 4  # columns
 
 
-def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks: Remarks) -> Roles:
+def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks: RemarkLog) -> Roles:
     if not any(map(given.get, ("amount", "paid", "reserve"))) and (code := what_else(table)):
         raise InputError(Message(code, place=table.sheet.place))
     dated = {column for each in valuations for column in each.columns.values()}
@@ -52,7 +52,7 @@ def speaks_of_large_claims(table: Table) -> bool:
     return any(LARGE_CLAIMS.search(words(text)) for text in (*table.titles, table.sheet.name, table.sheet.file))
 
 
-def policy_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     choose = Chooser(table, given, "policies", remarks)
     roles = choose.roles
     for role in ("policy", "year", "class", "currency", "band", "band_from", "band_to"):

@@ -3,7 +3,7 @@
 import re
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Given, candidates
 from evt.tables.columns.not_listings import what_else
@@ -36,7 +36,7 @@ def holds_policies(table: Table) -> bool:
 
 
 def choose_tables(
-    tables: list[Table], wanted: str | list[str] | None, given: Given, section: str, remarks: Remarks
+    tables: list[Table], wanted: str | list[str] | None, given: Given, section: str, remarks: RemarkLog
 ) -> list[Table]:
     file, tables = tables[0].sheet.file, [table for table in tables if len(table.rows)]
     if wanted is not None and tables[0].sheet.name:

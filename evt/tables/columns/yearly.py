@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.tables.cells.dates import read_years
 from evt.tables.columns.layout import Column, Table, find_table
 from evt.tables.columns.matching import Chooser, Given, Roles, candidates
@@ -55,7 +55,7 @@ def holds_history(table: Table) -> bool:
     return bool(regular and np.ptp(rows) <= 1 and ("premium" in found or _exposures(table)))
 
 
-def history_roles(table: Table, given: Given, remarks: Remarks) -> Roles:
+def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     """Gross is preferred to net, earned premium to written, and ultimate claims to those incurred so far."""
     choose = Chooser(table, given, "history", remarks)
     free = [column for column in table.columns if column.is_numeric and column not in choose.roles.values()]

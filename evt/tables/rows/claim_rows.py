@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.valuations import Valuation
@@ -22,7 +22,7 @@ def read_rows(
     roles: Roles,
     valuations: list[Valuation],
     options: ClaimOptions,
-    remarks: Remarks,
+    remarks: RemarkLog,
     elsewhere: tuple[str, ...],
 ) -> pd.DataFrame:
     reader = Reader(table, roles, options, "claims", remarks, elsewhere)
@@ -95,7 +95,7 @@ def _identical(table: Table, frame: pd.DataFrame) -> np.ndarray:
     return np.asarray(repeated & (len(table.columns) > 1))
 
 
-def combine(frame: pd.DataFrame, remarks: Remarks) -> tuple[pd.DataFrame, np.ndarray]:
+def combine(frame: pd.DataFrame, remarks: RemarkLog) -> tuple[pd.DataFrame, np.ndarray]:
     """Add up the rows of each claim. Returns the claims, and for each row the position of its claim."""
     keys = frame.pop("key")
     alone = (keys == "").to_numpy() | ~in_use(frame)
@@ -117,7 +117,7 @@ def combine(frame: pd.DataFrame, remarks: Remarks) -> tuple[pd.DataFrame, np.nda
     return claims, position
 
 
-def warn_of_repeats(frame: pd.DataFrame, remarks: Remarks) -> None:
+def warn_of_repeats(frame: pd.DataFrame, remarks: RemarkLog) -> None:
     used = frame[in_use(frame)]
     if identical := int(used["repeated"].sum()):
         remarks.warn("identical_rows", count=identical, row=int(used.loc[used["repeated"], "row"].iloc[0]))

@@ -3,14 +3,14 @@
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.cells.numbers import currency_code, distinct_currencies
 from evt.tables.columns.vocabulary import MONEY_ROLES
 from evt.tables.options import TableOptions
 from evt.tables.rows.exclusions import in_use
 
 
-def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str, file: str, remarks: Remarks) -> None:
+def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str, file: str, remarks: RemarkLog) -> None:
     """Bring every amount to one currency at the study's rates, and refuse a mixture without them."""
     stated = frame["currency"].fillna("").map(currency_code) if "currency" in frame else pd.Series("", frame.index)
     shown = {role: frame.pop(f"{role}_currency").fillna("") for role in MONEY_ROLES if f"{role}_currency" in frame}

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from evt.core.messages import Remarks
+from evt.core.messages import RemarkLog
 from evt.tables.columns.vocabulary import NO_EVENT
 from evt.tables.files.sheet import words
 
 _LONGEST_EVENT = pd.Timedelta(days=60)
 
 
-def drop_false_events(table: pd.DataFrame, remarks: Remarks) -> None:
+def drop_false_events(table: pd.DataFrame, remarks: RemarkLog) -> None:
     """A name that says "none", lasts for months or comes back every year is a cause of loss and not an event."""
     table["event"] = table["event"].mask(
         table["event"].isin([e for e in table["event"].unique() if NO_EVENT.search(words(e))]), ""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.valuations import Valuation
 from evt.tables.columns.vocabulary import OPEN_STATUS
 from evt.tables.files.sheet import words
@@ -45,7 +45,7 @@ def is_open(frame: pd.DataFrame) -> pd.Series | None:
 
 def with_earlier_rows(frame: pd.DataFrame, valuations: list[Valuation], reader: Reader) -> pd.DataFrame:
     """From columns for each valuation to a row for each. They all keep the number of their row in the file."""
-    quiet, parts = replace(reader, remarks=Remarks(), _currencies={}), []
+    quiet, parts = replace(reader, remarks=RemarkLog(), _currencies={}), []
     frame = frame.assign(key=frame["sheet"] + ":" + frame["row"].astype(str)) if "key" not in frame else frame
     claims = frame[in_use(frame)].drop(columns="status", errors="ignore")
     for each in valuations:
@@ -68,7 +68,7 @@ def year_ends(years: pd.Series) -> pd.Series:
     return pd.to_datetime(pd.DataFrame({"year": years, "month": 12, "day": 31}), errors="coerce")
 
 
-def valuation_day(frame: pd.DataFrame, options: ClaimOptions, remarks: Remarks) -> pd.Timestamp | None:
+def valuation_day(frame: pd.DataFrame, options: ClaimOptions, remarks: RemarkLog) -> pd.Timestamp | None:
     """The day to which the listing is known. Rows that came after a stated one are left out."""
     if options.valued_at:
         day = pd.Timestamp(options.valued_at)
@@ -145,7 +145,7 @@ def refuse_undated_valuations(frame: pd.DataFrame) -> None:
         raise InputError(Message("valuations_need_dates", example=rows.loc[alike.idxmax(), "claim"]))
 
 
-def keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: Remarks) -> Valuations | None:
+def keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: RemarkLog) -> Valuations | None:
     """Leave out all but each claim's last valuation, and give each row the `track` of its claim."""
     keys = _keys(frame)
     if keys is None or not _has_valuations(frame):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.cells.dates import is_date, joined_dates, order_shown, read_dates, read_months, read_years
 from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers, rough_number
 from evt.tables.cells.units import unit_of, unit_statement
@@ -34,7 +34,7 @@ class Reader:
     roles: Roles
     options: TableOptions
     section: str
-    remarks: Remarks
+    remarks: RemarkLog
     elsewhere: tuple[str, ...] = ()
     """Units that other sheets of the workbook state, which may or may not apply here."""
     _currencies: dict[str, np.ndarray] = field(default_factory=dict)

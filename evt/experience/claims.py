@@ -1,4 +1,4 @@
-"""A claims listing, read and reconciled."""
+"""A claims listing restated to next year, with every row of the file accounted for."""
 
 import datetime
 import math
@@ -10,24 +10,16 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
-from evt.tables.as_if import Beside, History, restate
-from evt.tables.cells.units import unit_statement
-from evt.tables.columns.roles import claim_roles, speaks_of_large_claims
-from evt.tables.columns.sheets import choose_tables, holds_policies
-from evt.tables.columns.valuations import valuation_columns
+from evt.experience.as_if import History, add_as_if_amounts
+from evt.experience.modelled import modelled_table, small_claims, yearly_steps
 from evt.tables.files.formats import Source
-from evt.tables.modelled import modelled_table, small_claims, yearly_steps
+from evt.tables.listing import Listing, read_listing
 from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions
-from evt.tables.policies import Policies, join, policies_from
-from evt.tables.rows.claim_rows import combine, read_rows, warn_of_repeats
-from evt.tables.rows.currencies import convert_currencies
+from evt.tables.policies import Policies, join
 from evt.tables.rows.events import drop_false_events
-from evt.tables.rows.exclusions import exclude, in_use
-from evt.tables.rows.valuations import keep_last_valuations, refuse_undated_valuations, valuation_day
-from evt.tables.sources import open_tables
-from evt.tables.yearly import find_yearly, is_history
+from evt.tables.rows.exclusions import in_use
 
 _LARGEST_WATCHED = 10
 _RULED_OUT = ("where", "below_threshold", "below_indexed_threshold", "earlier_valuation", "after_valuation")
@@ -118,116 +110,36 @@ class Claims:
 
 def read_claims(source: Source, policies: Source | None = None, **settings: Any) -> Claims:
     """Read a file or a DataFrame. The settings are the keys of [claims] in a study, such as `decimal=","`."""
-    return claims_from(source, validated(ClaimOptions, settings, "claims"), policies, PolicyOptions(), HistoryOptions())
+    options = validated(ClaimOptions, settings, "claims")
+    return restate(read_listing(source, options, policies, PolicyOptions(), HistoryOptions()), options)
 
 
-def read_policies(source: Source, **settings: Any) -> Policies:
-    """Read a policy table or a risk profile. The settings are the keys of [policies] in a study."""
-    options = validated(PolicyOptions, settings, "policies")
-    return policies_from(open_tables(source, options, "policies"), options, Remarks())
-
-
-def claims_from(
-    source: Source,
-    options: ClaimOptions,
-    policy_source: Source | None,
-    policy_options: PolicyOptions,
-    history_options: HistoryOptions,
-    premium: float | None = None,
-) -> Claims:
-    """`premium` is next year's, where the study states it."""
-    remarks = Remarks()
-    tables = open_tables(source, options, "claims", remarks)
-    given = options.columns.model_dump(by_alias=True)
-    histories = [
-        t for t in tables if len(tables) > 1 and history_options.sheet != "" and is_history(t, history_options)
-    ]
-    listings = tables if options.sheet else [table for table in tables if table not in histories] or tables
-    chosen = choose_tables(listings, options.sheet, given, "claims", remarks)
-    dated = [valuation_columns(table, given) for table in chosen]
-    roles = [claim_roles(table, given, each, remarks) for table, each in zip(chosen, dated, strict=True)]
-    notes = (
-        table for table in tables if table not in chosen and not any(column.is_numeric for column in table.columns)
-    )
-    said = (text for table in notes for text in table.sheet.cells[:50].ravel() if isinstance(text, str))
-    elsewhere = tuple(filter(None, map(unit_statement, said)))
-    frame = pd.concat(
-        [read_rows(*one, options, remarks, elsewhere) for one in zip(chosen, roles, dated, strict=True)],
-        ignore_index=True,
-    )
-    place, sheets = chosen[0].sheet.place, tuple(table.sheet.name for table in chosen)
-    columns = {
-        role: column.setting(chosen[0].columns)
-        for role, column in roles[0].items()
-        if all(role in one for one in roles) and not (any(dated) and role in ("amount", "paid", "reserve"))
-    }
-    convert_currencies(frame, options, "claims", chosen[0].sheet.file, remarks)
-    yearly = find_yearly([t for t in histories if t not in chosen], tables, options, history_options, remarks)
-
-    # The same workbook may hold the policies too.
-    beside = [
-        t
-        for t in tables
-        if t not in chosen
-        and (policy_options.sheet or (holds_policies(t) and not t.sheet.hidden and t not in histories))
-    ]
-    in_columns, said_large = any(dated), any(map(speaks_of_large_claims, chosen))
-    del tables, listings, histories, chosen, roles, dated
-    if policy_source is not None:
-        beside = open_tables(policy_source, policy_options, "policies")
-    policies = policies_from(beside, policy_options, remarks) if beside and policy_options.sheet != "" else None
-
-    day = valuation_day(frame, options, remarks)
-    valuations = keep_last_valuations(frame, bool(options.combine_by), remarks)
-    if in_columns:
-        frame = _one_for_each_row(frame)
-    rows = frame[["sheet", "row", "amount", "reason", "adds_up"]].assign(claim=np.arange(len(frame)))
-    if options.combine_by:
-        frame, rows["claim"] = combine(frame, remarks)
-    else:
-        refuse_undated_valuations(frame)
-        warn_of_repeats(frame, remarks)
-    _check_sign(frame, options, place)
-    exclude(frame, frame["amount"] == 0, "zero")
-    exclude(frame, frame["amount"] < 0, "negative")
-    premium = premium or (policies.premium if policies else None)
-    history = restate(frame, options, Beside(policies, yearly, valuations, day, premium), remarks)
-    if said_large and not history.complete_above and "reporting_threshold" not in options.model_fields_set:
-        remarks.warn("large_without_edge", place=place)
-    rows["reason"] = frame["reason"].to_numpy()[rows.pop("claim")]
+def restate(listing: Listing, options: ClaimOptions, premium: float | None = None) -> Claims:
+    """Put the claims on an as-if basis, leaving the listing unchanged. `premium` is next year's, if stated."""
+    remarks = RemarkLog()
+    remarks.add(listing.remarks)
+    frame = listing.claims.assign(reason=listing.claims["reason"].copy())
+    premium = premium or (listing.policies.premium if listing.policies else None)
+    history = add_as_if_amounts(frame, options, listing, premium, remarks)
+    if listing.said_large and not history.complete_above and "reporting_threshold" not in options.model_fields_set:
+        remarks.warn("large_without_edge", place=listing.place)
+    rows = listing.rows.assign(reason=frame["reason"].to_numpy()[listing.rows["claim"]]).drop(columns="claim")
     if not in_use(frame).any():
         reasons = [
             Message("count_of", count=count, what=Message(f"reason_{reason}"))
             for reason, count in rows["reason"].value_counts().items()
         ]
-        raise InputError(Message("no_usable_amounts", place=place, reasons=reasons))
+        raise InputError(Message("no_usable_amounts", place=listing.place, reasons=reasons))
 
-    table = _finish(frame[in_use(frame)].reset_index(drop=True), policies, remarks)
+    table = _finish(frame[in_use(frame)].reset_index(drop=True), listing.policies, remarks)
     _warn_of_exclusions(rows, rows.pop("adds_up"), table["amount"], remarks)
-    remarked = (tuple(messages) for messages in (remarks.notes, remarks.assumptions, remarks.warnings))
+    excluded, said = rows[~in_use(rows)].reset_index(drop=True), remarks.collected()
     return Claims(
-        table,
-        rows[~in_use(rows)].reset_index(drop=True),
-        _reconcile(rows),
-        history,
-        policies,
-        sheets,
-        columns,
-        *remarked,
+        table, excluded, _reconcile(rows), history, listing.policies, listing.sheets, listing.columns, **vars(said)
     )
 
 
-def _one_for_each_row(frame: pd.DataFrame) -> pd.DataFrame:
-    """One row for each row of the file again: that of the valuation in use, or else its last."""
-    last = (
-        frame.assign(used=in_use(frame))
-        .sort_values("used", kind="stable")
-        .drop_duplicates(["sheet", "row"], keep="last")
-    )
-    return last.sort_index().drop(columns="used").reset_index(drop=True)
-
-
-def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) -> pd.DataFrame:
+def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) -> pd.DataFrame:
     for name in ("sum_insured", "limit"):
         if name in table:
             table[name] = table[name].where(table[name] > 0)
@@ -259,14 +171,7 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: Remarks) ->
     return table[[name for name in (*_KEPT, "sheet", "row", *developing) if name in table]]
 
 
-def _check_sign(frame: pd.DataFrame, options: ClaimOptions, place: Message) -> None:
-    amounts = frame.loc[in_use(frame), "amount"]
-    negative, positive = int((amounts < 0).sum()), int((amounts > 0).sum())
-    if options.unit is None and negative > positive and negative > 1:
-        raise InputError(Message("mostly_negative", place=place, negative=negative, positive=positive))
-
-
-def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: Remarks) -> None:
+def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: RemarkLog) -> None:
     # What the user filtered out, and a total that proved to be one, need no second look.
     doubtful = ~in_use(rows) & ~adds_up & ~rows["reason"].isin(_RULED_OUT)
     large = rows[doubtful & (rows["amount"].abs() >= used.nlargest(_LARGEST_WATCHED).min())]

@@ -1,36 +1,25 @@
 """Restates past claims as if they happened next year: period, prices, development and exposure."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
-from evt.tables.development import ClaimTriangle, Development, develop
-from evt.tables.edge import yearly_edges
-from evt.tables.exposure import add_exposure
+from evt.core.messages import Message, RemarkLog
+from evt.experience.development import ClaimTriangle, Development, develop
+from evt.experience.exposure import add_exposure
+from evt.experience.period import for_years, period_of, year_fractions
+from evt.experience.reporting_threshold import yearly_edges
+from evt.tables.listing import Listing
 from evt.tables.options import ClaimOptions
-from evt.tables.period import for_years, period_of, year_fractions
-from evt.tables.policies import Policies
 from evt.tables.rows.exclusions import exclude, in_use
-from evt.tables.rows.valuations import Valuations, is_open
+from evt.tables.rows.valuations import is_open
 from evt.tables.yearly import Yearly
 
 _YOUNG = 0.9  # a year with less than this share of its claims known
 _HARDLY_KNOWN, _LAST_YEARS = 0.1, 3
-
-
-@dataclass(frozen=True, eq=False)
-class Beside:
-    """What is known beside the claims as they stand on `day`. `premium` is next year's."""
-
-    policies: Policies | None
-    yearly: Yearly | None
-    valuations: Valuations | None
-    day: pd.Timestamp | None
-    premium: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,32 +69,31 @@ class History:
         return self.yearly.known("premium").get(self.next_year) if self.yearly else None
 
 
-def restate(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: Remarks) -> History:
+def add_as_if_amounts(
+    frame: pd.DataFrame, options: ClaimOptions, listing: Listing, premium: float | None, remarks: RemarkLog
+) -> History:
     """Add `factor` (prices) and `as_if` (prices and development) to the claims, and leave out those not covered."""
     exclude(frame, frame["amount"] < options.reporting_threshold, "below_threshold")
     if "year" not in frame or frame["year"].isna().all():
-        return _undated(frame, options, beside, remarks)
-    of_period = Remarks()
-    fractions, incomplete = period_of(frame, options, _last_whole_year(beside), of_period)
+        return _undated(frame, options, listing, remarks)
+    of_period = RemarkLog()
+    fractions, incomplete = period_of(frame, options, _last_whole_year(listing), of_period)
     by_year = pd.DataFrame({"fraction": fractions}).rename_axis("year")
     next_year = int(by_year.index[-1]) + 1
     level = _price_levels(list(by_year.index), next_year, options, remarks)
     by_year["factor"] = level[next_year] / level
     frame["factor"] = frame["year"].map(by_year["factor"]).fillna(by_year["factor"].mean())
-    edge = _edge(frame, options, beside, remarks)
+    edge = _edge(frame, options, listing, remarks)
     complete_above = edge or options.reporting_threshold * float(by_year["factor"].max())
 
-    development = _estimated(frame, by_year, complete_above, options, beside, remarks)
+    development = _estimated(frame, by_year, complete_above, options, listing, remarks)
     frame["as_if"] = frame["amount"] * frame["factor"] * _growth(frame, development, options, remarks)
     if development is None and not edge:
         exclude(frame, frame["as_if"] < complete_above * (1 - 1e-12), "below_indexed_threshold")
-    portfolio_factor, source = add_exposure(
-        by_year, level, options, beside.policies, beside.yearly, beside.premium, remarks
-    )
+    portfolio_factor, source = add_exposure(by_year, level, options, listing.policies, listing.yearly, premium, remarks)
     explained = _explained_years(frame, by_year) if development else set()
-    remarks.notes += of_period.notes
-    remarks.assume_all(of_period.assumptions)
-    remarks.warn_of([each for each in of_period.warnings if not _is_about(each, explained)])
+    said = of_period.collected()
+    remarks.add(replace(said, warnings=tuple(each for each in said.warnings if not _is_about(each, explained))))
     return History(
         float(by_year["fraction"].sum()),
         by_year,
@@ -118,33 +106,33 @@ def restate(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks:
         incomplete_years=frozenset(incomplete) - explained,
         edge_found=bool(edge),
         development=development,
-        valued_at=beside.day.date() if development and beside.day else None,
-        yearly=beside.yearly,
+        valued_at=listing.day.date() if development and listing.day else None,
+        yearly=listing.yearly,
     )
 
 
-def _undated(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: Remarks) -> History:
+def _undated(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks: RemarkLog) -> History:
     for key in ("inflation", "index", "exposure", "development"):
         if getattr(options, key) and getattr(options, key) != "auto":
             raise InputError(Message("needs_dates", setting=f"claims.{key}"))
-    if beside.yearly or beside.valuations:
+    if listing.yearly or listing.valuations:
         remarks.warn("undated_pack")
     frame["factor"], frame["as_if"] = 1.0, frame["amount"]
     years = float(year_fractions(*options.period).sum()) if options.period else options.years
-    edge, by_year = _edge(frame, options, beside, remarks), pd.DataFrame(columns=["fraction", "factor", "exposure"])
+    edge, by_year = _edge(frame, options, listing, remarks), pd.DataFrame(columns=["fraction", "factor", "exposure"])
     return History(years, by_year, None, edge or options.reporting_threshold, edge_found=bool(edge))
 
 
-def _last_whole_year(beside: Beside) -> int | None:
-    if beside.valuations is not None and beside.day is not None:
-        return int((beside.day + pd.Timedelta(days=1)).year - 1)
-    totals = beside.yearly.known("incurred") if beside.yearly else pd.Series()
+def _last_whole_year(listing: Listing) -> int | None:
+    if listing.valuations is not None and listing.day is not None:
+        return int((listing.day + pd.Timedelta(days=1)).year - 1)
+    totals = listing.yearly.known("incurred") if listing.yearly else pd.Series()
     return int(totals.index.max()) if len(totals) else None
 
 
-def _edge(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: Remarks) -> float:
+def _edge(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks: RemarkLog) -> float:
     """The highest threshold of any year in next year's money, where the study states none; else 0."""
-    claims, valuations = frame[in_use(frame)], beside.valuations
+    claims, valuations = frame[in_use(frame)], listing.valuations
     if "reporting_threshold" in options.model_fields_set or claims.empty:
         return 0.0
     largest = claims["amount"].to_numpy(float)
@@ -155,7 +143,7 @@ def _edge(frame: pd.DataFrame, options: ClaimOptions, beside: Beside, remarks: R
     if edges is None:
         return 0.0
     latest = float(edges.iloc[-_LAST_YEARS:].max())
-    if edges.max() > latest and not (beside.yearly and len(beside.yearly.known("incurred"))):
+    if edges.max() > latest and not (listing.yearly and len(listing.yearly.known("incurred"))):
         # Nothing would put back the claims between the two thresholds, and a year without them is too cheap.
         remarks.warn("edge_was_higher", before=float(edges.max()), edge=latest)
         edges = edges.clip(upper=latest)
@@ -169,12 +157,12 @@ def _estimated(
     by_year: pd.DataFrame,
     threshold: float,
     options: ClaimOptions,
-    beside: Beside,
-    remarks: Remarks,
+    listing: Listing,
+    remarks: RemarkLog,
 ) -> Development | None:
     """Adds each claim's row in the result as `developed`, and each year's share `reported`."""
-    day = beside.day
-    if options.development != "auto" or day is None or (beside.valuations is None and "reported" not in frame):
+    day = listing.day
+    if options.development != "auto" or day is None or (listing.valuations is None and "reported" not in frame):
         return None
     # A claim that has come to nothing still shows how claims develop.
     rows = frame["reason"].isin(["", "zero", "below_threshold"]) & frame["year"].isin(
@@ -183,8 +171,8 @@ def _estimated(
     claims, development = frame[rows], None
     if len(claims):
         ages = (
-            ClaimTriangle.valued(beside.valuations, claims)
-            if beside.valuations
+            ClaimTriangle.valued(listing.valuations, claims)
+            if listing.valuations
             else ClaimTriangle.reported(claims, day)
         )
         development = develop(ages, threshold)
@@ -194,7 +182,7 @@ def _estimated(
     frame["developed"] = np.where(rows, rows.cumsum() - 1, -1)
     age = np.clip(day.year - by_year.index.to_numpy(), 0, len(development.share) - 1)
     by_year["reported"] = np.minimum(development.share[age] / by_year["fraction"].where(age == 0, 1.0), 1.0)
-    remarks.assume("developed_by_valuations" if beside.valuations else "developed_by_reports", date=day.date())
+    remarks.assume("developed_by_valuations" if listing.valuations else "developed_by_reports", date=day.date())
     if ages.between:
         remarks.warn("valuations_uneven", date=day.date())
     if development.unknown_ages:
@@ -219,7 +207,7 @@ def _is_about(warning: Message, years: set[int]) -> bool:
 
 
 def _growth(
-    frame: pd.DataFrame, development: Development | None, options: ClaimOptions, remarks: Remarks
+    frame: pd.DataFrame, development: Development | None, options: ClaimOptions, remarks: RemarkLog
 ) -> pd.Series | float:
     if development is not None:
         return pd.Series(development.expected[frame["developed"]], frame.index).where(frame["developed"] >= 0, 1.0)
@@ -234,7 +222,7 @@ def _growth(
     return factors
 
 
-def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remarks: Remarks) -> pd.Series:
+def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remarks: RemarkLog) -> pd.Series:
     if not options.index:
         if options.inflation is None:
             remarks.assume("no_inflation")

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from evt.tables.as_if import History
+from evt.experience.as_if import History
 
 _TO_COME, _FEWEST_YEARS = 0.1, 3
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
 from evt.tables.options import ClaimOptions
 from evt.tables.rows.exclusions import exclude, in_use
 
@@ -27,7 +27,7 @@ def year_fractions(first: datetime.date, last: datetime.date) -> pd.Series:
 
 
 def period_of(
-    frame: pd.DataFrame, options: ClaimOptions, reaches: int | None, remarks: Remarks
+    frame: pd.DataFrame, options: ClaimOptions, reaches: int | None, remarks: RemarkLog
 ) -> tuple[pd.Series, list[int]]:
     """The share of each calendar year that the listing covers, and the years that look to be short of it.
 
@@ -89,7 +89,7 @@ def _refuse_thin_start(counts: pd.Series) -> None:
             raise InputError(Message("thin_start", count=int(old.sum()), usual=usual, **span))
 
 
-def _partial_years(used: pd.DataFrame, counts: pd.Series, remarks: Remarks) -> list[int]:
+def _partial_years(used: pd.DataFrame, counts: pd.Series, remarks: RemarkLog) -> list[int]:
     years = []
     days = used["date"].dropna() if "date" in used else pd.Series()
     if len(days) > 0.9 * len(used) and len(np.unique(days.dt.day_of_year)) > 12:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, Remarks
+from evt.core.messages import Message, RemarkLog
+from evt.experience.period import for_years
 from evt.tables.options import ClaimOptions
-from evt.tables.period import for_years
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 
@@ -20,7 +20,7 @@ def add_exposure(
     policies: Policies | None,
     yearly: Yearly | None,
     premium: float | None,
-    remarks: Remarks,
+    remarks: RemarkLog,
 ) -> tuple[float, str]:
     """Returns the price factor of the latest policies, and what gave the exposure."""
     next_year, portfolio_factor = int(level.index[-1]), 1.0
@@ -45,7 +45,7 @@ def add_exposure(
     return portfolio_factor, source
 
 
-def _from_history(yearly: Yearly, level: pd.Series, premium: float | None, remarks: Remarks) -> dict[int, float]:
+def _from_history(yearly: Yearly, level: pd.Series, premium: float | None, remarks: RemarkLog) -> dict[int, float]:
     """The history's own exposure, or else its premium at next year's prices."""
     *years, next_year = level.index
     premiums, counts = (yearly.known(name).reindex(level.index) for name in ("premium", "exposure"))
