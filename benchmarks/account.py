@@ -20,10 +20,8 @@ from evt.core.execution import using
 from evt.projection.account.independent import IndependentLines
 from evt.projection.account.joint import LineModels
 from evt.projection.fitting.draws import Draws
-from evt.retention.account.decision import choice_of
-from evt.retention.account.search import JointSearch
+from evt.retention.search.combinations import Walk
 from evt.study import pipeline
-from evt.study.account.choice import starts_of
 
 QUICK = {"sensitivity": False}
 
@@ -66,18 +64,15 @@ def search(accounts=12):
             rich = pipeline.recommend(study_of(lines, 1e4, correlation)).decision
             capital = rng.uniform(0.6, 0.9) * rich.recommended.required_capital * (1.8 if seed % 4 == 3 else 1)
             found = pipeline.recommend(study_of(lines, capital, correlation))
-        judge, pools = found.joint.searched, [part.options for part in found.account.parts]
-        quick = JointSearch(judge, pools)
-        quick.run(starts_of(found.account))
-        own, tried = quick.best[1], len(quick.found)
-        every = [judge.measure(choice).fitted for choice in itertools.product(*pools)]
+        account, evaluator = found.account, found.evaluator
+        quick = Walk(evaluator)
+        quick.run(map(account.choice, account.starts))
+        own, tried = quick.best, len(quick.found)
+        combinations = itertools.product(*(section.options for section in account.sections))
+        every = evaluator.as_fitted().evaluate([account.choice(options) for options in combinations])
         safe = sorted((each for each in every if each.feasible), key=lambda each: -each.value)
-        best = next((each.value for each in safe if judge.assess(choice_of(each)).feasible), -np.inf)
-        gap = (
-            0.0
-            if best == -np.inf
-            else (best - (own.value if own.feasible else -np.inf)) / judge.account.assessor.engine.premium
-        )
+        best = next((each.value for each in safe if evaluator.evaluate([each.choice])[0].feasible), -np.inf)
+        gap = 0.0 if best == -np.inf else (best - (own.value if own.feasible else -np.inf)) / account.premium
         print(
             f"{seed}: {found.decision.status}, {len(every)} combinations, {tried} measured, {gap:.4%} behind",
             flush=True,
@@ -85,29 +80,27 @@ def search(accounts=12):
 
 
 def confidence(accounts=8, draws=300):
-    """How many of the models that the lines' data allow need no more capital than the prudent figure."""
+    """How many of the models that the lines' data allow need no more capital than the adverse parameter sets."""
     for seed in range(accounts):
         rng, count = np.random.default_rng(seed), (2, 3, 5, 8)[seed % 4]
         with tempfile.TemporaryDirectory() as folder:
             lines = [fitted_line(n, rng, Path(folder), (200, 1000)[seed // 4]) for n in range(count)]
             found = pipeline.recommend(study_of(lines, 1e4, 0))
-        judge = found.joint.searched
-        measured = judge.measure((*(line.options[8] for line in found.account.lines), found.account.gross[-1]))
-        priced = [line.measured([line.options[8]])[0][0] for line in found.account.lines]
-        allowed = [Draws.of(book.projection.fit, draws, rng, adverse=True) for book in found.books.values()]
-        capital, needed = judge.prudent_capital(measured), []
+        account = found.account
+        (year,) = found.evaluator.years(
+            [account.choice([*(line.options[8] for line in account.lines), account.gross.options[-1]])]
+        )
+        priced = [line.priced for line in year.lines]
+        allowed = [Draws.of(line.projection.fit, draws, rng, adverse=True) for line in found.lines]
+        capital, needed = year.outcome.other_capital(year), []
         for row in range(draws):
+            models = [own.model(np.array([row])) for own in allowed]
             joint = IndependentLines(
-                [
-                    LineModels(line.assessor.engine, own.model(np.array([row])), ())
-                    for line, own in zip(found.account.lines, allowed, strict=True)
-                ]
+                [LineModels(line.engine, model, ()) for line, model in zip(account.lines, models, strict=True)]
             )
             for position, each in enumerate(priced):
                 joint.prepare(position, [each])
-            needed.append(
-                joint.outcome(priced, (), None).year.isf(np.array([0.005]))[0] - measured.fitted.priced.income
-            )
+            needed.append(joint.year(priced, (), None).cost.isf(np.array([0.005]))[0] - year.priced.income)
         print(f"{count} lines: {np.mean(np.array(needed) <= capital):.0%} of {draws} models are covered", flush=True)
 
 

@@ -24,11 +24,12 @@ import evt
 from evt.core.execution import using
 from evt.core.messages import RemarkLog
 from evt.projection.engines.fft import FFTYear
-from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 from evt.study import pipeline
+from evt.study.findings import ProjectedLine
+from evt.study.stages.account import assemble
+from evt.study.stages.choice import choose
 from evt.study.stages.projection import evidence_of, project_year
-from evt.study.stages.search import plan_search
 
 YEARS, TARGET, COST_OF_CAPITAL = 10, 0.005, 0.10
 LAWS = {
@@ -100,7 +101,7 @@ def company_of(portfolio):
         if portfolio.by_risk:
             settings |= policy_file(folder) | {"model.severity": RATIOS, "model.basis": "independent_damage_ratio"}
         stated = evt.with_settings(evt.Study(), settings | SEARCH)
-        model = evt.project(stated)._findings.projection.fit.model
+        model = evt.project(stated)._findings.lines[0].projection.fit.model
         mean = model.mean()
         premium = mean + 0.6 * (FFTYear.of(model, ()).isf(np.array([0.05]))[0] - mean)
         premium += 0.3 * mean if portfolio.law == "GPD 0.8" else 0.0
@@ -149,6 +150,14 @@ def draw_listing(portfolio, rng):
     return listing.assign(amount=amount * level[listing["year"]], year=2015 + listing["year"])
 
 
+def decision_of(study):
+    """The pipeline's own stages, without the checks of the projection."""
+    found = pipeline.fit_tail(pipeline.read(study))
+    projection = project_year(evidence_of(study, found.inputs, found.tail, RemarkLog()), study, RemarkLog())
+    line = ProjectedLine(**vars(found), projection=projection, checks=None)
+    return choose(assemble(line, [line]), {}).decision
+
+
 def one_listing(case):
     portfolio, trend, number = case
     _, company, _ = company_of(portfolio)
@@ -159,18 +168,14 @@ def one_listing(case):
         draw_listing(portfolio, rng).to_csv(file := Path(folder) / "claims.csv", index=False)
         settings |= policy_file(folder) if portfolio.by_risk else {}
         study = evt.load_study(file, settings | SEARCH | {"decision.horizon": portfolio.horizon})
-        # The pipeline's own stages without its checks.
-        found = pipeline.fit_tail(pipeline.read(study))
-        projection = project_year(evidence_of(study, found.inputs, found.tail, RemarkLog()), study, RemarkLog())
-        if projection.fit.model.unbounded_shape >= 1:
+        decision = decision_of(study)
+        if decision.evaluator.account.lacks_a_mean:
             return {}
-        search = plan_search(study, projection, RemarkLog())
-        decision = decide(search.assessor, [each for each in search.options if each.source.recommend], RemarkLog())
-        fitted, choices = decision.candidates, {"prudent": decision.recommended, "best_fit": decision.best_fit}
+        fitted, choices = decision.candidates, {"adverse": decision.recommended, "best_fit": decision.best_fit}
         row = {f"{rule}_safe": float(truth(each, portfolio)[0] <= TARGET) for rule, each in choices.items() if each}
-        if row.get("prudent_safe"):
+        if row.get("adverse_safe"):
             best = np.nanmax([truth(each, portfolio)[1] for each in fitted])
-            row["lost"] = (best - truth(choices["prudent"], portfolio)[1]) / company["premium"]
+            row["lost"] = (best - truth(choices["adverse"], portfolio)[1]) / company["premium"]
     return row
 
 
@@ -183,11 +188,11 @@ def table(pool, portfolios, trend, goal, listings):
     for name, portfolio in portfolios.items():
         cases = [(portfolio, trend, number) for number in range(listings)]
         rows = pd.DataFrame(
-            pool.map(one_listing, cases, chunksize=5), columns=["prudent_safe", "best_fit_safe", "lost"]
+            pool.map(one_listing, cases, chunksize=5), columns=["adverse_safe", "best_fit_safe", "lost"]
         )
         made, safe, naive = (
-            rows["prudent_safe"].notna().mean(),
-            rows["prudent_safe"].mean(),
+            rows["adverse_safe"].notna().mean(),
+            rows["adverse_safe"].mean(),
             rows["best_fit_safe"].mean(),
         )
         shown = f"{safe:.1%}" if goal[0] <= safe <= goal[1] else f"**{safe:.1%}**"

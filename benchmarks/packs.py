@@ -14,17 +14,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from calibration import TARGET, InTurn
+from calibration import TARGET, InTurn, decision_of
 
 import evt
 from evt.core.execution import using
-from evt.core.messages import RemarkLog
 from evt.projection.engines.fft import FFTYear
-from evt.retention.decision import decide
 from evt.ruin.year_end import year_end_ruin
-from evt.study import pipeline
-from evt.study.stages.projection import evidence_of, project_year
-from evt.study.stages.search import plan_search
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "data"))
 import make_pack
@@ -43,7 +38,7 @@ def company_of(book):
         "maximum_loss": make_pack.MAXIMUM,
         "attritional": {"loss_ratio": petty, "sd": petty * make_pack.PETTY_NOISE},
     }
-    true = evt.project(evt.Study(model=model, company={"premium": premium}))._findings.projection.fit.model
+    true = evt.project(evt.Study(model=model, company={"premium": premium}))._findings.lines[0].projection.fit.model
     high, worst = FFTYear.of(true, ()).isf(np.array([0.05, TARGET]))
     income = book.mean() + 0.6 * (high - book.mean())
     return true, {"admin_expense": 1 - income / premium, "capital": (worst - income) / 2}
@@ -58,10 +53,9 @@ def one_pack(case):
         history.to_csv(years := Path(folder) / "history.csv", index=False)
         settings = {"claims.inflation": make_pack.INFLATION, "model.maximum_loss": make_pack.MAXIMUM}
         study = evt.load_study(file, settings | {"history.file": years, "company": company, "model.stress": []})
-        found = pipeline.fit_tail(pipeline.read(study))
-        projection = project_year(evidence_of(study, found.inputs, found.tail, RemarkLog()), study, RemarkLog())
-        search, model = plan_search(study, projection, RemarkLog()), projection.fit.model
-        chosen, listed = decide(search.assessor, search.options, RemarkLog()).recommended, model.without_attritional
+        decision = decision_of(study)
+    chosen, model = decision.recommended, decision.evaluator.account.lines[0].model
+    listed = model.without_attritional
     layer = (
         listed.claims_a_year * listed.discretised.weights @ (listed.discretised.claims.loss - PRIORITY).clip(0, LIMIT)
     )

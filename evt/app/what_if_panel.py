@@ -13,19 +13,19 @@ from evt.reinsurance.programme import describe, stages
 from evt.reinsurance.treaties import BaseTreaty, Programme
 from evt.report import summary
 from evt.study import what_if
-from evt.study.account.findings import AnyReviewed
+from evt.study.findings import Reviewed
 from evt.study.results.record import candidate_record
 from evt.study.results.tables import candidate_table
 
 
 @st.fragment
-def show(found: AnyReviewed) -> None:
+def show(found: Reviewed) -> None:
     st.subheader(say("app_what_if_title"), anchor=False)
     levers, outcome = st.columns([2, 3], gap="large")
     place, tried = f"what_if {id(found)}", None
     with levers:
         programmes = [_moved(own, name, f"{place} {name}") for name, own in what_if.starting_point(found).items()]
-        capital = found.search.assessor.capital
+        capital = found.account.capital
         capital = _slider(say("field_capital"), what_if.amounts_around(capital), capital, False, f"{place} capital")
     with outcome:
         try:
@@ -34,7 +34,7 @@ def show(found: AnyReviewed) -> None:
         except InputError as error:
             st.error(plain(error.message))
         else:
-            st.text(tried.option.words(language()))
+            st.text(tried.choice.words(language()))
             first, featured = next(iter(summary.compared(found.decision).items()))
             widgets.grid(summary.side_by_side(found, {"app_what_if": tried, first: featured}))
             (st.success if tried.feasible else st.error)(
@@ -43,7 +43,7 @@ def show(found: AnyReviewed) -> None:
     row = (
         None
         if tried is None or tried is found.decision.featured
-        else candidate_record(tried) | {"terms": tried.option.words(language())}
+        else candidate_record(tried) | {"terms": tried.choice.words(language())}
     )
     st.caption(say("app_frontier_help"))
     charts.frontier(candidate_table(found.decision, language()), row)

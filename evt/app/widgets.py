@@ -1,7 +1,7 @@
 """Streamlit elements that show text as it is. Left alone, Streamlit reads it as Markdown, which can fetch an image."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -32,13 +32,13 @@ def sentences(messages: Iterable[Message]) -> None:
         st.text(text)
 
 
-def points(title: str | None, messages: list[Message]) -> None:
+def points(title: str | None, messages: Sequence[Message]) -> None:
     if messages:
         heading = f"**{plain(Message(title))}**\n" if title else ""
         st.markdown(heading + "".join(f"\n- {plain(Plain(message))}" for message in messages))
 
 
-def bullets(title: str, messages: list[Message], expanded: bool = False) -> None:
+def bullets(title: str, messages: Sequence[Message], expanded: bool = False) -> None:
     if messages:
         with st.expander(f"{say(title)} ({len(messages)})", expanded=expanded):
             points(None, messages)

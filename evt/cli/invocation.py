@@ -7,6 +7,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import TracebackType
@@ -17,8 +18,8 @@ from evt.core.messages import LANGUAGES, Message, printable
 
 if TYPE_CHECKING:
     from evt.cli.terminal import Screen
+    from evt.study.findings import Read
     from evt.study.settings.schema import Study
-    from evt.study.stages.findings import Read
 
 Stage = TypeVar("Stage", bound="Read")
 
@@ -139,14 +140,12 @@ class Invocation:
             found = pipeline.run_study(study, self._progress, on_tail)
         self._progress("write")
         with self._working(None):
-            written, moved = write_run(Result(found), out, report, early)
+            result, written, moved = write_run(Result(found), out, report, early)
         if moved:
             self._tell(moved)
-        self._finish(found, terminal.show_answer, written)
+        self._finish(replace(found, remarks=result._findings.remarks), terminal.show_answer, written)
 
     def compare(self, old: Path, new: Path) -> None:
-        from dataclasses import replace
-
         from evt.cli.terminal import show_comparison
         from evt.study.comparison import compare
 

@@ -17,12 +17,11 @@ from evt.report import account_summary, cases, price_summary, summary
 from evt.report.comparison import comparison_summary, steps_table
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
-from evt.study.account.findings import AccountReviewed, AnyReviewed, AnyRuin
 from evt.study.comparison import Comparison
+from evt.study.findings import Ceded, Diagnosed, Read, Reviewed
 from evt.study.results.catastrophe_tables import perils_table
 from evt.study.results.record import LARGEST_CHECKED, excluded_rows
 from evt.study.results.tables import lines_table, reconciliation_table
-from evt.study.stages.findings import Ceded, Diagnosed, Read
 from evt.tail.gev import GEVFit
 
 _MOST_ROWS, _LONGEST_WORD = 10, 16
@@ -136,11 +135,12 @@ def show_ceded(screen: Screen, found: Ceded) -> None:
     screen.warnings(found.remarks.warnings)
 
 
-def show_ruin(screen: Screen, found: AnyRuin) -> None:
+def show_ruin(screen: Screen, found: Reviewed) -> None:
     analysis, decision = found.ruin, found.decision
+    assert analysis
     for (name, basis), _ in analysis.table.groupby(["programme", "basis"], sort=False):
         if basis != "ultimate":
-            shown = decision.featured if decision.featured and decision.featured.option.name == name else None
+            shown = decision.featured if decision.featured and decision.featured.choice.name == name else None
             label = summary.terms_of(shown, found) if shown else worded("programme", name, screen.language)
             screen.say(f"{label}:", Message(f"ruin_{basis}"), style="bold")
             screen.grid(ruin_grid(analysis.table, name, basis, screen.language))
@@ -159,18 +159,18 @@ def show_ruin(screen: Screen, found: AnyRuin) -> None:
     screen.warnings(found.remarks.warnings)
 
 
-def show_answer(screen: Screen, found: AnyReviewed) -> None:
+def show_answer(screen: Screen, found: Reviewed) -> None:
     screen.say("\n" + summary.headline(found).text(screen.language), style="bold")
     for sentence in (*cases.worst_case(found), *summary.answer(found), *summary.footing(found)):
         screen.say(sentence)
     if len(rows := summary.side_by_side(found)) > 1:
         screen.grid(rows)
-    if isinstance(found, AccountReviewed):
+    if not found.account.is_one_line:
         screen.table("account", account_summary.by_line(found).drop(columns="retention", errors="ignore"), 2)
     if len(slip := price_summary.slip(found)):
         screen.table("slip", slip)
         screen.say(Message("caption_slip"))
-    if found.lines:
+    if found.stand_alone:
         screen.say(Message("caption_lines"))
         screen.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
     for warning in summary.grave_warnings(found):

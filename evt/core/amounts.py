@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
+Unit = Literal["money", "percent", "number"]
+"""How a figure is shown. Each unit is also the name of the function here that formats it."""
 ROUND_STEPS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 

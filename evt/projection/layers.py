@@ -69,7 +69,7 @@ def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list
 
 
 def disagreements(priced: Priced, layers: pd.DataFrame, years: float | None) -> list[Message]:
-    """For each treaty whose costs are more than twice apart, what may explain it. `years` is the listing's worth."""
+    """A warning for each treaty whose costs are more than twice apart. `years` is the listing's exposure in years."""
     said = []
     for cover, (_, row) in zip(priced.covers, layers.iterrows(), strict=True):
         costs = row[["burning_cost", "modelled_cost", "exposure_rating"]].astype(float).dropna()

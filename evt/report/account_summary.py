@@ -1,17 +1,15 @@
 """The answer for a whole account, and for its catastrophes, in words."""
 
 import math
+from dataclasses import asdict
 
 import pandas as pd
 
-from evt.core.messages import Message, OfLine
-from evt.reinsurance.programme import retention_of
+from evt.core.messages import Message, of_line
 from evt.reinsurance.treaties import Programme
-from evt.retention.account.decision import choice_of
 from evt.retention.candidates import Candidate
-from evt.study.account.findings import AccountDecided, AccountReviewed, AnyReviewed, perils_of
+from evt.study.findings import Decided, Read, Reviewed
 from evt.study.results.account_tables import account_table
-from evt.study.stages.findings import Read
 
 _MOST_NAMED = 4  # lines in one sentence
 
@@ -21,19 +19,19 @@ def event_retention(programme: Programme) -> float:
     return min((treaty.level for treaty in programme if treaty.acts_on == "event"), default=math.inf)
 
 
-def retentions(candidate: Candidate, found: AccountDecided) -> Message:
-    """Such as "2M a risk in Motor, 5M a risk in Fire, 20M an event"."""
-    *own, over = choice_of(candidate)
-    said = []
-    for line, option in zip(found.account.lines, own, strict=True):
-        retention = retention_of(option.programme, line.assessor.model.largest_risk)
+def retentions(candidate: Candidate, found: Decided) -> Message:
+    """What several sections keep, such as "2M a risk in Motor, 5M a risk in Fire, 20M an event"."""
+    said, over = [], candidate.choice.options[-1]
+    for position, _ in candidate.choice.written[:-1]:
+        line, option = found.account.lines[position], candidate.choice.options[position]
+        retention = candidate.lines[position].kept.retention
         if retention < math.inf:
             said.append(Message("keep_in_line", retention=retention, name=line.name))
         elif event_retention(option.programme) < math.inf:
             said.append(Message("keep_event_in_line", retention=event_retention(option.programme), name=line.name))
         elif option.programme and option.programme[0].term_is_share and option.programme[0].proportional:
             said.append(Message("keep_share_of_line", share=1 - option.programme[0].level, name=line.name))
-        elif line.is_line:
+        elif not line.is_tables_only:
             said.append(Message("keep_with_cover" if option.programme else "keep_all_of_line", name=line.name))
     if len(said) > _MOST_NAMED:
         said = [Message("keep_by_line", count=len(said))]
@@ -44,38 +42,30 @@ def retentions(candidate: Candidate, found: AccountDecided) -> Message:
     return Message("keep_listed", parts=said)
 
 
-def footing(found: AccountDecided) -> list[Message]:
-    said = [
-        Message("account_claims", mean=found.gross.fitted.priced.net_mean, premium=found.search.assessor.engine.premium)
-    ]
-    said = said if found.has_premium else [Message("account_claims_alone", mean=found.gross.fitted.priced.net_mean)]
-    shares = found.shares if isinstance(found, AccountReviewed) else None
-    if shares and len(shares.alone) > 1 and math.isfinite(shares.diversification):
-        code = "diversification_saves" if shares.diversification >= 0 else "diversification_costs"
-        said.append(Message(code, alone=shares.alone.sum(), saved=abs(shares.diversification)))
-        featured = found.decision.featured
-        if featured and choice_of(featured)[-1].programme:
-            before = shares.alone.sum() - shares.diversification
-            said.append(Message("account_covers_save", before=before, after=featured.required_capital))
-    if len(found.books) > 1:
-        how = (
-            "stated"
-            if found.study.account.correlation != "auto"
-            else "estimated"
-            if found.correlation.years
-            else "assumed"
-        )
+def footing(found: Reviewed) -> list[Message]:
+    """What the lines expect together, what they save by sharing the capital, and how their years are tied."""
+    mean, premium = found.gross.priced.net_mean, found.account.company.premium
+    said = [Message("account_claims" if premium else "account_claims_alone", mean=mean, premium=premium)]
+    allocation, featured = found.review.allocation, found.decision.featured
+    if featured and allocation and len(allocation.alone) > 1 and math.isfinite(allocation.diversification):
+        alone, saved = allocation.alone.sum(), allocation.diversification
+        said.append(Message(f"diversification_{'saves' if saved >= 0 else 'costs'}", alone=alone, saved=abs(saved)))
+        if featured.choice.options[-1].programme:
+            said.append(Message("account_covers_save", before=alone - saved, after=featured.required_capital))
+    if len(found.lines) > 1:
+        found_how = "estimated" if found.correlation.years else "assumed"
+        how = found_how if found.study.account.correlation == "auto" else "stated"
         said.append(Message(f"correlation_is_{how}", value=found.correlation.value))
     return said
 
 
-def by_line(found: AccountReviewed) -> pd.DataFrame:
-    """With a last row for the whole account."""
+def by_line(found: Reviewed) -> pd.DataFrame:
+    """The lines of an account of several sections, with a last row for the whole account."""
     table, featured = account_table(found), found.decision.featured
     if featured is None or table.empty:
         return table
     table = table[["line", "terms", "retention", "expected_result", "capital_alone", "allocated_capital"]]
-    over = choice_of(featured)[-1]
+    over = featured.choice.options[-1]
     whole = {
         "line": Message("whole_account"),
         "terms": over.words(found.study.language) if over.programme else "",
@@ -96,20 +86,13 @@ def tables_read(found: Read) -> list[Message]:
             years=peril.table.years,
             mean=peril.mean,
         )
-        for peril in perils_of(found)
+        for peril in found.perils
     ]
 
 
-def cat_towers(found: AnyReviewed) -> list[Message]:
+def cat_towers(found: Reviewed) -> list[Message]:
     said = []
-    for name, tower in found.catastrophes.towers if found.catastrophes else ():
-        code = (
-            "tower_reach"
-            if tower.runs_out < math.inf
-            else "tower_reach_never_out"
-            if tower.attaches < math.inf
-            else "tower_never"
-        )
-        reach = Message(code, priority=tower.priority, top=tower.top, attaches=tower.attaches, runs_out=tower.runs_out)
-        said.append(OfLine(name, reach) if name else reach)
+    for name, tower in found.review.catastrophes.towers if found.review.catastrophes else ():
+        code = "tower_reach" if tower.runs_out < math.inf else "tower_reach_never_out"
+        said.append(of_line(name, Message(code if tower.attaches < math.inf else "tower_never", **asdict(tower))))
     return said

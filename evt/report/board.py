@@ -10,7 +10,7 @@ from evt.core.messages.plain import Plain
 from evt.report import account_summary, cases, price_summary, summary
 from evt.report.formats import shown
 from evt.retention.candidates import Candidate
-from evt.study.account.findings import AccountReviewed, AnyReviewed
+from evt.study.findings import Reviewed
 
 _SAME = 0.005  # a change of less than this share is none
 
@@ -32,17 +32,17 @@ class Board:
     topics: dict[str, list[Message]]
 
 
-def board_page(found: AnyReviewed) -> Board:
+def board_page(found: Reviewed) -> Board:
     topics = {
         "title_change": cases.what_would_change(found),
         "title_prices": price_summary.on_prices(found),
         "title_rests_on": summary.footing(found),
         "title_caution": summary.grave_warnings(found, 2),
     }
-    if isinstance(found, AccountReviewed):
-        name, covers = "account", account_summary.by_line(found)
-    else:
+    if found.account.is_one_line:
         name, covers = "slip", price_summary.slip(found)
+    else:
+        name, covers = "account", account_summary.by_line(found)
     return Board(
         summary.headline(found),
         _plain(cases.worst_case(found)),
@@ -60,19 +60,19 @@ def _plain(said: list[Message]) -> list[Message]:
     return [Plain(each) for each in said]
 
 
-def from_today(found: AnyReviewed) -> list[Message]:
+def from_today(found: Reviewed) -> list[Message]:
     """Nothing where the study has no current programme, or there is no recommendation."""
     chosen, current, language = found.decision.recommended, found.decision.current, found.study.language
     if chosen is None or current is None:
         return []
-    if chosen.option.key == current.option.key:
+    if chosen.choice.key == current.choice.key:
         return [Message("today_same")]
     said = _treaties_changed(current, chosen)
-    if not isinstance(found, AccountReviewed) and chosen.retention != current.retention:
+    if found.account.is_one_line and chosen.retention != current.retention:
         old, new = (shown("", "retention", each.retention, language) for each in (current, chosen))
         said.append(Message("today_retention", old=old, new=new))
     for figure in ("reinsurance_outlay", "expected_result", "required_capital"):
-        before, after = getattr(current, figure), getattr(chosen, figure)
+        before, after = current.figures[figure], chosen.figures[figure]
         if math.isfinite(after - before) and abs(after - before) > _SAME * max(abs(before), abs(after)):
             said.append(Message(f"today_{figure}_{'up' if after > before else 'down'}", change=abs(after - before)))
     if not current.feasible:
@@ -85,7 +85,7 @@ def from_today(found: AnyReviewed) -> list[Message]:
 
 
 def _treaties_changed(current: Candidate, chosen: Candidate) -> list[Message]:
-    old, new = ({treaty.type: treaty.name for treaty in each.option.programme} for each in (current, chosen))
+    old, new = ({treaty.type: treaty.name for treaty in each.choice.programme} for each in (current, chosen))
     changes = {
         "today_dropped": [old[kind] for kind in old if kind not in new],
         "today_added": [new[kind] for kind in new if kind not in old],

@@ -6,18 +6,17 @@ from evt.core.messages import Message
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO
 from evt.retention.candidates import Candidate
-from evt.study.account.findings import AccountDecided, AnyDecided, AnyReviewed
-from evt.study.stages.sensitivity import Case
+from evt.study.findings import Case, Decided, Reviewed
 
 _MOST_NAMED = 4
 
 
-def _by_harm(found: AnyReviewed) -> list[Case]:
+def _by_harm(found: Reviewed) -> list[Case]:
     """By the recommendation's chance of ruin if it were left unchanged, the worst first."""
     return sorted((case for case in found.review.sensitivity if not case.failure), key=lambda case: -case.ruin)
 
 
-def worst_case(found: AnyReviewed) -> list[Message]:
+def worst_case(found: Reviewed) -> list[Message]:
     cases, chosen, target = _by_harm(found), found.decision.recommended, found.study.decision.ruin_probability
     if chosen is None or not cases:
         return []
@@ -31,7 +30,7 @@ def worst_case(found: AnyReviewed) -> list[Message]:
     ]
 
 
-def what_would_change(found: AnyReviewed) -> list[Message]:
+def what_would_change(found: Reviewed) -> list[Message]:
     """After the worst case: those that make it unsafe, then the one that buys least."""
     chosen, target = found.decision.recommended, found.study.decision.ruin_probability
     cases = _by_harm(found)
@@ -39,11 +38,11 @@ def what_would_change(found: AnyReviewed) -> list[Message]:
         return []
     told = cases[:1] if cases[0].ruin > target else []
     moved = [
-        case for case in cases if case not in told and (not case.choice or case.choice.option.key != chosen.option.key)
+        case for case in cases if case not in told and (not case.best or case.best.choice.key != chosen.choice.key)
     ]
     least = min(
-        (case for case in moved if case.choice),
-        key=lambda case: case.choice.priced.outlay if case.choice else 0,
+        (case for case in moved if case.best),
+        key=lambda case: case.best.priced.outlay if case.best else 0,
         default=None,
     )
     named = dict.fromkeys([*moved[: _MOST_NAMED - 1], *filter(None, [least])])
@@ -56,28 +55,28 @@ def what_would_change(found: AnyReviewed) -> list[Message]:
         )
         for case in named
     ]
-    steady = sum(case.choice is not None and _keeps(case.choice, found) == _keeps(chosen, found) for case in cases)
+    steady = sum(case.best is not None and _keeps(case.best, found) == _keeps(chosen, found) for case in cases)
     said.append(Message("change_none", steady=steady, count=len(cases)))
     failed = [case.label for case in found.review.sensitivity if case.failure]
     return [*said, Message("cases_failed", cases=failed)] if failed else said
 
 
-def _outcome(case: Case, chosen: Candidate, found: AnyDecided) -> Message | str:
-    choice = case.choice
-    if choice is None:
+def _outcome(case: Case, chosen: Candidate, found: Decided) -> Message | str:
+    best = case.best
+    if best is None:
         return Message("change_none_safe")
-    if not choice.option.programme or isinstance(found, AccountDecided) or math.isinf(choice.retention):
-        return price_summary.in_brief(choice, found)
-    if choice.retention != chosen.retention:
-        return Message("change_keep", retention=choice.retention)
-    return price_summary.in_a_sentence(choice, found)
+    if not best.choice.programme or not found.account.is_one_line or math.isinf(best.retention):
+        return price_summary.in_brief(best, found)
+    if best.retention != chosen.retention:
+        return Message("change_keep", retention=best.retention)
+    return price_summary.in_a_sentence(best, found)
 
 
-def _keeps(candidate: Candidate, found: AnyDecided) -> object:
-    if isinstance(found, AccountDecided):
+def _keeps(candidate: Candidate, found: Decided) -> object:
+    if not found.account.is_one_line:
         return account_summary.retentions(candidate, found).text()
     return (
         candidate.retention
         if candidate.retention < math.inf
-        else account_summary.event_retention(candidate.option.programme)
+        else account_summary.event_retention(candidate.choice.programme)
     )

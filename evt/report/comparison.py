@@ -12,11 +12,9 @@ def comparison_summary(comparison: Comparison) -> list[Message]:
     old, new = comparison.steps.iloc[0], comparison.steps.iloc[-1]
     if comparison.in_words:
         before, after = comparison.in_words
-        return [
-            Message("compare_old", terms=before, value=old["value"]),
-            Message("compare_new", terms=after, value=new["value"]),
-        ]
-    moved = Message("retention_moved", old=_in_words(old["retention"]), new=_in_words(new["retention"]))
+        moved = Message("choice_moved", old=before, new=after)
+    else:
+        moved = Message("retention_moved", old=_in_words(old["retention"]), new=_in_words(new["retention"]))
     return [moved, Message("steps_in_order")]
 
 
@@ -27,11 +25,13 @@ def _in_words(retention: float | None) -> Message:
 
 
 def steps_table(comparison: Comparison) -> pd.DataFrame:
-    """Empty where the change is not split."""
-    steps = comparison.steps.iloc[: 0 if comparison.in_words else None]
+    """With several lines, each step shows its whole choice and its change in value, and no retention."""
+    steps = comparison.steps.assign(step=[Message(f"cause_{step}") for step in comparison.steps["step"]])
+    if comparison.in_words:
+        change = steps["value"] - steps["value"].ffill().shift()
+        return steps[["step"]].assign(terms=comparison._step_words, value=steps["value"], change=change)
     names = [
         name if status == "ok" else Message(f"status_{status}")
         for name, status in zip(steps["programme"], steps["status"], strict=True)
     ]
-    shown = steps.assign(step=[Message(f"cause_{step}") for step in steps["step"]], programme=names)
-    return shown[["step", "programme", "retention", "change", "value"]]
+    return steps.assign(programme=names)[["step", "programme", "retention", "change", "value"]]

@@ -9,15 +9,15 @@ from evt.report.board import board_page
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
-from evt.retention.candidates import Candidate
+from evt.retention.candidates import Candidate, efficient
 from evt.retention.decision import Decision
-from evt.study.account.findings import AccountReviewed, AnyReviewed
+from evt.study.findings import Reviewed
 
 _INDEPENDENT_OPINION = 0.05
 _MOST_PROGRAMMES = 25
 
 
-def first_page(page: Document, found: AnyReviewed) -> None:
+def first_page(page: Document, found: Reviewed) -> None:
     board = board_page(found)
     page.add(
         "answer", board.headline, items=[page.text(each) for each in board.decision], worst=page.text(*board.worst)
@@ -38,7 +38,7 @@ def first_page(page: Document, found: AnyReviewed) -> None:
         page.bullets("", reasons)
 
 
-def opinion(page: Document, found: AnyReviewed) -> None:
+def opinion(page: Document, found: Reviewed) -> None:
     """A page to be completed by hand: evt gives no opinion and passes no resolution."""
     page.add("new_page")
     page.section("section_opinion")
@@ -60,35 +60,35 @@ def opinion(page: Document, found: AnyReviewed) -> None:
         )
 
 
-def _slip(page: Document, found: AnyReviewed) -> None:
+def _slip(page: Document, found: Reviewed) -> None:
     slip = price_summary.slip(found)
     page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
 
 
-def lines_alone(page: Document, found: AnyReviewed) -> None:
-    if found.lines:
+def lines_alone(page: Document, found: Reviewed) -> None:
+    if found.stand_alone:
         page.section("section_lines")
         columns = ["line", "terms", "retention", "capital", "ruin_probability_upper"]
         page.table("lines", columns, Message("caption_lines"), left=2)
 
 
-def catastrophes(page: Document, found: AnyReviewed) -> None:
-    if found.catastrophes is None:
+def catastrophes(page: Document, found: Reviewed) -> None:
+    if found.review.catastrophes is None:
         return
     page.section("section_catastrophes")
     page.paragraph(*account_summary.tables_read(found), *account_summary.cat_towers(found))
     page.figure("catastrophes", Message("caption_catastrophes_figure"))
-    page.table("catastrophes", found.catastrophes.losses.columns, Message("caption_catastrophes"), left=0)
+    page.table("catastrophes", found.review.catastrophes.losses.columns, Message("caption_catastrophes"), left=0)
 
 
-def programmes(page: Document, found: AnyReviewed) -> None:
+def programmes(page: Document, found: Reviewed) -> None:
     decision = found.decision
     if len(decision.candidates) < 2:
         return
     page.section("section_programmes")
     families: dict[str, list[int]] = {}
     for position, each in enumerate(decision.candidates):
-        families.setdefault(each.option.name, []).append(position)
+        families.setdefault(each.choice.name, []).append(position)
     best = [
         max(rows, key=lambda row: _standing(decision, decision.candidates[row]))
         if decision.featured
@@ -97,7 +97,7 @@ def programmes(page: Document, found: AnyReviewed) -> None:
     ]
     best = best[:_MOST_PROGRAMMES]
     table = page.tables["candidates"].iloc[best]
-    unsold = [not decision.candidates[row].option.source.recommend for row in best]
+    unsold = [not decision.candidates[row].choice.recommend for row in best]
     table = table.assign(terms=table["terms"].mask(unsold, table["terms"] + " *"))
     columns = ["terms", "reinsurance_outlay", "expected_result", "required_capital", "value", "ruin_probability_upper"]
     columns = [*columns, "feasible"] if decision.featured else [*columns[:2], "net_mean", *columns[2:]]
@@ -110,14 +110,14 @@ def programmes(page: Document, found: AnyReviewed) -> None:
         (row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1
     )
     page.table("candidates", columns, *caption, rows=table, strong_row=strong)
-    if isinstance(found, AccountReviewed):
+    if not found.account.is_one_line:  # the first page has the lines in its place
         _slip(page, found)
     page.figure("retention", Message("caption_retention"))
-    kept = [] if isinstance(found, AccountReviewed) else ["retention"]
+    kept = ["retention"] if found.account.is_one_line else []
     page.table("markets", ["market", "terms", *kept, "reinsurance_outlay", "value"], Message("caption_markets"), left=2)
     page.figure("price_curve", Message("caption_price_curve"))
     featured = decision.featured
-    if featured is None or not featured.option.programme:
+    if featured is None or not featured.choice.programme:
         return
     code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
     page.figure("structure", Message(code, most=featured.largest_net_claim))
@@ -133,7 +133,7 @@ def programmes(page: Document, found: AnyReviewed) -> None:
         rows=layers,
     )
     page.paragraph(*(each for each in found.remarks.warnings if each.code == "costs_disagree"))
-    excess = layers[[not treaty.proportional for treaty in featured.option.programme]]
+    excess = layers[[not treaty.proportional for treaty in featured.choice.programme]]
     page.table(
         "layers",
         ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"],
@@ -146,7 +146,7 @@ def _standing(decision: Decision, each: Candidate) -> tuple[bool, bool, float]:
     return each is decision.featured, each.feasible, each.merit if each.feasible else -each.required_capital
 
 
-def ruin(page: Document, found: AnyReviewed) -> None:
+def ruin(page: Document, found: Reviewed) -> None:
     if found.ruin is None:
         return
     page.section("section_ruin")
@@ -171,24 +171,24 @@ def ruin(page: Document, found: AnyReviewed) -> None:
         page.paragraph(found.review.model_error)
 
 
-def frontier(page: Document, found: AnyReviewed) -> None:
+def frontier(page: Document, found: Reviewed) -> None:
     decision, cases = found.decision, found.review.sensitivity
-    if len(decision.efficient()) < 1 or len(decision.candidates) < 2:
+    if len(efficient(decision.candidates)) < 1 or len(decision.candidates) < 2:
         return
     page.section("section_frontier" if cases else "section_frontier_only")
-    said = [Message("caption_frontier", count=len(decision.efficient()))]
+    said = [Message("caption_frontier", count=len(efficient(decision.candidates)))]
     if decision.featured:
         safe = sum(each.feasible for each in decision.candidates)
         said.append(Message("caption_frontier_safe" if safe else "caption_frontier_unsafe", safe=safe))
     page.figure("frontier", *said)
     if cases and decision.recommended:
-        kept = [case.choice.retention for case in cases if case.choice and case.choice.retention < math.inf]
+        kept = [case.best.retention for case in cases if case.best and case.best.retention < math.inf]
         if kept:
             page.figure(
                 "sensitivity",
                 Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention),
             )
-        same = [bool(case.choice and case.choice.option.key == decision.recommended.option.key) for case in cases]
+        same = [bool(case.best and case.best.choice.key == decision.recommended.choice.key) for case in cases]
         table = page.tables["sensitivity"]
         table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
         unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in cases)
@@ -201,15 +201,16 @@ def frontier(page: Document, found: AnyReviewed) -> None:
         )
 
 
-def rules(page: Document, found: AnyReviewed) -> None:
+def rules(page: Document, found: Reviewed) -> None:
     featured = found.decision.featured
     if featured is None:
         return
     page.section("section_rules" if found.review.adverse else "section_rules_only")
     rows = as_text("rules", page.tables["rules"], page.language)
     for row, check in zip(rows[1:], featured.rules, strict=True):
-        sign = "≥ " if check.rule == "retained_premium_share" else "≤ "
-        row[1:3] = amounts.percent(check.ratio, page.language), sign + amounts.percent(check.limit, page.language)
+        show = getattr(amounts, check.unit)
+        sign = "≥ " if check.bound.is_floor else "≤ "
+        row[1:3] = show(check.bound.figure, page.language), sign + show(check.bound.limit, page.language)
     page.grid(rows, Message("caption_rules", met=sum(check.met for check in featured.rules), count=len(featured.rules)))
     funds = found.own_funds
     if math.isinf(featured.largest_net_claim):

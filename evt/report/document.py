@@ -12,7 +12,7 @@ import typst
 
 from evt.core.messages import Message, printable, text_of
 from evt.report.formats import as_text
-from evt.report.images import Images, usable
+from evt.report.images import Images
 from evt.study.results.result import Result
 
 Words = Message | str
@@ -22,7 +22,7 @@ _PAGE_WIDTH = 104  # in characters of a table
 class Document:
     def __init__(self, result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> None:
         self.tables, self._drawn = tables, drawn
-        self.result, self.found, self.language = result, result._findings, result._findings.study.language
+        self.found, self.language = result._findings, result._findings.study.language
         self.title = self.footer = ""
         self.blocks: list[dict[str, Any]] = []
         self.images: dict[str, bytes] = {}
@@ -70,7 +70,7 @@ class Document:
 
     def figure(self, name: str, *caption: Words) -> None:
         """Left out if the result has nothing for it."""
-        if image := usable(self._drawn, name, self.result):
+        if isinstance(image := self._drawn[name], bytes):
             self.images[name] = image
             self.add("figure", *caption, file=f"{name}.png")
 

@@ -7,9 +7,8 @@ import pandas as pd
 from evt.core.messages import Message, named
 from evt.report.document import Document
 from evt.report.summary import data_read, developed, trend_used
-from evt.study.account.findings import AccountProjected
+from evt.study.findings import Fitted, Projected, ProjectedLine
 from evt.study.results.account_tables import gross_quantiles
-from evt.study.stages.findings import Fitted, Projected
 from evt.tail.gev import GEVFit
 
 
@@ -69,7 +68,7 @@ def tail(page: Document, found: Fitted) -> None:
     fit, estimates = analysis.fit, analysis.estimates
     page.section("section_tail")
     page.paragraph(Message("tail_intro"), analysis.reason, analysis.domain.reason)
-    if isinstance(found, Projected) and found.projection.fit.model.portfolio:
+    if isinstance(found, Projected) and found.account.lines[0].model.portfolio:
         page.paragraph(Message("tail_not_capped"))
     elif (most := found.study.model.maximum_loss or math.inf) < math.inf:
         page.paragraph(Message("tail_above_maximum", most=most))
@@ -136,7 +135,7 @@ def _row_of(matches: pd.Series) -> int:
     return int(matches.to_numpy().argmax()) + 1 if matches.any() else -1
 
 
-def projection(page: Document, found: Projected) -> None:
+def projection(page: Document, found: ProjectedLine) -> None:
     page.section("section_projection")
     projected, checks = found.projection, found.checks
     fit, quantiles, (mean, _) = projected.fit, projected.quantiles, projected.mean_and_sd
@@ -172,10 +171,10 @@ def projection(page: Document, found: Projected) -> None:
         page.table("models", models.columns, Message("caption_models", **span), strong_row=1)
 
 
-def account(page: Document, found: AccountProjected) -> None:
+def account(page: Document, found: Projected) -> None:
     page.section("section_projection")
     quantiles = gross_quantiles(found)
-    figures = {"mean": found.gross.fitted.priced.net_mean, "median": quantiles[0.5], "worst": quantiles[0.995]}
+    figures = {"mean": found.gross.priced.net_mean, "median": quantiles[0.5], "worst": quantiles[0.995]}
     ties = [each for each in found.remarks.assumptions if each.code.startswith(("correlation_", "events_shared"))]
     page.paragraph(Message("projection_whole", **figures), *ties, Message("projection_by_line"))
     page.table("parts", ["part", "mean", "sd", "share"], Message("caption_line_parts"))

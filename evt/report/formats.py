@@ -8,22 +8,26 @@ import numpy as np
 import pandas as pd
 
 from evt.core import amounts
+from evt.core.amounts import Unit
 from evt.core.messages import Message, catalogue, named, printable, text_of
+from evt.retention.metrics import METRICS, Metric
 from evt.retention.options import CURRENT, GROSS, TOGETHER
 
-_PERCENT = """ruin_probability ruin_probability_upper ruin_probability_error positive_result rate_on_line loss_on_line
-attaches exhausts damage_ratio probability fitted_probability probability_lower probability_upper percentile
-fraction exposure reported share ks_p ad_p"""
-_NUMBER = """shape correlation theoretical ratio limit k exceedances rows claims policies years horizon
-attaches_years runs_out_years late_claims blocks factor time log_likelihood aic bic tail_error ks ad merit"""
-_PLAIN = "year row path"
-_KINDS = {
-    name: kind
-    for kind, names in (("percent", _PERCENT), ("number", _NUMBER), ("plain", _PLAIN))
-    for name in names.split()
+# The unit of each column that is no metric. A column that is not named here is shown as a plain number.
+_MONEY = """adjusted all_gross all_net allocated_capital amount as_if band_from band_to below_threshold burning_cost
+capital capital_alone change event_gross event_net exposure_change exposure_rating fitted gross growth high inflation
+largest late level low lower mean mean_excess median modelled_cost modelled_cost_error modified_lower modified_scale
+modified_upper most_worth_paying net observed one_in_10 one_in_200 one_in_n premium price priority quantile recorded
+result scale sd small sum_insured threshold top upper year_gross year_net"""
+_PERCENT = """rate_on_line loss_on_line attaches exhausts damage_ratio probability fitted_probability probability_lower
+probability_upper percentile fraction exposure reported share ks_p ad_p"""
+_UNITS: dict[str, Unit | Literal["plain"]] = {
+    **dict.fromkeys(_MONEY.split(), "money"),
+    **dict.fromkeys(_PERCENT.split(), "percent"),
+    **dict.fromkeys(("year", "row", "path"), "plain"),
 }
 # In these tables the value and its band are not money.
-_BANDS = {"ruin": "percent", "estimators": "number", "stability": "number"}
+_BANDS: dict[str, Unit] = {"ruin": "percent", "estimators": "number", "stability": "number"}
 _WORDED = {
     "basis": "basis_",
     "kind": "kind_",
@@ -36,17 +40,27 @@ _WORDED = {
 _PROGRAMMES = {GROSS: "no_reinsurance", TOGETHER: "all_lines_together", CURRENT: "current_programmes"}
 NEVER_ZERO = 1e-12
 """A chance too small to compute is not the same as an impossible one."""
-Kind = Literal["money", "percent", "number", "plain"]
 
 
-def kind_of(table: str, column: str) -> Kind:
+def unit_of(table: str, column: str) -> Unit | Literal["plain"]:
+    """A "plain" column has years or rows. One such as "1. surplus" has the recoveries of a treaty."""
+    if table == "qq":
+        return "number"
     if column in ("value", "lower", "upper") and table in _BANDS:
-        return _BANDS[table]  # type: ignore[return-value]
-    return "number" if table == "qq" else _KINDS.get(column, "money")  # type: ignore[return-value]
+        return _BANDS[table]
+    if metric := _metric(column):
+        return metric.unit
+    return "money" if column[:1].isdigit() else _UNITS.get(column, "number")
+
+
+def _metric(name: str) -> Metric | None:
+    return next((metric for metric in METRICS if metric.name == name), None)
 
 
 def heading(table: str, column: str, language: str) -> str:
     """A table may have its own word for a column; "2. surplus 1" is the first part of the second treaty."""
+    if (metric := _metric(column)) and metric.label:
+        return text_of(metric.label, language)
     for code in (f"col_{table}_{column}", f"col_{column}"):
         if code in catalogue():
             return Message(code).text(language)
@@ -76,14 +90,14 @@ def shown(table: str, column: str, cell: Any, language: str) -> str:
         return f"{cell:%Y-%m-%d}"
     if isinstance(cell, str):
         return printable(cell)
-    kind = kind_of(table, column)
-    if kind == "plain":
+    unit = unit_of(table, column)
+    if unit == "plain":
         return "–" if math.isnan(cell) else str(int(cell))
     if math.isinf(cell) and column in ("retention", "largest_net_claim"):
         return Message("no_limit").text(language)
     if column in ("ruin_probability", "ruin_probability_upper"):
         cell = max(cell, NEVER_ZERO)
-    return str(getattr(amounts, kind)(float(cell), language))
+    return str(getattr(amounts, unit)(float(cell), language))
 
 
 def as_text(name: str, table: pd.DataFrame, language: str) -> list[list[str]]:

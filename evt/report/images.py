@@ -3,15 +3,18 @@
 import io
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from evt.core.errors import NotApplicableError
 from evt.core.execution import submit
-from evt.core.messages import Message
+from evt.core.messages import Message, Remarks
+from evt.study.findings import Fitted, Projected, Read
 from evt.study.results.result import Result
-from evt.study.stages.findings import Fitted
 from evt.study.stages.tail import TailAnalysis
 
+Stage = TypeVar("Stage", bound=Read)
 Images = dict[str, bytes | Message | None]
 """For each figure its PNG; or why drawing it failed; or None, where the result has nothing for it."""
 
@@ -42,13 +45,10 @@ def _image(result: Result, name: str) -> bytes | Message | None:
     return stream.getvalue()
 
 
-def usable(images: Images, name: str, result: Result) -> bytes | None:
-    """The result warns of a figure that failed."""
-    image = images[name]
-    if isinstance(image, Message):
-        result._findings.remarks.warn_of([image])
-        return None
-    return image
+def with_failures(found: Stage, images: Images) -> Stage:
+    """The findings with a warning for each of these figures that could not be drawn."""
+    failures = tuple(image for image in images.values() if isinstance(image, Message))
+    return replace(found, remarks=found.remarks + Remarks(warnings=failures)) if failures else found
 
 
 class EarlyTails:
@@ -74,9 +74,11 @@ class EarlyTails:
         return images
 
 
-def begin_figures(result: Result, known: Images) -> Callable[[], Images]:
-    """All those of a report."""
-    rest = submit(partial(drawn, result), [[name for name in (*_OF_THE_TAIL, *_OF_THE_ANSWER) if name not in known]])
+def submit_figures(result: Result, known: Images) -> Callable[[], Images]:
+    """Start drawing the figures of a report that are not `known`. Named lines have their tails in their own reports."""
+    found = result._findings
+    names = _OF_THE_ANSWER if isinstance(found, Projected) and found.by_line else (*_OF_THE_TAIL, *_OF_THE_ANSWER)
+    rest = submit(partial(drawn, result), [[name for name in names if name not in known]])
     return lambda: known | rest()[0]
 
 

@@ -14,22 +14,21 @@ from evt.core.errors import InputError
 from evt.core.execution import submit
 from evt.core.messages import Message
 from evt.report.folder import publish
-from evt.report.images import EarlyTails, Images, begin_figures, drawn, usable
+from evt.report.images import EarlyTails, Images, drawn, submit_figures, with_failures
 from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
 from evt.report.staging import recover
 from evt.report.workbook import cessions_workbook, results_workbook, ruin_workbook
-from evt.study.account.findings import AnyRuin
+from evt.study.findings import Ceded, Diagnosed, Reviewed
 from evt.study.results.result import Result
 from evt.study.results.written_studies import Sources, resolved_study
 from evt.study.settings.schema import Study
-from evt.study.stages.findings import Ceded, Diagnosed
 from evt.tables.files.sheet import words
 
 
 def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *, report: bool = True) -> list[Path]:
     """Write what `evt run` writes, whole or not at all. Without `report`, there is no PDF and there are no figures."""
-    written, moved = write_run(result, Path(folder), report)
+    _, written, moved = write_run(result, Path(folder), report)
     if moved:
         warnings.warn(moved.text(result._findings.study.language), stacklevel=2)
     return written
@@ -37,14 +36,15 @@ def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *,
 
 def write_run(
     result: Result, folder: Path, report: bool, early: EarlyTails | None = None
-) -> tuple[list[Path], Message | None]:
-    """The files, and where the run that they replace went if it had other data."""
+) -> tuple[Result, list[Path], Message | None]:
+    """The result as it was written, its files, and where the run that they replace went if it had other data."""
     with _writing(folder):
         recover(folder)
-        files, earlier = run_files(result, folder, report, early), earlier_record(folder, set(_read(result).values()))
+        result, files = run_files(result, folder, report, early)
+        earlier = earlier_record(folder, set(_read(result).values()))
     written = publish(folder, "run", files, result._findings.study.files(), earlier)
     place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
-    return written, Message("earlier_run_kept", folder=str(place[0])) if place else None
+    return result, written, Message("earlier_run_kept", folder=str(place[0])) if place else None
 
 
 def write(study: Study, folder: Path, command: str, make: Callable[[], Files]) -> list[Path]:
@@ -67,7 +67,10 @@ def _read(result: Result) -> dict[Path, str]:
     }
 
 
-def run_files(result: Result, folder: Path, report: bool = True, early: EarlyTails | None = None) -> Files:
+def run_files(
+    result: Result, folder: Path, report: bool = True, early: EarlyTails | None = None
+) -> tuple[Result, Files]:
+    """The result with a warning for any figure that failed, and the content of each file of the run."""
     copies, sources = kept_inputs(_read(result), folder, result._findings.study.keep_inputs)
     early = early or EarlyTails()
     lines = [
@@ -75,30 +78,28 @@ def run_files(result: Result, folder: Path, report: bool = True, early: EarlyTai
         for number, (name, line) in enumerate(result.lines.items(), 1)
     ]
     of_lines = submit(partial(_line_files, folder, report, sources), lines)
-    files = _own_files(result, folder, report, sources, early.images(result))
+    result, files = _own_files(result, folder, report, sources, early.images(result))
     for own in of_lines():
         files |= own
-    return files | copies
+    return result, files | copies
 
 
 def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, Result, Images]) -> Files:
     inner, result, known = line
-    return {
-        f"{inner}/{file}": content
-        for file, content in _own_files(result, folder / inner, report, sources, known).items()
-    }
+    _, files = _own_files(result, folder / inner, report, sources, known)
+    return {f"{inner}/{name}": content for name, content in files.items()}
 
 
-def _own_files(result: Result, folder: Path, report: bool, sources: Sources, known: Images) -> Files:
+def _own_files(result: Result, folder: Path, report: bool, sources: Sources, known: Images) -> tuple[Result, Files]:
     if report:
-        pdf, images, workbook = _documents(result, known)
+        result, pdf, images, workbook = _documents(result, known)
         files = {"report.pdf": pdf, **{f"figures/{name}.png": image for name, image in images.items()}}
         files["results.xlsx"] = workbook
     else:
         files = {"results.xlsx": results_workbook(result, result.tables())}
     files["results.json"] = _as_json(result)
     files["study.toml"] = resolved_study(result._findings, folder, sources).encode()
-    return files
+    return result, files
 
 
 def _as_json(result: Result) -> bytes:
@@ -109,18 +110,20 @@ def _as_json(result: Result) -> bytes:
         return buffer.getvalue()
 
 
-def _documents(result: Result, known: Images) -> tuple[bytes, dict[str, bytes], bytes]:
-    """The PDF, its figures and the workbook, which is written while they are drawn."""
-    images, tables = begin_figures(result, known), result.tables()
-    workbook, warned = results_workbook(result, tables), len(result._findings.remarks.warnings)
-    page = compose(result, tables, images())
-    if len(result._findings.remarks.warnings) > warned:  # a figure failed
+def _documents(result: Result, known: Images) -> tuple[Result, bytes, dict[str, bytes], bytes]:
+    """The result with a warning for any figure that failed; and its PDF, its figures and its workbook."""
+    drawing, tables = submit_figures(result, known), result.tables()
+    workbook = results_workbook(result, tables)  # written while the figures are drawn
+    warned = with_failures(result._findings, images := drawing())
+    if warned is not result._findings:
+        result = Result(warned)
         workbook = results_workbook(result, tables)
-    return page.pdf(), page.images, workbook
+    page = compose(result, tables, images)
+    return result, page.pdf(), page.images, workbook
 
 
 def fit_files(found: Diagnosed) -> Files:
-    pdf, images, workbook = _documents(Result(found), {})
+    _, pdf, images, workbook = _documents(Result(found), {})
     return {"tail.pdf": pdf, "tail.xlsx": workbook, **{f"figures/tail_{name}.png": png for name, png in images.items()}}
 
 
@@ -128,8 +131,8 @@ def cede_files(found: Ceded) -> Files:
     return {"cessions.xlsx": cessions_workbook(found)}
 
 
-def ruin_files(found: AnyRuin) -> Files:
-    result, names = Result(found), {"probability": "ruin", "result": "technical_result", "paths": "sample_paths"}
-    made = drawn(result, names.values())
-    images = {f"figures/ruin_{file}.png": usable(made, name, result) for file, name in names.items()}
-    return {"ruin.xlsx": ruin_workbook(found), **{name: image for name, image in images.items() if image}}
+def ruin_files(found: Reviewed) -> Files:
+    names = {"probability": "ruin", "result": "technical_result", "paths": "sample_paths"}
+    made = drawn(Result(found), names.values())
+    images = {f"figures/ruin_{file}.png": png for file, name in names.items() if isinstance(png := made[name], bytes)}
+    return {"ruin.xlsx": ruin_workbook(with_failures(found, made)), **images}

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 from evt.core.messages import Message, printable, text_of
 from evt.report.board import board_page
 from evt.report.formats import as_text
-from evt.study.account.findings import AnyReviewed
+from evt.study.findings import Reviewed
 
 BLUE = "#0B4F7C"
 _FIRST_WIDTH, _WIDTH, _BOLD = 110, 24, 1.1  # in letters, of which bold ones are wider
@@ -18,7 +18,7 @@ _TITLE, _RIGHT = {"bold": True, "font_color": BLUE}, {"align": "right"}
 _Cell = tuple[Message | str, dict[str, Any]]
 
 
-def write_overview(book: Workbook, sheet: Any, found: AnyReviewed, index: Sequence[tuple[str, int]]) -> None:
+def write_overview(book: Workbook, sheet: Any, found: Reviewed, index: Sequence[tuple[str, int]]) -> None:
     """`index` has each other sheet's name and rows. Its figures are as printed; the numbers are on those sheets."""
     sheet.hide_gridlines(2)
     sheet.set_column("A:A", _FIRST_WIDTH)
@@ -44,7 +44,7 @@ def _height(column: int, text: str, style: dict[str, Any]) -> float:
     return float(_LINE * size * max(len(textwrap.wrap(text, int(letters))), 1))
 
 
-def _rows(found: AnyReviewed) -> Iterator[Sequence[_Cell]]:
+def _rows(found: Reviewed) -> Iterator[Sequence[_Cell]]:
     board = board_page(found)
     yield [(found.study.title or Message("kind_of_report"), {})]
     yield [(board.headline, _TITLE | {"font_size": 14})]

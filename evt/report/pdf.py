@@ -10,9 +10,8 @@ from evt.report import decision_sections, evidence_sections
 from evt.report.document import Document
 from evt.report.images import Images
 from evt.report.summary import terms_of
-from evt.study.account.findings import AccountReviewed, AnyReviewed
+from evt.study.findings import Fitted, Reviewed
 from evt.study.results.result import Result
-from evt.study.stages.findings import Fitted, Reviewed
 
 _LONGEST_TITLE, _LONGEST_FOOTER = 200, 90
 _FACTORS = (
@@ -32,15 +31,15 @@ _FACTORS = (
 def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> Document:
     """A result without a decision gives the tail diagnostics alone."""
     page, found = Document(result, tables, drawn), result._findings
-    kind = Message("kind_of_report" if isinstance(found, AnyReviewed) else "kind_of_tail_report")
+    kind = Message("kind_of_report" if isinstance(found, Reviewed) else "kind_of_tail_report")
     title = found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind))
     title = printable(title)[:_LONGEST_TITLE]
     unit = [Message("amounts_in", currency=found.study.currency)] if found.study.currency else []
     page.add("title", title, above=page.text(kind, *unit))
-    if isinstance(found, AnyReviewed):
+    if isinstance(found, Reviewed):
         decision_sections.first_page(page, found)
     evidence_sections.data(page)
-    if isinstance(found, AccountReviewed):
+    if isinstance(found, Reviewed) and found.by_line:
         evidence_sections.account(page, found)
     else:
         evidence_sections.as_if(page)
@@ -48,8 +47,8 @@ def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> D
         if isinstance(found, Fitted):
             evidence_sections.tail(page, found)
         if isinstance(found, Reviewed):
-            evidence_sections.projection(page, found)
-    if isinstance(found, AnyReviewed):
+            evidence_sections.projection(page, found.lines[0])
+    if isinstance(found, Reviewed):
         decision_sections.catastrophes(page, found)
         decision_sections.programmes(page, found)
         decision_sections.ruin(page, found)
@@ -57,9 +56,9 @@ def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> D
         decision_sections.rules(page, found)
         decision_sections.lines_alone(page, found)
     _basis(page)
-    if isinstance(found, AnyReviewed) and found.study.annex:
+    if isinstance(found, Reviewed) and found.study.annex:
         _annex(page, found)
-    if isinstance(found, AnyReviewed) and found.decision.featured:
+    if isinstance(found, Reviewed) and found.decision.featured:
         decision_sections.opinion(page, found)
     page.title, page.footer = title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"
     return page
@@ -71,16 +70,15 @@ def _basis(page: Document) -> None:
     page.bullets("title_warnings", found.remarks.warnings, "small")
     page.bullets("title_assumptions", found.remarks.assumptions, "small")
     methods = ["method_tail"] if isinstance(found, Fitted) and found.tail else []
-    if isinstance(found, AnyReviewed):
-        books = found.books.values() if isinstance(found, AccountReviewed) else [found]
-        if any(book.projection.fit.has_trend for book in books):
+    if isinstance(found, Reviewed):
+        if any(line.projection.fit.has_trend for line in found.lines):
             methods.append("method_trend")
-        if isinstance(found, AccountReviewed):
+        if not found.account.is_one_line:
             methods.append("method_account")
         methods.append("method_lattice")
         if any(each.priced.simulated for each in found.decision.candidates):
             methods.append("method_simulation")
-        if found.doubted:
+        if found.account.has_parameter_risk:
             methods.append("method_uncertainty")
         methods.append("method_limits")
     page.bullets("title_methods", [Message(code, years=found.study.model.simulated_years) for code in methods], "small")
@@ -90,12 +88,12 @@ def _basis(page: Document) -> None:
     )
 
 
-def _annex(page: Document, found: AnyReviewed) -> None:
+def _annex(page: Document, found: Reviewed) -> None:
     """The ten factors of article 260 of Mexico's insurance law, filled where the data answer."""
-    company, claims, featured = found.search.assessor.company, found.inputs.claims, found.decision.featured
+    company, claims, featured = found.account.company, found.inputs.claims, found.decision.featured
     risks = found.inputs.policies.latest if found.inputs.policies else None
-    if isinstance(found, Reviewed):
-        risks = found.projection.evidence.risks()
+    if not found.by_line:
+        risks = found.lines[0].projection.evidence.risks()
     answers: dict[str, Message | str] = {}
     if company.premium:
         answers["volume"] = Message("annex_premium", premium=company.premium)
@@ -111,12 +109,12 @@ def _annex(page: Document, found: AnyReviewed) -> None:
             answers["mix"] = Message(
                 "annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()]
             )
-    if claims and isinstance(found, Reviewed) and found.checks.past:
+    if claims and not found.by_line and (past := found.lines[0].checks.past):
         answers["experience"] = Message(
             "annex_experience",
             count=len(claims.table),
             years=claims.years,
-            mean=found.checks.past.observed_mean,
+            mean=past.observed_mean,
         )
     if featured:
         most = featured.largest_net_claim

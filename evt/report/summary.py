@@ -2,26 +2,18 @@
 
 import math
 
-from evt.core.messages import SEVERITIES, Message, printable
+from evt.core.messages import SEVERITIES, Message, printable, text_of
 from evt.reinsurance.losses import Form
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown
 from evt.retention.candidates import Candidate
-from evt.retention.decision import Decision, Shortfall
-from evt.study.account.findings import AccountDecided, AnyDecided, AnyReviewed
+from evt.retention.decision import Decision
+from evt.retention.metrics import METRICS, Metric
+from evt.retention.shortfall import Shortfall
+from evt.study.findings import Decided, ProjectedLine, Read, Reviewed
 from evt.study.stages.advice import safety_test
-from evt.study.stages.findings import Decided, Projected, Read
 
 _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
-FIGURES = (
-    "retention",
-    "largest_net_claim",
-    "reinsurance_outlay",
-    "reinsurance_cost",
-    "expected_result",
-    "required_capital",
-    "value",
-)
 
 
 def data_read(found: Read) -> list[Message]:
@@ -42,18 +34,18 @@ def data_read(found: Read) -> list[Message]:
     return [*said, *account_summary.tables_read(found)]
 
 
-def headline(found: AnyDecided) -> Message:
+def headline(found: Decided) -> Message:
     decision = found.decision
     if decision.recommended is None:
         return Message(f"status_{decision.status}")
     chosen = decision.recommended
-    if not chosen.option.programme:
+    if not chosen.choice.programme:
         return Message("answer_gross")
-    if isinstance(found, AccountDecided):
+    if not found.account.is_one_line:
         return Message("answer_keep_lines", kept=account_summary.retentions(chosen, found))
     if (
         math.isinf(chosen.retention)
-        and (each_event := account_summary.event_retention(chosen.option.programme)) < math.inf
+        and (each_event := account_summary.event_retention(chosen.choice.programme)) < math.inf
     ):
         return Message("answer_keep_event", retention=each_event, currency=_currency(found))
     return Message(
@@ -68,30 +60,30 @@ def _currency(found: Read) -> str:
 
 
 def terms_of(candidate: Candidate, found: Read) -> str:
-    return candidate.option.words(found.study.language)
+    return candidate.choice.words(found.study.language)
 
 
-def answer(found: AnyDecided) -> list[Message]:
+def answer(found: Reviewed) -> list[Message]:
     return [*verdict(found), *price_summary.on_prices(found)]
 
 
-def verdict(found: AnyDecided) -> list[Message]:
+def verdict(found: Decided) -> list[Message]:
     """What to buy, what it costs and how safe it is; or what is lacking."""
-    decision, assessor = found.decision, found.search.assessor
+    decision = found.decision
     if decision.featured is None:
         lines = [each for each in found.remarks.warnings if each.code == "lines_without_premium"]
         return lines or [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
-    test = safety_test(found.study, found.doubted)
+    test = safety_test(found.study, found.account.has_parameter_risk)
     if decision.shortfall:
-        return [Message("answer_none", test=test, capital=assessor.capital), *_lacking(decision.shortfall, found)]
+        return [Message("answer_none", test=test, capital=found.account.capital), *_lacking(decision.shortfall, found)]
     said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
     if any(each.required_capital == 0 for each in decision.shown.values()):
         said.append(Message("capital_of_zero", target=found.study.decision.ruin_probability))
     return said
 
 
-def trend_used(found: Projected) -> list[Message]:
-    """Nothing where there is no past to project."""
+def trend_used(found: ProjectedLine) -> list[Message]:
+    """The trend that the projection follows; nothing where there is no past to project."""
     fit = found.projection.fit
     if found.inputs.claims is None or not fit.uncertain:
         return []
@@ -119,39 +111,40 @@ def developed(found: Read) -> list[Message]:
     return [*said, Message("developed_late", count=count, amount=late)] if count else said
 
 
-def footing(found: AnyDecided) -> list[Message]:
-    """What the answer stands on: the trend, and what the study leaves unsaid."""
-    towers = account_summary.cat_towers(found) if isinstance(found, AnyReviewed) else []
-    if isinstance(found, AccountDecided):
-        own = [_only_assumed(line) for line in found.alone.values()]
-        said, assumed = (
-            account_summary.footing(found),
-            list({each.code: each for line in own for each in line}.values()),
-        )
-    else:
-        fit, said, assumed = found.projection.fit, [*developed(found), *trend_used(found)], _only_assumed(found)
-        if fit.attritional:
-            said.insert(0, Message("with_small_claims", mean=fit.model.mean(), small=fit.model.attritional_mean))
-    if isinstance(found, AccountDecided):
-        assumed = [Message(f"{each.code}_by_line") if each.code.startswith("only_trend") else each for each in assumed]
-    return [*towers, *said, Message("only_assumed", what=assumed)] if assumed else [*towers, *said]
-
-
-def _only_assumed(found: Decided) -> list[Message]:
-    study, fit, claims, assumed = found.study, found.projection.fit, found.inputs.claims, []
-    if claims and fit.claim.size.source and not claims.history.prices_known:
-        assumed.append(Message("only_trend_inflation" if fit.claim.trend else "only_no_inflation"))
-    if claims and fit.count.years and not claims.history.exposure_known:
-        assumed.append(Message("only_trend_exposure" if fit.count.trend else "only_constant_exposure"))
-    estimated = claims and claims.history.development and claims.history.development.grows
-    if claims and fit.claim.size.source and not estimated and study.claims.development in ("auto", False, {}):
-        assumed.append(Message("only_final_amounts"))
+def footing(found: Reviewed) -> list[Message]:
+    """What the answer stands on: the lines or the trend, and what the study leaves unsaid."""
+    assumed = list({each.code: each for line in found.lines for each in _only_assumed(line)}.values())
     if any(each.code == "no_expenses" for each in found.remarks.assumptions):
         assumed.append(Message("only_no_expenses"))
+    if len(found.lines) > 1:
+        assumed = [Message(f"{each.code}_by_line") if each.code.startswith("only_trend") else each for each in assumed]
+    said = _footing_of_line(found.lines[0]) if found.account.is_one_line else account_summary.footing(found)
+    said = [*account_summary.cat_towers(found), *said]
+    return [*said, Message("only_assumed", what=assumed)] if assumed else said
+
+
+def _footing_of_line(line: ProjectedLine) -> list[Message]:
+    model, said = line.projection.fit.model, [*developed(line), *trend_used(line)]
+    if model.attritional:
+        said.insert(0, Message("with_small_claims", mean=model.mean(), small=model.attritional_mean))
+    return said
+
+
+def _only_assumed(line: ProjectedLine) -> list[Message]:
+    fit, claims, assumed = line.projection.fit, line.inputs.claims, []
+    if claims is None:
+        return []
+    if fit.claim.size.source and not claims.history.prices_known:
+        assumed.append(Message("only_trend_inflation" if fit.claim.trend else "only_no_inflation"))
+    if fit.count.years and not claims.history.exposure_known:
+        assumed.append(Message("only_trend_exposure" if fit.count.trend else "only_constant_exposure"))
+    has_ibner = claims.history.development and claims.history.development.grows
+    if fit.claim.size.source and not has_ibner and line.study.claims.development in ("auto", False, {}):
+        assumed.append(Message("only_final_amounts"))
     return assumed
 
 
-def _lacking(shortfall: Shortfall, found: AnyDecided) -> list[Message]:
+def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
     nearest, capital, premium = shortfall.nearest, shortfall.extra_capital, shortfall.extra_premium
     said = [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
     if capital > 0:
@@ -159,62 +152,52 @@ def _lacking(shortfall: Shortfall, found: AnyDecided) -> list[Message]:
         said.append(Message(code, capital=capital, premium=premium))
     elif premium > 0:
         said.append(Message("answer_extra_premium", premium=premium))
-    return said + [Message("answer_rule_blocks", rule=_constraint(fail)) for fail in nearest.other_fails]
+    return said + [Message("answer_rule_blocks", rule=check.wording) for check in nearest.other_fails]
 
 
-def _bought(chosen: Candidate, found: AnyDecided) -> list[Message]:
-    said, assessor = [], found.search.assessor
-    if chosen.option.programme:
+def _bought(chosen: Candidate, found: Decided) -> list[Message]:
+    said = []
+    if chosen.choice.programme:
         said += price_summary.price(chosen, found)
         if (chance := found.overflow_chance) and chosen.retention < math.inf:
             code = "answer_overflow" if chosen.largest_net_claim < math.inf else "answer_overflow_unlimited"
             said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
-    doubt_shows = found.doubted and chosen.ruin_probability_upper >= _LEAST_SHOWN
+    risk_shows = found.account.has_parameter_risk and chosen.ruin_probability_upper >= _LEAST_SHOWN
     risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
     said.append(
-        Message("answer_safety_confident" if doubt_shows else "answer_safety", capital=assessor.capital, **risk)
+        Message("answer_safety_confident" if risk_shows else "answer_safety", capital=found.account.capital, **risk)
     )
     if chosen is not (gross := found.decision.gross):
-        both = doubt_shows or "confidence" in gross.fails
+        both = risk_shows or any(check.name == "confidence" for check in gross.fails)
         code = "answer_against_gross_upper" if both else "answer_against_gross"
         said.append(Message(code, ruin=max(gross.ruin_probability, NEVER_ZERO), upper=gross.ruin_probability_upper))
     return said
 
 
-def _constraint(fail: str) -> Message:
-    return Message(
-        f"constraint_{fail}"
-        if fail in ("ruin", "confidence", "stress", "minimum_result", "cost", "line")
-        else f"rule_{fail}"
-    )
-
-
-def reasons(found: AnyDecided) -> list[Message]:
+def reasons(found: Decided) -> list[Message]:
     """Why this candidate and not another."""
     decision = found.decision
     chosen = decision.recommended
     if chosen is None:
         return []
     objective = Message(f"objective_{found.study.decision.objective}", rate=found.study.decision.cost_of_capital)
-    safe = sum(each.feasible and each.option.source.recommend for each in decision.candidates)
+    safe = sum(each.eligible for each in decision.candidates)
     said = [Message("why_best", objective=objective, safe=safe, count=len(decision.candidates))]
     said.append(
-        Message("why_unbound")
-        if decision.binding == "none"
-        else Message("why_bound", constraint=_constraint(decision.binding))
+        Message("why_bound", constraint=decision.binding.wording) if decision.binding else Message("why_unbound")
     )
     near = sorted({each.retention for each in decision.nearly_as_good})
-    if len(near) > 1 and math.isfinite(near[-1]):
+    if len(near) > 1 and math.isfinite(near[-1]) and found.account.is_one_line:
         said.append(Message("why_range", low=near[0], high=near[-1]))
     if (other := decision.best_fit) and other is not chosen:
-        terms = price_summary.in_brief(other, found) if isinstance(found, AccountDecided) else terms_of(other, found)
+        terms = terms_of(other, found) if found.account.is_one_line else price_summary.in_brief(other, found)
         said.append(Message("why_best_fit", terms=terms, ruin=other.ruin_probability_upper))
-    elif found.doubted:
+    elif found.account.has_parameter_risk:
         said.append(Message("why_best_fit_same"))
     return said
 
 
-def grave_warnings(found: AnyDecided, most: int = 3) -> list[Message]:
+def grave_warnings(found: Decided, most: int = 3) -> list[Message]:
     """The warnings that a reader of the answer alone must still see."""
     by_severity = sorted(found.remarks.warnings, key=lambda each: SEVERITIES.index(each.severity))
     grave = [each for each in by_severity if each.severity != "minor"][:most]
@@ -223,26 +206,28 @@ def grave_warnings(found: AnyDecided, most: int = 3) -> list[Message]:
     return [*grave, Message("more_warnings", count=rest)] if rest > 0 else grave
 
 
-def side_by_side(found: AnyDecided, columns: dict[str, Candidate] | None = None) -> list[list[str]]:
+def side_by_side(found: Decided, columns: dict[str, Candidate] | None = None) -> list[list[str]]:
     """A header, then a row a figure. The columns are by default the featured candidate, the current programme and no
     reinsurance.
     """
     decision, language = found.decision, found.study.language
     columns = columns or compared(decision)
-    names = [*FIGURES, "ruin_probability"]
-    if isinstance(found, AccountDecided) or not found.projection.fit.has_claims:
-        names = [name for name in names if name not in ("retention", "largest_net_claim")]
-    if found.doubted:
-        names.append("ruin_probability_upper")
+    hidden = [] if found.keeps_one_retention else ["retention", "largest_net_claim"]
+    if not found.account.has_parameter_risk:
+        hidden.append("ruin_probability_upper")
+    settings = {"confidence": found.study.decision.confidence, "rate": found.study.decision.cost_of_capital}
     rows = [[_currency(found).strip(), *(Message(code).text(language) for code in columns)]]
-    for name in names:
-        values = [getattr(each, name) for each in columns.values()]
+    for metric in (each for each in headline_metrics() if each.name not in hidden):
+        values = [each.figures[metric.name] for each in columns.values()]
         if any(value and not math.isnan(value) for value in values):
-            label = Message(
-                f"row_{name}", confidence=found.study.decision.confidence, rate=found.study.decision.cost_of_capital
-            )
-            rows.append([label.text(language), *(shown("", name, value, language) for value in values)])
+            label = text_of(metric.label or Message(f"row_{metric.name}", **settings), language)
+            rows.append([label, *(shown("", metric.name, value, language) for value in values)])
     return rows
+
+
+def headline_metrics() -> list[Metric]:
+    """The metrics of the first page, with the amounts before the chances."""
+    return sorted((metric for metric in METRICS if metric.headline), key=lambda metric: metric.unit != "money")
 
 
 def compared(decision: Decision) -> dict[str, Candidate]:

@@ -4,6 +4,7 @@ import datetime
 import io
 import math
 import re
+from collections.abc import Sequence
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -16,12 +17,11 @@ from evt.core.messages import Message, printable
 from evt.core.version import __version__
 from evt.reinsurance.programme import describe
 from evt.report import summary
-from evt.report.formats import heading, kind_of, worded
+from evt.report.formats import heading, unit_of, worded
 from evt.report.overview import BLUE, write_overview
-from evt.study.account.findings import AnyDecided, AnyReviewed, AnyRuin
+from evt.study.findings import Ceded, Read, Reviewed
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
-from evt.study.stages.findings import Ceded, Read
 
 _ROWS_A_SHEET = 1_000_000
 _LONGEST_TAB = 27  # Excel allows 31, and a number may follow
@@ -36,11 +36,12 @@ def results_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> bytes:
     return _write(
         [(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items() if len(table)],
         language,
-        found if isinstance(found, AnyReviewed) else None,
+        found if isinstance(found, Reviewed) else None,
     )
 
 
-def ruin_workbook(found: AnyRuin) -> bytes:
+def ruin_workbook(found: Reviewed) -> bytes:
+    assert found.ruin
     language = found.study.language
     tables = {
         "ruin": found.ruin.table,
@@ -73,32 +74,23 @@ def cessions_workbook(found: Ceded) -> bytes:
 
 
 def _summary(found: Read) -> pd.DataFrame:
-    if not isinstance(found, AnyDecided):
+    if not isinstance(found, Reviewed):
         return pd.DataFrame()
     columns = summary.compared(found.decision)
     rows = [
         {"standing": Message(code), **candidate_record(each), "terms": summary.terms_of(each, found)}
         for code, each in columns.items()
     ]
-    return pd.DataFrame(rows)[
-        [
-            "standing",
-            "programme",
-            "terms",
-            *summary.FIGURES,
-            "net_mean",
-            "ruin_probability",
-            "ruin_probability_upper",
-            "feasible",
-        ]
-    ]
+    names = [metric.name for metric in summary.headline_metrics()]
+    names.insert(names.index("ruin_probability"), "net_mean")
+    return pd.DataFrame(rows)[["standing", "programme", "terms", *names, "feasible"]]
 
 
 def _remarks(found: Read) -> pd.DataFrame:
     remarks = found.remarks
-    groups: dict[str, list[Any]] = {
+    groups: dict[str, Sequence[Any]] = {
         "title_answer": [found.study.title, summary.headline(found), *summary.answer(found), *summary.footing(found)]
-        if isinstance(found, AnyDecided)
+        if isinstance(found, Reviewed)
         else [found.study.title],
         "title_warnings": remarks.warnings,
         "title_assumptions": remarks.assumptions,
@@ -113,7 +105,7 @@ def _remarks(found: Read) -> pd.DataFrame:
     )
 
 
-def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str, answer: AnyReviewed | None = None) -> bytes:
+def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str, answer: Reviewed | None = None) -> bytes:
     """With an `answer`, the workbook opens on its overview."""
     stream, index = io.BytesIO(), []
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -173,8 +165,8 @@ def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
 
 def _number_format(name: str, column: str, values: pd.Series) -> str:
     sizes = np.abs(values[np.isfinite(values)]) if pd.api.types.is_float_dtype(values) else pd.Series()
-    kind = kind_of(name, column)
-    if kind == "plain" or not len(sizes):
+    unit = unit_of(name, column)
+    if unit == "plain" or not len(sizes):
         return "General"
     whole = (sizes % 1 == 0).all() or sizes.median() >= 1000
-    return "0.000%" if kind == "percent" else "#,##0" if whole else "#,##0.000"
+    return "0.000%" if unit == "percent" else "#,##0" if whole else "#,##0.000"

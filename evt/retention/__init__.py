@@ -1,1 +1,1 @@
-"""The choice of a retention: candidates, their risk under uncertain parameters, objectives and rules."""
+"""The choice of a retention for an account of one line or several: metrics, constraints, the search and its finish."""

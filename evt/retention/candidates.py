@@ -1,173 +1,137 @@
-"""A candidate's figures under the fitted model."""
+"""A candidate: a choice of reinsurance with its metrics and the checks of its constraints."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import cached_property
 
 from evt.projection.engines.engine import Priced
-from evt.projection.engines.fft import FFTYear
-from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.cession import cede
-from evt.reinsurance.losses import Claims, Form, Years
-from evt.reinsurance.pricing import FAR_CLAIM_YEARS
-from evt.reinsurance.programme import retained
-from evt.reinsurance.treaties import Programme
-from evt.retention.risk import Risk, is_continuous
-from evt.retention.rules import Check
-from evt.retention.search import Option
-from evt.ruin.light_tails import positive_root
+from evt.retention.account import Choice
+from evt.retention.constraints import ON_RUIN, Check, checks_of
+from evt.retention.metrics import METRICS
+from evt.retention.year import OtherRuin, PricedLine, ProgrammeYear
 
-_FAR_BEYOND = 1e3
-_LEAST_STRAIN = 1e-3
+_LEAST_VIOLATION = math.log(1e-3)
+
+
+class _Figure:
+    """Reads the metric of the same name as an attribute."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, candidate: "Candidate", owner: type) -> float:
+        return candidate.figures[self._name]
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """NaN marks a figure that needs a capital or a premium which was not given.
+    """What is kept of a `ProgrammeYear`, whose distribution is too large to keep for every choice.
 
-    `merit` is the study's objective, signed so that more is better. `fails` names what rules the candidate out.
-    `strain` is above 1 by as much as it misses the hardest condition other than ruin.
+    `figures` has each metric by its name. NaN marks one that needs a capital or a premium which was not given.
     """
 
-    option: Option
+    choice: Choice
     priced: Priced
-    retention: float
-    largest_net_claim: float
-    expected_result: float
-    required_capital: float
-    value: float
-    value_error: float
-    positive_result: float
-    merit: float
-    ruin_probability: float
-    ruin_probability_error: float
-    ruin_probability_upper: float
-    rules: tuple[Check, ...]
-    strain: float
-    ruin_probability_stressed: float = math.nan
-    fails: tuple[str, ...] = ()
+    lines: tuple[PricedLine, ...]
+    figures: dict[str, float]
+    checks: tuple[Check, ...]
+    other_ruin: OtherRuin
+
+    retention = _Figure()
+    largest_net_claim = _Figure()
+    expected_result = _Figure()
+    positive_result = _Figure()
+    required_capital = _Figure()
+    ruin_probability = _Figure()
+    ruin_probability_upper = _Figure()
+    value = _Figure()
+    value_error = _Figure()
+    merit = _Figure()
+
+    @classmethod
+    def of(cls, year: ProgrammeYear) -> "Candidate":
+        figures = {metric.name: metric.of(year) for metric in METRICS}
+        return cls(year.choice, year.priced, year.lines, figures, checks_of(year), year.other_ruin)
+
+    @cached_property
+    def fails(self) -> tuple[Check, ...]:
+        """The checks that rule it out. One that fails on its best estimate is not also said to lack confidence."""
+        failed = {check.name: check for check in self.checks if check.fails}
+        if "ruin" in failed:
+            failed.pop("confidence", None)
+        return tuple(failed.values())
 
     @property
-    def other_fails(self) -> tuple[str, ...]:
-        """What rules it out apart from the chance of ruin."""
-        return tuple(fail for fail in self.fails if fail not in ("ruin", "confidence", "stress"))
-
-    def doubted(self, upper: float, stressed: float, target: float) -> "Candidate":
-        """With its chances of ruin under the prudent and the stressed models."""
-        fails = list(self.fails)
-        if upper > target >= self.ruin_probability:
-            fails.append("confidence")
-        if stressed > target:
-            fails.append("stress")
-        return replace(self, ruin_probability_upper=upper, ruin_probability_stressed=stressed, fails=tuple(fails))
+    def other_fails(self) -> tuple[Check, ...]:
+        """The checks that rule it out, apart from those of the chance of ruin."""
+        return tuple(check for check in self.fails if check.kind not in ON_RUIN)
 
     @property
-    def undoubted(self) -> "Candidate":
-        """With the fit taken as true."""
-        fails = tuple(fail for fail in self.fails if fail not in ("confidence", "stress"))
-        return replace(
-            self, ruin_probability_upper=self.ruin_probability, ruin_probability_stressed=math.nan, fails=fails
-        )
+    def rules(self) -> tuple[Check, ...]:
+        return tuple(check for check in self.checks if check.kind == "rule")
 
     @property
     def feasible(self) -> bool:
         return not self.fails and not math.isnan(self.ruin_probability)
 
-    def overshoot(self, target: float) -> float:
-        """The logarithm of the ratio by which it misses its hardest condition; not above 0 if it meets them all."""
-        ruin = np.fmax(self.ruin_probability_upper, self.ruin_probability_stressed) / target
-        return math.log(max(ruin, self.strain, _LEAST_STRAIN))
+    @property
+    def eligible(self) -> bool:
+        """Whether it may be recommended."""
+        return self.feasible and self.choice.recommend
 
-    def standing(self, target: float) -> tuple[int, float]:
-        """The safe by their merit, then the others by how near they come."""
+    @property
+    def as_fitted(self) -> "Candidate":
+        """The same candidate with the fitted parameters taken as true: no parameter risk, and no stress model."""
+        figures = self.figures | {"ruin_probability_upper": self.ruin_probability}
+        checks = tuple(check for check in self.checks if check.kind != "ruin_under_other_models")
+        return replace(self, figures=figures, checks=checks, other_ruin=OtherRuin())
+
+    @cached_property
+    def violation(self) -> float:
+        """The violation of its hardest binding constraint. It is not above 0 if they are all met."""
+        return max([_LEAST_VIOLATION, *(check.violation for check in self.checks if check.bound.binding)])
+
+    @property
+    def standing(self) -> tuple[int, float]:
+        """A key that ranks feasible candidates by their merit, and below them the others by how near they come."""
         if math.isnan(self.merit):
             return 0, 0.0
-        return (2, float(f"{self.merit:.9g}")) if self.feasible else (1, -self.overshoot(target))
-
-    @property
-    def reinsurance_premium(self) -> float:
-        return sum(cover.price.premium for cover in self.priced.covers)
-
-    @property
-    def reinsurance_outlay(self) -> float:
-        return self.priced.outlay
-
-    @property
-    def reinsurance_cost(self) -> float:
-        """What the reinsurers expect to gain: premiums less commissions and recoveries."""
-        return sum(
-            c.price.premium + c.reinstatement_premium - c.price.commission - c.recoveries.mean
-            for c in self.priced.covers
-        )
+        return (2, rounded(self.merit)) if self.feasible else (1, -self.violation)
 
     @property
     def price_assumed(self) -> bool:
         return any(cover.price.assumptions for cover in self.priced.covers)
 
 
-def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
-    """The most that one risk can cost after all treaties, overflow included, if it is the year's only claim."""
-    risks = model.risks.take(np.flatnonzero(model.risks.are(Form.ONE_RISK)))
-    if not len(risks.loss):
-        return 0.0
-    if math.isfinite(risks.loss.max()):
-        return float(f"{cede(programme, Years.one_a_year(risks)).yearly_net.max():.10g}")
-    # Two claims far beyond every cover show whether what is kept still grows.
-    ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
-    huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
-    smaller, larger = cede(programme, Years.one_a_year(Claims(huge, np.full(2, np.nan)))).yearly_net
-    return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
+def rounded(figure: float) -> float:
+    """To nine digits, so that rounding error breaks no tie."""
+    return float(f"{figure:.9g}")
 
 
-def overflow_chance(model: ClaimsModel, priced: Priced, retention: float) -> float:
-    """The chance that some claim of the year costs more than the retention, having passed the top of the cover."""
-    claims = model.discretised.claims
-    net = retained(priced.programme, claims).loss
-    over = claims.are(Form.ONE_RISK) & (net > retention * (1 + 1e-6))
-    return model.arrivals.chance_of_any(over)
+def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
+    """The one of highest merit that the study allows to be chosen. A tie goes to the higher economic profit."""
+    allowed = [each for each in candidates if each.choice.recommend and not math.isnan(each.merit)]
+    return max(allowed, key=lambda each: (rounded(each.merit), rounded(each.value)), default=None)
 
 
-def merit(risk: Risk, figures: dict[str, float], premium_after_expenses: float) -> float:
-    """`figures` has the objectives that every candidate reports anyway."""
-    objective, priced, target = risk.options.objective, risk.priced, risk.options.ruin_probability
-    if objective in figures:
-        return -figures[objective] if objective == "ruin_probability" else figures[objective]
-    if objective == "variance":
-        return -(priced.net_sd**2)
-    if objective == "adjustment_coefficient":
-        return _adjustment_coefficient(risk)
-    worst = float(risk.year.isf(np.array([target]))[0])
-    if objective == "cte":
-        worst += math.inf if math.isinf(priced.net_mean) else risk.year.beyond(worst) / target
-    return priced.income - premium_after_expenses - worst
+def best_feasible(candidates: Iterable[Candidate]) -> Candidate | None:
+    return best_of(each for each in candidates if each.feasible)
 
 
-def _adjustment_coefficient(risk: Risk) -> float:
-    """R in E exp(-R x the year's result) = 1; 0 where there is none, and infinite where no year can make a loss."""
-    priced, year = risk.priced, risk.year
-    if not priced.income > priced.mean_cost or (
-        risk.model.heavy and math.isinf(largest_net_claim(risk.model, priced.programme))
-    ):
-        return 0.0
-    if isinstance(year, FFTYear) and is_continuous(priced.steady):
-        total = year.total
+def efficient(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """The efficient frontier: the candidates that no other beats on both expected result and required capital."""
+    frontier: list[Candidate] = []
+    known = (c for c in candidates if c.choice.recommend and math.isfinite(c.required_capital + c.expected_result))
+    for candidate in sorted(known, key=lambda each: (each.required_capital, -each.expected_result)):
+        if not frontier or candidate.expected_result > frontier[-1].expected_result:
+            frontier.append(candidate)
+    return frontier
 
-        def log_mgf(r: float) -> float:
-            with np.errstate(all="ignore"):
-                answer = total.arrivals.log_mgf(total.amounts, r)
-            return answer if answer >= 0 else math.inf
 
-    else:
-        edges = np.append(np.linspace(1, 0.01, 2000), np.geomspace(0.01, 1e-8, 2000)[1:])
-        amounts, weights = year.isf((edges[1:] + edges[:-1]) / 2), -np.diff(edges) / (1 - edges[-1])
-        if amounts.max() <= priced.income:
-            return math.inf
-
-        def log_mgf(r: float) -> float:
-            return float(r * amounts.max() + np.log(weights @ np.exp(r * (amounts - amounts.max()))))
-
-    def excess(r: float) -> float:
-        return (log_mgf(r) / r if r * priced.income > 1e-7 else priced.mean_cost) / priced.income - 1
-
-    return positive_root(excess, 1 / priced.income) or 0.0
+def by_programme(candidates: Iterable[Candidate]) -> list[list[Candidate]]:
+    """The candidates in groups, one for each programme of the study."""
+    families: dict[str, list[Candidate]] = {}
+    for each in candidates:
+        families.setdefault(each.choice.name, []).append(each)
+    return list(families.values())

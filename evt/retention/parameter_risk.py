@@ -1,9 +1,10 @@
-"""Carries the uncertainty of the fit into the decision, as a few prudent versions of the claims model.
+"""The allowance for parameter risk: a few adverse parameter sets, under which ruin is measured again.
 
-Many versions of next year are drawn from what the data allow. Which draws are dangerous depends on the programme: a
+Many parameter sets for next year are drawn from what the data allow. Which are dangerous depends on the programme: a
 low priority fears many claims, a high one a heavy tail. So for each of a ladder of simple programmes the draws are
-ranked by their first-order effect on ruin, and those at the confidence level are averaged into one model. A
-candidate's upper ruin probability is its highest under these models, whatever the engine or ruin basis.
+ranked by their first-order effect on ruin, and those at the confidence level are averaged into one adverse set. A
+candidate's `ruin_probability_upper` is its highest chance of ruin under these sets, whatever the engine or ruin basis.
+`sum_of_lines.py` combines the sets of several lines.
 """
 
 import math
@@ -91,7 +92,7 @@ def _ladder(model: ClaimsModel, target: float) -> list[_Cover]:
 def adverse_parameter_sets(
     fit: ModelFit, confidence: float, target: float, horizon: int, seed: int
 ) -> list[ClaimsModel]:
-    """Empty where nothing was estimated."""
+    """The claims models at this confidence, one for each way of ranking the draws. None if nothing was estimated."""
     if not confidence or not fit.uncertain:
         return []
     size = _DRAWS // 3 if isinstance(fit.claim.size.source, LawFit) else _DRAWS  # each such draw is slow
@@ -109,7 +110,10 @@ def adverse_parameter_sets(
 
 
 def central_model(fit: ModelFit, seed: int) -> ClaimsModel:
-    """The average of the prudent draws. It differs from the fitted model by the doubt that points one way only."""
+    """The average of the parameter sets that the data allow.
+
+    It differs from the fitted model by the parameter risk that points one way only, such as possible overdispersion.
+    """
     return Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), adverse=True).model(
         np.arange(_DRAWS_FOR_THE_MEAN)
     )

@@ -7,7 +7,7 @@ from evt.projection.engines.engine import Engine
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.market import PriceCurve, Quote
 from evt.reinsurance.treaties import BaseTreaty, Programme
-from evt.retention.search import Option
+from evt.retention.axes import Option
 
 _LEAST_LOSS_ON_LINE = 1e-5  # the price of a layer more remote than this says nothing about the price of risk
 

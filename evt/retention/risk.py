@@ -23,7 +23,7 @@ from evt.ruin.uneven_years import UnevenYears
 from evt.ruin.year_end import year_end_capital, year_end_ruin
 
 TERMS = 16
-"""Of a Laplace inversion."""
+"""The number of terms in a Laplace inversion."""
 _SPACING = 0.04
 
 
@@ -77,7 +77,10 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """Continuous and ultimate ruin are never below the year-end figure, whatever their numerical error."""
+    """Ruin and required capital under one model, from the distribution of the `year`'s cost.
+
+    Continuous and ultimate ruin are never below the year-end figure, whatever their numerical error.
+    """
 
     model: ClaimsModel
     priced: Priced
@@ -101,21 +104,24 @@ class Risk:
             return at_year_ends
         return max(least_capital(self._between_year_ends, target, at_year_ends or self.priced.income), at_year_ends)
 
-    def errors(self, ruin: float, capital: float) -> tuple[float, float]:
-        """Of ruin and of the year's cost at the target: a standard error if simulated, else the effect of
-        one lattice step.
-        """
-        target = self.options.ruin_probability
+    def ruin_error(self, ruin: float, capital: float) -> float:
+        """The standard error of a simulated chance of ruin, or else the effect on it of one step of the FFT grid."""
+        if not isinstance(self.year, FFTYear):
+            return math.sqrt(max(ruin * (1 - ruin), 1 / len(self.year)) / len(self.year))
+        if math.isnan(ruin):
+            return ruin
+        at = capital + self.priced.income
+        below, above = self.year.sf(at + self.year.total.step_at(at) * np.array([-0.5, 0.5]))
+        return float(below - above)
+
+    def capital_error(self) -> float:
+        """The standard error of the year's cost at the ruin target; 0 by FFT."""
         if isinstance(self.year, FFTYear):
-            if math.isnan(ruin):
-                return ruin, 0.0
-            at = capital + self.priced.income
-            below, above = self.year.sf(at + self.year.total.step_at(at) * np.array([-0.5, 0.5]))
-            return float(below - above), 0.0
-        years = len(self.year)
-        spread = math.sqrt(target / years)
+            return 0.0
+        target = self.options.ruin_probability
+        spread = math.sqrt(target / len(self.year))
         quantiles = self.year.isf(np.array([max(target - 2 * spread, 0.0), target + 2 * spread]))
-        return math.sqrt(max(ruin * (1 - ruin), 1 / years) / years), float(quantiles[0] - quantiles[1]) / 4
+        return float(quantiles[0] - quantiles[1]) / 4
 
     @property
     def _years(self) -> int:
@@ -140,7 +146,7 @@ class Risk:
 
     @cached_property
     def _process(self) -> UnevenYears | None:
-        """None where year ends tell all: on that basis, or where capital only rises or only falls."""
+        """The surplus process; None if ruin is looked at only at year ends, or if capital only rises or only falls."""
         if self.options.ruin_basis == "year_end":
             return None
         if not is_continuous(self.priced.steady):

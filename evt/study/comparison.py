@@ -10,18 +10,19 @@ from typing import Any
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, RemarkLog
+from evt.core.messages import Message, RemarkLog, Remarks
 from evt.core.version import __version__
-from evt.retention.decision import Decision, decide
-from evt.study.account.findings import AnyDecided
+from evt.retention.decision import Decision
+from evt.study.findings import Decided, Fitted, ProjectedLine
 from evt.study.pipeline import recommend
 from evt.study.results.record import plain
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import load_study
-from evt.study.stages.findings import Decided
+from evt.study.stages.account import assemble
+from evt.study.stages.choice import choose, choose_alone
 from evt.study.stages.projection import project_year
-from evt.study.stages.search import plan_search
 from evt.tables.files.formats import read_bytes
+from evt.tables.policies import Policies
 
 CAUSES = ("data", "portfolio", "prices", "capital", "decision")
 Run = Study | str | os.PathLike[str]
@@ -35,7 +36,8 @@ class Comparison:
     warnings: tuple[Message, ...]
     language: str
     in_words: tuple[Message | str, ...] = ()
-    """The two programmes of an account, whose change is not split."""
+    """The old and the new choice, where either has several lines and so no one retention."""
+    _step_words: tuple[Message | str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         old, new = self.steps.iloc[0], self.steps.iloc[-1]
@@ -61,43 +63,36 @@ def compare(old: Run, new: Run) -> Comparison:
     return compare_findings(rerun(old, remarks), rerun(new, remarks), remarks)
 
 
-def compare_findings(before: AnyDecided, after: AnyDecided, remarks: RemarkLog) -> Comparison:
+def compare_findings(before: Decided, after: Decided, remarks: RemarkLog) -> Comparison:
     decisions: list[Decision | None] = [before.decision]
-    splits = isinstance(before, Decided) and isinstance(after, Decided)
     for taken in range(1, len(CAUSES)):
-        if not (isinstance(before, Decided) and isinstance(after, Decided)):
-            decisions.append(None)
-            remarks.warn("compare_lines")
-            continue
         try:
             decisions.append(_mixed(before, after, set(CAUSES[:taken])))
         except InputError as error:
             decisions.append(None)
             remarks.warn("step_failed", step=Message(f"cause_{CAUSES[taken - 1]}"), cause=error.message)
-    rows = []
+    rows: list[tuple[Any, ...]] = []
+    words, language = [], after.study.language
     for step, decision in zip(("old", *CAUSES), [*decisions, after.decision], strict=True):
         chosen = decision.recommended if decision else None
-        found = (
-            (chosen.option.name, chosen.option.terms, chosen.retention, chosen.value)
-            if chosen
-            else (None, None, math.nan, math.nan)
-        )
-        rows.append((step, decision.status if decision else "incomplete", *found))
+        status = decision.status if decision else "incomplete"
+        if chosen:
+            rows.append((step, status, chosen.choice.name, chosen.choice.terms, chosen.retention, chosen.value))
+        else:
+            rows.append((step, status, None, None, math.nan, math.nan))
+        words.append(chosen.choice.words(language) if chosen else Message(f"status_{status}"))
     steps = pd.DataFrame(rows, columns=["step", "status", "programme", "terms", "retention", "value"])
     # A step with no finite retention passes its change on to the next one that has.
     finite = steps["retention"].where(steps["retention"] < math.inf)
     steps["change"] = (finite - finite.ffill().shift()).mask(steps["retention"].eq(steps["retention"].shift()), 0.0)
-    if splits and finite.isna().any():
+    if not (before.account.is_one_line and after.account.is_one_line):
+        return Comparison(steps, tuple(remarks.warnings), language, (words[0], words[-1]), tuple(words))
+    if finite.isna().any():
         remarks.warn("step_without_retention")
-    language, ends = after.study.language, (before.decision, after.decision)
-    words = tuple(
-        each.recommended.option.words(language) if each.recommended else Message(f"status_{each.status}")
-        for each in ends
-    )
-    return Comparison(steps, tuple(remarks.warnings), language, () if splits else words)
+    return Comparison(steps, tuple(remarks.warnings), language)
 
 
-def rerun(run: Run, remarks: RemarkLog) -> AnyDecided:
+def rerun(run: Run, remarks: RemarkLog) -> Decided:
     if isinstance(run, Study):
         return recommend(run)
     path = Path(run)
@@ -116,7 +111,7 @@ def rerun(run: Run, remarks: RemarkLog) -> AnyDecided:
     return found
 
 
-def _unless_changed(found: AnyDecided, run: Path) -> AnyDecided:
+def _unless_changed(found: Decided, run: Path) -> Decided:
     for warning in found.remarks.warnings:
         if warning.code == "changed_since_run":
             raise InputError(Message("input_changed", file=warning.values["file"], run=str(run)))
@@ -124,24 +119,44 @@ def _unless_changed(found: AnyDecided, run: Path) -> AnyDecided:
 
 
 def _mixed(before: Decided, after: Decided, new: set[str]) -> Decision:
-    """The new claims always; the portfolio, prices and capital of the new run only if they are named."""
+    """The decision on the new claims, with the portfolio, prices and capital of the new run only if they are named."""
+    if len(before.lines) == len(after.lines) == 1:
+        old_lines = {after.lines[0].name: before.lines[0]}
+    else:  # a line that the old run lacks comes whole with the new claims
+        old_lines = {line.name: line for line in before.lines}
+    lines = [_mixed_line(old_lines.get(line.name, line), line, new) for line in after.lines]
+    study = _mixed_study(before.study, after.study, new)
+    projected = assemble(Fitted(study, Remarks(), after.inputs, None), lines)
+    return choose(projected, choose_alone(projected)).decision
+
+
+def _mixed_study(before: Study, after: Study, new: set[str]) -> Study:
     portfolio, prices, capital = (after if cause in new else before for cause in CAUSES[1:4])
-    evidence, remarks = after.projection.evidence, RemarkLog()
-    old_policies, new_policies = before.inputs.policies, after.inputs.policies
-    evidence, growth = replace(evidence, premium=portfolio.projection.evidence.premium), 1.0
-    if portfolio is before and old_policies and new_policies:
-        old_size, new_size = (
-            (each.latest["sum_insured"] * each.latest["count"]).sum() for each in (old_policies, new_policies)
-        )
-        evidence, growth = replace(evidence, policies=old_policies), float(old_size / new_size)
-    funds = {key: getattr(capital.study.company, key) for key in ("capital", "own_funds", "liquid_assets")}
-    changes: dict[str, Any] = {"company": portfolio.study.company.model_copy(update=funds)}
-    changes |= {"programmes": prices.study.programmes, "market": prices.study.market}
-    study = after.study.model_copy(update={**changes, "decision": before.study.decision})
-    projection = project_year(
-        replace(evidence, by_class=evidence.by_class or before.projection.evidence.by_class), study, remarks
-    )
-    search = plan_search(
-        study, replace(projection, fit=projection.fit.more_frequent(growth)) if growth != 1 else projection, remarks
-    )
-    return decide(search.assessor, search.options, remarks)
+    funds = {key: getattr(capital.company, key) for key in ("capital", "own_funds", "liquid_assets")}
+    changes = {
+        "company": portfolio.company.model_copy(update=funds),
+        "programmes": prices.programmes,
+        "market": prices.market,
+        "account": after.account.model_copy(update={"treaties": prices.account.treaties}),
+        "decision": before.decision,
+    }
+    return after.model_copy(update=changes)
+
+
+def _mixed_line(before: ProjectedLine, after: ProjectedLine, new: set[str]) -> ProjectedLine:
+    old, growth = before.projection.evidence, 1.0
+    evidence = replace(after.projection.evidence, by_class=after.projection.evidence.by_class or old.by_class)
+    if "portfolio" not in new:
+        evidence = replace(evidence, premium=old.premium)
+        if old.policies and evidence.policies:
+            growth = _sum_insured(old.policies) / _sum_insured(evidence.policies)
+            evidence = replace(evidence, policies=old.policies)
+    study = _mixed_study(before.study, after.study, new)
+    projection = project_year(evidence, study, RemarkLog())
+    if growth != 1:
+        projection = replace(projection, fit=projection.fit.more_frequent(growth))
+    return replace(after, study=study, projection=projection, own_constraints=before.own_constraints)
+
+
+def _sum_insured(policies: Policies) -> float:
+    return float((policies.latest["sum_insured"] * policies.latest["count"]).sum())

@@ -1,23 +1,22 @@
-"""read -> fit the tail -> project next year -> apply treaties -> measure ruin -> recommend."""
+"""read -> restate -> fit -> project -> evaluate -> choose -> review, for an account of one line or several."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from evt.core.errors import InputError
-from evt.core.execution import map_processes
-from evt.core.messages import Message
-from evt.retention.search import count_options
-from evt.study.account.choice import choose_alone, choose_together
-from evt.study.account.findings import AccountDecided, AccountProjected, AccountReviewed, AccountRuin
-from evt.study.account.lines import in_line, project_lines, read_lines, why_pooled
-from evt.study.account.review import account_ruin, begin_reviews, review_together
+from evt.core.execution import map_processes, submit
+from evt.core.messages import Message, RemarkLog, Remarks
+from evt.retention.axes import count_options
+from evt.study.findings import Ceded, Decided, Diagnosed, Fitted, Projected, Read, Review, Reviewed
 from evt.study.settings.schema import Line, Study
+from evt.study.stages.account import assemble
 from evt.study.stages.cessions import cede_programmes
-from evt.study.stages.findings import Ceded, Decided, Diagnosed, Fitted, Projected, Read, Reviewed, RuinTabled
-from evt.study.stages.review import Review
+from evt.study.stages.choice import choose, choose_alone
+from evt.study.stages.inputs import KeptListings
+from evt.study.stages.lines import check_lines, fit_tail, in_line, project_line, project_lines, read, why_pooled
+from evt.study.stages.review import review
 from evt.study.stages.ruin import analyse_ruin, tabulated, with_renewal_rate
 from evt.study.stages.tail import analyse_tail
-from evt.study.steps import choose, fit_tail, project, read, review
 
 Progress = Callable[[str], None]
 OnTail = Callable[[Fitted], None]
@@ -27,104 +26,119 @@ def _silent(_: object) -> None:
     """For a caller that does not want to be told."""
 
 
-def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _silent) -> Reviewed | AccountReviewed:
-    """`on_tail` gets each tail that will have a report, long before the answer is known."""
-    found = _to_search(study, progress, None, on_tail)
-    if isinstance(found, AccountProjected):
-        alone = choose_alone(found)
-        reviews = begin_reviews(alone)
-        for line in alone.values():
-            on_tail(Fitted(line.study, line.remarks, line.inputs, line.tail))
-        progress("together")
-        together = choose_together(found, alone)
-        progress("test")
-        return review_together(together, reviews)
-    decided = choose(found)
-    progress("test")
-    reviewed = review(decided)
-    if study.lines:
-        progress("lines")
-    lines = dict(map_processes(_alone, [(line, study) for line in study.lines]))
-    for name, line in lines.items():
-        if any(warning.code == "small_claims_missing" for warning in line.remarks.warnings):
-            found.remarks.warn("line_lacks_small_claims", name=name)
-    return replace(reviewed, lines=lines)
-
-
-def recommend(study: Study, progress: Progress = _silent, pooled: Message | None = None) -> Decided | AccountDecided:
-    found = _to_search(study, progress, pooled, _silent)
-    if isinstance(found, Projected):
-        return choose(found)
-    alone = choose_alone(found)
-    progress("together")
-    return choose_together(found, alone)
-
-
-def _to_search(
-    study: Study, progress: Progress, pooled: Message | None, on_tail: OnTail
-) -> Projected | AccountProjected:
-    count_options(study.programmes, study.model.simulated_years, study.model.engine == "simulation")
-    found = next_year(study, progress, pooled, on_tail)
+def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _silent) -> Reviewed:
+    """The whole job. `on_tail` gets each tail that will have a report, long before the answer is known."""
+    _refuse_long_lists(study)
+    projected = next_year(study, progress, on_tail=on_tail)
     progress("search")
-    return found
+    alone = choose_alone(projected)
+    stand_alone = _submit_stand_alone_runs(projected, alone, on_tail)
+    if alone:
+        progress("together")
+    decided = choose(projected, alone)
+    progress("test")
+    return _with_stand_alone_runs(review(decided), stand_alone())
 
 
 def next_year(
     study: Study, progress: Progress = _silent, pooled: Message | None = None, on_tail: OnTail = _silent
-) -> Projected | AccountProjected:
-    """`pooled` is a reason to take all lines as one listing, which the study may have too."""
+) -> Projected:
+    """Read, restate, fit and project each line. `pooled` is a reason to take all [[lines]] as one listing."""
     progress("read")
     listing = read(study)
-    pooled = pooled or why_pooled(study)
+    pooled = why_pooled(study, pooled)
     if study.lines and pooled is None:
         progress("project")
-        return project_lines(listing)
-    if study.lines and pooled:
-        listing.remarks.warn("lines_pooled", why=pooled)
+        return assemble(*project_lines(listing))
+    if pooled:
         if study.claims.file is None and study.model.severity == "auto":
             raise InputError(Message("lines_cannot_pool", why=pooled))
+        listing = Read(**listing.carried(Remarks(warnings=(Message("lines_pooled", why=pooled),))))
     progress("tail")
-    on_tail(tail := fit_tail(listing))
+    on_tail(fitted := fit_tail(listing))
     progress("project")
-    return project(tail)
+    line = project_line(fitted)
+    return assemble(line, [line])
 
 
-def _alone(given: tuple[Line, Study]) -> tuple[str, Reviewed]:
+def recommend(study: Study, progress: Progress = _silent, pooled: Message | None = None) -> Decided:
+    """The pipeline as far as the choice, with no review."""
+    _refuse_long_lists(study)
+    projected = next_year(study, progress, pooled)
+    progress("search")
+    return choose(projected, choose_alone(projected))
+
+
+def _refuse_long_lists(study: Study) -> None:
+    count_options(study.programmes, study.model.simulated_years, study.model.engine == "simulation")
+
+
+# Each of a study's [[lines]] also has a run of its own, which need not wait for the account's choice.
+
+
+def _submit_stand_alone_runs(
+    projected: Projected, alone: dict[str, Decided], on_tail: OnTail
+) -> Callable[[], list[Reviewed]]:
+    study = projected.study
+    if not alone:  # the lines were pooled, so none has been projected yet
+        return lambda: map_processes(_run_alone, [(line, study) for line in study.lines])
+    reviews = submit(_review_alone, [(line.name, alone[line.name]) for line in study.lines])
+    for line in study.lines:
+        found = alone[line.name]
+        on_tail(Fitted(found.study, found.remarks, found.inputs, found.tail))
+    return reviews
+
+
+def _review_alone(line: tuple[str, Decided]) -> Reviewed:
+    with in_line(line[0]):
+        return review(line[1])
+
+
+def _run_alone(given: tuple[Line, Study]) -> Reviewed:
     line, study = given
     with in_line(line.name):
-        return line.name, review(choose(project(fit_tail(read(study.for_line(line))))))
+        return run_study(study.for_line(line))
+
+
+def _with_stand_alone_runs(found: Reviewed, runs: list[Reviewed]) -> Reviewed:
+    stand_alone = {line.name: run for line, run in zip(found.study.lines, runs, strict=True)}
+    remarks = RemarkLog()
+    for name, run in stand_alone.items():
+        if not found.by_line and any(warning.code == "small_claims_missing" for warning in run.remarks.warnings):
+            remarks.warn("line_lacks_small_claims", name=name)
+    return replace(found, stand_alone=stand_alone, remarks=found.remarks + remarks.collected())
 
 
 # The commands that stop early or turn aside
 
 
-def check(study: Study) -> Read:
+def check(study: Study, kept: KeptListings | None = None) -> Read:
     if not set(study.files()) - {study._path} and study.claims.file is None:
         raise InputError(Message("no_listing"))
-    return read_lines(read(study)) if study.sums_lines else read(study)
+    return check_lines(read(study, kept), kept) if study.sums_lines else read(study, kept)
 
 
 def fit(study: Study) -> Diagnosed:
-    found = read(study)
-    return Diagnosed(**vars(found), tail=analyse_tail(found.inputs.listing, study.model, found.remarks))
+    found, remarks = read(study), RemarkLog()
+    tail = analyse_tail(found.inputs.listing, study.model, remarks)
+    return Diagnosed(**found.carried(remarks.collected()), tail=tail)
 
 
 def cede(study: Study) -> Ceded:
-    found = read(study)
-    return Ceded(**vars(found), cessions=cede_programmes(study, found.inputs, found.remarks))
+    found, remarks = read(study), RemarkLog()
+    ceded = cede_programmes(study, found.inputs, remarks)
+    return Ceded(**found.carried(remarks.collected()), ceded=ceded)
 
 
-def ruin(study: Study, progress: Progress = _silent) -> RuinTabled | AccountRuin:
+def ruin(study: Study, progress: Progress = _silent) -> Reviewed:
     one_stream = Message("pooled_for_arrivals") if study.ruin.waits or study.ruin.barriers else None
-    found = recommend(with_renewal_rate(study), progress, one_stream)
-    study, remarks, search, decision = found.study, found.remarks, found.search, found.decision
-    if not found.has_premium:
+    found, remarks = recommend(with_renewal_rate(study), progress, one_stream), RemarkLog()
+    if found.account.company.premium is None:
         raise InputError(Message("missing_premium"))
     progress("ruin")
-    if isinstance(found, AccountDecided):
+    in_full = found.account.is_one_line
+    if not in_full:
         remarks.warn("account_year_ends_only")
-        return AccountRuin(
-            **vars(found), ruin=account_ruin(found), review=Review(), lines={}, catastrophes=None, shares=None
-        )
-    table = analyse_ruin(study, search.assessor, tabulated(study, decision), True, remarks)
-    return RuinTabled(**vars(found), ruin=table, review=Review(), lines={}, catastrophes=None)
+    shown = tabulated(found.lines[0].study, found.decision) if in_full else found.decision.shown
+    table = analyse_ruin(found.study, found.decision.evaluator, shown, in_full, remarks)
+    return Reviewed(**found.carried(remarks.collected()), ruin=table, review=Review(), stand_alone={})

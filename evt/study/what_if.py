@@ -3,37 +3,31 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from evt.core.amounts import round_amounts
 from evt.core.errors import InputError
 from evt.core.messages import Message
-from evt.projection.account.covers import least_seen
 from evt.reinsurance.treaties import BaseTreaty, Programme
-from evt.retention.account.assessment import Judge
-from evt.retention.account.decision import choice_of
-from evt.retention.assessment import Assessor
-from evt.retention.building import option_at
-from evt.retention.candidates import Candidate
-from evt.retention.decision import best_of
+from evt.retention.account import Section
+from evt.retention.axes import Option
+from evt.retention.candidates import Candidate, best_of
 from evt.retention.options import ProgrammeOptions
-from evt.retention.search import Option
-from evt.study.account.findings import AccountDecided, AnyDecided
+from evt.retention.search.building import option_at
+from evt.study.findings import Decided
 
 _SPAN = 10  # an amount may move so many times down or up
 _STEPS = (1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 
 
-def starting_point(found: AnyDecided) -> dict[str, Programme]:
-    """The featured programme, or the best that buys something. An account has one for each line by its name, and its
-    own under "".
+def starting_point(found: Decided) -> dict[str, Programme]:
+    """The treaties of the featured choice, or of the best that buys something, by section in the study's order.
+
+    Each of several lines is under its name. The only line, or the covers over all, are under "".
     """
     start = found.decision.featured or found.decision.gross
-    if not start.option.programme:
-        start = best_of(each for each in found.decision.candidates if each.option.programme) or start
-    if isinstance(found, AccountDecided):
-        return {part.name: option.programme for part, option in zip(found.account.parts, choice_of(start), strict=True)}
-    return {"": start.option.programme}
+    if not start.choice.programme:
+        start = best_of(each for each in found.decision.candidates if each.choice.programme) or start
+    named = not found.account.is_one_line
+    return {(named and name) or "": start.choice.options[position].programme for position, name in start.choice.written}
 
 
 def amounts_around(amount: float) -> list[float]:
@@ -89,23 +83,21 @@ def priced_at(treaty: BaseTreaty, price: float) -> BaseTreaty:
     )
 
 
-def what_if(found: AnyDecided, programmes: Sequence[Programme], capital: float) -> Candidate:
-    """`programmes` are in the order of `starting_point`."""
-    if not isinstance(found, AccountDecided):
-        assessor = found.search.assessor.with_company(capital=capital)
-        known = [each for each in found.decision.candidates if each.option.programme == programmes[0]]
-        if known and capital == found.search.assessor.capital:
-            return known[0]
-        return assessor.assess([_option(programmes[0], assessor)])[0]
-    account = found.joint.judge.account
-    if np.any(np.array(least_seen(programmes[-1:])) < least_seen([each.programme for each in account.covers.options])):
+def what_if(found: Decided, programmes: Sequence[Programme], capital: float) -> Candidate:
+    """The candidate with these `programmes`, which are in the order of `starting_point`."""
+    evaluator, account = found.decision.evaluator, found.account
+    by_position = dict(zip((position for position, _ in account.gross.written), programmes, strict=True))
+    choice = account.choice([_option(by_position[position], each) for position, each in enumerate(account.sections)])
+    known = [each for each in found.decision.candidates if each.choice.key == choice.key]
+    if known and capital == account.capital:
+        return known[0]
+    if not evaluator.sees(choice.options[-1].programme):
         raise InputError(Message("what_if_too_low"))
-    judge = Judge(account.with_assessor(account.assessor.with_company(capital=capital)), found.joint.judge.joint)
-    return judge.assess(tuple(_option(own, part.assessor) for own, part in zip(programmes, account.parts, strict=True)))
+    return evaluator.of(evaluator.account.with_capital(capital)).evaluate([choice])[0]
 
 
-def _option(programme: Programme, assessor: Assessor) -> Option:
+def _option(programme: Programme, section: Section) -> Option:
     source = ProgrammeOptions.model_construct(name="–", treaties=list(programme))
-    if (option := option_at(source, (), (), assessor)) is None:
+    if (option := option_at(source, (), (), section)) is None:
         raise InputError(Message("layers_overlap", programme=source.name))
     return option

@@ -8,7 +8,7 @@ from pypdf import PdfReader
 
 import evt
 from evt.projection.account.correlation import estimate_correlation
-from evt.retention.account.search import JointSearch
+from evt.retention.search.combinations import Walk
 from evt.study import pipeline
 from tests.support import as_json, codes, listing, saved, shared
 
@@ -101,25 +101,27 @@ def test_the_search_walks_as_far_as_its_neighbours_are_better():
     priorities = (2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 80)
     lines = [line("A", 50, 0.4, 1, 0.2, 95, 0.05, priorities), line("B", 20, 0.2, 3, 1, 110, 0.05, priorities)]
     found = pipeline.recommend(account(lines, 500))
-    judge, pools = found.joint.searched, [part.options for part in found.account.parts]
-    best = max(judge.assess(choice).value for choice in itertools.product(*pools))
-    search = JointSearch(judge, [[max(pool, key=lambda option: option.point)] for pool in pools])
-    search.run([])
-    assert search.best[1].value == pytest.approx(best) and search.best[0][0].point[0] <= 5
+    pools = [section.options for section in found.account.sections]
+    every = found.evaluator.evaluate([found.account.choice(options) for options in itertools.product(*pools)])
+    walk = Walk(found.evaluator, [[max(pool, key=lambda option: option.point)] for pool in pools])
+    walk.run([])
+    assert walk.best.value == pytest.approx(max(each.value for each in every))
+    assert walk.best.choice.options[0].point[0] <= 5
 
 
-def test_one_line_is_its_own_account(tmp_path):
+def test_a_line_under_a_cover_that_takes_nothing_is_as_it_is_alone(tmp_path):
+    """The cover sends the line through the sum of lines, which is then held against the line's own engine."""
     layer = {"type": "per_risk_xl", "priority": [2e4, 4e4, 8e4], "limit": 1e6}
     own = {"name": "All", "claims": {"file": saved(listing(), tmp_path)}, "company": {"premium": 6e5}}
-    for engine, error in (("auto", 0.02), ("simulation", 0.2)):
-        study = account([own], 7e5, programmes=[{"treaties": [layer]}], model={"engine": engine, "maximum_loss": 1e6})
-        found = evt.run(study).to_dict()
-        together, alone = found["recommendation"], found["lines"][0]["recommendation"]
-        assert together["retention"] == alone["retention"]
-        assert together["ruin_probability_upper"] == pytest.approx(alone["ruin_probability_upper"], rel=error)
+    covers = {"treaties": [{"type": "quota_share", "ceded": 0}]}
+    study = account([own], 7e5, programmes=[{"treaties": [layer]}], model={"maximum_loss": 1e6}, account=covers)
+    found = evt.run(study).to_dict()
+    together, alone = found["recommendation"], found["lines"][0]["recommendation"]
+    assert together["engine"] == "simulation" and together["retention"] == alone["retention"]
+    assert together["ruin_probability_upper"] == pytest.approx(alone["ruin_probability_upper"], rel=0.2)
 
 
-def test_the_doubt_of_several_lines_is_less_than_that_of_all_at_once(tmp_path):
+def test_the_parameter_risk_of_several_lines_is_less_than_that_of_all_at_once(tmp_path):
     """Four copies of one listing. The errors of their rates add up in squares, so to twice that of one."""
     lines = [
         {"name": f"L{n}", "claims": {"file": saved(listing(1200), tmp_path)}, "company": {"premium": 1.9e6}}
@@ -127,14 +129,14 @@ def test_the_doubt_of_several_lines_is_less_than_that_of_all_at_once(tmp_path):
     ]
     capped = {"severity": {"family": "exponential", "mean": 8000}, "frequency": "poisson", "trend": False}
 
-    def doubt(count):
+    def allowance(count):
         study = account(lines[:count], 0, programmes=[{"treaties": []}], model=capped)
         answer = evt.run(
             evt.with_settings(study, {f"lines[{n + 1}].company.premium": 1.5e6 for n in range(count)})
         ).recommendation
         return answer["extra_capital"] - answer["nearest"]["required_capital"]
 
-    assert 1.6 < doubt(4) / doubt(1) < 2.4
+    assert 1.6 < allowance(4) / allowance(1) < 2.4
 
 
 def split(tmp_path, lines, **settings):

@@ -13,7 +13,7 @@ GPD = {"family": "gpd", "shape": 0.4, "scale": 1, "location": 0.2}
 
 
 def fitted(frame, folder, **settings):
-    return evt.project(evt.load_study(saved(frame, folder), QUICK | settings))._findings.projection.fit
+    return evt.project(evt.load_study(saved(frame, folder), QUICK | settings))._findings.lines[0].projection.fit
 
 
 def recovered(file):

@@ -13,7 +13,7 @@ from tests.support import codes, listing, saved, shared
 
 def projected(study):
     found = evt.project(evt.with_settings(study, {"model.stress": [], "model.trend": False}))._findings
-    return found.projection, codes(found.remarks.warnings)
+    return found.lines[0].projection, codes(found.remarks.warnings)
 
 
 def with_counts(counts, folder, **settings):
@@ -43,7 +43,7 @@ def test_the_back_test_warns_of_a_model_that_misses_the_past(tmp_path):
 
 def test_the_sample_recovers_its_true_model():
     found = evt.project(evt.load_study(sample_study(), {"model.stress": []}))._findings
-    fit, (low, high) = found.projection.fit, found.checks.mean_interval
+    fit, (low, high) = found.lines[0].projection.fit, found.lines[0].checks.mean_interval
     assert low < make_sample.expected_losses(make_sample.sums_insured()).sum() < high < 1.5 * low
     assert fit.claim.size_slope.value == pytest.approx(make_sample.SIZE_SLOPE, abs=2 * fit.claim.size_slope.error)
     assert fit.claim.chance_slope.value == pytest.approx(make_sample.CHANCE_SLOPE, abs=2 * fit.claim.chance_slope.error)

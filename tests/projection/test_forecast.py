@@ -111,7 +111,7 @@ def test_without_a_trend_next_year_is_the_average(tmp_path):
 def test_sizes_grow_above_a_reporting_threshold_that_stays(tmp_path):
     frame = years_of([300] * 10, DEARER).assign(amount=lambda each: each["amount"] + 1e4)
     model = evt.project(evt.load_study(saved(frame, tmp_path), QUICK | {"claims.reporting_threshold": 1e4}))
-    claims = model._findings.projection.fit.model
+    claims = model._findings.lines[0].projection.fit.model
     assert claims.mean() / claims.claims_a_year == pytest.approx(1e4 + 1.06**10 * np.exp(8.5), rel=0.04)
     assert claims.claim_exceeded(0.999) == pytest.approx(1e4, rel=0.05)
 

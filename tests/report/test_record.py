@@ -76,8 +76,8 @@ def test_without_its_inputs_a_record_refuses_changed_data(tmp_path, a_year_later
     assert asked["data"]["total"] == new["data"]["total"] and "changed_since_run" in codes(asked["warnings"])
 
 
-def test_a_record_of_the_first_release_tells_of_changed_data(tmp_path):
-    folder = shutil.copytree(ROOT / "tests" / "study" / "format_1", tmp_path / "old")
+def test_a_record_of_format_1_tells_of_changed_data(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "promises" / "format_1", tmp_path / "old")
     file = evt.load_study(folder / "study.toml").claims.file
     file.write_bytes(file.read_bytes() + b"\n")
     assert "changed_since_run" in codes(as_json("check", folder / "study.toml")["warnings"])

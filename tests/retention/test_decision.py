@@ -7,6 +7,7 @@ from scipy import optimize
 
 import evt
 from evt.projection.fitting.draws import Draws
+from evt.retention.one_line import ruin_under
 from evt.study import pipeline
 from tests.support import GPD_CLAIMS, as_json, codes, listing, saved, stated
 
@@ -213,10 +214,10 @@ def test_the_upper_probability_is_the_quantile_over_the_draws(tmp_path):
     }
     found = pipeline.recommend(evt.load_study(saved(listing(), tmp_path), settings))
     draws, priced = (
-        Draws.of(found.projection.fit, 600, np.random.default_rng(9), adverse=True),
+        Draws.of(found.lines[0].projection.fit, 600, np.random.default_rng(9), adverse=True),
         [each.priced for each in found.decision.candidates],
     )
-    ruin = np.array([found.search.assessor.ruin_under(priced, draws.model(np.array([row]))) for row in range(600)])
+    ruin = np.array([ruin_under(found.account, priced, draws.model(np.array([row]))) for row in range(600)])
     assert (ruin <= [each.ruin_probability_upper for each in found.decision.candidates]).mean(axis=0) == pytest.approx(
         0.9, abs=0.04
     )

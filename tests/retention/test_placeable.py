@@ -14,7 +14,7 @@ from tests.support import GPD_CLAIMS, shared, stated
 
 
 def check_placeable(found):
-    premium = found.search.assessor.engine.premium
+    premium = found.account.premium
     for candidate in found.decision.candidates:
         for cover in candidate.priced.covers:
             treaty, paid = cover.treaty, cover.price.premium + cover.reinstatement_premium - cover.price.commission
@@ -62,18 +62,22 @@ def test_ceding_a_loss_making_book_costs_the_reinsurers_margin():
     found = pipeline.recommend(study)
     check_placeable(found)
     ceded = sum(each.price.premium for each in found.decision.recommended.priced.covers if each.treaty.proportional)
-    assert found.decision.recommended.reinsurance_cost >= 0.05 * ceded > 0
+    assert found.decision.recommended.figures["reinsurance_cost"] >= 0.05 * ceded > 0
 
 
 def test_a_negative_commission_is_part_of_what_is_paid():
     found = pipeline.recommend(from_file("data/danish_fire.csv", 300, 600))
     quota = next(
-        each for each in found.decision.candidates if each.option.point == (0.9,) and each.option.name == "Quota share"
+        each
+        for each in found.decision.candidates
+        if each.choice.only.point == (0.9,) and each.choice.name == "Quota share"
     )
     recoveries = quota.priced.covers[0].recoveries.mean
-    assert quota.reinsurance_outlay == pytest.approx(recoveries + 0.05 * 540) and "cost" in quota.fails
+    assert quota.priced.outlay == pytest.approx(recoveries + 0.05 * 540) and "cost" in [
+        check.name for check in quota.fails
+    ]
     assert found.decision.status == "infeasible"
-    assert "includes a negative commission" in words(pipeline.recommend(from_file("data/danish_fire.csv", 300, 800)))
+    assert "includes a negative commission" in words(pipeline.run_study(from_file("data/danish_fire.csv", 300, 800)))
 
 
 def test_page_one_shows_what_prices_do_and_a_finer_list_finds_nothing_better():
@@ -113,4 +117,4 @@ def test_a_cat_xl_is_bought_where_events_matter():
     model = GPD_CLAIMS | {"frequency": {"mean": 40}, "events": {"frequency": 0.1, "claims": 100}, "maximum_loss": 20}
     found = pipeline.recommend(stated(model=model, capital=100, premium=160))
     check_placeable(found)
-    assert found.decision.recommended.option.programme[-1].type == "cat_xl"
+    assert found.decision.recommended.choice.programme[-1].type == "cat_xl"

@@ -32,7 +32,7 @@ def test_a_large_pack_is_projected_at_its_truth_and_not_without_development(tmp_
     truth = book.layer(5e5, 1e6)
     for development, low, high in (("auto", 0.94, 1.06), (False, 0.5, 0.93)):
         model = projected(evt.with_settings(study, {"claims.development": development}))
-        mean = model._findings.projection.fit.model.mean()
+        mean = model._findings.lines[0].projection.fit.model.mean()
         assert mean == pytest.approx(book.mean(), rel=0.02)  # the history fixes the total either way
         assert low < (mean - model.evaluate([LAYER])["net_mean"].iloc[0]) / truth < high
 
@@ -75,7 +75,7 @@ def test_large_claims_alone_are_said_to_be_so_and_small_ones_can_be_stated():
     assert "model.attritional" in next(str(w) for w in alone.remarks.warnings if w.code == "small_claims_missing")
     whole = projected(evt.with_settings(study, {"model.attritional": {"loss_ratio": 0.3, "sd": 0.03}}))._findings
     assert "small_claims_missing" not in [warning.code for warning in whole.remarks.warnings]
-    assert whole.projection.fit.model.mean() == pytest.approx(alone.projection.fit.model.mean() + 870)
+    assert whole.lines[0].projection.fit.model.mean() == pytest.approx(alone.lines[0].projection.fit.model.mean() + 870)
 
 
 def test_a_history_in_another_unit_is_refused(tmp_path):
@@ -88,7 +88,7 @@ def test_a_history_in_another_unit_is_refused(tmp_path):
 
 def test_the_shared_pack_is_projected_near_its_truth():
     truth = json.loads(shared("reference_renewal.json").read_text())["pack"]["true_for_2026"]
-    model = projected(evt.load_study(shared("inputs/pack/pack.xlsx"), STATED))._findings.projection.fit.model
+    model = projected(evt.load_study(shared("inputs/pack/pack.xlsx"), STATED))._findings.lines[0].projection.fit.model
     assert model.mean() == pytest.approx(truth["gross_mean"], rel=0.03)
 
 
@@ -114,6 +114,6 @@ def test_a_format_1_study_takes_no_development_edge_or_history():
 
 def test_next_year_is_drawn_without_small_claims_as_the_past_years_are(tmp_path):
     model = projected(study_of(tmp_path, *drawn(Book()), **{"model.trend": False, "company.capital": 1e8}))
-    assert model._findings.projection.fit.attritional
+    assert model._findings.lines[0].projection.fit.attritional
     bars, *_, next_year = evt.figures.back_test(model).axes[0].containers
     assert next_year.lines[0].get_ydata()[0] == pytest.approx(np.mean([bar.get_height() for bar in bars]), rel=0.2)

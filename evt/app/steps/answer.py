@@ -1,6 +1,6 @@
 """Step 6: the run, its first page and its files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import streamlit as st
 
@@ -13,14 +13,14 @@ from evt.core.messages.plain import Plain
 from evt.report.board import board_page
 from evt.report.outputs import run_files
 from evt.study import pipeline
-from evt.study.account.findings import AnyReviewed
+from evt.study.findings import Reviewed
 from evt.study.results.result import Result
 from evt.study.settings.schema import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    found: AnyReviewed
+    found: Reviewed
     files: dict[str, bytes]
 
 
@@ -70,4 +70,5 @@ def _run(study: Study) -> Run:
         with told_of_long_work(tell):
             found = pipeline.run_study(study, step)
         step("write")
-        return Run(found, run_files(Result(found), new_folder()))
+        result, files = run_files(Result(found), new_folder())
+        return Run(replace(found, remarks=result._findings.remarks), files)

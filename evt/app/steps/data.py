@@ -9,10 +9,11 @@ from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.report import summary
 from evt.study import pipeline
+from evt.study.findings import Read
 from evt.study.results.record import excluded_rows
 from evt.study.results.tables import reconciliation_table
-from evt.study.stages.findings import Read
-from evt.study.steps import read
+from evt.study.stages.inputs import KeptListings
+from evt.study.stages.lines import read
 
 READ = (*FILES, "catastrophes", "lines", "account", "company")
 OF_THE_PAST = ("claims.period", "claims.valued_at", "claims.reporting_threshold")
@@ -23,7 +24,8 @@ def checked() -> Read:
     study = study_of(*READ)
     if not study.files():
         return read(study)
-    found: Read = remembered("read", repr(study), lambda: pipeline.check(study))
+    kept = st.session_state.setdefault("listings", KeptListings())
+    found: Read = remembered("read", repr(study), lambda: pipeline.check(study, kept))
     counted = not study.lines and not isinstance(block("model").get("frequency"), dict)
     if counted and found.inputs.claims and found.inputs.claims.history.exposed_years is None:
         raise InputError(Message("no_years"))  # the run would ask, on a step that has no field for it

@@ -8,8 +8,8 @@ from evt.app.session import FILES, block, study_of, widget_key
 from evt.app.widgets import language, remembered, say
 from evt.core.amounts import money
 from evt.study import pipeline
+from evt.study.findings import Diagnosed
 from evt.study.settings.study_file import with_settings
-from evt.study.stages.findings import Diagnosed
 
 _STOPS, _FEWEST_ABOVE, _MOST_ABOVE = 50, 10, 0.9
 

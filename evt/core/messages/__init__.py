@@ -64,6 +64,11 @@ class OfLine(Message):
         return "in_lines" if len(self.values["names"]) > 1 else "in_line"
 
 
+def of_line(name: str | None, message: Message) -> Message:
+    """The message as one about this line, if the line has a name."""
+    return OfLine(name, message) if name else message
+
+
 def filled(template: str, values: dict[str, Any], language: str) -> str:
     return _Formatter(language).vformat(template, (), values) if "{" in template or "}" in template else template
 

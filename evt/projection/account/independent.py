@@ -1,10 +1,9 @@
-"""Lines that have nothing in common, added up on the lattice."""
+"""Lines that have nothing in common, added up by FFT."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -35,33 +34,32 @@ class IndependentLines:
 
     def __init__(self, lines: Sequence[LineModels]) -> None:
         self._lines = lines
-        self._quantiles: dict[int, tuple[Priced, list[FloatArray]]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        """As for simulated lines, a copy makes its programmes ready afresh."""
-        return vars(self) | {"_quantiles": {}}
+        self._quantiles: list[dict[str, list[FloatArray]]] = [{} for _ in lines]
 
     def prepare(self, line: int, priced: Sequence[Priced]) -> None:
-        own, new = self._lines[line], [each for each in priced if id(each) not in self._quantiles]
-        self._quantiles.update({id(each): (each, []) for each in new})
+        own, known = self._lines[line], self._quantiles[line]
+        new = list({each.cost_key: each for each in priced if each.cost_key not in known}.values())
+        quantiles: dict[str, list[FloatArray]] = {each.cost_key: [] for each in new}
         for model in (own.model, *own.others):
             for position, year in own.engine.years(model, new):
-                self._quantiles[id(new[position])][1].append(year.isf(_LEVELS).clip(0))
+                quantiles[new[position].cost_key].append(year.isf(_LEVELS).clip(0))
+        known.update(quantiles)
 
-    def outcome(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
-        return _Sum([self._quantiles[id(each)][1] for each in lines], math.hypot(*(each.net_sd for each in lines)))
+    def year(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
+        quantiles = [known[each.cost_key] for known, each in zip(self._quantiles, lines, strict=True)]
+        return _Sum(quantiles, math.hypot(*(each.net_sd for each in lines)))
 
 
 @dataclass(frozen=True, eq=False)
 class _Sum:
-    """`quantiles` has each line's under its fitted model, then under its others."""
+    """`quantiles` has, for each line, the quantiles of its cost under its fitted model and then under its others."""
 
     quantiles: list[list[FloatArray]]
     sd: float
     covers: tuple[Cover, ...] = ()
 
     @cached_property
-    def year(self) -> FFTYear:
+    def cost(self) -> FFTYear:
         return _added([own[0] for own in self.quantiles], NODES)
 
     def under(self, others: dict[int, int], share: float = 1.0) -> FFTYear:
@@ -73,9 +71,9 @@ class _Sum:
     def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:
         return np.array([self.under({line: model}).sf(costs) for model in range(models)])
 
-    def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
+    def line_costs(self, chance: float) -> tuple[FloatArray, FloatArray]:
         fitted = [own[0] for own in self.quantiles]
-        high, at, low = self.year.isf(chance * np.array([1 - _NEAR, 1, 1 + _NEAR]))
+        high, at, low = self.cost.isf(chance * np.array([1 - _NEAR, 1, 1 + _NEAR]))
         shares = []
         for line, own in enumerate(fitted):
             rest = _added(fitted[:line] + fitted[line + 1 :] or [np.zeros(len(own))], NODES)

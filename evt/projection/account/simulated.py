@@ -1,7 +1,7 @@
 """The lines' simulated years added up, and put through the covers of the whole account.
 
 Under another model a line keeps its years, each of which moves to the cost of the same rank under that model. So the
-effect of doubt is free of noise.
+effect of parameter risk is free of simulation noise.
 """
 
 import math
@@ -49,7 +49,11 @@ class _Ready:
 
 
 class SimulatedLines:
-    """`told_apart` has for each line the programmes that need its claims singly, and `account` the covers over all."""
+    """Monte Carlo years of all lines, tied by a Gaussian copula and by the events that they share.
+
+    `individual` has, for each line, the programmes that need its individual claims. `account` has the programmes over
+    all lines that the years must be fine enough for.
+    """
 
     simulated = True
 
@@ -87,15 +91,16 @@ class SimulatedLines:
             sampler = Sampler.of(model, [*own, *probe], seed) if drawn[position] else None
             own_scores, room = next(scores) if sampler else np.empty(0), _ROWS_KEPT / len(lines)
             self._lines.append(LineYears(position, line.model, sampler, events, own_scores, seen_by_covers, room))
-        self._ready: dict[int, _Ready] = {}
+        self._ready: list[dict[str, _Ready]] = [{} for _ in lines]
         self._seen_losses: dict[int, Years] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy makes its programmes ready afresh, since they are known by an identity that it does not share."""
-        return vars(self) | {"_ready": {}}
+        """A copy for another process prepares its programmes afresh, which is quicker than copying them all."""
+        return vars(self) | {"_ready": [{} for _ in self._lines]}
 
     def prepare(self, line: int, priced: Sequence[Priced]) -> None:
-        own, new = self._models[line], [each for each in priced if id(each) not in self._ready]
+        own, ready = self._models[line], self._ready[line]
+        new = list({each.cost_key: each for each in priced if each.cost_key not in ready}.values())
         if not new:
             return
         excluding_catastrophes = bool(own.others) and own.model.has(Form.CATASTROPHE)
@@ -109,16 +114,9 @@ class SimulatedLines:
             rank = np.zeros(self._years if own.others else 0, np.uint16)
             if own.others:
                 rank[stable_order(net.excluding_catastrophes)[::-1]] = of_rank
-            shifts = list(quantiles[1:, position] - quantiles[0, position])
-            self._ready[id(each)] = _Ready(
-                each,
-                replace(
-                    net,
-                    excluding_catastrophes=net.excluding_catastrophes if self._lines[line].seen_by_covers else net.cost,
-                ),
-                rank,
-                shifts,
-            )
+            if not self._lines[line].seen_by_covers:  # only the account's covers need this array again
+                net = replace(net, excluding_catastrophes=net.cost)
+            ready[each.cost_key] = _Ready(each, net, rank, list(quantiles[1:, position] - quantiles[0, position]))
 
     @cached_property
     def _ranks(self) -> tuple[IntArray, FloatArray]:
@@ -134,8 +132,8 @@ class SimulatedLines:
             [self._seen_losses[line] for line in range(len(self._lines))], self._events.time, self._shares_totals
         )
 
-    def outcome(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
-        ready = [self._ready[id(each)] for each in lines]
+    def year(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
+        ready = [known[each.cost_key] for known, each in zip(self._ready, lines, strict=True)]
         return _Sum(ready, account, engine, self._covers if account else None, self._models[0].model)
 
 
@@ -163,10 +161,10 @@ class _Sum:
         """The covers, and each year's cost and net claims after them."""
         if self.over is None:
             return (), self._before, self._before
-        all_moments, cession = self.over.all_moments(
+        recovery_moments, cession = self.over.all_moments(
             self.account, [line.net.seen_losses for line in self.lines], self._claims
         )
-        covers = self.engine.covers(self.any_model, self.account, all_moments, cession)
+        covers = self.engine.covers(self.any_model, self.account, recovery_moments, cession)
         return covers, self._before + _added(covers, cession), self._claims + cession.yearly_net
 
     @property
@@ -174,12 +172,12 @@ class _Sum:
         return self._fitted[0]
 
     @cached_property
-    def year(self) -> SimulatedYear:
+    def cost(self) -> SimulatedYear:
         return SimulatedYear(self._fitted[1])
 
     @property
     def sd(self) -> float:
-        """Infinite where a line's is, unless the account's covers may have taken that tail."""
+        """The standard deviation of net claims. It is infinite if a line's is, unless the covers may take that tail."""
         endless = not self.account and any(math.isinf(line.priced.net_sd) for line in self.lines)
         return math.inf if endless else float(self._fitted[2].std(dtype=float))
 
@@ -192,13 +190,11 @@ class _Sum:
             return SimulatedYear(self._fitted[1] + shift)
         seen_losses = [line.net.seen_losses for line in lines]
         for line, own in shifts.items():
-            year, of_tables = self.over.rows_of(line)
-            seen_losses[line] = seen_losses[line] * (
-                1 + ratio(own[year], lines[line].net.excluding_catastrophes[year]).clip(-1) * ~of_tables
-            )
-        return SimulatedYear(
-            self._before + shift + _added(self.covers, self.over.ceded(self.account, seen_losses, self._claims + shift))
-        )
+            year, is_catastrophe = self.over.rows_of(line)
+            growth = ratio(own[year], lines[line].net.excluding_catastrophes[year]).clip(-1)
+            seen_losses[line] = np.where(is_catastrophe, seen_losses[line], seen_losses[line] * (1 + growth))
+        cession = self.over.ceded(self.account, seen_losses, self._claims + shift)
+        return SimulatedYear(self._before + shift + _added(self.covers, cession))
 
     def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:
         if self.over is not None and self.over.sees_claims_of(line):
@@ -208,9 +204,9 @@ class _Sum:
             shifts = np.array(ready.shifts[:models])
             near = np.flatnonzero(cost + shifts.max(axis=0).take(ready.rank, mode="wrap") >= float(costs.min()))
             years = list(cost[near] + shifts[:, ready.rank[near]])
-        return np.array([[count_above(year, cost) / len(self.year) for cost in costs] for year in years])
+        return np.array([[count_above(year, cost) / len(self.cost) for cost in costs] for year in years])
 
-    def shares(self, chance: float) -> tuple[FloatArray, FloatArray]:
+    def line_costs(self, chance: float) -> tuple[FloatArray, FloatArray]:
         costs = np.array([line.net.cost for line in self.lines], float) - self._relief()
         worst = np.argsort(self._fitted[1], kind="stable")[::-1]
         near = worst[int(chance * (1 - _NEAR) * len(worst)) : math.ceil(chance * (1 + _NEAR) * len(worst))]

@@ -1,8 +1,9 @@
-"""Puts next year's claims through programmes, on the lattice wherever a programme allows it and else by simulation."""
+"""Puts next year's claims through programmes, by FFT where a programme allows it and else by Monte Carlo simulation."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -68,19 +69,30 @@ class Priced:
         return tuple(cover.treaty for cover in self.covers)
 
     @property
+    def reinstatement_premium(self) -> float:
+        return math.fsum(cover.reinstatement_premium for cover in self.covers)
+
+    @property
     def mean_cost(self) -> float:
-        return self.net_mean + sum(cover.reinstatement_premium for cover in self.covers)
+        return self.net_mean + self.reinstatement_premium
 
     @property
     def outlay(self) -> float:
-        return sum(cover.outlay for cover in self.covers)
+        return math.fsum(cover.outlay for cover in self.covers)
+
+    @cached_property
+    def cost_key(self) -> str:
+        """The same for priced programmes whose years cost the same. Only a price that varies by year bears on that."""
+        varying = [c.price for c in self.covers if c.treaty.is_reinstated or c.treaty.slides]
+        prices = [(price.premium, price.commission, price.flat_commission) for price in varying]
+        return repr((Terms.of(self.programme).text, Terms.of(self.steady).text, self.simulated, prices))
 
 
 @dataclass(frozen=True)
 class Engine:
     """`premium` is the insurer's, NaN if unknown; `expenses` is a share of it.
 
-    `searched` are all the programmes of a study, so that any of them meets the same simulated years. The lattice takes
+    `searched` are all the programmes of a study, so that any of them meets the same simulated years. FFT also takes
     layers on events, and yearly limits that run out with less than the chance `negligible`, unless that is 0.
     """
 
@@ -100,7 +112,7 @@ class Engine:
     def price(
         self, model: ClaimsModel, programmes: Sequence[Programme], others: Sequence[ClaimsModel] = ()
     ) -> Iterator[tuple[int, Priced, Year]]:
-        """Each programme's position, its prices and the law of its yearly cost, in no particular order.
+        """Each programme's position, its prices and the distribution of its yearly cost, in no particular order.
 
         `others` are the models under which it will be measured too.
         """
@@ -115,15 +127,15 @@ class Engine:
                 priced = self._by_fft(model, programme)
                 yield position, priced, FFTYear.of(model, priced.steady, self.nodes)
                 continue
-            all_moments, net = estimate(model, programme, exact_moments(model, programme), cession)
-            covers = self.covers(model, programme, all_moments, cession)
+            recovery_moments, net = estimate(model, programme, exact_moments(model, programme), cession)
+            covers = self.covers(model, programme, recovery_moments, cession)
             relaxes = steady[position] and any(t.has_yearly_terms or t.is_reinstated for t in programme)
             cost = self._by_fft(model, programme).steady if relaxes else programme
             priced = Priced(covers, self._income(covers), *net, True, cost)
             yield position, priced, SimulatedYear(yearly_cost(covers, cession))
 
     def years(self, model: ClaimsModel, priced: Sequence[Priced], coarser: int = 1) -> Iterator[tuple[int, Year]]:
-        """The law of each programme's yearly cost under this model, at prices already fixed."""
+        """The distribution of each programme's yearly cost under this model, at prices already fixed."""
         programmes, simulated = [each.programme for each in priced], [each.simulated for each in priced]
         for position, cession in self._cessions(model, programmes, simulated):
             if cession is None:
@@ -138,11 +150,11 @@ class Engine:
         return suits_fft(programme) or (self.negligible > 0 and is_steady(models, programme, self.negligible))
 
     def _by_fft(self, model: ClaimsModel, programme: Programme) -> Priced:
-        all_moments = [moments for moments in steady_moments(model, programme) if moments is not None]
-        covers = self.covers(model, programme, all_moments, None)
+        recovery_moments = [moments for moments in steady_moments(model, programme) if moments is not None]
+        covers = self.covers(model, programme, recovery_moments, None)
         mean, sd = FFTYear.of(model, relaxed(programme), self.nodes).mean_and_sd()
         mean += sum(cover.recoveries.asked - cover.recoveries.mean for cover in covers if cover.treaty.has_yearly_terms)
-        steady = in_cost(programme, all_moments, [cover.price.premium for cover in covers])
+        steady = in_cost(programme, recovery_moments, [cover.price.premium for cover in covers])
         return Priced(covers, self._income(covers), mean, sd, 0.0, False, steady)
 
     def _income(self, covers: Sequence[Cover]) -> float:
@@ -173,11 +185,11 @@ class Engine:
                 yield from zip(batch, cessions, strict=True)
 
     def covers(
-        self, model: ClaimsModel, programme: Programme, all_moments: list[RecoveryMoments], cession: Cession | None
+        self, model: ClaimsModel, programme: Programme, recovery_moments: list[RecoveryMoments], cession: Cession | None
     ) -> tuple[Cover, ...]:
         covers, left = [], self.premium
         shares = proportional_shares(programme, model.risks, model.premium_shares)
-        for position, (treaty, moments) in enumerate(zip(programme, all_moments, strict=True)):
+        for position, (treaty, moments) in enumerate(zip(programme, recovery_moments, strict=True)):
             recoveries = np.empty(0) if cession is None else cession.recoveries[position].yearly
             placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.market, recoveries)
             price = treaty.price(moments, placement)
@@ -188,7 +200,7 @@ class Engine:
 
 @remembered(1)
 def _simulated_alone(model: ClaimsModel, terms: Terms, individual: frozenset[Terms], seed: int, years: int) -> Cession:
-    """The programme in force is often the only one simulated: for its quotes, its figures and its ruin."""
+    """The years of one programme, which are kept: the current programme is often the only one simulated, and often."""
     sampler = Sampler.of(model, [each.programme for each in individual], seed)
     return next(simulate(sampler, [terms.programme], years))
 

@@ -2,13 +2,17 @@
 
 from matplotlib.figure import Figure
 
-from evt.report.figures.style import BLUE, GREY, SKY, Canvas, needs, reviewed
+from evt.report.figures.style import BLUE, GREY, SKY, Canvas, findings, needs
+from evt.study.findings import Reviewed
 from evt.study.results.result import Result
 
 
 def catastrophes(result: Result) -> Figure:
     """The year's largest event and its total, gross and net, with the band of the cat tower."""
-    found, canvas = needs(reviewed(result).catastrophes), Canvas(result, 2.6, 1, 2, legend=1, titles=True)
+    found, canvas = (
+        needs(findings(result, Reviewed).review.catastrophes),
+        Canvas(result, 2.6, 1, 2, legend=1, titles=True),
+    )
     table, panels = found.losses, []
     for position, name in enumerate(("event", "year")):
         panels.append(axes := canvas.panel(position, canvas.say(f"plot_cat_{name}")))

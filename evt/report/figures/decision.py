@@ -22,13 +22,12 @@ from evt.report.figures.style import (
     Unit,
     findings,
     needs,
-    reviewed,
     shortened,
 )
-from evt.retention.candidates import Candidate
+from evt.retention.candidates import Candidate, efficient
 from evt.retention.decision import Decision
+from evt.study.findings import Decided, Reviewed
 from evt.study.results.result import Result
-from evt.study.stages.findings import Decided, Reviewed
 
 _MOST_PROGRAMMES, _SAFE_SHOWN = 6, 10
 
@@ -54,23 +53,23 @@ def _featured_label(canvas: Canvas, decision: Decision) -> str:
 
 def frontier(result: Result) -> Figure:
     """Every candidate by required capital and expected result; the unsafe ones are hollow."""
-    found = reviewed(result)
+    found = findings(result, Reviewed)
     decision = found.decision
     known = [each for each in decision.candidates if math.isfinite(each.required_capital + each.expected_result)]
     needs(len(known) > 1)
     names = list(
-        dict.fromkeys(each.option.name for each in known if each.option.programme and each is not decision.current)
+        dict.fromkeys(each.choice.name for each in known if each.choice.programme and each is not decision.current)
     )
     canvas = Canvas(result, 3.7, legend=math.ceil((min(len(names), _MOST_PROGRAMMES) + 5) / 3))
     axes, judged = canvas.panel(), decision.status != "incomplete"
-    names.sort(key=lambda name: bool(decision.featured) and name != needs(decision.featured).option.name)
+    names.sort(key=lambda name: bool(decision.featured) and name != needs(decision.featured).choice.name)
     for position, name in enumerate(names):
         colour, marker = (COLOURS[position], MARKERS[position]) if position < _MOST_PROGRAMMES else (GREY, ".")
         for safe in (True, False):
             points = [
                 (c.required_capital, c.expected_result)
                 for c in known
-                if c.option.name == name and (c.feasible or not judged) == safe
+                if c.choice.name == name and (c.feasible or not judged) == safe
             ]
             label = canvas.name(name) if safe and position < _MOST_PROGRAMMES else None
             style = {
@@ -80,10 +79,10 @@ def frontier(result: Result) -> Figure:
                 "markeredgewidth": 0.6,
             }
             axes.plot(*np.reshape(points, (-1, 2)).T, marker, label=label, **style)  # type: ignore[arg-type]
-    efficient = decision.efficient()
+    best = efficient(decision.candidates)
     axes.plot(
-        [c.required_capital for c in efficient],
-        [c.expected_result for c in efficient],
+        [c.required_capital for c in best],
+        [c.expected_result for c in best],
         color=INK,
         linewidth=0.7,
         zorder=1,
@@ -112,7 +111,7 @@ def frontier(result: Result) -> Figure:
             decision.featured.expected_result,
             _featured_label(canvas, decision),
         )
-    capital, widest = found.search.assessor.capital, max(each.required_capital for each in known)
+    capital, widest = found.account.capital, max(each.required_capital for each in known)
     if capital <= 1.5 * widest:
         axes.axvline(capital, color=GREY, linewidth=0.9, linestyle="--", label=canvas.say("plot_capital_held"))
     # The few candidates that give nearly everything away would squeeze the rest into a strip.
@@ -134,17 +133,19 @@ def retention(result: Result) -> Figure:
     """Value and ruin as the featured programme's main term moves, the others held."""
     found, canvas = findings(result, Decided), Canvas(result, 2.25, 1, 2, legend=1)
     decision, featured = found.decision, needs(found.decision.featured)
-    line, main = decision.line_through(featured), featured.option.main_axis
-    needs(len(line) > 1 and not featured.option.axes[main].is_top)
+    needs(found.account.is_one_line)
+    option = featured.choice.only
+    line, main = decision.line_through(option), option.main_axis
+    needs(len(line) > 1 and not option.axes[main].is_top)
     at = line.index(featured)
     line = line[max(at - 10, 0) : at + 11]
-    treaty, chosen = featured.option.source.treaties[featured.option.axes[main].position], featured.option.point[main]
-    levels, left, right = [each.option.point[main] for each in line], canvas.panel(0), canvas.panel(1)
+    treaty, chosen = option.source.treaties[option.axes[main].position], option.point[main]
+    levels, left, right = [each.choice.only.point[main] for each in line], canvas.panel(0), canvas.panel(1)
     target = found.study.decision.ruin_probability
     floor = min(1e-4, target / 10)
 
     def ruin(candidates: list[Candidate], name: str) -> list[float]:
-        return [max(getattr(each, name), floor / 100) for each in candidates]
+        return [max(each.figures[name], floor / 100) for each in candidates]
 
     left.plot(levels, [each.value for each in line], color=BLUE, linewidth=1.2)
     for each, level in zip(line, levels, strict=True):
@@ -176,12 +177,12 @@ def sensitivity(result: Result) -> Figure:
     """The retention that each changed assumption would give."""
     run = findings(result, Reviewed)
     cases, chosen = needs(run.review.sensitivity), needs(run.decision.recommended)
-    needs(0 < chosen.retention < math.inf)
+    needs(run.account.is_one_line and 0 < chosen.retention < math.inf)
     canvas = Canvas(result, 0.75 + 0.19 * len(cases), left=2.0)
     axes, base = canvas.panel(), chosen.retention
-    found = [case.choice.retention for case in cases if case.choice and 0 < case.choice.retention < math.inf]
+    found = [case.best.retention for case in cases if case.best and 0 < case.best.retention < math.inf]
     for row, case in enumerate(cases):
-        kept = case.choice.retention if case.choice else math.nan
+        kept = case.best.retention if case.best else math.nan
         if 0 < kept < math.inf:
             axes.plot(
                 [base, kept], [row, row], color=SKY if kept > base else ORANGE, linewidth=5, solid_capstyle="butt"
@@ -189,7 +190,7 @@ def sensitivity(result: Result) -> Figure:
             axes.plot(kept, row, "o", color=INK, markersize=3)
             text, at = money(kept, canvas.language), kept
         else:
-            code = "plot_no_answer" if case.failure else "none_feasible" if case.choice is None else "plot_no_limit"
+            code = "plot_no_answer" if case.failure else "none_feasible" if case.best is None else "plot_no_limit"
             text, at = canvas.say(code), base
         left = kept < base
         axes.annotate(

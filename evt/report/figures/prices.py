@@ -4,16 +4,16 @@ from matplotlib.figure import Figure
 
 from evt.core.messages import Message, named
 from evt.report.figures.style import COLOURS, GREY, Canvas, findings, needs
+from evt.study.findings import Decided
 from evt.study.results.price_tables import price_curve_table, quotes_table
 from evt.study.results.result import Result
-from evt.study.stages.findings import Decided
 
 
 def price_curve(result: Result) -> Figure:
     """Rate on line against expected loss on line: the quoted layers, and the featured ones priced from them."""
     found = findings(result, Decided)
-    quotes = quotes_table(found.search, found.decision, found.study.language)
-    curves = price_curve_table(found.search, quotes)
+    quotes = quotes_table(found)
+    curves = price_curve_table(found, quotes)
     needs(len(curves))
     canvas = Canvas(result, 2.9, legend=1)
     axes = canvas.panel()

@@ -9,9 +9,9 @@ from evt.core.messages import text_of
 from evt.reinsurance.programme import describe, stages
 from evt.reinsurance.treaties.base import Block, Programme
 from evt.report.figures.style import BLUE, COLOURS, INK, Canvas, findings, needs, shortened, wrapped
+from evt.study.findings import Decided
 from evt.study.results.result import Result
 from evt.study.results.tables import structure_table
-from evt.study.stages.findings import Decided
 
 _COLUMN = 0.9  # of the room between two stages
 _LOWEST_LABELLED, _THINNEST_LABELLED = 0.09, 0.15  # of a column
@@ -33,7 +33,7 @@ def structure(result: Result) -> Figure:
         table["gross"], shares.to_numpy().T, labels=labels, colors=[BLUE, *colours], edgecolor="white", linewidth=0.4
     )
     canvas.axis(
-        axes, "x", "plot_total_loss" if found.search.assessor.model.portfolio else "plot_claim", "money", log=True
+        axes, "x", "plot_total_loss" if found.account.lines[0].model.portfolio else "plot_claim", "money", log=True
     )
     canvas.axis(axes, "y", "plot_share_paid", "percent")
     axes.set(xlim=(table["gross"].min(), table["gross"].max()), ylim=(0, 1))

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evt.core.amounts import money
-from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs, reviewed
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs
 from evt.retention.options import GROSS
+from evt.study.findings import Projected, Reviewed
 from evt.study.results.result import Result
 from evt.study.results.tables import back_test_table
-from evt.study.stages.findings import Projected
 from evt.study.stages.ruin import RuinAnalysis
 
 
@@ -35,14 +35,16 @@ def risk_profile(result: Result) -> Figure:
 def back_test(result: Result) -> Figure:
     """Each observed year at next year's prices, against its forecast from earlier years; then next year's forecast.
 
-    All are of the listed claims, without the small ones.
+    All are of the large losses, without the attritional ones.
     """
     found, canvas = findings(result, Projected), Canvas(result, 2.4, legend=1)
-    table, axes = back_test_table(found.checks), canvas.panel()
+    needs(not found.by_line)
+    (line,) = found.lines
+    table, axes = back_test_table(line.checks), canvas.panel()
     needs(len(table))
     next_year = int(table["year"].iloc[-1]) + 1
     axes.bar(table["year"], table["as_if"], 0.6, color=SKY, label=canvas.say("plot_observed_year"))
-    low, median, high = found.projection.large_losses.isf(1 - np.array([0.05, 0.5, 0.95]))
+    low, median, high = line.projection.large_losses.isf(1 - np.array([0.05, 0.5, 0.95]))
     coming = pd.DataFrame({"year": [next_year], "low": low, "median": median, "high": high})
     for rows, colour, code in ((table.dropna(subset="median"), INK, "earlier"), (coming, RED, "next")):
         if len(rows):
@@ -60,7 +62,7 @@ def back_test(result: Result) -> Figure:
 
 
 def _ruin(result: Result) -> RuinAnalysis:
-    return needs(reviewed(result).ruin)
+    return needs(findings(result, Reviewed).ruin)
 
 
 def _by_programme(canvas: Canvas, table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict[str, object]]]:
@@ -96,8 +98,8 @@ def technical_result(result: Result) -> Figure:
 def ruin(result: Result) -> Figure:
     """Ruin at year ends, by capital and by horizon."""
     analysis, canvas = _ruin(result), Canvas(result, 2.7, 1, 2, legend=1, titles=True)
-    found = reviewed(result)
-    capital, target = found.search.assessor.capital, found.study.decision.ruin_probability
+    found = findings(result, Reviewed)
+    capital, target = found.account.capital, found.study.decision.ruin_probability
     table = analysis.table[analysis.table["basis"] == "year_end"]
     capitals = analysis.table["capital"].unique()
     shown = capitals[np.abs(capitals - capital).argmin()] if capital > 0 else np.sort(capitals)[len(capitals) // 2]

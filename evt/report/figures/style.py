@@ -15,9 +15,8 @@ from evt.core import amounts
 from evt.core.errors import NotApplicableError
 from evt.core.messages import Message, printable
 from evt.report.formats import worded
-from evt.study.account.findings import AnyReviewed
+from evt.study.findings import Read
 from evt.study.results.result import Result
-from evt.study.stages.findings import Read
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
@@ -147,8 +146,3 @@ def needs(present: Thing | None) -> Thing:
 def findings(result: Result, stage: type[Stage]) -> Stage:
     """The result's findings, if it went as far as this stage."""
     return needs(result._findings if isinstance(result._findings, stage) else None)
-
-
-def reviewed(result: Result) -> AnyReviewed:
-    """Those of a whole run, of one book or of an account."""
-    return needs(result._findings if isinstance(result._findings, AnyReviewed) else None)

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evt.report.figures.style import BLUE, GREY, INK, RED, Canvas, Unit, findings, needs
+from evt.study.findings import Fitted
 from evt.study.results.result import Result
 from evt.study.results.tables import maxima_table, observed_return_periods
-from evt.study.stages.findings import Fitted
 from evt.study.stages.tail import TailAnalysis
 
 

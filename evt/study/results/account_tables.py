@@ -7,66 +7,71 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.retention.account.decision import choice_of
-from evt.study.account.findings import AccountProjected, AccountReviewed
+from evt.study.findings import Projected, Reviewed
 from evt.study.stages.projection import LEVELS
 
 
-def line_records(found: AccountReviewed) -> list[dict[str, Any]]:
-    """Each line under the featured choice. The study's own catastrophe tables count as one more."""
-    featured, shares = found.decision.featured, found.shares
-    if featured is None or shares is None:
+def line_records(found: Reviewed) -> list[dict[str, Any]]:
+    """Each named line under the featured choice. The catastrophe tables that are in no line count as one more."""
+    featured, allocation = found.decision.featured, found.review.allocation
+    if featured is None or allocation is None:
         return []
     records = []
-    for position, (line, option) in enumerate(zip(found.account.lines, choice_of(featured), strict=False)):
-        priced, kept, _ = line.measured([option])[0]
+    for position, name in featured.choice.written[: len(featured.lines)]:
+        section, option, line = (
+            found.account.lines[position],
+            featured.choice.options[position],
+            featured.lines[position],
+        )
         records.append(
             {
-                "name": line.name,
+                "name": name,
                 "programme": option.name,
                 "terms": option.terms,
-                "retention": kept.retention if line.assessor.model.largest_claim else math.nan,
-                "largest_net_claim": kept.largest,
-                "premium": line.assessor.engine.premium,
-                "reinsurance_outlay": priced.outlay,
-                "expected_result": shares.results[position],
-                "allocated_capital": shares.capital[position],
-                "capital_alone": shares.alone[position],
+                "retention": line.kept.retention if section.model.largest_claim else math.nan,
+                "largest_net_claim": line.kept.largest,
+                "premium": section.engine.premium,
+                "reinsurance_outlay": line.priced.outlay,
+                "expected_result": allocation.results[position],
+                "allocated_capital": allocation.capital[position],
+                "capital_alone": allocation.alone[position],
             }
         )
     return records
 
 
-def account_table(found: AccountReviewed) -> pd.DataFrame:
+def account_table(found: Reviewed) -> pd.DataFrame:
     table, featured = pd.DataFrame(line_records(found)), found.decision.featured
     if featured is None or table.empty:
         return table
-    words = [option.words(found.study.language) for option in choice_of(featured)[:-1]]
+    options = [featured.choice.options[position] for position, _ in featured.choice.written[: len(table)]]
+    words = [option.words(found.study.language) for option in options]
     return table.assign(terms=words).drop(columns="programme").rename(columns={"name": "line"})
 
 
-def line_parts(found: AccountProjected) -> pd.DataFrame:
+def line_parts(found: Projected) -> pd.DataFrame:
     """The gross year of each line."""
-    rows = []
-    for line in found.bare.lines:
-        priced = line.measured(line.options[:1])[0][0]
-        rows.append({"part": line.name, "mean": priced.net_mean, "sd": priced.net_sd})
+    lines = found.gross.lines
+    rows = [
+        {"part": name, "mean": lines[position].priced.net_mean, "sd": lines[position].priced.net_sd}
+        for position, name in found.gross.choice.written[: len(lines)]
+    ]
     return pd.DataFrame(rows).assign(share=lambda table: table["mean"] / table["mean"].sum())
 
 
-def gross_quantiles(found: AccountProjected) -> dict[float, float]:
-    return dict(zip(LEVELS, found.gross.outcome.year.isf(1 - np.array(LEVELS)).tolist(), strict=True))
+def gross_quantiles(found: Projected) -> dict[float, float]:
+    return dict(zip(LEVELS, found.gross.outcome.cost.isf(1 - np.array(LEVELS)).tolist(), strict=True))
 
 
-def projection_record(found: AccountProjected) -> dict[str, Any]:
-    """The keys of one book's projection. What has no meaning for a sum of lines is in each line's own record."""
-    books, gross, quantiles = found.books.values(), found.gross.fitted.priced, gross_quantiles(found)
-    fits, bases = [book.projection.fit for book in books], {book.projection.options.basis for book in books}
+def projection_record(found: Projected) -> dict[str, Any]:
+    """The projection of a study with [[lines]]. A key that belongs to one fit is empty; each line's own run has it."""
+    lines, gross, quantiles = found.lines, found.gross.priced, gross_quantiles(found)
+    fits, bases = [line.projection.fit for line in lines], {line.projection.options.basis for line in lines}
     observed = [
-        book.checks.past.observed_mean + (fit.attritional.average if fit.attritional else 0.0)
-        if book.checks.past
+        line.checks.past.observed_mean + (fit.attritional.average if fit.attritional else 0.0)
+        if line.checks.past
         else math.nan
-        for book, fit in zip(books, fits, strict=True)
+        for line, fit in zip(lines, fits, strict=True)
     ]
     levels = {"median": quantiles[0.5], "one_in_10": quantiles[0.9], "one_in_200": quantiles[0.995]}
     return {
@@ -81,7 +86,7 @@ def projection_record(found: AccountProjected) -> dict[str, Any]:
             "variance": None,
             "dispersion_p_value": None,
         },
-        "events_a_year": found.bare.assessor.model.events_a_year,
+        "events_a_year": found.account.sections[-1].model.events_a_year,
         "mean_interval": None,
         "models": [{"model": "expected", "mean": gross.net_mean, "sd": gross.net_sd, **levels}],
         "years": [],

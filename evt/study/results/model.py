@@ -1,5 +1,6 @@
 """The public face of a projection: next year, ready to be put through any programme."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -14,30 +15,33 @@ from evt.core.errors import FitWarning, InputError, require
 from evt.core.execution import using
 from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
-from evt.retention.decision import Decision, decide
+from evt.projection.account.events import Dependence
+from evt.reinsurance.treaties.base import BaseTreaty
+from evt.retention.account import Account
+from evt.retention.decision import conclude
+from evt.retention.evaluator import Evaluator
+from evt.retention.finalists import Settled, settle
 from evt.retention.options import ProgrammeOptions
 from evt.retention.quotes import QuotedLayer
-from evt.study.account.choice import over_all_lines, suits_an_account
-from evt.study.account.findings import AccountProjected
+from evt.retention.search import search_of
+from evt.study.findings import Projected, ProjectedLine
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table
 from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.schema import Study
 from evt.study.settings.study_file import with_settings
-from evt.study.stages.advice import comment_on_missing, comment_on_prices
-from evt.study.stages.findings import Projected
+from evt.study.stages.account import account_of
+from evt.study.stages.advice import comment_on_missing, comment_on_prices, comment_on_tie
+from evt.study.stages.lines import fit_tail, project_line, read
+from evt.study.stages.planning import Plan, plan_line, suits_all_lines, with_cover_options
 from evt.study.stages.projection import Projection, project_year
-from evt.study.stages.search import plan_search
-from evt.study.steps import fit_tail, project, read
-
-_NONE = ProgrammeOptions(treaties=[])
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """What `evt.project` returns."""
 
-    _findings: Projected | AccountProjected
+    _findings: Projected
     _executor: Executor | None = None
 
     def evaluate(
@@ -55,13 +59,16 @@ class Model:
         validated(ProgrammeOptions, {"treaties": treaties})  # so that a fault is named as the caller wrote it
         company = {"company.capital": capital, "company.premium": premium}
         changes = {key: value for key, value in company.items() if value is not None}
-        study = with_settings(
-            self._findings.study, {"programmes": [{"treaties": treaties}], "lines": None, "account": None, **changes}
-        )
+        settings = {"programmes": [{"treaties": treaties}], **changes}
+        study = with_settings(self._findings.study, settings | {"lines": None, "account": None})
         remarks = RemarkLog()
         warn_of_percentages({"treaties": study.stated()["programmes"][0]["treaties"]}, remarks)
         with using(self._executor):
-            decision = self._decision(study, premium, remarks)
+            over_all_lines = self._covers_all_lines(study.programmes[0].treaties, remarks)
+            decision = conclude(
+                self._over_all_lines(study, premium) if over_all_lines else self._in_one_line(settings, remarks)
+            )
+        comment_on_tie(decision, remarks)
         comment_on_missing(decision, remarks)
         comment_on_prices(decision, remarks)
         for warning in remarks.warnings:
@@ -70,50 +77,76 @@ class Model:
         table.attrs["assumptions"] = [each.text(study.language) for each in remarks.assumptions]
         return table
 
-    def _decision(self, study: Study, premium: float | None, remarks: RemarkLog) -> Decision:
-        """In an account the treaties are over all lines, which have none of their own."""
-        found, treaties = self._findings, study.programmes[0].treaties
-        if isinstance(found, AccountProjected):
-            if all(map(suits_an_account, treaties)):
-                return over_all_lines(found.bare, treaties, study.company.capital, premium)
-            if found.study.claims.file is None:
-                raise InputError(Message("lines_cannot_pool", why=Message("pooled_for_treaty")))
-            remarks.warn("lines_pooled", why=Message("pooled_for_treaty"))
-        projection = self._by_class if study.needs_classes else self._one_book.projection
-        search = plan_search(study, projection, remarks, self._quoted)
-        searched = any(treaty.choices == "search" or treaty.searches_top for treaty in treaties)
-        return decide(search.assessor, search.options, remarks, with_finalists=searched)
+    def _covers_all_lines(self, treaties: Sequence[BaseTreaty], remarks: RemarkLog) -> bool:
+        """Whether the treaties go over a sum of lines. Those that cannot are put on the listing as a whole."""
+        if self._findings.account.is_one_line:
+            return False
+        if all(map(suits_all_lines, treaties)):
+            return True
+        if self._findings.study.claims.file is None:
+            raise InputError(Message("lines_cannot_pool", why=Message("pooled_for_treaty")))
+        remarks.warn("lines_pooled", why=Message("pooled_for_treaty"))
+        return False
+
+    def _over_all_lines(self, study: Study, premium: float | None) -> Settled:
+        """Each choice of the treaties' terms, with no other cover in any line."""
+        found = self._findings
+        funded = found.study.model_copy(update={"company": study.company})
+        account = account_of(replace(found, study=funded), found.lines, found.account.dependence)
+        account = account if premium is None else account.with_premium(study.company.premium or math.nan)
+        covers = with_cover_options(account.sections[-1], study.programmes[0].treaties, refined=False)
+        evaluator = Evaluator(replace(account, covers=covers))
+        candidates = evaluator.evaluate(
+            [account.gross.with_option(len(account.lines), each) for each in covers.options]
+        )
+        return Settled(evaluator, candidates, candidates)
+
+    def _in_one_line(self, settings: dict[str, Any], remarks: RemarkLog) -> Settled:
+        """The candidates of the line under these settings. Finalists get more years only where a term is searched."""
+        account, plan = self._planned(settings, self._quoted)
+        remarks.add(plan.remarks)
+        evaluator = Evaluator(account)
+        candidates = search_of(account).candidates(evaluator)
+        searched = any(treaty.is_searched for programme in plan.programmes for treaty in programme.treaties)
+        return settle(evaluator, candidates) if searched else Settled(evaluator, candidates, candidates)
+
+    def _planned(self, settings: dict[str, Any], quoted: Sequence[QuotedLayer] = ()) -> tuple[Account, Plan]:
+        found, line = self._findings, self._line
+        study = with_settings(line.study, {"lines": None, "account": None, **settings})
+        line = replace(line, study=study, projection=self._by_class if study.needs_classes else line.projection)
+        company = {key: value for key, value in settings.items() if key.startswith("company.")}
+        whole = replace(found, study=with_settings(found.study, {"lines": None, "account": None, **company}))
+        account = account_of(whole, [line], Dependence())
+        plan = plan_line(study, account.lines[0], quoted)
+        return replace(account, lines=(plan.offered_to(account.lines[0]),)), plan
 
     def _prepare(self) -> None:
         """Make what every programme needs, so that the first is as quick as the rest. Its faults can wait for one."""
-        if isinstance(found := self._findings, Projected):
+        if self._findings.account.is_one_line:
             with suppress(InputError):
-                plan_search(
-                    found.study.model_copy(update={"programmes": [_NONE]}), found.projection, RemarkLog(), self._quoted
-                )
+                self._planned({"programmes": [{"treaties": []}]}, self._quoted)
 
     @cached_property
-    def _one_book(self) -> Projected:
+    def _line(self) -> ProjectedLine:
+        """The only line; or, for treaties that cannot go over a sum of lines, the listing as a whole."""
         found = self._findings
-        return found if isinstance(found, Projected) else project(fit_tail(read(found.study)))
+        return found.lines[0] if found.account.is_one_line else project_line(fit_tail(read(found.study)))
 
     @cached_property
     def _quoted(self) -> list[QuotedLayer]:
         """The layers that have a price in the study itself, from which the others are priced."""
-        study = self._findings.study
-        quoted = [each for each in study.programmes if any(treaty.is_quoted for treaty in each.treaties)]
-        if not quoted:
-            return []
-        projection = self._one_book.projection
-        return plan_search(study.model_copy(update={"programmes": quoted}), projection, RemarkLog()).quoted
+        study = self._line.study
+        pairs = zip(study.programmes, study.stated().get("programmes", []), strict=True)
+        quoted = [written for programme, written in pairs if any(treaty.is_quoted for treaty in programme.treaties)]
+        return self._planned({"programmes": quoted})[1].quoted if quoted else []
 
     @cached_property
     def _by_class(self) -> Projection:
         """A table of lines needs the risks grouped by class, which is done when one is first asked for."""
-        projection = self._one_book.projection
+        projection = self._line.projection
         if projection.evidence.by_class:
             return projection
-        return project_year(replace(projection.evidence, by_class=True), self._findings.study, RemarkLog())
+        return project_year(replace(projection.evidence, by_class=True), projection.study, RemarkLog())
 
     def to_dict(self) -> dict[str, Any]:
         """The parts of results.json up to the projection, with their assumptions and warnings."""
@@ -122,7 +155,7 @@ class Model:
 
     def __repr__(self) -> str:
         found = self._findings
-        if isinstance(found, AccountProjected):
-            return f"Model({len(found.books)} lines and {found.gross.fitted.priced.net_mean:.4g} in total a year)"
-        model = found.projection.fit.model
+        if found.by_line:
+            return f"Model({len(found.lines)} lines and {found.gross.priced.net_mean:.4g} in total a year)"
+        model = found.account.lines[0].model
         return f"Model({model.on_risks.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"

@@ -7,14 +7,12 @@ import pandas as pd
 
 from evt.core.messages import Message
 from evt.reinsurance.programme import describe
-from evt.retention.decision import Decision
-from evt.study.account.findings import AnyReviewed
-from evt.study.stages.search import Search
+from evt.study.findings import Decided, Reviewed
 
 _CURVE_POINTS, _BEYOND = 60, 3  # a curve is tabulated this many times beyond its outermost layers
 
 
-def markets_table(found: AnyReviewed) -> pd.DataFrame:
+def markets_table(found: Reviewed) -> pd.DataFrame:
     """The choice in a soft market, at the prices assumed, and in a hard one."""
     markets, language = found.review.markets, found.study.language
     if not markets:
@@ -23,20 +21,22 @@ def markets_table(found: AnyReviewed) -> pd.DataFrame:
     for name, choice in {"soft": markets["soft"], "usual": found.decision.recommended, "hard": markets["hard"]}.items():
         figures = (choice.retention, choice.priced.outlay, choice.value) if choice else (math.nan,) * 3
         rows.append(
-            (Message(f"market_{name}"), choice.option.words(language) if choice else Message("none_feasible"), *figures)
+            (Message(f"market_{name}"), choice.choice.words(language) if choice else Message("none_feasible"), *figures)
         )
     return pd.DataFrame(rows, columns=["market", "terms", "retention", "reinsurance_outlay", "value"])
 
 
-def quotes_table(search: Search, decision: Decision, language: str) -> pd.DataFrame:
-    """The quoted layers of each kind whose curve priced another, and the featured layers that it priced."""
-    curves = search.assessor.engine.market.curves
-    used = {c.treaty.type for each in decision.candidates for c in each.priced.covers if c.price.assumptions} & set(
-        curves
-    )
+def quotes_table(found: Decided) -> pd.DataFrame:
+    """The quoted layers of each kind whose curve priced another, and the featured layers that it priced.
+
+    Quotes price only their own line, so with several lines each has this table in its stand-alone run.
+    """
+    plan, decision, language = found.plans[0], found.decision, found.study.language
+    assumed = {c.treaty.type for each in decision.candidates for c in each.priced.covers if c.price.assumptions}
+    used = assumed & set(plan.engine.market.curves) if found.account.is_one_line else set()
     rows = [
         (each.treaty, True, each.quote.loss_on_line, each.quote.rate_on_line)
-        for each in search.quoted
+        for each in plan.quoted
         if each.treaty.type in used
     ]
     for cover in decision.featured.priced.covers if decision.featured else ():
@@ -48,8 +48,8 @@ def quotes_table(search: Search, decision: Decision, language: str) -> pd.DataFr
     )
 
 
-def price_curve_table(search: Search, quotes: pd.DataFrame) -> pd.DataFrame:
-    market, rows = search.assessor.engine.market, []
+def price_curve_table(found: Decided, quotes: pd.DataFrame) -> pd.DataFrame:
+    market, rows = found.plans[0].engine.market, []
     for kind, losses in quotes[quotes["loss_on_line"] > 0].groupby("type", sort=False)["loss_on_line"]:
         for loss in np.unique(
             np.append(np.geomspace(losses.min() / _BEYOND, losses.max() * _BEYOND, _CURVE_POINTS), losses)

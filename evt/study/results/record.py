@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -12,14 +12,14 @@ import pandas as pd
 from evt.core.messages import Message
 from evt.core.version import __version__
 from evt.retention.candidates import Candidate
-from evt.study.account.findings import AccountProjected, AccountReviewed, AnyReviewed, perils_of
+from evt.retention.constraints import Check
+from evt.study.findings import Fitted, Projected, Read, Reviewed
 from evt.study.results.account_tables import line_records, projection_record
 from evt.study.results.catastrophe_tables import peril_record, towers_table
 from evt.study.results.pack_tables import development_table, steps_table
 from evt.study.results.price_tables import quotes_table
 from evt.study.settings.schema import FORMAT
 from evt.study.stages.checks import Checks
-from evt.study.stages.findings import Fitted, Projected, Read, cessions_of
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
@@ -44,30 +44,21 @@ def record(found: Read) -> dict[str, Any]:
         "tail": None,
     }
     if isinstance(found, Fitted) and found.tail:
-        parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected | AccountProjected))
+        parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected))
     if isinstance(found, Projected):
-        company = found.study.company
-        premium = found.projection.evidence.premium
-        parts["company"] = {"capital": company.capital, "premium": premium, "expenses": company.expenses}
-        parts["projection"] = _projection(found.projection, found.checks)
-    if isinstance(found, AccountProjected):
-        assessor = found.bare.assessor
-        parts["company"] = {
-            "capital": assessor.company.capital,
-            "premium": assessor.engine.premium,
-            "expenses": assessor.engine.expenses,
-        }
-        parts["projection"] = projection_record(found)
-    parts["catastrophes"] = [peril_record(peril) for peril in perils_of(found)]
-    if isinstance(found, AnyReviewed):
+        account, line = found.account, found.lines[0]
+        parts["company"] = {"capital": account.capital, "premium": account.premium, "expenses": account.engine.expenses}
+        parts["projection"] = projection_record(found) if found.by_line else _projection(line.projection, line.checks)
+    parts["catastrophes"] = [peril_record(peril) for peril in found.perils]
+    if isinstance(found, Reviewed):
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
         parts["recommendation"] = _recommendation(found)
-        parts["quotes"] = quotes_table(found.search, found.decision, found.study.language)
+        parts["quotes"] = quotes_table(found)
         parts["sensitivity"] = [
             {
                 "code": case.label.code,
                 "case": case.label,
-                **_brief(case.choice),
+                **_brief(case.best),
                 "ruin_probability_upper": case.ruin,
                 "failure": case.failure,
             }
@@ -87,10 +78,12 @@ def record(found: Read) -> dict[str, Any]:
             "treaties": each.treaties,
             "years": each.by_year[["year", "gross", "net"]],
         }
-        for each in cessions_of(found)
+        for each in found.cessions
     ]
-    if isinstance(found, AnyReviewed) and found.lines:
-        parts["lines"] = [{"name": name, "stand_alone": True, **record(line)} for name, line in found.lines.items()]
+    if isinstance(found, Reviewed) and found.stand_alone:
+        parts["lines"] = [
+            {"name": name, "stand_alone": True, **record(line)} for name, line in found.stand_alone.items()
+        ]
     return plain(parts, found.study.language)  # type: ignore[no-any-return]
 
 
@@ -122,7 +115,7 @@ def excluded_rows(excluded: pd.DataFrame) -> pd.DataFrame:
     return excluded.assign(code=excluded["reason"], reason=excluded["reason"].map(reasons))
 
 
-def _data(inputs: Inputs, notes: list[Message]) -> dict[str, Any] | None:
+def _data(inputs: Inputs, notes: Sequence[Message]) -> dict[str, Any] | None:
     data: dict[str, Any] = {}
     if claims := inputs.claims:
         first, last = claims.dates or (None, None)
@@ -221,54 +214,40 @@ def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
 
 
 def candidate_record(candidate: Candidate) -> dict[str, Any]:
-    priced = candidate.priced
     return {
-        "programme": candidate.option.name,
-        "terms": candidate.option.terms,
-        "retention": candidate.retention,
-        "largest_net_claim": candidate.largest_net_claim,
-        "net_mean": priced.net_mean,
-        "net_mean_error": priced.error,
-        "net_sd": priced.net_sd,
-        "reinsurance_premium": candidate.reinsurance_premium,
-        "reinstatement_premium": sum(cover.reinstatement_premium for cover in priced.covers),
-        "commission": sum(cover.price.commission for cover in priced.covers),
-        "reinsurance_outlay": priced.outlay,
-        "reinsurance_cost": candidate.reinsurance_cost,
-        "expected_result": candidate.expected_result,
-        "positive_result": candidate.positive_result,
-        "required_capital": candidate.required_capital,
-        "ruin_probability": candidate.ruin_probability,
-        "ruin_probability_error": candidate.ruin_probability_error,
-        "ruin_probability_upper": candidate.ruin_probability_upper,
-        "value": candidate.value,
-        "value_error": candidate.value_error,
-        "merit": candidate.merit,
+        "programme": candidate.choice.name,
+        "terms": candidate.choice.terms,
+        **candidate.figures,
         "feasible": candidate.feasible,
-        "fails": candidate.fails,
-        "current": candidate.option.source.current,
-        "engine": "simulation" if priced.simulated else "lattice",
+        "fails": [check.name for check in candidate.fails],
+        "current": candidate.choice.current,
+        "engine": "simulation" if candidate.priced.simulated else "lattice",
     }
+
+
+def rule_record(check: Check) -> dict[str, Any]:
+    bound = check.bound
+    return {"rule": check.name, "ratio": bound.figure, "limit": bound.limit, "met": check.met, "binding": bound.binding}
 
 
 def _brief(candidate: Candidate | None) -> dict[str, Any]:
     if candidate is None:
         return {"programme": None, "terms": None, "retention": None, "value": None}
     return {
-        "programme": candidate.option.name,
-        "terms": candidate.option.terms,
+        "programme": candidate.choice.name,
+        "terms": candidate.choice.terms,
         "retention": candidate.retention,
         "value": candidate.value,
     }
 
 
-def _recommendation(found: AnyReviewed) -> dict[str, Any]:
+def _recommendation(found: Reviewed) -> dict[str, Any]:
     decision, featured, review, own_funds = found.decision, found.decision.featured, found.review, found.own_funds
     answer: dict[str, Any] = {"status": decision.status}
     if featured is None:
         return answer | {"missing": decision.missing}
     if chosen := decision.recommended:
-        near = [each.retention for each in decision.nearly_as_good] or [chosen.retention]
+        near = [each.retention for each in decision.nearly_as_good]
         answer |= candidate_record(chosen) | {
             "nearly_as_good": [min(near), max(near)],
             "prices_assumed": chosen.price_assumed,
@@ -280,18 +259,18 @@ def _recommendation(found: AnyReviewed) -> dict[str, Any]:
             "extra_capital": shortfall.extra_capital,
             "extra_premium": shortfall.extra_premium,
         }
-    if isinstance(found, AccountReviewed) and found.shares:
-        answer |= {"lines": line_records(found), "diversification": found.shares.diversification}
-    if found.catastrophes:
-        answer |= {"catastrophes": found.catastrophes.losses, "cat_towers": towers_table(found.catastrophes)}
+    if review.allocation:
+        answer |= {"lines": line_records(found), "diversification": review.allocation.diversification}
+    if review.catastrophes:
+        answer |= {"catastrophes": review.catastrophes.losses, "cat_towers": towers_table(review.catastrophes)}
     return answer | {
         "objective": found.study.decision.objective,
-        "binding": decision.binding,
+        "binding": decision.binding.name if decision.binding else "none",
         "overflow_chance": found.overflow_chance,
         "market": {name: _brief(choice) for name, choice in review.markets.items()} or None,
         "best_fit": decision.best_fit and _brief(decision.best_fit),
         "share_of_own_funds": featured.largest_net_claim / own_funds if own_funds else None,
-        "rules": [asdict(check) for check in featured.rules],
+        "rules": [rule_record(check) for check in featured.rules],
         "adverse": review.adverse and asdict(review.adverse),
         "layers": review.layers,
         "model_error_bound": review.model_error if isinstance(review.model_error, float) else None,

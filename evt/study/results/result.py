@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 from evt.core.execution import using
-from evt.study.account.findings import AnyDecided, AnyReviewed
+from evt.study.findings import Decided, Read, Reviewed
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table, tables
-from evt.study.stages.findings import Read
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +30,7 @@ class Result:
     @property
     def candidates(self) -> pd.DataFrame:
         found = self._findings
-        return (
-            candidate_table(found.decision, found.study.language) if isinstance(found, AnyDecided) else pd.DataFrame()
-        )
+        return candidate_table(found.decision, found.study.language) if isinstance(found, Decided) else pd.DataFrame()
 
     @property
     def recommendation(self) -> dict[str, Any]:
@@ -42,7 +39,7 @@ class Result:
     @property
     def lines(self) -> dict[str, "Result"]:
         """Each line's stand-alone run."""
-        lines = self._findings.lines if isinstance(self._findings, AnyReviewed) else {}
+        lines = self._findings.stand_alone if isinstance(self._findings, Reviewed) else {}
         return {name: Result(findings) for name, findings in lines.items()}
 
     def __repr__(self) -> str:

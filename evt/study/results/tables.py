@@ -1,7 +1,6 @@
 """The findings as tables of numbers."""
 
 import math
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -10,17 +9,16 @@ from evt.core.messages import Message
 from evt.experience.claims import Claims as PastClaims
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
+from evt.retention.candidates import efficient
 from evt.retention.decision import Decision
-from evt.study.account.findings import AccountProjected, AccountReviewed, AnyReviewed, perils_of
+from evt.study.findings import Decided, Fitted, Projected, Read, Reviewed
 from evt.study.results.account_tables import account_table, gross_quantiles, line_parts
 from evt.study.results.catastrophe_tables import perils_table, towers_table
 from evt.study.results.pack_tables import development_table, parts_table, steps_table
 from evt.study.results.price_tables import markets_table, price_curve_table, quotes_table
-from evt.study.results.record import candidate_record, excluded_rows
+from evt.study.results.record import candidate_record, excluded_rows, rule_record
 from evt.study.stages.checks import Checks
-from evt.study.stages.findings import Decided, Fitted, Projected, Read, cessions_of
 from evt.study.stages.inputs import Inputs
-from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
 from evt.tail.gev import GEVFit
 
@@ -28,11 +26,11 @@ _LARGEST_LISTED = 50
 
 
 def candidate_table(decision: Decision, language: str) -> pd.DataFrame:
-    efficient = set(decision.efficient())
+    frontier = set(efficient(decision.candidates))
     rows = [
         candidate_record(each)
-        | {"terms": each.option.words(language), "fails": ", ".join(each.fails)}
-        | {"recommended": each is decision.recommended, "efficient": each in efficient}
+        | {"terms": each.choice.words(language), "fails": ", ".join(check.name for check in each.fails)}
+        | {"recommended": each is decision.recommended, "efficient": each in frontier}
         for each in decision.candidates
     ]
     return pd.DataFrame(rows)
@@ -77,11 +75,11 @@ def back_test_table(checks: Checks) -> pd.DataFrame:
     return checks.past.table.assign(**forecasts).reset_index()
 
 
-def sensitivity_table(found: AnyReviewed) -> pd.DataFrame:
+def sensitivity_table(found: Reviewed) -> pd.DataFrame:
     rows = []
     for case in found.review.sensitivity:
-        choice = case.choice
-        terms = choice.option.words(found.study.language) if choice else case.failure or Message("none_feasible")
+        choice = case.best
+        terms = choice.choice.words(found.study.language) if choice else case.failure or Message("none_feasible")
         rows.append(
             (case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin)
         )
@@ -93,9 +91,9 @@ def structure_table(found: Decided) -> pd.DataFrame:
     are known.
     """
     featured = found.decision.featured
-    if featured is None or not featured.option.programme or not found.projection.fit.has_claims:
+    if featured is None or not featured.choice.programme or not found.keeps_one_retention:
         return pd.DataFrame()
-    model, programme = found.search.assessor.model, featured.priced.programme
+    model, programme = found.account.lines[0].model, featured.priced.programme
     ends = [treaty.attaches_at for treaty in programme if treaty.attaches_at and treaty.attaches_at < math.inf]
     top = (
         model.largest_claim
@@ -113,16 +111,14 @@ def structure_table(found: Decided) -> pd.DataFrame:
     return pd.DataFrame({"gross": sizes, "net": cession.yearly_net, **paid})
 
 
-def lines_table(found: AnyReviewed) -> pd.DataFrame:
+def lines_table(found: Reviewed) -> pd.DataFrame:
     """Each line's stand-alone run."""
     rows = []
-    for name, line in found.lines.items():
-        chosen, company = line.decision.recommended, line.search.assessor.company
-        figures = {
-            key: getattr(chosen, key, math.nan)
-            for key in ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")
-        }
-        terms = chosen.option.words(found.study.language) if chosen else Message(f"status_{line.decision.status}")
+    for name, line in found.stand_alone.items():
+        chosen, company = line.decision.recommended, line.account.company
+        names = ("retention", "largest_net_claim", "expected_result", "ruin_probability_upper")
+        figures = {each: chosen.figures[each] if chosen else math.nan for each in names}
+        terms = chosen.choice.words(found.study.language) if chosen else Message(f"status_{line.decision.status}")
         rows.append({"line": name, "terms": terms, "capital": company.capital, "premium": company.premium, **figures})
     return pd.DataFrame(rows)
 
@@ -130,41 +126,39 @@ def lines_table(found: AnyReviewed) -> pd.DataFrame:
 def tables(found: Read) -> dict[str, pd.DataFrame]:
     """By name, in the order of the report; those with nothing in them are left out."""
     language = found.study.language
-    named = _answer_tables(found) if isinstance(found, AnyReviewed) else {}
-    named |= _input_tables(found.inputs) | {"perils": perils_table(perils_of(found))}
-    if isinstance(found, AccountProjected):
-        named |= {"projection": _quantile_table(gross_quantiles(found)), "parts": line_parts(found)}
+    named = _answer_tables(found) if isinstance(found, Reviewed) else {}
+    named |= _input_tables(found.inputs) | {"perils": perils_table(found.perils)}
     if isinstance(found, Fitted) and found.tail:
         named |= _tail_tables(found.tail)
     if isinstance(found, Projected):
-        named |= _projection_tables(found.projection, found.checks)
-    if isinstance(found, AnyReviewed) and (ruin := found.ruin):
+        named |= _projection_tables(found)
+    if isinstance(found, Reviewed) and (ruin := found.ruin):
         named |= {"ruin": ruin.table, "ruin_curves": ruin.curves, "technical_result": ruin.results, "paths": ruin.paths}
     years = [
         each.by_year[["year", "gross", "net"]].assign(programme=each.option.name, terms=each.option.words(language))
-        for each in cessions_of(found)
+        for each in found.cessions
     ]
     if years:
         named["cessions"] = pd.concat(years, ignore_index=True)
     return {name: _worded(table, language) for name, table in named.items() if len(table)}
 
 
-def _answer_tables(found: AnyReviewed) -> dict[str, pd.DataFrame]:
+def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
     checks = found.decision.featured.rules if found.decision.featured else ()
-    quotes = quotes_table(found.search, found.decision, found.study.language)
+    quotes = quotes_table(found)
     return {
-        "account": account_table(found) if isinstance(found, AccountReviewed) else pd.DataFrame(),
+        "account": account_table(found),
         "lines": lines_table(found),
         "candidates": candidate_table(found.decision, found.study.language),
         "layers": found.review.layers,
         "markets": markets_table(found),
         "quotes": quotes,
-        "price_curve": price_curve_table(found.search, quotes),
-        "structure": structure_table(found) if isinstance(found, Decided) else pd.DataFrame(),
-        "catastrophes": found.catastrophes.losses if found.catastrophes else pd.DataFrame(),
-        "cat_towers": towers_table(found.catastrophes),
+        "price_curve": price_curve_table(found, quotes),
+        "structure": structure_table(found),
+        "catastrophes": found.review.catastrophes.losses if found.review.catastrophes else pd.DataFrame(),
+        "cat_towers": towers_table(found.review.catastrophes),
         "sensitivity": sensitivity_table(found),
-        "rules": pd.DataFrame([asdict(check) | {"rule": Message(f"rule_{check.rule}")} for check in checks]),
+        "rules": pd.DataFrame([rule_record(check) | {"rule": check.wording} for check in checks]),
     }
 
 
@@ -195,12 +189,15 @@ def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:
     }
 
 
-def _projection_tables(projection: Projection, checks: Checks) -> dict[str, pd.DataFrame]:
+def _projection_tables(found: Projected) -> dict[str, pd.DataFrame]:
+    if found.by_line:
+        return {"projection": _quantile_table(gross_quantiles(found)), "parts": line_parts(found)}
+    projection = found.lines[0].projection
     return {
         "projection": _quantile_table(projection.quantiles),
         "parts": parts_table(projection.fit.model),
         "models": projection.models,
-        "back_test": back_test_table(checks),
+        "back_test": back_test_table(found.lines[0].checks),
     }
 
 

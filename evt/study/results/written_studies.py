@@ -11,9 +11,9 @@ from evt.core.messages import Message
 from evt.core.settings import validated
 from evt.core.version import __version__
 from evt.experience.claims import Claims
+from evt.study.findings import Decided, Read
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import blocks_with_files
-from evt.study.stages.findings import Decided, Read
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 
@@ -24,12 +24,13 @@ Sources = Mapping[Path, tuple[Path, str]]
 
 
 def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
-    """Running it repeats the numbers."""
+    """The text of a study file with every choice of the run written out, so that running it repeats the numbers."""
     study, claims, policies = found.study, found.inputs.claims, found.inputs.policies
     values = {"language": study.language, "seed": study.seed, **study.stated(), "format": FORMAT}
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
     if isinstance(found, Decided) and not study.lines:
-        projection, maximum = found.projection, found.projection.fit.claim.severity.maximum_loss
+        projection = found.lines[0].projection
+        maximum = projection.fit.claim.severity.maximum_loss
         for block, table in (("claims", claims), ("policies", policies), ("history", claims and claims.history.yearly)):
             if table is not None:
                 values[block] = (
@@ -39,16 +40,16 @@ def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
         options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
         options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
         values["model"] = options
-        values["company"] = found.search.assessor.company.model_dump(exclude_none=True, exclude_unset=True)
+        values["company"] = found.account.company.model_dump(exclude_none=True, exclude_unset=True)
         values["market"] = study.market.model_dump()
         values["decision"] = study.decision.model_dump(exclude_none=True)
-        values["programmes"] = study.model_copy(update={"programmes": found.search.programmes}).stated()["programmes"]
+        values["programmes"] = study.model_copy(update={"programmes": found.plans[0].programmes}).stated()["programmes"]
     header = Message("resolved_header", version=__version__).text(study.language)
     return study_text(validated(Study, values), folder, sources, header)
 
 
 def study_text(study: Study, folder: Path, sources: Sources, header: str) -> str:
-    """Paths are relative to `folder`."""
+    """The study as TOML, with its paths relative to `folder`."""
     values = study.stated()
     for source in blocks_with_files(values):
         path, digest = sources.get(Path(source["file"]), (Path(source["file"]), None))
@@ -125,10 +126,6 @@ def relative(path: Path, folder: Path) -> str:
     """Relative where the two share a folder below the root, so that they can be moved together."""
     path, folder = path.parent.resolve() / path.name, folder.resolve()
     return Path(os.path.relpath(path, folder)).as_posix() if path.parts[:2] == folder.parts[:2] else path.as_posix()
-
-
-def toml_value(value: Any) -> str:
-    return str(tomlkit.item(_inline(value)).as_string())
 
 
 def _as_read(table: Claims | Policies | Yearly) -> dict[str, Any]:

@@ -130,6 +130,11 @@ class Study(Settings):
         return bool(self.lines) and self.account.model == "lines"
 
     @property
+    def _has_several_sections(self) -> bool:
+        """Whether its [[lines]] are several, or one with treaties or catastrophe tables outside it."""
+        return len(self.lines) > 1 or bool(self.lines and (self.account.treaties or self.catastrophes))
+
+    @property
     def needs_classes(self) -> bool:
         return any(treaty.needs_classes for programme in self.programmes for treaty in programme.treaties)
 

@@ -2,25 +2,24 @@
 
 import math
 
-from evt.core.messages import Message, RemarkLog
+from evt.core.messages import Message, RemarkLog, of_line
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
-from evt.retention.search import Option
+from evt.study.findings import Projected
 from evt.study.settings.schema import Study
-from evt.study.stages.search import Search
 
 _FEWEST_RUINED_YEARS = 100
 
 
-def comment_on_decision(study: Study, search: Search, decision: Decision, doubted: bool, remarks: RemarkLog) -> None:
+def comment_on_decision(found: Projected, decision: Decision, remarks: RemarkLog) -> None:
+    study, account = found.study, found.account
     options, given = study.decision, study.decision.model_fields_set
-    if (
-        not {"acquisition_expense", "admin_expense"} & study.company.model_fields_set
-        and search.assessor.company.premium
-    ):
+    comment_on_tie(decision, remarks)
+    expenses = {"acquisition_expense", "admin_expense"}
+    if account.company.premium and any(not expenses & line.study.company.model_fields_set for line in found.lines):
         remarks.assume("no_expenses")
     if not {"ruin_probability", "confidence", "horizon", "ruin_basis"} <= given:
-        remarks.assume("safety_default", test=safety_test(study, doubted))
+        remarks.assume("safety_default", test=safety_test(study, account.has_parameter_risk))
     if options.objective == "value" and not {"cost_of_capital", "objective"} <= given:
         remarks.assume("objective_default", rate=options.cost_of_capital)
     remarks.assume("prices_fixed")
@@ -29,34 +28,41 @@ def comment_on_decision(study: Study, search: Search, decision: Decision, doubte
     if any(math.isinf(each.required_capital) for each in decision.candidates):
         remarks.warn("no_capital_suffices")
     needed = _FEWEST_RUINED_YEARS / options.ruin_probability
-    if any(each.priced.simulated for each in decision.candidates) and study.model.simulated_years < needed:
-        remarks.warn("few_ruined_years", years=study.model.simulated_years, needed=needed)
-    chosen = decision.recommended
-    if chosen:
-        remarks.warn_of(at_ends(chosen.option))
-    if chosen and (unmet := [check for check in chosen.rules if not check.met]):
-        remarks.warn(
-            "rules_unmet",
-            rules=[Message("ratio_of", rule=Message(f"rule_{check.rule}"), ratio=check.ratio) for check in unmet],
-        )
+    if any(each.priced.simulated for each in decision.candidates) and account.engine.simulated_years < needed:
+        remarks.warn("few_ruined_years", years=account.engine.simulated_years, needed=needed)
+    if decision.recommended:
+        _comment_on_terms(decision.recommended, remarks)
     if decision.featured and decision.featured.expected_result < 0:
         remarks.warn("expected_loss", result=decision.featured.expected_result)
-    if chosen and math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
-        remarks.warn("overflow_unbounded")
-    if chosen and any(check.binding and check.rule.startswith("retention_") for check in chosen.rules):
-        _comment_on_overflow(chosen, remarks)
+    if decision.recommended:
+        _comment_on_overflow(decision.recommended, remarks)
 
 
-def at_ends(option: Option) -> list[Message]:
-    return [Message(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name) for treaty, end in option.ends]
+def _comment_on_terms(chosen: Candidate, remarks: RemarkLog) -> None:
+    for position, name in chosen.choice.written:
+        for treaty, end in chosen.choice.options[position].ends:
+            remarks.warn_of([of_line(name, Message(f"at_{end}_end", term=treaty.term_name, treaty=treaty.name))])
+    if unmet := [check for check in chosen.rules if not check.met]:
+        rules = [
+            Message("ratio_of", rule=check.wording, ratio=Message(f"as_{check.unit}", value=check.bound.figure))
+            for check in unmet
+        ]
+        remarks.warn("rules_unmet", rules=rules)
 
 
 def _comment_on_overflow(chosen: Candidate, remarks: RemarkLog) -> None:
     """The rules judge the retention by design, which a claim above the top of the cover would pass."""
+    if math.isinf(chosen.largest_net_claim) and math.isfinite(chosen.retention):
+        remarks.warn("overflow_unbounded")
     over = chosen.largest_net_claim / chosen.retention if 0 < chosen.retention < math.inf else 1.0
-    for check in chosen.rules:
-        if check.binding and check.rule.startswith("retention_") and check.ratio * over > check.limit * (1 + 1e-6):
-            remarks.warn("rule_met_by_design", rule=Message(f"rule_{check.rule}"), most=chosen.largest_net_claim)
+    for check in (each for each in chosen.rules if each.bound.binding and each.name.startswith("retention_")):
+        if check.bound.figure * over > check.bound.limit * (1 + 1e-6):
+            remarks.warn("rule_met_by_design", rule=check.wording, most=chosen.largest_net_claim)
+
+
+def comment_on_tie(decision: Decision, remarks: RemarkLog) -> None:
+    if decision.tied > 1:
+        remarks.warn("tie_within_noise", count=decision.tied)
 
 
 def comment_on_missing(decision: Decision, remarks: RemarkLog) -> None:

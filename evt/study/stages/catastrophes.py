@@ -1,21 +1,19 @@
 """What the featured programme does to the catastrophes of the tables."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
 
-from evt.core.messages import RemarkLog
-from evt.projection.account.catalogues import Catalogue
+from evt.core.messages import Message, RemarkLog, of_line
 from evt.projection.account.net_events import by_return_period
-from evt.projection.engines.engine import Year
-from evt.projection.model.perils import Peril, chances_of
+from evt.projection.model.perils import chances_of
 from evt.reinsurance.losses import Form
 from evt.reinsurance.treaties import Programme
-from evt.retention.assessment import Assessor
+from evt.retention.account import Choice, Section
 from evt.retention.catastrophe_towers import TowerReach, tower_reach
 from evt.retention.decision import Decision
+from evt.retention.evaluator import Evaluator
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,35 +24,38 @@ class NetCatastrophes:
     towers: list[tuple[str, TowerReach]]
 
 
-def catastrophes_of_one(
-    perils: Sequence[Peril], assessor: Assessor, decision: Decision, remarks: RemarkLog
-) -> NetCatastrophes | None:
-    if not perils:
+def net_catastrophes(decision: Decision, remarks: RemarkLog) -> NetCatastrophes | None:
+    """None without catastrophe tables. Where nothing is bought, the losses have no net columns."""
+    evaluator, account, featured = decision.evaluator, decision.evaluator.account, decision.featured or decision.gross
+    if not account.dependence.catalogues:
         return None
-    shown = [decision.gross.priced, (decision.featured or decision.gross).priced]
-    programme = shown[1].programme
-    catalogues = [Catalogue({0: peril}) for peril in perils]
-    losses = by_return_period(catalogues, [(assessor.model, programme)], (), assessor.engine.seed)
-    years = dict(assessor.engine.years(assessor.model, shown))
-    towers = [("", each) for each in towers_of(assessor, programme, remarks)]
-    return NetCatastrophes(with_whole_year(losses, years[0], years[1], decision), towers)
+    lines = [(section, line.priced.programme) for section, line in zip(account.lines, featured.lines, strict=True)]
+    over_all = featured.priced.programme[sum(len(programme) for _, programme in lines) :]
+    models = [(section.model, programme) for section, programme in lines]
+    losses = by_return_period(account.dependence.catalogues, models, over_all, account.engine.seed)
+    gross, net = (evaluator.year_of(each).outcome.cost.isf(chances_of()) for each in (decision.gross, featured))
+    losses = losses.assign(all_gross=gross, all_net=net)
+    if not featured.choice.programme:
+        losses = losses.drop(columns=["event_net", "year_net", "all_net"])
+
+    towers = []
+    for section, programme in sorted(lines, key=lambda pair: pair[0].place):
+        for treaty in programme if section.model.has(Form.CATASTROPHE) else ():
+            if treaty.proportional and not treaty.sees_events:
+                remarks.warn_of([of_line(section.name, Message("cat_unlimited_share", treaty=treaty.name))])
+        towers += [(section.name or "", each) for each in tower_reach(programme, partial(_chance_in_line, section))]
+    towers += [("", each) for each in tower_reach(over_all, partial(_chance_over_all, evaluator, featured.choice))]
+    return NetCatastrophes(losses, towers)
 
 
-def towers_of(assessor: Assessor, programme: Programme, remarks: RemarkLog) -> list[TowerReach]:
-    for treaty in programme if assessor.model.has(Form.CATASTROPHE) else ():
-        if treaty.proportional and not treaty.sees_events:
-            remarks.warn("cat_unlimited_share", treaty=treaty.name)
-    return tower_reach(programme, partial(_chance_of_last, assessor))
-
-
-def _chance_of_last(assessor: Assessor, programme: Programme) -> float:
-    _, priced, _ = next(replace(assessor.engine, choice="auto").price(assessor.model, [programme]))
+def _chance_in_line(line: Section, programme: Programme) -> float:
+    """The chance that the last of these treaties pays in a year."""
+    _, priced, _ = next(replace(line.engine, choice="auto").price(line.model, [programme]))
     return priced.covers[-1].recoveries.attaches
 
 
-def with_whole_year(losses: pd.DataFrame, gross: Year, net: Year, decision: Decision) -> pd.DataFrame:
-    """Beside all claims of the year. Where nothing is bought there is no net."""
-    losses = losses.assign(all_gross=gross.isf(chances_of()), all_net=net.isf(chances_of()))
-    if decision.featured and decision.featured.option.programme:
-        return losses
-    return losses.drop(columns=["event_net", "year_net", "all_net"])
+def _chance_over_all(evaluator: Evaluator, choice: Choice, programme: Programme) -> float:
+    """The chance that the last of these treaties pays in a year, if they cover all lines of this choice."""
+    covers = replace(choice.options[-1], programme=programme)
+    (year,) = evaluator.years([choice.with_option(len(choice.options) - 1, covers)])
+    return year.priced.covers[-1].recoveries.attaches

@@ -15,12 +15,12 @@ from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Recovery, Years
 from evt.reinsurance.pricing import Price
 from evt.reinsurance.programme import in_money, overlapping, proportional_shares, walk
+from evt.retention.axes import Option, combinations, count_options
 from evt.retention.quotes import price_curves, quoted_layers
-from evt.retention.search import Option, combinations, count_options
 from evt.study.settings.schema import Study
 from evt.study.stages.inputs import Inputs, premium_of
+from evt.study.stages.planning import engine_of, named_programmes
 from evt.study.stages.projection import evidence_of, project_year
-from evt.study.stages.search import engine_of, named_programmes
 from evt.study.stages.tail import tail_if_needed
 
 _MOST_CEDED = 200

@@ -19,7 +19,7 @@ _AUDIT_ERRORS = 4.5  # standard errors
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """`audit` is the share of simulated years above the lattice's 95% quantile."""
+    """`audit` is the share of simulated years above the FFT's 95% quantile."""
 
     past: PastYears | None
     back_test: BackTest

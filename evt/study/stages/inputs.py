@@ -1,7 +1,9 @@
 """The tables that a study reads."""
 
 import hashlib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,21 +11,22 @@ import pandas as pd
 
 from evt.core.amounts import round_amounts
 from evt.core.errors import InputError
-from evt.core.messages import Message, RemarkLog
+from evt.core.messages import Message, RemarkLog, Remarks
 from evt.experience.claims import Claims, restate
 from evt.projection.account.catalogues import one_of_each_event
 from evt.projection.model.perils import Peril
 from evt.study.settings.schema import Study
 from evt.tables.catastrophes.reading import read_catastrophes
 from evt.tables.files.formats import read_bytes
-from evt.tables.listing import read_listing
-from evt.tables.options import TableOptions
+from evt.tables.listing import Listing, read_listing
+from evt.tables.options import AS_IF_KEYS, TableOptions
 from evt.tables.policies import Policies, policies_from
 from evt.tables.sources import open_tables
 
 # The lowest band of a risk profile holds 15% of the sums insured, and the highest spans a ratio of at least 1.3.
 _LOWEST_BAND, _NARROWEST_BAND, _WIDEST_SPAN, _MOST_EDGES = 0.15, 1.3, 1e5, 8
 _SAME_PREMIUM = 0.02
+_MOST_KEPT = 12  # listings, as each line of an account has its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Inputs:
 
     @property
     def hashes(self) -> list[tuple[str, str]]:
-        """By the files' names."""
+        """The name and the hash of each file."""
         return [(path.name, digest) for path, digest in self.files.items()]
 
     @property
@@ -80,18 +83,36 @@ class Inputs:
         return profile
 
 
-def read_inputs(study: Study, remarks: RemarkLog) -> Inputs:
+class KeptListings:
+    """Keeps the listings of a study, so that a change of inflation, exposure or period does not read them again."""
+
+    def __init__(self) -> None:
+        self._listings: dict[str, Listing] = {}
+
+    def listing(self, study: Study, digests: Iterable[str], read: Callable[[], Listing]) -> Listing:
+        """The listing is known by the hashes of the files and by the settings that bear on how they are read."""
+        reading = study.claims.model_dump(exclude=AS_IF_KEYS, exclude_unset=True)
+        others = [block.model_dump(exclude_unset=True) for block in (study.policies, study.history)]
+        key = repr((list(digests), reading, others))
+        listing = self._listings.pop(key, None) or read()
+        self._listings = dict([*self._listings.items(), (key, listing)][-_MOST_KEPT:])
+        return listing
+
+
+def read_inputs(study: Study, remarks: RemarkLog, kept: KeptListings | None = None) -> Inputs:
+    """Read the study's files, and restate its claims to next year."""
     claims = policies = None
     files = _unchanged_files(study, remarks)
     if study.claims.file is None and study.history.file is not None:
         raise InputError(Message("no_listing"))
     if study.claims.file is not None:
-        listing = read_listing(study.claims.file, study.claims, study.policies.file, study.policies, study.history)
+        read = partial(
+            read_listing, study.claims.file, study.claims, study.policies.file, study.policies, study.history
+        )
+        listing = kept.listing(study, files.values(), read) if kept else read()
         claims = restate(listing, study.claims, study.company.premium)
         policies = claims.policies
-        remarks.notes += claims.notes
-        remarks.assumptions += claims.assumptions
-        remarks.warn_of(claims.warnings)
+        remarks.add(Remarks(claims.notes, claims.assumptions, claims.warnings))
     elif study.policies.file is not None:
         policies = policies_from(open_tables(study.policies.file, study.policies, "policies"), study.policies, remarks)
     perils = []

@@ -1,6 +1,6 @@
 """Next year's gross claims under the expected model, beside the stress models."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from evt.projection.fitting.limits import with_limits_as_risks
 from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import ModelOptions, Stress
-from evt.retention.parameter_risk import adverse_parameter_sets
+from evt.retention.parameter_risk import adverse_parameter_sets, central_model
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.tail import TailAnalysis
@@ -30,25 +30,31 @@ _YEARS_FOR_ULTIMATE = 3  # over which draws are ranked when there is no horizon
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`options` has the basis resolved."""
+    """One line's fitted model with its stress models. `options` are the study's [model], with the basis resolved."""
 
+    study: Study
     evidence: Evidence
     options: ModelOptions
     fit: ModelFit
     gross: FFTYear
     stresses: dict[str, ModelFit]
-    _adverse: dict[tuple[float, float, int, int], tuple[ClaimsModel, ...]] = field(default_factory=dict, init=False)
 
-    def adverse(self, study: Study) -> tuple[ClaimsModel, ...]:
-        """`prudent_for` its own fit, kept for the next programme."""
-        key = _doubt_asked(study)
-        if key not in self._adverse:
-            self._adverse[key] = adverse_sets_for(self.fit, study)
-        return self._adverse[key]
+    @cached_property
+    def adverse_sets(self) -> tuple[ClaimsModel, ...]:
+        """The parameter sets that carry parameter risk into the decision, at the study's confidence."""
+        decision = self.study.decision
+        horizon = _YEARS_FOR_ULTIMATE if decision.ruin_basis == "ultimate" else decision.horizon
+        target, seed = decision.ruin_probability, self.study.seed
+        return tuple(adverse_parameter_sets(self.fit, decision.confidence, target, horizon, seed))
+
+    @cached_property
+    def central_set(self) -> ClaimsModel | None:
+        """The average of the parameter sets that the data allow, which a sum of lines needs beside the adverse ones."""
+        return central_model(self.fit, self.study.seed) if self.adverse_sets else None
 
     @cached_property
     def large_losses(self) -> FFTYear:
-        """The year without its small claims and catastrophes."""
+        """The year without its attritional losses and catastrophes."""
         return self.gross if self.fit.large_losses is self.fit.model else FFTYear.of(self.fit.large_losses, ())
 
     @cached_property
@@ -123,7 +129,7 @@ def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projec
         comment_on_catastrophes([peril.name for peril in evidence.perils], evidence, fit, remarks)
     if study.format < FORMAT:
         remarks.assume("format_1")
-    return Projection(evidence, options, fit, gross, fitted)
+    return Projection(study, evidence, options, fit, gross, fitted)
 
 
 def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit, remarks: RemarkLog) -> None:
@@ -152,18 +158,6 @@ def _comment_on_trend(fit: ModelFit, remarks: RemarkLog) -> None:
         remarks.assume("trend_assumed")
     if fit.level_sd > _UNSTEADY:
         remarks.warn("level_unsteady", doubt=fit.level_sd)
-
-
-def _doubt_asked(study: Study) -> tuple[float, float, int, int]:
-    """The confidence, the ruin target, the horizon and the seed."""
-    options = study.decision
-    horizon = _YEARS_FOR_ULTIMATE if options.ruin_basis == "ultimate" else options.horizon
-    confidence = options.confidence if study.company.capital is not None else 0.0
-    return confidence, options.ruin_probability, horizon, study.seed
-
-
-def adverse_sets_for(fit: ModelFit, study: Study) -> tuple[ClaimsModel, ...]:
-    return tuple(adverse_parameter_sets(fit, *_doubt_asked(study)))
 
 
 def held_under(study: Study) -> list[str]:

@@ -1,102 +1,114 @@
-"""What a board asks of the answer: its layers, its sensitivity, and what it would have done in the past."""
+"""What a board asks of the answer: its ruin, its layers, its sensitivity, and what it would have done in the past."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, RemarkLog
+from evt.core.messages import RemarkLog, of_line
+from evt.projection.engines.engine import Priced
 from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layers import disagreements, layer_prices
+from evt.retention.adverse_scenarios import AdverseTest, adverse_test
+from evt.retention.allocation import allocate_capital
 from evt.retention.candidates import Candidate
-from evt.retention.decision import Decision
-from evt.retention.prices import in_other_markets, most_worth_paying
-from evt.retention.rules import AdverseTest, adverse_test
-from evt.study.settings.schema import Study
+from evt.retention.prices import most_worth_paying
+from evt.study.findings import Decided, ProjectedLine, Review, Reviewed
+from evt.study.stages.catastrophes import net_catastrophes
 from evt.study.stages.cessions import CededListing, cede_listing
-from evt.study.stages.projection import Projection
-from evt.study.stages.ruin import model_error_bound
-from evt.study.stages.search import Search
-from evt.study.stages.sensitivity import Case
+from evt.study.stages.ruin import analyse_ruin, model_error_bound
+from evt.study.stages.sensitivity import submit_cases, submit_markets
 
 _FAR_BEYOND = 5  # times the largest claim seen
 
 
-@dataclass(frozen=True, eq=False)
-class Review:
-    """Empty where there is no candidate to feature. A message in `model_error` says why there is no bound.
-
-    `markets` has the choice in a soft and a hard market, where any price is assumed.
-    """
-
-    sensitivity: list[Case] = field(default_factory=list)
-    layers: pd.DataFrame = field(default_factory=pd.DataFrame)
-    adverse: AdverseTest | None = None
-    model_error: float | Message | None = None
-    cessions: list[CededListing] = field(default_factory=list)
-    markets: dict[str, Candidate | None] = field(default_factory=dict)
+def review(found: Decided) -> Reviewed:
+    decision, remarks = found.decision, RemarkLog()
+    cases, markets = submit_cases(found), submit_markets(found)
+    has_premium = found.account.company.premium is not None
+    ruin = analyse_ruin(found.study, decision.evaluator, decision.shown, False, remarks) if has_premium else None
+    answer = _of_the_featured(found, decision.featured, remarks) if decision.featured else Review()
+    catastrophes = net_catastrophes(decision, remarks)
+    answer = replace(answer, sensitivity=cases(), markets=markets(), catastrophes=catastrophes)
+    return Reviewed(**found.carried(remarks.collected()), ruin=ruin, review=answer, stand_alone={})
 
 
-def review_answer(
-    study: Study, projection: Projection, search: Search, decision: Decision, remarks: RemarkLog
-) -> Review:
-    """All but the sensitivity."""
-    featured, model, claims = decision.featured, search.assessor.model, projection.evidence.claims
-    if featured is None:
-        return Review()
-    curve = study.model.exposure_curve
-    if model.portfolio and curve is None and any(treaty.is_per_risk_layer for treaty in featured.priced.programme):
-        remarks.assume("exposure_curve_assumed", c=ASSUMED_CURVE)
-    adverse = _adverse(study, projection, featured, study.company.own_funds or search.assessor.capital, remarks)
-    rules = study.decision.rules
+def _of_the_featured(found: Decided, featured: Candidate, remarks: RemarkLog) -> Review:
+    for line, own in zip(found.lines, featured.lines, strict=False):
+        has_layers = any(treaty.is_per_risk_layer for treaty in own.priced.programme)
+        if line.projection.fit.model.portfolio and line.study.model.exposure_curve is None and has_layers:
+            remarks.assume("exposure_curve_assumed", c=ASSUMED_CURVE)
+    adverse = _adverse(found, featured, remarks)
+    rules = found.study.decision.rules
     if set(type(rules).model_fields) - rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
-    layers = layer_prices(featured.priced, model, projection.evidence.recorded, curve or ASSUMED_CURVE)
-    if claims and math.isinf(model.largest_claim):
-        _comment_on_top(featured, float(claims.table["as_if"].max()), remarks)
-    if most := most_worth_paying(search.assessor, decision):
+    layers = _layers(found, featured, remarks)
+    if most := most_worth_paying(found.evaluator, found.decision):
         layers["most_worth_paying"] = most
-    remarks.warn_of(disagreements(featured.priced, layers, claims.history.exposed_years if claims else None))
-    return Review(
-        [],
-        layers,
-        adverse,
-        model_error_bound(model, featured, claims),
-        _in_the_past(projection, search, decision, remarks),
-        in_other_markets(search.assessor, decision),
-    )
+    first = found.lines[0].projection
+    bound = model_error_bound(first.fit.model, featured, first.evidence.claims) if found.account.is_one_line else None
+    allocation = allocate_capital(found.decision.evaluator, featured) if found.by_line else None
+    cessions = _in_the_past(found, remarks) if found.account.is_one_line else []
+    return Review(layers=layers, adverse=adverse, model_error=bound, cessions=cessions, allocation=allocation)
 
 
-def _comment_on_top(featured: Candidate, largest: float, remarks: RemarkLog) -> None:
-    tops = [treaty.level + treaty.width for treaty in featured.priced.programme if treaty.is_per_risk_layer]
-    if _FAR_BEYOND * largest < max(tops, default=0.0) < math.inf:
-        remarks.warn("top_beyond_experience", top=max(tops), largest=largest)
+def _layers(found: Decided, featured: Candidate, remarks: RemarkLog) -> pd.DataFrame:
+    """A row for each treaty of the featured candidate, with its line where the study has [[lines]]."""
+    tables, start = [], 0
+    for position, name in featured.choice.written:
+        count = len(featured.choice.options[position].programme)
+        priced = replace(featured.priced, covers=featured.priced.covers[start : start + count])
+        start += count
+        if count and position < len(found.lines):
+            tables.append(_layers_of_line(found.lines[position], priced, remarks))
+        elif count:
+            tables.append(layer_prices(priced, None, None, ASSUMED_CURVE))
+        if count and found.by_line:
+            tables[-1]["line"] = pd.Series([name] * count, dtype=object)
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _adverse(
-    study: Study, projection: Projection, featured: Candidate, own_funds: float, remarks: RemarkLog
-) -> AdverseTest | None:
-    risks, options = projection.evidence.risks(), study.decision.adverse
-    if risks is None:
+def _layers_of_line(line: ProjectedLine, priced: Priced, remarks: RemarkLog) -> pd.DataFrame:
+    model, evidence, said = line.projection.fit.model, line.projection.evidence, RemarkLog()
+    layers = layer_prices(priced, model, evidence.recorded, line.study.model.exposure_curve or ASSUMED_CURVE)
+    if evidence.claims and math.isinf(model.largest_claim):
+        largest = float(evidence.claims.table["as_if"].max())
+        top = max((t.level + t.width for t in priced.programme if t.is_per_risk_layer), default=0.0)
+        if _FAR_BEYOND * largest < top < math.inf:
+            said.warn("top_beyond_experience", top=top, largest=largest)
+    said.warn_of(disagreements(priced, layers, evidence.claims.history.exposed_years if evidence.claims else None))
+    remarks.warn_of(of_line(line.name, warning) for warning in said.warnings)
+    return layers
+
+
+def _adverse(found: Decided, featured: Candidate, remarks: RemarkLog) -> AdverseTest | None:
+    """The test of simultaneous claims, for the line that fares worst in it. It needs sums insured."""
+    options, tests = found.study.decision.adverse, []
+    for line, own in zip(found.lines, featured.lines, strict=False):
+        if (risks := line.projection.evidence.risks()) is not None:
+            tests.append(adverse_test(own.priced.programme, risks, found.own_funds, options, found.study.seed))
+    if not tests:
         return None
-    test = adverse_test(featured.priced.programme, risks, own_funds, options, study.seed)
+    test = max(tests, key=lambda each: (each.endangered, each.worst))
     code = "adverse_fixed" if options.damage_ratio else "adverse_uniform"
-    remarks.assume(code, risks=test.risks, ratio=options.damage_ratio, funds=own_funds)
+    remarks.assume(code, risks=test.risks, ratio=options.damage_ratio, funds=found.own_funds)
     if not test.met:
         remarks.warn("adverse_fails", risks=test.risks, share=test.endangered, tolerance=options.tolerance)
     return test
 
 
-def _in_the_past(projection: Projection, search: Search, decision: Decision, remarks: RemarkLog) -> list[CededListing]:
-    """A programme is left out where the listing lacks events or sums insured that the model was given another way."""
-    evidence, premium, ceded = projection.evidence, search.assessor.engine.premium, []
-    tabled = bool(evidence.perils)
-    for candidate in decision.shown.values():
-        if evidence.recorded is not None and candidate.option.programme:
-            prices = [cover.price for cover in candidate.priced.covers]
+def _in_the_past(found: Decided, remarks: RemarkLog) -> list[CededListing]:
+    """The line's actual claims through each programme that the report shows.
+
+    A programme is left out where the listing lacks events or sums insured that the model was given another way.
+    """
+    evidence, premium, ceded = found.lines[0].projection.evidence, found.account.premium, []
+    for candidate in found.decision.shown.values():
+        if evidence.recorded is not None and candidate.choice.programme:
+            option, prices = candidate.choice.only, [cover.price for cover in candidate.priced.covers]
             try:
-                ceded.append(cede_listing(evidence.recorded, candidate.option, premium, prices, RemarkLog(), tabled))
+                ceded.append(cede_listing(evidence.recorded, option, premium, prices, RemarkLog(), bool(found.perils)))
             except InputError as error:
                 remarks.warn("past_not_ceded", cause=error.message)
     return ceded

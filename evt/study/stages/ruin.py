@@ -1,7 +1,7 @@
 """Ruin by capital and horizon, gross and net."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,9 +27,9 @@ from evt.projection.past_years import listed_years
 from evt.reinsurance.losses import Form
 from evt.reinsurance.programme import retained, share_and_cap
 from evt.reinsurance.treaties import Programme
-from evt.retention.assessment import Assessor
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
+from evt.retention.evaluator import Evaluator
 from evt.retention.risk import TERMS, is_continuous, net_claim, net_process
 from evt.ruin.barriers import TwoBarriers
 from evt.ruin.probability import Probability
@@ -74,13 +74,13 @@ def tabulated(study: Study, decision: Decision) -> dict[str, Candidate]:
     """The candidates that a report shows, and each of the study's programmes that has only one."""
     shown = decision.shown
     for candidate in decision.candidates if study.programmes else ():
-        if sum(each.option.source is candidate.option.source for each in decision.candidates) == 1:
-            shown.setdefault(candidate.option.name, candidate)
+        if sum(each.choice.only.source is candidate.choice.only.source for each in decision.candidates) == 1:
+            shown.setdefault(candidate.choice.name, candidate)
     return shown
 
 
 def claim_law(model: ClaimsModel, programme: Programme) -> Law:
-    """The law of one net claim: exact after quota shares and unlimited XLs on one law, else on the model's atoms."""
+    """The distribution of one net claim: exact after quota shares and unlimited XLs, and otherwise discretised."""
     law, (share, cap) = model.plain_severity, share_and_cap(programme) or (0.0, 0.0)
     if law is None or not share * cap > 0:
         return net_claim(model, programme)
@@ -98,24 +98,20 @@ def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | Non
 
 
 def analyse_ruin(
-    study: Study,
-    assessor: Assessor,
-    shown: dict[str, Candidate],
-    in_full: bool,
-    remarks: RemarkLog,
-    years: Sequence[Year] = (),
+    study: Study, evaluator: Evaluator, shown: dict[str, Candidate], in_full: bool, remarks: RemarkLog
 ) -> RuinAnalysis:
-    """Year-end ruin always; `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and
-    barriers. `years` are the laws of the candidates' costs, where the assessor's model does not give them.
+    """Year-end ruin of these candidates, by capital and horizon.
+
+    For one line, `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and barriers.
     """
-    model, options, candidates = assessor.model, study.ruin, list(shown.values())
-    laws = dict(enumerate(years) if years else assessor.engine.years(model, [each.priced for each in candidates]))
+    account, options, candidates = evaluator.account, study.ruin, list(shown.values())
+    model, costs = account.lines[0].model, [evaluator.year_of(each).outcome.cost for each in candidates]
     needed = [
-        float(laws[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income
+        float(costs[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income
         for i, c in enumerate(candidates)
     ]
-    reference = assessor.capital if assessor.capital > 0 else max(*needed, 0.1 * assessor.engine.premium)
-    reference = reference if assessor.capital > 0 else round_amounts(reference, 10 * reference)[0]
+    reference = account.capital if account.capital > 0 else max(*needed, 0.1 * account.premium)
+    reference = reference if account.capital > 0 else round_amounts(reference, 10 * reference)[0]
     capitals = [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
     if capitals[-1] < (least := min(needed)) < math.inf:  # far short of capital: go on to what would do
         capitals[-2:] = [share * round_amounts(least, 10 * least)[0] for share in (0.5, 1.0)]
@@ -123,7 +119,7 @@ def analyse_ruin(
     horizons = options.horizons or sorted({1, 3, 5, 10, study.decision.horizon})
     rows, curves, results, coefficients, paths = [], [], [], {}, []
     for position, (name, candidate) in enumerate(shown.items()):
-        year, income = laws[position], candidate.priced.income
+        year, income = costs[position], candidate.priced.income
         others = _perturbed(year, study.seed)
         for capital in capitals:
             rows += [
@@ -198,7 +194,7 @@ def _in_uneven_years(
 
 
 def _perturbed(year: Year, seed: int) -> list[Year]:
-    """Versions of the year that differ from it by its own error: a coarser lattice, or resampled years."""
+    """Versions of the year that differ from it by its own error: a coarser FFT grid, or resampled years."""
     if isinstance(year, FFTYear):
         return [replace(year, total=Total(year.total.arrivals, year.total.amounts, NODES // 2))]
     rng = np.random.default_rng([seed, 3])
@@ -274,10 +270,10 @@ def _barriers(gross: CramerLundberg, options: Barriers, study: Study, remarks: R
 
 
 def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims | None) -> float | Message | None:
-    """How far ultimate ruin, at any capital, can differ between the fitted law and the claims as they were.
+    """How far ultimate ruin, at any capital, can differ between the fitted severity and the claims as they were.
 
-    Yearly terms are taken never to bite, and small claims and catastrophes to cost their mean. A message gives the
-    condition that fails.
+    Yearly terms are taken never to bite, and attritional losses and catastrophes to cost their mean. A message gives
+    the condition that fails.
     """
     priced = candidate.priced
     if listing is None or priced.net_mean <= 0:

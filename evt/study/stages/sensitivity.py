@@ -1,8 +1,7 @@
-"""The recommendation under other thresholds, models, prices and capitals."""
+"""The recommendation under other thresholds, models, correlations, prices and capitals."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,94 +10,128 @@ from evt.core.errors import InputError
 from evt.core.execution import submit
 from evt.core.messages import Message, RemarkLog, named
 from evt.experience.claims import Claims
+from evt.projection.account.correlation import USUAL
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.model_fit import ModelFit
-from evt.retention.assessment import Assessor
-from evt.retention.candidates import Candidate
-from evt.retention.climb import Climb
-from evt.retention.decision import Decision, best_of
-from evt.retention.search import Option, check_supported
-from evt.study.settings.schema import Study
-from evt.study.stages.projection import Projection, adverse_sets_for
-from evt.study.stages.search import Search
+from evt.reinsurance.losses import Form
+from evt.reinsurance.market import HARDNESS
+from evt.retention.account import Account, Choice, Section
+from evt.retention.axes import check_supported
+from evt.retention.candidates import Candidate, best_feasible, best_of
+from evt.retention.evaluator import Evaluator
+from evt.retention.search import search_of
+from evt.retention.search.climb import COARSER_IN_A_CASE, least_gain
+from evt.study.findings import Case, Decided
+from evt.study.stages.projection import Projection
 from evt.study.stages.tail import fit_tail
 from evt.tail.threshold import threshold_keeping
 
 _WORSE = 1.05  # times the chance of ruin
-_COARSER = 4  # a case need not be searched as finely as the answer
 # The wording of each case repeats its figure.
-_MORE_CLAIMS, _MORE_INFLATION, DEARER_CATASTROPHES = 1.2, 0.02, 1.25
+_MORE_CLAIMS, _MORE_INFLATION, _DEARER_CATASTROPHES = 1.2, 0.02, 1.25
 _PRICES = {"case_dearer": 1.25, "case_cheaper": 0.9}
-CAPITALS = {"case_less_capital": 0.75, "case_more_capital": 1.25}
+_CAPITALS = {"case_less_capital": 0.75, "case_more_capital": 1.25}
+Change = tuple[Message, Callable[[], Account]]
+"""The label of a case, and a function that makes its account. That can be slow, so it is left to a worker."""
 
 
-@dataclass(frozen=True, eq=False)
-class Case:
-    """`choice` is the best feasible candidate in this case, if any; `ruin` is the upper ruin probability of
-    the recommended one.
-    """
-
-    label: Message
-    choice: Candidate | None = None
-    ruin: float = math.nan
-    failure: Message | str | None = None
-
-
-def begin_sensitivity(
-    study: Study, projection: Projection, search: Search, decision: Decision
-) -> Callable[[], list[Case]]:
-    """Each case changes one thing and searches again from the recommendation, within its programme."""
-    chosen, assessor = decision.recommended, search.assessor
-    if chosen is None or not study.decision.sensitivity:
+def submit_cases(found: Decided) -> Callable[[], list[Case]]:
+    """Start the sensitivity cases. Each changes one thing, and searches again near the recommendation."""
+    chosen, account = found.decision.recommended, found.account
+    if chosen is None or not found.study.decision.sensitivity:
         return list
-    anchor = chosen if chosen.option.programme else best_of(c for c in decision.candidates if c.option.programme)
-    start = (anchor or chosen).option
-    refit = partial(_with_fit, study, assessor)
-    cases: list[tuple[Message, Callable[[], Assessor]]] = [
-        *(
-            (label, partial(_refitted, study, projection, assessor, *change))
-            for label, change in _other_fits(projection)
-        ),
-        *(
-            (Message("case_stress", name=named("law", name)), partial(refit, fit))
-            for name, fit in projection.stresses.items()
-        ),
-    ]
-    if projection.fit.has_claims:
-        cases.append((Message("case_frequency"), partial(refit, projection.fit.more_frequent(_MORE_CLAIMS))))
-    if projection.fit.catastrophes:
-        dearer = projection.fit.with_dearer_catastrophes(DEARER_CATASTROPHES)
-        cases.append((Message("case_catastrophes"), partial(refit, dearer)))
-    if projection.fit.has_trend:
-        cases.append((Message("case_no_trend"), partial(refit, projection.fit.without_trend)))
+    buying = chosen if chosen.choice.programme else best_of(c for c in found.decision.candidates if c.choice.programme)
+    start, projections = (buying or chosen).choice, [line.projection for line in found.lines]
+    changes = _of_the_fit(account, projections) + _of_the_correlation(account)
     if any(not treaty.proportional for treaty in start.programme):
-        cases += [
-            (Message(code), partial(replace, assessor, engine=assessor.engine.in_market(factor=factor)))
-            for code, factor in _PRICES.items()
-        ]
-    for code, factor in CAPITALS.items():
-        cases.append((Message(code), partial(assessor.with_company, capital=factor * assessor.capital)))
-    finish = submit(partial(_run_case, chosen.option, start, search.options[0]), cases)
+        changes += [(Message(code), partial(account.in_market, factor=factor)) for code, factor in _PRICES.items()]
+    for code, factor in _CAPITALS.items():
+        changes.append((Message(code), partial(account.with_capital, factor * account.capital)))
+    finish = submit(partial(_run_case, found.evaluator, chosen.choice, start), changes)
+    return lambda: [_labelled(case, chosen, projections[0]) for case in finish()]
+
+
+def submit_markets(found: Decided) -> Callable[[], dict[str, Candidate | None]]:
+    """Start the search in a soft and in a hard market, where every assumed margin is halved and doubled."""
+    featured, candidates = found.decision.featured, found.decision.candidates
+    if featured is None or not any(each.price_assumed for each in candidates if each.choice.recommend):
+        return dict
+    finish = submit(partial(_best_in_market, found.evaluator, candidates, featured.choice), HARDNESS.values())
+    return lambda: dict(zip(HARDNESS, finish(), strict=True))
+
+
+def _best_in_market(base: Evaluator, known: Sequence[Candidate], featured: Choice, hardness: float) -> Candidate | None:
+    account = base.account.in_market(hardness=hardness)
+    return best_feasible(search_of(account).repriced(base.of(account), known, featured))
+
+
+def _run_case(base: Evaluator, chosen: Choice, start: Choice, change: Change) -> Case:
+    """The recommendation is kept unless it fails, or another choice gains more than the search can resolve."""
+    label, changed = change
+    try:
+        account = changed()
+        if account.lacks_a_mean:
+            return Case(label, failure=Message("no_mean", shape=max(s.model.unbounded_shape for s in account.lines)))
+        for section, option in zip(account.sections, start.options, strict=True):
+            check_supported(option.source, section.model)
+        evaluator = base.of(account)
+        unchanged, gross = evaluator.evaluate([chosen, account.gross])
+        best = best_feasible([unchanged, gross, *search_of(account).near(evaluator, start, [unchanged])])
+    except InputError as error:
+        return Case(label, failure=error.message)
+    negligible = best and best.merit - unchanged.merit <= least_gain(account, unchanged, COARSER_IN_A_CASE)
+    if negligible and unchanged.feasible and best is not gross:
+        best = unchanged
+    return Case(label, best, unchanged.ruin_probability_upper)
+
+
+def _labelled(case: Case, chosen: Candidate, projection: Projection) -> Case:
+    """A stress model is called milder if its gross year is lighter and it is no worse for the recommendation."""
+    if case.label.code != "case_stress" or case.ruin > chosen.ruin_probability_upper * _WORSE:
+        return case
     worst = projection.models.set_index("model")["one_in_200"]
     milder = [str(named("law", name)) for name in projection.stresses if worst[name] < worst["expected"]]
-    return lambda: [
-        _no_stress(case, chosen)
-        if case.label.code == "case_stress" and str(case.label.values["name"]) in milder
-        else case
-        for case in finish()
+    is_milder = str(case.label.values["name"]) in milder
+    return replace(case, label=Message("case_milder", **case.label.values)) if is_milder else case
+
+
+def _of_the_correlation(account: Account) -> list[Change]:
+    if sum(line.model.has(Form.ONE_RISK) for line in account.lines) < 2:
+        return []
+    now = account.dependence.correlation
+    return [
+        (
+            Message("case_correlation", value=value),
+            partial(replace, account, dependence=replace(account.dependence, correlation=value)),
+        )
+        for value in sorted({0.0, min(now + USUAL, 1.0)} - {now})
     ]
 
 
-def _no_stress(case: Case, chosen: Candidate) -> Case:
-    """A model with a lighter gross year is still a stress if it is worse for the recommendation."""
-    return (
-        case
-        if case.ruin > chosen.ruin_probability_upper * _WORSE
-        else replace(case, label=Message("case_milder", **case.label.values))
-    )
+def _of_the_fit(account: Account, projections: Sequence[Projection]) -> list[Change]:
+    """The cases that change the claims. With several lines, those of one line's fit are in its stand-alone run."""
+    catastrophes: list[Change] = []
+    if account.dependence.catalogues:
+        catastrophes = [(Message("case_catastrophes"), partial(_with_dearer_catastrophes, account, projections))]
+    if not account.is_one_line:
+        return catastrophes
+    (projection,) = projections
+    fit, with_fit = projection.fit, partial(_with_fit, account, projection)
+    changes: list[Change] = [
+        (label, partial(_refitted, account, projection, *change)) for label, change in _other_fits(projection)
+    ]
+    for name, stress in projection.stresses.items():
+        changes.append((Message("case_stress", name=named("law", name)), partial(with_fit, stress)))
+    if fit.has_claims:
+        changes.append((Message("case_frequency"), partial(with_fit, fit.more_frequent(_MORE_CLAIMS))))
+    changes += catastrophes
+    if fit.has_trend:
+        changes.append((Message("case_no_trend"), partial(with_fit, fit.without_trend)))
+    return changes
 
 
 def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dict[str, object]]]]:
+    """For each case that fits the tail again: its label, its claims and its changes to [model]."""
     claims, tail, options = projection.evidence.claims, projection.evidence.tail, projection.options
     if claims is None or tail is None or projection.fit.claim.size.source is None:
         return []
@@ -121,31 +154,28 @@ def _other_fits(projection: Projection) -> list[tuple[Message, tuple[Claims, dic
     return [*fits, (Message("case_without_largest"), (fewer, {"threshold": tail.threshold}))]
 
 
-def _refitted(
-    study: Study, projection: Projection, assessor: Assessor, claims: Claims, changes: dict[str, object]
-) -> Assessor:
+def _refitted(account: Account, projection: Projection, claims: Claims, changes: dict[str, object]) -> Account:
     options = projection.options.model_copy(update=changes)
     evidence = replace(projection.evidence, claims=claims, tail=fit_tail(claims, options).fit)
-    return _with_fit(study, assessor, fit_model(evidence, options, RemarkLog(), like=projection.fit))
+    return _with_fit(account, projection, fit_model(evidence, options, RemarkLog(), like=projection.fit))
 
 
-def _with_fit(study: Study, assessor: Assessor, fit: ModelFit) -> Assessor:
-    return replace(assessor, model=fit.model, adverse=adverse_sets_for(fit, study))
+def _with_fit(account: Account, projection: Projection, fit: ModelFit) -> Account:
+    return replace(account, lines=(_under(account.lines[0], replace(projection, fit=fit)),))
 
 
-def _run_case(chosen: Option, start: Option, gross: Option, case: tuple[Message, Callable[[], Assessor]]) -> Case:
-    label, prepare = case
-    try:
-        assessor = prepare()
-        if assessor.model.unbounded_shape >= 1:
-            return Case(label, failure=Message("no_mean", shape=assessor.model.unbounded_shape))
-        check_supported(start.source, assessor.model)
-        unchanged, bare = assessor.assess([chosen, gross])
-        climb = Climb(assessor, start, [unchanged] if chosen.programme else [], _COARSER)
-        climb.until_safe(start.point)
-        choice = best_of(each for each in (unchanged, bare, *climb.candidates) if each.feasible)
-        if choice and choice is not bare and unchanged.feasible and not climb.gained(unchanged, choice):
-            choice = unchanged
-        return Case(label, choice, unchanged.ruin_probability_upper)
-    except InputError as error:
-        return Case(label, failure=error.message)
+def _under(line: Section, projection: Projection) -> Section:
+    central = projection.central_set if line.central else None
+    return line.changed(model=projection.fit.model, adverse=projection.adverse_sets, central=central)
+
+
+def _with_dearer_catastrophes(account: Account, projections: Sequence[Projection]) -> Account:
+    lines = list(account.lines)
+    for position, projection in enumerate(projections):
+        if projection.fit.catastrophes:
+            dearer = projection.fit.with_dearer_catastrophes(_DEARER_CATASTROPHES)
+            lines[position] = _under(lines[position], replace(projection, fit=dearer))
+    if lines[-1].is_tables_only:
+        tables = ModelFit.of_catastrophes(lines[-1].model.components, None)
+        lines[-1] = lines[-1].changed(model=tables.with_dearer_catastrophes(_DEARER_CATASTROPHES).model)
+    return replace(account, lines=tuple(lines), dependence=replace(account.dependence, dearer=_DEARER_CATASTROPHES))

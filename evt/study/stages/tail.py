@@ -28,7 +28,7 @@ _BLOCKS = {"month": ("M", 12), "quarter": ("Q", 4), "year": ("Y", 1)}
 
 @dataclass(frozen=True, eq=False)
 class TailAnalysis:
-    """Of the as-if amounts. `choice` is None where the study gives the threshold. Tables are made when first used."""
+    """The tail of the as-if amounts. `choice` is None if the study gives the threshold. Tables are made when used."""
 
     claims: Claims
     fit: GPDFit
@@ -51,7 +51,7 @@ class TailAnalysis:
         return len(self.amounts) / years if years else None
 
     def take_tables_of(self, copy: "TailAnalysis") -> None:
-        """Those that a copy in another process has made."""
+        """Take over the tables that a copy in another process has made."""
         vars(self).update(vars(copy) | vars(self))
 
     @cached_property
@@ -60,7 +60,7 @@ class TailAnalysis:
 
     @cached_property
     def _shown(self) -> IntArray:
-        """Up to 300 values of k."""
+        """Up to 300 values of k, at which the estimators' paths are tabulated."""
         n = len(self.amounts)
         last = min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1)
         return np.unique(np.geomspace(min(10, n // 3), last, 300).astype(int))
@@ -187,7 +187,7 @@ def analyse_tail(claims: Claims, options: ModelOptions, remarks: RemarkLog) -> T
 
 
 def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis | None:
-    """A study that states its law of size goes on without a tail where the listing cannot give one."""
+    """A study that states its severity goes on without a tail where the listing cannot give one."""
     try:
         return None if claims is None else analyse_tail(claims, options, remarks)
     except FitError as error:

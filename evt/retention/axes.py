@@ -68,16 +68,12 @@ class Option:
         return [{"type": treaty.type, **treaty.model_dump(exclude_defaults=True)} for treaty in self.programme]
 
     def words(self, language: str) -> str:
-        """A tower that the search built is told as a whole."""
+        """The treaties in the market's words. A tower that the search built is described as a whole."""
         return describe(self.programme, language, whole_towers=any(axis.is_top for axis in self.axes))
-
-    def in_a_sentence(self, language: str) -> str:
-        terms = self.words(language)
-        return terms[:1].lower() + terms[1:] if terms[1:2].islower() else terms
 
     @property
     def main_axis(self) -> int:
-        """That of the last per-risk priority that varies, or else the last retention term; -1 if none varies."""
+        """The number of the axis that sets the retention: the last per-risk priority, or else the last term; or -1."""
         treaties = self.source.treaties
         ranks = [(not axis.is_top, treaties[axis.position].is_per_risk_layer, n) for n, axis in enumerate(self.axes)]
         return max(ranks)[-1] if ranks else -1
@@ -132,7 +128,7 @@ class _GrossScale:
 
 
 def listed_axes(programme: ProgrammeOptions) -> tuple[Axis, ...]:
-    """Those of the terms that the study lists."""
+    """An axis for each term for which the study lists several values."""
     lists = {n: tuple(sorted(set(t.choices))) for n, t in enumerate(programme.treaties) if isinstance(t.choices, list)}
     return tuple(Axis(position, values, values) for position, values in lists.items() if len(values) > 1)
 

@@ -9,8 +9,8 @@ from evt.projection.engines.fft import FFTYear
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
 from evt.reinsurance.treaties import BaseTreaty, CatXL, PerRiskXL, QuotaShare, StopLoss, Surplus
+from evt.retention.axes import family_name
 from evt.retention.options import DecisionOptions, ProgrammeOptions
-from evt.retention.search import family_name
 
 CAT_TOWER = CatXL(priority="search", top="search", minimum_risks=2)
 _SURPLUS_LINES = 20

@@ -11,22 +11,22 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import in_money, overlapping, stages, walk
 from evt.reinsurance.ranges import JUST_BELOW
 from evt.reinsurance.treaties import Programme
-from evt.retention.assessment import Assessor
+from evt.retention.account import Section
+from evt.retention.axes import Axis, Option, Point, at_point, first_points
 from evt.retention.options import ProgrammeOptions
-from evt.retention.search import Axis, Option, Point, at_point, first_points
-from evt.retention.towers import build_tower
+from evt.retention.search.towers import build_tower
 
 
-def first_options(source: ProgrammeOptions, axes: tuple[Axis, ...], assessor: Assessor) -> list[Option]:
-    """The combinations whose towers do not overlap. Where several terms vary, a layer out of reach is dropped too."""
-    built = (option_at(source, axes, point, assessor) for point in first_points(axes))
+def first_options(source: ProgrammeOptions, axes: tuple[Axis, ...], section: Section) -> list[Option]:
+    """The options at the first points of the axes. Those with a layer out of reach are dropped, unless all have one."""
+    built = (option_at(source, axes, point, section) for point in first_points(axes))
     options = [option for option in built if option]
-    return [option for option in options if is_reached(option, assessor.model)] or options
+    return [option for option in options if is_reached(option, section.model)] or options
 
 
-def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, assessor: Assessor) -> Option | None:
-    """None where a layer has no room, or overlaps another."""
-    model = assessor.model
+def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, section: Section) -> Option | None:
+    """The programme's treaties at this point, with their towers built; None if a layer has no room or overlaps."""
+    model = section.model
     heights = {axis.position: value for axis, value in zip(axes, point, strict=True) if axis.is_top}
     treaties, position = at_point(source, axes, point), 0
     programme: Programme = ()
@@ -35,11 +35,11 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, as
         for treaty in stage:
             layers: Programme = (treaty,)
             if position in heights:
-                layers = build_tower(treaty, before, heights[position], assessor.models, assessor.options)
+                layers = build_tower(treaty, before, heights[position], section.models, section.decision)
             if not layers or not all(layer.width > 0 for layer in layers):
                 return None
             programme, position = programme + layers, position + 1
-    if overlapping(in_money(programme, assessor.engine.premium, model.risks, model.premium_shares)):
+    if overlapping(in_money(programme, section.engine.premium, model.risks, model.premium_shares)):
         return None
     option = Option(source, programme, axes, point)
     if model.attritional:
@@ -48,6 +48,7 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, as
 
 
 def is_reached(option: Option, model: ClaimsModel) -> bool:
+    """False if several terms vary and the treaties before a per-risk layer leave no loss that reaches it."""
     if sum(not axis.is_top for axis in option.axes) < 2 or model.portfolio is None:
         return True
     return all(
@@ -58,7 +59,7 @@ def is_reached(option: Option, model: ClaimsModel) -> bool:
 
 
 def _check_above_attritional(option: Option, model: ClaimsModel) -> None:
-    """Only the total of the small claims is known, so no cover of single claims may start among them."""
+    """Only the total of the attritional losses is known, so no cover of single claims may start among them."""
     edge = model.attritional.severity.edge if model.attritional else 0.0
     risks = model.on_risks.risks
     largest_small = replace(risks, loss=np.minimum(risks.loss, edge * JUST_BELOW))

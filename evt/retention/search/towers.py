@@ -53,7 +53,9 @@ def build_tower(
 
 
 def _inner_edges(anchor: float, priority: float, top: float) -> list[float]:
-    """They hang from the anchor, so that moving the priority or the top leaves the other layers as they are."""
+    """The edges between the layers. They are fixed fractions of the anchor, so
+    that moving the priority or the top leaves the other layers as they are.
+    """
     wanted = [anchor / _EDGE_RATIO**step for step in range(_MOST_EDGES, -1, -1)] if anchor else []
     edges = [
         min(round_amounts(edge / 2, 2 * edge, _EDGE_STEPS), key=lambda amount: abs(math.log(amount / edge)))

@@ -7,22 +7,22 @@ from dataclasses import replace
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message, RemarkLog
+from evt.core.messages import Message, RemarkLog, Remarks
 from evt.projection.account.correlation import USUAL
 from evt.projection.fitting.attritional import fit_attritional
 from evt.projection.fitting.fit import fit_model
 from evt.projection.options import StatedCount, StatedEvents
+from evt.study.findings import Fitted, Read
 from evt.study.settings.study_file import with_settings
-from evt.study.stages.findings import Fitted, Read
 from evt.study.stages.inputs import premium_of
 from evt.study.stages.projection import evidence_of
 
 _SAME = 0.005  # two sums this close are the same
 
 
-def check_the_split(whole: Read, lines: Mapping[str, Read]) -> float:
-    """The share of the listing's amount that is in some line."""
-    study, remarks, listing = whole.study, whole.remarks, whole.inputs.claims
+def check_the_split(whole: Read, lines: Mapping[str, Read], remarks: RemarkLog) -> float:
+    """Warn where the lines do not add up to the company, and return the share of the listing that is in a line."""
+    study, listing = whole.study, whole.inputs.claims
     capitals = [lines[line.name].study.company.capital or 0.0 for line in study.lines if "capital" in line.company]
     if study.company.capital is not None and sum(capitals) > study.company.capital * (1 + 1e-9):
         remarks.warn("lines_capital_above", lines=sum(capitals), company=study.company.capital)
@@ -47,34 +47,36 @@ def check_the_split(whole: Read, lines: Mapping[str, Read]) -> float:
     return float(amounts[times > 0].sum() / amounts.sum()) or 1.0
 
 
-def with_shared_figures(whole: Fitted, lines: dict[str, Fitted], in_lines: float) -> dict[str, Fitted]:
-    """The premium that the lines' own leave, and small claims that are known only for all lines together."""
+def with_shared_figures(
+    whole: Fitted, lines: dict[str, Fitted], in_lines: float, remarks: RemarkLog
+) -> dict[str, Fitted]:
+    """The lines with a share of the company's premium and attritional losses, where they lack their own."""
     premiums = {name: premium_of(line.study, line.inputs, RemarkLog()) for name, line in lines.items()}
     company, known = premium_of(whole.study, whole.inputs, RemarkLog()), math.fsum(filter(None, premiums.values()))
     lacking = [name for name, premium in premiums.items() if premium is None]
     if company and (known > company * (1 + _SAME) or (not lacking and known < company * (1 - _SAME))):
-        whole.remarks.warn(
-            "lines_premium_above" if known > company else "lines_premium_below", lines=known, company=company
-        )
+        remarks.warn("lines_premium_above" if known > company else "lines_premium_below", lines=known, company=company)
     if lacking and company and company * in_lines > known * (1 + _SAME):
-        premium_of(whole.study, whole.inputs, whole.remarks)
+        premium_of(whole.study, whole.inputs, remarks)
         means = {name: _expected_claims(name, lines[name]) for name in lacking}
         for name, mean in means.items():
             premiums[name] = premium = (company * in_lines - known) * mean / sum(means.values())
-            lines = lines | {name: _changed(lines[name], {"company.premium": premium})}
-            lines[name].remarks.assume("line_premium_shared", premium=premium)
+            said = lines[name].remarks + Remarks(assumptions=(Message("line_premium_shared", premium=premium),))
+            lines = lines | {name: _changed(lines[name], {"company.premium": premium}, said)}
     elif lacking:
-        whole.remarks.warn("lines_without_premium", names=lacking)
+        remarks.warn("lines_without_premium", names=lacking)
         return lines
-    return _with_attritional(whole, lines, {name: premium or 0.0 for name, premium in premiums.items()}, in_lines)
+    return _with_attritional(
+        whole, lines, {name: premium or 0.0 for name, premium in premiums.items()}, in_lines, remarks
+    )
 
 
-def _changed(line: Fitted, settings: dict[str, object]) -> Fitted:
-    return replace(line, study=with_settings(line.study, settings))
+def _changed(line: Fitted, settings: dict[str, object], remarks: Remarks) -> Fitted:
+    return replace(line, study=with_settings(line.study, settings), remarks=remarks)
 
 
 def _expected_claims(name: str, line: Fitted) -> float:
-    """Small claims that are stated as a share of the premium cannot help to find it."""
+    """The line's mean claims, without attritional losses that are stated as a share of the unknown premium."""
     options = line.study.model
     options = options if options.attritional == "auto" else options.model_copy(update={"attritional": False})
     try:
@@ -89,9 +91,9 @@ def _expected_claims(name: str, line: Fitted) -> float:
 
 
 def _with_attritional(
-    whole: Fitted, lines: dict[str, Fitted], premiums: dict[str, float], in_lines: float
+    whole: Fitted, lines: dict[str, Fitted], premiums: dict[str, float], in_lines: float, remarks: RemarkLog
 ) -> dict[str, Fitted]:
-    """Shared by premium, each with the deviation that gives their sum its own at the usual correlation."""
+    """Share the attritional losses by premium, with deviations that add up to their own at the usual correlation."""
     listed = [
         name for name, line in lines.items() if line.inputs.claims and line.study.claims.file == whole.study.claims.file
     ]
@@ -103,17 +105,21 @@ def _with_attritional(
     ]
     if not unsplit or unsplit != listed:
         return lines
-    small = fit_attritional(
-        evidence_of(whole.study, whole.inputs, whole.tail, RemarkLog()), whole.study.model, whole.remarks
+    attritional = fit_attritional(
+        evidence_of(whole.study, whole.inputs, whole.tail, RemarkLog()), whole.study.model, remarks
     )
-    if small is None:
+    if attritional is None:
         return lines
-    law, premium = small.component.severity.size, sum(premiums[name] for name in unsplit)
+    severity, premium = attritional.component.severity.size, sum(premiums[name] for name in unsplit)
     spread = math.sqrt((1 - USUAL) * sum((premiums[name] / premium) ** 2 for name in unsplit) + USUAL)
-    ratios = {"loss_ratio": in_lines * law.mean() / premium, "sd": in_lines * math.sqrt(law.var()) / premium / spread}
+    ratios = {
+        "loss_ratio": in_lines * severity.mean() / premium,
+        "sd": in_lines * math.sqrt(severity.var()) / premium / spread,
+    }
     for name in unsplit:
-        lines = lines | {name: _changed(lines[name], {"model.attritional": ratios})}
-        said = lines[name].remarks
-        said.warnings[:] = [each for each in said.warnings if each.code != "history_of_all"]
-        said.warn("small_claims_shared", ratio=ratios["loss_ratio"])
+        kept = [each for each in lines[name].remarks.warnings if each.code != "history_of_all"]
+        said = replace(
+            lines[name].remarks, warnings=(*kept, Message("small_claims_shared", ratio=ratios["loss_ratio"]))
+        )
+        lines = lines | {name: _changed(lines[name], {"model.attritional": ratios}, said)}
     return lines

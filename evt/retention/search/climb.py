@@ -8,16 +8,18 @@ import math
 from collections.abc import Callable, Iterable
 
 from evt.core.amounts import roundest
-from evt.retention.assessment import Assessor
-from evt.retention.building import is_reached, option_at
+from evt.retention.account import Account
+from evt.retention.axes import Axis, Option, Point
 from evt.retention.candidates import Candidate
-from evt.retention.search import Axis, Option, Point
+from evt.retention.evaluator import Evaluator
+from evt.retention.search.building import is_reached, option_at
 
 _GAIN, _RELATIVE_GAIN = 2.5e-4, 1e-3  # worth another step: of the premium, or of a merit that is not money
 _IN_MONEY = ("value", "expected_result", "var", "cte")
 _FINEST_MAIN, _FINEST_OTHER, _FINEST_SIMULATED, _FINEST_UNSAFE = 0.004, 0.03, 0.05, 0.06  # steps, as shares of a term
 _NEAR_THE_EDGE = 0.2  # as the logarithm of a ratio to the ruin target
 _FAR_BEHIND = 0.05  # of the premium
+COARSER_IN_A_CASE = 4  # a sensitivity case need not be searched as finely as the answer
 _SHOWN_STEPS = 8  # on each side of the best, for the figure of its neighbours
 Tried = dict[float, Candidate | None]
 
@@ -27,18 +29,11 @@ class Climb:
     gain worth one.
     """
 
-    def __init__(
-        self,
-        assessor: Assessor,
-        like: Option,
-        known: Iterable[Candidate],
-        coarser: float = 1.0,
-        with_doubt: bool = True,
-    ) -> None:
-        self._assessor, self._like, self._coarser = assessor, like, coarser
-        self._assess = assessor.assess if with_doubt else assessor.as_fitted
-        self._at: dict[Point, Candidate | None] = {each.option.point: each for each in known}
-        self._by_terms = {repr(each.option.programme): each for each in self._at.values() if each}
+    def __init__(self, evaluator: Evaluator, like: Option, known: Iterable[Candidate], coarser: float = 1.0) -> None:
+        self._evaluator, self._account = evaluator, evaluator.account
+        self._like, self._coarser = like, coarser
+        self._at: dict[Point, Candidate | None] = {_point(each): each for each in known}
+        self._by_terms = {repr(each.choice.programme): each for each in self._at.values() if each}
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -46,64 +41,59 @@ class Climb:
 
     @property
     def best(self) -> Candidate:
-        return self.best_of(self.candidates)
+        return max(self.candidates, key=_standing)
 
     def is_far_behind(self, merit: float) -> bool:
-        """While none of its candidates is safe, the best of them all shows what it might come to."""
+        """Whether it is too far below this merit to catch up. While nothing is safe, its best merit of all counts."""
         own = self.best.merit if self.best.feasible else max(each.merit for each in self.candidates)
-        return (
-            self._assessor.options.objective in _IN_MONEY and merit - own > _FAR_BEHIND * self._assessor.engine.premium
-        )
-
-    def best_of(self, candidates: Iterable[Candidate]) -> Candidate:
-        return max(candidates, key=self._standing)
+        return self._account.decision.objective in _IN_MONEY and merit - own > _FAR_BEHIND * self._account.premium
 
     def after(self, others: Iterable[Candidate], sweeps: int) -> None:
         """Where one of the `others` is the best of this programme without its last treaties, start from its terms.
 
         They are searched again, once, only if the added treaties gain.
         """
-        shorter = [each for each in others if each.option.axes and self._extends(each.option)]
-        base = max(shorter, key=lambda each: len(each.option.axes), default=None)
+        shorter = [each for each in others if each.choice.only.axes and self._extends(each.choice.only)]
+        base = max(shorter, key=lambda each: len(each.choice.only.axes), default=None)
         if base is not None:
-            count = len(base.option.axes)
-            best = self.main_term((*base.option.point, *self.best.option.point[count:]))
+            count = len(base.choice.only.axes)
+            best = self.main_term((*_point(base), *_point(self.best)[count:]))
             if best is not None:
-                self._in_turn(best.option.point, [axis for axis in self._other_axes if axis >= count] * sweeps)
-                if base.feasible and not self.gained(base, self.best):
+                self._in_turn(_point(best), [axis for axis in self._other_axes if axis >= count] * sweeps)
+                if base.feasible and not self._gained(base, self.best):
                     return
                 sweeps = 1
-        self._in_turn(self.best.option.point, self._other_axes * sweeps)
+        self._in_turn(_point(self.best), self._other_axes * sweeps)
 
     def _extends(self, other: Option) -> bool:
         treaties = other.source.treaties
         return self._like.source.treaties[: len(treaties)] == treaties and len(other.axes) < len(self._like.axes)
 
     def _in_turn(self, start: Point, axes: list[int]) -> None:
-        """Each of these terms, until none gains."""
+        """Move each of these terms in turn, skipping those that gained nothing since the last gain."""
         best = self.main_term(start)
         settled: set[int] = set()
         for axis in axes:
             if best is not None and axis not in settled:
-                before, best = best, self.main_term(self._other_term(axis, best).option.point) or best
-                settled = {axis} if self.gained(before, best) else settled | {axis}
+                before, best = best, self.main_term(_point(self._other_term(axis, best))) or best
+                settled = {axis} if self._gained(before, best) else settled | {axis}
 
     def until_safe(self, start: Point) -> None:
-        """The main term, and the others in turn only while nothing is safe."""
+        """Move the main term, and then the others in turn only while nothing is safe."""
         best = self.main_term(start)
         for axis in self._other_axes:
             if best is not None and not best.feasible:
                 best = self._other_term(axis, best)
 
     def layers_only(self, start: Point) -> None:
-        """The main term and each top, the rest held."""
+        """Move the main term and the top of each tower, and hold the other terms."""
         best = self.main_term(start)
         for number, axis in enumerate(self._like.axes):
             if best is not None and axis.is_top and number != self._like.main_axis:
                 best = self._other_term(number, best)
 
     def main_term(self, start: Point) -> Candidate | None:
-        """The best with the other terms held."""
+        """The best candidate along the main term, with the other terms held as at `start`."""
         main = self._like.main_axis
         if main < 0:
             return self._measure([start])[0]
@@ -116,31 +106,32 @@ class Climb:
         return self._along(self._like.axes[main], known, measure, _FINEST_MAIN)
 
     def neighbours(self) -> None:
+        """Evaluate the round values on each side of the best, which the report draws."""
         best = self.best
-        main, point = self._like.main_axis, best.option.point
+        main, point = self._like.main_axis, _point(best)
         values, steps = self._like.axes[main].values, _SHOWN_STEPS // (2 if best.priced.simulated else 1)
         below, above = [v for v in values if v < point[main]], [v for v in values if v > point[main]]
         self._measure([_moved(point, main, value) for value in below[-steps:] + above[:steps]])
 
     @property
     def _other_axes(self) -> list[int]:
-        """The tops first."""
+        """The axes other than the main one, with the tops of towers first."""
         axes = self._like.axes
         return sorted(set(range(len(axes))) - {self._like.main_axis}, key=lambda axis: (not axes[axis].is_top, axis))
 
     def _other_term(self, axis: int, best: Candidate) -> Candidate:
         """Away from the edge of what is safe, the main term hardly moves with the others, and is left alone."""
-        on_edge = self._overshoot(best) > -_NEAR_THE_EDGE
+        on_edge = best.violation > -_NEAR_THE_EDGE
 
         def measure(values: list[float], tried: Tried) -> list[Candidate | None]:
-            start = self.best_of(filter(None, tried.values()))
-            points = [_moved(start.option.point, axis, value) for value in values]
+            start = max(filter(None, tried.values()), key=_standing)
+            points = [_moved(_point(start), axis, value) for value in values]
             return [
                 self._with_main_cover(point, axis) if on_edge or (c and c.merit > start.merit and not c.feasible) else c
                 for point, c in zip(points, self._measure(points), strict=True)
             ]
 
-        return self._along(self._like.axes[axis], {best.option.point[axis]: best}, measure, _FINEST_OTHER) or best
+        return self._along(self._like.axes[axis], {_point(best)[axis]: best}, measure, _FINEST_OTHER) or best
 
     def _with_main_cover(self, point: Point, moved: int) -> Candidate | None:
         """A treaty before the main one changes what that must cover, so a fine search tries its top again too."""
@@ -155,7 +146,7 @@ class Climb:
         self, axis: Axis, tried: Tried, measure: Callable[[list[float], Tried], list[Candidate | None]], finest: float
     ) -> Candidate | None:
         while True:
-            at = max(tried, key=lambda value: self._standing(tried[value]))
+            at = max(tried, key=lambda value: _standing(tried[value]))
             steps = (self._next(axis, tried, at, side, finest) for side in (-1, 1))
             values = [value for value in steps if value is not None and value not in tried]
             if not values:
@@ -189,7 +180,7 @@ class Climb:
 
     def _towards_the_edge(self, safe: Candidate, better: Candidate) -> tuple[float, float] | None:
         """The part of the way to a better but unsafe candidate where to look, if there is enough to gain."""
-        inside, outside = self._overshoot(safe), self._overshoot(better)
+        inside, outside = safe.violation, better.violation
         edge = inside / (inside - outside) if math.isfinite(inside - outside) and inside < outside else 0.5
         negligible = self._least_gain(safe) / (better.merit - safe.merit)
         if min(1.5 * edge, 1.0) <= negligible:
@@ -200,35 +191,41 @@ class Climb:
     def _worth_a_step(self, best: Candidate, rival: Candidate, share: float) -> bool:
         if best.feasible:
             return share * (best.merit - rival.merit) > self._least_gain(best)
-        return 3 * share * (self._overshoot(rival) - self._overshoot(best)) > self._overshoot(best)
+        return 3 * share * (rival.violation - best.violation) > best.violation
 
-    def gained(self, before: Candidate, after: Candidate) -> bool:
+    def _gained(self, before: Candidate, after: Candidate) -> bool:
         if before.feasible:
             return after.merit - before.merit > self._least_gain(before)
-        return self._overshoot(before) - self._overshoot(after) > 0.1 * self._overshoot(before)
+        return before.violation - after.violation > 0.1 * before.violation
 
     def _least_gain(self, best: Candidate) -> float:
-        if self._assessor.options.objective not in _IN_MONEY:
-            return self._coarser * _RELATIVE_GAIN * abs(best.merit)
-        return self._coarser * _GAIN * self._assessor.engine.premium
-
-    def _standing(self, each: Candidate | None) -> tuple[int, float]:
-        return (0, 0.0) if each is None else each.standing(self._assessor.options.ruin_probability)
-
-    def _overshoot(self, each: Candidate) -> float:
-        return each.overshoot(self._assessor.options.ruin_probability)
+        return least_gain(self._account, best, self._coarser)
 
     def _measure(self, points: list[Point]) -> list[Candidate | None]:
-        """Two points may give the same treaties, as where a top has reached the largest loss."""
-        assessor, like = self._assessor, self._like
-        built = {p: option_at(like.source, like.axes, p, assessor) for p in points if p not in self._at}
-        keys = {
-            p: repr(option.programme) for p, option in built.items() if option and is_reached(option, assessor.model)
-        }
+        """The candidate at each point, or None. Two points may give one, as when a top reaches the largest loss."""
+        (line,), like = self._account.lines, self._like
+        built = {p: option_at(like.source, like.axes, p, line) for p in points if p not in self._at}
+        keys = {p: repr(option.programme) for p, option in built.items() if option and is_reached(option, line.model)}
         new = {key: option for p, key in keys.items() if key not in self._by_terms and (option := built[p])}
-        self._by_terms.update(zip(new, self._assess(list(new.values())), strict=True))
+        choices = [self._account.choice([option]) for option in new.values()]
+        self._by_terms.update(zip(new, self._evaluator.evaluate(choices), strict=True))
         self._at.update({point: self._by_terms[keys[point]] if point in keys else None for point in built})
         return [self._at[point] for point in points]
+
+
+def least_gain(account: Account, best: Candidate, coarser: float) -> float:
+    """The gain in merit that is worth another step, in a search so many times coarser than that for the answer."""
+    if account.decision.objective not in _IN_MONEY:
+        return coarser * _RELATIVE_GAIN * abs(best.merit)
+    return coarser * _GAIN * account.premium
+
+
+def _standing(each: Candidate | None) -> tuple[int, float]:
+    return (0, 0.0) if each is None else each.standing
+
+
+def _point(candidate: Candidate) -> Point:
+    return candidate.choice.only.point
 
 
 def _moved(point: Point, axis: int, value: float) -> Point:

@@ -1,0 +1,69 @@
+"""Turns choices of reinsurance into candidates, for an account of one line or of several."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from evt.reinsurance.treaties import Programme
+from evt.retention.account import Account, Choice
+from evt.retention.axes import Option
+from evt.retention.candidates import Candidate
+from evt.retention.constraints import ROUNDING
+from evt.retention.one_line import line_year, line_years
+from evt.retention.sum_of_lines import SumOfLines
+from evt.retention.year import OtherRuin, ProgrammeYear
+
+
+class Evaluator:
+    """Prices each choice, finds the distribution of its year, and computes every metric and constraint from that.
+
+    The distribution is a line's own, or the sum of the lines'. Nothing that follows depends on which.
+    Without `parameter_risk`, the fitted parameters are taken as true and the stress models are left out.
+    """
+
+    def __init__(self, account: Account, parameter_risk: bool = True, earlier: "Evaluator | None" = None) -> None:
+        self.account, self._parameter_risk = account, parameter_risk
+        self._sum: SumOfLines | None = None
+        if not account.is_one_line:
+            self._sum = SumOfLines(account, earlier._sum if earlier else None)
+
+    def of(self, account: Account) -> "Evaluator":
+        """The evaluator of a changed account. It keeps the prices and simulated years that the change leaves valid."""
+        return Evaluator(account, self._parameter_risk, self)
+
+    def as_fitted(self) -> "Evaluator":
+        return Evaluator(self.account, parameter_risk=False, earlier=self)
+
+    def evaluate(self, choices: Sequence[Choice], like: Candidate | None = None) -> list[Candidate]:
+        """A candidate for each choice.
+
+        With `like`, they are quick estimates: each line that has that candidate's option keeps its worst parameter set.
+        """
+        return [Candidate.of(year) for year in self.years(choices, like)]
+
+    def years(self, choices: Sequence[Choice], like: Candidate | None = None) -> Iterator[ProgrammeYear]:
+        if self._sum is None:
+            yield from line_years(self.account, choices, self._parameter_risk)
+            return
+        self._sum.prepare(choices)
+        for choice in choices:
+            year = self._sum.year(choice, like=like)
+            yield year if self._parameter_risk else replace(year, known_ruin=OtherRuin())
+
+    def year_of(self, candidate: Candidate) -> ProgrammeYear:
+        """The year of a candidate that was evaluated earlier for this account."""
+        if self._sum is None:
+            return line_year(self.account, candidate.choice, candidate.lines[0])
+        return next(self.years([candidate.choice]))
+
+    def allowed(self, position: int, options: Sequence[Option]) -> list[Option]:
+        """Those of the options that the section at this position may have, whatever the other sections have."""
+        if self._sum is None:
+            return list(options)
+        if position == len(self.account.lines):
+            return [option for option in options if self.sees(option.programme)]
+        lines = self._sum.priced(position, options)
+        return [option for option, line in zip(options, lines, strict=True) if line.own_margin >= -ROUNDING]
+
+    def sees(self, covers: Programme) -> bool:
+        """Whether these treaties can be evaluated as the last section's. Simulated years may be too coarse for them."""
+        return self._sum is None or self._sum.sees(covers)

@@ -1,0 +1,58 @@
+"""What a programme leaves with the insurer of a claim on one risk."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.cession import cede
+from evt.reinsurance.losses import Claims, Form, Years
+from evt.reinsurance.pricing import FAR_CLAIM_YEARS
+from evt.reinsurance.programme import facultative_share, retained, retention_of
+from evt.reinsurance.treaties import Programme
+
+_FAR_BEYOND = 1e3
+
+
+@dataclass(frozen=True)
+class Kept:
+    """`retention` is what the treaties are designed to leave of one risk, and `largest` the most that one can cost.
+
+    The rules of thumb judge `for_rules`: the retention, or the largest net claim where no treaty sets one.
+    `facultative` is the share of the premium that is ceded facultatively, and NaN without such cover.
+    """
+
+    retention: float
+    largest: float
+    for_rules: float
+    facultative: float
+
+    @classmethod
+    def of(cls, model: ClaimsModel, written: Programme, in_money: Programme) -> "Kept":
+        retention = retention_of(written, model.largest_risk)
+        largest = largest_net_claim(model, in_money)
+        for_rules = min(retention, model.largest_claim) if retention < math.inf else largest
+        return cls(retention, largest, for_rules, facultative_share(in_money, model.risks, model.premium_shares))
+
+
+def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
+    """The most that one risk can cost after all treaties, overflow included, if it is the year's only claim."""
+    risks = model.risks.take(np.flatnonzero(model.risks.are(Form.ONE_RISK)))
+    if not len(risks.loss):
+        return 0.0
+    if math.isfinite(risks.loss.max()):
+        return float(f"{cede(programme, Years.one_a_year(risks)).yearly_net.max():.10g}")
+    # Two claims far beyond every cover show whether what is kept still grows.
+    ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
+    huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
+    smaller, larger = cede(programme, Years.one_a_year(Claims(huge, np.full(2, np.nan)))).yearly_net
+    return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
+
+
+def overflow_chance(model: ClaimsModel, programme: Programme, retention: float) -> float:
+    """The chance that some claim of the year costs more than the retention, having passed the top of the cover."""
+    claims = model.discretised.claims
+    net = retained(programme, claims).loss
+    over = claims.are(Form.ONE_RISK) & (net > retention * (1 + 1e-6))
+    return model.arrivals.chance_of_any(over)
