@@ -1,4 +1,4 @@
-"""Each past year, forecast from the years before it alone."""
+"""The back-test: each past year's total against a forecast fitted only to the years before it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ class BackTest:
 
     @property
     def verdict(self) -> Verdict:
-        """A right forecast has percentiles that are uniform and independent."""
+        """Test the percentiles, which a right forecast makes uniform, for bias and for too many or too far outliers."""
         years = len(self.table)
         if years < _FEWEST_TESTED:
             return "too_short"
@@ -64,12 +64,10 @@ class BackTest:
 
 
 def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks: RemarkLog) -> BackTest:
-    """A fitted severity is tested on amounts, with its threshold chosen afresh for each year."""
+    """Refit and forecast each of the last years. A fitted severity is refitted on amounts, with a new threshold."""
     claims, rows = evidence.claims, []
     if claims is not None and fit.uncertain:
-        if fit.claim.exposure is not None:
-            by_year = claims.history.by_year.assign(exposure=fit.claim.exposure)
-            claims = replace(claims, history=replace(claims.history, by_year=by_year))
+        claims = fit.claim.with_own_exposure(claims)
         if fit.claim.size.source:
             maximum = fit.model.largest_claim if fit.model.portfolio else fit.claim.severity.maximum_loss
             options = options.model_copy(update={"basis": "amount", "maximum_loss": maximum})
@@ -78,9 +76,8 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
         if claims.history.development:  # a young year is itself largely an estimate
             years = years[claims.history.by_year.loc[years, "reported"] >= _KNOWN_ENOUGH]
         years = [year for year in years if (claims.table["year"] < year).sum() >= FEWEST_CLAIMS]
-        forecast = partial(
-            _one_year, replace(evidence, claims=claims, perils=()), options.model_copy(update={"attritional": False})
-        )
+        large_only = replace(evidence, claims=claims, perils=())
+        forecast = partial(_one_year, large_only, options.model_copy(update={"attritional": False}))
         for year, found in zip(years, map_processes(forecast, years), strict=True):
             if isinstance(found, InputError):
                 remarks.warn("back_test_year_failed", year=year, cause=found.message)
@@ -93,6 +90,7 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
 
 
 def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[float, ...] | InputError:
+    """Return the year's total, its percentile and the forecast's 5%, 50% and 95% points; or the fit's error."""
     claims = evidence.listing
     table, history = claims.table, claims.history
     earlier = replace(history, by_year=history.by_year.loc[: year - 1])
@@ -106,9 +104,9 @@ def _one_year(evidence: Evidence, options: ModelOptions, year: int) -> tuple[flo
     forecast = FFTYear.of(fit.more_frequent(exposed).model, (), _NODES)
     then = table[table["year"] == year]
     amounts = then["as_if"]
-    if fit.claim.severity.limits:  # which are not indexed
+    if fit.claim.severity.limits:  # policy limits are not indexed, so they cap the as-if amounts
         amounts = amounts.clip(upper=np.fmax(then["limit"].fillna(np.inf), then["amount"]))
     observed = float(amounts.sum())
-    # A total with a chance of its own, as a year without claims has, counts half of it.
+    # A total with a probability mass of its own, as 0 has, is given the middle of its range of percentiles.
     percentile = 1 - float(forecast.sf(np.array([observed * (1 - 1e-9) - 1e-300, observed])).mean())
     return observed, percentile, *forecast.isf(np.array([1 - _OUTSIDE, 0.5, _OUTSIDE])).tolist()

@@ -1,4 +1,4 @@
-"""The small claims of a year, as one amount: from the history's totals, or as the study states them."""
+"""Attritional losses, those below the reporting threshold, as one gamma-distributed total a year."""
 
 import math
 from dataclasses import dataclass
@@ -20,17 +20,17 @@ from evt.projection.options import ModelOptions, StatedAttritional
 from evt.reinsurance.losses import Form
 
 SMALL = "small_claims"
-# Before any year is seen, they are taken to vary by 7% a year, as firmly as two years would show it.
+# The prior: the yearly total has a coefficient of variation of 7%, with the weight of two years of data.
 _USUAL_NOISE, _USUAL_WORTH = 0.07, 2
-_LEAST_NOISE = 0.002  # a law needs some spread
-_UNLISTED = 0.1  # of the history's totals; less than this is taken as a difference of accounts
+_LEAST_NOISE = 0.002  # a gamma distribution needs some spread
+_UNLISTED = 0.1  # with no reporting threshold, a smaller share missing from the listing is an accounting difference
 
 
 @dataclass(frozen=True, eq=False)
 class AttritionalFit:
-    """Claims below `edge` cost `average` in a year like the past ones, with a relative deviation `noise`.
+    """Losses below the reporting threshold `edge` cost `average` in a year like the past ones.
 
-    Both were read from `years` years, 0 if they are stated.
+    `noise` is their coefficient of variation. Both were estimated from `years` years, which is 0 if they are stated.
     """
 
     average: float
@@ -41,20 +41,19 @@ class AttritionalFit:
 
     @cached_property
     def component(self) -> LossComponent:
-        """Next year's, with the doubt about their level."""
+        """Next year's attritional losses, with the uncertainty of their level added to the variance."""
         if self.trend is None:
             return self.as_component(self.average, self.noise**2)
         level = self.trend.best
         return self.as_component(self.average * math.exp(level.centre), self.noise**2 + level.sd**2)
 
-    def as_component(self, mean: float, square_noise: float) -> LossComponent:
-        spread = max(square_noise, _LEAST_NOISE**2)
-        return LossComponent(
-            SMALL, Once(), Severity(Gamma(1 / spread, mean * spread), edge=self.edge), Form.ATTRITIONAL
-        )
+    def as_component(self, mean: float, squared_cv: float) -> LossComponent:
+        spread = max(squared_cv, _LEAST_NOISE**2)
+        total = Severity(Gamma(1 / spread, mean * spread), edge=self.edge)
+        return LossComponent(SMALL, Once(), total, Form.ATTRITIONAL)
 
     def draws(self, size: int, rng: np.random.Generator, adverse: bool) -> tuple[FloatArray, FloatArray]:
-        """Means, and squares of the relative deviation, that the years could have come from."""
+        """Draw `size` means and squared coefficients of variation from their posterior, for parameter risk."""
         if not self.years:
             return np.full(size, self.average), np.full(size, self.noise**2)
         freedom = self.years - 1 + _USUAL_WORTH
@@ -66,6 +65,7 @@ class AttritionalFit:
 
 
 def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLog) -> AttritionalFit | None:
+    """Take attritional losses as stated, or as the history's totals less the large losses. None if there are none."""
     claims, stated = evidence.claims, options.attritional
     edge = claims.history.complete_above if claims else 0.0
     if isinstance(stated, StatedAttritional):
@@ -80,29 +80,29 @@ def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLo
     if not stated or claims is None or evidence.recorded is None or evidence.recorded.small_claims.empty:
         return None
 
-    small, history = evidence.recorded.small_claims, claims.history
-    listed = claims.table["as_if"].groupby(claims.table["year"]).sum().reindex(small.index, fill_value=0.0)
-    share = float(small.sum() / (small + listed).sum())
+    attritional, history = evidence.recorded.small_claims, claims.history
+    large = claims.table["as_if"].groupby(claims.table["year"]).sum().reindex(attritional.index, fill_value=0.0)
+    share = float(attritional.sum() / (attritional + large).sum())
     if share < (0.0 if edge else -_UNLISTED):
-        raise InputError(Message("history_below_listing", total=(small + listed).sum(), listed=listed.sum()))
+        raise InputError(Message("history_below_listing", total=(attritional + large).sum(), listed=large.sum()))
     if not edge and share < _UNLISTED:
         return None
     if not edge:
         remarks.warn("history_above_listing", share=share)
-    if (small <= 0).any():
-        remarks.warn("history_years_below", years=small.index[small <= 0].tolist())
-    exposure = history.exposed_by_year[small.index]
-    average = float(small.sum() / exposure.sum())
-    levels = (small / exposure / average).to_numpy(float)
-    # From one year to the next, so that a trend is not taken for noise.
+    if (attritional <= 0).any():
+        remarks.warn("history_years_below", years=attritional.index[attritional <= 0].tolist())
+    exposure = history.exposed_by_year[attritional.index]
+    average = float(attritional.sum() / exposure.sum())
+    levels = (attritional / exposure / average).to_numpy(float)
+    # With a trend, the noise is measured on differences between successive years, which leave the trend out.
     squares = float((np.diff(levels) ** 2).sum() / 2 if options.trend else ((levels - 1) ** 2).sum())
     noise = math.sqrt((squares + _USUAL_WORTH * _USUAL_NOISE**2) / (len(levels) - 1 + _USUAL_WORTH))
     trend = None
     if options.trend:
-        age = (history.by_year.index[-1] - small.index).to_numpy(float)
+        age = (history.by_year.index[-1] - attritional.index).to_numpy(float)
         readings = Readings(age, np.log(levels.clip(0.05)) + noise**2 / 2, np.full(len(age), noise**-2))
         trend = Forecast(Movement(readings, STATED_PRIOR if history.exposure_known else SIZE_PRIOR))
     remarks.assume("small_from_history", threshold=edge, count=len(levels))
     if history.yearly and not history.yearly.ultimate:
-        remarks.assume("history_not_ultimate", year=int(small.index[-1]))
+        remarks.assume("history_not_ultimate", year=int(attritional.index[-1]))
     return AttritionalFit(average, noise, edge, len(levels), trend)

@@ -1,4 +1,4 @@
-"""Claims that depend on the risk that they hit."""
+"""Severity on the damage-ratio bases, where the chance and the size of a claim depend on the sum insured."""
 
 import math
 
@@ -30,7 +30,9 @@ def ratio_severity(
     remarks: RemarkLog,
     like: SeverityFit | None,
 ) -> SeverityFit:
-    claims, stated = evidence.claims, options.severity.law() if isinstance(options.severity, StatedLaw) else None
+    """Fit the distribution of (claim - reporting threshold) / sum insured^slope, and place it on next year's risks."""
+    claims = evidence.claims
+    stated = options.severity.law() if isinstance(options.severity, StatedLaw) else None
     floor = claims.history.complete_above if claims and stated is None else 0.0
     if like and like.severity.portfolio:
         portfolio, chance_slope, exposure = like.severity.portfolio, like.chance_slope, like.exposure
@@ -38,18 +40,14 @@ def ratio_severity(
         portfolio, chance_slope, exposure = _portfolio(evidence, risks, basis, floor, bool(options.trend), remarks)
     maximum = options.maximum_loss or math.inf
     if stated is not None:
-        return SeverityFit(
-            Severity(stated, basis, portfolio, maximum_loss=maximum),
-            SizeFit(stated),
-            PROPORTIONAL,
-            chance_slope,
-            exposure,
-        )
+        severity = Severity(stated, basis, portfolio, maximum_loss=maximum)
+        return SeverityFit(severity, SizeFit(stated), PROPORTIONAL, chance_slope, exposure)
 
     claims = evidence.listing
     insured = sums_insured(claims.table)
     loss = np.minimum(claims.table["as_if"].to_numpy(float), insured)
-    excess, slope, reference = np.maximum(loss - floor, 1e-6 * loss), PROPORTIONAL, 1.0
+    excess = np.maximum(loss - floor, 1e-6 * loss)
+    slope, reference = PROPORTIONAL, 1.0
     capped = capped_claims(claims.table) | (loss >= insured * (1 - 1e-9))
     if basis == "damage_ratio":
         if like and like.size.source:
@@ -64,28 +62,27 @@ def ratio_severity(
     size = sample.fit(options, evidence.tail)
     severity = Severity(size.law, basis, portfolio, slope.value, reference, floor, maximum)
     # A table of policies says what next year's risks are; without one, their growth is part of the trend.
-    levelled = sample if evidence.policies else Sample(loss, capped, floor)
+    for_trend = sample if evidence.policies else Sample(loss, capped, floor)
     fit = SeverityFit(severity, size, slope, chance_slope, exposure)
-    return refined(fit, claims, sample, levelled, evidence.tail, options, remarks, like)
+    return refined(fit, claims, sample, for_trend, evidence.tail, options, remarks, like)
 
 
 def _portfolio(
     evidence: Evidence, risks: pd.DataFrame, basis: Basis, floor: float, trend: bool, remarks: RemarkLog
 ) -> tuple[Portfolio, Slope, pd.Series | None]:
+    """Return next year's risks with their chances of a claim, that chance's slope, and any past exposure by year."""
     claims, policies, insured = evidence.claims, evidence.policies, risks["sum_insured"].to_numpy(float)
     chance, slope, exposure = risks["count"].to_numpy(float), FLAT, None
     if policies is None:
         remarks.assume("portfolio_from_claims")
     elif claims is not None and claims.table["sum_insured"].notna().any():
-        past, claimed = (
-            _past_risks(claims, claims.policies or policies),
-            claims.table["as_if_insured"].dropna().to_numpy(float),
-        )
+        past = _past_risks(claims, claims.policies or policies)
+        claimed = claims.table["as_if_insured"].dropna().to_numpy(float)
         if trend and claims.policies and "year" not in claims.policies.table:
             claimed = _brought_to_present(claims.table.dropna(subset="as_if_insured"), remarks)
         # Even with independent ratios, larger risks pass a reporting threshold more often.
-        of_one, slope = claim_chances(claimed, past) if basis == "damage_ratio" or floor else (np.ones_like, FLAT)
-        chance = chance * of_one(insured)
+        relative, slope = claim_chances(claimed, past) if basis == "damage_ratio" or floor else (np.ones_like, FLAT)
+        chance = chance * relative(insured)
         if claims.history.exposure_from_policies and claims.policies:
             exposure = _exposure(past, claims.policies.latest, claims.history.portfolio_factor, slope.value)
         if claimed.max() > 3 * insured.max() or insured.max() > 300 * claimed.max():
@@ -99,7 +96,10 @@ def _portfolio(
 
 
 def _brought_to_present(table: pd.DataFrame, remarks: RemarkLog) -> FloatArray:
-    """Claims with the sums insured of their day would make today's larger risks look as if they had no claims."""
+    """Return the claims' sums insured, brought to next year along their log-linear trend if that is significant.
+
+    Left as they were, they would make today's larger risks look as if they had no claims.
+    """
     insured, year = table["as_if_insured"].to_numpy(float), table["year"].fillna(table["year"].mean()).to_numpy(float)
     if not np.ptp(year) > 0:
         return np.asarray(insured)
@@ -112,9 +112,10 @@ def _brought_to_present(table: pd.DataFrame, remarks: RemarkLog) -> FloatArray:
 
 
 def _exposure(past: pd.DataFrame, latest: pd.DataFrame, factor: float, slope: float) -> pd.Series:
-    """Sizes already grow with the sums insured, so the count grows only as the chance of a claim does.
+    """Each past year's expected number of claims, as a share of next year's.
 
-    The power law alone is used: a band's correction tells which risks have claims, not what happens as one grows.
+    Sizes already grow with the sums insured, so the count grows only as the chance of a claim does. The power law alone
+    is used: a band's correction tells which risks have claims, not what happens as one grows.
     """
     power = min(max(slope, 0.0), 1.0)
     expected = latest["count"] @ (latest["sum_insured"] * factor) ** power

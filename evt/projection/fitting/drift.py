@@ -1,4 +1,4 @@
-"""Next year's level, from a few years of a level that may move.
+"""A Bayesian forecast of next year's level of claim frequency or size, from a few past years.
 
 The log of a year's level is a straight trend, plus a random walk, plus a shock that lasts one year. The sizes of the
 walk's step and of the shock are unknown, so the forecast is an average over a grid of them, each weighted by how well
@@ -17,17 +17,17 @@ from scipy import optimize, special
 from evt.core.arrays import FloatArray
 from evt.core.sampling import strata
 
-_LOG_SD = 0.8  # of the step and of the shock, around their usual sizes
-_SCORES = np.arange(-2.7, 4.6, 0.9)  # in those deviations
-_STEADY_CHANCE = 0.25  # that a portfolio does not move at all
-_CALM_CHANCE = 0.5  # that one which moves has no shocks
+_LOG_SD = 0.8  # of the lognormal priors of the step and of the shock
+_SCORES = np.arange(-2.7, 4.6, 0.9)  # the grid's points, in standard deviations of those priors
+_STEADY_CHANCE = 0.25  # that a portfolio has no trend, walk or shock
+_CALM_CHANCE = 0.5  # that a portfolio which moves has no shocks
 _FAST_CHANCE, _FAST_PACE = 0.05, 4.0  # a few portfolios trend and drift several times faster than is usual
-_UNKNOWN_LEVEL = 25.0  # a variance, wide enough to say nothing
+_UNKNOWN_LEVEL = 25.0  # the prior variance of the log level, wide enough to be uninformative
 _MOST_ITERATIONS = 30
 _LARGEST_STEP = 0.3  # a larger one in the past was a break, and next year is not expected to bring another
 _WIDEST_SD = 3.0
 
-# The last years may be short: the last alone, as a part year is, or each earlier one half as much, as young claims are.
+# Recent years may be under-reported ("short"): the last alone (a part year), or earlier ones too, by halves (IBNR).
 _SHORT_CHANCE, _SHORTFALL_SD = 0.1, 0.8
 _SHORTFALL_DECAYS = (0.0, 0.5)
 _RECENT_YEARS = 6
@@ -36,7 +36,7 @@ _LIKELY, _CLEAR_GAP = 0.6, 0.15
 
 @dataclass(frozen=True)
 class Prior:
-    """What is usual, a year and in logarithms."""
+    """The prior of the log level, a year: the trend's mean and deviation, and the median sizes of step and shock."""
 
     trend: float
     trend_sd: float
@@ -46,13 +46,13 @@ class Prior:
 
 @dataclass(frozen=True, eq=False)
 class Series(ABC):
-    """What was seen of the level, as a multiple of the past average. The last year of the period has `age` 0."""
+    """Yearly observations of the level, as a multiple of the past average. The last year has `age` 0."""
 
     age: FloatArray
 
     @abstractmethod
     def around(self, level: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """At these log levels: each year's log-likelihood, and the normal observation and precision that act alike."""
+        """Return each year's log-likelihood at `level`, and the mean and precision of its normal approximation."""
 
     @property
     @abstractmethod
@@ -60,7 +60,7 @@ class Series(ABC):
 
     @abstractmethod
     def average(self, years: int) -> float:
-        """The log level of so many last years together."""
+        """The log of the average level over the last `years` years."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class Counts(Series):
 
 @dataclass(frozen=True, eq=False)
 class Readings(Series):
-    """Log levels read with a normal error."""
+    """Observed log levels, each with a normal error whose variance is 1 / `precision`."""
 
     values: FloatArray
     precision: FloatArray
@@ -105,9 +105,9 @@ class Readings(Series):
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """The log of next year's level over the past average: with each `chance`, normal with this `mean` and `variance`.
+    """The posterior of ln(next year's level / past average): a mixture of normals, with weights `chance`.
 
-    The year itself then brings `noise`, the variance of its own step and shock. `slope` is the yearly trend.
+    For each of them, `noise` is the variance that next year's own step and shock add, and `slope` the yearly trend.
     """
 
     chance: FloatArray
@@ -122,18 +122,18 @@ class Level:
 
     @property
     def sd(self) -> float:
-        """Of next year's log level, with all its doubt and its noise."""
+        """The standard deviation of next year's log level, from parameter risk and the year's own noise together."""
         return math.sqrt(self.chance @ (self.variance + self.noise + (self.mean - self.centre) ** 2))
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
-        """Log levels that the years could have come from, each with its noise."""
+        """Draw `size` log levels from the mixture by stratified sampling, each with its `noise`."""
         rows = np.searchsorted(np.cumsum(self.chance), strata(size, rng)).clip(max=len(self.chance) - 1)
         return self.mean[rows] + np.sqrt(self.variance[rows]) * special.ndtri(strata(size, rng)), self.noise[rows]
 
 
 @dataclass(frozen=True, eq=False)
 class Movement:
-    """What one series says: the log weight of each row of the grid, and its forecast."""
+    """The posteriors of one series. Each is a pair: the log weight of every row of `_grid`, and the forecast."""
 
     series: Series
     prior: Prior
@@ -144,7 +144,7 @@ class Movement:
 
     @cached_property
     def short(self) -> list[tuple[FloatArray, Level]]:
-        """The same for each way in which the last years may be short. One year alone cannot show it."""
+        """A posterior for each way in which the last years may be under-reported. Empty with only one year."""
         decays = _SHORTFALL_DECAYS if len(self.series.age) > 1 else ()
         return [
             _posterior(self.series, self.prior, decay ** (self.series.age - self.series.age.min())) for decay in decays
@@ -159,7 +159,9 @@ class Movement:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """A portfolio is steady in both number and size or in neither, so the `steadiness` of the other series counts."""
+    """Next year's level for one series, number or size. `steadiness` is the other series' log Bayes factor for no
+    movement, which counts here because a portfolio is steady in both or in neither.
+    """
 
     movement: Movement
     steadiness: float = 0.0
@@ -169,7 +171,7 @@ class Forecast:
 
     @cached_property
     def best(self) -> Level:
-        """Takes every year at its word."""
+        """Posterior of next year's level, treating all past years as fully reported."""
         weights, level = self.movement.complete
         return replace(level, chance=special.softmax(self._weights(weights)))
 
@@ -178,9 +180,9 @@ class Forecast:
 
     @cached_property
     def as_gamma(self) -> tuple[float, float]:
-        """The mean and the contagion of the gamma law that has next year's median level and its 1-in-20 one.
+        """The mean and the contagion of the gamma distribution with next year's median and 1-in-20 levels.
 
-        With equal variances instead, a wide gamma law would put most years near zero.
+        With equal variances instead, a wide gamma distribution would put most years near zero.
         """
 
         def miss(log_shape: float) -> float:
@@ -196,12 +198,12 @@ class Forecast:
 
     @property
     def chance_short(self) -> float:
-        """That the last years are short of the true level."""
+        """The posterior probability that the last years are under-reported."""
         return float(self.adverse.chance[len(self.best.chance) :].sum())
 
     @cached_property
     def adverse(self) -> Level:
-        """Allows that the last years are short, and does not follow them below their average with the years before."""
+        """Posterior for the adverse parameter sets: allows for under-reporting, and is raised to the recent average."""
         short = self.movement.short
         cases = [(1 - _SHORT_CHANCE, self.movement.complete), *((_SHORT_CHANCE / len(short), each) for each in short)]
         chance = special.softmax(np.concatenate([math.log(prior) + self._weights(own) for prior, (own, _) in cases]))
@@ -216,7 +218,7 @@ class Forecast:
 
     @property
     def fall_ignored(self) -> bool:
-        """Whether the prudent level stands well above the best one."""
+        """Whether the last years are probably under-reported, or the adverse level is well above the best estimate."""
         return self.chance_short > _LIKELY or self.adverse.centre - self.best.centre > _CLEAR_GAP
 
 
@@ -230,7 +232,7 @@ def _grid(prior: Prior) -> FloatArray:
     paces = [(1 - _FAST_CHANCE, 1.0), (_FAST_CHANCE, _FAST_PACE**2)]
     shocks = [(1.0, 0.0)]
     if prior.shock:
-        shocks = [(_CALM_CHANCE, 0.0), *(((1 - _CALM_CHANCE) * part, size) for part, size in sizes)]
+        shocks = [(_CALM_CHANCE, 0.0), *(((1 - _CALM_CHANCE) * weight, size) for weight, size in sizes)]
     rows = [(_STEADY_CHANCE, 0.0, 0.0, 0.0, 0.0)]
     for (of_pace, pace), (of_step, step), (of_shock, shock) in product(paces, sizes, shocks):
         chance = (1 - _STEADY_CHANCE) * of_pace * of_step * of_shock
@@ -265,7 +267,7 @@ def _posterior(series: Series, prior: Prior, shortfall: FloatArray | None) -> tu
     evidence += (np.linalg.slogdet(inverse)[1] - np.log(precision).sum(axis=1)) / 2
 
     def explained(one: FloatArray, other: FloatArray) -> FloatArray:
-        """What the years take from the covariance of two quantities, given that of each with the years."""
+        """How much observing the years lowers the covariance of two quantities, given each one's with the years."""
         return np.asarray(np.einsum("hi,hij,hj->h", one, inverse, other))
 
     with_slope = -trend[:, None] * age

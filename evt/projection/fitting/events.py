@@ -13,15 +13,15 @@ from evt.distributions.counts import NegativeBinomial
 from evt.experience.claims import Claims
 from evt.tables.rows.events import event_keys
 
-_NONE = 1e-9  # a count law needs a mean above 0
-# Before any are seen, events are taken to vary in size by half their mean, as firmly as one event would show it.
+_NONE = 1e-9  # a count distribution needs a mean above 0
+# The prior: claims per event have a coefficient of variation of one half, with the weight of one observed event.
 _USUAL_CONTAGION, _USUAL_WORTH, _MOST_CONTAGION = 0.25, 1, 4.0
 _DIFFERENT = 2.6  # standard errors of a rank sum: the 1% level
 
 
 @dataclass(frozen=True)
 class EventFit:
-    """`rate` events a year, each of `claims` on average, with that `variance`. `seen` is 0 if they are stated."""
+    """`rate` events a year, each of `claims` claims on average with that `variance`, from `seen` events (0: stated)."""
 
     rate: float
     claims: float
@@ -30,12 +30,12 @@ class EventFit:
 
     @property
     def extra(self) -> NegativeBinomial:
-        """The claims of an event beyond its first two."""
+        """The distribution of the number of claims in an event beyond its first two."""
         mean = max(self.claims - 2, _NONE)
         return NegativeBinomial(mean, max(self.variance, mean))
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Rates, and means and contagions of the extra claims, that the events seen could have come from."""
+        """Draw the event rate, and the mean and the contagion of the extra claims, from their posteriors."""
         extra = self.extra
         if not self.seen:
             return np.full(size, self.rate), np.full(size, extra.mean()), np.full(size, extra.contagion)
@@ -49,18 +49,19 @@ class EventFit:
 
 
 def in_events(table: pd.DataFrame) -> BoolArray:
-    """The claims that share an event with another."""
+    """Mark the claims that share an event with another claim."""
     keys = event_keys(table)
     return np.asarray((keys >= 0) & keys.duplicated(keep=False))
 
 
 def event_sizes(table: pd.DataFrame) -> pd.Series:
+    """The number of claims in each event that has two or more."""
     sizes = event_keys(table).value_counts().drop(-1, errors="ignore")
     return sizes[sizes > 1]
 
 
 def events_by_year(claims: Claims) -> FloatArray:
-    """Each counts in the year of its first claim."""
+    """The number of events in each year of the history. An event counts in the year of its first claim."""
     table = claims.table[in_events(claims.table)]
     first = table["year"].groupby(event_keys(table)).min()
     return np.asarray(first.value_counts().reindex(claims.history.by_year.index, fill_value=0), float)

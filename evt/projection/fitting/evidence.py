@@ -1,4 +1,4 @@
-"""What a claims model is fitted to."""
+"""The data that a claims model is fitted to."""
 
 from dataclasses import dataclass
 
@@ -16,10 +16,10 @@ from evt.tail.gpd import GPDFit
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What a model is fitted to.
+    """The claims, policies and catastrophe tables (`perils`) that a model is fitted to.
 
-    `tail` is the fit to the as-if amounts; `by_class` keeps classes apart in the portfolio. `claims` are those
-    modelled, and `recorded` is the listing that they come from.
+    `claims` are developed to ultimate and include IBNR; `recorded` is the listing that they come from. `tail` is the
+    GPD fit to the as-if amounts. `by_class` keeps classes apart in the portfolio.
     """
 
     claims: Claims | None
@@ -51,13 +51,14 @@ class Evidence:
 
 
 def capped_claims(table: pd.DataFrame) -> BoolArray:
-    return np.asarray(
-        table["amount"] >= table["limit"] * (1 - 1e-9) if "limit" in table else np.zeros(len(table), bool)
-    )
+    """Mark the claims that reached their policy limit, which a fit treats as censored."""
+    if "limit" not in table:
+        return np.zeros(len(table), bool)
+    return np.asarray(table["amount"] >= table["limit"] * (1 - 1e-9))
 
 
 def sums_insured(table: pd.DataFrame) -> FloatArray:
-    """A claim with no sum insured takes the damage ratio of the nearest claim in size that has one."""
+    """Each claim's as-if sum insured. A missing one is imputed from the damage ratio of the next larger claim."""
     insured, loss = table["as_if_insured"].to_numpy(float).copy(), table["as_if"].to_numpy(float)
     unknown = np.isnan(insured)
     if unknown.any() and not unknown.all():

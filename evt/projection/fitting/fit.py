@@ -28,7 +28,10 @@ _KNOWN_ENOUGH = 0.8
 
 
 def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, like: ModelFit | None = None) -> ModelFit:
-    """`like` is a fit to the same claims, whose portfolio, regressions and trend in size are kept."""
+    """Fit severity, then frequency, then attritional losses, and add the catastrophe tables.
+
+    `like` is an earlier fit to the same claims, whose portfolio, regressions and trend in size are reused.
+    """
     claims, risks = evidence.claims, evidence.risks()
     severity = options.severity
     catastrophes = like.catastrophes if like else _catastrophes(evidence, risks)
@@ -47,15 +50,13 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, lik
     else:
         fit = ratio_severity(evidence, risks, basis, options, remarks, similar)
     if isinstance(fit.size.source, LawFit):
-        remarks.warn_of([doubt for doubt in fit.size.source.warnings if doubt.code == "law_at_limit"])
+        remarks.warn_of([warning for warning in fit.size.source.warnings if warning.code == "law_at_limit"])
 
     implied = None
     if claims is None and options.loss_ratio and evidence.premium:
         implied = options.loss_ratio * evidence.premium / fit.severity.mean()
-    if claims is not None and fit.exposure is not None:
-        claims = replace(
-            claims, history=replace(claims.history, by_year=claims.history.by_year.assign(exposure=fit.exposure))
-        )
+    if claims is not None:
+        claims = fit.with_own_exposure(claims)
     count = fit_frequency(claims and claims.known, options, remarks, implied or None)
     if count.trend and fit.trend:
         of_count, of_size = count.trend.movement, fit.trend.forecast.movement
@@ -73,17 +74,19 @@ def _catastrophes(evidence: Evidence, risks: pd.DataFrame | None) -> tuple[LossC
     return tuple(peril.component(insured) for peril in evidence.perils)
 
 
-def _development_errors(claims: Claims | None, of_count: bool, of_size: bool) -> tuple[float, float]:
-    """Only what was fitted has them. Stand-ins for late claims tell nothing new, though the fit counts them."""
+def _development_errors(claims: Claims | None, count_fitted: bool, size_fitted: bool) -> tuple[float, float]:
+    """The standard errors that IBNR adds to the log claim count, and IBNER to the log size; 0 for what is stated."""
     development = claims.history.development if claims else None
     if claims is None or development is None:
         return 0.0, 0.0
-    unearned = 1 / max(len(claims.known.table), 1) - 1 / len(claims.table)
-    size = math.hypot(development.size_error, math.sqrt(unearned))
-    return development.count_error if of_count else 0.0, size if of_size else 0.0
+    # The fit counts IBNR claims as data, though they tell nothing new, so its sampling variance is too low by this.
+    understated = 1 / max(len(claims.known.table), 1) - 1 / len(claims.table)
+    size = math.hypot(development.size_error, math.sqrt(understated))
+    return development.count_error if count_fitted else 0.0, size if size_fitted else 0.0
 
 
 def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: RemarkLog) -> Basis:
+    """Choose the basis: as stated, else damage ratios for a Swiss Re curve or if most sums insured are known."""
     known = float(evidence.claims.table["sum_insured"].notna().mean()) if evidence.claims else 0.0
     stated = options.severity.law() if isinstance(options.severity, StatedLaw) else None
     basis = options.basis
@@ -103,6 +106,7 @@ def _basis(evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions
 def _amount_severity(
     evidence: Evidence, risks: pd.DataFrame | None, options: ModelOptions, remarks: RemarkLog, like: SeverityFit | None
 ) -> SeverityFit:
+    """Fit the severity to the as-if amounts, or take the stated one, and cap it at the maximum loss."""
     if isinstance(options.severity, StatedLaw):
         law = options.severity.law()
         return SeverityFit(Severity(law, maximum_loss=options.maximum_loss or math.inf), SizeFit(law))
@@ -116,6 +120,7 @@ def _amount_severity(
 
 
 def _maximum_loss(claims: Claims, policies: pd.DataFrame | None, stated: float | None, remarks: RemarkLog) -> float:
+    """The cap on a claim: as stated, else the largest sum insured, else the highest policy limit, else none."""
     largest, limits = float(claims.table["as_if"].max()), claims.table.get("limit")
     if stated is not None:
         if stated < largest:

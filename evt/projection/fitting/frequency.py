@@ -1,4 +1,4 @@
-"""How many claims next year brings."""
+"""Claim frequency: next year's Poisson or negative binomial count, whose variance is mean + contagion x mean^2."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,15 +20,15 @@ from evt.projection.options import ModelOptions, StatedCount, StatedEvents
 _SIGNIFICANT = 0.05
 _FEWEST_TO_TEST = 3  # years
 _FEWEST_EVENTS_FOR_TREND = 15
-_LEAST_ALONE = 1e-9  # of all claims, since a count law needs a mean above 0
+_LEAST_ALONE = 1e-9  # of all claims, since a count distribution needs a mean above 0
 _LEAST_CHI_SQUARE = 0.05  # of its mean; keeps a draw of the dispersion finite on few years
-# Where the test keeps Poisson: even odds that it is right, and else a variance of up to 20 times the mean.
+# The prior of variance / mean where the test keeps Poisson: even odds that it is 1, and otherwise up to 20.
 _DISPERSIONS = np.geomspace(1, 20, 61)
 
 
 @dataclass(frozen=True, eq=False)
 class CountDraws:
-    """For each draw: the claims that come alone and their contagion; the events, and their extra claims likewise."""
+    """For each draw: the mean and contagion of claims outside events, the event rate, and those of `extra` claims."""
 
     alone: FloatArray
     contagion: FloatArray
@@ -41,6 +41,7 @@ class CountDraws:
         return self.events * (2 + self.extra)
 
     def mean_of(self, rows: np.ndarray) -> tuple[NegativeBinomial, EventFit | None]:
+        """Average the draws `rows` into one count of claims outside events, and one set of events."""
         alone = NegativeBinomial(float(self.alone[rows].mean()), contagion=float(self.contagion[rows].mean()))
         if not self.events.any():
             return alone, None
@@ -51,10 +52,10 @@ class CountDraws:
 
 @dataclass(frozen=True, eq=False)
 class CountFit:
-    """`average` is the count of a year like the past ones, events' claims included; its contagion is of the rest.
+    """The fitted claim count. `average` is that of a past year; its mean includes claims in events, its contagion not.
 
-    `counted` is the number of claims behind it, 0 if it is stated, and `years` the exposure that brought them.
-    `pearson` is the statistic of their dispersion on `freedom` degrees, and `chosen` whether a test chose the family.
+    It rests on `counted` claims (0 if stated) in `years` of exposure. `pearson` is the dispersion statistic, with
+    `freedom` degrees of freedom, and `chosen` says whether that test chose the family.
     """
 
     average: NegativeBinomial
@@ -73,17 +74,19 @@ class CountFit:
 
     @property
     def growth(self) -> float:
+        """Next year's mean count as a multiple of the past average."""
         return self.trend.as_gamma[0] if self.trend else 1.0
 
     @property
     def events(self) -> EventFit | None:
-        """Next year's. Where a listing has too few for a trend of their own, they follow the other claims."""
-        past, growth = self.past_events, self.event_trend.as_gamma[0] if self.event_trend else self.growth
+        """Next year's events. With too few past events for a trend of their own, they follow the other claims."""
+        past = self.past_events
+        growth = self.event_trend.as_gamma[0] if self.event_trend else self.growth
         return replace(past, rate=past.rate * growth) if past and past.seen else past
 
     @property
     def alone(self) -> NegativeBinomial:
-        """Next year's claims outside events."""
+        """The distribution of next year's number of claims outside events."""
         total, events = self.average.mean() * self.growth, self.past_events
         contagion = self.trend.as_gamma[1] if self.trend else self.average.contagion
         mean = total - events.rate * events.claims * (self.growth if events.seen else 1.0) if events else total
@@ -102,7 +105,7 @@ class CountFit:
         return replace(self, average=self.average.scaled(factor), years=self.years / factor, past_events=events)
 
     def draws(self, size: int, rng: np.random.Generator, adverse: bool) -> CountDraws:
-        """Counts that the observed years could have come from."""
+        """Draw `size` sets of count parameters from their posterior, for parameter risk."""
         level, contagion = self._levels(size, rng, adverse)
         total, past = self.average.mean(), self.past_events
         if past is None:
@@ -120,7 +123,7 @@ class CountFit:
         return CountDraws(np.maximum(alone, _LEAST_ALONE * total), contagion, events, extra, extra_contagion)
 
     def _levels(self, size: int, rng: np.random.Generator, adverse: bool) -> tuple[FloatArray, FloatArray]:
-        """Multiples of the average, and contagions."""
+        """Draw next year's mean count as a multiple of the past average, and its contagion."""
         if self.trend:
             level, noise = self.trend.level(adverse).draws(size, rng)
             return np.exp(level + noise / 2), np.expm1(noise)
@@ -135,14 +138,14 @@ class CountFit:
             weights = -self.freedom / 2 * np.log(_DISPERSIONS) - self.pearson / (2 * _DISPERSIONS)
             weights[0] += math.log(len(_DISPERSIONS) - 1)
             contagion = (rng.choice(_DISPERSIONS, size, p=special.softmax(weights)) - 1) / a_year
-        worth = self.counted / (1 + contagion * a_year)  # the Poisson claims that would tell as much
+        worth = self.counted / (1 + contagion * a_year)  # the number of Poisson claims that would be as informative
         return special.gammaincinv(worth + 0.5, strata(size, rng)) / worth, contagion
 
 
 def fit_frequency(
     claims: Claims | None, options: ModelOptions, remarks: RemarkLog, implied: float | None = None
 ) -> CountFit:
-    """`implied` is the mean that a loss ratio gives, where there are no claims to count."""
+    """Fit the claim count and the events. `implied` is the mean count from a loss ratio, if there are no claims."""
     years = claims.history.exposed_years if claims is not None else None
     if isinstance(options.frequency, StatedCount):
         fit = CountFit(options.frequency.count())
@@ -172,7 +175,7 @@ def fit_frequency(
 
 
 def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: RemarkLog) -> CountFit:
-    """From the claims that come alone. Without a trend, Pearson's statistic decides for or against Poisson."""
+    """Fit the yearly counts. Without a trend, Pearson's test on claims outside events decides if they are Poisson."""
     by_year, table, family = claims.history.by_year, claims.table, options.frequency
     alone = table[~in_events(table)] if options.events == "auto" else table
     counts = alone["year"].value_counts().reindex(by_year.index, fill_value=0).to_numpy(float)
@@ -197,6 +200,7 @@ def _from_years(claims: Claims, options: ModelOptions, years: float, remarks: Re
 
 
 def _warn_of_trend(counts: FloatArray, expected: FloatArray, remarks: RemarkLog) -> None:
+    """Warn if a t-test finds a linear trend in the counts, which the model has been told to ignore."""
     if len(counts) <= _FEWEST_TO_TEST:
         return
     time = np.arange(len(counts)) - np.average(np.arange(len(counts)), weights=expected)

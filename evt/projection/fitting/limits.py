@@ -30,7 +30,7 @@ def with_limits_as_risks(claims: Claims, basis: str, remarks: RemarkLog) -> Clai
 
 
 def _grow_with_limits(table: pd.DataFrame) -> bool:
-    """By their rank correlation within each year, with claims counted only up to the lower limits."""
+    """Test whether claims rise with their limits, by rank correlation within years, with claims cut at a low limit."""
     table = table.dropna(subset="limit")
     lowest = table["limit"].quantile(_LOWER_LIMITS)
     table = table[table["limit"] >= lowest]
@@ -41,12 +41,13 @@ def _grow_with_limits(table: pd.DataFrame) -> bool:
 
 
 def latest_claims(table: pd.DataFrame) -> pd.DataFrame:
+    """The claims of the fewest latest years that hold `_ENOUGH_CLAIMS` between them, and any undated claims."""
     years = table["year"].dropna()
     return table[~(table["year"] < years.nlargest(_ENOUGH_CLAIMS).min())]
 
 
 def limit_mix(table: pd.DataFrame) -> Limits | None:
-    """Limits stay as they are written. A claim with none counts as unlimited.
+    """Estimate the chance that a claim falls under each limit. Limits are not indexed; a missing one is infinite.
 
     Policies with high limits may also have larger claims. So the chance of being stopped at a limit is the share of
     the claims reaching it that were, drawn towards that limit's share of the claims with as high a one.
@@ -70,6 +71,5 @@ def limit_mix(table: pd.DataFrame) -> Limits | None:
     band = np.unique(np.searchsorted(edges, levels[:-1]), return_inverse=True)[1]
     weights = chance[:-1].clip(1e-300)
     merged = np.bincount(band, weights)
-    return Limits(
-        np.append(np.bincount(band, weights * levels[:-1]) / merged, levels[-1]), np.append(merged, chance[-1])
-    )
+    means = np.bincount(band, weights * levels[:-1]) / merged
+    return Limits(np.append(means, levels[-1]), np.append(merged, chance[-1]))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evt.distributions.counts import Clustered, NegativeBinomial, Poisson
+from evt.experience.claims import Claims
 from evt.projection.fitting.attritional import AttritionalFit
 from evt.projection.fitting.events import EventFit
 from evt.projection.fitting.frequency import CountFit
@@ -17,14 +18,14 @@ from evt.projection.fitting.trend import SizeTrend
 from evt.projection.model.claims_model import ClaimsModel, LossComponent, YearKind
 from evt.projection.model.severity import Severity
 
-# The kinds of year needed for a smooth total, by the deviation of the size level over that of the rest of the year.
+# Gauss-Hermite points for the size level, by the ratio of its deviation to that of the rest of the year's total.
 _KINDS_NEEDED = ((1.0, 3), (1.5, 5), (2.5, 9), (math.inf, 15))
 _SPACING_WITH_KINDS = 0.005
 
 
 @dataclass(frozen=True, eq=False)
 class EventSizes:
-    """Claims in events have a law of their `own`, or else that of the others times exp(`level` +- `error`)."""
+    """Claims in events have their `own` distribution, or that of the other claims times exp(`level` +- `error`)."""
 
     own: SizeFit | None = None
     level: float = 0.0
@@ -33,7 +34,7 @@ class EventSizes:
 
 @dataclass(frozen=True, eq=False)
 class SeverityFit:
-    """`severity` is that of a year like the past ones. `event_sizes` is None where events' claims are like the rest.
+    """The fitted `severity` of a year like the past ones. `event_sizes` is None unless claims in events differ.
 
     `exposure` is each past year's expected number of claims as a share of next year's, where the risks tell it.
     """
@@ -45,6 +46,13 @@ class SeverityFit:
     exposure: pd.Series | None = None
     trend: SizeTrend | None = None
     event_sizes: EventSizes | None = None
+
+    def with_own_exposure(self, claims: Claims) -> Claims:
+        """Return `claims` with their history's exposure replaced by this fit's `exposure`, if it has one."""
+        if self.exposure is None:
+            return claims
+        by_year = claims.history.by_year.assign(exposure=self.exposure)
+        return replace(claims, history=replace(claims.history, by_year=by_year))
 
     @property
     def growth(self) -> float:
@@ -66,7 +74,7 @@ class SeverityFit:
 
 @dataclass(frozen=True, eq=False)
 class ModelFit:
-    """`development_errors` are those of the log of the number and of the size of claims."""
+    """The fits behind a `model`. `development_errors` are standard errors, of log count (IBNR) and size (IBNER)."""
 
     count: CountFit
     claim: SeverityFit
@@ -77,30 +85,26 @@ class ModelFit:
 
     @classmethod
     def of_catastrophes(cls, components: tuple[LossComponent, ...], attritional: AttritionalFit | None) -> "ModelFit":
-        """Nothing is fitted: the count is that of their events."""
-        count, severity = (
-            CountFit(Poisson(sum(component.frequency.mean() for component in components))),
-            components[0].severity,
-        )
-        return cls(
-            count, SeverityFit(severity, SizeFit(severity.size)), attritional, catastrophes=components, has_claims=False
-        )
+        """A model of catastrophe tables with no claims listing. Nothing is fitted, and `count` is that of events."""
+        count = CountFit(Poisson(sum(component.frequency.mean() for component in components)))
+        severity = components[0].severity
+        claim = SeverityFit(severity, SizeFit(severity.size))
+        return cls(count, claim, attritional, catastrophes=components, has_claims=False)
 
     @cached_property
     def model(self) -> ClaimsModel:
-        added = ((self.attritional.component,) if self.attritional else ()) + (
-            self.catastrophes if self.has_claims else ()
-        )
-        return (
-            replace(self.large_losses, components=(*self.large_losses.components, *added))
-            if added
-            else self.large_losses
-        )
+        """The best estimate of next year: large losses, attritional losses and catastrophes."""
+        large = self.large_losses
+        added: tuple[LossComponent, ...] = (self.attritional.component,) if self.attritional else ()
+        if self.has_claims:
+            added += self.catastrophes
+        return replace(large, components=(*large.components, *added)) if added else large
 
     @cached_property
     def large_losses(self) -> ClaimsModel:
-        """Next year without small claims or catastrophes, with all the doubt about its level: that of the count is in
-        its contagion, that of the size in the kinds of year.
+        """Next year without attritional losses or catastrophes; or only the catastrophes, if there are no claims.
+
+        The uncertainty of the count's level is in its contagion, and that of the size level in the kinds of year.
         """
         if not self.has_claims:
             return ClaimsModel(self.catastrophes)
@@ -122,13 +126,13 @@ class ModelFit:
 
     @property
     def level_sd(self) -> float:
-        """The deviation of the log of next year's level, in number and size together."""
+        """The standard deviation of the log of next year's level, in number and size together."""
         count, size = self.count.trend or self.count.event_trend, self.claim.trend
         return math.hypot(count.best.sd if count else 0.0, size.forecast.best.sd if size else 0.0)
 
     @property
     def yearly_trends(self) -> tuple[float, float]:
-        """Of the number of claims and of their size."""
+        """The yearly rates of growth in the number of claims and in their size."""
         count, size = self.count.trend or self.count.event_trend, self.claim.trend
         return count.yearly_trend if count else 0.0, size.forecast.yearly_trend if size else 0.0
 
@@ -144,16 +148,15 @@ class ModelFit:
         """The model of a year like the average of the past ones."""
         if not self.has_trend:
             return self
-        count, attritional = (
-            replace(self.count, trend=None, event_trend=None),
-            self.attritional and replace(self.attritional, trend=None),
-        )
+        count = replace(self.count, trend=None, event_trend=None)
+        attritional = self.attritional and replace(self.attritional, trend=None)
         return replace(self, count=count, claim=replace(self.claim, trend=None), attritional=attritional)
 
     @property
     def uncertain(self) -> bool:
-        of_small = self.attritional and self.attritional.years
-        return bool(self.count.uncertain or self.claim.size.source or self.claim.chance_slope.error or of_small)
+        """Whether anything was estimated rather than stated, so that there is parameter risk."""
+        past_totals = self.attritional and self.attritional.years
+        return bool(self.count.uncertain or self.claim.size.source or self.claim.chance_slope.error or past_totals)
 
     def more_frequent(self, factor: float) -> "ModelFit":
         return replace(self, count=self.count.scaled(factor))
@@ -166,11 +169,10 @@ class ModelFit:
 def components_of(
     alone: NegativeBinomial, events: EventFit | None, severity: Severity, in_events: Severity | None
 ) -> tuple[LossComponent, ...]:
-    """Events are a part of their own only if their claims have a severity of their own."""
+    """The loss components of the large losses: one, or two if claims in events have a severity of their own."""
     if events is None:
         return (LossComponent("claims", alone, severity),)
     if in_events is None:
         return (LossComponent("claims", Clustered(alone, events.rate, events.extra), severity),)
-    return LossComponent("claims", alone, severity), LossComponent(
-        "events", Clustered.events_only(events.rate, events.extra), in_events
-    )
+    events_only = Clustered.events_only(events.rate, events.extra)
+    return LossComponent("claims", alone, severity), LossComponent("events", events_only, in_events)

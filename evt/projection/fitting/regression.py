@@ -85,9 +85,8 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame) -> tuple[Callable[
     centres = np.bincount(band, count * size) / risks
     if len(centres) < 2:
         return np.ones_like, FLAT
-    claims = np.bincount(
-        np.searchsorted((centres[1:] + centres[:-1]) / 2, np.log(claimed / unit)), minlength=len(centres)
-    )
+    band_edges = (centres[1:] + centres[:-1]) / 2
+    claims = np.bincount(np.searchsorted(band_edges, np.log(claimed / unit)), minlength=len(centres))
     slope, expected = _poisson_slope(claims, risks, centres)
     wide = np.unique(np.floor(centres / 1.15 + 1e-9), return_inverse=True)[1]
     correction = ((np.bincount(wide, claims) + _CREDIBLE) / (np.bincount(wide, expected) + _CREDIBLE))[wide]
@@ -101,7 +100,7 @@ def claim_chances(claimed: FloatArray, exposed: pd.DataFrame) -> tuple[Callable[
 
 
 def _poisson_slope(claims: IntArray, risks: FloatArray, x: FloatArray) -> tuple[float, FloatArray]:
-    """The most likely slope, and the claims that it expects. They have the same mean of `x` as the real ones."""
+    """Poisson regression of `claims` on `x`, with exposure `risks`: return the slope and the expected claims."""
 
     def expected(slope: float) -> FloatArray:
         return np.asarray(claims.sum() * special.softmax(np.log(risks) + slope * x))

@@ -1,4 +1,4 @@
-"""The severity of a claim: its law, what sets events' claims apart, its trend, and the limits on it."""
+"""Steps shared by all bases: fit the distribution of sizes, then add event sizes, the trend and policy limits."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from evt.tail.parametric import fit_law
 from evt.tail.threshold import FEWEST_CLAIMS, choose_threshold, threshold_keeping
 
 _LOWER_LIMITS, _FEW_STOPPED = 0.1, 0.01
-_FEWEST_FOR_OWN_LAW = 100  # claims in events; fewer borrow the shape of the others
+_FEWEST_FOR_OWN_FIT = 100  # claims in events; fewer borrow the shape of the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Sample:
         return Sample(self.sizes[rows], self.capped[rows], self.start)
 
     def fit(self, options: ModelOptions, tail: GPDFit | None) -> SizeFit:
-        """The family that the options name; or a GPD tail that keeps no more claims than these or `tail` allow."""
+        """Fit the family that the options name, or else splice a GPD tail, with no more exceedances than `tail` has."""
         if isinstance(options.severity, str) and options.severity != "auto":
             fit = fit_law(self.sizes, options.severity, censored=self.capped, truncation=self.start, warn=False)
             return SizeFit(Above(fit.law, self.start) if self.start or fit.law.support[0] < 0 else fit.law, fit)
@@ -60,13 +60,13 @@ def refined(
     fit: SeverityFit,
     claims: Claims,
     sample: Sample,
-    levelled: Sample,
+    for_trend: Sample,
     tail: GPDFit | None,
     options: ModelOptions,
     remarks: RemarkLog,
     like: SeverityFit | None,
 ) -> SeverityFit:
-    """`fit` was made to the whole `sample`. The trend is read from `levelled`, or taken from `like`."""
+    """Add event sizes, trend and limits to a `fit` of all `sample`. The trend is `like`'s, or fitted to `for_trend`."""
     table, inside = claims.table, in_events(claims.table)
     if options.events == "auto" and claims.history.exposed_years and differ_in_size(sample.sizes, inside):
         medians = {"inside": float(table["as_if"][inside].median()), "outside": float(table["as_if"][~inside].median())}
@@ -81,7 +81,7 @@ def refined(
         trend = like.trend
     elif options.trend:
         rows = ~inside if fit.event_sizes else np.ones(len(table), bool)
-        years, own = table["year"].to_numpy(float)[rows], levelled.take(rows)
+        years, own = table["year"].to_numpy(float)[rows], for_trend.take(rows)
         # Limits may change over the years, so sizes are compared only below the lower ones.
         stopped = own.excesses[capped_claims(table)[rows]]
         cap = float(np.quantile(stopped, _LOWER_LIMITS)) if len(stopped) > _FEW_STOPPED * len(years) else math.inf
@@ -89,9 +89,8 @@ def refined(
     if broken := size_break(table["as_if"].to_numpy(float), table["year"].to_numpy(float)):
         remarks.warn("size_break", year=broken[0], before=broken[1], after=broken[2])
     if limits := limit_mix(table):
-        remarks.assume(
-            "limits_put_back", commonest=float(latest_claims(table)["limit"].fillna(math.inf).mode().iloc[0])
-        )
+        commonest = float(latest_claims(table)["limit"].fillna(math.inf).mode().iloc[0])
+        remarks.assume("limits_put_back", commonest=commonest)
     severity = replace(fit.severity, edge=claims.history.complete_above, limits=limits)
     return replace(fit, severity=severity, trend=trend)
 
@@ -99,7 +98,7 @@ def refined(
 def _with_events_apart(
     fit: SeverityFit, sample: Sample, inside: BoolArray, tail: GPDFit | None, options: ModelOptions
 ) -> SeverityFit | None:
-    """None if the claims that come alone are too few for a law of their own."""
+    """Fit claims inside and outside events separately. None if those outside cannot be fitted alone."""
     alone, together = sample.take(~inside), sample.take(inside)
     if len(alone.sizes) < FEWEST_CLAIMS:
         return None
@@ -114,7 +113,8 @@ def _with_events_apart(
 def _event_sizes(
     alone: Sample, together: Sample, size: SizeFit, tail: GPDFit | None, options: ModelOptions
 ) -> EventSizes:
-    if len(together.sizes) >= _FEWEST_FOR_OWN_LAW:
+    """Fit the claims in events on their own if they are enough, and else as a multiple of the other claims."""
+    if len(together.sizes) >= _FEWEST_FOR_OWN_FIT:
         try:
             own = together.fit(options, tail)
         except FitError:

@@ -13,7 +13,7 @@ from evt.projection.fitting.drift import Counts, Forecast, Movement, Prior, Read
 COUNT_PRIOR = Prior(trend=0.01, trend_sd=0.04, step=0.05, shock=0.05)
 SIZE_PRIOR = Prior(trend=0.02, trend_sd=0.03, step=0.05, shock=0.05)
 STATED_PRIOR = Prior(trend=0.0, trend_sd=0.02, step=0.025, shock=0.05)
-"""For what a stated exposure, or a stated inflation, leaves unexplained."""
+"""The prior for the movement that remains after a stated exposure, or a stated inflation."""
 
 _MOST_YEARS = 30  # older ones say nothing more of next year's level
 _LOG_SCALES = np.linspace(-4, 4, 81)
@@ -23,19 +23,19 @@ _FEWEST_FOR_BREAK, _BREAK = 30, 4.0
 
 
 def forecast_counts(counts: FloatArray, history: History, with_shocks: bool) -> Forecast:
-    """`counts` has one for each year of the history."""
+    """Forecast the level of claim frequency from `counts`, which has one entry for each year of the history."""
     by_year = history.by_year
     exposure = history.exposed_by_year.to_numpy(float)
     age, expected = _ages(by_year.index, history), exposure * counts.sum() / exposure.sum()
     prior = STATED_PRIOR if history.exposure_known else COUNT_PRIOR
-    kept = _telling(by_year.index, history) & (expected > 0)
+    kept = _informative(by_year.index, history) & (expected > 0)
     series = Counts(age[kept], counts[kept], expected[kept])
     return Forecast(Movement(series, prior if with_shocks else replace(prior, shock=0.0)))
 
 
 @dataclass(frozen=True, eq=False)
 class SizeTrend:
-    """`sampled` is the variance of the past average's own log level."""
+    """The forecast of the size level. `sampled` is the sampling variance of the log of the past average size."""
 
     forecast: Forecast
     sampled: float
@@ -44,7 +44,7 @@ class SizeTrend:
 def forecast_sizes(
     sizes: FloatArray, capped: BoolArray, years: FloatArray, history: History, cap: float
 ) -> SizeTrend | None:
-    """`sizes` are excesses over any reporting threshold, and count up to `cap`. None where they cannot tell a level."""
+    """Forecast the size level from excesses over the threshold, cut at `cap`. None with under 3 distinct sizes."""
     dated = ~np.isnan(years)
     sizes, capped, years = sizes[dated], capped[dated], years[dated]
     if len(np.unique(sizes[~capped & (sizes < cap)])) < 3:
@@ -55,14 +55,14 @@ def forecast_sizes(
     within = (scores.var(ddof=0) @ counts) / max(len(sizes) - len(counts), 1)
     variance = (within or float(gauge.scores.var())) / gauge.steepness**2
     age = _ages(counts.index, history)
-    kept = _telling(counts.index, history)
+    kept = _informative(counts.index, history)
     readings = Readings(age[kept], gauge.level(scores.mean().to_numpy())[kept], counts.to_numpy()[kept] / variance)
     prior = STATED_PRIOR if history.prices_known else SIZE_PRIOR
     return SizeTrend(Forecast(Movement(readings, prior)), variance / len(sizes))
 
 
 class Gauge:
-    """Tells by what factor some claims are larger than these, from their mean score.
+    """Measures by what factor other claims are larger than a reference sample, by comparing mean scores.
 
     A claim's score is ln(1 + claim / a large claim): it grows as the claim does while that is small, so that a change
     in how petty claims are recorded counts for little, and as its logarithm beyond, so that one huge claim does too.
@@ -83,11 +83,11 @@ class Gauge:
         return np.log1p(np.minimum(sizes, self._cap) / self._large)
 
     def level(self, mean_scores: FloatArray) -> FloatArray:
-        """As the logarithm of the factor."""
+        """The log of the factor on the reference claims that would give each of these mean scores."""
         return np.asarray(np.interp(mean_scores, self._means, _LOG_SCALES))
 
 
-def _telling(years: pd.Index, history: History) -> BoolArray:
+def _informative(years: pd.Index, history: History) -> BoolArray:
     """The years that say something of next year's level: not the very old, nor those that look incomplete."""
     complete = ~years.isin(history.incomplete_years)
     kept = np.asarray(complete if complete.any() else ~complete)
@@ -95,7 +95,7 @@ def _telling(years: pd.Index, history: History) -> BoolArray:
 
 
 def size_break(sizes: FloatArray, years: FloatArray) -> tuple[int, float, float] | None:
-    """The first year whose small claims are of another order than the year before's, with the 10% point of each."""
+    """Find the first year whose 10% quantile breaks with the last year's; return it and both quantiles, or None."""
     by_year = pd.Series(sizes).groupby(years)
     small = by_year.quantile(0.1)[by_year.size() >= _FEWEST_FOR_BREAK]
     jumps = np.abs(np.diff(np.log(small.to_numpy(float))))
