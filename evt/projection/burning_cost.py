@@ -1,4 +1,4 @@
-"""What each treaty would have paid on the past claims, for a year of next year's exposure."""
+"""Burning cost: what each treaty would have paid on the past claims, for a year of next year's exposure."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ from evt.reinsurance.treaties import Programme
 
 
 def burning_costs(programme: Programme, listing: PastClaims | None, attritional: float) -> list[float]:
-    """`small` is the cost of a year's small claims, for the years of which the history gives none.
+    """Return each treaty's burning cost. `attritional` is a year's attritional losses, where the history has none.
 
     Where claims develop, a per-risk layer's own yearly totals are developed by chain ladder. The model develops the
     claims instead, so each checks the other.
@@ -50,7 +50,7 @@ def _with_attritional(years: Years, listing: PastClaims, attritional: float, exp
 
 
 def _by_chain_ladder(programme: Programme, listing: PastClaims) -> list[float]:
-    """Empty without development. Each year's exposure counts as far as its layer has developed (Cape Cod)."""
+    """Each treaty's burning cost by Cape Cod, on its own triangle of recoveries. Empty if claims do not develop."""
     history = listing.history
     if history.development is None or not programme:
         return []
@@ -59,12 +59,8 @@ def _by_chain_ladder(programme: Programme, listing: PastClaims) -> list[float]:
     paid = []
     for back in range(amounts.shape[1]):
         loss = np.where(row >= 0, amounts[row, back], years.claims.loss)
-        paid.append(
-            [
-                each.yearly
-                for each in cede(programme, replace(years, claims=replace(years.claims, loss=loss))).recoveries
-            ]
-        )
+        cession = cede(programme, replace(years, claims=replace(years.claims, loss=loss)))
+        paid.append([recovery.yearly for recovery in cession.recoveries])
     by_year = history.by_year
     exposure, ages = history.exposed_by_year.to_numpy(float), history.ages.to_numpy()
     costs = []
@@ -75,7 +71,7 @@ def _by_chain_ladder(programme: Programme, listing: PastClaims) -> list[float]:
 
 
 def _shares(triangle: FloatArray, ages: np.ndarray) -> FloatArray:
-    """Each year's share of its ultimate total. `triangle` has a row a year, and a column for each year back."""
+    """Each year's share of ultimate by chain ladder. `triangle` has a row a year; column k is its value k years ago."""
     steps = np.ones(int(ages.max()) + 1)
     for age in range(len(steps) - 1):
         rows = np.flatnonzero((ages > age) & (ages - age < triangle.shape[1]))

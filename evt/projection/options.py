@@ -78,7 +78,7 @@ class StatedCount(Settings):
 
 
 class StatedEvents(Settings):
-    """`frequency` events a year, each with `claims` claims on average. They are part of the yearly number of claims."""
+    """`frequency` events a year, each with `claims` claims on average, which count in the yearly number of claims."""
 
     frequency: Positive
     claims: Annotated[Number, Field(ge=2)]
@@ -91,7 +91,7 @@ BasisChoice = Literal["auto", "amount", "damage_ratio", "independent_damage_rati
 
 
 class Stress(Settings):
-    """Another model: the expected one with these keys changed."""
+    """A stress model: the best-estimate model with these keys changed."""
 
     name: str
     severity: Severity | None = None
@@ -104,7 +104,7 @@ def _named_stress(value: Any) -> Any:
 
 
 class StatedAttritional(Settings):
-    """The claims that the listing lacks, as shares of the premium."""
+    """Attritional losses: the mean and the standard deviation of their yearly total, as shares of the premium."""
 
     loss_ratio: Annotated[Positive, Field(le=3)]
     sd: Annotated[NotNegative, Field(le=1)] | None = None

@@ -15,7 +15,7 @@ from evt.tables.rows.events import event_keys
 
 
 def listed_years(listing: PastClaims, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
-    """The listing in order of time, as claims to cede; its rows in that order; and the name of each year.
+    """Return the listing as years of claims to cede, its rows in the same order of time, and each year's name.
 
     Claims without a year come last, as one more year.
     """
@@ -34,20 +34,19 @@ def listed_years(listing: PastClaims, as_if: bool) -> tuple[Years, pd.DataFrame,
 
 @dataclass(frozen=True, eq=False)
 class PastYears:
-    """`table` has each year's claims as if they were next year's, and where that falls in the fitted law."""
+    """`table` has each past year's as-if total, and its percentile in the fitted distribution of a year's total."""
 
     observed_mean: float
     table: pd.DataFrame
 
 
 def past_years(listing: PastClaims, model: ClaimsModel, remarks: RemarkLog) -> PastYears | None:
-    """`model` is that of a year like the past ones, so this checks the fit and not the forecast."""
+    """Compare the past years with `model`, that of a year like them. This checks the fit and not the forecast."""
     years, by_year, claims = listing.history.exposed_years, listing.history.by_year, listing.table
     if years is None:
         return None
-    table = (
-        claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max").reindex(by_year.index).fillna(0)
-    )
+    table = claims.groupby("year")["as_if"].agg(claims="size", as_if="sum", largest="max")
+    table = table.reindex(by_year.index).fillna(0)
     table["adjusted"] = (table["as_if"] / listing.history.exposed_by_year).astype(float)
     table["percentile"] = 1 - FFTYear.of(model, ()).sf(table["adjusted"].to_numpy(float))
     observed = float(claims["as_if"].sum()) / years

@@ -43,9 +43,8 @@ class Catalogue:
         rows = pd.concat([peril.table.events.astype({"event": str}) for peril in self.tables.values()])
         groups = rows.groupby(_keys(first))
         how = {name: "first" if name in ("rate", "chance") else "sum" for name in rows if name not in _keys(first)}
-        places = np.split(
-            groups.ngroup().to_numpy(), np.cumsum([len(each.rates) for each in self.tables.values()])[:-1]
-        )
+        ends = np.cumsum([len(each.rates) for each in self.tables.values()])
+        places = np.split(groups.ngroup().to_numpy(), ends[:-1])
         own = {line: np.full(groups.ngroups, -1) for line in self.tables}
         for line, place in zip(self.tables, places, strict=True):
             own[line][place] = np.arange(len(place))
@@ -64,9 +63,9 @@ class Catalogue:
         return Peril(replace(first.table, events=self._joined[0], left_out={})).renamed(name)
 
     def draw(self, years: int, rng: np.random.Generator) -> tuple[IntArray, dict[int, Hits]]:
-        """The year of each event that comes, and each line's losses.
+        """Draw `years` years of events. Return the year of each event, and each line's losses.
 
-        Each event comes as often as its rate says, to within one. It is as bad for its size in every line.
+        Each event comes as often as its rate says, to within one, and its loss is at the same quantile in every line.
         """
         whole = self.whole
         count = round(years * float(whole.rates.sum()))
@@ -106,7 +105,7 @@ def catalogues_of(lines: Sequence[Sequence[Peril]], remarks: RemarkLog) -> list[
 
 
 def one_of_each_event(perils: Sequence[Peril], remarks: RemarkLog) -> tuple[Peril, ...]:
-    """Tables of one book that list the same events, as of two regions, are added up event by event."""
+    """Merge the tables of one book that list the same events, such as two regions', by adding up their losses."""
     groups: list[list[Peril]] = []
     for peril in perils:
         copies = [other for group in groups for other in group if other.table.events.equals(peril.table.events)]
@@ -123,10 +122,11 @@ def one_of_each_event(perils: Sequence[Peril], remarks: RemarkLog) -> tuple[Peri
 
 def _last_digit(rates: FloatArray) -> float:
     """The unit to which a long table's rates were rounded. A few round figures are taken as exact."""
-    units = (10.0**-digits for digits in range(3, 10) if len(rates) > _MOST_ALIKE_BY_CHANCE and len(set(rates)) > 1)
-    return next(
-        (1.001 * unit for unit in units if np.allclose(rates / unit, np.round(rates / unit), rtol=0, atol=1e-6)), 0.0
-    )
+    if len(rates) > _MOST_ALIKE_BY_CHANCE and len(set(rates)) > 1:
+        for unit in (10.0**-digits for digits in range(3, 10)):
+            if np.allclose(rates / unit, np.round(rates / unit), rtol=0, atol=1e-6):
+                return 1.001 * unit
+    return 0.0
 
 
 def _named(group: dict[int, Peril], peril: Peril) -> bool:

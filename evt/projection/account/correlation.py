@@ -1,4 +1,4 @@
-"""How the lines' years move together."""
+"""Dependence between lines: the rank correlation of their yearly totals, and a Gaussian copula that has it."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from evt.projection.fitting.events import in_events
 from evt.tables.rows.events import event_keys
 
 USUAL = 0.25
-_USUAL_SD = 0.2  # how far the correlation of an account lies from the usual one
+_USUAL_SD = 0.2  # the standard deviation of the prior, around `USUAL`
 _FEWEST_YEARS = 5
 
 
@@ -28,7 +28,7 @@ class Correlation:
 
 
 def estimate_correlation(listings: Sequence[Claims]) -> Correlation:
-    """A weighted mean of what the years show and what is usual, and never below 0."""
+    """A credibility-weighted mean of the observed rank correlation and the prior `USUAL`, never below 0."""
     totals = [_about_their_trend(listing) for listing in listings]
     pairs = [pd.concat(pair, axis=1).dropna() for pair in combinations(totals, 2)]
     pairs = [pair for pair in pairs if len(pair) >= _FEWEST_YEARS and pair.nunique().min() > 1]
@@ -43,7 +43,7 @@ def estimate_correlation(listings: Sequence[Claims]) -> Correlation:
 
 
 def _about_their_trend(listing: Claims) -> pd.Series:
-    """Each year's as-if total outside events. A trend that lines share is in their forecasts, and is no correlation."""
+    """Each year's log as-if total outside events, less its linear trend, which the forecasts already carry."""
     table, exposure = listing.table[~in_events(listing.table)], listing.history.exposed_by_year
     totals = table["as_if"].groupby(table["year"]).sum().reindex(exposure.index, fill_value=0.0)
     totals = (totals.add(listing.small_claims, fill_value=0.0) / exposure).dropna().astype(float)
@@ -54,7 +54,7 @@ def _about_their_trend(listing: Claims) -> pd.Series:
 
 
 def past_events(listings: Sequence[Claims | None]) -> BoolArray:
-    """A row for each event of the listings, known by its name and first year, and a column for each line."""
+    """Mark which lines (columns) each past event (rows) hit. An event is known by its name and its first year."""
     seen = []
     for listing in listings:
         table = listing.table[in_events(listing.table)] if listing else pd.DataFrame()
@@ -65,8 +65,9 @@ def past_events(listings: Sequence[Claims | None]) -> BoolArray:
 
 
 def correlated_scores(correlation: float, lines: int, years: int, rng: np.random.Generator) -> FloatArray:
-    """Normal scores, a row for each line, any two of which have this rank correlation."""
-    linear, noise = 2 * math.sin(math.pi * correlation / 6), rng.standard_normal((lines, years))
+    """Draw from a Gaussian copula: normal scores, a row a line, with Spearman's `correlation` between any two."""
+    linear = 2 * math.sin(math.pi * correlation / 6)
+    noise = rng.standard_normal((lines, years))
     mean = noise.mean(axis=0)
     return np.asarray(
         math.sqrt(max(1 - linear, 0)) * (noise - mean) + math.sqrt(max(1 + (lines - 1) * linear, 0)) * mean
@@ -74,5 +75,5 @@ def correlated_scores(correlation: float, lines: int, years: int, rng: np.random
 
 
 def least_correlation(lines: int) -> float:
-    """So many lines cannot all move against each other by more."""
+    """The lowest rank correlation that all pairs of this many lines can have at once."""
     return 6 / math.pi * math.asin(-0.5 / max(lines - 1, 1))

@@ -19,7 +19,7 @@ _KEPT = 8
 
 
 def least_seen(programmes: Sequence[Programme]) -> tuple[float, float]:
-    """The least claim, and the least event, that any of these covers tells apart from the year's total."""
+    """The smallest claim, and the smallest event, that any of these covers needs to see individually."""
     claim = event = math.inf
     for treaty in (treaty for programme in programmes for treaty in programme):
         least = min(treaty.level if treaty.stacks and treaty.acts_on != "year" else math.inf, treaty.most_an_event)
@@ -29,12 +29,15 @@ def least_seen(programmes: Sequence[Programme]) -> tuple[float, float]:
 
 
 def shares_totals(programmes: Sequence[Programme]) -> bool:
-    """Whether any of these covers also takes a part of the losses that it does not tell apart."""
+    """Whether any of these covers also acts on losses not seen individually: a proportional treaty or a stop-loss."""
     return any(treaty.proportional or treaty.acts_on == "year" for programme in programmes for treaty in programme)
 
 
 class AccountCovers:
-    """Sees each line's `watched` rows, each event at its `time`; and, `with_rest`, one for the rest of each year."""
+    """Applies the account's covers to the losses that they see from each line, with each event at its `time`.
+
+    `with_rest` adds one row a year for all the other losses.
+    """
 
     def __init__(self, seen_losses: Sequence[Years], time: FloatArray, with_rest: bool) -> None:
         years, self._with_rest = seen_losses[0].years, with_rest
@@ -51,15 +54,15 @@ class AccountCovers:
         self._known: dict[tuple[str, bytes], tuple[list[RecoveryMoments], Cession]] = {}
 
     def rows_of(self, line: int) -> tuple[IntArray, BoolArray]:
-        """The year of each of its rows, and whether it is of a catastrophe table."""
+        """For each loss of this line that the covers see: its year, and whether it comes from a catastrophe table."""
         return self._rows[line]
 
     def sees_claims_of(self, line: int) -> bool:
-        """Whether anything but its catastrophe tables can reach the covers."""
+        """Whether any losses of this line, other than those of its catastrophe tables, can reach the covers."""
         return self._with_rest or not self._rows[line][1].all()
 
     def ceded(self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray) -> Cession:
-        """Its `yearly_net` is the change in each year's claims."""
+        """Apply the covers. The result's `yearly_net` is the change in each year's claims, not the net total."""
         years = self._filled(seen_losses, total)
         cession = cede(programme, years)
         return replace(cession, yearly_net=cession.yearly_net - years.gross)
@@ -67,17 +70,15 @@ class AccountCovers:
     def all_moments(
         self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray
     ) -> tuple[list[RecoveryMoments], Cession]:
-        """Most changes to a line leave these rows as they were, so the last few answers are kept."""
-        key = (
-            Terms.of(programme).text,
-            b"".join(each.tobytes() for each in (*seen_losses, *([total] if self._with_rest else []))),
-        )
+        """Return each cover's recovery moments, and the cession. A search repeats its inputs, so a few are cached."""
+        inputs = [*seen_losses, total] if self._with_rest else seen_losses
+        key = Terms.of(programme).text, b"".join(each.tobytes() for each in inputs)
         if (found := self._known.pop(key, None)) is None:
-            cession, all_moments = self.ceded(programme, seen_losses, total), []
+            cession, moments = self.ceded(programme, seen_losses, total), []
             for treaty, recovery in zip(programme, cession.recoveries, strict=True):
                 mean, sd = float(recovery.yearly.mean()), float(recovery.yearly.std())
-                all_moments.append(simulated_moments(treaty, recovery, mean, sd, sd / math.sqrt(len(total))))
-            found = all_moments, cession
+                moments.append(simulated_moments(treaty, recovery, mean, sd, sd / math.sqrt(len(total))))
+            found = moments, cession
         self._known = dict([*self._known.items(), (key, found)][-_KEPT:])
         return found
 

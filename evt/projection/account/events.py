@@ -1,4 +1,4 @@
-"""The events of a run of years, which all lines meet together."""
+"""Simulated events, which hit several lines of an account at once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -69,18 +69,18 @@ class Events:
 
 def as_catastrophes(loss: FloatArray, model: ClaimsModel) -> Claims:
     claims = Claims(loss, np.full(len(loss), np.nan))
-    return next((part.marked(claims) for part in model.components if part.form == Form.CATASTROPHE), claims)
+    return next((each.marked(claims) for each in model.components if each.form == Form.CATASTROPHE), claims)
 
 
 def _like_the_past(
     models: Sequence[ClaimsModel], past: BoolArray, years: int, rng: np.random.Generator
 ) -> tuple[IntArray, list[Hits]]:
-    """Each event hits the lines that one of the past did, as far as each line's own rate allows. A large one is large
-    in all of them.
+    """Draw the events that bring claims: the year of each, and each line's numbers of claims.
+
+    An event hits the lines that a past one hit, as far as their own rates allow, and is equally severe in all.
     """
-    counts = [
-        next((p.frequency for p in model.components if isinstance(p.frequency, Clustered)), None) for model in models
-    ]
+    frequencies = ([component.frequency for component in model.components] for model in models)
+    counts = [next((count for count in own if isinstance(count, Clustered)), None) for own in frequencies]
     past = past if past.size else np.zeros((0, len(models)), bool)
     patterns = np.vstack([past, np.eye(len(models), dtype=bool)[~past.any(axis=0)]])
     rates = patterns * np.array([count.events if count else 0.0 for count in counts]) / patterns.sum(axis=0)

@@ -1,4 +1,4 @@
-"""One line's simulated years, placed among the account's."""
+"""The Monte Carlo simulation of one line of an account, with its years ordered to fit the account's copula."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -35,8 +35,8 @@ class SeenByCovers:
 
 @dataclass(frozen=True, eq=False)
 class Net:
-    """A line after its programme, for each year of the account: its `cost` and its net `claims`; and what is left of
-    each `watched` row. `untabled` is the cost of the same year had it no catastrophe of the tables.
+    """A line after its programme: its `cost` and its net `claims` in each year of the account, that cost
+    `excluding_catastrophes`, and what is left of each of the losses seen by the account's covers.
     """
 
     cost: FloatArray
@@ -47,8 +47,9 @@ class Net:
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """Years of one kind, which are these `places` among the account's. The other two have the line's events in them.
+    """Simulated years of one kind, at these `places` among the account's.
 
+    `with_claims` has the events that bring claims, with their number as the loss; `of_tables` has the catastrophes.
     Its claims are drawn again for each pass, unless there is room to keep them in `drawn`.
     """
 
@@ -63,7 +64,7 @@ class _Block:
 
 @dataclass(frozen=True, eq=False)
 class LineYears:
-    """The years are ranked by their total outside events, and take the places of `scores` of the same rank.
+    """Simulates one line. Its years, ranked by their total outside events, take the ranks of the copula's `scores`.
 
     Without a `sampler` the line has only catastrophes. There is `room` to keep so many rows of claims.
     """
@@ -104,7 +105,10 @@ class LineYears:
         return blocks
 
     def net(self, priced: Sequence[Priced], excluding_catastrophes: bool) -> tuple[list[Net], Years]:
-        """Each programme's years, and the watched rows before any. Unless asked for, `untabled` is the whole cost."""
+        """Return each programme's net years, and the gross losses seen by the account's covers.
+
+        Unless `excluding_catastrophes` is asked for, the field of that name holds the whole cost.
+        """
         task = partial(_ceded, self.sampler, self.position, self.seen_by_covers, priced, excluding_catastrophes)
         done = map_threads(task, self._blocks)
         order = places_in(np.concatenate([block.places for block in self._blocks]))
@@ -112,21 +116,17 @@ class LineYears:
         for _ in priced:
             blocks = [block.pop(0) for block, _ in done]
             cost = np.concatenate([each.cost for each in blocks])[order]
-            nets.append(
-                Net(
-                    cost,
-                    np.concatenate([each.excluding_catastrophes for each in blocks])[order]
-                    if excluding_catastrophes
-                    else cost,
-                    np.concatenate([each.claims for each in blocks])[order] if self.seen_by_covers else cost,
-                    np.concatenate([each.seen_losses for each in blocks]),
-                )
-            )
+            without = claims = cost
+            if excluding_catastrophes:
+                without = np.concatenate([each.excluding_catastrophes for each in blocks])[order]
+            if self.seen_by_covers:
+                claims = np.concatenate([each.claims for each in blocks])[order]
+            nets.append(Net(cost, without, claims, np.concatenate([each.seen_losses for each in blocks])))
         return nets, side_by_side([rows for _, rows in done], self.events.years)
 
 
 def side_by_side(parts: Sequence[Years], years: int) -> Years:
-    """The rows of these parts one after the other. They have no bundles."""
+    """Concatenate the rows of `parts`, none of which may have bundles."""
     return Years(
         Claims.joined([part.claims for part in parts]),
         np.concatenate([part.year for part in parts]),
@@ -151,7 +151,7 @@ def _total_alone(sampler: Sampler, line: int, block: tuple[int, int, int]) -> Fl
 
 
 def _drawn(sampler: Sampler | None, line: int, block: _Block) -> tuple[list[Years], list[FloatArray]]:
-    """The block's claims, the tables apart, and the time of each row within its year."""
+    """Draw the block's claims, excluding catastrophes, and the time of each row within its year."""
     if sampler is None:
         return [], []
     size, events = len(block.places), block.with_claims
@@ -175,7 +175,7 @@ def _in_order(parts: list[Years], times: list[FloatArray]) -> Years:
 def _whole(
     sampler: Sampler | None, line: int, seen_by_covers: SeenByCovers | None, block: _Block
 ) -> tuple[Years, IntArray]:
-    """The block's claims and catastrophes, and the rows among them that are watched."""
+    """The block's claims and catastrophes, and the rows among them that the account's covers see."""
     parts, times = _drawn(sampler, line, block)
     if len(block.of_tables.year) or not parts:
         parts, times = [*parts, block.of_tables], [*times, block.times["tables"]]
@@ -207,16 +207,15 @@ def _ceded(
 
 
 def compact(values: FloatArray) -> FloatArray:
-    """Seven digits are enough, and halve the memory."""
+    """Store the values in single precision: seven digits are enough, and halve the memory."""
     return cast(FloatArray, values.astype(np.float32))
 
 
 def _seen_losses(years: Years, rows: IntArray, places: IntArray) -> Years:
-    """A bundle of an event's small claims becomes one row that no per-risk cover sees."""
-    tabled = years.claims.are(Form.CATASTROPHE)[rows]
-    form = np.where(years.single[rows], Form.ONE_RISK, np.where(tabled, Form.CATASTROPHE, Form.ATTRITIONAL)).astype(
-        np.int8
-    )
+    """The `rows` as the account's covers see them. An event's bundle becomes one row that no per-risk cover sees."""
+    is_catastrophe = years.claims.are(Form.CATASTROPHE)[rows]
+    form = np.where(is_catastrophe, Form.CATASTROPHE, Form.ATTRITIONAL)
+    form = np.where(years.single[rows], Form.ONE_RISK, form).astype(np.int8)
     claims = Claims(years.claims.loss[rows], np.full(len(rows), np.nan), None, form)
     counts = years.claims_in_each[rows] if len(rows) else None
     return Years(claims, places[years.year[rows]], years.years, _events_of(years)[rows], stands_for=counts)

@@ -22,8 +22,8 @@ _MOST_YEARS, _FEWEST_YEARS, _MOST_EVENTS = 400_000, 20_000, 1_000_000
 def by_return_period(
     catalogues: Sequence[Catalogue], lines: Sequence[tuple[ClaimsModel, Programme]], account: Programme, seed: int
 ) -> pd.DataFrame:
-    """The year's largest event and its total, gross and net. The tables have the treaties to themselves here, and
-    covers of the year's total are left out.
+    """Tabulate the year's largest event (OEP) and its total (AEP), gross and net, by Monte Carlo simulation. Only the
+    catastrophes use up the treaties here, and covers of the year's total are left out.
     """
     rate = sum(float(each.whole.rates.sum()) * len(each.tables) for each in catalogues)
     years = int(np.clip(round(_MOST_EVENTS / rate, -4), _FEWEST_YEARS, _MOST_YEARS))
@@ -44,10 +44,8 @@ def by_return_period(
     gross = catalogues[0].whole.by_return_period if len(catalogues) == 1 else drawn
     columns: dict[str, object] = {"years": RETURN_PERIODS}
     for name, exact, before, after in zip(("event", "year"), gross, drawn, nets, strict=True):
-        columns |= {
-            f"{name}_gross": exact,
-            f"{name}_net": np.where(after < before * (1 - 1e-9), np.minimum(after, exact), exact),
-        }
+        columns[f"{name}_gross"] = exact
+        columns[f"{name}_net"] = np.where(after < before * (1 - 1e-9), np.minimum(after, exact), exact)
     return pd.DataFrame(columns)
 
 
@@ -61,6 +59,5 @@ def _levels(losses: FloatArray, events: Events) -> tuple[FloatArray, FloatArray]
     largest = np.zeros(events.years)
     np.maximum.at(largest, events.year, losses)
     chances = chances_of() - 0.5 / events.years
-    return SimulatedYear(largest).isf(chances), SimulatedYear(
-        np.bincount(events.year, losses, events.years).astype(float)
-    ).isf(chances)
+    totals = np.bincount(events.year, losses, events.years).astype(float)
+    return SimulatedYear(largest).isf(chances), SimulatedYear(totals).isf(chances)

@@ -1,1 +1,1 @@
-"""The model put through programmes: on the lattice, or by simulation."""
+"""The two engines that put a model through programmes: FFT, and Monte Carlo simulation."""

@@ -1,4 +1,4 @@
-"""Means and deviations from simulated years, for what the lattice cannot price."""
+"""Recovery moments and net claims estimated from simulated years, for what the FFT cannot price."""
 
 import math
 from dataclasses import replace
@@ -18,22 +18,22 @@ from evt.reinsurance.treaties import BaseTreaty, Programme
 def estimate(
     model: ClaimsModel, programme: Programme, exact: list[RecoveryMoments | None], cession: Cession
 ) -> tuple[list[RecoveryMoments], tuple[float, float, float]]:
-    """Complete the burdens from the simulated years, and give the mean, deviation and standard error of net claims.
+    """Return each treaty's recovery moments, and the mean, standard deviation and standard error of net claims.
 
-    What the exactly priced treaties leave has a known mean, which corrects each simulated mean for its luck.
+    Moments that `exact` lacks are simulated. What the exact treaties leave has a known mean, and is a control variate.
     """
     known = [moments for moments in exact if moments is not None]
-    open_ = cession.recoveries[len(known) :]
-    rest = cession.yearly_net + sum(recovery.yearly for recovery in open_)
-    left = retained(
-        tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim), model.discretised.claims
-    ).loss
+    simulated = cession.recoveries[len(known) :]
+    rest = cession.yearly_net + sum(recovery.yearly for recovery in simulated)
+    per_claim = tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim)
+    left = retained(per_claim, model.discretised.claims).loss
     truth = model.claims_a_year * float(model.discretised.weights @ left)
     truth -= sum(moments.mean for treaty, moments in zip(programme, known, strict=False) if not treaty.claim_by_claim)
     usable = model.shape_of(left) < 1
     *shapes, net_shape = _tail_shapes(model, programme)
     gaps = rest - rest.mean()
-    luck, spread = truth - float(rest.mean()) if usable else 0.0, float(gaps @ gaps)
+    luck = truth - float(rest.mean()) if usable else 0.0
+    spread = float(gaps @ gaps)
 
     def summary(yearly: FloatArray, tail: float) -> tuple[float, float, float]:
         own = yearly - yearly.mean()
@@ -43,13 +43,14 @@ def estimate(
         mean = math.inf if tail >= 1 else max(float(yearly.mean()) + slope * luck, 0.0)
         return mean, math.inf if tail >= 0.5 else math.sqrt(square / len(yearly)), error
 
-    all_moments = [*known]
-    for treaty, recovery, tail in zip(programme[len(known) :], open_, shapes[len(known) :], strict=True):
-        all_moments.append(simulated_moments(treaty, recovery, *summary(recovery.yearly, tail)))
-    return all_moments, summary(cession.yearly_net, net_shape)
+    by_treaty = [*known]
+    for treaty, recovery, tail in zip(programme[len(known) :], simulated, shapes[len(known) :], strict=True):
+        by_treaty.append(simulated_moments(treaty, recovery, *summary(recovery.yearly, tail)))
+    return by_treaty, summary(cession.yearly_net, net_shape)
 
 
 def simulated_moments(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> RecoveryMoments:
+    """Complete a treaty's recovery moments from its simulated years, given their mean, deviation and error."""
     yearly = recovery.yearly
     capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
     moments = RecoveryMoments(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)

@@ -1,4 +1,4 @@
-"""The lattice engine: the law of a year's net claims by FFT, free of noise."""
+"""The FFT engine (`engine = "lattice"`): the distribution of a year's net claims, with no simulation noise."""
 
 import math
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ _FEWEST_IN_AN_EVENT = 2
 
 
 def suits_fft(programme: Programme) -> bool:
-    """Claim-by-claim treaties at fixed prices, perhaps followed by stop-losses, need only one sum a year."""
+    """Whether the FFT can take the programme: claim-by-claim treaties, then any stop-losses, all at fixed prices."""
     return not any(t.slides for t in programme) and all(t.claim_by_claim for t in _split(programme)[0])
 
 
 def suits_fft_by_event(model: ClaimsModel, programme: Programme) -> bool:
-    """So do claim-by-claim treaties followed by limited layers on each event, if every event counts for them."""
+    """Whether the FFT can take it by event: claim-by-claim treaties, then limited layers that cover every event."""
     per_claim, layers = split_events(programme)
     if not layers or any(t.slides for t in programme) or not all(t.claim_by_claim for t in per_claim):
         return False
@@ -51,7 +51,7 @@ def mean_and_sd(mean: float, square: float, shape: float) -> tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class FFTYear:
-    """The year's total after treaties on each claim or event, less what the stop-losses pay."""
+    """The distribution of a year's net claims: `total`, by FFT after claim and event treaties, less the stop-losses."""
 
     total: Total
     shape: float

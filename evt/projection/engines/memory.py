@@ -1,4 +1,4 @@
-"""Keeps what was worked out from a model for as long as the model lives."""
+"""A cache of results computed from a claims model, which is freed with the model."""
 
 import weakref
 from collections.abc import Callable, Hashable

@@ -63,7 +63,7 @@ def occurrences(model: ClaimsModel, before: Terms) -> Occurrences:
 
 
 def _event_sums(count: Count, amounts: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The sums that one event can come to, and their chances. Each grid serves where the finer one ends."""
+    """Discretise the total of one event by FFT: return its amounts and their chances, on ever wider grids."""
     total = Total(Arrivals.of(count, weights), amounts, _EVENT_NODES)
     nodes, survival = total.grid(0).nodes, total.grid(0).survival
     for level in range(1, _MOST_GRIDS):

@@ -1,4 +1,4 @@
-"""Each treaty's yearly recoveries on the lattice."""
+"""Recovery moments: the mean, deviation and chances of each treaty's yearly recoveries, computed by FFT."""
 
 import math
 
@@ -21,19 +21,17 @@ _KEPT = 2**12  # neighbouring candidates share most of their layers
 
 
 def exact_moments(model: ClaimsModel, programme: Programme) -> list[RecoveryMoments | None]:
-    """Each treaty's yearly recoveries where all before it work claim by claim; None where they must be simulated."""
-    all_moments: list[RecoveryMoments | None] = []
+    """Each treaty's recovery moments by FFT, where all before it work claim by claim; None if it must be simulated."""
+    moments: list[RecoveryMoments | None] = []
     for before, treaty in with_earlier_stages(programme):
         one_sum = treaty.acts_on != "event" or (treaty.width < math.inf and not model.has_clusters)
-        exact = None not in all_moments and one_sum and all(each.claim_by_claim for each in before)
-        all_moments.append(
-            moments_after(model, Terms.of(before), Terms.of((treaty,)), PRICING_NODES) if exact else None
-        )
-    return all_moments
+        exact = None not in moments and one_sum and all(each.claim_by_claim for each in before)
+        moments.append(moments_after(model, Terms.of(before), Terms.of((treaty,)), PRICING_NODES) if exact else None)
+    return moments
 
 
 def with_earlier_stages(programme: Programme) -> list[tuple[Programme, BaseTreaty]]:
-    """Each treaty, with those that have already taken their part of the loss that it sees."""
+    """Pair each treaty with those that inure to its benefit: the treaties of all earlier stages."""
     pairs: list[tuple[Programme, BaseTreaty]] = []
     for stage in stages(programme):
         before = programme[: len(pairs)]
@@ -43,7 +41,7 @@ def with_earlier_stages(programme: Programme) -> list[tuple[Programme, BaseTreat
 
 @remembered(_KEPT)
 def moments_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> RecoveryMoments | None:
-    """Of `one` treaty, after treaties that work claim by claim. None if its recoveries are no layer of one sum."""
+    """The recovery moments of `one` treaty after claim-by-claim ones. None unless it pays a layer of a yearly sum."""
     (treaty,) = one.programme
     arrivals, layer = _as_layer(model, before, treaty)
     if layer is None:
@@ -54,9 +52,8 @@ def moments_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> 
     mean, sd = mean_and_sd(*total.layer(start, end), shape)
     capped = sd
     if shape > _WILD_SHAPE:
-        far = np.searchsorted(model.discretised.claims.loss, model.claim_reached(FAR_CLAIM_YEARS)).clip(
-            max=len(amounts) - 1
-        )
+        far_claim = model.claim_reached(FAR_CLAIM_YEARS)
+        far = np.searchsorted(model.discretised.claims.loss, far_claim).clip(max=len(amounts) - 1)
         _, capped = mean_and_sd(*Total(arrivals, np.minimum(amounts, amounts[far]), NODES).layer(start, end), 0.0)
     attaches = total.sf(start) if start else arrivals.chance_of_any(amounts > 0)
     exhausts = math.nan

@@ -1,6 +1,6 @@
-"""Random years of claims.
+"""Draws the years of claims for Monte Carlo simulation.
 
-Large claims are drawn singly. The small claims of a year, or of an event, are drawn as one bundle, so the cost does
+The largest claims are drawn singly. The other claims of a year, or of an event, are one sum, a "bundle", so time does
 not grow with the number of claims.
 """
 
@@ -46,8 +46,8 @@ class Urn:
 
 
 def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> FloatArray:
-    """The part of each atom's probability that is drawn singly: the largest claims, and all that a treaty
-    tells apart.
+    """How much of each discretised claim's probability is drawn individually rather than in a bundle: that of the
+    largest claims, and of all those that a treaty needs individually.
     """
     claims, weights, count = model.discretised.claims, model.discretised.weights, model.claims_a_year
     if count <= _LARGE_A_YEAR + 2 * _FEWEST_BUNDLED:
@@ -55,9 +55,9 @@ def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> Float
     on_one_risk = claims.are(Form.ONE_RISK)
 
     def top(order: IntArray | slice, a_year: float) -> FloatArray:
-        part, ranked = np.zeros(len(weights)), np.where(on_one_risk, weights, 0.0)[order]
-        part[order] = np.clip(a_year / count - (np.cumsum(ranked) - ranked), 0.0, ranked)
-        return part
+        kept, ranked = np.zeros(len(weights)), np.where(on_one_risk, weights, 0.0)[order]
+        kept[order] = np.clip(a_year / count - (np.cumsum(ranked) - ranked), 0.0, ranked)
+        return kept
 
     single = np.where(on_one_risk, top(slice(None, None, -1), _LARGE_A_YEAR), weights)
     for programme in filter(needs_individual_claims, programmes):
@@ -71,9 +71,7 @@ def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> Float
 
 
 def needs_individual_claims(programme: Programme) -> bool:
-    """Whether a bundle's sum is not enough: a cover of events or of the largest claims, or a layer after a
-    yearly term.
-    """
+    """Whether it has a cover of events or of the largest claims, or a per-risk layer after a yearly term."""
     after_yearly_term = False
     for treaty in programme:
         if treaty.sees_events or treaty.acts_on == "largest":
@@ -92,7 +90,7 @@ def depends_on_order(programme: Programme) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Draws the claims of one part in one kind of year."""
+    """Draws the claims of one loss component in one kind of year."""
 
     frequency: Count
     claims: Claims
@@ -105,11 +103,9 @@ class Source:
     def of(cls, stream: Stream, model: ClaimsModel, single: FloatArray) -> "Source":
         rows, weights = np.arange(len(single))[stream.rows], model.discretised.weights[stream.rows]
         to_own = stream.weights.max() / weights.max()  # from shares of all claims to shares of this stream's
-        claims, single, rest = (
-            model.discretised.claims.take(rows),
-            to_own * single[rows],
-            to_own * (weights - single[rows]),
-        )
+        claims = model.discretised.claims.take(rows)
+        rest = to_own * (weights - single[rows])
+        single = to_own * single[rows]
         held = np.flatnonzero(rest > 0)
         share = min(float(single.sum()), 1.0) if held.size else 1.0
         small = claims.take(held), rest[held] / rest[held].sum()
@@ -127,18 +123,18 @@ class Source:
         return self._drawn(*self._groups(size, rng), size, rng)
 
     def alone(self, size: int, rng: np.random.Generator) -> Years:
-        """The claims that are in no event."""
+        """Draw `size` years of the claims that are in no event."""
         count = self.frequency.alone if isinstance(self.frequency, Clustered) else self.frequency
         return self._drawn(count.rvs(size, rng), np.arange(size), np.zeros(size, bool), size, rng)
 
     def in_events(self, claims: IntArray, year: IntArray, size: int, rng: np.random.Generator) -> Years:
-        """Events of so many claims each, in these years, numbered from 0."""
+        """Draw the claims of events, numbered from 0, given each event's number of `claims` and its `year`."""
         return self._drawn(claims, year, np.ones(len(year), bool), size, rng)
 
     def _drawn(
         self, claims: IntArray, year: IntArray, in_event: BoolArray, size: int, rng: np.random.Generator
     ) -> Years:
-        """Groups of so many `claims`, each in its year."""
+        """Draw groups of claims, given each group's number of `claims` and its `year`. Many small ones are bundled."""
         large = rng.binomial(claims, self.large_share) if self.large_share < 1 else claims
         bundled = claims - large >= _FEWEST_BUNDLED
         rows = np.where(bundled, large + 1, claims)
@@ -146,9 +142,9 @@ class Source:
         # In each group the small claims, or their bundle, take the first rows.
         few = np.where(bundled, 0, claims - large)
         small_rows = np.repeat(starts - np.cumsum(few) + few, few) + np.arange(few.sum())
-        atom = self.large.draw(int(rows.sum()), rng)
-        atom[small_rows] = self.small.draw(len(small_rows), rng)
-        drawn, all_bundles = self.claims.take(atom), []
+        picks = self.large.draw(int(rows.sum()), rng)
+        picks[small_rows] = self.small.draw(len(small_rows), rng)
+        drawn, all_bundles = self.claims.take(picks), []
         if bundled.any():
             counts = (claims - large)[bundled].astype(float)
             bundles = Bundles(starts[bundled], counts, rng.standard_normal(len(counts)), *self.small_claims)
@@ -158,7 +154,7 @@ class Source:
         return Years(drawn, np.repeat(year, rows), size, event, tuple(all_bundles))
 
     def _groups(self, size: int, rng: np.random.Generator) -> tuple[IntArray, IntArray, BoolArray]:
-        """The claims that come alone in a year are one group, and each event is another; years stay in order."""
+        """Draw each group's number of claims, year and whether it is an event. A year's other claims are one group."""
         count = self.frequency
         if not isinstance(count, Clustered):
             return count.rvs(size, rng), np.arange(size), np.zeros(size, bool)
@@ -166,13 +162,14 @@ class Source:
         in_event = np.ones(size + events.sum(), bool)
         in_event[np.cumsum(events + 1) - 1 - rng.integers(events + 1)] = False
         claims = np.empty(len(in_event), int)
-        claims[~in_event], claims[in_event] = count.alone.rvs(size, rng), 2 + count.extra.rvs(int(events.sum()), rng)
+        claims[~in_event] = count.alone.rvs(size, rng)
+        claims[in_event] = 2 + count.extra.rvs(int(events.sum()), rng)
         return claims, np.repeat(np.arange(size), events + 1), in_event
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """For each kind of year, its chance and a source for each part."""
+    """Draws blocks of years from a model. It has each kind of year's chance, and a source for each loss component."""
 
     chances: FloatArray
     sources: list[list[Source]]
@@ -198,7 +195,7 @@ class Sampler:
 
 
 def _in_order_of_time(parts: list[Years], rng: np.random.Generator) -> Years:
-    """The same years of all parts as one, with each lone claim and each event at a random time of its year."""
+    """Merge the components' years, with each lone claim and each event at a random time of its year."""
     times, events, numbered = [], [], 0
     for part in parts:
         event = np.full(len(part.year), -1) if part.event is None else part.event
@@ -229,7 +226,7 @@ def merged(parts: Sequence[Years], times: FloatArray, events: IntArray | None) -
 
 
 def _order_of_times(times: FloatArray, end: int) -> IntArray:
-    """Sorting whole numbers that end in the row's own is faster than a stable `argsort`."""
+    """A fast stable `argsort` of times below `end`: it sorts integer keys whose low bits are the row number."""
     row_bits = len(times).bit_length()
     keys = (times * 2.0 ** (62 - row_bits - end.bit_length())).astype(np.int64) << row_bits
     keys |= np.arange(len(times))

@@ -1,4 +1,4 @@
-"""The simulation engine: random years in blocks, the same for every programme."""
+"""The Monte Carlo simulation engine: random years in blocks, the same for every programme."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -17,18 +17,18 @@ from evt.reinsurance.treaties import Programme
 _BLOCK_ROWS = 200_000
 _FEWEST_YEARS, _MOST_YEARS = 10, 25_000  # in a block
 _MOST_ROWS = 2e10
-_DRAWING_COST = 3  # in programmes
-_WORST_SHARE, _GLANCE = 0.02, 64  # about so many years are sorted first, as judged from one in 64
+_DRAWING_COST = 3  # drawing the years takes as long as applying this many programmes
+_WORST_SHARE, _GLANCE = 0.02, 64  # the worst 2% of years are sorted first; one year in 64 shows where they start
 
 
 def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> Iterator[Cession]:
-    """The yearly sums of each programme in turn. Block k always holds the same years, whoever works on it."""
+    """Yield each programme's yearly cession by Monte Carlo simulation. Each block of years has its own seed."""
     done = map_threads(partial(_block, sampler, programmes), blocks_of(sampler, years, len(programmes)))
     return (_joined([block.pop(0) for block in done]) for _ in programmes)
 
 
 def blocks_of(sampler: Sampler, years: int, programmes: int) -> list[tuple[int, int, int]]:
-    """Each block's number, its kind of year and its years."""
+    """Split `years` into blocks, each given as its number, its kind of year and how many years it holds."""
     if sampler.rows_a_year * years * (programmes + _DRAWING_COST) > _MOST_ROWS:
         raise InputError(Message("too_many_single_claims", count=sampler.rows_a_year))
     size = int(np.clip(_BLOCK_ROWS / sampler.rows_a_year, _FEWEST_YEARS, _MOST_YEARS))
@@ -58,12 +58,12 @@ def _joined(blocks: list[Cession]) -> Cession:
 
 
 def count_above(costs: FloatArray, level: float) -> int:
-    """By more than rounding."""
+    """Count the costs that exceed `level` by more than a rounding error."""
     return int(np.count_nonzero(costs > float(level + 1e-11 * abs(level))))
 
 
 class SimulatedYear:
-    """The law of a year's cost, as seen in the simulated years."""
+    """The empirical distribution of a year's cost over the simulated years."""
 
     unit = None
 
@@ -75,12 +75,12 @@ class SimulatedYear:
 
     @cached_property
     def costs(self) -> FloatArray:
-        """Smallest first."""
+        """The simulated costs, smallest first."""
         return np.sort(self.in_order_drawn).astype(float, copy=False)
 
     @cached_property
     def _worst(self) -> FloatArray:
-        """The end of `costs`, which answers most questions for a small part of the work."""
+        """The largest costs in order, which give the high quantiles without a sort of all years."""
         drawn, glance = self.in_order_drawn, self.in_order_drawn[::_GLANCE]
         rank = int((1 - _WORST_SHARE) * len(glance))
         return np.sort(drawn[~(drawn < np.partition(glance, rank)[rank])]).astype(float, copy=False)

@@ -1,4 +1,4 @@
-"""Programmes whose yearly limits almost never run out, which the lattice can follow as if they had none.
+"""Steady programmes: their yearly limits almost never run out, so the FFT can take them as if they had none.
 
 Until a limit runs out, a paid reinstatement hands back a fixed share of each recovery. So the year's cost is that under
 a layer with no yearly terms, less of which is placed.
@@ -26,11 +26,12 @@ _GRID_SLACK = 0.02  # of a limit: a whole number of limits has a chance of its o
 
 
 def relaxed(programme: Programme) -> Programme:
+    """The programme without yearly limits, but for layers with an aggregate deductible or unequal reinstatements."""
     return tuple(treaty.without_yearly_limit() for treaty in programme)
 
 
 def cover_needed(models: Sequence[ClaimsModel], before: Programme, layer: BaseTreaty, chance: float) -> float:
-    """The yearly limit that runs out with at most this chance under the models that burden the layer most."""
+    """The yearly limit that runs out with at most this chance, under the models that cost the layer most."""
     keys = Terms.of(relaxed(before)), Terms.of(relaxed((layer,)))
     slack = _GRID_SLACK * layer.width if layer.width < math.inf else 0.0
     dearest = sorted(models, key=lambda model: mean_asked(model, *keys))[-_MODELS_TRIED:]
@@ -38,7 +39,7 @@ def cover_needed(models: Sequence[ClaimsModel], before: Programme, layer: BaseTr
 
 
 def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float) -> bool:
-    """Whether the lattice can follow it, no yearly limit running out with more than this chance under any model."""
+    """Whether the FFT can take the programme, no yearly limit running out with more than `chance` under `models`."""
     plain = relaxed(programme)
     if not (suits_fft(plain) or suits_fft_by_event(models[0], plain)):
         return False
@@ -53,18 +54,18 @@ def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float
 
 
 def steady_moments(model: ClaimsModel, programme: Programme) -> list[RecoveryMoments | None]:
-    """Each treaty with its own yearly terms, after the others without theirs."""
-    all_moments = []
+    """Each treaty's recovery moments with its own yearly terms, after the earlier treaties without theirs."""
+    moments = []
     for before, treaty in with_earlier_stages(programme):
         nodes = _AMPLE_LIMIT_NODES if treaty.has_yearly_terms else PRICING_NODES
-        all_moments.append(moments_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes))
-    return all_moments
+        moments.append(moments_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes))
+    return moments
 
 
-def in_cost(programme: Programme, all_moments: Sequence[RecoveryMoments], premiums: Sequence[float]) -> Programme:
-    """The treaties without yearly terms that leave the same expected net claims and reinstatement premiums."""
+def in_cost(programme: Programme, recoveries: Sequence[RecoveryMoments], premiums: Sequence[float]) -> Programme:
+    """Treaties without yearly terms whose expected net claims equal the programme's plus its reinstatement premiums."""
     treaties = []
-    for treaty, moments, premium in zip(programme, all_moments, premiums, strict=True):
+    for treaty, moments, premium in zip(programme, recoveries, premiums, strict=True):
         plain = treaty.without_yearly_limit()
         if treaty.is_reinstated and moments.asked > 0:
             plain = plain.sharing((moments.mean - premium * moments.reinstated) / moments.asked)

@@ -1,1 +1,1 @@
-"""What next year is made of: parts, each with a count and a severity."""
+"""What next year is made of: loss components, each with a frequency and a severity."""

@@ -1,4 +1,4 @@
-"""A model of next year: a sum of parts, which move together only through the kind of year."""
+"""A model of next year: a sum of loss components, which are independent given the kind of year."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ _OVERDISPERSED = 1.001  # variance over mean
 
 @dataclass(frozen=True, eq=False)
 class LossComponent:
-    """One source of loss: so many losses a year of one form, each of this severity.
+    """One source of loss: a frequency and a severity of large losses, catastrophes or attritional losses (`form`).
 
     A catastrophe falls on all the `insured` risks, by their shares of the sums insured.
     """
@@ -33,19 +33,19 @@ class LossComponent:
     insured: Portfolio | None = None
 
     def marked(self, claims: Claims) -> Claims:
+        """Return `claims` labelled with this component's form, and with the risks that a catastrophe falls on."""
         if self.form == Form.ONE_RISK:
             return claims
         exposed = replace(self.insured.total_losses, loss=self.insured.chance) if self.insured else None
         if exposed and exposed.classes is not None:
-            claims = replace(
-                claims, classes=pd.Categorical.from_codes(np.full(len(claims.loss), -1), dtype=exposed.classes.dtype)
-            )
+            no_class = pd.Categorical.from_codes(np.full(len(claims.loss), -1), dtype=exposed.classes.dtype)
+            claims = replace(claims, classes=no_class)
         return replace(claims, form=np.full(len(claims.loss), self.form, np.int8), exposed=exposed)
 
 
 @dataclass(frozen=True, eq=False)
 class YearKind:
-    """With this `chance`, the number and the size of losses in the parts named are multiplied for a whole year."""
+    """A state of the whole year, with its `chance` and its factors on the counts and sizes of the components named."""
 
     chance: float = 1.0
     counts: Mapping[str, float] = field(default_factory=dict)
@@ -55,23 +55,21 @@ class YearKind:
         if component.name in self.counts:
             component = replace(component, frequency=component.frequency.scaled(self.counts[component.name]))
         if self.sizes.get(component.name, 1.0) != 1.0:
-            component = replace(
-                component,
-                severity=replace(component.severity, growth=component.severity.growth * self.sizes[component.name]),
-            )
+            growth = component.severity.growth * self.sizes[component.name]
+            component = replace(component, severity=replace(component.severity, growth=growth))
         return component
 
 
 @dataclass(frozen=True, eq=False)
 class ClaimsModel:
-    """The engines see it as one list of possible claims, `discretised`, and the way that they come, `arrivals`."""
+    """Next year's losses. The engines use one severity for all components, `discretised`, and its `arrivals`."""
 
     components: tuple[LossComponent, ...]
     kinds: tuple[YearKind, ...] = (YearKind(),)
 
     @classmethod
     def of(cls, frequency: Count, severity: Severity) -> "ClaimsModel":
-        """One count and one severity."""
+        """A model with a single loss component."""
         return cls((LossComponent("claims", frequency, severity),))
 
     @cached_property
@@ -82,6 +80,7 @@ class ClaimsModel:
 
     @cached_property
     def _merged(self) -> tuple[DiscretisedSeverity, Arrivals]:
+        """Join the discretised severities of all components and kinds of year into one, smallest claim first."""
         every = [(chance, component) for chance, components in self.components_by_kind for component in components]
         rates = np.array([chance * component.frequency.mean() for chance, component in every])
         own = [component.severity.discretised for _, component in every]
@@ -94,17 +93,12 @@ class ClaimsModel:
 
         order = np.argsort(claims.loss, kind="stable")
         rows = iter(np.split(np.argsort(order), np.cumsum([len(each.weights) for each in own[:-1]])))
-        kinds = tuple(
-            (
-                chance,
-                tuple(
-                    Stream(component.frequency, component.severity.discretised.weights, next(rows))
-                    for component in components
-                ),
-            )
-            for chance, components in self.components_by_kind
-        )
-        return DiscretisedSeverity(claims.take(order), weights[order], cell[order]), Arrivals(kinds, weights[order])
+        kinds = []
+        for chance, components in self.components_by_kind:
+            streams = (Stream(each.frequency, each.severity.discretised.weights, next(rows)) for each in components)
+            kinds.append((chance, tuple(streams)))
+        arrivals = Arrivals(tuple(kinds), weights[order])
+        return DiscretisedSeverity(claims.take(order), weights[order], cell[order]), arrivals
 
     @property
     def discretised(self) -> DiscretisedSeverity:
@@ -122,6 +116,7 @@ class ClaimsModel:
         return self.discretised.claims.loss[rows], np.cumsum(self.discretised.weights[rows])
 
     def claim_exceeded(self, probability: float) -> float:
+        """The claim on one risk that is exceeded by this share of all losses."""
         losses, beyond = self._on_one_risk
         return float(losses[min(int(np.searchsorted(beyond, probability)), len(beyond) - 1)])
 
@@ -131,14 +126,9 @@ class ClaimsModel:
 
     @property
     def largest_claim(self) -> float:
-        """On one risk."""
-        every = (
-            component
-            for _, components in self.components_by_kind
-            for component in components
-            if component.form == Form.ONE_RISK
-        )
-        return max((component.severity.largest_claim for component in every), default=0.0)
+        """The largest possible claim on one risk; 0 if the model has no such claims."""
+        every = (component for _, components in self.components_by_kind for component in components)
+        return max((each.severity.largest_claim for each in every if each.form == Form.ONE_RISK), default=0.0)
 
     @property
     def unbounded_shape(self) -> float:
@@ -147,7 +137,7 @@ class ClaimsModel:
 
     @property
     def plain_severity(self) -> Severity | None:
-        """The severity, if every claim is one law of amounts up to the maximum loss."""
+        """The severity, if all claims have one distribution of amounts with no trend or policy limits; else None."""
         severity = self.components[0].severity
         plain = (
             len(self.components) == len(self.kinds) == 1
@@ -162,7 +152,7 @@ class ClaimsModel:
         return any(component.severity.size.heavy for component in self.components)
 
     def shape_of(self, amounts: FloatArray) -> float:
-        """The tail shape of a piece of each atom: a part's own if the piece still grows with its largest claims."""
+        """The tail shape of `amounts`, one for each discretised claim; 0 unless they grow with the largest claims."""
         loss, shapes = self.discretised.claims.loss, [0.0]
         for component, (below, top) in zip(self.components, self._two_largest, strict=True):
             if amounts[top] - amounts[below] > 1e-9 * (loss[top] - loss[below]):
@@ -178,11 +168,8 @@ class ClaimsModel:
 
     @cached_property
     def claims_a_year(self) -> float:
-        return sum(
-            chance * component.frequency.mean()
-            for chance, components in self.components_by_kind
-            for component in components
-        )
+        by_kind = self.components_by_kind
+        return sum(chance * component.frequency.mean() for chance, components in by_kind for component in components)
 
     @cached_property
     def count_variance(self) -> float:
@@ -195,11 +182,9 @@ class ClaimsModel:
     @property
     def overdispersed(self) -> bool:
         """Whether years differ by more than Poisson arrivals of independent claims would make them."""
-        return (
-            len(self.kinds) > 1
-            or self.attritional is not None
-            or self.count_variance > _OVERDISPERSED * self.claims_a_year
-        )
+        if len(self.kinds) > 1 or self.attritional is not None:
+            return True
+        return self.count_variance > _OVERDISPERSED * self.claims_a_year
 
     @property
     def has_clusters(self) -> bool:
@@ -224,7 +209,7 @@ class ClaimsModel:
     @cached_property
     def component_means(self) -> list[float]:
         by_kind = [
-            [chance * p.frequency.mean() * p.severity.mean() for p in components]
+            [chance * component.frequency.mean() * component.severity.mean() for component in components]
             for chance, components in self.components_by_kind
         ]
         return [float(mean) for mean in np.sum(by_kind, axis=0)]
@@ -242,7 +227,7 @@ class ClaimsModel:
         )
         return Arrivals(((1.0, (single, *[attritional] * round(years))),), weights)
 
-    # Small claims and catastrophes
+    # Attritional losses and catastrophes
 
     @property
     def attritional(self) -> LossComponent | None:
@@ -250,11 +235,8 @@ class ClaimsModel:
 
     @property
     def attritional_mean(self) -> float:
-        return sum(
-            mean
-            for component, mean in zip(self.components, self.component_means, strict=True)
-            if component.form == Form.ATTRITIONAL
-        )
+        pairs = zip(self.components, self.component_means, strict=True)
+        return sum(mean for component, mean in pairs if component.form == Form.ATTRITIONAL)
 
     @cached_property
     def without_attritional(self) -> "ClaimsModel":
@@ -266,10 +248,11 @@ class ClaimsModel:
 
     @cached_property
     def on_risks(self) -> "ClaimsModel":
+        """The model of large losses alone, or the whole model if it has none."""
         return self._without(Form.ATTRITIONAL, Form.CATASTROPHE)
 
     def _without(self, *forms: Form) -> "ClaimsModel":
-        """Unchanged if nothing would be left."""
+        """The model without the components of these forms, or the whole model if nothing would be left."""
         components = tuple(component for component in self.components if component.form not in forms)
         return replace(self, components=components) if 0 < len(components) < len(self.components) else self
 
@@ -278,26 +261,23 @@ class ClaimsModel:
 
     @cached_property
     def through_the_year(self) -> "ClaimsModel":
-        """With the small claims as a Poisson stream of equal amounts, whose yearly sum has their mean and variance."""
+        """The model with attritional losses as a Poisson stream of equal amounts, of the same mean and variance."""
         if self.attritional is None:
             return self
-        law = self.attritional.severity.size
-        count = min(law.mean() ** 2 / law.var(), _MOST_PIECES)
-        pieces = LossComponent(
-            self.attritional.name, Poisson(count), Severity(Empirical([law.mean() / count])), Form.ATTRITIONAL
-        )
+        total = self.attritional.severity.size
+        count = min(total.mean() ** 2 / total.var(), _MOST_PIECES)
+        piece = Severity(Empirical([total.mean() / count]))
+        pieces = LossComponent(self.attritional.name, Poisson(count), piece, Form.ATTRITIONAL)
         return replace(self, components=(*self.without_attritional.components, pieces))
 
     # Risks
 
     @property
     def portfolio(self) -> Portfolio | None:
-        """The risks, where the claims are projected on them."""
+        """The insured risks that the losses fall on; None if claims are modelled as plain amounts."""
         if not self.has(Form.ONE_RISK):
             return self.components[0].insured
-        return next(
-            (component.severity.portfolio for component in self.components if component.severity.portfolio), None
-        )
+        return next((each.severity.portfolio for each in self.components if each.severity.portfolio), None)
 
     @property
     def largest_risk(self) -> float:
@@ -306,15 +286,15 @@ class ClaimsModel:
 
     @cached_property
     def risks(self) -> Claims:
-        """The largest loss that each cell of each part can have."""
-        by_part = zip(*(components for _, components in self.components_by_kind), strict=True)
-        dearest = (max(versions, key=lambda component: component.severity.growth) for versions in by_part)
+        """The largest loss that each portfolio cell of each loss component can have."""
+        by_component = zip(*(components for _, components in self.components_by_kind), strict=True)
+        dearest = (max(versions, key=lambda component: component.severity.growth) for versions in by_component)
         return Claims.joined([component.marked(component.severity.risks) for component in dearest])
 
     @cached_property
     def premium_shares(self) -> FloatArray:
-        """Each row of `risks` as a share of the premium: by expected loss, and within a part by the policies' own
-        premiums where they have any.
+        """The share of the premium of each row of `risks`. Components share it by expected loss; so do the cells within
+        one, unless the policies have premiums of their own.
         """
         discretised, cells = self.discretised, [len(component.severity.risks.loss) for component in self.components]
         if cells == [1]:

@@ -1,4 +1,4 @@
-"""A catastrophe table as a law: its events with their rates, or its years with their losses."""
+"""A catastrophe model's event loss table or year loss table, as a frequency and a severity."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ from evt.tables.catastrophes.reading import Catastrophes
 RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
 _MOST_SIZES, _BINS, _SMALLEST = 2000, 0.003, 1e-4  # the last as a share of the mean loss
 _NODES = 2**17
-_GAMMA = 1e4  # on an exposure of this many deviations, a beta law is a gamma law
+_GAMMA = 1e4  # with an exposure of this many standard deviations, a beta distribution is in effect a gamma
 _AT_LEAST = 1 - 1e-9  # of 1,000 years, the loss of 100 is the tenth largest and not the eleventh
 
 
@@ -49,7 +49,7 @@ class Peril:
 
     @cached_property
     def rates(self) -> FloatArray:
-        """How often a year each row comes."""
+        """The yearly rate of each row of the table."""
         return np.asarray(self.table.events["chance" if self.by_year else "rate"].to_numpy(float))
 
     @cached_property
@@ -88,12 +88,12 @@ class Peril:
         return year, chances / chances.sum()
 
     def component(self, insured: Portfolio | None) -> LossComponent:
-        """`insured` has the risks' shares of the sums insured."""
+        """This table as a loss component. `insured` has the risks' shares of the sums insured."""
         return LossComponent(self.name, self._coarse[0], self._coarse[1], Form.CATASTROPHE, insured)
 
     @cached_property
     def _coarse(self) -> tuple[Count, Severity]:
-        """Losses a few parts in a thousand apart are one size, which keeps the lattice quick."""
+        """The frequency and the severity, with losses a few parts in a thousand apart merged to keep the FFT quick."""
         size = self._size
         values, weights = size.values, size.weights
         place: IntArray = np.arange(len(values))
@@ -108,16 +108,15 @@ class Peril:
 
     @cached_property
     def by_return_period(self) -> tuple[FloatArray, FloatArray]:
-        """The year's largest event, and its total, at each of `RETURN_PERIODS`."""
+        """The year's largest event (OEP) and the year's total (AEP) at each of `RETURN_PERIODS`."""
         if self.by_year:
             (year, chances), loss = self.years, self.losses.mean
             largest = np.zeros(len(chances))
             np.maximum.at(largest, year, loss)
             totals = np.bincount(year, loss, len(chances))
-            beyond = np.where(chances_of() < 0.99 * self.rates.min(), np.nan, 1.0)  # of a table too short to tell
-            return beyond * Empirical(largest, chances).isf(chances_of()), beyond * Empirical(totals, chances).isf(
-                chances_of()
-            )
+            known = np.where(chances_of() < 0.99 * self.rates.min(), np.nan, 1.0)  # NaN beyond the table's length
+            oep, aep = (Empirical(losses, chances).isf(chances_of()) for losses in (largest, totals))
+            return known * oep, known * aep
         rate, size = float(self.rates.sum()), self._size
         shares = [-math.log1p(-chance) / rate for chance in chances_of()]
         largest = np.array([size.isf(chance) if chance < 1 else 0.0 for chance in shares])

@@ -27,7 +27,7 @@ class Portfolio:
 
 
 def group_risks(risks: pd.DataFrame, chance: FloatArray, by_class: bool) -> Portfolio:
-    """The largest risks stay apart; the rest share cells some percent wide, each at its mean sum insured."""
+    """Group risks into cells of like sum insured, each at its mean weighted by `chance`. The largest stay apart."""
     insured = risks["sum_insured"].to_numpy(float)
     distinct, cell = np.unique(insured, return_inverse=True)
     if len(distinct) > _MOST_CELLS:

@@ -14,9 +14,9 @@ from evt.projection.model.portfolio import Portfolio
 from evt.reinsurance.losses import Claims
 
 Basis = Literal["amount", "damage_ratio", "independent_damage_ratio"]
-_ATOMS = 13_000  # for a whole portfolio, with 80 to 4,000 for each cell
+_POINTS = 13_000  # of the discretised severity of a whole portfolio, with 80 to 4,000 for each cell
 _FEWEST_A_CELL, _MOST_A_CELL = 80, 4000
-_SMALL_PART = 8  # one atom in eight serves the smaller half of the claims
+_SMALL_PART = 8  # one point in eight serves the smaller half of the claims
 _FIRST_DENSE_NODE = 30  # of `claim_nodes`
 
 
@@ -40,7 +40,7 @@ class Limits:
     chance: FloatArray
 
     def applied_to(self, discretised: DiscretisedSeverity) -> DiscretisedSeverity:
-        """Each cell gains an atom at each limit that its claims can pass."""
+        """Cap the claims at the limits: in each cell, the probability of passing a limit moves to the limit itself."""
         loss, cells = discretised.claims.loss, int(discretised.cell.max()) + 1
         not_lower = np.append(np.cumsum(self.chance[::-1])[::-1], 0.0)
         weights = [discretised.weights * not_lower[np.searchsorted(self.amounts, loss)]]
@@ -55,11 +55,8 @@ class Limits:
         order = np.flatnonzero(all_weights > 0)
         order = order[np.argsort(all_losses[order], kind="stable")]
         source = np.concatenate(rows)[order]
-        return DiscretisedSeverity(
-            replace(discretised.claims.take(source), loss=all_losses[order]),
-            all_weights[order],
-            discretised.cell[source],
-        )
+        claims = replace(discretised.claims.take(source), loss=all_losses[order])
+        return DiscretisedSeverity(claims, all_weights[order], discretised.cell[source])
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +65,7 @@ class Severity:
     the sum insured; so with slope 1 and reference 1, `size` is a damage ratio. No claim exceeds `maximum_loss`.
 
     `growth` multiplies a claim's excess over `edge`, before those caps and the policy `limits`. `spacing` is the ratio
-    by which the atoms of a law of amounts lie apart.
+    by which neighbouring points of a discretised severity of amounts differ.
     """
 
     size: Law
@@ -93,7 +90,7 @@ class Severity:
         return np.minimum(loss, self.edge) + growth * np.maximum(loss - self.edge, 0.0)
 
     def moved(self, level: float, size_slope: float, chance_slope: float) -> "Severity":
-        """With these added to the log of the growth, and to the exponents of the sum insured."""
+        """The severity with `level` added to its log growth, and the slopes to its two exponents of the sum insured."""
         portfolio = self.portfolio
         if portfolio is not None:
             chance = portfolio.chance * (portfolio.sum_insured / portfolio.sum_insured.max()) ** chance_slope
@@ -130,19 +127,17 @@ class Severity:
 
     def _discretised_amounts(self) -> DiscretisedSeverity:
         sizes, weights = discretise(self.size, self.spacing, float(self._grown(np.array(self._cap), 1 / self.growth)))
-        return DiscretisedSeverity(
-            Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan)), weights, np.zeros(len(sizes), int)
-        )
+        claims = Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan))
+        return DiscretisedSeverity(claims, weights, np.zeros(len(sizes), int))
 
     def _discretised_by_cell(self, portfolio: Portfolio) -> DiscretisedSeverity:
-        """Each cell's nodes run up to its own total loss, and are closest among the larger half of the claims."""
+        """Discretise each cell up to its own total loss, with points closest among the larger half of the claims."""
         caps, scales = self._caps_and_scales(portfolio)
-        tops = np.minimum(
-            (self._grown(caps, 1 / self.growth) - self.floor).clip(1e-12 * caps) / scales, self.size.support[1]
-        )
+        sizes_at_cap = (self._grown(caps, 1 / self.growth) - self.floor).clip(1e-12 * caps) / scales
+        tops = np.minimum(sizes_at_cap, self.size.support[1])
         middle = np.minimum(self.size.isf(0.5 * self.size.sf(0.0)), tops / 3)
         low = np.minimum(claim_nodes(self.size, 1.0)[_FIRST_DENSE_NODE], middle / 3)
-        count = int(np.clip(_ATOMS / len(tops), _FEWEST_A_CELL, _MOST_A_CELL))
+        count = int(np.clip(_POINTS / len(tops), _FEWEST_A_CELL, _MOST_A_CELL))
         few = count // _SMALL_PART
         small = low * (middle / low) ** np.linspace(0, 1, few, endpoint=False)
         large = tops * (middle / tops) ** np.linspace(1, 0, count - few)
