@@ -1,1 +1,1 @@
-"""Laws of claim size and count, and their compound sums."""
+"""Severity and frequency distributions, and their compound sums."""

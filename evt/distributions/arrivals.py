@@ -1,4 +1,4 @@
-"""How a year's claims come, from a list of the claims that are possible."""
+"""The frequency side of a year: how many claims are drawn, and with what weights, from a discretised severity."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,14 +11,14 @@ from evt.distributions.counts import Count
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """`count` claims a year, each drawn from the list's `rows` with `weights`."""
+    """`count` claims a year, each drawn with `weights` from these `rows` of the discretised severity."""
 
     count: Count
     weights: FloatArray
     rows: IntArray | slice = field(default_factory=lambda: slice(None))
 
     def terms(self, amounts: FloatArray) -> tuple[Count, FloatArray, FloatArray]:
-        """The year's sum of `amounts` as one of independent terms: their count, amounts and weights."""
+        """Write the year's sum of `amounts` as a sum of independent terms: return their count, amounts and weights."""
         return self.count.independent(amounts[self.rows], self.weights)
 
     def moments(self, amounts: FloatArray) -> tuple[float, float]:
@@ -32,7 +32,7 @@ class Stream:
 class Arrivals:
     """A year is of one of several `kinds`, each with its chance and its independent streams.
 
-    `weights` is each listed claim's share of all claims, over all kinds and streams.
+    `weights` is each discretised claim's share of all claims, over all kinds and streams.
     """
 
     kinds: tuple[tuple[float, tuple[Stream, ...]], ...]

@@ -1,4 +1,4 @@
-"""A mixture of very many scaled beta laws, as finitely many amounts."""
+"""A mixture of very many scaled beta distributions, as in an event loss table, discretised."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from evt.distributions.empirical import Empirical
 
 _CELLS, _FEWEST_CELLS, _MOST_CELLS, _CELLS_AT_ONCE = 400_000, 12, 8000, 300_000
 _LOWEST_SCORE, _HIGHEST_SCORE = -3.5, 5.5
-_LAST_SCALES = 30  # of its exponential tail, beyond which a law has nothing
+_LAST_SCALES = 30  # of its exponential tail, beyond which a beta has no mass left
 _FINE_BINS = 2e-4  # their width, as a ratio
 _LEAST_SPREAD = 1e-4  # a deviation below this share of the mean is none
 
@@ -21,7 +21,7 @@ _LEAST_SPREAD = 1e-4  # a deviation below this share of the mean is none
 class Betas:
     """Each loss is its `exposure` times a beta variable, with this `mean` and deviation `sd`.
 
-    A loss whose deviation no beta law can have is taken at its mean.
+    A loss whose deviation no beta distribution can have is taken at its mean.
     """
 
     mean: FloatArray
@@ -51,7 +51,7 @@ class Betas:
         return losses
 
     def mixture(self, weights: FloatArray) -> Empirical:
-        """The law of a loss picked with these weights. It has the exact mean."""
+        """The discretised distribution of a loss picked with these weights. It has the exact mean."""
         sure = ~self.varies
         pieces = [(self.mean[sure], weights[sure])]
         pieces += [binned(amounts, chances, _FINE_BINS)[:2] for amounts, chances in self._points(weights)]
@@ -59,7 +59,7 @@ class Betas:
         return Empirical(*binned(amounts, chances, _FINE_BINS)[:2]) if len(pieces) > 1 else Empirical(amounts, chances)
 
     def _points(self, weights: FloatArray) -> Iterator[tuple[FloatArray, FloatArray]]:
-        """The more laws there are, the fewer cells each is cut into: their errors then average out."""
+        """Yield amounts and chances in batches. More betas get fewer cells each, as their errors then average out."""
         rows = np.flatnonzero(self.varies & (weights > 0))
         cells = int(np.clip(_CELLS / max(len(rows), 1), _FEWEST_CELLS, _MOST_CELLS))
         for start in range(0, len(rows), _CELLS_AT_ONCE // cells):
@@ -70,8 +70,8 @@ class Betas:
 
 
 def _edges(a: FloatArray, b: FloatArray, cells: int, rows: IntArray) -> FloatArray:
-    """About evenly spaced in normal scores, by Wilson and Hilferty's cube. Each row's are shifted a little, so that
-    like laws do not share them.
+    """The edges of each beta's cells, about evenly spaced in normal scores by Wilson and Hilferty's cube. Each row's
+    are shifted a little, so that similar betas do not share them.
     """
     mean, shape = a / (a + b), a * (a + b + 1) / b
     lowest = np.maximum(_LOWEST_SCORE, (1 / (9 * shape) - 1) * 3 * np.sqrt(shape))
@@ -102,9 +102,7 @@ def _two_points_a_cell(a: FloatArray, b: FloatArray, edges: FloatArray) -> tuple
 
 
 def binned(amounts: FloatArray, weights: FloatArray, width: float) -> tuple[FloatArray, FloatArray, IntArray]:
-    """Amounts within this ratio of each other as one, at their mean: those means, their weights, and each amount's
-    place among them.
-    """
+    """Merge amounts into bins `width` wide in the log. Return the bins' means and weights, and each amount's bin."""
     steps = np.floor(np.log(amounts.clip(1e-12 * amounts.max(initial=0.0) or 1.0)) / width).astype(np.int64)
     steps -= steps.min(initial=np.iinfo(np.int64).max)
     totals, sums = np.bincount(steps, weights), np.bincount(steps, weights * amounts)

@@ -1,4 +1,4 @@
-"""Laws with a largest value, as for damage ratios."""
+"""Distributions with a largest value, as for damage ratios."""
 
 import math
 from dataclasses import dataclass
@@ -99,7 +99,7 @@ class MBBEFD(Law):
 
     @property
     def tail_shape(self) -> float:
-        return -math.inf  # the maximum sits on the atom at 1
+        return -math.inf  # the maximum sits on the probability mass at 1
 
     @property
     def total_loss(self) -> float:

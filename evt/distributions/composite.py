@@ -1,4 +1,4 @@
-"""Laws built from other laws."""
+"""Distributions built from others: spliced, net of reinsurance, truncated and mixed."""
 
 import math
 from collections.abc import Sequence

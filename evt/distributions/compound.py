@@ -1,4 +1,4 @@
-"""The law of a year's total of claims, by FFT."""
+"""The aggregate loss distribution of a year, by FFT with exponential tilting."""
 
 import math
 from collections.abc import Callable
@@ -67,7 +67,7 @@ class Grid:
 
 
 class Total:
-    """The sum of a year's claims, which take the given `amounts`, roughly smallest first, as `arrivals` bring them.
+    """The distribution of a year's total by FFT. Claims take the `amounts`, roughly smallest first, with `arrivals`.
 
     Each question is answered on the narrowest of a ladder of ever wider grids that holds it, so a heavy tail costs
     no precision in the body. A claim beyond a grid stays beyond it: nothing is rescaled.
@@ -120,6 +120,7 @@ class Total:
         return largest / math.floor(largest / step) if 8 * step < largest < width else step, False
 
     def _transform(self, width: float) -> Grid:
+        """Compute one grid by FFT: tilt the discretised severity, apply each count's generating function, invert."""
         step, exact = self._step(width)
         n = min(self.nodes, fft.next_fast_len(int(1.01 * width / step) + 8, real=True)) if exact else self.nodes
         first = math.floor(self._window[0] / step)
@@ -228,7 +229,7 @@ class Total:
         square = whole - square - 2 * low * mean
         if mean > 1e-4 * self.mean():
             return mean, max(square, mean**2)
-        # So remote a layer is lost in those differences. Beyond the lattice's reach, only one huge claim gets there.
+        # So remote a layer is lost in those differences. Beyond the FFT's reach, only one huge claim gets there.
         high = max(self.isf(10 * NOISE), low)
         mean, square = self.layer(low, high)
         over = (self.amounts + self.mean() - high).clip(0)
@@ -237,7 +238,7 @@ class Total:
 
     @cached_property
     def unit(self) -> float | None:
-        """The amount of which every total is a multiple, if there is one and it is not too fine for the lattice."""
+        """The amount of which every total is a multiple, if there is one and it is not too fine for the FFT's grid."""
         step, exact = self._step(self._window[1])
         return step if exact else None
 

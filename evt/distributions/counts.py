@@ -1,4 +1,4 @@
-"""Laws of the number of claims in a year."""
+"""Frequency distributions: the number of claims in a year."""
 
 import math
 from abc import ABC, abstractmethod
@@ -29,9 +29,7 @@ class Count(ABC):
         raise NotImplementedError
 
     def independent(self, amounts: FloatArray, weights: FloatArray) -> tuple["Count", FloatArray, FloatArray]:
-        """The year's sum of claims that take these amounts, as a count of independent terms, their amounts and
-        their weights.
-        """
+        """Write the year's sum as a sum of independent terms: return their count, their amounts and their weights."""
         return self, amounts, weights
 
     def chance_of_any(self, p: float) -> float:
@@ -109,7 +107,7 @@ class Clustered(Count):
 
     @classmethod
     def events_only(cls, events: float, extra: NegativeBinomial) -> "Clustered":
-        return cls(Poisson(1e-12), events, extra)  # a count law needs a mean above 0
+        return cls(Poisson(1e-12), events, extra)  # a count distribution needs a mean above 0
 
     def scaled(self, factor: float) -> "Clustered":
         return replace(self, alone=self.alone.scaled(factor), events=self.events * factor)
@@ -135,7 +133,7 @@ class InOneEvent(Count):
 
 
 class Once(Count):
-    """Exactly one loss a year, such as all its small claims together."""
+    """Exactly one loss a year, such as the total of its attritional losses."""
 
     def mean(self) -> float:
         return 1.0

@@ -1,4 +1,4 @@
-"""A law replaced by finitely many amounts with the same limited mean at each of them."""
+"""Discretises a severity: finitely many amounts, with the same limited mean as the distribution at each."""
 
 import math
 
@@ -10,7 +10,7 @@ from evt.distributions.law import Law
 
 
 def claim_nodes(law: Law, spacing: float, cap: float = math.inf) -> FloatArray:
-    """0, then amounts `spacing` apart in ratio where the law has its mass, and ever wider apart beyond."""
+    """The points of a discretised severity: 0, then `spacing` apart in ratio where it has mass, then wider apart."""
     end = min(law.support[1], cap)
     typical = min(law.isf(0.5 * law.sf(0.0)), end)
     top = min(end, law.isf(1e-30), 1e12 * typical)
@@ -54,7 +54,7 @@ def discretise(law: Law, spacing: float, cap: float = math.inf) -> tuple[FloatAr
     weights = node_weights(law, nodes)
     shape, top = law.tail_shape, nodes[-1]
     if top < min(law.support[1], cap) and shape > 0:
-        # One more atom carries the mean of the power tail beyond the last node, and its variance if it has one.
+        # One more point carries the mean of the power tail beyond the last node, and its variance if it has one.
         stretch = 2 * (1 - shape) / (1 - 2 * shape) if shape < 0.5 else 1.0
         excess = min(top * shape / (1 - shape) if shape < 1 else top, cap - top)
         stretch = min(stretch, (cap - top) / excess)

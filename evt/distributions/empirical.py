@@ -1,4 +1,4 @@
-"""The law of finitely many values."""
+"""The empirical distribution, or any other on finitely many values."""
 
 import math
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The two limit laws of extreme-value theory. A positive shape is a heavy tail in both."""
+"""The GPD and the GEV, the limit distributions of extreme-value theory. A positive shape is a heavy tail in both."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The laws by the names that a study file uses."""
+"""The distributions by the names that a study file uses."""
 
 from collections.abc import Callable
 

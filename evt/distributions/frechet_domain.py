@@ -1,4 +1,4 @@
-"""Laws whose tail falls as a power of the amount."""
+"""Distributions whose tail falls as a power of the amount."""
 
 import math
 from dataclasses import dataclass

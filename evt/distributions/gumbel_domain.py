@@ -1,4 +1,4 @@
-"""Unbounded laws whose every moment is finite."""
+"""Unbounded distributions whose every moment is finite."""
 
 import math
 from dataclasses import dataclass
@@ -27,15 +27,13 @@ class Gamma(ShapeScaleLaw):
 
     def _logsf(self, x: FloatArray) -> FloatArray:
         below = special.gammainc(self.shape, x / self.scale)
-        return np.asarray(
-            np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(self.shape, x / self.scale)))
-        )
+        above = special.gammaincc(self.shape, x / self.scale)
+        return np.asarray(np.where(below < 0.5, np.log1p(-below), np.log(above)))
 
     def _inverse(self, log_survival: FloatArray) -> FloatArray:
         low = special.gammaincinv(self.shape, -np.expm1(log_survival))
-        return np.asarray(
-            self.scale * np.where(log_survival > -0.7, low, special.gammainccinv(self.shape, np.exp(log_survival)))
-        )
+        high = special.gammainccinv(self.shape, np.exp(log_survival))
+        return np.asarray(self.scale * np.where(log_survival > -0.7, low, high))
 
     def _logpdf(self, x: FloatArray) -> FloatArray:
         z = x / self.scale

@@ -1,4 +1,4 @@
-"""What every law of claim size can do."""
+"""`Law`, the base class of every severity distribution."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,7 +19,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 @dataclass(frozen=True)
 class Attraction:
-    """(maximum of n claims - `location`) / `scale` tends to the standard law of `domain`."""
+    """(maximum of n claims - `location`) / `scale` tends to the standard distribution of `domain`."""
 
     domain: Domain
     shape: float
@@ -58,7 +58,7 @@ def probabilities(p: FloatArray) -> FloatArray:
 
 
 class Law(ABC):
-    """An immutable law of claim size. A subclass gives its support, log-survival, its inverse and the log-density."""
+    """An immutable severity distribution. A subclass gives its support, log-survival, its inverse and log-density."""
 
     @property
     def support(self) -> tuple[float, float]:
@@ -163,7 +163,7 @@ class Law(ABC):
         for name in names:
             require(math.isfinite(getattr(self, name)), f"{type(self).__name__}: {name} must be a finite number.")
 
-    # Quadrature between quantiles serves the laws that have no closed form.
+    # Quadrature between quantiles serves the distributions that have no closed form.
 
     @property
     def _breaks(self) -> FloatArray:
@@ -201,7 +201,7 @@ def integrate(function: Callable[[FloatArray], FloatArray], low: FloatArray, hig
 
 
 def quadrature(*laws: Law) -> tuple[FloatArray, FloatArray]:
-    """Points and weights that integrate, from 0 up, anything smooth in the survival functions of these laws."""
+    """Points and weights that integrate, from 0 up, anything smooth in the survival functions of `laws`."""
     knots = np.unique(np.concatenate([[0.0], *(law._knots for law in laws)]).clip(0))
     knots = np.union1d(knots, np.linspace(0, min(max(law.isf(1e-9) for law in laws), knots[-1]), 200))
     half = np.diff(knots)[:, None] / 2

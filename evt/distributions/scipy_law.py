@@ -1,4 +1,4 @@
-"""Frozen scipy laws, accepted wherever a law is."""
+"""Frozen scipy distributions, accepted wherever a `Law` is."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from evt.distributions.law import Law
 
 @dataclass(frozen=True)
 class ScipyLaw(Law):
-    """Any frozen continuous law of `scipy.stats`. Its tail shape is read off its far quantiles."""
+    """Any frozen continuous distribution of `scipy.stats`. Its tail shape is read off its far quantiles."""
 
     frozen: Any
 
@@ -65,7 +65,7 @@ class ScipyLaw(Law):
 
 
 def as_law(law: Any) -> Law:
-    """The law itself, or a frozen scipy law wrapped as one."""
+    """Return a `Law` as it is, and wrap a frozen scipy distribution as one."""
     if isinstance(law, Law):
         return law
     if all(hasattr(law, verb) for verb in ("dist", "logsf", "logpdf", "isf")):

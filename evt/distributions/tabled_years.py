@@ -1,4 +1,4 @@
-"""Losses that come a whole year at a time, as a table of possible years lists them."""
+"""The frequency of a year loss table, whose losses are drawn a whole year at a time."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +10,7 @@ from evt.distributions.beta_mixture import binned
 from evt.distributions.counts import Count, Once
 
 _MOST_SUMS, _BINS = 4000, 0.002
-_KEPT = 32  # a search leaves the same amounts of them again and again
+_KEPT = 32  # sums cached, since a search asks for those of the same net amounts again and again
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,20 +61,20 @@ class TabledYears(Count):
         return Once(), *found
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
-        """So many years: the year of each loss, and its size."""
+        """Draw `size` years of the table. Return the year of each loss, and its place in the list of amounts."""
         year, rows = rows_of(in_proportion(self.chances, size, rng), self._counts)
         return year, self.size[rows]
 
 
 def in_proportion(weights: FloatArray, size: int, rng: np.random.Generator) -> IntArray:
-    """So many positions in random order, each as often as its weight allows to within one."""
+    """Systematic sampling: `size` positions in random order, each as often as its weight says to within one."""
     ends = np.cumsum(weights)
     drawn = np.searchsorted(ends, (np.arange(size) + rng.random()) * (ends[-1] / max(size, 1)), side="right")
     return rng.permutation(drawn.clip(max=len(ends) - 1))
 
 
 def rows_of(groups: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:
-    """A table has `counts` rows for each group in turn. For these groups: each row's place among them, and the row."""
+    """Expand `groups` of a table with `counts` rows a group. Return each row's index in `groups`, and its number."""
     own = counts[groups]
     first = (np.cumsum(counts) - counts)[groups]
     return np.repeat(np.arange(len(groups)), own), np.repeat(first - np.cumsum(own) + own, own) + np.arange(own.sum())

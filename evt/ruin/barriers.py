@@ -37,7 +37,7 @@ class TwoBarriers:
         )
 
     def upper_first(self) -> Probability:
-        """(1 - psi(start - lower)) / (1 - psi(upper - lower)); by the scale function where ruin is certain."""
+        """P(upper barrier first) = (1 - psi(start - lower)) / (1 - psi(upper - lower)), or by the scale function."""
         near, far = self.start - self.lower, self.upper - self.lower
         if self.process.loading < 0.01:
             fine, rough = self.process._transforms
@@ -63,12 +63,11 @@ class TwoBarriers:
         chance = 1 - self.upper_first().value
         if chance * 1e7 < count:
             raise NotApplicableError(Message("lower_barrier_too_rare", chance=chance))
+        near, far = self.start - self.lower, self.upper - self.lower
         generator, times = np.random.default_rng(rng), np.empty(0)
         while len(times) < count:
             paths = int(1.1 * (count - len(times)) / chance) + 10
-            ruins = self.process._walk.ruins(
-                self.start - self.lower, math.inf, paths, generator, self.upper - self.lower
-            )
+            ruins = self.process._walk.ruins(near, math.inf, paths, generator, ceiling=far)
             times = np.append(times, generator.permutation(ruins.times))  # they come quickest first
         tail = fit_gpd(times[:count], float(np.quantile(times[:count], 0.95)), warn=False)
         return ExitTimes(times[:count], tail, exponential_test(tail))

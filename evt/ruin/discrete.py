@@ -18,9 +18,8 @@ class DiscreteTime:
             pairs and all(0 <= size <= 1e6 and size % 1 == 0 for size in pairs), "Claims are whole numbers, 0 to 1e6."
         )
         require(min(pairs.values()) >= 0 and abs(sum(pairs.values()) - 1) < 1e-9, "The probabilities must add up to 1.")
-        self.probabilities: FloatArray = np.bincount([int(size) for size in pairs], list(pairs.values()), 2).astype(
-            float
-        )
+        sizes = [int(size) for size in pairs]
+        self.probabilities: FloatArray = np.bincount(sizes, list(pairs.values()), 2).astype(float)
         self.survival: FloatArray = np.cumsum(self.probabilities[:0:-1])[::-1]
 
     def mean(self) -> float:

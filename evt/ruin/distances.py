@@ -1,4 +1,4 @@
-"""Distances between laws, and measures of how smooth the density of a sum is."""
+"""Distances between distributions, and measures of how smooth the density of a sum is."""
 
 import math
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ def second_pseudomoment(law: Law, other: Law) -> float:
 
 
 def total_variation(laws: Law | Sequence[Law], others: Law | Sequence[Law]) -> tuple[float, float]:
-    """V and v2, the integrals of |f - f'| and of |x|^2 |f - f'|, for one law or for a vector of independent ones.
+    """V and v2, the integrals of |f - f'| and of |x|^2 |f - f'|, for one distribution or several independent ones.
 
     Beyond two lines they are bounded from above by changing one line at a time.
     """
@@ -48,10 +48,9 @@ def total_variation(laws: Law | Sequence[Law], others: Law | Sequence[Law]) -> t
     pairs = list(zip(first, second, strict=True))
     if len(pairs) > 2:
         squares = [max(law.var() + law.mean() ** 2 for law in pair) for pair in pairs]
-        parts = [total_variation(*pair) for pair in pairs]
-        return sum(v for v, _ in parts), sum(
-            v2 + v * (sum(squares) - own) for (v, v2), own in zip(parts, squares, strict=True)
-        )
+        by_line = [total_variation(*pair) for pair in pairs]
+        weighted = sum(v2 + v * (sum(squares) - own) for (v, v2), own in zip(by_line, squares, strict=True))
+        return sum(v for v, _ in by_line), weighted
     edges = [_edges(pair, 200_000 if len(pairs) == 1 else 2000) for pair in pairs]
     masses = [
         reduce(np.multiply.outer, [-np.diff(law.sf(e)) for law, e in zip(side, edges, strict=True)])
@@ -63,7 +62,7 @@ def total_variation(laws: Law | Sequence[Law], others: Law | Sequence[Law]) -> t
 
 
 def mu(laws: Law | Sequence[Law], others: Law | Sequence[Law]) -> float:
-    """max(V, v2 / 2)."""
+    """The distance mu = max(V, v2 / 2), with V and v2 from `total_variation`."""
     variation, weighted = total_variation(laws, others)
     return max(variation, weighted / 2)
 

@@ -21,7 +21,7 @@ class LinesOutcome:
     total: Probability
 
     def chance_of_at_least(self, levels: ArrayLike) -> Probability:
-        """That every line ends at or above its level, as for a dividend."""
+        """The probability that every line ends at or above its level, as for a dividend."""
         return _share((self.capital.to_numpy() >= np.asarray(levels, dtype=float)).all(axis=1))
 
 
@@ -29,11 +29,9 @@ class SeveralLines:
     """Events arrive at `rate`; each brings one row of `claims`, drawn at random, so the lines keep their dependence."""
 
     def __init__(self, rate: float, claims: ArrayLike, premium_rates: ArrayLike) -> None:
-        self.rate, self.claims, self.premium_rates = (
-            rate,
-            pd.DataFrame(claims).astype(float),
-            np.asarray(premium_rates, float),
-        )
+        self.rate = rate
+        self.claims = pd.DataFrame(claims).astype(float)
+        self.premium_rates = np.asarray(premium_rates, float)
         require(
             rate > 0 and self.claims.size and (self.claims.to_numpy() >= 0).all(),
             "Give a positive rate, and claims from 0 up.",
@@ -46,8 +44,9 @@ class SeveralLines:
     def simulate(
         self, capitals: ArrayLike, horizon: float, paths: int = 20_000, rng: np.random.Generator | int = 0
     ) -> LinesOutcome:
-        """Ruin in continuous time. `all_lines` means that each is ruined at some time; `total`, that their sum is."""
-        start, generator, claims = np.asarray(capitals, dtype=float), np.random.default_rng(rng), self.claims.to_numpy()
+        """Simulate ruin in continuous time. `all_lines` is each ruined at some time; `total`, their sum ruined."""
+        start, claims = np.asarray(capitals, dtype=float), self.claims.to_numpy()
+        generator = np.random.default_rng(rng)
         require(start.shape == self.premium_rates.shape and (start >= 0).all(), "Give one capital a line, from 0 up.")
         require(
             0 < paths * horizon * self.rate <= 5e8, "Give a positive horizon, and at most 500 million claims in all."

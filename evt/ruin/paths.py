@@ -1,4 +1,4 @@
-"""Simulated paths of capital, for any waits between claims."""
+"""Monte Carlo simulation of the paths of capital, for any distribution of the waits between claims."""
 
 import math
 from dataclasses import dataclass
@@ -48,7 +48,8 @@ class Walk:
             "Give at least one path, a capital from 0 and a positive horizon.",
         )
         expected = paths * horizon / self.waits.mean() if math.isinf(ceiling) else 0.0
-        level, clock, times, deficits, drawn = np.full(paths, float(capital)), np.zeros(paths), [], [], 0
+        level, clock = np.full(paths, float(capital)), np.zeros(paths)
+        times, deficits, drawn = [], [], 0
         while level.size:
             require(
                 max(expected, drawn) <= _MOST_CLAIMS,
@@ -84,11 +85,8 @@ class Walk:
                 when = np.append(when, when[-1] + np.cumsum(self.waits.rvs(len(when) + 16, rng)))
             when = when[when <= horizon]
             time = np.concatenate([[0.0], np.repeat(when, 2), [horizon]])
-            level = (
-                capital
-                + self.premium_rate * time
-                - np.repeat(np.append(0.0, np.cumsum(self.severity.rvs(len(when), rng))), 2)
-            )
+            paid = np.append(0.0, np.cumsum(self.severity.rvs(len(when), rng)))
+            level = capital + self.premium_rate * time - np.repeat(paid, 2)
             end = int((level < 0).argmax()) + 1 if (level < 0).any() else len(level)
             frames.append(pd.DataFrame({"path": path, "time": time[:end], "capital": level[:end]}))
         return pd.concat(frames, ignore_index=True)

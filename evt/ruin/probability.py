@@ -10,7 +10,7 @@ Kind = Literal["exact", "guaranteed", "numerical", "statistical"]
 
 @dataclass(frozen=True)
 class Probability:
-    """`kind` says what the bracket from `lower` to `upper` is worth.
+    """A probability with a bracket from `lower` to `upper`, whose meaning depends on `kind`.
 
     exact: a closed form. guaranteed: the true value lies inside. numerical: an estimate of the error, from refining
     the calculation. statistical: a 99% confidence interval from simulation.
@@ -37,7 +37,7 @@ class Probability:
 
     @classmethod
     def counted(cls, hits: int, trials: int) -> "Probability":
-        """With the Clopper-Pearson interval."""
+        """The share of `trials` that were `hits`, with its 99% Clopper-Pearson interval."""
         lower = float(special.betaincinv(hits, trials - hits + 1, 0.005)) if hits else 0.0
         upper = float(special.betaincinv(hits + 1, trials - hits, 0.995)) if hits < trials else 1.0
         share = hits / trials
@@ -45,9 +45,8 @@ class Probability:
 
     @classmethod
     def sampled(cls, mean: float, error: float) -> "Probability":
-        return cls(
-            mean, max(mean - 2.576 * error, 0.0), min(mean + 2.576 * error, 1.0), "statistical", error, _STATISTICAL
-        )
+        lower, upper = max(mean - 2.576 * error, 0.0), min(mean + 2.576 * error, 1.0)
+        return cls(mean, lower, upper, "statistical", error, _STATISTICAL)
 
 
 _STATISTICAL = "The bracket is a statistical 99% interval, not a guarantee."

@@ -47,6 +47,7 @@ class CramerLundberg:
 
     @cached_property
     def _ratio(self) -> float:
+        """Expected claims over premium, which is also the ultimate ruin probability from no capital if below 1."""
         return self.rate * self.severity.mean() / self.premium_rate
 
     @property
@@ -67,7 +68,7 @@ class CramerLundberg:
     def ruin_probability(
         self, capital: float, horizon: float | None = None, *, basis: Basis = "continuous", tolerance: float = 5e-4
     ) -> Probability:
-        """With no horizon, ultimate ruin, in a guaranteed bracket narrowed to `tolerance` of the value if it can be."""
+        """The ruin probability within `horizon`. With none, ultimate ruin, bracketed to `tolerance` if possible."""
         require(0 <= capital < math.inf, f"capital must be a number from 0 up, not {capital}.")
         if _is_ultimate(horizon, basis) or horizon is None:
             return self._ultimate(capital, tolerance)
@@ -99,9 +100,8 @@ class CramerLundberg:
                 return year_end_capital(self._year(2**16), self.premium_rate, target, int(horizon), 2**14)
             if target < _RESOLVED:
                 raise NotApplicableError(Message("target_too_small"))
-            return least_capital(
-                partial(self._transforms[0].ruin, horizon=horizon, terms=48), target, self.premium_rate * horizon
-            )
+            ruin = partial(self._transforms[0].ruin, horizon=horizon, terms=48)
+            return least_capital(ruin, target, self.premium_rate * horizon)
         if self._ratio >= 1:
             return math.inf
         if target >= _RESOLVED:
@@ -131,15 +131,14 @@ class CramerLundberg:
         return min(float(ultimate.integrated_tail(self.severity, np.array([float(capital)]))[0]) / self.loading, 1.0)
 
     def rare_ruin(self, capital: float, replications: int = 100_000, rng: Seed = 0) -> Probability:
-        """Ultimate ruin by a simulation built for very small probabilities; see its `standard_error`."""
+        """Very small ultimate ruin by Monte Carlo: Asmussen-Kroese for heavy tails, importance sampling for light."""
         require(capital >= 0 and replications >= 100, "Give a capital from 0 up and at least 100 replications.")
         if self._ratio >= 1:
             return self._ultimate(capital, 1.0)
+        generator = np.random.default_rng(rng)
         if self._decay is None:
-            return rare_event.heavy_tailed(
-                self.severity, self._ratio, capital, replications, np.random.default_rng(rng)
-            )
-        return rare_event.light_tailed(self.severity, self._decay, capital, replications, np.random.default_rng(rng))
+            return rare_event.heavy_tailed(self.severity, self._ratio, capital, replications, generator)
+        return rare_event.light_tailed(self.severity, self._decay, capital, replications, generator)
 
     def simulate(self, capital: float, horizon: float, paths: int = 10_000, rng: Seed = 0) -> Ruins:
         """The times of ruin and the deficits at ruin within the horizon."""
@@ -154,6 +153,7 @@ class CramerLundberg:
 
     @cached_property
     def _decay(self) -> float | None:
+        """The adjustment coefficient, or None if there is none."""
         if self._ratio >= 1 or self.severity.heavy:
             return None
         integral = tilted_integral(self.severity)
@@ -184,11 +184,12 @@ class CramerLundberg:
         if capital < 1e-12 * self.severity.mean() or isinstance(self.severity, Exponential):
             return Probability.exact(self._ratio * math.exp(-(1 - self._ratio) * capital / self.severity.mean()))
         closed, decay = ultimate.exact(self.severity, self._ratio, capital), self._decay or 0.0
-        nodes, finest = 2048, 2**15 if tolerance > 0.01 else 2**22 if closed is None else 2**19
+        nodes, finest = 2048, 2**22 if closed is None else 2**19
+        if tolerance > 0.01:
+            finest = 2**15
         while True:
-            lower, upper = (
-                float(end[-1]) for end in ultimate.bracket(self.severity, self._ratio, capital, nodes, decay)
-            )
+            bounds = ultimate.bracket(self.severity, self._ratio, capital, nodes, decay)
+            lower, upper = (float(bound[-1]) for bound in bounds)
             upper = min(upper, math.exp(-decay * capital))
             too_wide = (upper - lower) / max(tolerance * (lower + upper) / 2, 1e-300)
             if too_wide <= 1 or nodes == finest:
@@ -206,10 +207,8 @@ class CramerLundberg:
         return Probability(value, lower, upper, "guaranteed", note="The finest grid could not reach the tolerance.")
 
     def _within(self, capital: float, horizon: float, most: float) -> Probability:
-        reach, total = (
-            capital + self.premium_rate * horizon,
-            Compound(Poisson(self.rate * horizon), self.severity, 2**14),
-        )
+        reach = capital + self.premium_rate * horizon
+        total = Compound(Poisson(self.rate * horizon), self.severity, 2**14)
         if isinstance(self.severity, Empirical) and total.unit and (reach / total.unit) ** 2 < whole_claims.MOST_WORK:
             sizes = np.rint(np.minimum(self.severity.values, reach + 2 * total.unit) / total.unit).astype(int)
             claim = np.bincount(sizes, self.severity.weights).astype(float)

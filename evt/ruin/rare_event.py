@@ -1,4 +1,4 @@
-"""Estimators of ultimate ruin whose relative error stays small however rare it is."""
+"""Monte Carlo estimators of ultimate ruin, whose relative error stays small however rare it is."""
 
 import numpy as np
 

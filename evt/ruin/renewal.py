@@ -24,7 +24,7 @@ _MOST_WAITS = 300
 
 @dataclass(frozen=True)
 class SparreAndersen:
-    """Claims come after independent `waits`; the wait for the first may have a law of its own."""
+    """Claims come after independent `waits`; the wait for the first may have its own distribution."""
 
     waits: Law
     severity: Law

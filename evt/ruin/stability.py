@@ -83,20 +83,20 @@ def _absolute_moment(law: Law, order: float, centre: float = 0.0) -> float:
 
 
 def empirical_bound(law: Law, claims: int, e: float = 1.0) -> float:
-    """A bound on the expected K between a law and the empirical law of so many claims."""
+    """A bound on the expected K between a distribution and the empirical one of a sample of `claims` claims."""
     _needs(e > 0 and claims >= 1, "e > 0 and at least one claim")
     return (1 + 2 / e * math.sqrt(_absolute_moment(law, 2 + e))) / math.sqrt(claims)
 
 
 def sample_size(process: CramerLundberg, accuracy: float, e: float = 1.0) -> int:
-    """Claims enough for the expected error of ruin under their empirical law to be at most `accuracy`."""
+    """Claims enough for the expected error of ruin under their empirical distribution to be at most `accuracy`."""
     _needs(process.loading > 0 and accuracy > 0, "a net profit and a positive accuracy")
     profit = process.premium_rate - process.rate * process.severity.mean()
     return math.ceil((process.rate * empirical_bound(process.severity, 1, e) / (profit * accuracy)) ** 2)
 
 
 def empirical_waits_bound(waits: Law, observed: int, e: float = 1.0) -> float:
-    """A bound on the expected k2 between the waits and the empirical law of so many of them."""
+    """A bound on the expected k2 between the waits and the empirical distribution of `observed` of them."""
     _needs(e > 0 and observed >= 1, "e > 0 and at least one wait")
     return (1 + 8 * _absolute_moment(waits, 4 + e, waits.mean()) / e) / math.sqrt(observed)
 
@@ -110,7 +110,7 @@ def discrete_bound(model: DiscreteTime, approximation: DiscreteTime) -> float:
 
 
 def total_claims_bound(law: Law, approximation: Law) -> float:
-    """A bound on the uniform distance between the laws of total claims at any time, under the same arrivals."""
+    """A bound on the uniform distance between the distributions of total claims at any time, for equal arrivals."""
     law, approximation = as_claim_law(law), as_claim_law(approximation)
     _needs(_equal(law.mean(), approximation.mean()), "equal mean claims")
     constant = 2 * smoothness(law)[0] + smoothness(approximation)[0]
@@ -136,7 +136,7 @@ def capital_bound(
 ) -> float:
     """A bound on V between the capitals of independent lines; half of it bounds the error of any probability.
 
-    `waits` are the true and the approximating law, where the arrivals differ too. `terms` is the least number of
+    `waits` are the true and the approximating distribution, if those differ too. `terms` is the least number of
     claims, or waits, whose sum has a smooth density.
     """
     true, other = as_vector(claims), as_vector(approximation)
@@ -149,7 +149,8 @@ def capital_bound(
     both, mean = as_vector(waits), waits[0].mean()
     _needs(_equal(mean, both[1].mean()), "equal mean waits")
     _needs(horizon is not None and horizon > 0, "a horizon when the arrivals differ")
-    gap, h, longest, span = mu(*both), _constant(both[1:], terms), max(law.support[1] for law in both), horizon or 1.0
+    gap, h = mu(*both), _constant(both[1:], terms)
+    longest, span = max(law.support[1] for law in both), horizon or 1.0
     bounds = []
     if gap <= min(1 / (4 * h), (mean / (2 * span)) ** 2):
         fourth = max(_absolute_moment(law, 4, mean) for law in both)

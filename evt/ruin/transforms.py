@@ -85,7 +85,7 @@ class Transform:
         return 0.0 if excess(1e-15 * high) >= 0 else float(optimize.brentq(excess, 1e-15 * high, high, xtol=1e-300))
 
     def roots(self, levels: ComplexArray, horizon: float) -> ComplexArray:
-        """Newton's method, each root starting from the one before it."""
+        """Solve Lundberg's equation k(r) = level for each level by Newton's method, starting from the root before."""
         known = self._roots.setdefault(horizon, [complex(self._real_root(levels[0].real))])
         for level in levels[len(known) :]:
             root = known[-1]

@@ -1,4 +1,4 @@
-"""Ultimate ruin as a geometric sum of ladder heights, whose law is the integrated tail of a claim.
+"""Ultimate ruin as a geometric sum of ladder heights, whose distribution is the integrated tail of a claim.
 
 `ratio` is expected claims over premium, below 1 throughout.
 """

@@ -1,6 +1,6 @@
 """Ruin in continuous time where claims do not arrive at one steady rate.
 
-Each year draws its own rate from a gamma law, and events bring their claims at one instant. Within the first year,
+Each year has its own gamma-distributed rate, and events bring their claims at one instant. Within the first year,
 ruin is the mean over that rate. Over longer horizons it lies between two figures that are known exactly: ruin at year
 ends, and the ruin of a process with the same years whose surplus claims come in bursts. It is placed between them as
 it is within one year.
@@ -18,14 +18,14 @@ from evt.distributions.counts import Count, NegativeBinomial, Poisson
 from evt.ruin.transforms import Claim, Transform
 
 _NODES_NEEDED = ((0.3, 3), (0.7, 5), (1.0, 7), (1.5, 11), (2.5, 21), (math.inf, 41))
-"""By the deviation that the rate gives a year's total, over that which the claims give it."""
+"""Gauss-Hermite points for the rate, by the deviation that it gives a year's total over that which the claims give."""
 _WORN_CAPITAL = 0.6  # later ruin starts from less capital; with this share, it agrees with simulated paths
 _LONG_RUN = 10  # years
 
 
 @dataclass(frozen=True, eq=False)
 class UnevenYears:
-    """`at_year_ends` gives ruin from a capital and a whole number of years."""
+    """Ruin where the claim rate varies by year. `at_year_ends` gives year-end ruin from a capital and a horizon."""
 
     premium_rate: float
     alone: NegativeBinomial

@@ -12,11 +12,11 @@ from scipy import fft
 from evt.core.arrays import FloatArray
 
 MOST_WORK = 2e7
-"""Steps times states; beyond it the jumps are too fine to matter."""
+"""The most time steps times states worth following; beyond it the jumps are too fine to matter."""
 
 
 def at_year_ends(year: FloatArray, income: float, capital: float, years: int) -> float:
-    """`year` holds the probabilities of each total in a year, from 0; amounts are in units."""
+    """Ruin at year ends. `year` holds the probability of each yearly total from 0 up; all amounts are in units."""
     alive = np.ones(1)
     for elapsed in range(1, years + 1):
         alive = _convolve(alive, year)[: max(math.floor(capital + elapsed * income + 1e-9) + 1, 0)]
@@ -24,7 +24,7 @@ def at_year_ends(year: FloatArray, income: float, capital: float, years: int) ->
 
 
 def in_continuous_time(claim: FloatArray, rate: float, premium_rate: float, capital: float, horizon: float) -> float:
-    """`claim` holds the probabilities of each size, from 0.
+    """Ruin in continuous time. `claim` holds the probability of each claim size, from 0 up.
 
     The total that can be borne stays the same until capital and premium reach another whole number.
     """

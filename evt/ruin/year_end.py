@@ -1,4 +1,4 @@
-"""Ruin seen only at year ends, for any law of the year's claims."""
+"""Ruin seen only at year ends, for any distribution of the year's claims."""
 
 import math
 from typing import Protocol
@@ -24,16 +24,16 @@ def year_end_ruin(claims: YearlyClaims, income: float, capital: float, years: in
     """P(capital + income - claims, summed over the years so far, is below zero at some year end)."""
     if years == 1:
         return float(claims.sf(np.array([capital + income]))[0])
-    if (unit := claims.unit) and 0 <= years * (
-        most := (capital + years * max(income, 0)) / unit
-    ) < whole_claims.MOST_WORK / 20:
-        year = -np.diff(claims.sf(unit * (np.arange(int(most) + 2) + 0.5)), prepend=1.0)
-        return whole_claims.at_year_ends(year, income / unit, capital / unit, years)
+    if unit := claims.unit:
+        most = (capital + years * max(income, 0)) / unit
+        if 0 <= years * most < whole_claims.MOST_WORK / 20:
+            year = -np.diff(claims.sf(unit * (np.arange(int(most) + 2) + 0.5)), prepend=1.0)
+            return whole_claims.at_year_ends(year, income / unit, capital / unit, years)
     return float(np.interp(capital, *_curve(claims, income, capital, years, nodes)))
 
 
 def year_end_capital(claims: YearlyClaims, income: float, target: float, years: int, nodes: int = 4096) -> float:
-    """The least capital, not below zero, at which that chance is at most `target`."""
+    """The least capital, not below zero, at which the probability of ruin at a year end is at most `target`."""
     worst = max(float(claims.isf(np.array([target / years]))[0]) - income, 0.0)
     if years == 1 or worst in (0, math.inf):
         return worst
@@ -46,7 +46,7 @@ def year_end_capital(claims: YearlyClaims, income: float, target: float, years: 
 
 
 def _curve(claims: YearlyClaims, income: float, most: float, years: int, nodes: int) -> tuple[FloatArray, FloatArray]:
-    """Each further year averages the ruin curve over that year's result."""
+    """Capitals and their year-end ruin, by recursion: each further year convolves the curve with its result."""
     best, typical, bad = claims.isf(np.array([1 - 1e-9, 0.5, 0.01]))
     gain = max(income - best, 0.0)
     step = max(most + (years - 1) * gain, 1e-3 * (bad - best), 1e-9 * typical, 1e-300) / nodes

@@ -36,7 +36,7 @@ class QQPlot:
 
 
 def qq(x: ArrayLike, kind: QQKind | str = "exponential", deductible: float | None = None) -> QQPlot:
-    """Quantiles at i / (n + 1). With a deductible, of the claims above it; the exponential line then starts there."""
+    """Build a QQ plot at i / (n + 1). A deductible keeps the claims above it, and starts the exponential line there."""
     require(kind in QQ_KINDS, f"kind must be one of {', '.join(QQ_KINDS)}.")
     logged = kind in ("lognormal", "pareto", "weibull")
     claims = np.sort(as_sample(x, least=3))
@@ -62,7 +62,7 @@ def qq(x: ArrayLike, kind: QQKind | str = "exponential", deductible: float | Non
 
 
 def mean_excess(x: ArrayLike, level: float = 0.95) -> pd.DataFrame:
-    """e(u) and e(u) / u at each distinct claim u, indexed by the number above it. The band needs a finite variance."""
+    """The mean excess e(u) and e(u) / u at each claim u, by the number above it. The band needs a finite variance."""
     top = np.sort(as_sample(x, least=4))[::-1]
     k, drop = np.arange(1, len(top)), top - top[0]
     mean = np.cumsum(drop[:-1]) / k
@@ -93,7 +93,7 @@ def thinned(n: int, most: int = 500) -> IntArray:
 
 
 def fit_check(fit: GPDFit, level: float = 0.95, rng: np.random.Generator | int = 0) -> pd.DataFrame:
-    """PP and QQ points of the exceedances, with the bands within which refitted samples of the fitted law fall."""
+    """PP and QQ points of the exceedances, with the bands within which refitted samples of the fitted GPD fall."""
     normal_quantile(level)
     likelihood, k = fit._likelihood, fit.exceedances
     excesses, weights = product_limit(likelihood.excesses, likelihood.censored)

@@ -69,7 +69,7 @@ def negative_hill(x: ArrayLike, level: float = 0.95, *, warn: bool = True) -> pd
 
 
 def pwm_path(x: ArrayLike, level: float = 0.95, *, warn: bool = True) -> pd.DataFrame:
-    """The GPD shape by probability-weighted moments. It cannot exceed 1, and its band needs a shape below 1/2."""
+    """The GPD shape by PWM (probability-weighted moments). It cannot exceed 1; its band needs a shape below 1/2."""
     top = _descending(x)
     k, drop = np.arange(1, len(top)), top - top[0]
     a0 = np.cumsum(drop[:-1]) / k - drop[1:]
@@ -87,14 +87,11 @@ def mle_path(x: ArrayLike, level: float = 0.95, *, k: ArrayLike | None = None, w
     top = _descending(x)
     n = len(top)
     if k is None:
-        k = np.append(
-            np.arange(3, min(n, 2500)),
-            np.geomspace(min(n - 1, 2500), n - 1, 1 + int(50 * math.log(1 + n / 2500))).round(),
-        )
+        sparse = np.geomspace(min(n - 1, 2500), n - 1, 1 + int(50 * math.log(1 + n / 2500))).round()
+        k = np.append(np.arange(3, min(n, 2500)), sparse)
     counts = np.unique(np.asarray(k, dtype=int))
-    require(
-        counts.size and counts[0] >= 3 and counts[-1] < n, "Each k must be at least 3 and below the number of claims."
-    )
+    in_range = counts.size and counts[0] >= 3 and counts[-1] < n
+    require(in_range, "Each k must be at least 3 and below the number of claims.")
     shape, scale = np.full((2, len(counts)), np.nan)
     fits = np.flatnonzero((top[2] > top[counts]) & (top[0] > top[np.searchsorted(-top, -top[counts]) - 1]))
     for rows in np.split(fits, np.flatnonzero(np.diff(np.cumsum(counts[fits]) // 100_000)) + 1):

@@ -1,4 +1,4 @@
-"""A generalised extreme-value law fitted to block maxima."""
+"""A generalised extreme-value (GEV) distribution fitted to block maxima."""
 
 import math
 from collections.abc import Callable
@@ -38,7 +38,7 @@ class GEVFit:
         return self.location + self.scale * float(grow(self.shape, _reduced_level(years * blocks_a_year)))
 
     def shape_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
-        """By default from the profile likelihood for MLE, and from the bootstrap for PWM."""
+        """A confidence interval for the shape: by default the profile likelihood's for MLE, the bootstrap's for PWM."""
         if self._resampled(method):
             return self._bootstrap(lambda fit: fit[0], level)
         return self._profile(lambda shape, free: (shape, *free), self.shape, [0.0, 0.0], 0.1, level, -1, _STEEPEST)
@@ -90,7 +90,7 @@ class GEVFit:
         lowest: float,
         highest: float,
     ) -> tuple[float, float]:
-        """Walk out from the estimate, each fit starting from the last, until the likelihood has fallen enough."""
+        """Find a profile-likelihood interval by walking out from the estimate, each fit starting from the last."""
         z = (self.maxima - self.location) / self.scale
         limit = _deviance((self.shape, 0.0, 0.0), z) + normal_quantile(level) ** 2
 
@@ -115,21 +115,21 @@ class GEVFit:
 
 
 def fit_gev(maxima: ArrayLike, method: Method = "mle", *, warn: bool = True) -> GEVFit:
-    """Where the likelihood has no proper maximum, as with many ties, the fit is by PWM and a warning says so."""
+    """Fit a GEV by MLE or PWM. Where the likelihood has no proper maximum, as with many ties, PWM is used and warns."""
     require(method in ("mle", "pwm"), f'The method is "mle" or "pwm", not {method!r}.')
     values = as_sample(maxima, least=4)
     if len(np.unique(values)) < 3:
         raise FitError(Message("all_tied", count=len(values), value=float(np.median(values))))
-    doubts = tie_warnings(values)
+    warnings = tie_warnings(values)
     fitted = _mle(values) if method == "mle" else None
     if fitted is None:
-        doubts += [Message("gev_no_maximum")] if method == "mle" else []
+        warnings += [Message("gev_no_maximum")] if method == "mle" else []
         fitted, method = _pwm(values), "pwm"
     if fitted[0] <= -0.5:
-        doubts.append(Message("shape_irregular", shape=fitted[0]))
+        warnings.append(Message("shape_irregular", shape=fitted[0]))
     if warn:
-        announce(doubts)
-    return GEVFit(*fitted, method, tuple(doubts), values)
+        announce(warnings)
+    return GEVFit(*fitted, method, tuple(warnings), values)
 
 
 def _reduced_level(blocks: float) -> float:
@@ -138,6 +138,7 @@ def _reduced_level(blocks: float) -> float:
 
 
 def _pwm(maxima: FloatArray) -> tuple[float, float, float]:
+    """The GEV's shape, scale and location by PWM (unbiased probability-weighted moments)."""
     n, centre = len(maxima), float(np.median(maxima))
     x, below = np.sort(maxima) - centre, np.arange(n)
     b0, b1, b2 = x.mean(), (x * below).mean() / (n - 1), (x * below * (below - 1)).mean() / ((n - 1) * (n - 2))
@@ -154,9 +155,9 @@ def _deviance(parameters: tuple[float, ...] | FloatArray, z: FloatArray) -> floa
     if not (-1 <= shape <= _STEEPEST and abs(log_scale) < 30):
         return 1e12
     standard = (z - location) / math.exp(log_scale)
-    overshoot = -float((1 + shape * standard).min())
-    if overshoot >= 0:
-        return 1e9 * (1 + min(overshoot, 100))
+    violation = -float((1 + shape * standard).min())
+    if violation >= 0:
+        return 1e9 * (1 + min(violation, 100))
     reduced = shrink(shape, standard).clip(-15)
     return 2 * float(len(z) * log_scale + (1 + shape) * reduced.sum() + np.exp(-reduced).sum())
 

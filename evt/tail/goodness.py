@@ -9,11 +9,11 @@ from evt.core.arrays import FloatArray, IntArray
 
 _SAMPLES = 499
 LOGITS = np.linspace(-12, 12, 481)
-"""The probabilities, as log-odds, at which a fit describes itself to `p_values`."""
+"""The probabilities, as log-odds, at which `p_values` needs a fit's derivatives."""
 
 
 def anderson_darling(log_cdf: FloatArray, log_sf: FloatArray) -> FloatArray:
-    """For increasing claims along the last axis."""
+    """The Anderson-Darling statistic, from ln F and ln S at claims that increase along the last axis."""
     n = log_cdf.shape[-1]
     return np.asarray(-n - (log_cdf + log_sf[..., ::-1]) @ np.arange(1, 2 * n, 2) / n)
 
@@ -25,17 +25,17 @@ def kolmogorov_smirnov(cdf: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=1)
 def _samples(size: int) -> tuple[FloatArray, IntArray, FloatArray]:
-    """The same for every law: sorted log-odds, the cell of `LOGITS` nearest to each, and each cell's share of them."""
+    """Uniform samples shared by all fits: sorted log-odds, each one's nearest cell of `LOGITS`, each cell's share."""
     logits = special.logit(np.sort(np.random.default_rng(0).random((_SAMPLES, size))))
     cell = np.rint((logits - LOGITS[0]) / (LOGITS[1] - LOGITS[0])).astype(int).clip(0, len(LOGITS) - 1)
     return logits, cell, np.array([np.bincount(own, minlength=len(LOGITS)) / size for own in cell])
 
 
 def p_values(ks: float, ad: float, n: int, scores: FloatArray, shifts: FloatArray) -> tuple[float, float]:
-    """A parametric bootstrap in which each sample is refitted by one scoring step, which costs no search.
+    """The KS and Anderson-Darling p-values, by a parametric bootstrap that refits each sample in one scoring step.
 
     `scores` and `shifts` hold, for each parameter, the derivatives of the log-density and of the log-odds of the
-    distribution function at `LOGITS`. Beyond 300 claims the statistics have their limit laws, so samples stop there.
+    distribution function at `LOGITS`. Beyond 300 claims the statistics are asymptotic, so no sample is larger.
     """
     size = min(n, 300)
     logits, cell, shares = _samples(size)

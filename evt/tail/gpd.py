@@ -29,7 +29,7 @@ Quantity = Callable[[FloatArray, FloatArray, Any], FloatArray]
 
 @dataclass(frozen=True, eq=False)
 class GPDFit:
-    """Quantiles, return levels and shortfalls are those of the whole claim, not of the excess."""
+    """A GPD fitted above a threshold. Quantiles, return levels and shortfalls are of the claim, not of the excess."""
 
     threshold: float
     shape: float
@@ -44,11 +44,11 @@ class GPDFit:
 
     @property
     def law(self) -> GPD:
-        """The law of a claim, given that it exceeds the threshold."""
+        """The distribution of a claim, given that it exceeds the threshold."""
         return GPD(self.shape, self.scale, self.threshold)
 
     def spliced(self, body: Law | None = None) -> Law:
-        """The law of any claim: `body`, by default the claims themselves, up to the threshold and this tail above."""
+        """The distribution of any claim: `body` (by default empirical) up to the threshold, and this tail above it."""
         if self.tail_probability == 1:
             return self.law
         if body is None:
@@ -62,7 +62,7 @@ class GPDFit:
 
     @property
     def shape_se(self) -> float:
-        """From the observed information; undefined for a shape of -1/2 or less. For PWM, from the bootstrap."""
+        """The shape's standard error: by observed information (NaN for a shape <= -1/2), or by bootstrap for PWM."""
         if self.method == "pwm":
             return float(self.bootstrap()[0].std())
         if self.shape <= -0.5:
@@ -103,7 +103,7 @@ class GPDFit:
         return self._estimate(self._level(_return_probability(years, claims_a_year)))
 
     def shape_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
-        """By default from the profile likelihood for MLE, and from the bootstrap for PWM."""
+        """A confidence interval for the shape: by default the profile likelihood's for MLE, the bootstrap's for PWM."""
         return self._interval(lambda shape, scale, share: shape, level, method, uses_share=False)
 
     def scale_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
@@ -116,7 +116,7 @@ class GPDFit:
         return self._interval(endpoint, level, method, uses_share=False)
 
     def quantile_interval(self, p: float, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
-        """Allows for the error in the shape, the scale and the share of claims above the threshold."""
+        """A confidence interval that allows for error in the shape, the scale and the share above the threshold."""
         return self._interval(self._level(1 - p), level, method)
 
     def expected_shortfall_interval(
@@ -135,9 +135,8 @@ class GPDFit:
         rows = max(1, 65_536 // self.exceedances)
         sizes = [min(rows, resamples - start) for start in range(0, resamples, rows)]
         task = partial(_refit, self._likelihood.excesses, self._likelihood.censored, self.method)
-        shapes, scales = np.hstack(
-            map_threads(task, zip(sizes, np.random.default_rng(rng).spawn(len(sizes)), strict=True))
-        )
+        generators = np.random.default_rng(rng).spawn(len(sizes))
+        shapes, scales = np.hstack(map_threads(task, zip(sizes, generators, strict=True)))
         return shapes, scales
 
     def summary(self) -> pd.DataFrame:
@@ -187,9 +186,9 @@ class GPDFit:
 def fit_gpd(
     x: ArrayLike, threshold: float, method: Method = "mle", *, censored: ArrayLike | None = None, warn: bool = True
 ) -> GPDFit:
-    """Fit the claims strictly above `threshold`.
+    """Fit a GPD to the claims strictly above `threshold`, by MLE or by PWM (probability-weighted moments).
 
-    `censored` marks those capped at a limit, known only to be as large.
+    `censored` marks claims capped at a limit, which are known only to be at least that large.
     """
     require(method in ("mle", "pwm"), f'The method is "mle" or "pwm", not {method!r}.')
     require(math.isfinite(threshold), "The threshold must be a finite amount.")
@@ -208,30 +207,30 @@ def fit_gpd(
     if not (math.isfinite(shape) and 0 < scale < math.inf):
         raise FitError(Message("fit_failed", law="GPD"))
 
-    doubts = tie_warnings(exact)
+    warnings = tie_warnings(exact)
     if len(exact) < 25:
-        doubts.append(Message("few_exceedances", count=len(exact)))
+        warnings.append(Message("few_exceedances", count=len(exact)))
     if shape <= -0.5:
-        doubts.append(Message("shape_at_bound" if shape == -1 else "shape_irregular", shape=shape))
+        warnings.append(Message("shape_at_bound" if shape == -1 else "shape_irregular", shape=shape))
     if shape >= 1:
-        doubts.append(Message("no_mean", shape=shape))
+        warnings.append(Message("no_mean", shape=shape))
     if method == "pwm" and shape >= 0.5:
-        doubts.append(Message("pwm_heavy", shape=shape))
+        warnings.append(Message("pwm_heavy", shape=shape))
     if method == "pwm" and shape < 0 and threshold - scale / shape < claims.max():
-        doubts.append(Message("endpoint_below_data", endpoint=threshold - scale / shape, largest=claims.max()))
+        warnings.append(Message("endpoint_below_data", endpoint=threshold - scale / shape, largest=claims.max()))
     if warn:
-        announce(doubts)
+        announce(warnings)
     share = float(above.mean())
     if (capped & ~above).any():
         values, weights = product_limit(claims, capped)
         share = float(weights[values > threshold].sum())
     return GPDFit(
-        float(threshold), shape, scale, method, int(above.sum()), share, tuple(doubts), claims, capped, likelihood
+        float(threshold), shape, scale, method, int(above.sum()), share, tuple(warnings), claims, capped, likelihood
     )
 
 
 def pwm(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Shape and scale by unbiased probability-weighted moments, for each row."""
+    """The GPD's shape and scale for each row of excesses, by PWM (unbiased probability-weighted moments)."""
     k = excesses.shape[1]
     a0, a1 = excesses.mean(axis=1), np.sort(excesses) @ np.linspace(1, 0, k) / k
     gap = np.where(a0 - 2 * a1 > 1e-12 * a0, a0 - 2 * a1, np.nan)

@@ -60,7 +60,7 @@ def maximise(excesses: FloatArray, censored: BoolArray | None = None) -> tuple[F
 
     t = _slope(s)
     shape, height = _profile(t, d, *_row_sums(np.log1p(t[:, None] * y), exact))
-    # The uniform law that ends at the largest excess has log-likelihood 0 on this scale.
+    # The uniform distribution that ends at the largest excess has log-likelihood 0 on this scale.
     uniform = (height < 0) & (shape < 0) & (True if exact is None else exact.all(axis=1))
     return np.where(uniform, -1.0, shape), np.where(uniform, 1.0, shape / t) * largest
 
@@ -81,7 +81,7 @@ def _newton(s: FloatArray, y: FloatArray, d: FloatArray, exact: BoolArray | None
 
 
 def _log_gamma_tail(shape: float, x: FloatArray) -> FloatArray:
-    """ln P(gamma > x). Where that underflows, as when many claims tie at the top, the density stands in for it."""
+    """ln P(gamma > x). Where that underflows, as when many claims tie at the top, the density is used instead."""
     tail = special.gammaincc(shape, x)
     far = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
     return np.asarray(np.where(tail > 1e-290, np.log(tail.clip(1e-290)), far))

@@ -33,9 +33,9 @@ def log_likelihood(excesses: FloatArray, censored: BoolArray, shape: float, scal
 def likeliest_join(
     top: FloatArray, censored: BoolArray, threshold: float, shape: float, scale: float, fewest: int
 ) -> Join | None:
-    """Among the descending claims `top`, to which one GPD above `threshold` has been fitted.
+    """Find the best point at which to join a second GPD, or None if there are too few claims to split.
 
-    None if there are too few to split.
+    `top` are the claims in descending order; `shape` and `scale` are those of one GPD fitted above `threshold`.
     """
     excesses, n = top - threshold, len(top)
     if _HIGHEST_SHARE * n < fewest:

@@ -1,4 +1,4 @@
-"""Whole laws fitted by maximum likelihood, and ranked."""
+"""Parametric severity distributions fitted to all claims by maximum likelihood, and ranked."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ class _Scales:
 
 
 _Builder = Callable[[FloatArray, FloatArray, _Scales], tuple[float, ...]]
-# family: (free parameters, whether an end of the support is estimated too, the law's arguments from p and exp(p))
+# family: (free parameters, whether an end of the support is estimated too, its arguments from p and exp(p))
 _FITS: dict[str, tuple[int, bool, _Builder]] = {
     "exponential": (1, False, lambda p, e, s: (e[0] * s.median,)),
     **dict.fromkeys(
@@ -72,7 +72,7 @@ class _Problem:
 
     def height(self, law: Law) -> float:
         height = float(self.weights @ law.logpdf(self.exact))
-        if self.capped.size:  # P(X >= limit), which takes in an atom at the limit
+        if self.capped.size:  # P(X >= limit), which takes in a probability mass at the limit
             height += float(law.logsf(np.nextafter(self.capped, 0)).sum())
         if self.truncation:
             height -= (self.weights.sum() + self.capped.size) * law.logsf(self.truncation)
@@ -86,7 +86,7 @@ class _Problem:
 
 @dataclass(frozen=True, eq=False)
 class LawFit:
-    """`law` describes claims from the ground up, also those below the truncation point."""
+    """A fitted family. Its distribution, `law`, is from the ground up, and includes claims below the truncation."""
 
     family: str
     law: Law
@@ -138,7 +138,7 @@ class LawFit:
         return {"ks": ks, "ks_p": ks_p, "ad": ad, "ad_p": ad_p}
 
     def draws(self, size: int, rng: np.random.Generator) -> list[Law]:
-        """Laws that the data cannot tell from this one: a Student t around the fit, resampled by the likelihood."""
+        """Draw fits for parameter risk, by importance resampling from a Student t around the maximum likelihood."""
         if not self._point.size:
             return [self.law] * size
         loss, steps = self._problem.loss, 1e-3 * np.eye(len(self._point))
@@ -158,7 +158,7 @@ class LawFit:
 def fit_law(
     x: ArrayLike, family: str, *, censored: ArrayLike | None = None, truncation: float = 0.0, warn: bool = True
 ) -> LawFit:
-    """`censored` marks claims capped at a limit; `truncation` is the amount below which claims are not listed."""
+    """Fit a family by MLE. `censored` marks claims capped at a limit; `truncation` is the reporting threshold."""
     family = family_name(family)
     if family not in FITTABLE:
         raise InputError(Message("unknown_family", family=family, known=FITTABLE))
@@ -176,7 +176,7 @@ def fit_law(
     whole = _Problem(family, exact, np.ones(len(exact)), claims[capped], truncation, scales)
     problem = _Problem(family, *_grouped(exact), claims[capped], truncation, scales)
 
-    doubts = tie_warnings(exact)
+    warnings = tie_warnings(exact)
     if family == "uniform":
         law: Law = Uniform(float(claims.min()), float(np.nextafter(claims.max(), math.inf)))
         point, count = np.empty(0), 2
@@ -184,16 +184,16 @@ def fit_law(
         point = _climb(problem)
         law, count = problem.law(point), len(point) + _FITS[family][1]
         if np.abs(point).max() > _LIMIT / 2 and family != "mbbefd":
-            doubts.append(Message("law_at_limit", law=family))
+            warnings.append(Message("law_at_limit", law=family))
     if warn:
-        announce(doubts)
-    return LawFit(family, law, whole.height(law), count, tuple(doubts), claims, capped, problem, point)
+        announce(warnings)
+    return LawFit(family, law, whole.height(law), count, tuple(warnings), claims, capped, problem, point)
 
 
 def rank_laws(
     x: ArrayLike, families: Sequence[str] = RANKED, *, censored: ArrayLike | None = None, truncation: float = 0.0
 ) -> pd.DataFrame:
-    """One row a family, best AIC first. A fit that failed or is in doubt keeps its row, with the reason in `note`."""
+    """Fit each family, and rank them by AIC. A failed or degenerate fit keeps its row, with the reason in `note`."""
     as_sample(x, least=5, positive=True)
     rows: dict[str, dict[str, object]] = {}
     for family in families:
@@ -202,7 +202,7 @@ def rank_laws(
         except FitError as error:
             rows[family] = {"aic": math.nan, "note": error.message}
             continue
-        note = next((doubt for doubt in fit.warnings if doubt.code == "law_at_limit"), None)
+        note = next((warning for warning in fit.warnings if warning.code == "law_at_limit"), None)
         measures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic, "tail_error": fit.tail_error}
         rows[family] = {"law": fit.law, **measures, **fit.tests, "note": note}
     columns = ["law", "log_likelihood", "aic", "bic", "tail_error", "ks", "ks_p", "ad", "ad_p", "note"]
@@ -210,7 +210,7 @@ def rank_laws(
 
 
 def _grouped(exact: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A long listing for the search: both ends singly, and the middle as the means of narrow groups."""
+    """Shorten a long sample for the optimiser, as values and counts: both ends singly, the middle as group means."""
     if len(exact) <= 5000:
         return exact, np.ones(len(exact))
     starts = np.unique((len(exact) * special.expit(np.linspace(-15, 15, 6000))).astype(int))

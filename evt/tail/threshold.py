@@ -66,6 +66,7 @@ class _Trial:
 
 
 def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> ThresholdChoice:
+    """Choose the threshold of the GPD by the three steps in this module's docstring, and give the reason."""
     claims = as_sample(x, least=FEWEST_CLAIMS)
     order = np.argsort(-claims)
     top, capped, n = claims[order], as_flags(censored, claims)[order], len(claims)
@@ -96,8 +97,10 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
         code = "threshold_raised"
     elif has_join:
         code = "threshold_join"
+    elif kept == fewest:
+        code = "threshold_few"
     else:
-        code = "threshold_few" if kept == fewest else "threshold_drift" if abs(drift) > 2 else "threshold_steady"
+        code = "threshold_drift" if abs(drift) > 2 else "threshold_steady"
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
     return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen.exceedances, capped))
 
@@ -130,21 +133,16 @@ def _ends_by_chance(high: _Trial, low: _Trial, top: FloatArray, capped: BoolArra
 
 
 def sensitivity(claims: FloatArray, exceedances: int, censored: BoolArray) -> pd.DataFrame:
-    """The fit with from a quarter to four times as many exceedances."""
+    """Refit the GPD with from a quarter to four times as many exceedances, a row for each threshold."""
     order = np.argsort(-claims)
     counts = (exceedances * share for share in (4, 2, 1.4, 1, 0.7, 0.5, 0.25))
-    trials = (
-        _try(claims[order], censored[order], count)
-        for count in counts
-        if 10 <= count < len(claims) or count == exceedances
-    )
-    table = pd.DataFrame(
-        [vars(trial) for trial in trials if trial], columns=["threshold", "exceedances", "shape", "scale"]
-    )
+    usable = (count for count in counts if 10 <= count < len(claims) or count == exceedances)
+    trials = (_try(claims[order], censored[order], count) for count in usable)
+    rows = [vars(trial) for trial in trials if trial]
+    table = pd.DataFrame(rows, columns=["threshold", "exceedances", "shape", "scale"])
     reach = grow(table["shape"].to_numpy(float), np.log(table["exceedances"].to_numpy(float)))
-    return table.assign(one_in_n=table["threshold"] + table["scale"] * reach).drop_duplicates(
-        "threshold", ignore_index=True
-    )
+    table = table.assign(one_in_n=table["threshold"] + table["scale"] * reach)
+    return table.drop_duplicates("threshold", ignore_index=True)
 
 
 def misfit(excesses: FloatArray, shape: float, scale: float) -> float:
@@ -160,6 +158,7 @@ def threshold_keeping(top: FloatArray, count: float) -> float:
 
 
 def _try(top: FloatArray, capped: BoolArray, count: float) -> _Trial | None:
+    """Fit a GPD to about the `count` largest claims. None if too few distinct uncapped amounts are among them."""
     threshold = threshold_keeping(top, count)
     k = int(np.searchsorted(-top, -threshold))
     excesses, censored = top[:k] - threshold, capped[:k]
