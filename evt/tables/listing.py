@@ -17,7 +17,7 @@ from evt.tables.policies import Policies, policies_from
 from evt.tables.rows.claim_rows import combine, read_rows, warn_of_repeats
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.exclusions import exclude, in_use
-from evt.tables.rows.valuations import Valuations, keep_last_valuations, refuse_undated_valuations, valuation_day
+from evt.tables.rows.valuations import Valuations, read_valuations, refuse_undated_valuations
 from evt.tables.sources import open_tables
 from evt.tables.yearly import Yearly, find_yearly, is_history
 
@@ -93,8 +93,7 @@ def read_listing(
         beside = open_tables(policy_source, policy_options, "policies")
     policies = policies_from(beside, policy_options, remarks) if beside and policy_options.sheet != "" else None
 
-    day = valuation_day(frame, options, remarks)
-    valuations = keep_last_valuations(frame, bool(options.combine_by), remarks)
+    day, valuations = read_valuations(frame, options, remarks)
     if in_columns:
         frame = _one_for_each_row(frame)
     rows = frame[["sheet", "row", "amount", "reason", "adds_up"]].assign(claim=np.arange(len(frame)))

@@ -235,6 +235,10 @@ def joined_dates(years: FloatArray, months: FloatArray, days: FloatArray) -> NDA
     return np.asarray(pd.to_datetime(parts, errors="coerce").to_numpy("datetime64[D]"))
 
 
+def year_ends(years: FloatArray) -> NDArray[np.datetime64]:
+    return joined_dates(years, np.full(len(years), 12.0), np.full(len(years), 31.0)).astype("datetime64[s]")
+
+
 def read_months(cells: Cells) -> FloatArray:
     """By number or by name."""
     codes, distinct = pd.factorize(cells)

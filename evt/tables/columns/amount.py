@@ -8,7 +8,6 @@ import numpy as np
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
-from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column
 from evt.tables.columns.matching import Chooser
@@ -206,8 +205,7 @@ def _could_be_a_part(column: Column) -> bool:
 
 
 def _rough(*columns: Column) -> list[FloatArray]:
-    step = max(1, len(columns[0].cells) // _ROWS_COMPARED) if columns else 1
-    return [np.nan_to_num([rough_number(cell, column.mark) for cell in column.cells[::step]]) for column in columns]
+    return [np.nan_to_num(column.rough_numbers(_ROWS_COMPARED)) for column in columns]
 
 
 def _agree(whole: FloatArray, *parts: FloatArray) -> bool:

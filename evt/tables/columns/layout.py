@@ -85,6 +85,10 @@ class Column:
         values = np.array([rough_number(cell, self.mark) for cell in self.sample], dtype=float)
         return np.asarray(values[np.isfinite(values)])
 
+    def rough_numbers(self, about: int) -> FloatArray:
+        """The numbers on about so many evenly spaced rows, the same rows in every column; NaN for any other cell."""
+        return np.array([rough_number(cell, self.mark) for cell in self.cells[:: max(1, len(self.cells) // about)]])
+
     @cached_property
     def figures(self) -> FloatArray:
         """The numbers that are not zero."""

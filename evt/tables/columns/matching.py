@@ -48,6 +48,12 @@ def column_named(table: Table, name: str, setting: str) -> Column:
     return found[0]
 
 
+def prefer_gross(columns: list[Column], better: re.Pattern[str]) -> list[Column]:
+    """Drop the columns headed net, then those whose header lacks the `better` word; each only if some remain."""
+    columns = [column for column in columns if not NET_WORD.search(words(column.name))] or columns
+    return [column for column in columns if better.search(words(column.name))] or columns
+
+
 def _holds_years(column: Column) -> bool:
     """Whole years, or labels such as "AY21" and 21."""
     months = column.is_numeric and column.holds_dates(numbers_too=True) and column.look == Look.NO
@@ -73,11 +79,15 @@ def _could_be_insured(column: Column) -> bool:
     return _numeric_or_empty(column) and not (len(column.figures) >= 12 and np.abs(column.figures).max() <= 1)
 
 
+def _status_share(column: Column) -> float:
+    """The share of the sampled cells that hold a word such as "open" or "closed"."""
+    return sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample) / max(len(column.sample), 1)
+
+
 def _holds_statuses(column: Column) -> bool:
     """Open and closed; or, under a header that can mean nothing else, a few codes."""
-    known = sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample)
     plainly = column.role[1] > 1 and 0 < len(set(column.sample)) <= 8
-    return known > len(column.sample) / 2 or plainly
+    return _status_share(column) > 0.5 or plainly
 
 
 _CONTENT: dict[str, Callable[[Column], bool]] = {
@@ -127,9 +137,7 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
         if role == "year" and column.is_numeric and not column.holds_years and column.holds_dates(numbers_too=True):
             role = "date"  # as 202103
         if role == "status":
-            rank += (
-                sum(bool(STATUS_WORD.search(words(str(cell)[:40]))) for cell in column.sample) / len(column.sample) * 2
-            )
+            rank += 2 * _status_share(column)
         if role == "claim":
             rank += 0.5 * len(set(column.sample)) / len(column.sample)
         if role in MONEY_ROLES:
@@ -201,7 +209,7 @@ class Chooser:
         if ask and any((column.cells != best[0].cells).any() for column in best[1:]):
             raise self.ask(role, best)
         self.roles[role] = best[0]
-        if len(options) > 1 and role in ("amount", "date", "sum_insured", "premium", "class", "year"):
+        if len(options) > 1 and role in ("date", "sum_insured", "premium", "class", "year"):
             others = [column.label for _, column in options[1:]]
             self.remarks.note("column_preferred", role=Message(f"role_{role}"), column=best[0].label, others=others)
 

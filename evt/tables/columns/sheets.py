@@ -30,7 +30,7 @@ def holds_policies(table: Table) -> bool:
     if CLAIMS_SHEET.search(name) or "claim" in found or not len(table.rows):
         return False
     if POLICY_SHEET.search(name):
-        return any(column.holds_money or column.is_numeric for column in table.columns)
+        return any(column.is_numeric for column in table.columns)
     losses = {"amount", "paid", "reserve"} & set(found)
     return not losses and "sum_insured" in found and bool({"policy", "premium", "count"} & set(found))
 

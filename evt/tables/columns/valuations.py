@@ -4,25 +4,21 @@ import calendar
 import datetime
 import re
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.tables.cells.dates import first_day_named
-from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column, Table
-from evt.tables.columns.matching import Chooser, Given
+from evt.tables.columns.matching import Chooser, Given, prefer_gross
 from evt.tables.columns.vocabulary import (
     AGE_WORD,
     AS_AT_WORD,
     GROSS_WORD,
     INCURRED,
     MOVEMENT_WORD,
-    NET_WORD,
     REPORTED,
     VALUATION_WORD,
     role_of,
@@ -146,8 +142,7 @@ def _one_of_each(table: Table, by_role: dict[str, list[Column]]) -> dict[str, Co
     for role, columns in by_role.items():
         if role == "amount" and "paid" in by_role:  # a header that says nothing is no total
             columns = [column for column in columns if role_of(column.own_name)[1] >= 0 or column.role[0]]
-        columns = [column for column in columns if not NET_WORD.search(words(column.name))] or columns
-        columns = [column for column in columns if GROSS_WORD.search(words(column.name))] or columns
+        columns = prefer_gross(columns, GROSS_WORD)
         if len(columns) > 1 and (role == "amount" or "amount" not in by_role):
             raise InputError(Message("not_valuations", place=table.sheet.place, columns=[c.label for c in columns]))
         if columns:
@@ -155,32 +150,26 @@ def _one_of_each(table: Table, by_role: dict[str, list[Column]]) -> dict[str, Co
     return chosen
 
 
-def _figures(columns: list[Column]) -> np.ndarray:
-    """A row a column, for some of the claims."""
-    step = max(1, len(columns[0].cells) // _COMPARED)
-    return np.array([[rough_number(cell, column.mark) for cell in column.cells[::step]] for column in columns])
-
-
 def _has_later_total(table: Table, valuations: list[Valuation]) -> bool:
     """Whether the claims as they stand are in a column without a date, and are not those of the last valuation."""
     dated = {column for each in valuations for column in each.columns.values()}
     undated = [column for column in table.columns if column not in dated and column.is_numeric]
     latest = latest_columns(valuations)
-    last = np.nansum(_figures([latest["amount"]] if "amount" in latest else list(latest.values()))) if latest else 0.0
+    parts = [latest["amount"]] if "amount" in latest else latest.values()
+    last = np.nansum([column.rough_numbers(_COMPARED) for column in parts])
     totals = [column for column in undated if column.role[0] == "amount" and column.role[1] == INCURRED]
     if not totals and "paid" not in latest:
         totals = [column for column in undated if column.role[0] == "paid" and "amount" not in latest]
-    return bool(totals) and not any(np.isclose(np.nansum(_figures([each])), last, rtol=1e-3) for each in totals)
+    sums = [np.nansum(column.rough_numbers(_COMPARED)) for column in totals]
+    return bool(totals) and not np.isclose(sums, last, rtol=1e-3).any()
 
 
 def _are_standing(valuations: list[Valuation]) -> bool:
     """Amounts to date stay from one valuation to the next; the payments or the losses of each year do not."""
     role = "amount" if "amount" in valuations[0].columns else "paid"
-    figures = pd.DataFrame(_figures([each.columns[role] for each in valuations]))
-    pairs = [(before, after) for (_, before), (_, after) in pairwise(figures.iterrows())]
-    held = sum(int((before > 0).sum()) for before, _ in pairs)
-    followed = sum(int(((before > 0) & after.notna()).sum()) for before, after in pairs)
-    kept = sum(
-        int(((before > 0) & (after >= before * (0.98 if role == "paid" else 0.5))).sum()) for before, after in pairs
-    )
-    return followed >= held / 3 and kept >= _STANDING * followed
+    figures = np.array([each.columns[role].rough_numbers(_COMPARED) for each in valuations])
+    before, after = figures[:-1], figures[1:]
+    held = before > 0
+    followed = int((held & ~np.isnan(after)).sum())
+    kept = int((held & (after >= before * (0.98 if role == "paid" else 0.5))).sum())
+    return followed >= int(held.sum()) / 3 and kept >= _STANDING * followed

@@ -8,7 +8,7 @@ import numpy as np
 from evt.core.messages import RemarkLog
 from evt.tables.cells.dates import read_years
 from evt.tables.columns.layout import Column, Table, find_table
-from evt.tables.columns.matching import Chooser, Given, Roles, candidates
+from evt.tables.columns.matching import Chooser, Given, Roles, candidates, prefer_gross
 from evt.tables.columns.vocabulary import (
     CLAIM_COUNT,
     CLAIM_WORD,
@@ -16,7 +16,6 @@ from evt.tables.columns.vocabulary import (
     EXPOSURE_WORD,
     LARGE_WORD,
     LOSS_RATIO,
-    NET_WORD,
     SMALL_WORD,
     ULTIMATE_WORD,
     role_of,
@@ -62,9 +61,9 @@ def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     premiums = [column for column in free if column.role[0] == "premium"]
     options = {
         "year": _year_columns(table)[:1],
-        "premium": _preferred(premiums, EARNED_WORD),
+        "premium": prefer_gross(premiums, EARNED_WORD),
         "exposure": _exposures(table)[:1] if premiums else _exposures(table),
-        "incurred": _preferred(_totals(free), ULTIMATE_WORD),
+        "incurred": prefer_gross(_totals(free), ULTIMATE_WORD),
     }
     for role, columns in options.items():
         if choose.is_open(role) and (len(columns) > 1 or (role == "year" and not columns)):
@@ -81,7 +80,7 @@ def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
 
 def loss_ratio_column(table: Table) -> Column | None:
     named = [column for column in table.columns if LOSS_RATIO.search(words(column.name)) and column.sample]
-    return named[0] if len(named := _preferred(named, ULTIMATE_WORD)) == 1 else None
+    return named[0] if len(named := prefer_gross(named, ULTIMATE_WORD)) == 1 else None
 
 
 def _year_columns(table: Table) -> list[Column]:
@@ -118,8 +117,3 @@ def _totals(columns: list[Column]) -> list[Column]:
         if named and not counted and not large and np.abs(column.figures).max(initial=0) > 3:
             found.append(column)
     return [column for column in found if not SMALL_WORD.search(words(column.name))] or found
-
-
-def _preferred(columns: list[Column], better: re.Pattern[str]) -> list[Column]:
-    columns = [column for column in columns if not NET_WORD.search(words(column.name))] or columns
-    return [column for column in columns if better.search(words(column.name))] or columns

@@ -13,7 +13,7 @@ from evt.tables.columns.valuations import Valuation
 from evt.tables.files.sheet import labels, letter
 from evt.tables.options import ClaimOptions
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
-from evt.tables.rows.valuations import with_earlier_rows
+from evt.tables.rows.valuations import number_claims, with_earlier_rows
 from evt.tables.rows.values import Reader
 
 
@@ -98,8 +98,7 @@ def _identical(table: Table, frame: pd.DataFrame) -> np.ndarray:
 def combine(frame: pd.DataFrame, remarks: RemarkLog) -> tuple[pd.DataFrame, np.ndarray]:
     """Add up the rows of each claim. Returns the claims, and for each row the position of its claim."""
     keys = frame.pop("key")
-    alone = (keys == "").to_numpy() | ~in_use(frame)
-    position = pd.factorize(np.where(alone, -1 - np.arange(len(frame)), pd.factorize(keys)[0]))[0]
+    position = number_claims(keys, alone=(keys == "").to_numpy() | ~in_use(frame))
     how = {
         "amount": "sum",
         "date": "min",

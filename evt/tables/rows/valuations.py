@@ -9,6 +9,7 @@ import pandas as pd
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
+from evt.tables.cells.dates import year_ends
 from evt.tables.columns.valuations import Valuation
 from evt.tables.columns.vocabulary import OPEN_STATUS
 from evt.tables.files.sheet import words
@@ -45,9 +46,10 @@ def is_open(frame: pd.DataFrame) -> pd.Series | None:
 
 def with_earlier_rows(frame: pd.DataFrame, valuations: list[Valuation], reader: Reader) -> pd.DataFrame:
     """From columns for each valuation to a row for each. They all keep the number of their row in the file."""
-    quiet, parts = replace(reader, remarks=RemarkLog(), _currencies={}), []
+    quiet = replace(reader, remarks=RemarkLog(), _currencies={})
     frame = frame.assign(key=frame["sheet"] + ":" + frame["row"].astype(str)) if "key" not in frame else frame
     claims = frame[in_use(frame)].drop(columns="status", errors="ignore")
+    parts = []
     for each in valuations:
         values = {role: quiet.numbers(role, column)[in_use(frame)] for role, column in each.columns.items()}
         if "amount" not in values:
@@ -57,32 +59,35 @@ def with_earlier_rows(frame: pd.DataFrame, valuations: list[Valuation], reader: 
         if isinstance(each.when, datetime.date):
             day = pd.Series(pd.Timestamp(each.when), claims.index)
         elif "year" in claims:
-            day = year_ends(claims["year"] + each.when)
+            day = year_ends(claims["year"].to_numpy(float) + each.when)
         else:
             raise InputError(Message("needs_dates", setting="claims.development"))
         parts.append(claims.assign(**values, valuation=day)[~np.isnan(values["amount"])])
     return pd.concat([*parts, frame[~in_use(frame)]]).sort_index(kind="stable")
 
 
-def year_ends(years: pd.Series) -> pd.Series:
-    return pd.to_datetime(pd.DataFrame({"year": years, "month": 12, "day": 31}), errors="coerce")
-
-
-def valuation_day(frame: pd.DataFrame, options: ClaimOptions, remarks: RemarkLog) -> pd.Timestamp | None:
-    """The day to which the listing is known. Rows that came after a stated one are left out."""
-    if options.valued_at:
-        day = pd.Timestamp(options.valued_at)
+def read_valuations(
+    frame: pd.DataFrame, options: ClaimOptions, remarks: RemarkLog
+) -> tuple[pd.Timestamp | None, Valuations | None]:
+    """The valuation date, and each claim's valuations if it has several. Rows after a stated date are excluded."""
+    stated = pd.Timestamp(options.valued_at) if options.valued_at else None
+    if stated:
         for name in ("valuation", "reported", "date"):
             if name in frame and (name != "valuation" or _has_valuations(frame)):
-                exclude(frame, frame[name] >= day + pd.Timedelta(days=1), "after_valuation")
+                exclude(frame, frame[name] >= stated + pd.Timedelta(days=1), "after_valuation")
         if "year" in frame:
-            exclude(frame, frame["year"] > day.year, "after_valuation")
-        if not _has_valuations(frame):
-            return day
+            exclude(frame, frame["year"] > stated.year, "after_valuation")
+    if not _has_valuations(frame):
+        return stated or _latest_day(frame, ("reported", "date", "valuation"), options, remarks), None
+    day = _latest_day(frame, ("valuation",), options, remarks)
+    return day, _keep_last_valuations(frame, bool(options.combine_by), remarks)
+
+
+def _latest_day(
+    frame: pd.DataFrame, columns: tuple[str, ...], options: ClaimOptions, remarks: RemarkLog
+) -> pd.Timestamp | None:
     used = frame[in_use(frame)]
-    days = pd.concat([used[name] for name in ("reported", "date") if name in used] or [pd.Series()]).dropna()
-    if "valuation" in used and used["valuation"].notna().any():
-        days = used["valuation"].dropna() if _has_valuations(frame) else pd.concat([days, used["valuation"].dropna()])
+    days = pd.concat([used[name] for name in columns if name in used] or [pd.Series()]).dropna()
     if days.empty:
         return None
     # One mistyped year must not age the whole listing.
@@ -94,29 +99,29 @@ def valuation_day(frame: pd.DataFrame, options: ClaimOptions, remarks: RemarkLog
 
 def _has_valuations(frame: pd.DataFrame) -> bool:
     """Whether some claim is valued at two dates."""
-    if "valuation" not in frame:
+    if "valuation" not in frame or (used := frame[in_use(frame) & frame["valuation"].notna()]).empty:
         return False
-    used = frame[in_use(frame) & frame["valuation"].notna()]
-    keys = _keys(used)
-    if keys is None:
+    if "key" not in used and "claim" not in used:
         known = [name for name in ("date", "policy", "class") if name in used]
         dates = used.groupby(known)["valuation"].transform("nunique") if "date" in used else pd.Series([1])
         last = used["valuation"] == used["valuation"].max()
         if (dates > 1).mean() > _REPEATED and last.sum() * used["valuation"].nunique() >= len(used):
             raise InputError(Message("valuations_need_claims"))
         return False
-    return bool((used["valuation"].groupby(keys).nunique().drop("", errors="ignore") > 1).any())
+    return bool((used["valuation"].groupby(_keys(used)).nunique().drop("", errors="ignore") > 1).any())
 
 
-def _keys(frame: pd.DataFrame) -> pd.Series | None:
+def _keys(frame: pd.DataFrame) -> pd.Series:
     """What tells one claim from another; "" for a row that stands alone. Numbers may start afresh each year."""
-    name = next((name for name in ("key", "claim") if name in frame), None)
-    if name is None:
-        return None
-    keys = frame[name].fillna("")
+    keys = frame["key" if "key" in frame else "claim"].fillna("")
     if "year" in frame and (frame["year"].groupby(keys).nunique() > 1).mean() > 0.25:
         return (keys + "/" + frame["year"].astype(str)).where(keys != "", "")
     return keys
+
+
+def number_claims(keys: pd.Series, alone: BoolArray) -> IntArray:
+    """Each row's claim, numbered from 0. Rows with one key are one claim, except those that are `alone`."""
+    return np.asarray(pd.factorize(np.where(alone, -1 - np.arange(len(keys)), pd.factorize(keys)[0]))[0])
 
 
 def _are_movements(rows: pd.DataFrame) -> bool:
@@ -145,17 +150,15 @@ def refuse_undated_valuations(frame: pd.DataFrame) -> None:
         raise InputError(Message("valuations_need_dates", example=rows.loc[alike.idxmax(), "claim"]))
 
 
-def keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: RemarkLog) -> Valuations | None:
+def _keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: RemarkLog) -> Valuations | None:
     """Leave out all but each claim's last valuation, and give each row the `track` of its claim."""
-    keys = _keys(frame)
-    if keys is None or not _has_valuations(frame):
-        return None
-    used = in_use(frame)
+    keys, used = _keys(frame), in_use(frame)
     if (undated := used & frame["valuation"].isna() & keys.duplicated(keep=False)).any():
         raise InputError(Message("valuation_undated", row=int(frame.loc[undated, "row"].iloc[0])))
-    frame["track"] = pd.factorize(np.where(keys == "", -1 - np.arange(len(frame)), pd.factorize(keys)[0]))[0]
+    frame["track"] = number_claims(keys, alone=(keys == "").to_numpy())
     days = (frame["valuation"].fillna(frame.loc[used, "valuation"].max()) + pd.offsets.MonthEnd(0)).dt.normalize()
-    rows = frame.assign(day=days, open=True if (still := is_open(frame)) is None else still)[used]
+    status = is_open(frame)
+    rows = frame.assign(day=days, open=True if status is None else status)[used]
     if not combining and (twice := rows.duplicated(["track", "valuation"])).any():
         raise InputError(Message("valued_twice", row=int(rows.loc[twice, "row"].iloc[0])))
     counts = rows["day"].value_counts().sort_index()
@@ -184,7 +187,7 @@ def keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: RemarkLo
     amounts, still_open = (cells[name].unstack().reindex(tracks) for name in ("amount", "open"))
     last_status = still_open.ffill(axis=1)
     dropped = amounts.iloc[:, -1].isna() & (last_status.iloc[:, -1] == 1)
-    if still is not None and dropped.any():
+    if status is not None and dropped.any():
         remarks.warn("open_claims_dropped", count=int(dropped.sum()), date=amounts.columns[-1].date())
     first, last = (amounts.columns[end].date() for end in (0, -1))
     remarks.note("valuations_read", count=amounts.shape[1], first=first, last=last)

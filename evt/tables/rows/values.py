@@ -11,7 +11,7 @@ import pandas as pd
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
-from evt.tables.cells.dates import is_date, joined_dates, order_shown, read_dates, read_months, read_years
+from evt.tables.cells.dates import is_date, joined_dates, order_shown, read_dates, read_months, read_years, year_ends
 from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers, rough_number
 from evt.tables.cells.units import unit_of, unit_statement
 from evt.tables.columns.layout import Column, Table
@@ -207,8 +207,7 @@ class Reader:
                 raise
             self.remarks.warn("column_not_used", role=Message(f"role_{role}"), cause=error.message)
             return
-        ends = joined_dates(years, np.full(len(years), 12.0), np.full(len(years), 31.0))
-        frame[role] = np.where(np.isnat(days), ends.astype("datetime64[s]"), days)
+        frame[role] = np.where(np.isnat(days), year_ends(years), days)
 
     def _joined_dates(self, years: FloatArray) -> np.ndarray:
         """Without a column of days, each date is the first of its month."""
