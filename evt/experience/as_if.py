@@ -1,4 +1,4 @@
-"""Restates past claims as if they happened next year: period, prices, development and exposure."""
+"""The as-if basis: past claims restated as if they happened next year, for inflation, IBNER and exposure."""
 
 import datetime
 from dataclasses import dataclass, replace
@@ -11,26 +11,29 @@ from evt.core.messages import Message, RemarkLog
 from evt.experience.development import ClaimTriangle, Development, develop
 from evt.experience.exposure import add_exposure
 from evt.experience.period import for_years, period_of, year_fractions
-from evt.experience.reporting_threshold import yearly_edges
+from evt.experience.reporting_threshold import yearly_thresholds
 from evt.tables.listing import Listing
 from evt.tables.options import ClaimOptions
 from evt.tables.rows.exclusions import exclude, in_use
 from evt.tables.rows.valuations import is_open
 from evt.tables.yearly import Yearly
 
-_YOUNG = 0.9  # a year with less than this share of its claims known
-_HARDLY_KNOWN, _LAST_YEARS = 0.1, 3
+_YOUNG = 0.9  # a year is young while less than this share of its claims is reported
+_HARDLY_KNOWN = 0.1  # a year with less than this share reported gets a warning
+_LAST_YEARS = 3  # the latest years, which show today's reporting threshold
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`by_year` has, for each calendar year, the `fraction` of it that the listing covers, the price `factor` to next
-    year, and its `exposure` as a share of next year's; with `development`, also the share of its claims `reported`.
-    It is empty for a listing without dates.
+    """The period that a listing covers, and what puts each of its years on an as-if basis.
 
-    The listing is complete above `complete_above`, in next year's money; `edge_found` says that the amounts showed it.
-    `exposure_known` and `prices_known` say whether they were given, or taken as constant. `incomplete_years` look so,
-    though they count as whole.
+    `by_year` has, for each calendar year, the `fraction` of it that the listing covers, the inflation `factor` to next
+    year, and its `exposure` as a share of next year's; with `development`, also the share of its claims `reported`. It
+    is empty for a listing without dates.
+
+    `complete_above` is the reporting threshold in next year's money; `edge_found` says that it was inferred from the
+    amounts. `exposure_known` and `prices_known` are false where exposure or prices were assumed constant.
+    `incomplete_years` seem to lack claims, but count as whole. `portfolio_factor` inflates the latest sums insured.
     """
 
     years: float | None
@@ -49,33 +52,35 @@ class History:
 
     @property
     def exposed_by_year(self) -> pd.Series:
-        """How much of a year like the next one each year of the listing is worth."""
+        """Each past year's exposure as a multiple of next year's, reduced for a year that is covered only in part."""
         return self.by_year["fraction"] * self.by_year["exposure"]
 
     @property
     def exposed_years(self) -> float | None:
-        """How many years like the next one the listing is worth."""
+        """The length of the listing in years of next year's exposure; None if its period is unknown."""
         return float(self.exposed_by_year.sum()) if len(self.by_year) else self.years
 
     @property
     def ages(self) -> pd.Series:
-        """Of each year at the valuation, from 0."""
+        """Each year's development age at the valuation date: 0 for the year of the valuation."""
         years = self.by_year.index.to_series()
         return ((self.valued_at.year if self.valued_at else years.max()) - years).clip(lower=0)
 
     @property
     def premium(self) -> float | None:
-        """Next year's, from the history table."""
+        """Next year's premium, if the history table gives it."""
         return self.yearly.known("premium").get(self.next_year) if self.yearly else None
 
 
 def add_as_if_amounts(
     frame: pd.DataFrame, options: ClaimOptions, listing: Listing, premium: float | None, remarks: RemarkLog
 ) -> History:
-    """Add `factor` (prices) and `as_if` (prices and development) to the claims, and leave out those not covered."""
+    """Add `factor`, the inflation to next year, and `as_if` = amount x factor x IBNER factor to the claims in `frame`.
+    Claims outside the period or below the reporting threshold are excluded.
+    """
     exclude(frame, frame["amount"] < options.reporting_threshold, "below_threshold")
     if "year" not in frame or frame["year"].isna().all():
-        return _undated(frame, options, listing, remarks)
+        return _undated_history(frame, options, listing, remarks)
     of_period = RemarkLog()
     fractions, incomplete = period_of(frame, options, _last_whole_year(listing), of_period)
     by_year = pd.DataFrame({"fraction": fractions}).rename_axis("year")
@@ -83,12 +88,13 @@ def add_as_if_amounts(
     level = _price_levels(list(by_year.index), next_year, options, remarks)
     by_year["factor"] = level[next_year] / level
     frame["factor"] = frame["year"].map(by_year["factor"]).fillna(by_year["factor"].mean())
-    edge = _edge(frame, options, listing, remarks)
-    complete_above = edge or options.reporting_threshold * float(by_year["factor"].max())
+    inferred = _inferred_threshold(frame, options, listing, remarks)
+    complete_above = inferred or options.reporting_threshold * float(by_year["factor"].max())
 
-    development = _estimated(frame, by_year, complete_above, options, listing, remarks)
-    frame["as_if"] = frame["amount"] * frame["factor"] * _growth(frame, development, options, remarks)
-    if development is None and not edge:
+    automatic = options.development == "auto"
+    development = _estimate_development(frame, by_year, complete_above, listing, remarks) if automatic else None
+    frame["as_if"] = frame["amount"] * frame["factor"] * _ibner_factors(frame, development, options, remarks)
+    if development is None and not inferred:
         exclude(frame, frame["as_if"] < complete_above * (1 - 1e-12), "below_indexed_threshold")
     portfolio_factor, source = add_exposure(by_year, level, options, listing.policies, listing.yearly, premium, remarks)
     explained = _explained_years(frame, by_year) if development else set()
@@ -104,14 +110,14 @@ def add_as_if_amounts(
         exposure_known=bool(source),
         prices_known=options.inflation is not None or bool(options.index),
         incomplete_years=frozenset(incomplete) - explained,
-        edge_found=bool(edge),
+        edge_found=bool(inferred),
         development=development,
         valued_at=listing.day.date() if development and listing.day else None,
         yearly=listing.yearly,
     )
 
 
-def _undated(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks: RemarkLog) -> History:
+def _undated_history(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks: RemarkLog) -> History:
     for key in ("inflation", "index", "exposure", "development"):
         if getattr(options, key) and getattr(options, key) != "auto":
             raise InputError(Message("needs_dates", setting=f"claims.{key}"))
@@ -119,8 +125,9 @@ def _undated(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remar
         remarks.warn("undated_pack")
     frame["factor"], frame["as_if"] = 1.0, frame["amount"]
     years = float(year_fractions(*options.period).sum()) if options.period else options.years
-    edge, by_year = _edge(frame, options, listing, remarks), pd.DataFrame(columns=["fraction", "factor", "exposure"])
-    return History(years, by_year, None, edge or options.reporting_threshold, edge_found=bool(edge))
+    inferred = _inferred_threshold(frame, options, listing, remarks)
+    by_year = pd.DataFrame(columns=["fraction", "factor", "exposure"])
+    return History(years, by_year, None, inferred or options.reporting_threshold, edge_found=bool(inferred))
 
 
 def _last_whole_year(listing: Listing) -> int | None:
@@ -130,8 +137,8 @@ def _last_whole_year(listing: Listing) -> int | None:
     return int(totals.index.max()) if len(totals) else None
 
 
-def _edge(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks: RemarkLog) -> float:
-    """The highest threshold of any year in next year's money, where the study states none; else 0."""
+def _inferred_threshold(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks: RemarkLog) -> float:
+    """The highest yearly reporting threshold that the amounts show, in next year's money; 0 if stated or not found."""
     claims, valuations = frame[in_use(frame)], listing.valuations
     if "reporting_threshold" in options.model_fields_set or claims.empty:
         return 0.0
@@ -139,51 +146,42 @@ def _edge(frame: pd.DataFrame, options: ClaimOptions, listing: Listing, remarks:
     if valuations is not None:
         largest = np.fmax(largest, np.nan_to_num(valuations.amounts[claims["track"].to_numpy(int)]).max(axis=1))
     years = claims["year"] if "year" in claims else pd.Series(np.nan, claims.index)
-    edges = yearly_edges(largest, years.to_numpy(float))
-    if edges is None:
+    thresholds = yearly_thresholds(largest, years.to_numpy(float))
+    if thresholds is None:
         return 0.0
-    latest = float(edges.iloc[-_LAST_YEARS:].max())
-    if edges.max() > latest and not (listing.yearly and len(listing.yearly.known("incurred"))):
+    latest = float(thresholds.iloc[-_LAST_YEARS:].max())
+    if thresholds.max() > latest and not (listing.yearly and len(listing.yearly.known("incurred"))):
         # Nothing would put back the claims between the two thresholds, and a year without them is too cheap.
-        remarks.warn("edge_was_higher", before=float(edges.max()), edge=latest)
-        edges = edges.clip(upper=latest)
-    highest = float((edges.to_numpy() * claims["factor"].groupby(years, dropna=False).max().to_numpy()).max())
-    remarks.assume("edge_found", edge=float(edges.max()), threshold=highest)
+        remarks.warn("edge_was_higher", before=float(thresholds.max()), edge=latest)
+        thresholds = thresholds.clip(upper=latest)
+    factors = claims["factor"].groupby(years, dropna=False).max()
+    highest = float((thresholds.to_numpy() * factors.to_numpy()).max())
+    remarks.assume("edge_found", edge=float(thresholds.max()), threshold=highest)
     return highest
 
 
-def _estimated(
-    frame: pd.DataFrame,
-    by_year: pd.DataFrame,
-    threshold: float,
-    options: ClaimOptions,
-    listing: Listing,
-    remarks: RemarkLog,
+def _estimate_development(
+    frame: pd.DataFrame, by_year: pd.DataFrame, threshold: float, listing: Listing, remarks: RemarkLog
 ) -> Development | None:
-    """Adds each claim's row in the result as `developed`, and each year's share `reported`."""
-    day = listing.day
-    if options.development != "auto" or day is None or (listing.valuations is None and "reported" not in frame):
+    """Estimate IBNER and IBNR. Adds `developed`, a claim's row in the triangle or -1, and each year's `reported`."""
+    day, valuations = listing.day, listing.valuations
+    if day is None or (valuations is None and "reported" not in frame):
         return None
     # A claim that has come to nothing still shows how claims develop.
-    rows = frame["reason"].isin(["", "zero", "below_threshold"]) & frame["year"].isin(
-        by_year.index[by_year.index <= day.year]
-    )
+    past_years = by_year.index[by_year.index <= day.year]
+    rows = frame["reason"].isin(["", "zero", "below_threshold"]) & frame["year"].isin(past_years)
     claims, development = frame[rows], None
     if len(claims):
-        ages = (
-            ClaimTriangle.valued(listing.valuations, claims)
-            if listing.valuations
-            else ClaimTriangle.reported(claims, day)
-        )
-        development = develop(ages, threshold)
+        triangle = ClaimTriangle.valued(valuations, claims) if valuations else ClaimTriangle.reported(claims, day)
+        development = develop(triangle, threshold)
     if development is None:
         remarks.warn("development_unknown")
         return None
     frame["developed"] = np.where(rows, rows.cumsum() - 1, -1)
     age = np.clip(day.year - by_year.index.to_numpy(), 0, len(development.share) - 1)
     by_year["reported"] = np.minimum(development.share[age] / by_year["fraction"].where(age == 0, 1.0), 1.0)
-    remarks.assume("developed_by_valuations" if listing.valuations else "developed_by_reports", date=day.date())
-    if ages.between:
+    remarks.assume("developed_by_valuations" if valuations else "developed_by_reports", date=day.date())
+    if triangle.between:
         remarks.warn("valuations_uneven", date=day.date())
     if development.unknown_ages:
         remarks.warn("growth_unknown", years=sorted(day.year - age for age in development.unknown_ages))
@@ -195,7 +193,7 @@ def _estimated(
 
 
 def _explained_years(frame: pd.DataFrame, by_year: pd.DataFrame) -> set[int]:
-    """The young years that have about as many claims as their development leads one to expect."""
+    """The young years whose low number of claims is explained by IBNR, and so needs no warning."""
     counts = frame.loc[in_use(frame), "year"].value_counts().reindex(by_year.index, fill_value=0)
     known = by_year["fraction"] * by_year["exposure"] * by_year["reported"]
     expected = known * (counts / known).iloc[-6:].median()
@@ -206,9 +204,10 @@ def _is_about(warning: Message, years: set[int]) -> bool:
     return set(warning.values.get("years") or [warning.values.get("year")]) <= years
 
 
-def _growth(
+def _ibner_factors(
     frame: pd.DataFrame, development: Development | None, options: ClaimOptions, remarks: RemarkLog
 ) -> pd.Series | float:
+    """Each claim's IBNER factor: the estimated one, or else the study's factor for its year if the claim is open."""
     if development is not None:
         return pd.Series(development.expected[frame["developed"]], frame.index).where(frame["developed"] >= 0, 1.0)
     if not isinstance(options.development, dict) or not options.development:
@@ -223,6 +222,7 @@ def _growth(
 
 
 def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remarks: RemarkLog) -> pd.Series:
+    """The price level of each past year and of next year, from the study's index or else its rate of inflation."""
     if not options.index:
         if options.inflation is None:
             remarks.assume("no_inflation")
@@ -230,9 +230,9 @@ def _price_levels(years: list[int], next_year: int, options: ClaimOptions, remar
             remarks.note("indexed", rate=options.inflation, year=next_year)
         return pd.Series({year: (1 + (options.inflation or 0.0)) ** (year - next_year) for year in [*years, next_year]})
     level = for_years(options.index, years, "claims.index")
-    last = level.iloc[-1] / options.index.get(next_year - 2, level.iloc[-1]) - 1
-    growth = last if options.inflation is None else options.inflation
+    last_rate = level.iloc[-1] / options.index.get(next_year - 2, level.iloc[-1]) - 1
+    inflation = last_rate if options.inflation is None else options.inflation
     if next_year not in options.index and options.inflation is None:
-        remarks.assume("index_extended", year=next_year, rate=float(growth))
-    level[next_year] = options.index.get(next_year, level.iloc[-1] * (1 + growth))
+        remarks.assume("index_extended", year=next_year, rate=float(inflation))
+    level[next_year] = options.index.get(next_year, level.iloc[-1] * (1 + inflation))
     return level

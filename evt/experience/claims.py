@@ -13,7 +13,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
 from evt.experience.as_if import History, add_as_if_amounts
-from evt.experience.modelled import modelled_table, small_claims, yearly_steps
+from evt.experience.modelled import attritional_losses, modelled_table, yearly_steps
 from evt.tables.files.formats import Source
 from evt.tables.listing import Listing, read_listing
 from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions
@@ -21,7 +21,7 @@ from evt.tables.policies import Policies, join
 from evt.tables.rows.events import drop_false_events
 from evt.tables.rows.exclusions import in_use
 
-_LARGEST_WATCHED = 10
+_LARGEST_CHECKED = 10
 _RULED_OUT = ("where", "below_threshold", "below_indexed_threshold", "earlier_valuation", "after_valuation")
 _KEPT = (
     "claim",
@@ -68,14 +68,14 @@ class Claims:
 
     @cached_property
     def modelled(self) -> "Claims":
-        """What a model is fitted to: these claims at ultimate, above the threshold, with those still to come."""
+        """The claims that a model is fitted to: at ultimate, above the reporting threshold, with IBNR claims added."""
         if self.history.development is None and not self.history.edge_found:
             return self
         return replace(self, table=modelled_table(self.table, self.history))
 
     @property
     def known(self) -> "Claims":
-        """Of the modelled claims, the real ones; each year counts as far as its claims are known."""
+        """The modelled claims without the IBNR claims. Each year's `fraction` is cut to the share that is reported."""
         if "late" not in self.table:
             return self
         by_year = self.history.by_year.assign(fraction=lambda years: years["fraction"] * years["reported"])
@@ -83,26 +83,29 @@ class Claims:
 
     @cached_property
     def small_claims(self) -> pd.Series:
-        return small_claims(self.table, self.modelled.table, self.history)
+        """Each year's attritional losses, at next year's prices. Empty without yearly totals in a history table."""
+        return attritional_losses(self.table, self.modelled.table, self.history)
 
     def steps(self) -> pd.DataFrame:
+        """Each year from recorded to as-if: IBNER (`growth`), inflation, threshold, IBNR (`late`) and exposure."""
+        return self._steps.copy()
+
+    @cached_property
+    def _steps(self) -> pd.DataFrame:
         return yearly_steps(self.table, self.modelled.table, self.history)
 
     def largest(self, count: int) -> pd.DataFrame:
-        """As read, with whichever of their number, date or year, and place are known."""
+        """The `count` largest claims as read, with their number, date or year, sheet and row where these are known."""
         top = self.table.nlargest(count, "amount")
         when = "date" if top["date"].notna().all() else "year"
         names = [name for name in ("claim", when, "sheet", "row", "amount") if name in top and top[name].notna().any()]
         return top[[name for name in names if (top[name] != "").any()]].reset_index(drop=True)
 
     def totals_by_year(self) -> pd.DataFrame:
-        """As read. Years without a claim have a row, and so have claims without a year."""
+        """The number and amount of claims by year, as read. Empty years have a row, and so do claims without a year."""
         totals = self.table.groupby("year", dropna=False)["amount"].agg(claims="size", amount="sum")
-        return (
-            totals.reindex(self.history.by_year.index.union(totals.index), fill_value=0)
-            .rename_axis("year")
-            .reset_index()
-        )
+        years = self.history.by_year.index.union(totals.index)
+        return totals.reindex(years, fill_value=0).rename_axis("year").reset_index()
 
     def _repr_html_(self) -> Any:
         return self.reconciliation.to_html() + self.table._repr_html_()
@@ -133,13 +136,15 @@ def restate(listing: Listing, options: ClaimOptions, premium: float | None = Non
 
     table = _finish(frame[in_use(frame)].reset_index(drop=True), listing.policies, remarks)
     _warn_of_exclusions(rows, rows.pop("adds_up"), table["amount"], remarks)
-    excluded, said = rows[~in_use(rows)].reset_index(drop=True), remarks.collected()
+    excluded = rows[~in_use(rows)].reset_index(drop=True)
+    said = remarks.collected()
     return Claims(
         table, excluded, _reconcile(rows), history, listing.policies, listing.sheets, listing.columns, **vars(said)
     )
 
 
 def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) -> pd.DataFrame:
+    """Join the claims to their policies, inflate the sums insured, and drop implausible limits and sums insured."""
     for name in ("sum_insured", "limit"):
         if name in table:
             table[name] = table[name].where(table[name] > 0)
@@ -161,7 +166,7 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) 
         remarks.warn("limits_ignored")
         del table["limit"]
     above = table["amount"] > table["sum_insured"] * (1 + 1e-9)
-    if above.sum() > max(0.5 * table["sum_insured"].count(), _LARGEST_WATCHED):
+    if above.sum() > max(0.5 * table["sum_insured"].count(), _LARGEST_CHECKED):
         remarks.warn("sums_insured_ignored")
         table["sum_insured"] = table["as_if_insured"] = math.nan
         above[:] = False
@@ -173,8 +178,8 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) 
 
 def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: RemarkLog) -> None:
     # What the user filtered out, and a total that proved to be one, need no second look.
-    doubtful = ~in_use(rows) & ~adds_up & ~rows["reason"].isin(_RULED_OUT)
-    large = rows[doubtful & (rows["amount"].abs() >= used.nlargest(_LARGEST_WATCHED).min())]
+    unexplained = ~in_use(rows) & ~adds_up & ~rows["reason"].isin(_RULED_OUT)
+    large = rows[unexplained & (rows["amount"].abs() >= used.nlargest(_LARGEST_CHECKED).min())]
     for reason, lost in large.groupby("reason"):
         first = lost.loc[lost["amount"].abs().idxmax()]
         values = {"count": len(lost), "row": int(first["row"]), "amount": float(first["amount"])}

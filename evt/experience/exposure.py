@@ -1,4 +1,4 @@
-"""How large the business was in each past year, beside the next."""
+"""The exposure of each past year, relative to next year's."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from evt.tables.options import ClaimOptions
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 
-_PART_YEAR = 0.85  # of the premium of the year before
+_PART_YEAR = 0.85  # a last year with less than this share of the previous year's premium looks incomplete
 
 
 def add_exposure(
@@ -22,9 +22,10 @@ def add_exposure(
     premium: float | None,
     remarks: RemarkLog,
 ) -> tuple[float, str]:
-    """Returns the price factor of the latest policies, and what gave the exposure."""
+    """Add each year's `exposure`. Returns the latest policies' inflation factor, and the exposure's source or ""."""
     next_year, portfolio_factor = int(level.index[-1]), 1.0
-    exposure, source = options.exposure, "study" if options.exposure else ""
+    exposure = options.exposure
+    source = "study" if exposure else ""
     if not source and yearly and (exposure := _from_history(yearly, level, premium, remarks)):
         source = "history"
     by_year["exposure"] = 1.0
@@ -46,7 +47,7 @@ def add_exposure(
 
 
 def _from_history(yearly: Yearly, level: pd.Series, premium: float | None, remarks: RemarkLog) -> dict[int, float]:
-    """The history's own exposure, or else its premium at next year's prices."""
+    """Exposure by year from the history table: its exposure column if complete, else premium at next year's prices."""
     *years, next_year = level.index
     premiums, counts = (yearly.known(name).reindex(level.index) for name in ("premium", "exposure"))
     if premiums[years[-1]] < _PART_YEAR * premiums.get(years[-1] - 1, 0.0):

@@ -7,73 +7,80 @@ import pandas as pd
 
 from evt.experience.as_if import History
 
-_TO_COME, _FEWEST_YEARS = 0.1, 3
+_YOUNG = 0.1  # a year is young while IBNER and IBNR are more than this share of its large losses
+_FEWEST_YEARS = 3
 
 
 def modelled_table(table: pd.DataFrame, history: History) -> pd.DataFrame:
-    """Known claims take their growth with its spread, and `late` rows stand in for the claims still to come."""
+    """The large losses at ultimate: known claims at their spread IBNER factors, and IBNR claims in rows marked `late`.
+
+    A year's IBNR count is frequency x exposure x the share not yet reported. The frequency is the number of known
+    claims over the sum of exposure x the share reported (Cape Cod).
+    """
     development = history.development
     above = table["as_if"] >= history.complete_above * (1 - 1e-12)
     if development is None:
         return table[above].reset_index(drop=True)
     row = table["developed"].to_numpy(int)
-    dated, scale = row >= 0, development.spread[row] / development.expected[row].clip(1e-300)
+    dated = row >= 0
+    scale = development.spread[row] / development.expected[row].clip(1e-300)
     grown = table.assign(as_if=np.where(dated, table["as_if"] * scale, table["as_if"]), late=False)
     known = _within_cover(grown)[np.where(dated, development.counted[row], above)]
 
     by_year, parts = history.by_year, [known]
     exposure = history.exposed_by_year
     rate = known["year"].notna().sum() / (exposure * by_year["reported"]).sum()
-    # Rounded as a running total, so that small fractions are not all lost.
+    # The IBNR counts are rounded as a running total, so that the fractions of several years can add up to a claim.
     counts = np.diff((rate * exposure * (1 - by_year["reported"])).cumsum().round(), prepend=0).astype(int)
     older = grown[dated].set_index("developed")
     for year, count in zip(by_year.index, counts, strict=True):
-        like, amounts = development.late(int(history.ages[year]), int(count))
-        listed = np.isin(like, older.index)
-        late = older.loc[like[listed]].reset_index()
+        templates, amounts = development.late(int(history.ages[year]), int(count))
+        listed = np.isin(templates, older.index)
+        ibnr = older.loc[templates[listed]].reset_index().assign(as_if=amounts[listed], year=float(year), late=True)
         blank = {"date": pd.NaT, "event": "", "claim": ""}
-        late = late.assign(as_if=amounts[listed], year=float(year), late=True)
-        parts.append(_within_cover(late.assign(**{name: blank[name] for name in blank if name in late})))
+        parts.append(_within_cover(ibnr.assign(**{name: blank[name] for name in blank if name in ibnr})))
     whole = pd.concat([part for part in parts if len(part)] or [known], ignore_index=True)
     whole["as_if"] = whole["as_if"].clip(lower=history.complete_above)
     return whole.astype({"date": table["date"].dtype})
 
 
 def _within_cover(table: pd.DataFrame) -> pd.DataFrame:
-    """No claim grows beyond its sum insured or its limit."""
+    """Cap each as-if amount at its sum insured and its limit, but not below the inflated amount already recorded."""
     cover = table["as_if_insured"]
     if "limit" in table:
         cover = np.fmin(cover, table["limit"] * table["factor"])
     return table.assign(as_if=np.fmin(table["as_if"], np.maximum(cover, table["amount"] * table["factor"])))
 
 
+def _yearly_sums(claims: pd.DataFrame, amounts: pd.Series, years: pd.Index) -> pd.Series:
+    return amounts.groupby(claims["year"]).sum().reindex(years, fill_value=0.0)
+
+
 def yearly_steps(table: pd.DataFrame, modelled: pd.DataFrame, history: History) -> pd.DataFrame:
-    """Each year from the claims as recorded to next year's, step by step. The steps add up to `adjusted`."""
+    """The steps from each year's recorded total to its as-if total, `adjusted`. `growth` is IBNER; `late` is IBNR."""
     by_year = history.by_year
-
-    def total(rows: pd.DataFrame, amounts: pd.Series) -> pd.Series:
-        return amounts.groupby(rows["year"]).sum().reindex(by_year.index, fill_value=0.0)
-
-    late = modelled["late"] if "late" in modelled else pd.Series(False, modelled.index)
-    recorded, grown = total(table, table["amount"]), total(table, table["as_if"])
-    known, to_come = total(modelled, modelled["as_if"] * ~late), total(modelled, modelled["as_if"] * late)
+    is_ibnr = modelled["late"] if "late" in modelled else pd.Series(False, modelled.index)
+    recorded = _yearly_sums(table, table["amount"], by_year.index)
+    grown = _yearly_sums(table, table["as_if"], by_year.index)
+    known = _yearly_sums(modelled, modelled["as_if"] * ~is_ibnr, by_year.index)
+    ibnr = _yearly_sums(modelled, modelled["as_if"] * is_ibnr, by_year.index)
     steps = pd.DataFrame(
         {
             "recorded": recorded,
             "growth": grown / by_year["factor"] - recorded,
             "inflation": grown - grown / by_year["factor"],
             "below_threshold": known - grown,
-            "late": to_come,
-            "exposure_change": (known + to_come) * (1 / history.exposed_by_year - 1),
+            "late": ibnr,
+            "exposure_change": (known + ibnr) * (1 / history.exposed_by_year - 1),
         }
     )
     steps = steps.where(steps.abs() > 1e-9 * float(recorded.max()), 0.0)
     return steps.assign(adjusted=steps.sum(axis=1))
 
 
-def small_claims(table: pd.DataFrame, modelled: pd.DataFrame, history: History) -> pd.Series:
-    """Each year's claims below the threshold, at next year's prices and its own exposure: the history's total, less
-    the developed listing. Empty without such totals.
+def attritional_losses(table: pd.DataFrame, modelled: pd.DataFrame, history: History) -> pd.Series:
+    """Each year's attritional losses, those below the reporting threshold, at next year's prices and its own exposure.
+    They are the history table's total less the developed large losses. Empty without such totals.
     """
     yearly, by_year = history.yearly, history.by_year
     if yearly is None or by_year.empty:
@@ -82,17 +89,17 @@ def small_claims(table: pd.DataFrame, modelled: pd.DataFrame, history: History) 
     if history.valued_at:
         whole &= by_year.index < (history.valued_at + datetime.timedelta(days=31)).year
     totals = (yearly.known("incurred") * by_year["factor"][whole]).dropna()
-    large = modelled["as_if"].groupby(modelled["year"]).sum().reindex(totals.index, fill_value=0.0)
+    large = _yearly_sums(modelled, modelled["as_if"], totals.index)
     if not yearly.ultimate:
-        # Totals so far lack what the listing lacks, and the young years also some of their small claims.
+        # Incurred totals lack the IBNER and IBNR of the large losses. Young years also lack some attritional claims.
         steps = yearly_steps(table, modelled, history).loc[totals.index]
         to_come = steps["growth"] * by_year["factor"][totals.index] + steps["late"]
-        young = (to_come > _TO_COME * large)[::-1].cummin()[::-1] | (totals.index == by_year.index[-1])
+        young = (to_come > _YOUNG * large)[::-1].cummin()[::-1] | (totals.index == by_year.index[-1])
         kept = totals.index[~young | (np.arange(len(totals)) < max(len(totals) / 2, _FEWEST_YEARS))]
         totals, large = totals[kept], (large - to_come)[kept]
     if yearly.small_only:  # then only the listed claims that the as-if threshold leaves out are added
         below = table[table["as_if"] < history.complete_above * (1 - 1e-12)]
-        return totals + below["as_if"].groupby(below["year"]).sum().reindex(totals.index, fill_value=0.0)
+        return totals + _yearly_sums(below, below["as_if"], totals.index)
     exposure = history.exposed_by_year
     undated = modelled.loc[modelled["year"].isna(), "as_if"].sum() * exposure[totals.index] / exposure.sum()
     return totals - large - undated

@@ -27,11 +27,11 @@ def year_fractions(first: datetime.date, last: datetime.date) -> pd.Series:
 
 
 def period_of(
-    frame: pd.DataFrame, options: ClaimOptions, reaches: int | None, remarks: RemarkLog
+    frame: pd.DataFrame, options: ClaimOptions, known_until: int | None, remarks: RemarkLog
 ) -> tuple[pd.Series, list[int]]:
-    """The share of each calendar year that the listing covers, and the years that look to be short of it.
+    """The fraction of each calendar year that the listing covers, and the years that seem to lack claims.
 
-    The listing is known to `reaches` that year, though its last years may have no claim yet.
+    `known_until` is the last year that the valuation date or the history table covers, though it may have no claim yet.
     """
     partial = []
     if options.period:
@@ -50,8 +50,8 @@ def period_of(
         if not (options.keep_thin_years or options.exposure or options.years):
             _refuse_thin_start(counts)
         last_year = int(counts.index[-1])
-        if reaches and 0 < reaches - last_year <= _MOST_EMPTY_AT_END:
-            last_year = reaches
+        if known_until and 0 < known_until - last_year <= _MOST_EMPTY_AT_END:
+            last_year = known_until
         fractions = year_fractions(datetime.date(counts.index[0], 1, 1), datetime.date(last_year, 12, 31))
         if options.years:
             remarks.note("years_stated", years=options.years, found=len(fractions))
@@ -67,7 +67,7 @@ def period_of(
 
 
 def _refuse_strays(used: pd.DataFrame, counts: pd.Series) -> None:
-    """One mistyped year would stretch the period, and so cut the yearly number of claims."""
+    """Refuse a few claims dated years from the rest: a mistyped year would stretch the period and cut the frequency."""
     years, before = counts.index.to_numpy(), counts.cumsum().to_numpy()[:-1]
     for position, gap in enumerate(np.diff(years) - 1):
         early = before[position] <= counts.sum() / 2
@@ -80,7 +80,7 @@ def _refuse_strays(used: pd.DataFrame, counts: pd.Series) -> None:
 
 
 def _refuse_thin_start(counts: pd.Series) -> None:
-    """A few claims of old years are usually those still open when the listing began, and not those years' all."""
+    """Refuse first years with very few claims: usually they hold only those still open when the listing began."""
     every = counts.reindex(range(counts.index[0], counts.index[-1] + 1), fill_value=0)
     for thin in range(len(every) - 1, _FEWEST_THIN_YEARS - 1, -1):
         old, usual = every.iloc[:thin], float(every.iloc[thin:].median())
@@ -90,12 +90,13 @@ def _refuse_thin_start(counts: pd.Series) -> None:
 
 
 def _partial_years(used: pd.DataFrame, counts: pd.Series, remarks: RemarkLog) -> list[int]:
+    """Warn of, and return, a first or last year whose dates or number of claims suggest that it is incomplete."""
     years = []
     days = used["date"].dropna() if "date" in used else pd.Series()
     if len(days) > 0.9 * len(used) and len(np.unique(days.dt.day_of_year)) > 12:
-        a_day = len(days) / max((days.max() - days.min()).days, 1)
+        claims_a_day = len(days) / max((days.max() - days.min()).days, 1)
         for day, quiet in ((days.min(), days.min().day_of_year - 1), (days.max(), 365 - days.max().day_of_year)):
-            if quiet > 31 and quiet * a_day > 5:
+            if quiet > 31 and quiet * claims_a_day > 5:
                 remarks.warn("partial_year", year=day.year, date=day.date())
                 years.append(int(day.year))
     elif len(counts) > 3:

@@ -1,6 +1,6 @@
-"""Recognises a listing of large claims by its sharp lower edge.
+"""Infers the reporting threshold of a listing of large losses from the sharp lower end of its amounts.
 
-On a scale of logarithms, a whole book of claims thins out towards its smallest. A listing that was cut is about as
+On a log scale, a whole book of claims thins out towards its smallest. A listing that was cut at a threshold is about as
 dense just above the cut as anywhere.
 """
 
@@ -11,41 +11,43 @@ from scipy import special
 from evt.core.arrays import FloatArray
 
 _FEWEST_CLAIMS = 20
-# The foot is the span of the lowest quarter of the claims, over that from there to the 60% point. It is 0.46 for a
-# Pareto law, and above 1.3 for a lognormal one. Few claims must show a shorter one to rule out chance.
+# The foot is the log span of the lowest quarter of the claims, divided by the span from there to the 60% quantile. It
+# is 0.46 for a Pareto distribution and above 1.3 for a lognormal. A small sample needs a shorter foot to be sure.
 _QUARTER, _MIDDLE = 0.25, 0.6
 _SIZES, _LONGEST_FOOT = (20, 40, 100, 300), (0.35, 0.55, 0.85, 0.95)
-_MOST_BELOW = 0.15  # claims that passed the threshold may have fallen since
-_STEEPEST = 0.75  # of the claims in two neighbouring bands of a smooth law, the share in the upper one
-_CLEARLY = 4.0  # in log-likelihood: what a step must gain on the smallest claim itself
-_NO_STEP, _NO_CHANCE = 1e-3, 1e-4
+_MOST_BELOW = 0.15  # the share of claims that may lie below the threshold, having fallen since they passed it
+_STEEPEST = 0.75  # the largest share of two neighbouring bands that a smooth distribution puts in the upper one
+_CLEARLY = 4.0  # the log-likelihood by which a step must beat a threshold at the smallest claim
+_NO_STEP, _NO_CHANCE = 1e-3, 1e-4  # significance levels: of a step in density, and of a higher threshold in one year
 
 
-def yearly_edges(amounts: FloatArray, years: FloatArray) -> pd.Series | None:
-    """Each year's threshold, in its own money; None for a listing without one. Undated claims have the year NaN."""
+def yearly_thresholds(amounts: FloatArray, years: FloatArray) -> pd.Series | None:
+    """Each year's reporting threshold in its own money; None if the amounts show none. Undated claims have year NaN."""
     recent = years >= np.nanmedian(years) if not np.isnan(years).all() else np.ones(len(years), bool)
     by_year = pd.Series(amounts).groupby(years, dropna=False)
-    whole, halves = _edge(amounts), [_edge(amounts[recent]), _edge(amounts[~recent])]
-    own = [_edge(claims.to_numpy()) for _, claims in by_year]
-    if whole is None and None in halves and np.mean([edge is not None for edge in own]) < 0.7:
+    whole = _threshold_of(amounts)
+    halves = [_threshold_of(amounts[recent]), _threshold_of(amounts[~recent])]
+    own = [_threshold_of(claims.to_numpy()) for _, claims in by_year]
+    if whole is None and None in halves and np.mean([each is not None for each in own]) < 0.7:
         return None
     lowest = whole or min(filter(None, [*halves, *own]))
-    edges, listed = {}, np.sort(amounts[amounts >= lowest])
-    for (year, claims), edge in zip(by_year, own, strict=True):
+    thresholds, listed = {}, np.sort(amounts[amounts >= lowest])
+    for (year, claims), own_threshold in zip(by_year, own, strict=True):
         # A year that starts higher than chance allows had a higher threshold.
-        start = edge or float(claims[claims >= lowest].min())
+        start = own_threshold or float(claims[claims >= lowest].min())
         chance = (1 - np.searchsorted(listed, start) / len(listed)) ** (claims >= start).sum()
-        edges[year] = start if chance < _NO_CHANCE else lowest
-    return pd.Series(edges)
+        thresholds[year] = start if chance < _NO_CHANCE else lowest
+    return pd.Series(thresholds)
 
 
-def _edge(amounts: FloatArray) -> float | None:
-    values = np.unique(amounts[amounts > 0])  # a standard first reserve is no edge
+def _threshold_of(amounts: FloatArray) -> float | None:
+    """The amount at which the claims start abruptly; None if they thin out gradually, or are too few to tell."""
+    values = np.unique(amounts[amounts > 0])  # many claims at one standard first reserve are not a threshold
     if len(values) < max(_FEWEST_CLAIMS, 0.1 * len(amounts)):
         return None
     logs = np.log(values)
     quarter, middle = np.quantile(logs, [_QUARTER, _MIDDLE])
-    # With some claims below it, an edge must show as a step that no smooth law would make.
+    # With some claims below it, a threshold must show as a step in density that no smooth distribution would make.
     starts, band = logs[: int(_MOST_BELOW * len(logs))], (middle - quarter) / 2
     rank = np.arange(len(starts))
     thin, dense = rank - np.searchsorted(logs, starts - band), np.searchsorted(logs, starts + band) - rank
