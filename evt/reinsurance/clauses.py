@@ -68,9 +68,12 @@ def within_event_limit(amounts: FloatArray, rows: IntArray | slice, years: Years
 
     A claim in no event is an event of one.
     """
+    if np.isinf(limit):
+        return amounts
     event = np.full(len(amounts), -1) if years.event is None else years.event[rows]
     alone = (event < 0) & (years.single | years.claims.are(Form.CATASTROPHE))[rows]
-    allowed, in_event = np.where(alone, np.minimum(amounts, limit), amounts), np.flatnonzero(event >= 0)
+    allowed = np.where(alone, np.minimum(amounts, limit), amounts)
+    in_event = np.flatnonzero(event >= 0)
     number = pd.factorize(event[in_event])[0]
     sums = np.bincount(number, amounts[in_event]).astype(float)
     allowed[in_event] *= ratio(np.minimum(sums, limit), sums)[number]

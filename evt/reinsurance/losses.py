@@ -11,7 +11,7 @@ import pandas as pd
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 
 _MOST_BEND = 0.3  # beyond it Wilson and Hilferty's cube no longer rises throughout
-_NEAR_LEVEL = 1.25  # up to so many times a level, too few claims drop out to pay for sifting them
+_NEAR_LEVEL = 1.25  # up to this multiple of the last level, too few claims drop out to be worth filtering again
 
 
 class Form(IntEnum):
@@ -21,7 +21,7 @@ class Form(IntEnum):
     CATASTROPHE = 1
     """An event on many risks, none of which reaches a per-risk cover."""
     ATTRITIONAL = 2
-    """All the small claims of a year, which only proportional treaties and covers of the year's total see."""
+    """A year's attritional losses, which only proportional treaties and covers of the year's total see."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,41 +71,41 @@ class Claims:
 class Bundles:
     """Rows that each stand for the sum of `counts` small claims, drawn from `small` with `weights`.
 
-    `luck` is a standard normal number for each row: how large the sum turned out.
+    `normal_draws` has a standard normal number for each row, which sets how far its sum lies from the mean.
     """
 
     rows: IntArray
     counts: FloatArray
-    luck: FloatArray
+    normal_draws: FloatArray
     small: Claims
     weights: FloatArray
 
     def sums(self, amounts: FloatArray) -> FloatArray:
-        """Each row's sum if the small claims cost `amounts`: a gamma law with its first three moments."""
+        """Each row's sum if the small claims cost `amounts`, from a shifted gamma fitted to three moments."""
         mean = float(self.weights @ amounts)
         gaps = amounts - mean
         variance = float(self.weights @ (gaps * gaps))
         if variance <= 1e-18 * mean**2:
             return self.counts * mean
         skewness = float(self.weights @ (gaps * gaps * gaps)) / variance**1.5
-        # Wilson and Hilferty's cube, written so that no skewness is no special case.
-        bend = np.clip(skewness / 6 / self._roots, -_MOST_BEND, _MOST_BEND)
-        w = self.luck - bend
-        sums = self.counts * mean + variance**0.5 * self._roots * w * (1 + bend * w * (1 + bend * w / 3))
+        # The Wilson-Hilferty approximation, expanded so that a skewness of 0 needs no special case.
+        bend = np.clip(skewness / 6 / self._root_counts, -_MOST_BEND, _MOST_BEND)
+        w = self.normal_draws - bend
+        sums = self.counts * mean + variance**0.5 * self._root_counts * w * (1 + bend * w * (1 + bend * w / 3))
         return np.asarray(np.maximum(sums, 0.0))
 
     def ceded(self, loss: FloatArray, demand: FloatArray) -> FloatArray:
-        """What goes of each of its rows in `loss`, if a treaty takes `demand` of the small claims."""
+        """The part of each bundled row of `loss` that is ceded, if a treaty takes `demand` of each small claim."""
         kept = ratio(self.sums(self.small.loss - demand), self.sums(self.small.loss))
         return np.asarray(loss[self.rows] * (1 - kept.clip(max=1.0)))
 
     @cached_property
     def largest(self) -> float:
-        """Of the small claims."""
+        """The largest of the small claims."""
         return float(self.small.loss.max())
 
     @cached_property
-    def _roots(self) -> FloatArray:
+    def _root_counts(self) -> FloatArray:
         return np.sqrt(self.counts)
 
 
@@ -171,7 +171,7 @@ class Years:
 
     @cached_property
     def claims_in_each(self) -> FloatArray:
-        """A catastrophe hits any number of risks that a treaty may ask for."""
+        """The number of claims in each row; infinite for a catastrophe, which meets any minimum number of risks."""
         counts = np.ones(len(self.year)) if self.stands_for is None else self.stands_for.copy()
         for bundles in self.bundles:
             counts[bundles.rows] = bundles.counts
@@ -209,5 +209,5 @@ class Recovery:
 
 
 def ratio(part: FloatArray, whole: FloatArray) -> FloatArray:
-    """0 where the whole is."""
+    """part / whole, or 0 where whole is 0."""
     return np.divide(part, whole, out=np.zeros(len(whole)), where=whole > 0)

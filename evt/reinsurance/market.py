@@ -12,14 +12,14 @@ from evt.core.arrays import FloatArray
 from evt.core.settings import Fraction, NotNegative, Number, Settings
 
 HARDNESS = {"soft": 0.5, "hard": 2.0}
-"""What each market makes of the reinsurers' margins."""
+"""The factor on the reinsurers' margins in a soft and in a hard market."""
 COMMISSION_POINTS = 0.05
-"""What a commission loses as margins double."""
+"""The fall in the default commission rate when margins double."""
 LEAST_LOADING = 0.05
-"""Of a layer priced from a quote that is at or below its own expected loss."""
+"""The least margin read from a quote, as a share of its expected loss; a quote may be at or below that loss."""
 # The power of the loss on line that a margin follows: 0.5 if it pays for deviation alone, 1 if for expected loss alone.
 _LEAST_POWER, _USUAL_POWER, _MOST_POWER = 0.5, 0.75, 1.0
-_SPAN_FOR_A_POWER = 2.0  # points closer together than this ratio say little about it
+_SPAN_FOR_A_POWER = 2.0  # the power is fitted only if the quotes' losses on line differ by at least this ratio
 
 
 class MarketOptions(Settings):
@@ -35,7 +35,7 @@ class MarketOptions(Settings):
 
 @dataclass(frozen=True)
 class Quote:
-    """A layer's expected recoveries and its price, reinstatement premiums included, each as a share of its line."""
+    """A layer's loss on line (expected recoveries / limit) and rate on line (price with reinstatements / limit)."""
 
     loss_on_line: float
     rate_on_line: float
@@ -58,7 +58,7 @@ class PriceCurve:
 
     @classmethod
     def through(cls, quotes: Sequence[Quote]) -> "PriceCurve":
-        """Quotes with the same loss on line count as their average."""
+        """The curve through these quotes. Those with one loss on line take the geometric mean of their margins."""
         losses, same = np.unique(np.log([quote.loss_on_line for quote in quotes]).round(6), return_inverse=True)
         margins = np.bincount(same, np.log([quote.margin for quote in quotes])) / np.bincount(same)
         power = _USUAL_POWER
@@ -86,7 +86,7 @@ class Market:
     factor: float = 1.0
 
     def least_rate(self, kind: str) -> float:
-        """A quote below the least rate on line shows that the market goes that low."""
+        """The minimum rate on line for this type of treaty: that of [market], or a lower quote's, times `hardness`."""
         least = self.options.minimum_rate_on_line
         return self.hardness * (min(least, self.curves[kind].lowest_rate) if kind in self.curves else least)
 

@@ -16,7 +16,7 @@ class RecoveryMoments:
 
     `sd_capped` is the deviation with each claim capped at the size reached once in `FAR_CLAIM_YEARS`.
     `reinstated` is the expected reinstatement premium as a multiple of the premium. `asked` is the mean before any
-    yearly term.
+    aggregate term. `attaches` and `exhausts` are the yearly probabilities that it pays, and pays its whole limit.
     """
 
     mean: float
@@ -31,7 +31,7 @@ class RecoveryMoments:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """What a price may depend on beside the burden.
+    """What a treaty's price may depend on, beside its recovery moments.
 
     `ceded_premium` is the treaty's share of the insurer's premium, NaN if that is unknown. `recoveries` are those of
     each simulated year, which a treaty that `slides` always has.
@@ -43,12 +43,12 @@ class Placement:
     recoveries: FloatArray
 
     def expected(self, yearly: FloatArray, moments: RecoveryMoments) -> tuple[float, float]:
-        """The mean of an amount that follows the recoveries, corrected for their luck, and its standard error."""
-        gaps, own = self.recoveries - self.recoveries.mean(), yearly - yearly.mean()
-        spread = float(gaps @ gaps)
-        slope = float(own @ gaps) / spread if spread and math.isfinite(moments.sd) else 0.0
+        """The mean of a simulated `yearly` amount and its standard error, with the recoveries as a control variate."""
+        control, own = self.recoveries - self.recoveries.mean(), yearly - yearly.mean()
+        squares = float(control @ control)
+        slope = float(own @ control) / squares if squares and math.isfinite(moments.sd) else 0.0
         mean = float(yearly.mean()) + slope * (moments.mean - float(self.recoveries.mean()))
-        return mean, math.sqrt(max(float(own @ own) - slope**2 * spread, 0.0)) / len(yearly)
+        return mean, math.sqrt(max(float(own @ own) - slope**2 * squares, 0.0)) / len(yearly)
 
 
 @dataclass(frozen=True)

@@ -35,14 +35,14 @@ def stages(programme: Programme) -> list[Programme]:
 
 
 def walk(programme: Programme, claims: Claims) -> Iterator[tuple[Programme, Claims]]:
-    """Each stage with the claims that it sees, as if no yearly term ever bit."""
+    """Each stage with the claims that reach it, ignoring aggregate deductibles and limits."""
     for stage in stages(programme):
         yield stage, claims
         claims = stage[0].leaves(stage, claims)
 
 
 def retained(programme: Programme, claims: Claims) -> Claims:
-    """The claims after the treaties that act on claims, as if no yearly term ever bit."""
+    """The net claims after the treaties that act on single claims, ignoring aggregate deductibles and limits."""
     for stage in stages(programme):
         claims = stage[0].leaves(stage, claims)
     return claims
@@ -52,10 +52,8 @@ def overlapping(programme: Programme) -> bool:
     """Whether a tower would recover some part of a loss more than once."""
     for tower in stages(programme):
         for start in (layer.level * (1 + 1e-9) for layer in tower):
-            if (
-                sum(other.share_placed for other in tower if other.level <= start < other.level + other.width)
-                > 1 + 1e-9
-            ):
+            covering = (other for other in tower if other.level <= start < other.level + other.width)
+            if sum(other.share_placed for other in covering) > 1 + 1e-9:
                 return True
     return False
 
@@ -74,7 +72,7 @@ def retention_of(programme: Programme, largest_risk: float = math.nan, kept: flo
 
 
 def share_and_cap(programme: Programme) -> tuple[float, float] | None:
-    """s and c, if every net claim is min(s x the claim, c): after plain quota shares and unlimited XLs."""
+    """(s, c) if every net claim is min(s x claim, c), as after plain quota shares and unlimited XLs; else None."""
     share = 1.0
     for treaty in programme:
         if isinstance(treaty, QuotaShare) and not treaty.needs_sums_insured and treaty.loss_limit is None:
@@ -123,7 +121,8 @@ def in_money(programme: Programme, premium: float, risks: Claims, premiums: Floa
             raise InputError(Message("corridor_needs_prices"))
         treaties.append(treaty.in_money(max(left, 0.0) * ceded if treaty.proportional else premium))
         paid = treaties[-1].stated_premium(max(left, 0.0) * ceded)
-        premium, left = premium * (1 - ceded), math.nan if paid is None else left - paid
+        premium = premium * (1 - ceded)
+        left = math.nan if paid is None else left - paid
     return tuple(treaties)
 
 

@@ -30,7 +30,7 @@ class Scale(Protocol):
         """The claim that is exceeded once in so many years."""
 
     def event_reached(self, years: float) -> float:
-        """The same for the sum of an event on several risks; 0 if events are rarer than that."""
+        """The total of an event on several risks that is exceeded once in so many years; 0 if events are rarer."""
 
     def year_exceeded(self, probability: float) -> float: ...
 

@@ -12,12 +12,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, SerializeAsAny, TypeAdapter
 
-from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message, named
 from evt.core.settings import NotNegative, Number, Settings, Whole
 from evt.reinsurance.clauses import within_event_limit
-from evt.reinsurance.losses import Claims, Recovery, Subject, Years
+from evt.reinsurance.losses import Claims, Recovery, Subject
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.ranges import Ladder, Scale
 
@@ -99,7 +99,7 @@ class BaseTreaty(Settings):
         return self.model_copy(update={self.term: level})
 
     def in_money(self, premium: float) -> Self:
-        """With any term that is a ratio applied to the premium that reaches it, or to its own if it is proportional."""
+        """A copy with its ratios turned into money, of the `premium` that reaches it (its own, if proportional)."""
         return self
 
     @property
@@ -116,11 +116,11 @@ class BaseTreaty(Settings):
         return False
 
     def without_yearly_limit(self) -> Self:
-        """As it is until its cover runs out, if every loss until then is treated alike; else unchanged."""
+        """A copy with no yearly limit, if it treats every loss alike until its cover runs out; else unchanged."""
         return self
 
     def sharing(self, share: float) -> Self:
-        """Paying only this share of what it pays now."""
+        """A copy that pays only this share of each recovery."""
         raise NotImplementedError
 
     @property
@@ -133,7 +133,7 @@ class BaseTreaty(Settings):
 
     @property
     def line_size(self) -> float:
-        """The cover that a rate on line is a share of; 0 where there is no such amount."""
+        """The amount of cover by which the premium is divided to give the rate on line; 0 if there is none."""
         return 0.0
 
     def _conflict(self, first: str, second: str) -> None:
@@ -156,7 +156,7 @@ class BaseTreaty(Settings):
 
     @property
     def fewest_risks(self) -> int:
-        """The claims that an event must have for it to pay."""
+        """The number of claims that an event must have before the treaty pays."""
         return 1
 
     @property
@@ -165,7 +165,7 @@ class BaseTreaty(Settings):
         return 0
 
     def reached_by(self, claims: Claims) -> BoolArray:
-        """The claims on which it pays for their own size, and which a sum of claims therefore cannot stand for."""
+        """Marks the claims whose recovery depends on their own size, so that they cannot be bundled into a sum."""
         return self.demand(claims) > 0
 
     # Recovery
@@ -188,34 +188,29 @@ class BaseTreaty(Settings):
         return np.zeros(len(claims.loss))
 
     def leaves(self, stage: Programme, claims: Claims) -> Claims:
-        """The claims after the stage that it opens, as if no yearly term ever bit."""
+        """The net claims after `stage`, of which this is the first treaty, ignoring aggregate terms."""
         if self.acts_on != "claim":
             return claims
         return replace(claims, loss=claims.loss - self.share_placed * self.demand(claims))
 
     def risks_left(self, claims: Claims) -> Claims:
-        """The same losses, on what it leaves of their risks."""
+        """The claims with their losses unchanged, and their sums insured cut to the part that is retained."""
         return claims
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
-        """Without `by_claim`, the yearly sums are enough."""
+        """What the treaty pays each year on the `subject` losses; with `by_claim`, also what it pays on each claim."""
         amounts = self.demand(subject.claims)
         for bundles in subject.bundles:
             amounts[bundles.rows] = bundles.ceded(subject.claims.loss, self.demand(bundles.small))
-        amounts = self.share_placed * self._within_event_limit(amounts, slice(None), subject.years)
+        amounts = self.share_placed * within_event_limit(amounts, slice(None), subject.years, self.most_an_event)
         return Recovery(subject.years.totals(amounts), None, slice(None), amounts)
 
-    def _within_event_limit(self, amounts: FloatArray, rows: IntArray | slice, years: Years) -> FloatArray:
-        if math.isinf(self.most_an_event):
-            return amounts
-        return within_event_limit(amounts, rows, years, self.most_an_event)
-
     def yearly_layer(self, claims: Claims) -> YearlyLayer | None:
-        """Its recoveries in the form that the lattice prices exactly, if they have it."""
+        """Its recoveries as a layer of one yearly sum, which the FFT prices exactly; None if they are no such layer."""
         return YearlyLayer(self.demand(claims)) if self.claim_by_claim else None
 
     def layer_of_events(self, occurrences: Claims) -> YearlyLayer:
-        """The same for a cover of events, where each event is one loss."""
+        """The recoveries of a cover of events as a layer of one yearly sum, where each event is one loss."""
         raise NotImplementedError
 
     def sections(self, claims: Claims, amounts: FloatArray) -> dict[str, FloatArray]:
@@ -227,7 +222,7 @@ class BaseTreaty(Settings):
         return kept
 
     def on_risk(self, sum_insured: float) -> Self:
-        """As it applies to a risk of this size."""
+        """The treaty as it applies to a risk with this sum insured."""
         return self
 
     # Price
@@ -237,7 +232,7 @@ class BaseTreaty(Settings):
         return None
 
     def without_facultative(self) -> Self | None:
-        """None if no part of it is facultative."""
+        """The treaty without its facultative cover; None if it has none."""
         return None
 
     @abstractmethod

@@ -56,7 +56,7 @@ class ExcessOfLoss(Layer):
         return self.top == "search"
 
     def layer(self, priority: float, limit: float, **terms: Any) -> Self:
-        """Reinstatements that the study states win over those in `terms`."""
+        """One layer of the tower. Reinstatements that the study states win over those in `terms`."""
         own = {} if self.reinstatements is not None and limit < math.inf else {"reinstatements": None, **terms}
         return self.model_copy(update={"priority": priority, "limit": limit, "top": None, **own})
 
@@ -125,7 +125,7 @@ class ExcessOfLoss(Layer):
         return self.placed * paid, np.sum(steps, axis=0) if steps else None
 
     def _paid_on_each(self, asked: FloatArray, year: IntArray) -> FloatArray:
-        """Losses use up the aggregate deductible, and then the cover, in the order in which they come."""
+        """The recovery on each loss. Losses use up the aggregate deductible, and then the cover, in order of time."""
         if not self.has_yearly_terms or not len(asked):
             return self.placed * asked
         # Capping each amount changes nothing, and keeps one huge claim from swamping the running sum of other years.

@@ -13,7 +13,7 @@ from evt.reinsurance.treaties.non_proportional import NonProportional
 
 
 class LargestClaims(NonProportional):
-    """Cedes the year's `count` largest claims whole; as `ecomor`, what they exceed the last of them by."""
+    """Cedes the year's `count` largest claims in full; as `ecomor`, only their excess over the smallest of them."""
 
     type: Literal["largest_claims", "ecomor"] = "largest_claims"
     count: Count | Annotated[list[Count], Several] | Search

@@ -47,7 +47,7 @@ class Layer(NonProportional):
 
     @property
     def line_size(self) -> float:
-        """An unlimited layer counts as one as wide as its priority."""
+        """The placed limit, which a rate on line is a share of. An unlimited layer uses its priority as the limit."""
         return self.placed * (self.width if self.width < math.inf else self.level)
 
     def part_of(self, loss: FloatArray) -> FloatArray:

@@ -81,9 +81,8 @@ class NonProportional(BaseTreaty):
         market = placement.market
         stated = self.stated_premium(placement.ceded_premium)
         if stated is not None:
-            return Price(
-                stated * market.factor, warnings=self._if_below_cost(stated * (1 + moments.reinstated), moments)
-            )
+            with_reinstatements = stated * (1 + moments.reinstated)
+            return Price(stated * market.factor, warnings=self._if_below_cost(with_reinstatements, moments))
         if math.isinf(moments.mean):
             raise InputError(Message("unlimited_without_mean", treaty=self.name))
         if (self.loading, self.sd_loading, self.minimum_rate_on_line) == (None, None, None):
@@ -99,11 +98,11 @@ class NonProportional(BaseTreaty):
         if self.minimum_rate_on_line and math.isinf(self.width):
             raise InputError(Message("rate_on_line_unlimited", treaty=self.name))
         margin = (self.loading or 0.0) * moments.mean + (self.sd_loading * moments.sd if self.sd_loading else 0.0)
-        return max(
-            (moments.mean + margin) / (1 + moments.reinstated), (self.minimum_rate_on_line or 0) * self.line_size
-        )
+        minimum = (self.minimum_rate_on_line or 0) * self.line_size
+        return max((moments.mean + margin) / (1 + moments.reinstated), minimum)
 
     def _in_the_market(self, moments: RecoveryMoments, market: Market) -> Price:
+        """(Expected recoveries + margin) / (1 + reinstatement rate), and at least the minimum rate on line."""
         options, line = market.options, self.line_size
         if line and self.type in market.curves:
             margin = line * market.curves[self.type].margin(moments.mean / line)
@@ -132,7 +131,7 @@ class NonProportional(BaseTreaty):
 
     @abstractmethod
     def usual_range(self, scale: Scale, ladder: Ladder) -> list[float]:
-        """What is searched where nothing is quoted."""
+        """The values of the retention term to search when the study gives no quotes."""
 
     def wording(self) -> list[Words]:
         phrases = self.cover_wording()
@@ -146,7 +145,7 @@ class NonProportional(BaseTreaty):
 
     @abstractmethod
     def cover_wording(self) -> list[Words]:
-        """Its wording, but for the share placed."""
+        """The phrases that describe the cover itself, without the share placed and the price."""
 
 
 def amount_or_unlimited(amount: float) -> Message:

@@ -10,6 +10,7 @@ import numpy as np
 from evt.core.arrays import FloatArray
 from evt.core.messages import Message
 from evt.core.settings import Limit
+from evt.reinsurance.clauses import within_event_limit
 from evt.reinsurance.losses import Claims, Form, Recovery, Subject
 from evt.reinsurance.ranges import JUST_BELOW, Ladder, Scale
 from evt.reinsurance.treaties.base import Programme, Words, YearlyLayer
@@ -64,7 +65,7 @@ class PerRiskXL(ExcessOfLoss):
         asked = self.part_of(sizes)
         for bundles in reached:
             asked[np.searchsorted(rows, bundles.rows)] = bundles.ceded(loss, self.demand(bundles.small))
-        asked = self._within_event_limit(asked, rows, years)
+        asked = within_event_limit(asked, rows, years, self.most_an_event)
         paid, reinstated = self._paid_yearly(asked, year, years.years)
         return Recovery(paid, reinstated, rows, self._paid_on_each(asked, year) if by_claim else None)
 

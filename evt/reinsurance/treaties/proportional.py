@@ -38,13 +38,12 @@ class Proportional(BaseTreaty):
         """The share that it takes of each risk; none where it depends on a sum insured that is unknown."""
 
     def share(self, claims: Claims) -> FloatArray:
-        """Of a catastrophe, it takes its share of the sums insured."""
+        """The share ceded of each loss. For a catastrophe it is the loss-weighted mean share of the exposed risks."""
         shares, exposed = self.share_of_risk(claims), claims.exposed
         if exposed is None or not self.needs_sums_insured or not exposed.loss.any():
             return shares
-        return np.where(
-            claims.are(Form.CATASTROPHE), self.share_of_risk(exposed) @ exposed.loss / exposed.loss.sum(), shares
-        )
+        of_catastrophe = self.share_of_risk(exposed) @ exposed.loss / exposed.loss.sum()
+        return np.where(claims.are(Form.CATASTROPHE), of_catastrophe, shares)
 
     def demand(self, claims: Claims) -> FloatArray:
         return claims.loss * self.share(claims)
@@ -71,7 +70,7 @@ class Proportional(BaseTreaty):
         return self.demand(claims) > self.most_an_event
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
-        """What a corridor takes back is shared among the year's claims pro rata."""
+        """The ceded losses, less what a loss corridor takes back, which the year's claims share pro rata."""
         ceded = super().recover(subject, by_claim)
         if not isinstance(self.loss_corridor, CorridorInMoney) or ceded.amounts is None:
             return ceded
@@ -116,7 +115,8 @@ class Proportional(BaseTreaty):
             loses = premium - price.commission + 2 * price.error < moments.mean * (1 - 1e-9)
             return replace(price, warnings=(Message("reinsurer_loses", treaty=self.name),)) if loses else price
         rate, margin = market.usual_commission(placement.expenses), market.proportional_margin
-        price, most = self._with_flat(premium * rate, moments, placement), premium * (1 - margin) - moments.mean
+        price = self._with_flat(premium * rate, moments, placement)
+        most = premium * (1 - margin) - moments.mean
         if price.commission > most:
             said = Message("commission_lowered", treaty=self.name, margin=margin)
             return replace(self._returning(most, moments, placement), assumptions=(said,))
@@ -132,7 +132,7 @@ class Proportional(BaseTreaty):
         return replace(price, commission=flat - paid, error=error)
 
     def _returning(self, commission: float, moments: RecoveryMoments, placement: Placement) -> Price:
-        """The price at which all commissions together are expected to come to this."""
+        """The price whose flat commission makes the expected total of all commissions equal `commission`."""
 
         def excess(flat: float) -> float:
             return self._with_flat(flat, moments, placement).commission - commission
@@ -173,7 +173,7 @@ class Proportional(BaseTreaty):
 
     @abstractmethod
     def cover_wording(self) -> list[Words]:
-        """Its wording, but for the clauses that any proportional treaty may have."""
+        """The phrases that describe the cover itself, without the clauses that any proportional treaty may have."""
 
 
 def _on_scale(points: list[tuple[float, float]], loss_ratio: FloatArray) -> FloatArray:

@@ -74,7 +74,7 @@ class Surplus(Proportional):
         return np.asarray(lines[classes.codes])
 
     def sections(self, claims: Claims, amounts: FloatArray) -> dict[str, FloatArray]:
-        """Each surplus and the facultative cover apart."""
+        """The `amounts` split between the first surplus, any later ones and the facultative cover."""
         names, edges = [], [1.0]
         for number, lines in enumerate(np.atleast_1d(self.lines), 1):
             if edges[-1] < math.inf:
