@@ -62,9 +62,8 @@ def read_listing(
     chosen = choose_tables(listings, options.sheet, given, "claims", remarks)
     dated = [valuation_columns(table, given) for table in chosen]
     roles = [claim_roles(table, given, each, remarks) for table, each in zip(chosen, dated, strict=True)]
-    notes = (
-        table for table in tables if table not in chosen and not any(column.is_numeric for column in table.columns)
-    )
+    others = [table for table in tables if table not in chosen]
+    notes = (table for table in others if not any(column.is_numeric for column in table.columns))
     said = (text for table in notes for text in table.sheet.cells[:50].ravel() if isinstance(text, str))
     elsewhere = tuple(filter(None, map(unit_statement, said)))
     frame = pd.concat(
@@ -81,14 +80,10 @@ def read_listing(
     yearly = find_yearly([t for t in histories if t not in chosen], tables, options, history_options, remarks)
 
     # The same workbook may hold the policies too.
-    beside = [
-        t
-        for t in tables
-        if t not in chosen
-        and (policy_options.sheet or (holds_policies(t) and not t.sheet.hidden and t not in histories))
-    ]
+    visible = [table for table in others if not table.sheet.hidden and table not in histories]
+    beside = others if policy_options.sheet else [table for table in visible if holds_policies(table)]
     in_columns, said_large = any(dated), any(map(speaks_of_large_claims, chosen))
-    del tables, listings, histories, chosen, roles, dated
+    del tables, listings, histories, chosen, others, visible, roles, dated
     if policy_source is not None:
         beside = open_tables(policy_source, policy_options, "policies")
     policies = policies_from(beside, policy_options, remarks) if beside and policy_options.sheet != "" else None
@@ -112,11 +107,8 @@ def read_listing(
 
 def _one_for_each_row(frame: pd.DataFrame) -> pd.DataFrame:
     """One row for each row of the file again: that of the valuation in use, or else its last."""
-    last = (
-        frame.assign(used=in_use(frame))
-        .sort_values("used", kind="stable")
-        .drop_duplicates(["sheet", "row"], keep="last")
-    )
+    used_last = frame.assign(used=in_use(frame)).sort_values("used", kind="stable")
+    last = used_last.drop_duplicates(["sheet", "row"], keep="last")
     return last.sort_index().drop(columns="used").reset_index(drop=True)
 
 

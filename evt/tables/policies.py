@@ -24,6 +24,8 @@ from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
 from evt.tables.rows.values import Reader
 from evt.tables.sources import open_tables
 
+_UP_TO = re.compile(r"\b(up|to|under|below|hasta|menos|ate|bis|jusqu|moins)\b")
+
 
 @dataclass(frozen=True, eq=False)
 class Policies:
@@ -56,7 +58,8 @@ def read_policies(source: Source, **settings: Any) -> Policies:
 
 def policies_from(tables: list[Table], options: PolicyOptions, remarks: RemarkLog) -> Policies:
     given = options.columns.model_dump(by_alias=True)
-    chosen, frames = choose_tables(tables, options.sheet, given, "policies", remarks), []
+    chosen = choose_tables(tables, options.sheet, given, "policies", remarks)
+    frames = []
     for table in chosen:
         roles = policy_roles(table, given, remarks)
         reader = Reader(table, roles, options, "policies", remarks)
@@ -87,11 +90,9 @@ def policies_from(tables: list[Table], options: PolicyOptions, remarks: RemarkLo
         renewed = "policy" not in frame or frame.loc[used, "policy"].duplicated().any()
         if counts.iloc[-1] < 0.6 * counts.max() or not renewed:
             remarks.warn("last_year_only", year=int(counts.index[-1]), count=counts.iloc[-1], total=counts.sum())
-    kept = [
-        name for name in ("policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row") if name in frame
-    ]
+    kept = ["policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row"]
     return Policies(
-        frame.loc[used, kept].reset_index(drop=True),
+        frame[used].filter(kept).reset_index(drop=True),
         frame.loc[~used, ["sheet", "row", "reason", "sum_insured"]].reset_index(drop=True),
         tuple(table.sheet.name for table in chosen),
         {role: column.setting(chosen[-1].columns) for role, column in roles.items()},
@@ -111,18 +112,9 @@ def _split_bands(frame: pd.DataFrame, reader: Reader) -> None:
             next(values) * ({"k": 1e3, "m": 1e6}.get((suffix or band[-1][1]).lower()) or reader.unit(column))
             for _, suffix in band
         ]
-        upper_only = (
-            "<" in text
-            or "≤" in text
-            or re.search(r"\b(up|to|under|below|hasta|menos|ate|bis|jusqu|moins)\b", words(text))
-        )
-        ends.append(
-            amounts
-            if len(amounts) == 2
-            else [0.0, *amounts]
-            if amounts and upper_only
-            else [*amounts, np.nan, np.nan][:2]
-        )
+        if len(amounts) == 1 and ("<" in text or "≤" in text or _UP_TO.search(words(text))):
+            amounts = [0.0, *amounts]
+        ends.append([*amounts, np.nan, np.nan][:2])
     frame[["band_from", "band_to"]] = np.array(ends, dtype=float)
 
 
@@ -166,13 +158,8 @@ def join(claims: pd.DataFrame, policies: Policies, remarks: RemarkLog) -> None:
     unmatched = matched["sum_insured"].isna()
     if unmatched.any():
         first = claims[unmatched].iloc[0]
-        remarks.warn(
-            "claims_unmatched",
-            count=int(unmatched.sum()),
-            total=float(claims.loc[unmatched, "amount"].sum()),
-            row=int(first["row"]),
-            policy=first["policy"],
-        )
+        count, total = int(unmatched.sum()), float(claims.loc[unmatched, "amount"].sum())
+        remarks.warn("claims_unmatched", count=count, total=total, row=int(first["row"]), policy=first["policy"])
     claims["sum_insured"] = (
         claims["sum_insured"].fillna(matched["sum_insured"]) if "sum_insured" in claims else matched["sum_insured"]
     )

@@ -36,7 +36,7 @@ class Yearly:
     ultimate: bool
 
     def known(self, name: str) -> pd.Series:
-        """The years that have a figure above 0."""
+        """The column `name` by year, for the years in which it is above 0."""
         column = self.table.get(name, pd.Series(dtype=float))
         return column[column > 0]
 
@@ -72,7 +72,8 @@ def _read(tables: list[Table], options: HistoryOptions, remarks: RemarkLog) -> Y
         raise InputError(
             Message("which_sheet", file=tables[0].sheet.file, names=names, section="history", example=names[0])
         )
-    chosen, frames = choose_tables(tables, options.sheet, given, "history", remarks), []
+    chosen = choose_tables(tables, options.sheet, given, "history", remarks)
+    frames = []
     for table in chosen:
         roles = history_roles(table, given, remarks)
         frame = Reader(table, roles, options, "history", remarks).read()
@@ -83,9 +84,8 @@ def _read(tables: list[Table], options: HistoryOptions, remarks: RemarkLog) -> Y
             shares = np.array([rough_number(text_of(cell).replace("%", "").replace(",", ".")) for cell in ratio.cells])
             frame["amount"] = frame["premium"] * shares / (100 if np.nanmedian(shares) > _MOST_RATIO else 1)
             remarks.note("loss_ratio_read", column=ratio.label)
-        exclude_non_records(
-            frame, table, roles, next(n for n in ("premium", "amount", "count") if n in roles or n in frame)
-        )
+        money = next(role for role in ("premium", "amount", "count") if role in roles or role in frame)
+        exclude_non_records(frame, table, roles, money)
         frames.append(frame)
     frame = pd.concat(frames, ignore_index=True)
     convert_currencies(frame, options, "history", chosen[0].sheet.file, remarks)

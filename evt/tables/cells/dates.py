@@ -229,7 +229,7 @@ def _are_days(short: Sequence[_MonthAnd]) -> bool:
 
 
 def joined_dates(years: FloatArray, months: FloatArray, days: FloatArray) -> NDArray[np.datetime64]:
-    """NaT where a part is missing or there is no such day."""
+    """Dates from their years, months and days; NaT where a part is missing or there is no such day."""
     parts = pd.DataFrame({"year": years, "month": months, "day": days})
     parts = parts.where(parts.notna().all(axis=1) & (parts >= 1).all(axis=1) & (parts < 9999).all(axis=1))
     return np.asarray(pd.to_datetime(parts, errors="coerce").to_numpy("datetime64[D]"))
@@ -240,7 +240,7 @@ def year_ends(years: FloatArray) -> NDArray[np.datetime64]:
 
 
 def read_months(cells: Cells) -> FloatArray:
-    """By number or by name."""
+    """The month of each cell, from 1 to 12, whether it is written as a number or as a name."""
     codes, distinct = pd.factorize(cells)
     texts = [words(text_of(cell)) for cell in distinct]
     return np.asarray(np.array([int(text) if text.isdecimal() else _month(text) for text in texts], dtype=float)[codes])
@@ -279,9 +279,8 @@ def first_day_named(text: str) -> datetime.date | None:
     """The day, or the first of the month, in a header. Of two numbers that could be the day, the first is."""
     reading = _read(text)
     if isinstance(reading, _Fields):
-        return _date(reading.third, reading.second, reading.first) or _date(
-            reading.third, reading.first, reading.second
-        )
+        day_first = _date(reading.third, reading.second, reading.first)
+        return day_first or _date(reading.third, reading.first, reading.second)
     if isinstance(reading, _MonthAnd):
         return None if reading.number_first else _date(reading.number, reading.month, 1)
     return reading if isinstance(reading, datetime.date) else None

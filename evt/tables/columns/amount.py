@@ -39,7 +39,7 @@ class _Contender:
 
 
 def choose_amount(choose: Chooser) -> None:
-    """A total if there is one; else paid plus reserve; else the one column that holds money."""
+    """Choose the claim's cost: a total if there is one; else paid plus reserve; else the one column of money."""
     roles = choose.roles
     if "amount" not in roles and not (choose.given.get("paid") or choose.given.get("reserve")):
         _take_total(choose)
@@ -77,7 +77,7 @@ def _several(choose: Chooser, role: str, columns: list[Column]) -> InputError:
 
 
 def _contenders(choose: Chooser) -> list[_Contender]:
-    """The likeliest first."""
+    """The columns that could be the whole cost of a claim, the likeliest first."""
     found = [_Contender(column, rank, _is_plain(column)) for rank, column in choose.free("amount")]
     found += [_Contender(column, 0, False) for column in choose.unnamed(lambda column: column.is_numeric)]
     return sorted(found, key=lambda each: each.standing, reverse=True)
@@ -148,9 +148,8 @@ def _sum_of_the_others(possible: list[_Contender]) -> Column | None:
     """A column called a total that is the sum of two or more others, unless another says that it is the claim."""
     columns = [each.column for each in possible[:_MOST_PARTS] if each.column.sample]
     values = dict(zip(columns, _rough(*columns), strict=True))
-    for total in (
-        column for column in columns if TOTAL_WORD.search(words(column.name)) and column.look >= Look.UNKNOWN
-    ):
+    totals = [column for column in columns if TOTAL_WORD.search(words(column.name)) and column.look >= Look.UNKNOWN]
+    for total in totals:
         others = [column for column in columns if column is not total]
         for parts in (parts for size in range(len(others), 1, -1) for parts in combinations(others, size)):
             outside = [each for each in possible if each.column is not total and each.column not in parts]
@@ -209,7 +208,7 @@ def _rough(*columns: Column) -> list[FloatArray]:
 
 
 def _agree(whole: FloatArray, *parts: FloatArray) -> bool:
-    """On the rows that hold anything. Whole numbers may each have been rounded."""
+    """Whether the parts add up to the whole, within rounding, on over 90% of the rows that hold anything."""
     used = np.any([whole, *parts], axis=0)
     rounding = 1.01 if (whole % 1 == 0).all() and np.abs(whole).max(initial=0) > 1000 else 0.011
     return bool(used.any() and np.isclose(whole, sum(parts), rtol=1e-3, atol=rounding)[used].mean() > 0.9)

@@ -60,7 +60,7 @@ class Column:
 
     @property
     def shown(self) -> str:
-        """With a few of its values, for a question."""
+        """The column's label with a few of its values, to show in a question."""
         some = [cell for cell in self.sample if not self.is_numeric or abs(rough_number(cell)) > 0]
         return f"{self.label}: " + " / ".join(text_of(cell)[:20] for cell in some[:: max(1, len(some) // 3)][:3])
 
@@ -96,7 +96,7 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """One or two phrases on many rows, such as "Not yet assessed", stand for numbers that are missing."""
+        """Whether most cells are numbers. One or two common phrases, such as "Not yet assessed", count as blanks."""
         phrases = Counter(cell for cell in self.sample if isinstance(cell, str) and not any(map(str.isdigit, cell)))
         missing = (
             sum(count for _, count in phrases.most_common(2)) if len(set(self.numbers)) >= _FEWEST_AMONG_WORDS else 0
@@ -203,9 +203,8 @@ def _as_meant(column: Column, sheet: Sheet, rows: IntArray) -> Column:
     if merged and not is_amount and (role or not column.is_numeric or column.look < Look.UNKNOWN):
         for top, bottom in merged:
             if top >= rows[0]:
-                cells[np.searchsorted(rows, top) : np.searchsorted(rows, bottom, "right")] = sheet.cells[
-                    top, column.index
-                ]
+                first, last = np.searchsorted(rows, top), np.searchsorted(rows, bottom, "right")
+                cells[first:last] = sheet.cells[top, column.index]
     if sheet.name and (role in MONEY_ROLES or rank < 0) and {datetime.date, datetime.datetime} & set(map(type, cells)):
         dates = np.flatnonzero([isinstance(cell, datetime.date) for cell in cells])
         odd = np.mean([cells[row].year not in _PLAUSIBLE_YEARS for row in dates])

@@ -32,15 +32,8 @@ Given = Mapping[str, str | list[str] | None]
 def column_named(table: Table, name: str, setting: str) -> Column:
     found = table.named(name)
     if len(found) > 1:
-        raise InputError(
-            Message(
-                "column_twice",
-                place=table.sheet.place,
-                name=name,
-                setting=setting,
-                letters=[letter(c.index) for c in found],
-            )
-        )
+        letters = [letter(column.index) for column in found]
+        raise InputError(Message("column_twice", place=table.sheet.place, name=name, setting=setting, letters=letters))
     if not found:
         names = [column.name or letter(column.index) for column in table.columns]
         names = difflib.get_close_matches(name, names, n=len(names) or 1, cutoff=0)[:15]
@@ -55,7 +48,7 @@ def prefer_gross(columns: list[Column], better: re.Pattern[str]) -> list[Column]
 
 
 def _holds_years(column: Column) -> bool:
-    """Whole years, or labels such as "AY21" and 21."""
+    """Whether the cells could be years: whole years, months such as 202103, or labels such as "AY21" and 21."""
     months = column.is_numeric and column.holds_dates(numbers_too=True) and column.look == Look.NO
     return (
         column.holds_years or months or (bool(column.sample) and (not column.is_numeric or column.numbers.max() < 100))
@@ -68,7 +61,7 @@ def _numeric_or_empty(column: Column) -> bool:
 
 
 def _could_be_part(column: Column) -> bool:
-    """Not a flag, a count of payments or a year."""
+    """Whether the column could be paid or reserve amounts: it is not a flag, a count of payments or a year."""
     figures = column.figures
     small = len(figures) >= 12 and bool((figures % 1 == 0).all() and np.abs(figures).max() <= 50)
     return _numeric_or_empty(column) and not small and not (len(figures) >= 12 and column.holds_years)
@@ -85,7 +78,7 @@ def _status_share(column: Column) -> float:
 
 
 def _holds_statuses(column: Column) -> bool:
-    """Open and closed; or, under a header that can mean nothing else, a few codes."""
+    """Whether most cells say open or closed, or are a few codes under a header that can only mean the status."""
     plainly = column.role[1] > 1 and 0 < len(set(column.sample)) <= 8
     return _status_share(column) > 0.5 or plainly
 
@@ -170,9 +163,8 @@ class Chooser:
         self.options = candidates(self.table)
         for role, name in self.given.items():
             if name:
-                self.roles[role] = column_named(
-                    self.table, name if isinstance(name, str) else name[0], f"{self.section}.columns.{role}"
-                )
+                first = name if isinstance(name, str) else name[0]
+                self.roles[role] = column_named(self.table, first, f"{self.section}.columns.{role}")
 
     def free(self, role: str) -> list[tuple[float, Column]]:
         return [option for option in self.options.get(role, []) if option[1] not in self.roles.values()]
@@ -190,14 +182,15 @@ class Chooser:
         return role not in self.roles and self.given.get(role) is None
 
     def ask(self, role: str, columns: list[Column]) -> InputError:
-        """`columns` are those that could serve, the likeliest first."""
+        """The error that asks the user to name the column. `columns` could serve, and the likeliest comes first."""
         values = {"place": self.table.sheet.place, "role": Message(f"role_{role}")}
         setting = f"{self.section}.columns.{role}"
         if not columns:
             names = [column.label for column in self.table.columns[:_MOST_LISTED]]
             return InputError(Message("no_column", setting=setting, columns=names, **values))
         shown = "; ".join(column.shown for column in columns[:_MOST_LISTED])
-        code, example = "which_column" if len(columns) > 1 else "this_column", columns[0].setting(self.table.columns)
+        code = "which_column" if len(columns) > 1 else "this_column"
+        example = columns[0].setting(self.table.columns)
         return InputError(Message(code, setting=setting, columns=shown, example=example, **values))
 
     def take(self, role: str, ask: bool = False) -> None:

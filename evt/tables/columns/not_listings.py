@@ -87,9 +87,9 @@ def _is_wide_triangle(table: Table) -> bool:
     first = dated[np.cumsum(np.diff(years[dated], prepend=years[dated[0]] - 1) <= 0) == 0]  # of several, the first
     filled = [sum(abs(rough_number(cell)) > 0 for cell in rows[row]) for row in first]
     steps = -np.diff(filled)
-    return len(steps) >= _FEWEST_ORIGINS and bool(
-        (steps >= 0).all() and (steps == steps.max()).sum() >= 3 and steps.max()
-    )
+    if len(steps) < _FEWEST_ORIGINS:
+        return False
+    return bool((steps >= 0).all() and (steps == steps.max()).sum() >= 3 and steps.max())
 
 
 def _is_summary(table: Table, found: dict[str, list[tuple[float, Column]]]) -> bool:

@@ -63,17 +63,8 @@ def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     banded = "policy" not in roles and len(table.rows) < 100 and bool({"band", "band_to"} & set(roles))
     if banded and choose.is_open("count"):
         free = (column for column in table.columns if column not in roles.values() and column.role[0] in ("", "claim"))
-        choose.guess(
-            "count",
-            [
-                column
-                for column in free
-                if column.is_numeric
-                and (column.numbers % 1 == 0).all()
-                and not column.holds_years
-                and column.numbers.max() < 1e7
-            ],
-        )
+        whole = (column for column in free if column.is_numeric and (column.numbers % 1 == 0).all())
+        choose.guess("count", [column for column in whole if not column.holds_years and column.numbers.max() < 1e7])
     if "count" not in roles:
         for role in ("band", "band_from", "band_to"):
             roles.pop(role, None)

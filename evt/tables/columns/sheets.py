@@ -46,9 +46,8 @@ def choose_tables(
             for name in ([wanted] if isinstance(wanted, str) else wanted)
         }
         if not chosen or None in chosen.values():
-            raise InputError(
-                Message("no_such_sheet", file=file, name=wanted, section=section, names=[t.sheet.name for t in tables])
-            )
+            names = [table.sheet.name for table in tables]
+            raise InputError(Message("no_such_sheet", file=file, name=wanted, section=section, names=names))
         return list(dict.fromkeys(filter(None, chosen.values())))
     if len(tables) == 1:
         return tables
@@ -74,11 +73,8 @@ def choose_tables(
     rivals = [group for group in others if size(group) > max(0.2 * size(best), 15) or size(group) == size(best)]
     if rivals or _overlap(best, section, given):
         names = [table.sheet.name for group in (best, *rivals) for table in group]
-        raise InputError(
-            Message(
-                "which_sheet" if rivals else "sheets_overlap", file=file, names=names, section=section, example=names[0]
-            )
-        )
+        code = "which_sheet" if rivals else "sheets_overlap"
+        raise InputError(Message(code, file=file, names=names, section=section, example=names[0]))
     if len(best) > 1:
         remarks.note("sheets_joined", names=[table.sheet.name for table in best])
     unread = [table for group in others for table in group]
@@ -101,9 +97,8 @@ def _overlap(tables: list[Table], section: str, given: Given) -> bool:
         if not ("claim" in found and len(columns) > 1):  # two valuations of a claim differ only in the amount
             columns += [found[role][0][1] for role in ("amount", "paid") if role in found]
         rows = set(zip(*(column.cells for column in columns or table.columns), strict=True))
-        if len(rows & seen) > len(rows) / 2 or (
-            "claim" in found and re.search(r"recover|recuper|salvage|\bnet", words(table.sheet.name))
-        ):
+        of_recoveries = "claim" in found and re.search(r"recover|recuper|salvage|\bnet", words(table.sheet.name))
+        if len(rows & seen) > len(rows) / 2 or of_recoveries:
             return True
         seen |= rows
     return False

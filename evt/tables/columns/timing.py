@@ -31,9 +31,9 @@ def choose_timing(choose: Chooser) -> None:
         choose.take("year", ask=True)
         if "year" in roles:
             _take_month_and_day(choose, roles["year"])
-            _doubt(choose, "year")
+            _warn_if_not_of_loss(choose, "year")
     else:
-        _doubt(choose, "date")
+        _warn_if_not_of_loss(choose, "date")
         if choose.is_open("year") and not choose.given.get("date"):
             _take_completing_year(choose, roles["date"])
 
@@ -46,11 +46,8 @@ def _choose_date(choose: Chooser) -> None:
     dates, years = choose.free("date"), choose.free("year")
     if dates and years and dates[0][0] < UNQUALIFIED <= years[0][0] and _agreement(dates[0][1], years[0][1]) < 0.99:
         return  # the year of loss is better than the date of something else
-    if (
-        dates
-        and dates[0][0] == STARTED
-        and any(role in choose.options for role in ("policy", "premium", "sum_insured"))
-    ):
+    of_policies = any(role in choose.options for role in ("policy", "premium", "sum_insured"))
+    if dates and dates[0][0] == STARTED and of_policies:
         raise choose.ask("date", [column for _, column in dates])  # the start of the loss, or of the policy
     choose.take("date", ask=True)
     if "date" in choose.roles:
@@ -70,7 +67,7 @@ def _choose_date(choose: Chooser) -> None:
 
 
 def _check_earliest(choose: Chooser, dates: list[tuple[float, Column]]) -> None:
-    """A loss comes before all that is done about it. So a bare "Date" that follows another is in doubt."""
+    """Ask which date is that of the loss if another column is earlier, since a loss precedes its other dates."""
     (rank, chosen), others = dates[0], [column for _, column in dates[1:]]
     if rank < OF_LOSS:
         unnamed = choose.unnamed(Column.holds_dates)
@@ -79,7 +76,7 @@ def _check_earliest(choose: Chooser, dates: list[tuple[float, Column]]) -> None:
             raise choose.ask("date", [*earlier, chosen])
 
 
-def _doubt(choose: Chooser, role: str) -> None:
+def _warn_if_not_of_loss(choose: Chooser, role: str) -> None:
     named, rank = choose.roles[role].role
     if named in ("date", "year") and not choose.given.get(role):
         if rank <= REPORTED:
@@ -131,7 +128,7 @@ def _take_completing_year(choose: Chooser, date: Column) -> None:
 
 
 def _take_month_and_day(choose: Chooser, year: Column) -> None:
-    """Their headers are that of the year, with its own word changed."""
+    """Take the columns of month and day: their headers are that of the year, with the word for year changed."""
     stem = YEAR_WORD.sub("", words(year.name)).split()
     for role, word, most in (("month", MONTH_WORD, 12), ("day", DAY_WORD, 31)):
         for column in choose.table.columns:

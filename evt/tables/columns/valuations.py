@@ -45,7 +45,7 @@ class Valuation:
 
 
 def choose_valuation(choose: Chooser) -> None:
-    """The date at which each row is valued, and the date on which its claim was reported."""
+    """Choose the column of each row's valuation date, and that of its claim's report date."""
     free = [column for column in choose.table.columns if column not in choose.roles.values() and column.sample]
     if choose.is_open("valuation"):
         named = (column for column in free if VALUATION_WORD.search(words(column.name)) and column.look == Look.NO)
@@ -66,7 +66,7 @@ def has_dated_amounts(table: Table) -> bool:
 
 
 def valuation_columns(table: Table, given: Given) -> list[Valuation]:
-    """Oldest first; none unless the table has amounts at two dates or more, and no later ones without a date."""
+    """The valuations, oldest first. Empty unless there are amounts at two dates or more, and no later undated ones."""
     if any(map(given.get, _PARTS)) or given.get("valuation") is not None:
         return []
     found: dict[datetime.date | int, dict[str, list[Column]]] = {}
@@ -165,7 +165,7 @@ def _has_later_total(table: Table, valuations: list[Valuation]) -> bool:
 
 
 def _are_standing(valuations: list[Valuation]) -> bool:
-    """Amounts to date stay from one valuation to the next; the payments or the losses of each year do not."""
+    """Whether the columns are amounts to date, which carry over to the next valuation as yearly payments do not."""
     role = "amount" if "amount" in valuations[0].columns else "paid"
     figures = np.array([each.columns[role].rough_numbers(_COMPARED) for each in valuations])
     before, after = figures[:-1], figures[1:]

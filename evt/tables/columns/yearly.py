@@ -1,4 +1,4 @@
-"""Knows a history table, and the roles of its columns."""
+"""Recognises a history table, and finds the roles of its columns."""
 
 import re
 from dataclasses import replace
@@ -41,7 +41,7 @@ def upright(table: Table) -> Table:
 
 
 def holds_history(table: Table) -> bool:
-    """Premium or exposure by year, with no claim, policy or band to a row."""
+    """Whether the table gives premium or exposure by year, and has no row for each claim, policy or band."""
     table = upright(table)
     found, years = candidates(table), _year_columns(table)
     named = [column for role in ("claim", "policy") for _, column in found.get(role, []) if not column.is_numeric]
@@ -92,17 +92,12 @@ def _year_columns(table: Table) -> list[Column]:
 
 
 def _exposures(table: Table) -> list[Column]:
-    return [
-        column
-        for column in table.columns
-        if column.is_numeric
-        and column.role[0] not in ("premium", "amount", "paid", "reserve")
-        and EXPOSURE_WORD.search(words(column.name))
-    ]
+    named = [column for column in table.columns if column.is_numeric and EXPOSURE_WORD.search(words(column.name))]
+    return [column for column in named if column.role[0] not in ("premium", "amount", "paid", "reserve")]
 
 
 def _totals(columns: list[Column]) -> list[Column]:
-    """All the claims of a year if they are there, or else the small ones. Never a count, a ratio or the large ones."""
+    """The columns that could be a year's total, or else its attritional losses; no count, ratio or large losses."""
     found = []
     for column in columns:
         name = words(column.name)

@@ -87,7 +87,7 @@ def _is_printed(line: str) -> bool:
 
 
 def _rows(file: str, text: str, separator: str) -> tuple[list[list[str]], list[int]]:
-    """With the numbers of the rows in which a quotation mark was taken as an ordinary sign."""
+    """The rows of cells, and the numbers of the rows in which a quotation mark was taken as an ordinary sign."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows: list[list[str]] = []
     with suppress(csv.Error):

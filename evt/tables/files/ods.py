@@ -44,7 +44,7 @@ def _is_filled(attributes: bytes, content: bytes | None) -> bool:
 
 
 def _inspect(table: bytes) -> tuple[Inspection, int]:
-    """With the number of cells that are written out."""
+    """What the XML shows of one sheet, and the number of filled cells that are written out."""
     found, row, count = Inspection(), 0, 0
     for row_attributes, cells in _ROW.findall(table):
         column, repeats = 0, _times(row_attributes, b"number-rows-repeated")

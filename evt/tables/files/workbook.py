@@ -21,7 +21,8 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
             if about.typ == SheetTypeEnum.WorkSheet:
                 found = inspections.get(about.name) or Inspection()
                 cells, fault = _cells(book, about.name, found, room)
-                hidden, room = about.visible != SheetVisibleEnum.Visible, room - cells.size
+                room -= cells.size
+                hidden = about.visible != SheetVisibleEnum.Visible
                 sheets.append(Sheet(file, about.name, cells, hidden, from_1904, found, fault=fault))
     except (InputError, KeyboardInterrupt, MemoryError):
         raise

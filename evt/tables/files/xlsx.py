@@ -34,7 +34,7 @@ def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def inspect_sheet(archive: zipfile.ZipFile, part: str) -> tuple[Inspection, bytes | None]:
-    """With the sheet's XML rewritten, if stray cells far from the rest had to be taken out of it.
+    """What the XML shows of one sheet, and the XML rewritten if stray cells far from the rest had to be removed.
 
     One such cell would make the reader allocate the whole rectangle up to it.
     """

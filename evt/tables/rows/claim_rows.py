@@ -51,15 +51,8 @@ def read_rows(
     if garbled.sum() > max(2, 0.1 * len(frame)):
         first = int(garbled.argmax())
         column = next(column for column, faults in unread.items() if faults[first])
-        raise InputError(
-            Message(
-                "amounts_unreadable",
-                where=reader.where(column),
-                count=int(garbled.sum()),
-                row=int(table.rows[first]),
-                example=str(column.cells[first])[:40],
-            )
-        )
+        example = {"row": int(table.rows[first]), "example": str(column.cells[first])[:40]}
+        raise InputError(Message("amounts_unreadable", where=reader.where(column), count=int(garbled.sum()), **example))
     exclude(frame, frame["amount"].isna(), "not_a_number")
     for column, values in columns.items() if len(columns) > 1 else ():
         if (worded := _holds(column.cells, np.isnan(values) & in_use(frame), str.isalpha)).any():
@@ -88,9 +81,8 @@ def _holds(cells: np.ndarray, among: np.ndarray, kind: Callable[[str], bool]) ->
 
 
 def _identical(table: Table, frame: pd.DataFrame) -> np.ndarray:
-    repeated = (
-        frame.duplicated([name for name in ("amount", "date", "year") if name in frame], keep=False).to_numpy().copy()
-    )
+    compared = [name for name in ("amount", "date", "year") if name in frame]
+    repeated = frame.duplicated(compared, keep=False).to_numpy().copy()
     repeated[repeated] = pd.DataFrame(table.cells[repeated], dtype=object).duplicated().to_numpy()
     return np.asarray(repeated & (len(table.columns) > 1))
 

@@ -10,10 +10,9 @@ _LONGEST_EVENT = pd.Timedelta(days=60)
 
 
 def drop_false_events(table: pd.DataFrame, remarks: RemarkLog) -> None:
-    """A name that says "none", lasts for months or comes back every year is a cause of loss and not an event."""
-    table["event"] = table["event"].mask(
-        table["event"].isin([e for e in table["event"].unique() if NO_EVENT.search(words(e))]), ""
-    )
+    """Blank the event names that mean "none", last for months or recur every year: they are causes, not events."""
+    no_event = [name for name in table["event"].unique() if NO_EVENT.search(words(name))]
+    table["event"] = table["event"].mask(table["event"].isin(no_event), "")
     named = table[table["event"] != ""]
     if named["date"].notna().any():
         days = named.groupby(["event", named["year"].fillna(0)])["date"]
@@ -21,12 +20,9 @@ def drop_false_events(table: pd.DataFrame, remarks: RemarkLog) -> None:
         causes = list(long[long].index.unique("event"))
     else:
         groups = named.groupby("event")["year"].agg(["size", "nunique"])
-        causes = list(
-            groups.index[
-                (groups["size"] > max(30, 0.5 * len(table)))
-                | ((groups["nunique"] > 2) & (groups["size"] > 0.2 * len(table)))
-            ]
-        )
+        too_large = groups["size"] > max(30, 0.5 * len(table))
+        recurring = (groups["nunique"] > 2) & (groups["size"] > 0.2 * len(table))
+        causes = list(groups.index[too_large | recurring])
     if causes:
         remarks.warn("not_events", names=[f'"{name}"' for name in causes[:5]], count=len(causes))
         table["event"] = table["event"].mask(table["event"].isin(causes), "")

@@ -72,9 +72,8 @@ def exclude_non_records(frame: pd.DataFrame, table: Table, roles: Roles, money: 
     frame["adds_up"] = proved
     exclude(frame, frame.pop("outside"), "where")
     if usual > 1:
-        exclude(
-            frame, (filled == 1) & (roles[money].cells == "" if money in roles else np.isnan(values)) & untimed, "label"
-        )
+        no_amount = roles[money].cells == "" if money in roles else np.isnan(values)
+        exclude(frame, (filled == 1) & no_amount & untimed, "label")
     if usual > 2:
         exclude(frame, (filled == 1) & (np.abs(values) > 0), "stray")
 

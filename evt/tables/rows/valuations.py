@@ -35,7 +35,7 @@ class Valuations:
 
 
 def is_open(frame: pd.DataFrame) -> pd.Series | None:
-    """By the status, or else by the reserve; None if neither tells."""
+    """Whether each claim is open, by its status or else by its reserve; None if neither tells."""
     if "status" in frame:
         codes, distinct = pd.factorize(frame["status"].fillna(""))
         status = np.array([bool(OPEN_STATUS.search(words(str(text)))) for text in distinct])[codes]
@@ -45,7 +45,7 @@ def is_open(frame: pd.DataFrame) -> pd.Series | None:
 
 
 def with_earlier_rows(frame: pd.DataFrame, valuations: list[Valuation], reader: Reader) -> pd.DataFrame:
-    """From columns for each valuation to a row for each. They all keep the number of their row in the file."""
+    """Turn a set of columns for each valuation into a row for each. All keep the number of their row in the file."""
     quiet = replace(reader, remarks=RemarkLog(), _currencies={})
     frame = frame.assign(key=frame["sheet"] + ":" + frame["row"].astype(str)) if "key" not in frame else frame
     claims = frame[in_use(frame)].drop(columns="status", errors="ignore")
@@ -125,7 +125,7 @@ def number_claims(keys: pd.Series, alone: BoolArray) -> IntArray:
 
 
 def _are_movements(rows: pd.DataFrame) -> bool:
-    """Payments to date do not fall from one valuation to the next, and a claim seldom halves."""
+    """Whether amounts are movements, not totals to date: paid to date does not fall, and incurred seldom halves."""
     name, kept = ("paid", 0.98) if "paid" in rows else ("amount", 0.5)
     amounts = rows.groupby(["track", "day"])[name].sum()
     before = amounts.groupby("track").shift()
@@ -133,14 +133,14 @@ def _are_movements(rows: pd.DataFrame) -> bool:
 
 
 def _has_balances(rows: pd.DataFrame) -> bool:
-    """Whether the amount is paid plus a reserve that never moves down, and so is no movement."""
+    """Whether the amount is paid plus a reserve that is hardly ever negative, and so is a balance, not a movement."""
     if not {"paid", "reserve"} <= set(rows) or (rows["reserve"] < 0).mean() > 0.01:
         return False
     return bool(np.allclose(rows[["paid", "reserve"]].sum(axis=1), rows["amount"]))
 
 
 def refuse_undated_valuations(frame: pd.DataFrame) -> None:
-    """Rows of one claim with much the same amount are its valuations, whatever their date is called."""
+    """Refuse a listing whose claims repeat with much the same amount: these are valuations without a date column."""
     if "claim" not in frame:
         return
     rows = frame[in_use(frame) & (frame["claim"].fillna("") != "") & (frame["amount"] > 0)]

@@ -42,15 +42,10 @@ class Reader:
     def read(self) -> pd.DataFrame:
         table, sheet = self.table, self.table.sheet
         self._check_cells()
-        self.remarks.note(
-            "table_read" if table.header_row else "table_without_header",
-            place=sheet.place,
-            row=table.header_row,
-            columns=[
-                Message("column_is", role=Message(f"role_{role}"), column=c.label)
-                for role, c in sorted(self.roles.items(), key=lambda pair: pair[1].index)
-            ],
-        )
+        in_order = sorted(self.roles.items(), key=lambda pair: pair[1].index)
+        columns = [Message("column_is", role=Message(f"role_{role}"), column=column.label) for role, column in in_order]
+        code = "table_read" if table.header_row else "table_without_header"
+        self.remarks.note(code, place=sheet.place, row=table.header_row, columns=columns)
         frame = pd.DataFrame({"sheet": sheet.name, "row": table.rows})
         frame["reason"] = pd.Series("", frame.index, dtype=object)
         self._exclude_other_headers(frame)
@@ -195,7 +190,7 @@ class Reader:
         return dates.days.astype("datetime64[s]"), dates.years
 
     def _add_days(self, frame: pd.DataFrame, role: str, column: Column) -> None:
-        """A year or an age stands for the last day of that year. A column that was not asked for raises no question."""
+        """Add the valuation or report dates. A year or an age means the year's end. A bad guessed column only warns."""
         try:
             days, years = self._dates(column, None)
             if role == "valuation" and "year" in frame and column.is_numeric and column.numbers.max() <= _OLDEST_AGE:
@@ -226,7 +221,7 @@ class Reader:
         return np.asarray(years.to_numpy(float))
 
     def _filter(self, frame: pd.DataFrame) -> None:
-        """`outside` is kept apart from the reason, since a total row must first be known for what it is."""
+        """Mark as `outside` the rows that `where` rules out. They are excluded later, once the totals are found."""
         frame["outside"] = False
         for name, wanted in self.options.where.items():
             column = (
