@@ -67,7 +67,7 @@ class AccountCovers:
         cession = cede(programme, years)
         return replace(cession, yearly_net=cession.yearly_net - years.gross)
 
-    def all_moments(
+    def recovery_moments(
         self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray
     ) -> tuple[list[RecoveryMoments], Cession]:
         """Return each cover's recovery moments, and the cession. A search repeats its inputs, so a few are cached."""

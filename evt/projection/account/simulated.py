@@ -161,7 +161,7 @@ class _Sum:
         """The covers, and each year's cost and net claims after them."""
         if self.over is None:
             return (), self._before, self._before
-        recovery_moments, cession = self.over.all_moments(
+        recovery_moments, cession = self.over.recovery_moments(
             self.account, [line.net.seen_losses for line in self.lines], self._claims
         )
         covers = self.engine.covers(self.any_model, self.account, recovery_moments, cession)
