@@ -131,7 +131,7 @@ def peers(folder):
     print("\n| Work | evt | Peers | Times faster | Goal |\n|---|---|---|---|---|")
     row("100,000 simulated years, one per-risk XL", one, "evt_years", simulating, 5)
     row("The same years, 50 priorities", many, "evt_years", simulating, 10)
-    row("Those 50 on the lattice", many, "evt_lattice", ["aggregate_lattice"], 50)
+    row("Those 50 by FFT", many, "evt_lattice", ["aggregate_lattice"], 50)
     row("Reading and cleaning 100,000 rows of xlsx", reading, "evt_read", ["pandas_read"], 4)
 
 
@@ -145,7 +145,7 @@ def commands(folder):
     works = [
         ("`evt --help`", seconds_of("--help"), 0.5),
         ("The first what-if on the sample, after `project`", lambda: timed("evt_what_if")["seconds"], 0.1),
-        ("`evt run benchmarks/first_release.toml`", run(HERE / "first_release.toml"), 4),
+        ("`evt run benchmarks/format_1.toml`", run(HERE / "format_1.toml"), 4),
         ("`evt demo`", seconds_of("demo", "--out", folder / "demo"), 6),
         ("`evt run data/account/study.toml`", run(ROOT / "data/account/study.toml"), 15),
     ]
