@@ -41,7 +41,10 @@ def settle(evaluator: Evaluator, candidates: list[Candidate]) -> Settled:
         return Settled(evaluator, candidates, candidates)
     # Hundreds of combinations lie at the edge of what is safe, and one that is not evaluated again could win by luck.
     shown = [each for each in candidates if each.choice.current or not each.choice.programme]
-    again = _until_the_winner_is_settled(longer, candidates, [*shown, *filter(None, [sure])])
+    first = _best_within([each for each in candidates if each.feasible], target) or finalists
+    again = _again(longer, list(dict.fromkeys([*shown, *filter(None, [sure]), *first])))
+    luck = statistics.median(again[each].violation - each.violation for each in first)
+    again = _until_the_winner_is_settled(longer, candidates, again, luck)
     best = best_feasible(again.values())
     lucky = {each for each in candidates if each.feasible and (best is None or each.merit > best.merit)} - set(again)
     return Settled(longer, [again.get(each, each) for each in candidates if each not in lucky], list(again.values()))
@@ -59,25 +62,17 @@ def _again(longer: Evaluator, finalists: Sequence[Candidate]) -> dict[Candidate,
 
 
 def _until_the_winner_is_settled(
-    longer: Evaluator, candidates: Sequence[Candidate], always: Sequence[Candidate]
+    longer: Evaluator, candidates: Sequence[Candidate], again: dict[Candidate, Candidate], luck: float
 ) -> dict[Candidate, Candidate]:
-    """Each finalist with its figures on more years.
+    """Add further finalists to those evaluated `again`: the better candidates that would be safe without their luck.
 
-    All candidates met the same years, so their luck is much the same. The first finalists show how large it was, and
-    later ones are those that would still be safe without it.
+    All candidates met the same years, so the `luck` in their violations is much the same.
     """
-    best = best_feasible(candidates)
-    safe = [each for each in candidates if each.eligible]
-    first = (
-        _best_within(safe, math.inf) if best else _best_within(candidates, 2 * longer.account.decision.ruin_probability)
-    )
-    again = _again(longer, list(dict.fromkeys([*always, *first])))
     for _ in range(_MOST_ROUNDS - 1):
-        luck = statistics.median(again[each].violation - each.violation for each in first)
         winner = best_of(each for each, settled in again.items() if settled.feasible)
         better = [each for each in candidates if each not in again and (winner is None or each.merit > winner.merit)]
         finalists = _best_within([each for each in better if each.violation + luck <= 0], math.inf)
         if not finalists:
             break
-        again |= _again(longer, finalists)
+        again = again | _again(longer, finalists)
     return again

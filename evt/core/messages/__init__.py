@@ -74,7 +74,7 @@ def filled(template: str, values: dict[str, Any], language: str) -> str:
 
 
 def named(kind: str, name: str) -> Message | str:
-    """The catalogue's word for a law, a treaty or the like; a name that it lacks stands as it is."""
+    """The catalogue's word for a distribution, a treaty or the like; a name that it lacks stands as it is."""
     return Message(f"{kind}_{name}") if f"{kind}_{name}" in catalogue() else name
 
 
