@@ -7,36 +7,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt.study.findings import Projected, Reviewed
+from evt.study.findings import Projected, ProjectedLine, Reviewed
 from evt.study.stages.projection import LEVELS
 
 
 def line_records(found: Reviewed) -> list[dict[str, Any]]:
-    """Each named line under the featured choice. The catastrophe tables that are in no line count as one more."""
+    """The figures of each named line under the featured choice. Catastrophe tables in no line count as one more."""
     featured, allocation = found.decision.featured, found.review.allocation
     if featured is None or allocation is None:
         return []
     records = []
     for position, name in featured.choice.written[: len(featured.lines)]:
-        section, option, line = (
-            found.account.lines[position],
-            featured.choice.options[position],
-            featured.lines[position],
-        )
-        records.append(
-            {
-                "name": name,
-                "programme": option.name,
-                "terms": option.terms,
-                "retention": line.kept.retention if section.model.largest_claim else math.nan,
-                "largest_net_claim": line.kept.largest,
-                "premium": section.engine.premium,
-                "reinsurance_outlay": line.priced.outlay,
-                "expected_result": allocation.results[position],
-                "allocated_capital": allocation.capital[position],
-                "capital_alone": allocation.alone[position],
-            }
-        )
+        section, line = found.account.lines[position], featured.lines[position]
+        option = featured.choice.options[position]
+        record = {
+            "name": name,
+            "programme": option.name,
+            "terms": option.terms,
+            "retention": line.kept.retention if section.model.largest_claim else math.nan,
+            "largest_net_claim": line.kept.largest,
+            "premium": section.engine.premium,
+            "reinsurance_outlay": line.priced.outlay,
+            "expected_result": allocation.results[position],
+            "allocated_capital": allocation.capital[position],
+            "capital_alone": allocation.alone[position],
+        }
+        records.append(record)
     return records
 
 
@@ -50,7 +46,7 @@ def account_table(found: Reviewed) -> pd.DataFrame:
 
 
 def line_parts(found: Projected) -> pd.DataFrame:
-    """The gross year of each line."""
+    """The mean and standard deviation of each line's gross yearly claims, and its share of the total mean."""
     lines = found.gross.lines
     rows = [
         {"part": name, "mean": lines[position].priced.net_mean, "sd": lines[position].priced.net_sd}
@@ -63,22 +59,24 @@ def gross_quantiles(found: Projected) -> dict[float, float]:
     return dict(zip(LEVELS, found.gross.outcome.cost.isf(1 - np.array(LEVELS)).tolist(), strict=True))
 
 
+def observed_mean(line: ProjectedLine) -> float | None:
+    """The mean of the line's past years, attritional losses included. None if it has no past years."""
+    past, attritional = line.checks.past, line.projection.fit.attritional
+    return past.observed_mean + (attritional.average if attritional else 0.0) if past else None
+
+
 def projection_record(found: Projected) -> dict[str, Any]:
     """The projection of a study with [[lines]]. A key that belongs to one fit is empty; each line's own run has it."""
     lines, gross, quantiles = found.lines, found.gross.priced, gross_quantiles(found)
-    fits, bases = [line.projection.fit for line in lines], {line.projection.options.basis for line in lines}
-    observed = [
-        line.checks.past.observed_mean + (fit.attritional.average if fit.attritional else 0.0)
-        if line.checks.past
-        else math.nan
-        for line, fit in zip(lines, fits, strict=True)
-    ]
+    fits = [line.projection.fit for line in lines]
+    bases = {line.projection.options.basis for line in lines}
+    observed = [observed_mean(line) for line in lines]
     levels = {"median": quantiles[0.5], "one_in_10": quantiles[0.9], "one_in_200": quantiles[0.995]}
     return {
         "mean": gross.net_mean,
         "sd": gross.net_sd,
         "quantiles": quantiles,
-        "observed_mean": sum(observed),
+        "observed_mean": sum(math.nan if mean is None else mean for mean in observed),
         "basis": bases.pop() if len(bases) == 1 else None,
         "frequency": {
             "family": None,

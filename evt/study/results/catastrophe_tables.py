@@ -12,6 +12,7 @@ from evt.study.stages.catastrophes import NetCatastrophes
 
 def peril_record(peril: Peril) -> dict[str, Any]:
     table, (largest, total) = peril.table, peril.by_return_period
+    excluded = [{"code": code, "reason": Message(f"reason_{code}"), "rows": n} for code, n in table.left_out.items()]
     return {
         "name": peril.name,
         "mean": peril.mean,
@@ -20,9 +21,7 @@ def peril_record(peril: Peril) -> dict[str, Any]:
         "events": len(table.events),
         "events_a_year": peril.rates.sum(),
         "years": table.years,
-        "excluded": [
-            {"code": code, "reason": Message(f"reason_{code}"), "rows": rows} for code, rows in table.left_out.items()
-        ],
+        "excluded": excluded,
     }
 
 
@@ -36,6 +35,6 @@ def perils_table(perils: list[Peril]) -> pd.DataFrame:
 
 
 def towers_table(found: NetCatastrophes | None) -> pd.DataFrame:
-    """A tower of no line is over all that the study has."""
+    """A row for each tower of catastrophe cover. `line` is None for a tower that covers the whole study."""
     rows = [{"line": name or None, **asdict(tower)} for name, tower in (found.towers if found else [])]
     return pd.DataFrame(rows).rename(columns={"attaches": "attaches_years", "runs_out": "runs_out_years"})

@@ -10,25 +10,19 @@ from evt.reinsurance.losses import Form
 
 
 def development_table(claims: Claims) -> pd.DataFrame:
-    """For each year, the factor on its known claims, and how many more will end above the threshold."""
+    """For each year, the IBNER factor on its known claims, and the number of IBNR claims above the threshold."""
     if claims.history.development is None:
         return pd.DataFrame()
     by_year, steps, modelled = claims.history.by_year, claims.steps(), claims.modelled.table
     counts = pd.crosstab(modelled["year"], modelled["late"]).reindex(by_year.index, columns=[False, True], fill_value=0)
-    return pd.DataFrame(
-        {
-            "factor": 1 + steps["growth"] / steps["recorded"],
-            "claims": counts[False],
-            "reported": by_year["reported"],
-            "late_claims": counts[True],
-        }
-    ).reset_index()
+    ibner = 1 + steps["growth"] / steps["recorded"]
+    columns = {"factor": ibner, "claims": counts[False], "reported": by_year["reported"], "late_claims": counts[True]}
+    return pd.DataFrame(columns).reset_index()
 
 
 def steps_table(claims: Claims) -> pd.DataFrame:
-    """Without the steps that change nothing. `small` is what the history adds, at next year's prices and exposure."""
-    by_year = claims.history.by_year
-    if by_year.empty:
+    """Each year's steps from recorded to as-if, where they change anything. `small` is as-if attritional losses."""
+    if claims.history.by_year.empty:
         return pd.DataFrame()
     steps = claims.steps()
     steps = steps.loc[:, (steps != 0).any()]
@@ -38,16 +32,12 @@ def steps_table(claims: Claims) -> pd.DataFrame:
 
 
 def parts_table(model: ClaimsModel) -> pd.DataFrame:
-    """Empty for a year of one part."""
+    """The mean, standard deviation and share of each loss component of the year. Empty if there is only one."""
+    if len(model.components) <= 1:
+        return pd.DataFrame()
     rows = []
-    for part, mean in zip(model.components, model.component_means, strict=True) if len(model.components) > 1 else ():
+    for part, mean in zip(model.components, model.component_means, strict=True):
         _, sd = FFTYear.of(ClaimsModel((part,), model.kinds), ()).mean_and_sd()
-        rows.append(
-            {
-                "part": part.name if part.form == Form.CATASTROPHE else Message(f"part_{part.name}"),
-                "mean": mean,
-                "sd": sd,
-                "share": mean / model.mean(),
-            }
-        )
+        name = part.name if part.form == Form.CATASTROPHE else Message(f"part_{part.name}")
+        rows.append({"part": name, "mean": mean, "sd": sd, "share": mean / model.mean()})
     return pd.DataFrame(rows)

@@ -20,9 +20,8 @@ def markets_table(found: Reviewed) -> pd.DataFrame:
     rows = []
     for name, choice in {"soft": markets["soft"], "usual": found.decision.recommended, "hard": markets["hard"]}.items():
         figures = (choice.retention, choice.priced.outlay, choice.value) if choice else (math.nan,) * 3
-        rows.append(
-            (Message(f"market_{name}"), choice.choice.words(language) if choice else Message("none_feasible"), *figures)
-        )
+        terms = choice.choice.words(language) if choice else Message("none_feasible")
+        rows.append((Message(f"market_{name}"), terms, *figures))
     return pd.DataFrame(rows, columns=["market", "terms", "retention", "reinsurance_outlay", "value"])
 
 
@@ -42,17 +41,14 @@ def quotes_table(found: Decided) -> pd.DataFrame:
     for cover in decision.featured.priced.covers if decision.featured else ():
         if cover.price.assumptions and cover.treaty.type in used and (line := cover.treaty.line_size):
             rows.append((cover.treaty, False, cover.recoveries.mean / line, cover.outlay / line))
-    return pd.DataFrame(
-        [(treaty.type, describe((treaty,), language), *figures) for treaty, *figures in rows],
-        columns=["type", "terms", "quoted", "loss_on_line", "rate_on_line"],
-    )
+    worded = [(treaty.type, describe((treaty,), language), *figures) for treaty, *figures in rows]
+    return pd.DataFrame(worded, columns=["type", "terms", "quoted", "loss_on_line", "rate_on_line"])
 
 
 def price_curve_table(found: Decided, quotes: pd.DataFrame) -> pd.DataFrame:
     market, rows = found.plans[0].engine.market, []
     for kind, losses in quotes[quotes["loss_on_line"] > 0].groupby("type", sort=False)["loss_on_line"]:
-        for loss in np.unique(
-            np.append(np.geomspace(losses.min() / _BEYOND, losses.max() * _BEYOND, _CURVE_POINTS), losses)
-        ):
+        grid = np.geomspace(losses.min() / _BEYOND, losses.max() * _BEYOND, _CURVE_POINTS)
+        for loss in np.unique(np.append(grid, losses)):
             rows.append((kind, loss, max(loss + market.curves[kind].margin(loss), market.least_rate(kind))))
     return pd.DataFrame(rows, columns=["type", "loss_on_line", "rate_on_line"])

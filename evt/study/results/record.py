@@ -13,15 +13,13 @@ from evt.core.messages import Message
 from evt.core.version import __version__
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import Check
-from evt.study.findings import Fitted, Projected, Read, Reviewed
-from evt.study.results.account_tables import line_records, projection_record
+from evt.study.findings import Fitted, Projected, ProjectedLine, Read, Reviewed
+from evt.study.results.account_tables import line_records, observed_mean, projection_record
 from evt.study.results.catastrophe_tables import peril_record, towers_table
 from evt.study.results.pack_tables import development_table, steps_table
 from evt.study.results.price_tables import quotes_table
 from evt.study.settings.schema import FORMAT
-from evt.study.stages.checks import Checks
 from evt.study.stages.inputs import Inputs
-from evt.study.stages.projection import Projection
 from evt.study.stages.tail import TailAnalysis
 from evt.tail.gev import GEVFit
 from evt.tail.gpd import GPDFit
@@ -46,9 +44,9 @@ def record(found: Read) -> dict[str, Any]:
     if isinstance(found, Fitted) and found.tail:
         parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected))
     if isinstance(found, Projected):
-        account, line = found.account, found.lines[0]
+        account = found.account
         parts["company"] = {"capital": account.capital, "premium": account.premium, "expenses": account.engine.expenses}
-        parts["projection"] = projection_record(found) if found.by_line else _projection(line.projection, line.checks)
+        parts["projection"] = projection_record(found) if found.by_line else _projection(found.lines[0])
     parts["catastrophes"] = [peril_record(peril) for peril in found.perils]
     if isinstance(found, Reviewed):
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
@@ -65,11 +63,8 @@ def record(found: Read) -> dict[str, Any]:
             for case in found.review.sensitivity
         ]
         if ruin := found.ruin:
-            parts["ruin"] = {
-                "table": ruin.table,
-                "adjustment_coefficients": ruin.coefficients,
-                "barriers": ruin.barriers,
-            }
+            coefficients = ruin.coefficients
+            parts["ruin"] = {"table": ruin.table, "adjustment_coefficients": coefficients, "barriers": ruin.barriers}
     parts["cessions"] = [
         {
             "programme": each.option.name,
@@ -81,22 +76,19 @@ def record(found: Read) -> dict[str, Any]:
         for each in found.cessions
     ]
     if isinstance(found, Reviewed) and found.stand_alone:
-        parts["lines"] = [
-            {"name": name, "stand_alone": True, **record(line)} for name, line in found.stand_alone.items()
-        ]
+        lines = found.stand_alone.items()
+        parts["lines"] = [{"name": name, "stand_alone": True, **record(line)} for name, line in lines]
     return plain(parts, found.study.language)  # type: ignore[no-any-return]
 
 
 def plain(value: Any, language: str) -> Any:
-    """Strict JSON: an infinite or undefined figure becomes null."""
+    """Convert a value to the types of strict JSON. An infinite or undefined figure becomes null."""
     if type(value) in (str, int, bool):
         return value
     if isinstance(value, pd.DataFrame):  # by columns, since the excluded rows may be a million
         names = [str(name) for name in value]
-        columns = (
-            [plain(cell, language) for cell in column.to_dict().values()]
-            for _, column in value.reset_index(drop=True).items()
-        )
+        table = value.reset_index(drop=True)
+        columns = ([plain(cell, language) for cell in column.to_dict().values()] for _, column in table.items())
         return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {str(key): plain(item, language) for key, item in value.items()}
@@ -126,16 +118,19 @@ def _data(inputs: Inputs, notes: Sequence[Message]) -> dict[str, Any] | None:
             "largest": amounts.max(),
             "first_date": first,
             "last_date": last,
-        }
-        data |= {
             "years": int(claims.years) if claims.years and claims.years % 1 == 0 else claims.years,
             "next_year": history.next_year,
+            "sheets": [name for name in claims.sheets if name],
+            "columns": claims.columns,
+            "excluded": excluded_rows(claims.excluded),
+            "reconciliation": claims.reconciliation.reset_index(),
+            "largest_claims": claims.largest(LARGEST_CHECKED),
+            "by_year": claims.totals_by_year(),
+            "complete_above": history.complete_above,
+            "valued_at": history.valued_at,
+            "development": development_table(claims),
+            "as_if": steps_table(claims),
         }
-        data |= {"sheets": [name for name in claims.sheets if name], "columns": claims.columns}
-        data |= {"excluded": excluded_rows(claims.excluded), "reconciliation": claims.reconciliation.reset_index()}
-        data |= {"largest_claims": claims.largest(LARGEST_CHECKED), "by_year": claims.totals_by_year()}
-        data |= {"complete_above": history.complete_above, "valued_at": history.valued_at}
-        data |= {"development": development_table(claims), "as_if": steps_table(claims)}
     if policies := inputs.policies:
         latest = policies.latest
         data["policies"] = {
@@ -169,23 +164,27 @@ def _tail(tail: TailAnalysis, with_laws: bool) -> dict[str, Any]:
         "gev": None,
     }
     if isinstance(gev, GEVFit):
-        found["gev"] = {
-            "block": tail.maxima[0],
-            "blocks": len(gev.maxima),
-            "method": gev.method,
-            **gev.summary()["estimate"].to_dict(),
-        }
-    return found | ({"laws": tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))} if with_laws else {})
+        estimates = gev.summary()["estimate"].to_dict()
+        found["gev"] = {"block": tail.maxima[0], "blocks": len(gev.maxima), "method": gev.method, **estimates}
+    return found | ({"laws": distributions_table(tail)} if with_laws else {})
 
 
-def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
-    fit, past, (mean, sd) = projection.fit, checks.past, projection.mean_and_sd
-    model, claim, (count_trend, size_trend) = fit.model, fit.claim, fit.yearly_trends
+def distributions_table(tail: TailAnalysis) -> pd.DataFrame:
+    """The ranking of the fitted distributions, with each distribution written as text."""
+    return tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore"))
+
+
+def _projection(line: ProjectedLine) -> dict[str, Any]:
+    projection, checks, fit = line.projection, line.checks, line.projection.fit
+    model, claim = fit.model, fit.claim
+    mean, sd = projection.mean_and_sd
+    count_trend, size_trend = fit.yearly_trends
+    components = zip(model.components, model.component_means, strict=True)
     found = {
         "mean": mean,
         "sd": sd,
         "quantiles": projection.quantiles,
-        "observed_mean": past and past.observed_mean + (fit.attritional.average if fit.attritional else 0.0),
+        "observed_mean": observed_mean(line),
         "basis": claim.severity.basis,
         "frequency": {
             "family": fit.count.family,
@@ -196,12 +195,9 @@ def _projection(projection: Projection, checks: Checks) -> dict[str, Any]:
         "events_a_year": model.events_a_year,
         "mean_interval": checks.mean_interval,
         "models": projection.models,
-        "years": past.table.reset_index() if past else [],
+        "years": checks.past.table.reset_index() if checks.past else [],
         "simulated_share_above_95": checks.audit,
-        "parts": [
-            {"name": part.name, "mean": mean}
-            for part, mean in zip(model.components, model.component_means, strict=True)
-        ],
+        "parts": [{"name": part.name, "mean": mean} for part, mean in components],
         "trend": {"count": count_trend, "size": size_trend, "over_past": fit.over_past, "sd": fit.level_sd},
         "back_test": checks.back_test.table,
         "back_test_verdict": checks.back_test.verdict,
@@ -233,12 +229,8 @@ def rule_record(check: Check) -> dict[str, Any]:
 def _brief(candidate: Candidate | None) -> dict[str, Any]:
     if candidate is None:
         return {"programme": None, "terms": None, "retention": None, "value": None}
-    return {
-        "programme": candidate.choice.name,
-        "terms": candidate.choice.terms,
-        "retention": candidate.retention,
-        "value": candidate.value,
-    }
+    choice = candidate.choice
+    return {"programme": choice.name, "terms": choice.terms, "retention": candidate.retention, "value": candidate.value}
 
 
 def _recommendation(found: Reviewed) -> dict[str, Any]:

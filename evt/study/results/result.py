@@ -43,16 +43,13 @@ class Result:
         return {name: Result(findings) for name, findings in lines.items()}
 
     def __repr__(self) -> str:
-        shown = {
-            key: value for key, value in self.recommendation.items() if key in ("status", "programme", "retention")
-        }
+        keys = ("status", "programme", "retention")
+        shown = {key: value for key, value in self.recommendation.items() if key in keys}
         return f"Result({shown})"
 
     def _repr_html_(self) -> str:
         plain = {key: value for key, value in self.recommendation.items() if not isinstance(value, dict | list)}
-        best = (
-            self.candidates.sort_values(["feasible", "value"], ascending=False).head(10)
-            if len(self.candidates)
-            else self.candidates
-        )
+        best = self.candidates
+        if len(best):
+            best = best.sort_values(["feasible", "value"], ascending=False).head(10)
         return str(pd.Series(plain, name="recommendation").to_frame().to_html() + best.to_html(index=False))

@@ -16,7 +16,7 @@ from evt.study.results.account_tables import account_table, gross_quantiles, lin
 from evt.study.results.catastrophe_tables import perils_table, towers_table
 from evt.study.results.pack_tables import development_table, parts_table, steps_table
 from evt.study.results.price_tables import markets_table, price_curve_table, quotes_table
-from evt.study.results.record import candidate_record, excluded_rows, rule_record
+from evt.study.results.record import candidate_record, distributions_table, excluded_rows, rule_record
 from evt.study.stages.checks import Checks
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.tail import TailAnalysis
@@ -42,14 +42,11 @@ def reconciliation_table(claims: PastClaims) -> pd.DataFrame:
 
 
 def largest_claims(claims: PastClaims, count: int) -> pd.DataFrame:
+    """The largest claims by as-if amount, without empty columns. `Claims.largest` ranks them as read instead."""
     top = claims.table.nlargest(count, "as_if")
     when = "date" if top["date"].notna().any() else "year"
-    names = [
-        name
-        for name in ("claim", when, "class", "amount", "as_if", "sum_insured", "row")
-        if name in top and top[name].notna().any()
-    ]
-    return top[names].reset_index(drop=True)
+    wanted = ["claim", when, "class", "amount", "as_if", "sum_insured", "row"]
+    return top.filter(wanted).dropna(axis="columns", how="all").reset_index(drop=True)
 
 
 def maxima_table(tail: TailAnalysis) -> pd.DataFrame:
@@ -80,39 +77,32 @@ def sensitivity_table(found: Reviewed) -> pd.DataFrame:
     for case in found.review.sensitivity:
         choice = case.best
         terms = choice.choice.words(found.study.language) if choice else case.failure or Message("none_feasible")
-        rows.append(
-            (case.label, terms, *((choice.retention, choice.value) if choice else (math.nan, math.nan)), case.ruin)
-        )
+        figures = (choice.retention, choice.value) if choice else (math.nan, math.nan)
+        rows.append((case.label, terms, *figures, case.ruin))
     return pd.DataFrame(rows, columns=["case", "terms", "retention", "value", "ruin_probability_upper"])
 
 
 def structure_table(found: Decided) -> pd.DataFrame:
-    """What is kept and what each treaty pays of a year's only claim, by its size; a total loss where risks
-    are known.
-    """
+    """The net amount and each treaty's recovery by size of a year's only claim: a total loss, if risks are known."""
     featured = found.decision.featured
     if featured is None or not featured.choice.programme or not found.keeps_one_retention:
         return pd.DataFrame()
     model, programme = found.account.lines[0].model, featured.priced.programme
     ends = [treaty.attaches_at for treaty in programme if treaty.attaches_at and treaty.attaches_at < math.inf]
-    top = (
-        model.largest_claim
-        if model.largest_claim < math.inf
-        else max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
-    )
+    top = model.largest_claim
+    if not top < math.inf:
+        top = max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
     sizes = np.geomspace(min(*ends, top / 20, top) / 5, top, 200)
     risks = model.risks.take(np.full(len(sizes), model.risks.loss.argmax()))
     claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes)
     cession = cede(programme, Years.one_a_year(claims))
-    paid = {
-        f"{number}. {treaty.type}": each.yearly
-        for number, (treaty, each) in enumerate(zip(programme, cession.recoveries, strict=True), 1)
-    }
+    recoveries = enumerate(zip(programme, cession.recoveries, strict=True), 1)
+    paid = {f"{number}. {treaty.type}": recovery.yearly for number, (treaty, recovery) in recoveries}
     return pd.DataFrame({"gross": sizes, "net": cession.yearly_net, **paid})
 
 
 def lines_table(found: Reviewed) -> pd.DataFrame:
-    """Each line's stand-alone run."""
+    """The recommendation of each line's stand-alone run, a row a line."""
     rows = []
     for name, line in found.stand_alone.items():
         chosen, company = line.decision.recommended, line.account.company
@@ -124,7 +114,7 @@ def lines_table(found: Reviewed) -> pd.DataFrame:
 
 
 def tables(found: Read) -> dict[str, pd.DataFrame]:
-    """By name, in the order of the report; those with nothing in them are left out."""
+    """Every table that has rows, by name and in the order of the report."""
     language = found.study.language
     named = _answer_tables(found) if isinstance(found, Reviewed) else {}
     named |= _input_tables(found.inputs) | {"perils": perils_table(found.perils)}
@@ -185,7 +175,7 @@ def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:
         "return_levels": tail.return_levels,
         "observed_levels": observed_return_periods(tail),
         "maxima": maxima_table(tail),
-        "laws": tail.laws.assign(law=tail.laws["law"].map(repr, na_action="ignore")),
+        "laws": distributions_table(tail),
     }
 
 

@@ -18,6 +18,10 @@ from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 
 _BLOCKS = ("claims", "policies", "history", "model", "company", "market", "decision", "ruin", "account")
+_EXAMPLE_PROGRAMME = """# [[programmes]]
+# name = "XL"
+# treaties = [{ type = "per_risk_xl", priority = "search", top = "search" }]
+"""
 
 Sources = Mapping[Path, tuple[Path, str]]
 """For each file that was read: where a written study finds it, and its hash."""
@@ -33,9 +37,8 @@ def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
         maximum = projection.fit.claim.severity.maximum_loss
         for block, table in (("claims", claims), ("policies", policies), ("history", claims and claims.history.yearly)):
             if table is not None:
-                values[block] = (
-                    _as_read(table) | values.get(block, {}) | {"columns": _columns(table, values.get(block, {}))}
-                )
+                stated = values.get(block, {})
+                values[block] = _as_read(table) | stated | {"columns": _columns(table, stated)}
         options = projection.options.model_dump(exclude_none=True)
         options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
         options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
@@ -81,49 +84,32 @@ def starter_study(found: Read, folder: Path) -> str:
     def block(name: str, known: dict[str, Any], hints: dict[str, str]) -> list[str]:
         values = known | stated.get(name, {})
         values |= {"file": relative(Path(values["file"]), folder)} if "file" in values else {}
-        return [
-            "",
-            f"[{name}]",
-            *lines(values),
-            *(f"# {key} = {example}  # {say(key)}" for key, example in hints.items() if key not in values),
-        ]
+        comments = [f"# {key} = {example}  # {say(key)}" for key, example in hints.items() if key not in values]
+        return ["", f"[{name}]", *lines(values), *comments]
 
     years = claims.history.by_year.index
     when = {"period": f"[{years[0]}-01-01, {years[-1]}-12-31]", "inflation": "0.04"} if len(years) else {"years": "1"}
     top = {key: value for key, value in stated.items() if not isinstance(value, dict | list)}
-    text = [
-        f"# {say('header', count=len(claims.table))}",
-        *lines({"title": file.stem, "language": study.language} | top),
-    ]
+    text = [f"# {say('header', count=len(claims.table))}"]
+    text += lines({"title": file.stem, "language": study.language} | top)
     stated["claims"]["columns"] = _columns(claims, stated["claims"])
     text += block("claims", {"file": file, **_as_read(claims)}, when)
-    if policies:
-        stated.setdefault("policies", {})["columns"] = _columns(policies, stated.get("policies", {}))
-        text += block("policies", _as_read(policies), {})
-    if yearly := claims.history.yearly:
-        stated.setdefault("history", {})["columns"] = _columns(yearly, stated.get("history", {}))
-        text += block("history", _as_read(yearly), {})
+    for name, table in (("policies", policies), ("history", claims.history.yearly)):
+        if table:
+            stated.setdefault(name, {})["columns"] = _columns(table, stated.get(name, {}))
+            text += block(name, _as_read(table), {})
     size = float(f"{claims.table['amount'].sum() / (claims.years or 1):.1g}")
     premium = {} if claims.history.premium or (policies and policies.premium) else {"premium": f"{2 * size:.0f}"}
-    text += block(
-        "company", {}, {"capital": f"{size:.0f}", **premium, "acquisition_expense": "0.15", "admin_expense": "0.10"}
-    )
-    text += block(
-        "model", {}, {"threshold": '"auto"', "maximum_loss": f"{float(f'{10 * claims.table.amount.max():.1g}'):.0f}"}
-    )
+    expenses = {"acquisition_expense": "0.15", "admin_expense": "0.10"}
+    text += block("company", {}, {"capital": f"{size:.0f}", **premium, **expenses})
+    maximum = float(f"{10 * claims.table['amount'].max():.1g}")
+    text += block("model", {}, {"threshold": '"auto"', "maximum_loss": f"{maximum:.0f}"})
     text += block("decision", {}, {"ruin_probability": "0.005", "confidence": "0.9", "cost_of_capital": "0.10"})
-    text += [
-        "",
-        f"# {say('programmes')}",
-        "# [[programmes]]",
-        '# name = "XL"',
-        '# treaties = [{ type = "per_risk_xl", priority = "search", top = "search" }]',
-    ]
-    return "\n".join(text) + "\n"
+    return "\n".join([*text, "", f"# {say('programmes')}", _EXAMPLE_PROGRAMME])
 
 
 def relative(path: Path, folder: Path) -> str:
-    """Relative where the two share a folder below the root, so that they can be moved together."""
+    """The path relative to `folder` if they share a folder below the root, and so can move together; else absolute."""
     path, folder = path.parent.resolve() / path.name, folder.resolve()
     return Path(os.path.relpath(path, folder)).as_posix() if path.parts[:2] == folder.parts[:2] else path.as_posix()
 
@@ -134,7 +120,7 @@ def _as_read(table: Claims | Policies | Yearly) -> dict[str, Any]:
 
 
 def _columns(table: Claims | Policies | Yearly, block: dict[str, Any]) -> dict[str, str]:
-    """Sheets that were joined may head their columns differently, so theirs are left to be found again."""
+    """The columns to write for a table. Joined sheets may head theirs differently, so those are found again."""
     return (table.columns if len(table.sheets) == 1 else {}) | block.get("columns", {})  # type: ignore[no-any-return]
 
 
