@@ -20,7 +20,7 @@ _MONEY = frozenset(
 
 
 class Settings(BaseModel):
-    """Immutable, and an unknown key is an error."""
+    """A block of settings. It is immutable, and an unknown key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, coerce_numbers_to_str=True)
 
@@ -82,24 +82,19 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
     first = [i for i, path in enumerate(paths) if path[: len(paths[0])] == paths[0]]
     chosen = max(first, key=lambda i: (len(paths[i]), faults[i]["type"] == "extra_forbidden"))
     fault, path = faults[chosen], paths[chosen]
-    key = "".join(
-        f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (prefix, *path) if part != ""
-    ).lstrip(".")
+    steps = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (prefix, *path) if part != ""]
+    key = "".join(steps).lstrip(".")
     if fault["type"] == "extra_forbidden":
         known = dict(_keys(block, prefix))
-        siblings = [
-            full
-            for full in known
-            if full.rpartition(".")[0] == ".".join(p for p in (prefix, *path[:-1]) if p and isinstance(p, str))
-        ]
-        exact = [full for full, name in known.items() if name == path[-1] and full not in siblings]
-        names = {known[full]: full for full in [*known, *siblings]}
-        near = difflib.get_close_matches(
-            str(path[-1]), [known[full] for full in siblings], 1
-        ) or difflib.get_close_matches(str(path[-1]), names, 1, 0)
-        if path[-1] in [known[full] for full in siblings]:
+        parent = ".".join(part for part in (prefix, *path[:-1]) if part and isinstance(part, str))
+        siblings = {name: full for full, name in known.items() if full.rpartition(".")[0] == parent}
+        if path[-1] in siblings:
             return Message("setting_misplaced", key=key)
-        return Message("unknown_setting", key=key, nearest=exact[0] if exact else names[near[0]])
+        elsewhere = [full for full, name in known.items() if name == path[-1]]
+        names = {name: full for full, name in known.items()} | siblings
+        typed = str(path[-1])
+        near = difflib.get_close_matches(typed, siblings, 1) or difflib.get_close_matches(typed, names, 1, 0)
+        return Message("unknown_setting", key=key, nearest=elsewhere[0] if elsewhere else names[near[0]])
     if not path and isinstance(fault.get("ctx", {}).get("error"), InputError):
         return _expected(fault)
     wanted = {str(m): m for i in first if paths[i] == path and (m := _expected(faults[i]))}
@@ -114,9 +109,9 @@ def _path(values: Any, fault: Any) -> list[str | int]:
     """The fault's place in what the user wrote, without the names that pydantic adds for each form of a key."""
     path = []
     for position, part in enumerate(fault["loc"]):
-        if (isinstance(values, Mapping) and part in values) or (
-            isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
-        ):
+        is_key = isinstance(values, Mapping) and part in values
+        is_index = isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
+        if is_key or is_index:
             path.append(part)
             values = values[part]
         elif fault["type"] == "missing" and position == len(fault["loc"]) - 1:

@@ -24,7 +24,7 @@ def warn_of_percentages(stated: Mapping[str, Any], remarks: RemarkLog) -> None:
 
 
 def _warn_of_split_lists(figures: list[tuple[str, str, float]], remarks: RemarkLog) -> None:
-    """[1,500, 2,500] is valid TOML for four figures."""
+    """Warn of a list that looks split at its thousands marks: [1,500, 2,500] is valid TOML for four figures."""
     for place in {place: None for place, key, _ in figures if key in ("priority", "line")}:
         values = [value for own, _, value in figures if own == place]
         if max(values) < 1000 and values not in (sorted(values), sorted(values, reverse=True)):

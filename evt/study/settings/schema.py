@@ -24,7 +24,7 @@ _FORMAT_1: dict[str, dict[str, Any]] = {
     "claims": {"keep_thin_years": True, "development": False, "reporting_threshold": 0},
     "history": {"sheet": ""},
 }
-_PARTS = ("claims", "events", "small_claims")  # the names of a year's other parts
+_PARTS = ("claims", "events", "small_claims")  # the loss components whose names a catastrophe table may not take
 
 
 class Barriers(Settings):
@@ -63,7 +63,7 @@ class Line(Settings):
 
     @property
     def has_own_claims(self) -> bool:
-        """Whether it takes nothing from the study's listing."""
+        """Whether the line takes nothing from the study's listing."""
         return not self.where and not self.claims.get("where")
 
 
@@ -119,9 +119,9 @@ class Study(Settings):
         if self.account.treaties and (not self.lines or self.account.model == "pooled"):
             raise InputError(Message("account_needs_lines"))
         current = [programme for programme in self.programmes if programme.current]
-        if len(current) > 1 or any(
-            t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for p in current for t in p.treaties
-        ):
+        treaties = [treaty for programme in current for treaty in programme.treaties]
+        varies = any(t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for t in treaties)
+        if len(current) > 1 or varies:
             raise InputError(Message("one_current"))
         return self
 
@@ -151,18 +151,15 @@ class Study(Settings):
         """Every file that the study reads, itself included."""
         paths = [self._path, self.claims.file, self.policies.file, self.history.file]
         paths += [table.file for table in self.catastrophes]
-        paths += [
-            Path(block["file"])
-            for line in self.lines
-            for block in (line.claims, line.policies, line.history, *line.catastrophes)
-            if "file" in block
-        ]
+        for line in self.lines:
+            blocks = (line.claims, line.policies, line.history, *line.catastrophes)
+            paths += [Path(block["file"]) for block in blocks if "file" in block]
         return list(dict.fromkeys(path for path in paths if path is not None))
 
     def for_line(self, line: Line) -> "Study":
-        """The premium and the catastrophe tables are never inherited, since they belong to all lines together.
+        """The study of one line alone. It inherits every block but the premium and the catastrophe tables.
 
-        Nor are the study's files, by a line that selects no rows of them.
+        Those belong to all lines together. A line that selects no rows does not inherit the study's files either.
         """
         values = self.stated()
         values["catastrophes"] = line.catastrophes
@@ -179,7 +176,7 @@ class Study(Settings):
                 values.get(block, {}).pop("sha256", None)
             values[block] = {**values.get(block, {}), **getattr(line, block)}
         alone = Message("line_alone", name=line.name).text(self.language)
-        values |= {"title": " – ".join(filter(None, [self.title, alone]))}
+        values["title"] = " – ".join(filter(None, [self.title, alone]))
         values |= {} if line.programmes is None else {"programmes": line.programmes}
         return validated(Study, values, f"lines[{self.lines.index(line) + 1}]")
 

@@ -36,7 +36,7 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
 
 
 def recorded_hashes(path: Path) -> dict[str, set[str]]:
-    """By file name, those of the run that wrote this study, where the study itself is too old to have them."""
+    """The input hashes, by file name, in the results.json of the run that wrote this study. Old studies lack them."""
     try:
         first, results = path.read_bytes().partition(b"\n")[0], path.with_name("results.json")
         if path.name != "study.toml" or not re.match(rb"# (Written by|Escrito por) evt", first):
@@ -49,9 +49,8 @@ def recorded_hashes(path: Path) -> dict[str, set[str]]:
 
 def stated_language(path: Path) -> str:
     """The language of a study file, known before its other keys are checked so that their faults are told in it."""
-    return (
-        "es" if path.suffix.lower() == ".toml" and path.exists() and read_toml(path).get("language") == "es" else "en"
-    )
+    is_study = path.suffix.lower() == ".toml" and path.exists()
+    return "es" if is_study and read_toml(path).get("language") == "es" else "en"
 
 
 def sample_study() -> Path:
@@ -62,7 +61,7 @@ def sample_study() -> Path:
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, with the value read as TOML, or else as text."""
+    """Split KEY=VALUE. The value is read as TOML, or else as text."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(Message("bad_set", text=text))
@@ -80,12 +79,10 @@ def _anchor(values: dict[str, Any], folder: Path) -> None:
 
 
 def blocks_with_files(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Of a study's keys, which need not be valid yet."""
+    """Yield each block that names a file, of a study and of its lines. The keys need not be valid yet."""
     for owner in (values, *_entries(values.get("lines"))):
-        for block in (
-            *(owner.get(name) for name in ("claims", "policies", "history")),
-            *_entries(owner.get("catastrophes")),
-        ):
+        blocks = [owner.get(name) for name in ("claims", "policies", "history")]
+        for block in (*blocks, *_entries(owner.get("catastrophes"))):
             if isinstance(block, dict) and isinstance(block.get("file"), str | os.PathLike):
                 yield block
 
@@ -107,21 +104,19 @@ def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
 
 
 def _assign(values: Any, key: str, value: Any) -> None:
-    """programmes[1] is the first programme, as in messages."""
-    parts = [
-        int(index) - 1 if index else quoted or name
-        for index, quoted, name in re.findall(r'\[(\d+)\]|"([^"]*)"|([^.\[\]"]+)', key)
-    ]
+    """Set a dotted key, or remove it if `value` is None. programmes[1] is the first programme, as in messages."""
+    found = re.findall(r'\[(\d+)\]|"([^"]*)"|([^.\[\]"]+)', key)
+    parts = [int(index) - 1 if index else quoted or name for index, quoted, name in found]
     for position, part in enumerate(parts):
-        if not (isinstance(values, dict) and isinstance(part, str)) and not (
-            isinstance(values, list) and part in range(len(values))
-        ):
+        is_key = isinstance(values, dict) and isinstance(part, str)
+        is_index = isinstance(values, list) and part in range(len(values))
+        if not (is_key or is_index):
             raise InputError(Message("bad_set_key", key=key))
         if position < len(parts) - 1:
-            if isinstance(values, dict) and not isinstance(values.get(part), dict | list):
+            if is_key and not isinstance(values.get(part), dict | list):
                 values[part] = {}
             values = values[part]
         elif value is not None:
             values[part] = value
-        elif isinstance(values, list) or part in values:
+        elif is_index or part in values:
             del values[part]

@@ -44,10 +44,9 @@ def _quoted(found: re.Match[str]) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     content = read_bytes(path)
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode(
-            "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-        )
+        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     lines = text.splitlines()
@@ -64,7 +63,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def check_name(path: Path) -> None:
-    """Notepad adds .txt, and Windows hides it."""
+    """Refuse a study that was saved as .toml.txt: Notepad adds the .txt, and Windows hides it."""
     added = path if path.name.lower().endswith(".toml.txt") else path.with_name(f"{path.name}.txt")
     if added.name.lower().endswith(".toml.txt") and added.is_file() and (added is path or not path.exists()):
         raise InputError(Message("toml_saved_as_text", file=str(added), name=added.name[:-4]))
