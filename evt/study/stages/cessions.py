@@ -12,7 +12,7 @@ from evt.core.messages import Message, RemarkLog
 from evt.experience.claims import Claims as PastClaims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
-from evt.reinsurance.losses import Claims, Recovery, Years
+from evt.reinsurance.losses import Claims, Years
 from evt.reinsurance.pricing import Price
 from evt.reinsurance.programme import in_money, overlapping, proportional_shares, walk
 from evt.retention.axes import Option, combinations, count_options
@@ -25,6 +25,7 @@ from evt.study.stages.tail import tail_if_needed
 
 _MOST_CEDED = 200
 _SLIDING = ("swing_premium", "sliding_commission", "profit_commission")
+_COLUMNS = ["type", "recoveries", "reinstatement_premium", "premium", *_SLIDING, "parts"]
 _UNKNOWN = Price(math.nan, flat_commission=math.nan)
 
 
@@ -41,7 +42,7 @@ class CededListing:
 
 
 def cede_programmes(study: Study, inputs: Inputs, remarks: RemarkLog) -> list[CededListing]:
-    """Every candidate of the study's programmes, but for those left to a search."""
+    """Put the listing through every candidate of the study's programmes, except programmes with a searched term."""
     listing, programmes = inputs.listing, named_programmes(study)
     searched = [each for each in programmes if any(treaty.is_searched for treaty in each.treaties)]
     fixed = [each for each in programmes if each not in searched]
@@ -58,16 +59,12 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: RemarkLog) -> list[Ce
     premium = premium_of(study, inputs, remarks) or math.nan
     prices = _modelled_prices(study, inputs, options, remarks)
     tabled = bool(inputs.perils)
-    return [
-        cede_listing(listing, option, premium, prices.get(row), remarks, tabled) for row, option in enumerate(options)
-    ]
+    return [cede_listing(listing, each, premium, prices.get(row), remarks, tabled) for row, each in enumerate(options)]
 
 
 def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remarks: RemarkLog) -> dict[int, list[Price]]:
-    """By position, the prices of the options that cannot be ceded without one which the study does not give."""
-    unpriced = [
-        row for row, option in enumerate(options) if any(treaty.needs_modelled_price for treaty in option.programme)
-    ]
+    """The modelled prices of the options that need a price which the study does not give, by their position."""
+    unpriced = [row for row, each in enumerate(options) if any(t.needs_modelled_price for t in each.programme)]
     prices: dict[int, list[Price]] = {}
     if not unpriced:
         return prices
@@ -88,7 +85,7 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
 def cede_listing(
     listing: PastClaims, option: Option, premium: float, prices: list[Price] | None, remarks: RemarkLog, tabled: bool
 ) -> CededListing:
-    """Amounts are as read. `prices` are the modelled ones, for what a treaty does not state.
+    """Put the claims, as read, through one programme. The modelled `prices` stand in where a treaty states none.
 
     Where catastrophes are `tabled`, the listing should have none, and a cat XL does without its events.
     """
@@ -102,19 +99,19 @@ def cede_listing(
         raise InputError(Message("layers_overlap", programme=option.name))
     cession = cede(programme, years, by_claim=True)
 
-    shown = [
-        name
-        for name in ("claim", "date", "year", "policy", "class", "event", "sum_insured")
-        if name in table and table[name].notna().any()
-    ]
+    details = table.filter(["claim", "date", "year", "policy", "class", "event", "sum_insured"])
+    shown = [name for name in details if details[name].notna().any()]
     by_claim = table[["sheet", "row", *shown]].assign(gross=years.claims.loss)
-    by_year, rows, left = pd.DataFrame({"year": names, "gross": years.gross}), [], premium
+    by_year = pd.DataFrame({"year": names, "gross": years.gross})
+    rows, left = [], premium
     shares = proportional_shares(programme, risks, premiums)
     sliding: dict[str, FloatArray] = {}
     seen = [claims for stage, claims in walk(programme, years.claims) for _ in stage]
     for position, (treaty, recovery) in enumerate(zip(programme, cession.recoveries, strict=True)):
         column = f"{position + 1}. {treaty.type}"
-        by_year[column], amounts = recovery.yearly, _by_claim(recovery, len(table))
+        by_year[column] = recovery.yearly
+        amounts = np.zeros(len(table))
+        amounts[recovery.rows] = recovery.amounts
         parts = treaty.sections(seen[position], amounts)
         by_claim = by_claim.assign(**{f"{column} {part}".strip(): values for part, values in parts.items()})
         price = treaty.stated_price(left * shares[position], prices[position] if prices else _UNKNOWN)
@@ -122,27 +119,20 @@ def cede_listing(
         times = 0.0 if recovery.reinstated is None else float(recovery.reinstated.sum())
         slid = {name: np.abs(values) for name, values in treaty.sliding(price, recovery.yearly).items()}
         sliding |= {f"{column} {name}": values for name, values in slid.items()}
-        rows.append(
-            {
-                "type": treaty.type,
-                "recoveries": float(recovery.yearly.sum()),
-                "reinstatement_premium": price.premium * times if times else 0.0,
-                "premium": float(slid["swing_premium"].mean()) if "swing_premium" in slid else price.premium,
-                **{name: float(slid[name].sum()) if name in slid else 0.0 for name in _SLIDING},
-                "parts": {part: float(values.sum()) for part, values in parts.items() if part},
-            }
-        )
-    treaties = pd.DataFrame(
-        rows, columns=["type", "recoveries", "reinstatement_premium", "premium", *_SLIDING, "parts"]
-    )
+        totals = {
+            "type": treaty.type,
+            "recoveries": float(recovery.yearly.sum()),
+            "reinstatement_premium": price.premium * times if times else 0.0,
+            "premium": float(slid["swing_premium"].mean()) if "swing_premium" in slid else price.premium,
+            **{name: float(slid[name].sum()) if name in slid else 0.0 for name in _SLIDING},
+            "parts": {part: float(values.sum()) for part, values in parts.items() if part},
+        }
+        rows.append(totals)
+    treaties = pd.DataFrame(rows, columns=_COLUMNS)
     if treaties.isna().any(axis=None):
         remarks.warn("premium_unknown")
-    return CededListing(
-        option,
-        treaties,
-        by_year.assign(net=cession.yearly_net, **sliding),
-        by_claim.assign(net=cession.net).reset_index(drop=True),
-    )
+    by_year = by_year.assign(net=cession.yearly_net, **sliding)
+    return CededListing(option, treaties, by_year, by_claim.assign(net=cession.net).reset_index(drop=True))
 
 
 def _check(
@@ -163,17 +153,9 @@ def _check(
 
 def _premium_base(listing: PastClaims, years: Years) -> tuple[Claims, FloatArray]:
     """The risks and their shares of the premium: by the policies' premiums, or else by the losses."""
-    if listing.policies is None:
+    if listing.policies is None or not listing.policies.premium:
         return years.claims, years.claims.loss
     latest = listing.policies.latest
     insured = latest["sum_insured"].to_numpy(float)
     risks = Claims(insured, insured, pd.Categorical(latest["class"]) if "class" in latest else None)
-    if listing.policies.premium:
-        return risks, latest["premium"].fillna(0).to_numpy(float)
-    return years.claims, years.claims.loss
-
-
-def _by_claim(recovery: Recovery, size: int) -> FloatArray:
-    amounts = np.zeros(size)
-    amounts[recovery.rows] = recovery.amounts
-    return amounts
+    return risks, latest["premium"].fillna(0).to_numpy(float)

@@ -38,7 +38,7 @@ def check_projection(projection: Projection, seed: int, remarks: RemarkLog) -> C
 
 
 def _audit(projection: Projection, seed: int, remarks: RemarkLog) -> float:
-    """The two engines share only the claims model, so each checks the other."""
+    """The share of simulated years above the FFT's 95% quantile. The two engines share only the claims model."""
     level = projection.gross.isf(np.array([0.05]))
     totals = next(simulate(Sampler.of(projection.fit.model, [], seed), [()], _AUDIT_YEARS)).yearly_net
     # A total can have a probability of its own, so it is compared from both sides.

@@ -53,11 +53,8 @@ class Inputs:
     def risk_profile(self) -> pd.DataFrame:
         """Policies and as-if claims by band of sum insured; empty where no sum insured is known."""
         policies = self.policies.latest if self.policies else pd.DataFrame({"sum_insured": [], "count": []})
-        claims = (
-            self.claims.table.dropna(subset="as_if_insured")
-            if self.claims
-            else pd.DataFrame({"as_if_insured": [], "as_if": []})
-        )
+        claims = self.claims.table if self.claims else pd.DataFrame({"as_if_insured": [], "as_if": []})
+        claims = claims.dropna(subset="as_if_insured")
         insured = np.append(policies["sum_insured"], claims["as_if_insured"])
         if not insured.size:
             return pd.DataFrame()
@@ -77,9 +74,8 @@ class Inputs:
         if len(claims):
             profile["claims"] = by_band(claims["as_if_insured"], None)
             profile["amount"] = by_band(claims["as_if_insured"], claims["as_if"])
-            profile["damage_ratio"] = profile["amount"] / pd.Series(
-                by_band(claims["as_if_insured"], claims["as_if_insured"])
-            )
+            exposed = by_band(claims["as_if_insured"], claims["as_if_insured"])
+            profile["damage_ratio"] = profile["amount"] / exposed
         return profile
 
 
@@ -90,7 +86,7 @@ class KeptListings:
         self._listings: dict[str, Listing] = {}
 
     def listing(self, study: Study, digests: Iterable[str], read: Callable[[], Listing]) -> Listing:
-        """The listing is known by the hashes of the files and by the settings that bear on how they are read."""
+        """The kept listing with these file hashes and these settings for reading, or else a new one from `read`."""
         reading = study.claims.model_dump(exclude=AS_IF_KEYS, exclude_unset=True)
         others = [block.model_dump(exclude_unset=True) for block in (study.policies, study.history)]
         key = repr((list(digests), reading, others))
@@ -129,9 +125,7 @@ def _unchanged_files(study: Study, remarks: RemarkLog) -> dict[Path, str]:
     for section, block in blocks.items():
         if block.file is None:
             continue
-        digest = files.setdefault(
-            block.file, files.get(block.file) or hashlib.sha256(read_bytes(block.file)).hexdigest()
-        )
+        digest = files[block.file] = files.get(block.file) or hashlib.sha256(read_bytes(block.file)).hexdigest()
         if block.sha256 and block.sha256.lower() != digest:
             raise InputError(Message("file_changed", file=str(block.file), section=section))
         if not block.sha256 and digest not in study._recorded.get(block.file.name, {digest}):
@@ -146,10 +140,10 @@ def premium_of(study: Study, inputs: Inputs, remarks: RemarkLog) -> float | None
         return float(planned)
     if stated and planned and abs(stated / planned - 1) > _SAME_PREMIUM:
         remarks.warn("premiums_differ", stated=stated, planned=planned)
-    if study.company.premium is None and inputs.policies and inputs.policies.premium:
+    if stated is None and inputs.policies and inputs.policies.premium:
         remarks.assume("premium_from_policies", premium=inputs.policies.premium)
         return inputs.policies.premium
-    return study.company.premium
+    return stated
 
 
 def sha256(path: Path) -> str:

@@ -79,30 +79,19 @@ def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks
     if claims and inputs.policies is None and isinstance(study.model.severity, str):
         claims = with_limits_as_risks(claims, study.model.basis, remarks)
     recorded = claims if modelled is inputs.claims else inputs.claims
-    return Evidence(
-        claims,
-        inputs.policies,
-        tail.fit if tail else None,
-        premium,
-        study.needs_classes,
-        claims is not modelled,
-        recorded,
-        inputs.perils,
-    )
+    gpd = tail.fit if tail else None
+    as_risks = claims is not modelled
+    return Evidence(claims, inputs.policies, gpd, premium, study.needs_classes, as_risks, recorded, inputs.perils)
 
 
 def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projection:
     fit = fit_model(evidence, study.model, remarks)
     model, gross = fit.model, FFTYear.of(fit.model, ())
-    options = study.model.model_copy(update={"basis": fit.claim.severity.basis})
-    stresses = options.stress
+    stresses = study.model.stress
     if stresses is None:
-        stresses = [
-            Stress(name=name, severity=name)
-            for name in USUAL_STRESSES
-            if fit.claim.size.source and name != options.severity
-        ]
-    options = options.model_copy(update={"stress": stresses})
+        names = USUAL_STRESSES if fit.claim.size.source else ()
+        stresses = [Stress(name=name, severity=name) for name in names if name != study.model.severity]
+    options = study.model.model_copy(update={"basis": fit.claim.severity.basis, "stress": stresses})
     fitted = {}
     for stress in stresses:
         try:
@@ -112,11 +101,10 @@ def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projec
     if unknown := [name for name in held_under(study) if name not in fitted]:
         raise InputError(Message("unknown_stress", name=unknown[0], known=list(fitted) or "–"))
 
-    if model.unbounded_shape >= 0.5:
-        remarks.warn(
-            "projection_no_mean" if model.unbounded_shape >= 1 else "projection_no_sd", shape=model.unbounded_shape
-        )
-    if model.unbounded_shape < 1 and evidence.premium:
+    shape = model.unbounded_shape
+    if shape >= 0.5:
+        remarks.warn("projection_no_mean" if shape >= 1 else "projection_no_sd", shape=shape)
+    if shape < 1 and evidence.premium:
         loss_ratio = model.mean() / evidence.premium
         if not _LOWEST_LOSS_RATIO < loss_ratio < _HIGHEST_LOSS_RATIO:
             remarks.warn("premium_out_of_scale", ratio=loss_ratio)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from evt.projection.engines.engine import Year
 from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.engines.simulation import SimulatedYear
 from evt.projection.model.claims_model import ClaimsModel
-from evt.projection.options import StatedCount, StatedLaw
+from evt.projection.options import StatedCount
 from evt.projection.past_years import listed_years
 from evt.reinsurance.losses import Form
 from evt.reinsurance.programme import retained, share_and_cap
@@ -57,9 +57,9 @@ class RuinAnalysis:
     table: pd.DataFrame
     curves: pd.DataFrame
     results: pd.DataFrame
-    coefficients: dict[str, float] = field(default_factory=dict)
-    paths: pd.DataFrame = field(default_factory=pd.DataFrame)
-    barriers: dict[str, Any] | None = None
+    coefficients: dict[str, float]
+    paths: pd.DataFrame
+    barriers: dict[str, Any] | None
 
 
 def with_renewal_rate(study: Study) -> Study:
@@ -89,7 +89,7 @@ def claim_law(model: ClaimsModel, programme: Programme) -> Law:
 
 
 def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | None:
-    """None where the programme has yearly terms, or leaves no premium or no claims."""
+    """The candidate's net surplus process. None if it has yearly terms, or leaves no premium or no claims."""
     priced = candidate.priced
     if not is_continuous(priced.steady) or priced.income <= 0 or priced.net_mean <= 0:
         return None
@@ -105,11 +105,10 @@ def analyse_ruin(
     For one line, `in_full` adds continuous and ultimate ruin, sample paths, renewal arrivals and barriers.
     """
     account, options, candidates = evaluator.account, study.ruin, list(shown.values())
-    model, costs = account.lines[0].model, [evaluator.year_of(each).outcome.cost for each in candidates]
-    needed = [
-        float(costs[i].isf(np.array([study.decision.ruin_probability]))[0]) - c.priced.income
-        for i, c in enumerate(candidates)
-    ]
+    model = account.lines[0].model
+    costs = [evaluator.year_of(each).outcome.cost for each in candidates]
+    target = np.array([study.decision.ruin_probability])
+    needed = [float(cost.isf(target)[0]) - each.priced.income for cost, each in zip(costs, candidates, strict=True)]
     reference = account.capital if account.capital > 0 else max(*needed, 0.1 * account.premium)
     reference = reference if account.capital > 0 else round_amounts(reference, 10 * reference)[0]
     capitals = [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
@@ -117,16 +116,12 @@ def analyse_ruin(
         capitals[-2:] = [share * round_amounts(least, 10 * least)[0] for share in (0.5, 1.0)]
     capitals = options.capitals or sorted(set(capitals))
     horizons = options.horizons or sorted({1, 3, 5, 10, study.decision.horizon})
+    whole_years = [h for h in horizons if h % 1 == 0]
     rows, curves, results, coefficients, paths = [], [], [], {}, []
-    for position, (name, candidate) in enumerate(shown.items()):
-        year, income = costs[position], candidate.priced.income
-        others = _perturbed(year, study.seed)
-        for capital in capitals:
-            rows += [
-                (name, "year_end", capital, h, _at_year_ends(year, others, income, capital, int(h)))
-                for h in horizons
-                if h % 1 == 0
-            ]
+    for (name, candidate), year in zip(shown.items(), costs, strict=True):
+        income, others = candidate.priced.income, _perturbed(year, study.seed)
+        for u in capitals:
+            rows += [(name, "year_end", u, h, _at_year_ends(year, others, income, u, int(h))) for h in whole_years]
         grid = np.linspace(0, 1.25 * max(*capitals, reference), 201)
         curves.append(pd.DataFrame({"programme": name, "capital": grid, "ruin_probability": year.sf(grid + income)}))
         results.append(pd.DataFrame({"programme": name, "probability": _TAIL, "result": income - year.isf(_TAIL)}))
@@ -139,40 +134,32 @@ def analyse_ruin(
         ruin = _in_uneven_years(model, candidate, year) if model.overdispersed else process.ruin_probability
         rows += [(name, "continuous", u, h, ruin(u, h)) for u in paced(capitals, len(capitals)) for h in horizons]
         endless = math.isinf(candidate.priced.net_mean)
-        rows += [
-            (name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else ruin(u, None)) for u in capitals
-        ]
+        for u in capitals:
+            rows.append((name, "ultimate", u, math.inf, Probability.exact(1.0) if endless else ruin(u, None)))
         coefficients[name] = _coefficient(name, process, candidate, model, remarks)
         span = min(max(horizons), _CLAIMS_A_PATH / process.rate)
         paths.append(process.sample_paths(reference, span, _PATHS_DRAWN, study.seed).assign(programme=name))
 
-    gross, barriers = process_of(model, candidates[0]) if in_full else None, None
+    gross = process_of(model, candidates[0]) if in_full else None
     if in_full and model.overdispersed:
         remarks.warn("poisson_arrivals_table")
     if gross and options.waits:
-        rows += _renewal_rows(
-            gross, options.waits, options.first_wait, capitals, horizons, next(iter(shown)), study.seed, remarks
-        )
-    if gross and options.barriers:
-        barriers = _barriers(gross, options.barriers, study, remarks)
+        first_wait = options.first_wait.law() if options.first_wait else None
+        renewal = SparreAndersen(options.waits.law(), gross.severity, gross.premium_rate, first_wait)
+        rows += _renewal_rows(next(iter(shown)), renewal, capitals, horizons, study.seed, remarks)
+    barriers = _barriers(gross, options.barriers, study, remarks) if gross and options.barriers else None
     table = pd.DataFrame([(*key, p.value, p.lower, p.upper, p.kind) for *key, p in rows], columns=_COLUMNS)
     if ((table["upper"] - table["lower"] > 0.01 * table["value"]) & (table["kind"] == "guaranteed")).any():
         remarks.warn("bracket_wide")
     all_paths = pd.concat(paths, ignore_index=True) if paths else pd.DataFrame()
-    return RuinAnalysis(
-        table,
-        pd.concat(curves, ignore_index=True),
-        pd.concat(results, ignore_index=True),
-        coefficients,
-        all_paths,
-        barriers,
-    )
+    all_curves, all_results = pd.concat(curves, ignore_index=True), pd.concat(results, ignore_index=True)
+    return RuinAnalysis(table, all_curves, all_results, coefficients, all_paths, barriers)
 
 
 def _in_uneven_years(
     model: ClaimsModel, candidate: Candidate, year: Year
 ) -> Callable[[float, float | None], Probability]:
-    """Ruin by capital and horizon. Its error is that of the inversion and, past the first year, of the placing."""
+    """Ruin by capital and horizon with overdispersed counts, with the error of inversion, mixing and placing."""
     fine, coarse = (net_process(model, candidate.priced, year, spacing) for spacing in _SPACINGS)
 
     def ruin(capital: float, horizon: float | None) -> Probability:
@@ -185,10 +172,8 @@ def _in_uneven_years(
             for process, terms in ((fine, 2 * TERMS), (coarse, TERMS))
         )
         placed = fine.alone.contagion and (horizon is None or horizon > 1)
-        error = (
-            2 * abs(value - rough) + _RESOLVED + (_PLACING_ERROR if placed else _MIXING_ERROR) * min(value, 1 - value)
-        )
-        return Probability.numerical(value, error)
+        relative = _PLACING_ERROR if placed else _MIXING_ERROR
+        return Probability.numerical(value, 2 * abs(value - rough) + _RESOLVED + relative * min(value, 1 - value))
 
     return ruin
 
@@ -228,24 +213,14 @@ def _coefficient(
 
 
 def _renewal_rows(
-    gross: CramerLundberg,
-    waits: StatedLaw,
-    first_wait: StatedLaw | None,
-    capitals: list[float],
-    horizons: list[float],
-    name: str,
-    seed: int,
-    remarks: RemarkLog,
+    name: str, process: SparreAndersen, capitals: list[float], horizons: list[float], seed: int, remarks: RemarkLog
 ) -> list[tuple[str, str, float, float, Probability]]:
-    process = SparreAndersen(waits.law(), gross.severity, gross.premium_rate, first_wait.law() if first_wait else None)
     rows = []
     for horizon in (*horizons, math.inf):
         paths = int(np.clip(_RENEWAL_CLAIMS * process.waits.mean() / horizon, 1000, 100_000))
         try:
-            rows += [
-                (name, "renewal", u, horizon, process.ruin_probability(u, horizon, paths=paths, rng=seed))
-                for u in capitals
-            ]
+            chances = [process.ruin_probability(u, horizon, paths=paths, rng=seed) for u in capitals]
+            rows += [(name, "renewal", u, horizon, chance) for u, chance in zip(capitals, chances, strict=True)]
         except NotApplicableError as error:
             remarks.warn("about_programme", programme=name, what=error.message)
     return rows
@@ -278,14 +253,14 @@ def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims 
     priced = candidate.priced
     if listing is None or priced.net_mean <= 0:
         return None
-    every, listed = model.discretised, model.on_risks
-    is_attritional = every.weights * ~every.claims.are(Form.ONE_RISK) * model.claims_a_year
-    income = priced.income - float(is_attritional @ retained(priced.programme, every.claims).loss)
+    every, large = model.discretised, model.on_risks
+    rates_at_mean = every.weights * ~every.claims.are(Form.ONE_RISK) * model.claims_a_year
+    income = priced.income - float(rates_at_mean @ retained(priced.programme, every.claims).loss)
     if income <= 0 or math.isinf(priced.net_mean):
         return Message("bound_needs_profit")
     observed = Empirical(retained(priced.programme, listed_years(listing, as_if=True)[0].claims).loss)
-    laws = (Empirical(*discretise(law, 0.005)) for law in (net_claim(listed, priced.programme), observed))
+    laws = (Empirical(*discretise(law, 0.005)) for law in (net_claim(large, priced.programme), observed))
     try:
-        return ruin_bound(*(CramerLundberg(listed.claims_a_year, law, income) for law in laws))
+        return ruin_bound(*(CramerLundberg(large.claims_a_year, law, income) for law in laws))
     except NotApplicableError:
         return Message("bound_needs_profit")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
+from evt.experience.claims import Claims
 from evt.projection.account.correlation import USUAL
 from evt.projection.fitting.attritional import fit_attritional
 from evt.projection.fitting.fit import fit_model
@@ -32,11 +33,7 @@ def check_the_split(whole: Read, lines: Mapping[str, Read], remarks: RemarkLog) 
             remarks.warn("lines_inherit_count", names=heirs, key=key)
     if listing is None:
         return 1.0
-    rows = [
-        line.inputs.claims.table[["sheet", "row"]]
-        for line in lines.values()
-        if line.inputs.claims and line.study.claims.file == study.claims.file
-    ]
+    rows = [claims.table[["sheet", "row"]] for claims in _sharing_the_listing(whole, lines).values()]
     times = pd.concat([listing.table[["sheet", "row"]], *rows]).value_counts() - 1
     times = times.reindex(pd.MultiIndex.from_frame(listing.table[["sheet", "row"]])).to_numpy()
     amounts = listing.table["amount"].to_numpy(float)
@@ -45,6 +42,12 @@ def check_the_split(whole: Read, lines: Mapping[str, Read], remarks: RemarkLog) 
             first = int(listing.table["row"].to_numpy()[which][0])
             remarks.warn(code, count=int(which.sum()), share=amounts[which].sum() / amounts.sum(), row=first)
     return float(amounts[times > 0].sum() / amounts.sum()) or 1.0
+
+
+def _sharing_the_listing(whole: Read, lines: Mapping[str, Read]) -> dict[str, Claims]:
+    """The claims of each line that reads the study's own listing."""
+    file = whole.study.claims.file
+    return {name: own for name, line in lines.items() if (own := line.inputs.claims) and line.study.claims.file == file}
 
 
 def with_shared_figures(
@@ -66,9 +69,8 @@ def with_shared_figures(
     elif lacking:
         remarks.warn("lines_without_premium", names=lacking)
         return lines
-    return _with_attritional(
-        whole, lines, {name: premium or 0.0 for name, premium in premiums.items()}, in_lines, remarks
-    )
+    weights = {name: premium or 0.0 for name, premium in premiums.items()}
+    return _with_attritional(whole, lines, weights, in_lines, remarks)
 
 
 def _changed(line: Fitted, settings: dict[str, object], remarks: Remarks) -> Fitted:
@@ -80,9 +82,8 @@ def _expected_claims(name: str, line: Fitted) -> float:
     options = line.study.model
     options = options if options.attritional == "auto" else options.model_copy(update={"attritional": False})
     try:
-        mean = fit_model(
-            evidence_of(line.study, line.inputs, line.tail, RemarkLog()), options, RemarkLog()
-        ).model.mean()
+        evidence = evidence_of(line.study, line.inputs, line.tail, RemarkLog())
+        mean = fit_model(evidence, options, RemarkLog()).model.mean()
     except InputError as error:
         raise InputError(Message("in_line", name=name, what=error.message)) from error
     if math.isinf(mean):
@@ -94,32 +95,24 @@ def _with_attritional(
     whole: Fitted, lines: dict[str, Fitted], premiums: dict[str, float], in_lines: float, remarks: RemarkLog
 ) -> dict[str, Fitted]:
     """Share the attritional losses by premium, with deviations that add up to their own at the usual correlation."""
-    listed = [
-        name for name, line in lines.items() if line.inputs.claims and line.study.claims.file == whole.study.claims.file
-    ]
-    unsplit = [
-        name
-        for name in listed
-        if lines[name].study.model.attritional == "auto"
-        and any(w.code == "history_of_all" for w in lines[name].remarks.warnings)
-    ]
-    if not unsplit or unsplit != listed:
+    sharing = {name: lines[name] for name in _sharing_the_listing(whole, lines)}
+    if not sharing or not all(map(_lacks_own_history, sharing.values())):
         return lines
-    attritional = fit_attritional(
-        evidence_of(whole.study, whole.inputs, whole.tail, RemarkLog()), whole.study.model, remarks
-    )
+    evidence = evidence_of(whole.study, whole.inputs, whole.tail, RemarkLog())
+    attritional = fit_attritional(evidence, whole.study.model, remarks)
     if attritional is None:
         return lines
-    severity, premium = attritional.component.severity.size, sum(premiums[name] for name in unsplit)
-    spread = math.sqrt((1 - USUAL) * sum((premiums[name] / premium) ** 2 for name in unsplit) + USUAL)
-    ratios = {
-        "loss_ratio": in_lines * severity.mean() / premium,
-        "sd": in_lines * math.sqrt(severity.var()) / premium / spread,
-    }
-    for name in unsplit:
-        kept = [each for each in lines[name].remarks.warnings if each.code != "history_of_all"]
-        said = replace(
-            lines[name].remarks, warnings=(*kept, Message("small_claims_shared", ratio=ratios["loss_ratio"]))
-        )
-        lines = lines | {name: _changed(lines[name], {"model.attritional": ratios}, said)}
+    severity, premium = attritional.component.severity.size, sum(premiums[name] for name in sharing)
+    spread = math.sqrt((1 - USUAL) * sum((premiums[name] / premium) ** 2 for name in sharing) + USUAL)
+    loss_ratio = in_lines * severity.mean() / premium
+    ratios = {"loss_ratio": loss_ratio, "sd": in_lines * math.sqrt(severity.var()) / premium / spread}
+    for name, line in sharing.items():
+        kept = [each for each in line.remarks.warnings if each.code != "history_of_all"]
+        said = replace(line.remarks, warnings=(*kept, Message("small_claims_shared", ratio=loss_ratio)))
+        lines = lines | {name: _changed(line, {"model.attritional": ratios}, said)}
     return lines
+
+
+def _lacks_own_history(line: Fitted) -> bool:
+    """Whether the line would fit its attritional losses, but the history table is that of all lines together."""
+    return line.study.model.attritional == "auto" and any(w.code == "history_of_all" for w in line.remarks.warnings)

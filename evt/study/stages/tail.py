@@ -40,10 +40,10 @@ class TailAnalysis:
 
     @property
     def reason(self) -> Message:
-        given = Message(
-            "threshold_given", threshold=self.fit.threshold, count=self.fit.exceedances, share=self.fit.tail_probability
-        )
-        return self.choice.reason if self.choice else given
+        if self.choice:
+            return self.choice.reason
+        fit = self.fit
+        return Message("threshold_given", threshold=fit.threshold, count=fit.exceedances, share=fit.tail_probability)
 
     @property
     def claims_a_year(self) -> float | None:
@@ -71,7 +71,7 @@ class TailAnalysis:
 
     @cached_property
     def _paths(self) -> dict[str, pd.DataFrame]:
-        """Only the rows that are used: whole, each path takes several times the memory of the claims."""
+        """Each estimator's path, cut to the rows in use: a whole path takes several times the claims' memory."""
         used, paths = np.append(self._shown, self._at_threshold), {}
         for name in ("hill", "bias_reduced_hill", "moment", "pickands", "negative_hill"):
             path = getattr(estimators, name)(self.amounts, warn=False)
@@ -80,7 +80,7 @@ class TailAnalysis:
 
     @cached_property
     def estimates(self) -> dict[str, float]:
-        """Each estimator at the threshold; Pickands takes a quarter of the claims."""
+        """The shape by each estimator at the threshold. Pickands' k is a quarter of the exceedances."""
         k, likelihood = self._at_threshold, self.fit._likelihood
         found = {
             name: float(path["shape"].get(k // 4 if name == "pickands" else k, math.nan))
@@ -94,24 +94,21 @@ class TailAnalysis:
         """The estimators' paths, one under another. Here Pickands' k is the 4k claims it uses."""
         n, shown = len(self.amounts), self._shown
         paths = {**self._paths, "pwm": estimators.pwm_path(self.amounts, warn=False)}
-        paths["mle"] = estimators.mle_path(self.amounts, k=shown[:: 1 if n < 20_000 else 6], warn=False).drop(
-            columns="scale"
-        )
+        step = 1 if n < 20_000 else 6
+        paths["mle"] = estimators.mle_path(self.amounts, k=shown[::step], warn=False).drop(columns="scale")
         paths["pickands"] = paths["pickands"].set_axis(4 * paths["pickands"].index)
         if self.fit.shape > -0.3:
             del paths["negative_hill"]
-        rows = {
-            name: path[path.index.isin(shown // 4 * 4 if name == "pickands" else shown)] for name, path in paths.items()
-        }
-        return pd.concat(rows, names=["estimator", "k"]).reset_index()
+        for name, path in paths.items():
+            paths[name] = path[path.index.isin(shown // 4 * 4 if name == "pickands" else shown)]
+        return pd.concat(paths, names=["estimator", "k"]).reset_index()
 
     @cached_property
     def qq(self) -> pd.DataFrame:
         plots = [diagnostics.qq(self.amounts, kind) for kind in diagnostics.QQ_KINDS]
         rows = diagnostics.thinned(len(self.amounts), 400)
-        return pd.concat(
-            [p.table.iloc[rows].assign(law=p.kind, correlation=p.correlation) for p in plots], ignore_index=True
-        )
+        tables = [plot.table.iloc[rows].assign(law=plot.kind, correlation=plot.correlation) for plot in plots]
+        return pd.concat(tables, ignore_index=True)
 
     @cached_property
     def mean_excess(self) -> pd.DataFrame:
@@ -148,9 +145,8 @@ class TailAnalysis:
             full = len(table) >= _FEWEST_IN_A_BLOCK * years * a_year
             if keys.notna().mean() > 0.9 and keys.nunique() >= _FEWEST_BLOCKS and full:
                 return block, table["as_if"].groupby(keys).max().to_numpy(float)
-        groups = np.array_split(
-            np.random.default_rng(0).permutation(np.sort(self.amounts)), max(_FEWEST_BLOCKS, int(len(table) ** 0.5))
-        )
+        shuffled = np.random.default_rng(0).permutation(np.sort(self.amounts))
+        groups = np.array_split(shuffled, max(_FEWEST_BLOCKS, int(len(table) ** 0.5)))
         return "group", np.array([group.max() for group in groups])
 
     @cached_property
@@ -165,10 +161,8 @@ def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
     amounts, capped = as_sample(claims.table["as_if"], least=FEWEST_CLAIMS), capped_claims(claims.table)
     choice = choose_threshold(amounts, censored=capped) if options.threshold == "auto" else None
     threshold = choice.threshold if choice else float(options.threshold)
-    if choice is None and threshold < claims.history.complete_above:
-        raise InputError(
-            Message("threshold_below_reporting", threshold=threshold, complete=claims.history.complete_above)
-        )
+    if choice is None and threshold < (edge := claims.history.complete_above):
+        raise InputError(Message("threshold_below_reporting", threshold=threshold, complete=edge))
     if (count := int((amounts > threshold).sum())) < _FEWEST_EXCEEDANCES:
         raise FitError(Message("too_few_exceedances", count=count, threshold=threshold, largest=amounts.max()))
     return TailAnalysis(claims, fit_gpd(amounts, threshold, options.estimator, censored=capped, warn=False), choice)
@@ -187,7 +181,7 @@ def analyse_tail(claims: Claims, options: ModelOptions, remarks: RemarkLog) -> T
 
 
 def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis | None:
-    """A study that states its severity goes on without a tail where the listing cannot give one."""
+    """The listing's tail. None without a listing, or if the fit fails in a study that states its own severity."""
     try:
         return None if claims is None else analyse_tail(claims, options, remarks)
     except FitError as error:
