@@ -55,9 +55,8 @@ def read_listing(
     remarks = RemarkLog()
     tables = open_tables(source, options, "claims", remarks)
     given = options.columns.model_dump(by_alias=True)
-    histories = [
-        t for t in tables if len(tables) > 1 and history_options.sheet != "" and is_history(t, history_options)
-    ]
+    may_hold_history = len(tables) > 1 and history_options.sheet != ""
+    histories = [table for table in tables if may_hold_history and is_history(table, history_options)]
     listings = tables if options.sheet else [table for table in tables if table not in histories] or tables
     chosen = choose_tables(listings, options.sheet, given, "claims", remarks)
     dated = [valuation_columns(table, given) for table in chosen]
@@ -66,10 +65,8 @@ def read_listing(
     notes = (table for table in others if not any(column.is_numeric for column in table.columns))
     said = (text for table in notes for text in table.sheet.cells[:50].ravel() if isinstance(text, str))
     elsewhere = tuple(filter(None, map(unit_statement, said)))
-    frame = pd.concat(
-        [read_rows(*one, options, remarks, elsewhere) for one in zip(chosen, roles, dated, strict=True)],
-        ignore_index=True,
-    )
+    sheets_read = zip(chosen, roles, dated, strict=True)
+    frame = pd.concat([read_rows(*one, options, remarks, elsewhere) for one in sheets_read], ignore_index=True)
     place, sheets = chosen[0].sheet.place, tuple(table.sheet.name for table in chosen)
     columns = {
         role: column.setting(chosen[0].columns)
@@ -100,9 +97,8 @@ def read_listing(
     _check_sign(frame, options, place)
     exclude(frame, frame["amount"] == 0, "zero")
     exclude(frame, frame["amount"] < 0, "negative")
-    return Listing(
-        frame, rows, policies, yearly, valuations, day, place, sheets, columns, said_large, remarks.collected()
-    )
+    collected = remarks.collected()
+    return Listing(frame, rows, policies, yearly, valuations, day, place, sheets, columns, said_large, collected)
 
 
 def _one_for_each_row(frame: pd.DataFrame) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -12,16 +12,13 @@ from evt.core.settings import Automatic, NotNegative, Number, Positive, Settings
 
 Cell = str | int | float | bool
 Columns = str | Annotated[list[str], Field(min_length=1)]
-"""A list of columns is added up."""
+"""One column, or a list of columns that are added up."""
 
 
-def _whole_years(period: object) -> object:
-    """[2017, 2026] stands for the first day of one and the last day of the other."""
-    if (
-        isinstance(period, list | tuple)
-        and len(period) == 2
-        and all(type(year) is int and 1900 < year <= 2100 for year in period)
-    ):
+def _whole_years(period: Any) -> object:
+    """Turn a pair of years, such as [2017, 2026], into the first day of one and the last day of the other."""
+    is_pair = isinstance(period, list | tuple) and len(period) == 2
+    if is_pair and all(type(year) is int and 1900 < year <= 2100 for year in period):
         return datetime.date(period[0], 1, 1), datetime.date(period[1], 12, 31)
     return period
 
@@ -34,7 +31,7 @@ def _one_sign(separator: object) -> object:
 
 
 class ClaimColumns(Settings):
-    """Each is a header or a column letter; "" says that the listing has no such column."""
+    """The columns of a claims listing, each by its header or letter; "" says that there is no such column."""
 
     amount: Columns | None = None
     date: str | None = None
@@ -77,7 +74,7 @@ class PolicyColumns(Settings):
 
 
 class CatastropheColumns(Settings):
-    """Rows that differ only in `summary` are parts of one event, and are added up."""
+    """The columns of a catastrophe table. Rows that differ only in `summary` are added up as parts of one event."""
 
     event: str | None = None
     rate: str | None = None
@@ -90,7 +87,7 @@ class CatastropheColumns(Settings):
 
 
 class TableOptions(Settings):
-    """With `sha256`, a study refuses a file that has changed."""
+    """Where a table is and how to read it. With `sha256`, a study refuses a file that has changed."""
 
     file: Path | None = None
     sha256: str | None = None
@@ -137,7 +134,7 @@ AS_IF_KEYS = {"period", "keep_thin_years", "years", "reporting_threshold", "infl
 
 
 class ClaimOptions(TableOptions):
-    """A `reporting_threshold` that is not given is looked for in the amounts; 0 says that there is none."""
+    """The [claims] block. A `reporting_threshold` not given is looked for in the amounts; 0 says there is none."""
 
     columns: ClaimColumns = ClaimColumns()
     combine_by: str | None = None

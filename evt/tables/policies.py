@@ -119,7 +119,7 @@ def _split_bands(frame: pd.DataFrame, reader: Reader) -> None:
 
 
 def _sum_insured_of_one(frame: pd.DataFrame, roles: Roles, place: Message) -> pd.Series:
-    """In a profile the sum insured may be that of the whole band or of one risk; the ends of the bands tell which."""
+    """The sum insured of one risk in each band. Its ends tell whether a stated sum is a total or an average."""
     if "total_sum_insured" in frame:
         return frame["total_sum_insured"] / frame["count"]
     high = frame.get("band_to", pd.Series(np.nan, frame.index))
@@ -160,8 +160,7 @@ def join(claims: pd.DataFrame, policies: Policies, remarks: RemarkLog) -> None:
         first = claims[unmatched].iloc[0]
         count, total = int(unmatched.sum()), float(claims.loc[unmatched, "amount"].sum())
         remarks.warn("claims_unmatched", count=count, total=total, row=int(first["row"]), policy=first["policy"])
-    claims["sum_insured"] = (
-        claims["sum_insured"].fillna(matched["sum_insured"]) if "sum_insured" in claims else matched["sum_insured"]
-    )
+    insured = matched["sum_insured"]
+    claims["sum_insured"] = claims["sum_insured"].fillna(insured) if "sum_insured" in claims else insured
     if "class" in matched:
         claims["class"] = matched["class"].fillna(claims.get("class", ""))

@@ -68,10 +68,8 @@ def find_yearly(
 def _read(tables: list[Table], options: HistoryOptions, remarks: RemarkLog) -> Yearly:
     given, tables = options.columns.model_dump(), [upright(table) for table in tables]
     if options.sheet is None and len(tables := [t for t in tables if holds_history(t)] or tables) > 1:
-        names = [table.sheet.name for table in tables]
-        raise InputError(
-            Message("which_sheet", file=tables[0].sheet.file, names=names, section="history", example=names[0])
-        )
+        file, names = tables[0].sheet.file, [table.sheet.name for table in tables]
+        raise InputError(Message("which_sheet", file=file, names=names, section="history", example=names[0]))
     chosen = choose_tables(tables, options.sheet, given, "history", remarks)
     frames = []
     for table in chosen:

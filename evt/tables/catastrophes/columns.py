@@ -43,7 +43,10 @@ _UNIT = re.compile(r"\s*[(\[].*[)\]]|%")
 
 @dataclass(frozen=True)
 class Layout:
-    """`deviations` are added up. An event loss table has a rate among its `roles`, and a year loss table a year."""
+    """The columns of a catastrophe table. An event loss table has a rate among its `roles`, a year loss table a year.
+
+    The `deviations` columns add up to the standard deviation of an event's loss.
+    """
 
     roles: dict[str, Column]
     deviations: list[Column]
@@ -81,10 +84,8 @@ def _headed(table: Table, columns: list[Column], role: str, section: str) -> Col
     for pattern in _HEADERS[role]:
         found = [column for column in columns if re.fullmatch(pattern, _bare(column))]
         if len(found) > 1 and role in CatastropheColumns.model_fields:
-            shown = [column.shown for column in found]
-            raise InputError(
-                Message("which_cat_column", place=table.sheet.place, columns=shown, key=role, section=section)
-            )
+            place, shown = table.sheet.place, [column.shown for column in found]
+            raise InputError(Message("which_cat_column", place=place, columns=shown, key=role, section=section))
         if found:
             return found[0]
     return None

@@ -1,4 +1,4 @@
-"""From a file to its events with their rates, or to its years with their losses."""
+"""Reads an event loss table (events with their rates) or a year loss table (simulated years with their losses)."""
 
 import math
 from dataclasses import dataclass
@@ -47,8 +47,8 @@ def read_catastrophes(options: CatastropheOptions, section: str, remarks: Remark
     shown = sorted([*roles.items(), *(("sd", column) for column in layout.deviations)], key=lambda pair: pair[1].index)
     columns = [Message("column_is", role=Message(f"cat_role_{role}"), column=column.label) for role, column in shown]
     remarks.note("table_read", place=place, row=table.header_row, columns=columns)
-    rows = read_rows(table, layout, options, section, remarks)
-    frame, has_ids = rows.frame, "event" in rows.frame
+    frame, left_out = read_rows(table, layout, options, section, remarks)
+    has_ids = "event" in frame
     if not has_ids:
         frame["event"] = frame["row"].astype(str)
     if "summary" in frame and has_ids and (count := frame["summary"].nunique()) > 1:
@@ -66,7 +66,7 @@ def read_catastrophes(options: CatastropheOptions, section: str, remarks: Remark
         raise InputError(Message("no_cat_rows", place=place, section=section))
     if years is None and events["rate"].median() > 1:
         remarks.warn("cat_rates_high", place=place, rate=events["rate"].median())
-    return Catastrophes(options, events.reset_index(drop=True), years, has_ids, rows.left_out)
+    return Catastrophes(options, events.reset_index(drop=True), years, has_ids, left_out)
 
 
 def _choose(tables: list[Table], options: CatastropheOptions, section: str, remarks: RemarkLog) -> tuple[Table, Layout]:
@@ -88,10 +88,8 @@ def _choose(tables: list[Table], options: CatastropheOptions, section: str, rema
 
 def _by_event(frame: pd.DataFrame, place: Message, section: str) -> pd.DataFrame:
     if (repeats := frame.duplicated([key for key in ("event", "summary") if key in frame])).any():
-        first = frame[repeats].iloc[0]
-        raise InputError(
-            Message("cat_event_repeats", place=place, event=first["event"], row=first["row"], section=section)
-        )
+        event, row = frame.loc[repeats, ["event", "row"]].iloc[0]
+        raise InputError(Message("cat_event_repeats", place=place, event=event, row=row, section=section))
     if frame["event"].duplicated().any():
         _one_figure_each(frame, "event", "rate", "cat_rates_differ", place)
         frame = frame.groupby("event", sort=False).agg({"rate": "first", "loss": "sum", "sd": "sum", "exposure": "sum"})
@@ -110,7 +108,7 @@ def _one_figure_each(frame: pd.DataFrame, key: str, figure: str, code: str, plac
 def _by_year(
     frame: pd.DataFrame, options: CatastropheOptions, place: Message, section: str, remarks: RemarkLog
 ) -> tuple[pd.DataFrame, int]:
-    """Each sample of a period is a year of its own. `turn` tells apart an event that comes twice in one year."""
+    """The events of a year loss table, and its number of years. Each sample of a period is a year of its own."""
     years, frame["chance"] = _years_and_chances(frame, options.years, place, section, remarks)
     if "sample" in frame and (samples := frame["sample"].nunique()) > 1:
         frame["year"] = frame["year"] * samples + frame["sample"].rank(method="dense") - 1
@@ -119,12 +117,11 @@ def _by_year(
         remarks.warn("cat_year_means", place=place)
     frame["event"] = frame["event"].astype("category")
     parts = [key for key in ("year", "event", "summary") if key in frame]
-    frame["turn"] = frame.groupby(parts, observed=True).cumcount()
+    frame["turn"] = frame.groupby(parts, observed=True).cumcount()  # tells apart an event that comes twice in a year
     if (share := (frame["turn"] > 0).mean()) > _MOST_REPEATED:
         remarks.warn("cat_rows_repeat", place=place, share=share, section=section)
-    events = (
-        frame.groupby(["year", "event", "turn"], observed=True).agg({"loss": "sum", "chance": "first"}).reset_index()
-    )
+    occurrences = frame.groupby(["year", "event", "turn"], observed=True)
+    events = occurrences.agg({"loss": "sum", "chance": "first"}).reset_index()
     if (count := events["year"].nunique()) < _FEWEST_LOSS_YEARS or years < 1000:
         remarks.warn("cat_few_years", place=place, count=count, years=years)
     return events, years
@@ -156,7 +153,7 @@ def _years_and_chances(
 
 
 def _round_length(first: float, last: float, count: int, place: Message, section: str) -> int:
-    """Years without a loss have no row, so the last one listed falls a little short of the table's length."""
+    """The table's number of years: the last year listed, rounded up, since years without a loss have no row."""
     years = round_amounts(max(last, 1), 3 * max(last, 1), _USUAL_LENGTHS)[0]
     if max(first, years - last) > _LONGEST_GAP * (last - first + 1) / count:
         raise InputError(Message("cat_years_unknown", place=place, first=first, last=last, section=section))

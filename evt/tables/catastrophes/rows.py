@@ -1,7 +1,6 @@
 """The rows of a catastrophe table that count, as checked numbers."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -24,15 +23,10 @@ _ALL_PARTS = re.compile(r"(grand |gran )?total(es)?( .*)?|all( .*)?|tod[oa]s( .*
 _CHECKED_LAST = 5  # rows, where a total would stand
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """`frame` has `row`, `loss` and the layout's other roles. `left_out` counts the other rows by their reason."""
-
-    frame: pd.DataFrame
-    left_out: dict[str, int]
-
-
-def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section: str, remarks: RemarkLog) -> Rows:
+def read_rows(
+    table: Table, layout: Layout, options: CatastropheOptions, section: str, remarks: RemarkLog
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The rows in use, with `row`, `loss` and the layout's other roles; and a count of the other rows by reason."""
     roles = layout.roles
     figures = [roles[role] for role in ("rate", "weight", "loss", "exposure") if role in roles]
     marks = {mark_shown(column.cells) for column in (*figures, *layout.deviations)} - {None}
@@ -43,7 +37,7 @@ def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section
     frame = reader.read()[["row", "reason", "amount", "outside"]].rename(columns={"amount": "loss"})
 
     def plain(column: Column) -> FloatArray:
-        """A per cent sign may stand in the header or in each cell."""
+        """A column of numbers that are not money. A per cent sign, in the header or in a cell, divides by 100."""
         cells, in_percent = column.cells, np.full(len(column.cells), "%" in column.name)
         if any(isinstance(cell, str) and "%" in cell for cell in column.sample):
             in_percent |= [isinstance(cell, str) and "%" in cell for cell in cells]
@@ -54,7 +48,7 @@ def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section
         return np.asarray(values / np.where(in_percent, 100, 1))
 
     def money(column: Column) -> FloatArray:
-        """A blank is none. A unit that only the loss's header states holds for these too."""
+        """A column of amounts, with 0 for a blank. If its header states no unit, it takes that of the loss."""
         values = np.where(column.cells == "", 0.0, reader.numbers("amount", column))
         return values * (reader.unit(roles["loss"]) if reader.unit(column) == 1 else 1.0)
 
@@ -81,11 +75,8 @@ def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section
     used = in_use(frame)
     if not used.any():
         raise InputError(Message("no_cat_rows", place=table.sheet.place, section=section))
-    checked = {
-        roles[role]: frame[role].to_numpy()
-        for role in ("loss", "rate", "weight", "year", "exposure", "variation")
-        if role in roles
-    }
+    numeric = ("loss", "rate", "weight", "year", "exposure", "variation")
+    checked = {roles[role]: frame[role].to_numpy() for role in numeric if role in roles}
     for column, values in (checked | deviations).items():
         _refuse(used & ~(values >= 0), "cat_bad_cell", table, column)
     if "year" in roles:
@@ -93,7 +84,7 @@ def read_rows(table: Table, layout: Layout, options: CatastropheOptions, section
     over = (frame["exposure"] > 0) & (frame["loss"] > frame["exposure"] * (1 + 1e-6))
     _refuse(used & over, "cat_above_exposure", table, roles["loss"])
     left_out = frame.loc[~used, "reason"].value_counts().to_dict()
-    return Rows(frame[used].drop(columns="reason").reset_index(drop=True), left_out)
+    return frame[used].drop(columns="reason").reset_index(drop=True), left_out
 
 
 def _refuse(bad: BoolArray | pd.Series, code: str, table: Table, column: Column) -> None:
@@ -104,7 +95,7 @@ def _refuse(bad: BoolArray | pd.Series, code: str, table: Table, column: Column)
 
 
 def _exclude_totals(frame: pd.DataFrame, table: Table, key: Column) -> None:
-    """A part that is the total of the others, a labelled total, a last row that names no event, or a remark."""
+    """Exclude a part that totals the others, a labelled total, a last row that sums the rest, and a footnote."""
     if "summary" in frame and len(parts := frame["summary"].unique()) > 1:
         exclude(frame, frame["summary"].isin([part for part in parts if _ALL_PARTS.fullmatch(words(part))]), "total")
     last = np.arange(len(frame)) >= len(frame) - _CHECKED_LAST
@@ -124,10 +115,8 @@ def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, secti
     codes = sorted(set(frame.loc[in_use(frame), "perspective"])) if "perspective" in frame else []
     gross, place = [code for code in codes if words(code) in _GROSS], table.sheet.place
     if len(codes) > 1 and len(gross) != 1:
-        column = layout.roles["perspective"].name
-        raise InputError(
-            Message("which_perspective", place=place, codes=codes, section=section, column=column, code=codes[0])
-        )
+        example = {"section": section, "column": layout.roles["perspective"].name, "code": codes[0]}
+        raise InputError(Message("which_perspective", place=place, codes=codes, **example))
     if len(codes) > 1:
         exclude(frame, frame["perspective"] != gross[0], "other_version")
         remarks.note("cat_gross_perspective", place=place, codes=codes, code=gross[0])
@@ -138,7 +127,7 @@ def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, secti
 def _choose_version(
     frame: pd.DataFrame, table: Table, options: CatastropheOptions, section: str, remarks: RemarkLog
 ) -> None:
-    """A table may repeat each event by sample or by kind of estimate, and list scenarios beside its events."""
+    """Keep the stochastic events, once each: a table may list scenarios, and repeat events by sample or estimate."""
     place = table.sheet.place
     if "catalogue" in frame and len(codes := sorted(set(frame.loc[in_use(frame), "catalogue"]))) > 1:
         if _STOCHASTIC not in codes:

@@ -106,9 +106,8 @@ def _read(cell: Any, from_1904: bool = False) -> _Reading:
     if re.fullmatch(r"[12][.,]\d{3}", text):  # a year shown with a thousands mark
         return _from_number(float(text[0] + text[2:]), from_1904)
     if re.fullmatch(r"\d{4,8}([.,]0+)?|\d{5}[.,]\d+", text):
-        packed = (
-            _Fields(int(text[:2]), int(text[2:4]), int(text[4:]), False) if text.isdigit() and len(text) == 8 else None
-        )
+        is_packed = text.isdigit() and len(text) == 8
+        packed = _Fields(int(text[:2]), int(text[2:4]), int(text[4:]), False) if is_packed else None
         return _from_number(float(text.replace(",", ".")), from_1904) or packed
     parts = [part for part in re.findall(r"[a-z]+|[0-9]+", words(text[:60])) if part not in _FILLERS]
     numbers = [int(part) for part in parts if part.isdigit()]

@@ -74,11 +74,8 @@ class _Written:
     def value(self, mark: str) -> float:
         if mark not in self.marks:
             return np.nan
-        return (
-            self.sign
-            * self.unit
-            * float(re.sub(r"[^\d,eE+-]" if mark == "," else r"[^\d.eE+-]", "", self.digits).replace(",", "."))
-        )
+        bare = re.sub(r"[^\d,eE+-]" if mark == "," else r"[^\d.eE+-]", "", self.digits)
+        return self.sign * self.unit * float(bare.replace(",", "."))
 
     @property
     def ambiguous(self) -> bool:

@@ -84,10 +84,9 @@ def _contenders(choose: Chooser) -> list[_Contender]:
 
 
 def _is_plain(column: Column) -> bool:
-    """A heading over several columns, such as "Financials", does not make "Total incurred" vague."""
-    return is_plain_amount(column.name) or (
-        is_plain_amount(column.own_name) and role_of(column.own_name)[1] == INCURRED
-    )
+    """Whether the header plainly names the amount. "Total incurred" does, even under a heading such as "Financials"."""
+    own = column.own_name
+    return is_plain_amount(column.name) or (is_plain_amount(own) and role_of(own)[1] == INCURRED)
 
 
 def _take_total(choose: Chooser) -> None:

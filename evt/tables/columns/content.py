@@ -32,7 +32,7 @@ def are_years(values: FloatArray) -> bool:
 
 
 def look_of(values: FloatArray) -> Look:
-    """`values` are not zero, and in the order of the rows."""
+    """How much a column looks like money. `values` are its numbers other than zero, in the order of the rows."""
     sizes = np.abs(values)
     if len(sizes) < _FEWEST_TO_JUDGE:
         return Look.NO if len(sizes) > 3 and are_years(sizes) else Look.UNKNOWN
@@ -50,7 +50,7 @@ def look_of(values: FloatArray) -> Look:
 
 
 def _are_codes(values: FloatArray) -> bool:
-    """Whole numbers that run on evenly, lie close together, or are dates written as 20210106."""
+    """Whether whole numbers are codes: they run on evenly, lie close together, or are dates written as 20210106."""
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
     steps = np.diff(values)
     running = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9 and high - middle < _SKEWED * (middle - low)

@@ -29,7 +29,7 @@ _PLAUSIBLE_YEARS = range(1950, 2061)
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`name` joins the two rows of a header; `own_name` is the lower one."""
+    """One column of a table. `name` joins the two rows of its header; `own_name` is the lower one."""
 
     index: int
     name: str
@@ -98,9 +98,8 @@ class Column:
     def is_numeric(self) -> bool:
         """Whether most cells are numbers. One or two common phrases, such as "Not yet assessed", count as blanks."""
         phrases = Counter(cell for cell in self.sample if isinstance(cell, str) and not any(map(str.isdigit, cell)))
-        missing = (
-            sum(count for _, count in phrases.most_common(2)) if len(set(self.numbers)) >= _FEWEST_AMONG_WORDS else 0
-        )
+        varied = len(set(self.numbers)) >= _FEWEST_AMONG_WORDS
+        missing = sum(count for _, count in phrases.most_common(2)) if varied else 0
         return len(self.numbers) > 0.5 * (len(self.sample) - missing)
 
     def holds_dates(self, numbers_too: bool = False) -> bool:
@@ -115,16 +114,14 @@ class Column:
     def look(self) -> Look:
         if not self.sample:
             return Look.UNKNOWN  # formulas without values look so
-        if not self.is_numeric or any(isinstance(cell, str) and _PADDED_CODE.match(cell) for cell in self._some_codes):
+        if not self.is_numeric:
+            return Look.NO
+        look, texts = look_of(self.figures), [cell for cell in self.sample[:20] if isinstance(cell, str)]
+        # Zeros in front mark a code, unless the numbers vary as the amounts of a fixed-width export do.
+        if look != Look.YES and any(map(_PADDED_CODE.match, texts)):
             return Look.NO
         # A currency sign in the cells says more than their spread.
-        signed = sum(isinstance(cell, str) and shows_currency(cell) for cell in self.sample[:20])
-        return Look.YES if signed > len(self.sample[:20]) / 2 else look_of(self.figures)
-
-    @property
-    def _some_codes(self) -> list[Any]:
-        """Zeros in front mark a code, unless the numbers vary as the amounts of a fixed-width export do."""
-        return self.sample[:20] if look_of(self.figures) != Look.YES else []
+        return Look.YES if sum(map(shows_currency, texts)) > len(self.sample[:20]) / 2 else look
 
     @property
     def holds_money(self) -> bool:
@@ -196,9 +193,8 @@ def _as_meant(column: Column, sheet: Sheet, rows: IntArray) -> Column:
     """
     role, rank = role_of(column.name)
     is_amount = role in ("amount", "paid", "reserve", "premium", "partial", "expense", "count")
-    merged = [
-        (top, bottom) for (top, left), (bottom, _) in sheet.inspection.merged if left == column.index and bottom > top
-    ]
+    ranges = sheet.inspection.merged
+    merged = [(top, bottom) for (top, left), (bottom, _) in ranges if left == column.index and bottom > top]
     cells, undated = column.cells, 0
     if merged and not is_amount and (role or not column.is_numeric or column.look < Look.UNKNOWN):
         for top, bottom in merged:
@@ -224,7 +220,7 @@ class _Heading(str):
 
 
 def _with_headings(row: list[Any]) -> list[Any]:
-    """Values that are one year apart from left to right, and all that the row holds, are headings."""
+    """The row with its values marked as headings, if they are all one year apart from left to right."""
     places = [place for place, cell in enumerate(row) if _is_value(cell)]
     if len(places) < _FEWEST_HEADINGS:
         return row
@@ -262,14 +258,13 @@ def _header(top: list[list[Any]], used: IntArray) -> tuple[int | None, int | Non
     def roles(position: int) -> int:
         return len({role_of(text_of(cell))[0] for cell in top[position]} - {""})
 
-    values = [sum(map(_is_value, row)) for row in top]
-    # A header may hold a few numbers, such as development years, if it also names known columns.
-    worded = [
-        p
-        for p, row in enumerate(top)
-        if _width(row)
-        and (not values[p] or (roles(p) >= 2 and values[p] < _width(row) / 2 and not any(map(is_date, row))))
-    ]
+    def is_worded(position: int) -> bool:
+        """Whether the row could be a header. It may hold a few numbers, such as ages, if it names known columns."""
+        row = top[position]
+        values = sum(map(_is_value, row))
+        return not values or (roles(position) >= 2 and values < _width(row) / 2 and not any(map(is_date, row)))
+
+    worded = [p for p, row in enumerate(top) if _width(row) and is_worded(p)]
     usual = np.median([_width(row) for p, row in enumerate(top) if p not in worded] or [1])
     first_data = _first_data_row(top)
     candidates = [p for p in worded if _width(top[p]) >= usual / 2 and (p <= first_data or roles(p) >= 2)]
@@ -278,13 +273,13 @@ def _header(top: list[list[Any]], used: IntArray) -> tuple[int | None, int | Non
 
     def run(position: int) -> int:
         """How many rows of values follow; a summary above the listing has few."""
-        return sum(
-            1 for _ in takewhile(lambda p: p not in candidates or p <= position + 2, range(position + 1, len(top)))
-        )
+        below = range(position + 1, len(top))
+        return len(list(takewhile(lambda p: p not in candidates or p <= position + 2, below)))
 
-    best = max(
-        candidates, key=lambda p: (roles(p) >= 2 and run(p) > 12, roles(p), _width(top[p]), -abs(p + 1 - first_data))
-    )
+    def merit(p: int) -> tuple[bool, int, int, int]:
+        return roles(p) >= 2 and run(p) > 12, roles(p), _width(top[p]), -abs(p + 1 - first_data)
+
+    best = max(candidates, key=merit)
     best = next(p for p in candidates if top[p] == top[best])  # each section may repeat the header
 
     def stacked(upper: int) -> bool:
@@ -307,7 +302,7 @@ def _is_subheader(upper: list[Any], lower: list[Any]) -> bool:
 
 
 def _groups(upper: list[Any], own: list[str]) -> list[str]:
-    """A merged cell holds its text in its first column only; it goes on over the columns that have their own names."""
+    """The group name over each column. A merged cell's text carries on over the columns that have their own names."""
     groups, current = [], ""
     for cell, name in zip(upper, own, strict=True):
         text = " ".join(text_of(cell).split())
@@ -317,7 +312,7 @@ def _groups(upper: list[Any], own: list[str]) -> list[str]:
 
 
 def _check_widths(sheet: Sheet, rows: IntArray, filled: Any, width: int) -> None:
-    """An unquoted separator inside a cell moves the rest of its row into the wrong columns."""
+    """Refuse a row longer than the header: an unquoted separator has moved its cells into the wrong columns."""
     spilled = rows[filled[rows, width:].any(axis=1)]
     if spilled.size:
         raise InputError(Message("row_too_long", file=sheet.file, row=int(spilled[0]) + 1, width=width))

@@ -50,13 +50,12 @@ def prefer_gross(columns: list[Column], better: re.Pattern[str]) -> list[Column]
 def _holds_years(column: Column) -> bool:
     """Whether the cells could be years: whole years, months such as 202103, or labels such as "AY21" and 21."""
     months = column.is_numeric and column.holds_dates(numbers_too=True) and column.look == Look.NO
-    return (
-        column.holds_years or months or (bool(column.sample) and (not column.is_numeric or column.numbers.max() < 100))
-    )
+    labels = bool(column.sample) and (not column.is_numeric or column.numbers.max() < 100)
+    return column.holds_years or months or labels
 
 
 def _numeric_or_empty(column: Column) -> bool:
-    """A column of formulas without values looks empty; it keeps its role so that the fault is named."""
+    """Whether the column is numeric or empty. Formulas without values look empty, and that fault is named later."""
     return column.is_numeric or not column.sample
 
 
@@ -68,7 +67,7 @@ def _could_be_part(column: Column) -> bool:
 
 
 def _could_be_insured(column: Column) -> bool:
-    """Sums insured may be few and round, but are no flags and no shares of a year."""
+    """Whether the column could be sums insured, which may be few and round but are not flags or shares of a year."""
     return _numeric_or_empty(column) and not (len(column.figures) >= 12 and np.abs(column.figures).max() <= 1)
 
 
@@ -101,7 +100,7 @@ def _fits(role: str, column: Column) -> bool:
 
 
 def _money_rank(rank: float, column: Column, table: Table) -> float:
-    """Between headers of one rank, gross beats a total, which beats the rest; net is a rank lower."""
+    """The rank of a column of money. Within a rank, gross beats a total, which beats the rest; net is a rank lower."""
     plain = words(column.name)
     score = float(rank - 1 if rank == INCURRED and NET_WORD.search(plain) else rank)
     if GROSS_WORD.search(plain):
@@ -134,8 +133,8 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
         if role == "claim":
             rank += 0.5 * len(set(column.sample)) / len(column.sample)
         if role in MONEY_ROLES:
-            found.setdefault(role, []).append((_money_rank(rank, column, table), column))
-        elif role:
+            rank = _money_rank(rank, column, table)
+        if role:
             found.setdefault(role, []).append((rank, column))
     return {role: sorted(options, key=_likeliest_first) for role, options in found.items()}
 
@@ -146,7 +145,7 @@ def _likeliest_first(option: tuple[float, Column]) -> tuple[float, bool, int]:
 
 
 def _numbered(column: Column) -> bool:
-    """Whole numbers, all different and of about one length: identifiers."""
+    """Whether the column holds identifiers: whole numbers, all different and of about one length."""
     values = column.numbers
     return bool((values % 1 == 0).all() and len(np.unique(values)) == len(values) and values.max() < 3 * values.min())
 

@@ -41,22 +41,20 @@ def _named(table: Table, pattern: re.Pattern[str]) -> list[Column]:
 
 
 def _is_catastrophe_table(table: Table) -> bool:
-    """Events with yearly rates, or with simulated years and no calendar."""
+    """Whether the table lists events with yearly rates, or with simulated years and no calendar."""
     if any(column.holds_dates() for column in table.columns):
         return False
     rates = [column for column in _named(table, _RATE) if len(column.figures) and np.median(column.figures) < 0.5]
     events = any(_EVENT.search(words(column.name)) for column in table.columns)
     modelled = len(_named(table, _MODELLED))
     dated = any(column.holds_years for column in table.columns)
-    simulated = [
-        column for column in _named(table, _SIMULATED_YEAR) if column.figures.max(initial=0) > 100 and not dated
-    ]
+    simulated = not dated and any(column.figures.max(initial=0) > 100 for column in _named(table, _SIMULATED_YEAR))
     named_event = any(words(column.name).startswith("event") for column in table.columns)
     return bool((rates and (events or modelled) and not dated) or (simulated and named_event) or modelled >= 3)
 
 
 def _is_long_triangle(table: Table) -> bool:
-    """A row for each year of origin and each later age or year, with fewer for the younger years."""
+    """Whether there is a row for each year of origin and each later age or year, with fewer for the younger years."""
     periods = [column for column in table.columns if column.holds_years or column.role[0] == "year"]
     for origin in periods:
         for later in table.columns:
@@ -77,7 +75,7 @@ def _is_long_triangle(table: Table) -> bool:
 
 
 def _is_wide_triangle(table: Table) -> bool:
-    """A row for each year of origin, and figures that stop one column earlier, or start one later, on each."""
+    """Whether each year of origin has a row, whose figures stop a column earlier or start one later than the last's."""
     rows = table.sheet.cells[table.rows - 1] if table.header_row else table.cells
     origins = [column for column in table.columns[:2] if are_years(read_years(column.cells[1:-1])[:_FEWEST_ORIGINS])]
     if not origins:
@@ -93,7 +91,7 @@ def _is_wide_triangle(table: Table) -> bool:
 
 
 def _is_summary(table: Table, found: dict[str, list[tuple[float, Column]]]) -> bool:
-    """A number of claims on each row, and nothing but periods, classes or bands to tell the rows apart."""
+    """Whether each row has a number of claims, and only periods, classes or bands tell the rows apart."""
     counts = [column for column in _named(table, CLAIM_COUNT) if (column.figures % 1 == 0).all()]
     if not counts or all(np.abs(column.figures).max(initial=0) <= 1 for column in counts) or "event" in found:
         return False

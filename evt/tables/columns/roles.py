@@ -42,7 +42,7 @@ def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks
 
 
 def _silent_on_claims(table: Table) -> bool:
-    """A wide table that nowhere speaks of claims or losses may be a schedule of values."""
+    """Whether the table is wide and nowhere speaks of claims or losses, so that it may be a schedule of values."""
     texts = (*table.titles, table.sheet.name, *(column.name for column in table.columns))
     spoken = any(CLAIM_WORD.search(words(text)) or role_of(text)[0] in ("paid", "reserve") for text in texts)
     return len(table.columns) > _NARROW and bool(table.header_row) and not spoken
@@ -74,9 +74,8 @@ def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
         return roles
 
     floor = float(np.median(roles["premium"].numbers)) if "premium" in roles and roles["premium"].sample else 0.0
-    named = [
-        (rank, c) for rank, c in choose.free("sum_insured") if rank >= 2 or not c.sample or np.median(c.numbers) > floor
-    ]
+    free_sums = choose.free("sum_insured")
+    named = [(rank, c) for rank, c in free_sums if rank >= 2 or not c.sample or np.median(c.numbers) > floor]
     choose.options["sum_insured"] = named
     if "count" in roles and len(named) > 1:
         choose.options["sum_insured"] = [o for o in named if not AVERAGE_WORD.search(words(o[1].name))] or named
@@ -87,9 +86,8 @@ def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     if "sum_insured" not in roles and not {"band", "band_to"} & set(roles):
         # Only a sum insured is positive on every row and many times the premium.
         def could_be(column: Column) -> bool:
-            return column.holds_money and bool(
-                (column.numbers > 0).mean() > 0.95 and np.median(column.numbers) > 10 * floor
-            )
+            numbers = column.numbers
+            return bool(column.holds_money and (numbers > 0).mean() > 0.95 and np.median(numbers) > 10 * floor)
 
         vague = [column for role in ("amount", "limit") for _, column in choose.free(role) if could_be(column)]
         choose.guess("sum_insured", choose.unnamed(could_be) + vague)

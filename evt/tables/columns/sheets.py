@@ -41,14 +41,12 @@ def choose_tables(
     file, tables = tables[0].sheet.file, [table for table in tables if len(table.rows)]
     if wanted is not None and tables[0].sheet.name:
         by_name = {words(table.sheet.name): table for table in tables} | {table.sheet.name: table for table in tables}
-        chosen = {
-            name: by_name.get(name) or by_name.get(words(name))
-            for name in ([wanted] if isinstance(wanted, str) else wanted)
-        }
-        if not chosen or None in chosen.values():
+        asked = [wanted] if isinstance(wanted, str) else wanted
+        chosen = [by_name.get(name) or by_name.get(words(name)) for name in asked]
+        if not chosen or None in chosen:
             names = [table.sheet.name for table in tables]
             raise InputError(Message("no_such_sheet", file=file, name=wanted, section=section, names=names))
-        return list(dict.fromkeys(filter(None, chosen.values())))
+        return list(dict.fromkeys(filter(None, chosen)))
     if len(tables) == 1:
         return tables
 
@@ -58,10 +56,10 @@ def choose_tables(
         suited = [table for table in suited if not what_else(table)] or suited
     groups: dict[tuple[str, ...], list[Table]] = {}
     for table in suited:
-        key = _key_columns(table, section, given)
-        dated = bool({"date", "year"} & set(candidates(table))) and section == "claims"
+        key, found = _key_columns(table, section, given), candidates(table)
+        dated = bool({"date", "year"} & set(found)) and section == "claims"
         # A summary by year shares the amount's header with the listing, but not the rest.
-        rest = ("date" in candidates(table), dated, "claim" in candidates(table))
+        rest = ("date" in found, dated, "claim" in found)
         unnamed = ("", *(words(column.name) for column in table.columns))
         groups.setdefault((*key, str(rest)) if key else unnamed, []).append(table)
 

@@ -7,15 +7,7 @@ from evt.core.messages import Message
 from evt.tables.cells.dates import is_date, read_years
 from evt.tables.columns.layout import Column
 from evt.tables.columns.matching import Chooser
-from evt.tables.columns.vocabulary import (
-    DAY_WORD,
-    MONTH_WORD,
-    OF_LOSS,
-    REPORTED,
-    STARTED,
-    UNQUALIFIED,
-    YEAR_WORD,
-)
+from evt.tables.columns.vocabulary import DAY_WORD, MONTH_WORD, OF_LOSS, REPORTED, STARTED, UNQUALIFIED, YEAR_WORD
 from evt.tables.files.sheet import words
 
 _ROWS_COMPARED = 300
@@ -23,7 +15,7 @@ _AGREEING = 0.9
 
 
 def choose_timing(choose: Chooser) -> None:
-    """A date, a year, or both where the year completes the date; or a year, a month and a day."""
+    """Choose a column of dates, of years, or both where the year completes the date; or of year, month and day."""
     roles = choose.roles
     if "year" not in roles:
         _choose_date(choose)
@@ -90,7 +82,7 @@ def _stamped(column: Column) -> bool:
 
 
 def _holds_periods(column: Column) -> bool:
-    """Years, or months written as 202103."""
+    """Whether the column holds years, or months written as 202103."""
     values = column.figures
     months = (values > 195_000) & (values < 210_013) & (values % 1 == 0) & (values % 100 >= 1) & (values % 100 <= 12)
     return column.holds_years or (column.is_numeric and len(values) > 0 and bool(months.all()))
@@ -114,7 +106,7 @@ def _comes_before(one: Column, other: Column) -> bool:
 
 
 def _take_completing_year(choose: Chooser, date: Column) -> None:
-    """A column of years fills the gaps in the dates, and completes those without a year."""
+    """Take a column of years that fills the gaps in the dates, or completes those without a year."""
     for rank, year in choose.free("year"):
         filled = year.cells != ""
         known = ~np.isnan(read_years(date.cells[filled]))

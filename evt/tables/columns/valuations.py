@@ -96,27 +96,25 @@ def latest_columns(valuations: list[Valuation]) -> dict[str, Column]:
     filled = np.array([np.any([c.cells != "" for c in each.columns.values()], axis=0) for each in valuations])
     last, rows = len(valuations) - 1 - filled[::-1].argmax(axis=0), np.arange(filled.shape[1])
     shared = [role for role in _PARTS if all(role in each.columns for each in valuations)]
-    return {
-        role: replace(
-            valuations[-1].columns[role], cells=np.array([each.columns[role].cells for each in valuations])[last, rows]
-        )
-        for role in shared
-        if role != "paid" or "amount" not in shared
-    }
+    latest = {}
+    for role in shared:
+        if role != "paid" or "amount" not in shared:
+            cells = np.array([each.columns[role].cells for each in valuations])
+            latest[role] = replace(valuations[-1].columns[role], cells=cells[last, rows])
+    return latest
 
 
 def _split(header: str) -> tuple[datetime.date | int, str] | None:
     """When a header's amount was valued, and its role."""
     header = header.replace("_", " ")
     days = ((found, _month_end(found[0])) for found in _DAY.finditer(header))
+    may_be_age = "+" in header or AGE_WORD.search(words(header))
     when: datetime.date | int
     if dated := next(((found, day) for found, day in days if day), None):
         found, when = dated
     elif year := re.search(_YEAR, header):
         found, when = year, datetime.date(int(year[0]), 12, 31)
-    elif (age := re.search(r"(?<![\d.,])\d{1,3}(?![\d.,%])", header)) and (
-        "+" in header or AGE_WORD.search(words(header))
-    ):
+    elif may_be_age and (age := re.search(r"(?<![\d.,])\d{1,3}(?![\d.,%])", header)):
         found, when = age, int(age[0])
     else:
         return None
@@ -128,7 +126,7 @@ def _split(header: str) -> tuple[datetime.date | int, str] | None:
 
 
 def _month_end(text: str) -> datetime.date | None:
-    """A valuation is at the end of a month; 01/01 stands for the day before."""
+    """The end of the month that the text names. A first of the month, such as 01/01, stands for the day before."""
     day = first_day_named(text)
     if day is None:
         return None

@@ -55,7 +55,7 @@ def holds_history(table: Table) -> bool:
 
 
 def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
-    """Gross is preferred to net, earned premium to written, and ultimate claims to those incurred so far."""
+    """The columns of a history table. Gross is preferred to net, earned to written, and ultimate to incurred."""
     choose = Chooser(table, given, "history", remarks)
     free = [column for column in table.columns if column.is_numeric and column not in choose.roles.values()]
     premiums = [column for column in free if column.role[0] == "premium"]
@@ -86,9 +86,8 @@ def loss_ratio_column(table: Table) -> Column | None:
 def _year_columns(table: Table) -> list[Column]:
     named = [column for _, column in candidates(table).get("year", [])]
     sampled = (column for column in table.columns[:2] if column.sample and not column.holds_dates())
-    return named or [
-        c for c in sampled if c.holds_years or (not c.is_numeric and (read_years(c.cells) > 0).mean() > 0.6)
-    ]
+    yearly = (c for c in sampled if c.holds_years or (not c.is_numeric and (read_years(c.cells) > 0).mean() > 0.6))
+    return named or list(yearly)
 
 
 def _exposures(table: Table) -> list[Column]:
@@ -103,12 +102,10 @@ def _totals(columns: list[Column]) -> list[Column]:
         name = words(column.name)
         named = column.role[0] in ("amount", "claim") or (column.role[1] < 0 and CLAIM_WORD.search(name))
         named = named or (column.role[1] < 0 and (SMALL_WORD.search(name) or ULTIMATE_WORD.search(name)))
-        counted = (
-            (CLAIM_COUNT.search(name) or column.role[0] == "claim")
-            and np.abs(column.figures).max(initial=0) < 1e5
-            and not (column.figures % 1).any()
-        )
+        largest = np.abs(column.figures).max(initial=0)
+        could_count = largest < 1e5 and not (column.figures % 1).any()
+        counted = could_count and (CLAIM_COUNT.search(name) or column.role[0] == "claim")
         large = LARGE_WORD.search(name) and not SMALL_WORD.search(name) and "inc" not in name.replace("incurr", "")
-        if named and not counted and not large and np.abs(column.figures).max(initial=0) > 3:
+        if named and not counted and not large and largest > 3:
             found.append(column)
     return [column for column in found if not SMALL_WORD.search(words(column.name))] or found

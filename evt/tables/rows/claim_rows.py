@@ -56,9 +56,8 @@ def read_rows(
     exclude(frame, frame["amount"].isna(), "not_a_number")
     for column, values in columns.items() if len(columns) > 1 else ():
         if (worded := _holds(column.cells, np.isnan(values) & in_use(frame), str.isalpha)).any():
-            remarks.warn(
-                "part_not_a_number", column=column.label, count=int(worded.sum()), row=int(table.rows[worded.argmax()])
-            )
+            first = int(table.rows[worded.argmax()])
+            remarks.warn("part_not_a_number", column=column.label, count=int(worded.sum()), row=first)
         if (values < 0).sum() > (values > 0).sum():
             remarks.warn("part_negative", column=column.label)
     if options.combine_by:

@@ -37,9 +37,8 @@ def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str,
     if len(found) < 2 and not rates.keys() & found:
         return
     if missing := [code for code in found if code not in rates]:
-        example = ", ".join(
-            f"{code} = {rates.get(code, '...')}" if code.isalnum() else f'"{code}" = ...' for code in found
-        )
+        pairs = [f"{code} = {rates.get(code, '...')}" if code.isalnum() else f'"{code}" = ...' for code in found]
+        example = ", ".join(pairs)
         raise InputError(
             Message("mixed_currencies", file=file, found=found, missing=missing, section=section, example=example)
         )

@@ -28,12 +28,10 @@ def in_use(frame: pd.DataFrame) -> BoolArray:
 
 
 def is_summary_label(cell: Any) -> bool:
-    return (
-        isinstance(cell, str)
-        and len(cell) < 60
-        and bool(SUMMARY_LABEL.search(plain := words(cell)))
-        and not TOTAL_LOSS.search(plain)
-    )
+    if not isinstance(cell, str) or len(cell) >= 60:
+        return False
+    plain = words(cell)
+    return bool(SUMMARY_LABEL.search(plain)) and not TOTAL_LOSS.search(plain)
 
 
 def exclude_non_records(frame: pd.DataFrame, table: Table, roles: Roles, money: str) -> None:

@@ -224,11 +224,8 @@ class Reader:
         """Mark as `outside` the rows that `where` rules out. They are excluded later, once the totals are found."""
         frame["outside"] = False
         for name, wanted in self.options.where.items():
-            column = (
-                self.roles[name]
-                if name in self.roles and not self.table.named(name)
-                else column_named(self.table, name, f"{self.section}.where")
-            )
+            is_role = name in self.roles and not self.table.named(name)
+            column = self.roles[name] if is_role else column_named(self.table, name, f"{self.section}.where")
             allowed = {words(text_of(value)) for value in (wanted if isinstance(wanted, list) else [wanted])}
             codes, distinct = pd.factorize(column.cells)
             frame["outside"] |= np.array([words(text_of(cell)) not in allowed for cell in distinct], dtype=bool)[codes]
