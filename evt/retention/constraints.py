@@ -139,7 +139,7 @@ def _cost(year: ProgrammeYear) -> Bound:
 
 
 def _lines_own(year: ProgrammeYear) -> Bound | None:
-    """It applies only where a line misses a constraint of its own, since the search offers a line nothing that does."""
+    """Fails the account if any of its lines misses a constraint of its own; None otherwise."""
     margin = min(line.own_margin for line in year.lines)
     return at_most(1 - margin, 1.0) if margin < -ROUNDING else None
 

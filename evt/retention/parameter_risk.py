@@ -92,7 +92,10 @@ def _ladder(model: ClaimsModel, target: float) -> list[_Cover]:
 def adverse_parameter_sets(
     fit: ModelFit, confidence: float, target: float, horizon: int, seed: int
 ) -> list[ClaimsModel]:
-    """The claims models at this confidence, one for each way of ranking the draws. None if nothing was estimated."""
+    """The claims models at this confidence, one for each way of ranking the draws.
+
+    There are none if nothing was estimated, or the confidence is switched off.
+    """
     if not confidence or not fit.uncertain:
         return []
     size = _DRAWS // 3 if isinstance(fit.claim.size.source, LawFit) else _DRAWS  # each such draw is slow

@@ -28,7 +28,7 @@ class PricedLine:
 class WorstSet:
     """The adverse parameter set of one line that does most harm to the account, by its `number` among the line's.
 
-    `effect` is the logarithm of the factor by which that set alone raises the chance of the year at the ruin target.
+    `effect` is the logarithm of the factor by which that set alone raises the chance of passing the fitted VaR.
     """
 
     number: int

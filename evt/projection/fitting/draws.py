@@ -91,7 +91,7 @@ class Draws:
 
     @classmethod
     def of(cls, fit: ModelFit, size: int, rng: np.random.Generator, adverse: bool) -> "Draws":
-        """Draw `size` parameter sets for parameter risk. `adverse` ones do not trust a fall in the last years.
+        """Draw `size` parameter sets for parameter risk. With `adverse`, a recent fall may be late reporting.
 
         Levels come from their Bayesian forecasts, the severity's body from the Bayesian bootstrap, its GPD tail from
         its posterior, and the slopes and the IBNR and IBNER errors from normal distributions.
