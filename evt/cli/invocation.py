@@ -58,14 +58,10 @@ class Invocation:
         from evt.study.settings.study_file import load_study, parse_setting, stated_language
 
         self.language = self.language if self.asked_language else stated_language(source)
-        named = zip(
-            ("company.capital", "company.premium", "model.threshold", "language"),
-            (*shortcuts, self.asked_language),
-            strict=True,
-        )
-        settings = dict(
-            map(parse_setting, [*(sets or []), *(f"{key}={value}" for key, value in named if value is not None)])
-        )
+        keys = ("company.capital", "company.premium", "model.threshold", "language")
+        flags = zip(keys, (*shortcuts, self.asked_language), strict=True)
+        assignments = [*(sets or []), *(f"{key}={value}" for key, value in flags if value is not None)]
+        settings = dict(map(parse_setting, assignments))
         study = load_study(source, settings | ({"policies.file": policies} if policies else {}))
         self.language = study.language
         return study
@@ -75,7 +71,8 @@ class Invocation:
         from evt.study import pipeline
         from evt.study.results.written_studies import starter_study
 
-        found, target = pipeline.check(study), target / "study.toml" if target.is_dir() else target
+        found = pipeline.check(study)
+        target = target / "study.toml" if target.is_dir() else target
         text = starter_study(found, target.absolute().parent)
         try:
             target.parent.mkdir(parents=True, exist_ok=True)

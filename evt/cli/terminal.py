@@ -15,6 +15,7 @@ from evt.core.messages import Message, printable, text_of
 from evt.reinsurance.programme import describe
 from evt.report import account_summary, cases, price_summary, summary
 from evt.report.comparison import comparison_summary, steps_table
+from evt.report.evidence_sections import against_best, gev_caption
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.study.comparison import Comparison
@@ -22,7 +23,6 @@ from evt.study.findings import Ceded, Diagnosed, Read, Reviewed
 from evt.study.results.catastrophe_tables import perils_table
 from evt.study.results.record import LARGEST_CHECKED, excluded_rows
 from evt.study.results.tables import lines_table, reconciliation_table
-from evt.tail.gev import GEVFit
 
 _MOST_ROWS, _LONGEST_WORD = 10, 16
 
@@ -74,22 +74,17 @@ def show_started(screen: Screen, found: Read, target: Path) -> None:
 def show_checked(screen: Screen, found: Read) -> None:
     screen.say(*summary.data_read(found))
     if claims := found.inputs.claims:
-        screen.table(
-            "reconciliation",
-            reconciliation_table(claims).assign(
-                amount=lambda t: t["amount"].map(lambda x: f"{x:,.2f}".replace(",", " "))
-            ),
-        )
+        totals = reconciliation_table(claims)
+        to_the_cent = totals["amount"].map(lambda amount: f"{amount:,.2f}".replace(",", " "))
+        screen.table("reconciliation", totals.assign(amount=to_the_cent))
         screen.say(Message("title_largest_read"), style="bold")
         largest = claims.largest(LARGEST_CHECKED)
         screen.table("largest_read", largest, largest.columns.get_loc("row"))
         if len(claims.history.by_year):
             screen.say(Message("title_by_year"), style="bold")
             screen.table("by_year", claims.totals_by_year())
-        if len(claims.excluded):
-            screen.say(
-                Message("first_excluded", shown=min(len(claims.excluded), _MOST_ROWS), count=len(claims.excluded))
-            )
+        if count := len(claims.excluded):
+            screen.say(Message("first_excluded", shown=min(count, _MOST_ROWS), count=count))
             rows = excluded_rows(claims.excluded.head(_MOST_ROWS))
             texts = ["sheet", "reason"] if claims.sheets[0] else ["reason"]
             screen.table("excluded", rows[[*texts, "row", "amount"]], len(texts))
@@ -106,22 +101,9 @@ def show_fitted(screen: Screen, found: Diagnosed) -> None:
     estimates = {"estimator": list(tail.estimates), "shape": list(tail.estimates.values())}
     screen.table("estimators", pd.DataFrame(estimates))
     screen.table("return_levels", tail.return_levels, 0)
-    screen.table(
-        "laws",
-        tail.laws.head(5)[["family", "aic", "tail_error", "ad_p"]].assign(
-            aic=(tail.laws["aic"] - tail.laws["aic"].min()).round()
-        ),
-    )
-    if isinstance(tail.gev, GEVFit):
-        screen.say(
-            Message(
-                "caption_maxima",
-                count=len(tail.gev.maxima),
-                block=Message(f"block_{tail.maxima[0]}"),
-                gev=tail.gev.shape,
-                gpd=tail.fit.shape,
-            )
-        )
+    screen.table("laws", against_best(tail.laws).head(5)[["family", "aic", "tail_error", "ad_p"]])
+    if maxima := gev_caption(tail):
+        screen.say(maxima)
     screen.warnings(found.remarks.warnings)
 
 
@@ -146,9 +128,8 @@ def show_ruin(screen: Screen, found: Reviewed) -> None:
             screen.grid(ruin_grid(analysis.table, name, basis, screen.language))
     for name, coefficient in analysis.coefficients.items():
         if not math.isnan(coefficient):
-            screen.say(
-                Message("coefficient_is", programme=worded("programme", name, screen.language), value=coefficient)
-            )
+            programme = worded("programme", name, screen.language)
+            screen.say(Message("coefficient_is", programme=programme, value=coefficient))
     if barriers := analysis.barriers:
         screen.say(Message("barriers_first", chance=barriers["upper_first"]))
         if "premium_for_target" in barriers:
@@ -178,7 +159,8 @@ def show_answer(screen: Screen, found: Reviewed) -> None:
 
 
 def show_comparison(comparison: Comparison) -> None:
-    screen, (first, second) = Screen(comparison.language), comparison_summary(comparison)
+    screen = Screen(comparison.language)
+    first, second = comparison_summary(comparison)
     screen.say(first, style="bold")
     screen.table("steps", steps_table(comparison), 2)
     screen.say(second)

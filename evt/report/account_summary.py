@@ -77,17 +77,12 @@ def by_line(found: Reviewed) -> pd.DataFrame:
 
 
 def tables_read(found: Read) -> list[Message]:
-    return [
-        Message(
-            "data_year_table" if peril.by_year else "data_event_table",
-            name=peril.name,
-            count=len(peril.rates),
-            rate=peril.rates.sum(),
-            years=peril.table.years,
-            mean=peril.mean,
-        )
-        for peril in found.perils
-    ]
+    said = []
+    for peril in found.perils:
+        code = "data_year_table" if peril.by_year else "data_event_table"
+        count, rate = len(peril.rates), peril.rates.sum()
+        said.append(Message(code, name=peril.name, count=count, rate=rate, years=peril.table.years, mean=peril.mean))
+    return said
 
 
 def cat_towers(found: Reviewed) -> list[Message]:

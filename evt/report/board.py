@@ -62,25 +62,22 @@ def _plain(said: list[Message]) -> list[Message]:
 
 def from_today(found: Reviewed) -> list[Message]:
     """Nothing where the study has no current programme, or there is no recommendation."""
-    chosen, current, language = found.decision.recommended, found.decision.current, found.study.language
+    chosen, current = found.decision.recommended, found.decision.current
     if chosen is None or current is None:
         return []
     if chosen.choice.key == current.choice.key:
         return [Message("today_same")]
     said = _treaties_changed(current, chosen)
     if found.account.is_one_line and chosen.retention != current.retention:
-        old, new = (shown("", "retention", each.retention, language) for each in (current, chosen))
+        old, new = (shown("", "retention", each.retention, found.study.language) for each in (current, chosen))
         said.append(Message("today_retention", old=old, new=new))
     for figure in ("reinsurance_outlay", "expected_result", "required_capital"):
         before, after = current.figures[figure], chosen.figures[figure]
         if math.isfinite(after - before) and abs(after - before) > _SAME * max(abs(before), abs(after)):
             said.append(Message(f"today_{figure}_{'up' if after > before else 'down'}", change=abs(after - before)))
     if not current.feasible:
-        said.append(
-            Message(
-                "today_unsafe" if not current.other_fails else "today_ruled_out", ruin=current.ruin_probability_upper
-            )
-        )
+        code = "today_ruled_out" if current.other_fails else "today_unsafe"
+        said.append(Message(code, ruin=current.ruin_probability_upper))
     return said
 
 

@@ -17,7 +17,8 @@ def _by_harm(found: Reviewed) -> list[Case]:
 
 
 def worst_case(found: Reviewed) -> list[Message]:
-    cases, chosen, target = _by_harm(found), found.decision.recommended, found.study.decision.ruin_probability
+    chosen, target = found.decision.recommended, found.study.decision.ruin_probability
+    cases = _by_harm(found)
     if chosen is None or not cases:
         return []
     worst, failing = cases[0], sum(case.ruin > target for case in cases)
@@ -36,25 +37,14 @@ def what_would_change(found: Reviewed) -> list[Message]:
     cases = _by_harm(found)
     if chosen is None or not cases:
         return []
-    told = cases[:1] if cases[0].ruin > target else []
-    moved = [
-        case for case in cases if case not in told and (not case.best or case.best.choice.key != chosen.choice.key)
-    ]
-    least = min(
-        (case for case in moved if case.best),
-        key=lambda case: case.best.priced.outlay if case.best else 0,
-        default=None,
-    )
-    named = dict.fromkeys([*moved[: _MOST_NAMED - 1], *filter(None, [least])])
-    said = [
-        Message(
-            "change_unsafe" if case.ruin > target else "change",
-            case=case.label,
-            outcome=_outcome(case, chosen, found),
-            ruin=case.ruin,
-        )
-        for case in named
-    ]
+    untold = cases[1:] if cases[0].ruin > target else cases  # `worst_case` tells of an unsafe worst one
+    moved = [case for case in untold if not case.best or case.best.choice.key != chosen.choice.key]
+    outlays = {case: case.best.priced.outlay for case in moved if case.best}
+    cheapest = [min(outlays, key=outlays.__getitem__)] if outlays else []
+    said = []
+    for case in dict.fromkeys([*moved[: _MOST_NAMED - 1], *cheapest]):
+        code = "change_unsafe" if case.ruin > target else "change"
+        said.append(Message(code, case=case.label, outcome=_outcome(case, chosen, found), ruin=case.ruin))
     steady = sum(case.best is not None and _keeps(case.best, found) == _keeps(chosen, found) for case in cases)
     said.append(Message("change_none", steady=steady, count=len(cases)))
     failed = [case.label for case in found.review.sensitivity if case.failure]
@@ -75,8 +65,6 @@ def _outcome(case: Case, chosen: Candidate, found: Decided) -> Message | str:
 def _keeps(candidate: Candidate, found: Decided) -> object:
     if not found.account.is_one_line:
         return account_summary.retentions(candidate, found).text()
-    return (
-        candidate.retention
-        if candidate.retention < math.inf
-        else account_summary.event_retention(candidate.choice.programme)
-    )
+    if candidate.retention < math.inf:
+        return candidate.retention
+    return account_summary.event_retention(candidate.choice.programme)

@@ -9,7 +9,7 @@ from evt.report.board import board_page
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
-from evt.retention.candidates import Candidate, efficient
+from evt.retention.candidates import efficient
 from evt.retention.decision import Decision
 from evt.study.findings import Reviewed
 
@@ -19,16 +19,14 @@ _MOST_PROGRAMMES = 25
 
 def first_page(page: Document, found: Reviewed) -> None:
     board = board_page(found)
-    page.add(
-        "answer", board.headline, items=[page.text(each) for each in board.decision], worst=page.text(*board.worst)
-    )
+    decision = [page.text(each) for each in board.decision]
+    page.add("answer", board.headline, items=decision, worst=page.text(*board.worst))
     page.bullets("title_today", board.today, "small")
     if len(board.figures) > 1:
         page.grid(board.figures, strong_column=1 if found.decision.featured else -1)
-    layout = {"left": 2, "strong_row": len(board.covers)} if board.covers_name == "account" else {}
-    page.table(
-        board.covers_name, board.covers.columns, Message(f"caption_{board.covers_name}"), rows=board.covers, **layout
-    )
+    name, covers = board.covers_name, board.covers
+    layout = {"left": 2, "strong_row": len(covers)} if name == "account" else {}
+    page.table(name, covers.columns, Message(f"caption_{name}"), rows=covers, **layout)
     for title, said in board.topics.items():
         page.bullets(title, said, "small")
     page.add("break")
@@ -45,24 +43,12 @@ def opinion(page: Document, found: Reviewed) -> None:
     chosen = found.decision.recommended
     proposed = Message("opinion_proposed", terms=summary.terms_of(chosen, found)) if chosen else summary.headline(found)
     page.paragraph(proposed)
-    for part, signed in (
-        ("actuary", ("name", "credential", "date", "signature")),
-        ("board", ("meeting", "minute", "name", "signature")),
-    ):
+    signed_with = {"actuary": ("name", "credential", "date"), "board": ("meeting", "minute", "name")}
+    remarks = page.text(Message("opinion_remarks"))
+    for part, names in signed_with.items():
         options = [page.text(Message(f"opinion_{part}_{number}")) for number in (1, 2, 3)]
-        fields = [page.text(Message(f"opinion_{name}")) for name in signed]
-        page.add(
-            "form",
-            Message(f"opinion_{part}"),
-            options=options,
-            remarks=page.text(Message("opinion_remarks")),
-            fields=fields,
-        )
-
-
-def _slip(page: Document, found: Reviewed) -> None:
-    slip = price_summary.slip(found)
-    page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
+        fields = [page.text(Message(f"opinion_{name}")) for name in (*names, "signature")]
+        page.add("form", Message(f"opinion_{part}"), options=options, remarks=remarks, fields=fields)
 
 
 def lines_alone(page: Document, found: Reviewed) -> None:
@@ -82,123 +68,101 @@ def catastrophes(page: Document, found: Reviewed) -> None:
 
 
 def programmes(page: Document, found: Reviewed) -> None:
-    decision = found.decision
+    decision, featured = found.decision, found.decision.featured
     if len(decision.candidates) < 2:
         return
     page.section("section_programmes")
-    families: dict[str, list[int]] = {}
-    for position, each in enumerate(decision.candidates):
-        families.setdefault(each.choice.name, []).append(position)
-    best = [
-        max(rows, key=lambda row: _standing(decision, decision.candidates[row]))
-        if decision.featured
-        else rows[len(rows) // 2]
-        for rows in families.values()
-    ]
-    best = best[:_MOST_PROGRAMMES]
-    table = page.tables["candidates"].iloc[best]
-    unsold = [not decision.candidates[row].choice.recommend for row in best]
-    table = table.assign(terms=table["terms"].mask(unsold, table["terms"] + " *"))
-    columns = ["terms", "reinsurance_outlay", "expected_result", "required_capital", "value", "ruin_probability_upper"]
-    columns = [*columns, "feasible"] if decision.featured else [*columns[:2], "net_mean", *columns[2:]]
-    caption = [
-        Message("caption_best_of_each" if decision.featured else "caption_one_of_each", count=len(decision.candidates))
-    ]
-    if any(unsold):
-        caption.append(Message("caption_not_recommended"))
-    strong = next(
-        (row + 1 for row, position in enumerate(best) if decision.candidates[position] is decision.featured), -1
-    )
-    page.table("candidates", columns, *caption, rows=table, strong_row=strong)
+    _best_of_each(page, decision)
     if not found.account.is_one_line:  # the first page has the lines in its place
-        _slip(page, found)
+        slip = price_summary.slip(found)
+        page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
     page.figure("retention", Message("caption_retention"))
     kept = ["retention"] if found.account.is_one_line else []
     page.table("markets", ["market", "terms", *kept, "reinsurance_outlay", "value"], Message("caption_markets"), left=2)
     page.figure("price_curve", Message("caption_price_curve"))
-    featured = decision.featured
     if featured is None or not featured.choice.programme:
         return
     code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
     page.figure("structure", Message(code, most=featured.largest_net_claim))
-    layers = page.tables["layers"].assign(
-        terms=price_summary.layer_names(featured, page.tables["layers"], page.language)
-    )
+    layers = page.tables["layers"]
+    layers = layers.assign(terms=price_summary.layer_names(featured, layers, page.language))
     for name in ("commission", "reinstatement_premium"):
         layers[name] = layers[name].where(layers[name] != 0)
-    page.table(
-        "layers",
-        ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"],
-        Message("caption_layer_costs"),
-        rows=layers,
-    )
+    costs = ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"]
+    page.table("layers", costs, Message("caption_layer_costs"), rows=layers)
     page.paragraph(*(each for each in found.remarks.warnings if each.code == "costs_disagree"))
     excess = layers[[not treaty.proportional for treaty in featured.choice.programme]]
-    page.table(
-        "layers",
-        ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"],
-        Message("caption_layer_odds"),
-        rows=excess,
-    )
+    odds = ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"]
+    page.table("layers", odds, Message("caption_layer_odds"), rows=excess)
 
 
-def _standing(decision: Decision, each: Candidate) -> tuple[bool, bool, float]:
-    return each is decision.featured, each.feasible, each.merit if each.feasible else -each.required_capital
+def _best_of_each(page: Document, decision: Decision) -> None:
+    """Tabulate each programme's best candidate, or its middle one if no candidate is featured."""
+    candidates, featured = decision.candidates, decision.featured
+
+    def standing(row: int) -> tuple[bool, bool, float]:
+        each = candidates[row]
+        return each is featured, each.feasible, each.merit if each.feasible else -each.required_capital
+
+    families: dict[str, list[int]] = {}
+    for position, each in enumerate(candidates):
+        families.setdefault(each.choice.name, []).append(position)
+    best = [max(rows, key=standing) if featured else rows[len(rows) // 2] for rows in families.values()]
+    best = best[:_MOST_PROGRAMMES]
+    table = page.tables["candidates"].iloc[best]
+    unsold = [not candidates[row].choice.recommend for row in best]
+    table = table.assign(terms=table["terms"].mask(unsold, table["terms"] + " *"))
+    columns = ["terms", "reinsurance_outlay", "expected_result", "required_capital", "value", "ruin_probability_upper"]
+    columns = [*columns, "feasible"] if featured else [*columns[:2], "net_mean", *columns[2:]]
+    caption = [Message("caption_best_of_each" if featured else "caption_one_of_each", count=len(candidates))]
+    if any(unsold):
+        caption.append(Message("caption_not_recommended"))
+    strong = next((number for number, row in enumerate(best, 1) if candidates[row] is featured), -1)
+    page.table("candidates", columns, *caption, rows=table, strong_row=strong)
 
 
 def ruin(page: Document, found: Reviewed) -> None:
     if found.ruin is None:
         return
     page.section("section_ruin")
-    gross, featured, target = found.decision.gross, found.decision.featured, found.study.decision.ruin_probability
+    gross, featured = found.decision.gross, found.decision.featured
+    target = found.study.decision.ruin_probability
     net = featured if featured and featured is not gross else None
     chances = {"gross": 1 - gross.positive_result, "net": 1 - net.positive_result if net else math.nan}
     page.figure("technical_result", Message("caption_result_net" if net else "caption_result", **chances))
     capitals = {"gross": gross.required_capital, "net": net.required_capital if net else math.nan}
     page.figure("ruin", Message("caption_ruin_net" if net else "caption_ruin", target=target, **capitals))
     for name in list(found.ruin.table["programme"].unique())[::-1][:3]:
-        label = worded("programme", name, page.language)
-        page.grid(
-            ruin_grid(found.ruin.table, name, "year_end", page.language), Message("caption_ruin_table", programme=label)
-        )
-    if isinstance(found.review.model_error, float):
-        page.paragraph(
-            Message(
-                "model_error" if found.review.model_error < 1 else "model_error_vacuous", bound=found.review.model_error
-            )
-        )
-    elif found.review.model_error:
-        page.paragraph(found.review.model_error)
+        caption = Message("caption_ruin_table", programme=worded("programme", name, page.language))
+        page.grid(ruin_grid(found.ruin.table, name, "year_end", page.language), caption)
+    error = found.review.model_error
+    if isinstance(error, float):
+        page.paragraph(Message("model_error" if error < 1 else "model_error_vacuous", bound=error))
+    elif error:
+        page.paragraph(error)
 
 
 def frontier(page: Document, found: Reviewed) -> None:
     decision, cases = found.decision, found.review.sensitivity
-    if len(efficient(decision.candidates)) < 1 or len(decision.candidates) < 2:
+    count = len(efficient(decision.candidates))
+    if not count or len(decision.candidates) < 2:
         return
     page.section("section_frontier" if cases else "section_frontier_only")
-    said = [Message("caption_frontier", count=len(efficient(decision.candidates)))]
+    said = [Message("caption_frontier", count=count)]
     if decision.featured:
         safe = sum(each.feasible for each in decision.candidates)
         said.append(Message("caption_frontier_safe" if safe else "caption_frontier_unsafe", safe=safe))
     page.figure("frontier", *said)
-    if cases and decision.recommended:
-        kept = [case.best.retention for case in cases if case.best and case.best.retention < math.inf]
-        if kept:
-            page.figure(
-                "sensitivity",
-                Message("caption_sensitivity", low=min(kept), high=max(kept), retention=decision.recommended.retention),
-            )
-        same = [bool(case.best and case.best.choice.key == decision.recommended.choice.key) for case in cases]
+    if cases and (chosen := decision.recommended):
+        if kept := [case.best.retention for case in cases if case.best and case.best.retention < math.inf]:
+            caption = Message("caption_sensitivity", low=min(kept), high=max(kept), retention=chosen.retention)
+            page.figure("sensitivity", caption)
+        same = [bool(case.best and case.best.choice.key == chosen.choice.key) for case in cases]
         table = page.tables["sensitivity"]
         table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
         unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in cases)
-        page.table(
-            "sensitivity",
-            ["case", "terms", "value", "ruin_probability_upper"],
-            Message("caption_cases", unsafe=unsafe, count=len(cases)),
-            rows=table,
-            left=2,
-        )
+        caption = Message("caption_cases", unsafe=unsafe, count=len(cases))
+        page.table("sensitivity", ["case", "terms", "value", "ruin_probability_upper"], caption, rows=table, left=2)
 
 
 def rules(page: Document, found: Reviewed) -> None:
@@ -221,10 +185,7 @@ def rules(page: Document, found: Reviewed) -> None:
         page.paragraph(Message("one_risk", most=featured.largest_net_claim, share=share), *opinion)
     if test := found.review.adverse:
         assumed = [each for each in found.remarks.assumptions if each.code.startswith("adverse_")]
-        values = {
-            "insured": test.sum_insured,
-            "worst": test.worst,
-            "share": test.endangered,
-            "tolerance": found.study.decision.adverse.tolerance,
-        }
-        page.paragraph(*assumed, Message("adverse_met" if test.met else "adverse_failed", **values))
+        code = "adverse_met" if test.met else "adverse_failed"
+        tolerance = found.study.decision.adverse.tolerance
+        outcome = Message(code, insured=test.sum_insured, worst=test.worst, share=test.endangered, tolerance=tolerance)
+        page.paragraph(*assumed, outcome)

@@ -55,9 +55,8 @@ class Document:
         # Where the page is short of room, only the widest column of text gives way.
         widest = max(range(left or 1), key=widths.__getitem__)
         widths[widest] = max(widths[widest] - max(sum(widths) - _PAGE_WIDTH, 0), min(widths[widest], 22))
-        self.add(
-            "table", *caption, rows=rows, left=left, strong_row=strong_row, strong_column=strong_column, widths=widths
-        )
+        layout = {"left": left, "strong_row": strong_row, "strong_column": strong_column, "widths": widths}
+        self.add("table", *caption, rows=rows, **layout)
 
     def table(
         self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: int
@@ -76,16 +75,8 @@ class Document:
 
     def pdf(self) -> bytes:
         words = {code: self.text(Message(f"word_{code}")) for code in ("figure", "table")}
-        data = json.dumps(
-            {
-                "title": self.title,
-                "footer": self.text(self.footer),
-                "language": self.language,
-                "blocks": self.blocks,
-                **words,
-            },
-            ensure_ascii=False,
-        )
+        report = {"title": self.title, "footer": self.text(self.footer), "language": self.language}
+        data = json.dumps({**report, "blocks": self.blocks, **words}, ensure_ascii=False)
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             (folder / "report.json").write_text(data, "utf-8")

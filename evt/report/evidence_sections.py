@@ -9,6 +9,7 @@ from evt.report.document import Document
 from evt.report.summary import data_read, developed, trend_used
 from evt.study.findings import Fitted, Projected, ProjectedLine
 from evt.study.results.account_tables import gross_quantiles
+from evt.study.stages.tail import TailAnalysis
 from evt.tail.gev import GEVFit
 
 
@@ -46,12 +47,9 @@ def profile(page: Document) -> None:
     if table is not None:
         weight, count = ("sum_insured", "policies") if "policies" in table else ("amount", "claims")
         top = table.iloc[-min(3, max(len(table) - 1, 1)) :]
-        values = {
-            "edge": top["band_from"].iloc[0],
-            "few": top[count].sum() / table[count].sum(),
-            "much": top[weight].sum() / table[weight].sum(),
-        }
-        page.figure("risk_profile", Message(f"caption_profile_{count}", **values))
+        few, much = (top[name].sum() / table[name].sum() for name in (count, weight))
+        caption = Message(f"caption_profile_{count}", edge=top["band_from"].iloc[0], few=few, much=much)
+        page.figure("risk_profile", caption)
         page.table("risk_profile", table.columns, Message("caption_profile_table"), left=0)
     if claims is not None:
         top = page.tables["largest_claims"].head(10)
@@ -81,54 +79,41 @@ def tail(page: Document, found: Fitted) -> None:
     best = analysis.qq.loc[analysis.qq["correlation"].idxmax()]
     page.figure("qq", Message("caption_qq", law=named("law", best["law"]), correlation=best["correlation"]))
     excess = float(fit._likelihood.excesses.mean())
-    page.figure(
-        "mean_excess",
-        Message(
-            "caption_mean_excess",
-            threshold=fit.threshold,
-            excess=excess,
-            reading=Message(f"reading_{analysis.domain.domain}"),
-        ),
-    )
+    reading = Message(f"reading_{analysis.domain.domain}")
+    page.figure("mean_excess", Message("caption_mean_excess", threshold=fit.threshold, excess=excess, reading=reading))
     known = [value for value in estimates.values() if not math.isnan(value)]
     page.figure("estimators", Message("caption_estimators", count=fit.exceedances, low=min(known), high=max(known)))
     near = analysis.sensitivity
     page.figure("stability", Message("caption_stability", low=near["shape"].min(), high=near["shape"].max()))
-    page.table(
-        "thresholds",
-        near.columns,
-        Message("caption_thresholds", count=len(analysis.amounts)),
-        left=0,
-        strong_row=_row_of(near["exceedances"] == fit.exceedances),
-    )
-    if isinstance(analysis.gev, GEVFit):
-        block = Message(f"block_{analysis.maxima[0]}")
-        page.figure(
-            "block_maxima",
-            Message(
-                "caption_maxima", count=len(analysis.gev.maxima), block=block, gev=analysis.gev.shape, gpd=fit.shape
-            ),
-        )
-    laws = analysis.laws
-    if laws["aic"].notna().any():
-        names = {
-            "best": named("law", laws["family"].iloc[0]),
-            "tail": named("law", laws.loc[laws["tail_error"].idxmin(), "family"]),
-        }
-        shown = (
-            laws.head(8)
-            .assign(aic=laws["aic"] - laws["aic"].min(), bic=laws["bic"] - laws["bic"].min())
-            .round({"aic": 0, "bic": 0})
-        )
-        unfitted = [named("law", name) for name in laws.loc[laws["aic"].isna(), "family"]]
-        failed = [Message("caption_laws_failed", names=unfitted)] if unfitted else []
-        page.table(
-            "laws",
-            ["family", "aic", "bic", "tail_error", "ks_p", "ad_p"],
-            Message("caption_laws", **names),
-            *failed,
-            rows=shown,
-        )
+    caption = Message("caption_thresholds", count=len(analysis.amounts))
+    page.table("thresholds", near.columns, caption, left=0, strong_row=_row_of(near["exceedances"] == fit.exceedances))
+    if maxima := gev_caption(analysis):
+        page.figure("block_maxima", maxima)
+    if analysis.laws["aic"].notna().any():
+        _distributions(page, analysis.laws)
+
+
+def gev_caption(analysis: TailAnalysis) -> Message | None:
+    """Compare the GEV shape of the block maxima with the GPD shape. None if no GEV was fitted."""
+    gev = analysis.gev
+    if not isinstance(gev, GEVFit):
+        return None
+    block = Message(f"block_{analysis.maxima[0]}")
+    return Message("caption_maxima", count=len(gev.maxima), block=block, gev=gev.shape, gpd=analysis.fit.shape)
+
+
+def against_best(laws: pd.DataFrame) -> pd.DataFrame:
+    """Restate each distribution's AIC and BIC as its excess over the lowest, rounded to a whole number."""
+    return laws.assign(**{name: (laws[name] - laws[name].min()).round() for name in ("aic", "bic")})
+
+
+def _distributions(page: Document, laws: pd.DataFrame) -> None:
+    best, best_in_tail = laws["family"].iloc[0], laws.loc[laws["tail_error"].idxmin(), "family"]
+    caption = [Message("caption_laws", best=named("law", best), tail=named("law", best_in_tail))]
+    if unfitted := [named("law", name) for name in laws.loc[laws["aic"].isna(), "family"]]:
+        caption.append(Message("caption_laws_failed", names=unfitted))
+    columns = ["family", "aic", "bic", "tail_error", "ks_p", "ad_p"]
+    page.table("laws", columns, *caption, rows=against_best(laws).head(8))
 
 
 def _row_of(matches: pd.Series) -> int:
@@ -138,17 +123,15 @@ def _row_of(matches: pd.Series) -> int:
 def projection(page: Document, found: ProjectedLine) -> None:
     page.section("section_projection")
     projected, checks = found.projection, found.checks
-    fit, quantiles, (mean, _) = projected.fit, projected.quantiles, projected.mean_and_sd
+    fit, quantiles = projected.fit, projected.quantiles
+    mean, _ = projected.mean_and_sd
+    said = []
+    if fit.has_claims or not fit.catastrophes:
+        code = "count_with_trend" if fit.count.trend else f"count_{fit.count.family}"
+        said.append(Message(code, mean=fit.large_losses.claims_a_year))
     code = "projection_mean" if mean < math.inf else "projection_without_mean"
-    said = [
-        Message(
-            "count_with_trend" if fit.count.trend else f"count_{fit.count.family}", mean=fit.large_losses.claims_a_year
-        ),
-        Message(code, mean=mean, median=quantiles[0.5], worst=quantiles[0.995]),
-    ]
-    if fit.catastrophes:
-        said[1] = Message("projection_whole", mean=mean, median=quantiles[0.5], worst=quantiles[0.995])
-        said = said if fit.has_claims else said[1:]
+    code = "projection_whole" if fit.catastrophes else code
+    said.append(Message(code, mean=mean, median=quantiles[0.5], worst=quantiles[0.995]))
     if checks.mean_interval:
         low, high = checks.mean_interval
         code = "projection_interval" if high < math.inf else "projection_open_interval"

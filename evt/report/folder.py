@@ -55,16 +55,10 @@ def publish(
     try:
         recover(folder)
         ledger = _ledger(folder)
-        unchanged = [
-            name for name in files if (folder / name).is_file() and (folder / name).read_bytes() == files[name]
-        ]
-        fresh = {name: content for name, content in files.items() if name not in unchanged}
+        fresh = {name: content for name, content in files.items() if not _holds(folder / name, content)}
         check_free(folder, fresh, inputs)
-        stale = [
-            name
-            for name in own_files(folder, command)
-            if name not in files and not any((folder / name).samefile(each) for each in inputs)
-        ]
+        dropped = [name for name in own_files(folder, command) if name not in files]
+        stale = [name for name in dropped if not any((folder / name).samefile(each) for each in inputs)]
         ledger[command] = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
         folder.mkdir(parents=True, exist_ok=True)
         swap(folder, {**for_good, **fresh, LEDGER: json.dumps(ledger, indent=1).encode()}, stale)
@@ -73,6 +67,10 @@ def publish(
         code = "out_locked" if isinstance(error, PermissionError) else "out_failed"
         raise InputError(Message(code, folder=str(folder), cause=error.strerror or str(error))) from error
     return [folder / name for name in files]
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
 
 
 def _ledger(folder: Path) -> dict[str, dict[str, str]]:

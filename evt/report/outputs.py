@@ -41,7 +41,7 @@ def write_run(
     with _writing(folder):
         recover(folder)
         result, files = run_files(result, folder, report, early)
-        earlier = earlier_record(folder, set(_read(result).values()))
+        earlier = earlier_record(folder, set(_input_hashes(result).values()))
     written = publish(folder, "run", files, result._findings.study.files(), earlier)
     place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
     return result, written, Message("earlier_run_kept", folder=str(place[0])) if place else None
@@ -61,17 +61,16 @@ def _writing(folder: Path) -> Iterator[None]:
         raise InputError(Message("out_failed", folder=str(folder), cause=error.strerror or str(error))) from error
 
 
-def _read(result: Result) -> dict[Path, str]:
-    return {
-        path: digest for run in (result, *result.lines.values()) for path, digest in run._findings.inputs.files.items()
-    }
+def _input_hashes(result: Result) -> dict[Path, str]:
+    runs = (result, *result.lines.values())
+    return {path: digest for run in runs for path, digest in run._findings.inputs.files.items()}
 
 
 def run_files(
     result: Result, folder: Path, report: bool = True, early: EarlyTails | None = None
 ) -> tuple[Result, Files]:
     """The result with a warning for any figure that failed, and the content of each file of the run."""
-    copies, sources = kept_inputs(_read(result), folder, result._findings.study.keep_inputs)
+    copies, sources = kept_inputs(_input_hashes(result), folder, result._findings.study.keep_inputs)
     early = early or EarlyTails()
     lines = [
         (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line, early.images(line))

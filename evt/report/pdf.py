@@ -9,83 +9,87 @@ from evt.core.version import __version__
 from evt.report import decision_sections, evidence_sections
 from evt.report.document import Document
 from evt.report.images import Images
-from evt.report.summary import terms_of
+from evt.report.summary import provenance, terms_of
 from evt.study.findings import Fitted, Reviewed
 from evt.study.results.result import Result
 
 _LONGEST_TITLE, _LONGEST_FOOTER = 200, 90
-_FACTORS = (
-    "volume",
-    "funds",
-    "risks",
-    "mix",
-    "experience",
-    "guarantees",
-    "capacity",
-    "progress",
-    "accumulation",
-    "reinsurance",
-)
+_FACTORS = "volume funds risks mix experience guarantees capacity progress accumulation reinsurance".split()
 
 
 def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> Document:
-    """A result without a decision gives the tail diagnostics alone."""
+    """Lay out the full report, or the tail diagnostics alone if the result has no decision."""
     page, found = Document(result, tables, drawn), result._findings
-    kind = Message("kind_of_report" if isinstance(found, Reviewed) else "kind_of_tail_report")
-    title = found.study.title or (found.inputs.hashes[0][0] if found.inputs.hashes else page.text(kind))
-    title = printable(title)[:_LONGEST_TITLE]
-    unit = [Message("amounts_in", currency=found.study.currency)] if found.study.currency else []
-    page.add("title", title, above=page.text(kind, *unit))
     if isinstance(found, Reviewed):
-        decision_sections.first_page(page, found)
-    evidence_sections.data(page)
-    if isinstance(found, Reviewed) and found.by_line:
-        evidence_sections.account(page, found)
+        _full_report(page, found)
     else:
-        evidence_sections.as_if(page)
-        evidence_sections.profile(page)
-        if isinstance(found, Fitted):
-            evidence_sections.tail(page, found)
-        if isinstance(found, Reviewed):
-            evidence_sections.projection(page, found.lines[0])
-    if isinstance(found, Reviewed):
-        decision_sections.catastrophes(page, found)
-        decision_sections.programmes(page, found)
-        decision_sections.ruin(page, found)
-        decision_sections.frontier(page, found)
-        decision_sections.rules(page, found)
-        decision_sections.lines_alone(page, found)
-    _basis(page)
-    if isinstance(found, Reviewed) and found.study.annex:
-        _annex(page, found)
-    if isinstance(found, Reviewed) and found.decision.featured:
-        decision_sections.opinion(page, found)
-    page.title, page.footer = title, f"{title[:_LONGEST_FOOTER]} · evt {__version__}"
+        _title(page, Message("kind_of_tail_report"))
+        evidence_sections.data(page)
+        _experience(page)
+        _basis(page, methods=[])
     return page
 
 
-def _basis(page: Document) -> None:
+def _full_report(page: Document, found: Reviewed) -> None:
+    _title(page, Message("kind_of_report"))
+    decision_sections.first_page(page, found)
+    evidence_sections.data(page)
+    if found.by_line:
+        evidence_sections.account(page, found)
+    else:
+        _experience(page)
+        evidence_sections.projection(page, found.lines[0])
+    decision_sections.catastrophes(page, found)
+    decision_sections.programmes(page, found)
+    decision_sections.ruin(page, found)
+    decision_sections.frontier(page, found)
+    decision_sections.rules(page, found)
+    decision_sections.lines_alone(page, found)
+    _basis(page, _decision_methods(found))
+    if found.study.annex:
+        _annex(page, found)
+    if found.decision.featured:
+        decision_sections.opinion(page, found)
+
+
+def _title(page: Document, kind: Message) -> None:
+    study, hashes = page.found.study, page.found.inputs.hashes
+    title = study.title or (hashes[0][0] if hashes else page.text(kind))
+    page.title = printable(title)[:_LONGEST_TITLE]
+    page.footer = f"{page.title[:_LONGEST_FOOTER]} · evt {__version__}"
+    unit = [Message("amounts_in", currency=study.currency)] if study.currency else []
+    page.add("title", page.title, above=page.text(kind, *unit))
+
+
+def _experience(page: Document) -> None:
+    evidence_sections.as_if(page)
+    evidence_sections.profile(page)
+    if isinstance(page.found, Fitted):
+        evidence_sections.tail(page, page.found)
+
+
+def _decision_methods(found: Reviewed) -> list[str]:
+    used = {
+        "method_trend": any(line.projection.fit.has_trend for line in found.lines),
+        "method_account": not found.account.is_one_line,
+        "method_lattice": True,
+        "method_simulation": any(each.priced.simulated for each in found.decision.candidates),
+        "method_uncertainty": found.account.has_parameter_risk,
+        "method_limits": True,
+    }
+    return [code for code in used if used[code]]
+
+
+def _basis(page: Document, methods: list[str]) -> None:
+    """List the warnings, assumptions, methods and inputs. `methods` has the codes of those beyond the tail fit."""
     found = page.found
     page.section("section_basis")
     page.bullets("title_warnings", found.remarks.warnings, "small")
     page.bullets("title_assumptions", found.remarks.assumptions, "small")
-    methods = ["method_tail"] if isinstance(found, Fitted) and found.tail else []
-    if isinstance(found, Reviewed):
-        if any(line.projection.fit.has_trend for line in found.lines):
-            methods.append("method_trend")
-        if not found.account.is_one_line:
-            methods.append("method_account")
-        methods.append("method_lattice")
-        if any(each.priced.simulated for each in found.decision.candidates):
-            methods.append("method_simulation")
-        if found.account.has_parameter_risk:
-            methods.append("method_uncertainty")
-        methods.append("method_limits")
+    if isinstance(found, Fitted) and found.tail:
+        methods = ["method_tail", *methods]
     page.bullets("title_methods", [Message(code, years=found.study.model.simulated_years) for code in methods], "small")
-    hashes = [Message("input_hash", file=name, digest=digest) for name, digest in found.inputs.hashes]
-    page.bullets(
-        "title_inputs", [*hashes, Message("input_version", version=__version__, seed=found.study.seed)], "small"
-    )
+    page.bullets("title_inputs", provenance(found), "small")
 
 
 def _annex(page: Document, found: Reviewed) -> None:
@@ -101,28 +105,18 @@ def _annex(page: Document, found: Reviewed) -> None:
         answers["funds"] = Message("annex_funds", funds=funds)
     if risks is not None and found.inputs.policies:
         insured = risks["sum_insured"] * risks["count"]
-        answers["risks"] = Message(
-            "data_policies", count=risks["count"].sum(), total=insured.sum(), largest=risks["sum_insured"].max()
-        )
+        count, largest = risks["count"].sum(), risks["sum_insured"].max()
+        answers["risks"] = Message("data_policies", count=count, total=insured.sum(), largest=largest)
         if "class" in risks:
             shares = (insured.groupby(risks["class"]).sum() / insured.sum()).nlargest(6)
-            answers["mix"] = Message(
-                "annex_mix", classes=[Message("annex_class", name=name, share=share) for name, share in shares.items()]
-            )
+            classes = [Message("annex_class", name=name, share=share) for name, share in shares.items()]
+            answers["mix"] = Message("annex_mix", classes=classes)
     if claims and not found.by_line and (past := found.lines[0].checks.past):
-        answers["experience"] = Message(
-            "annex_experience",
-            count=len(claims.table),
-            years=claims.years,
-            mean=past.observed_mean,
-        )
+        count = len(claims.table)
+        answers["experience"] = Message("annex_experience", count=count, years=claims.years, mean=past.observed_mean)
     if featured:
-        most = featured.largest_net_claim
-        answers["reinsurance"] = (
-            Message("annex_reinsurance", terms=terms_of(featured, found), most=most)
-            if most < math.inf
-            else terms_of(featured, found)
-        )
+        terms, most = terms_of(featured, found), featured.largest_net_claim
+        answers["reinsurance"] = Message("annex_reinsurance", terms=terms, most=most) if most < math.inf else terms
     page.section("section_annex")
     page.paragraph(Message("annex_intro"))
     rows = [

@@ -54,8 +54,9 @@ def in_brief(candidate: Candidate | None, found: Decided) -> Message | str:
         return Message("change_keep_lines", kept=retentions(candidate, found))
     chosen = found.decision.recommended
     alike = chosen and candidate.choice.name == chosen.choice.name and _shares(candidate) == _shares(chosen)
-    if alike and math.isinf(candidate.retention) and event_retention(candidate.choice.programme) < math.inf:
-        return Message("change_keep_event", retention=event_retention(candidate.choice.programme))
+    per_event = event_retention(candidate.choice.programme)
+    if alike and math.isinf(candidate.retention) and per_event < math.inf:
+        return Message("change_keep_event", retention=per_event)
     if alike and candidate.retention < math.inf:
         return Message("change_keep", retention=candidate.retention)
     if candidate.retention < math.inf:
@@ -77,9 +78,8 @@ def layer_names(candidate: Candidate, layers: pd.DataFrame, language: str) -> li
     if len(candidate.choice.options) == 1:
         return names
     whole = Message("whole_account").label(language)
-    return [
-        f"{line if isinstance(line, str) else whole}: {name}" for line, name in zip(layers["line"], names, strict=True)
-    ]
+    lines = [line if isinstance(line, str) else whole for line in layers["line"]]
+    return [f"{line}: {name}" for line, name in zip(lines, names, strict=True)]
 
 
 def slip(found: Reviewed) -> pd.DataFrame:

@@ -15,12 +15,8 @@ def ruin_grid(table: pd.DataFrame, programme: str, basis: str, language: str) ->
     rows = table[(table["programme"] == programme) & table["basis"].isin(bases)]
     horizons = sorted(rows["horizon"].unique())
     codes = ["horizon_ever" if math.isinf(h) else "horizon_year" if h == 1 else "horizon_years" for h in horizons]
-    grid = [
-        [
-            Message("col_capital").text(language),
-            *(Message(code, years=h).text(language) for code, h in zip(codes, horizons, strict=True)),
-        ]
-    ]
+    headings = [Message(code, years=h).text(language) for code, h in zip(codes, horizons, strict=True)]
+    grid = [[Message("col_capital").text(language), *headings]]
     for capital, found in rows.groupby("capital"):
         cells = {row.horizon: _cell(row.value, row.lower, row.upper, language) for row in found.itertuples()}
         grid.append([money(capital, language), *(cells.get(horizon, "–") for horizon in horizons)])

@@ -18,10 +18,8 @@ def swap(folder: Path, files: Mapping[str, bytes], stale: Sequence[str]) -> None
     try:
         for number, content in enumerate(files.values()):
             _write(staging / f"new-{number}", content)
-        _write(
-            staging / _PLAN,
-            json.dumps({"old": old, "new": new, "sizes": [len(each) for each in files.values()]}).encode(),
-        )
+        plan = {"old": old, "new": new, "sizes": [len(each) for each in files.values()]}
+        _write(staging / _PLAN, json.dumps(plan).encode())
         for number, name in enumerate(old):
             (folder / name).replace(staging / _aside(number, name))
         for number, name in enumerate(new):

@@ -3,6 +3,7 @@
 import math
 
 from evt.core.messages import SEVERITIES, Message, printable, text_of
+from evt.core.version import __version__
 from evt.reinsurance.losses import Form
 from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown
@@ -20,13 +21,10 @@ def data_read(found: Read) -> list[Message]:
     said = []
     if claims := found.inputs.claims:
         years, amounts = claims.history.by_year.index, claims.table["amount"]
-        when = (
-            Message(
-                "data_year" if len(years) == 1 else "data_years", first=years[0], last=years[-1], years=claims.years
-            )
-            if len(years)
-            else Message("data_undated")
-        )
+        when = Message("data_undated")
+        if len(years):
+            code = "data_year" if len(years) == 1 else "data_years"
+            when = Message(code, first=years[0], last=years[-1], years=claims.years)
         said.append(Message("data_claims", count=len(amounts), total=amounts.sum(), largest=amounts.max(), when=when))
     if policies := found.inputs.policies:
         insured, count = policies.latest["sum_insured"], policies.latest["count"]
@@ -34,25 +32,25 @@ def data_read(found: Read) -> list[Message]:
     return [*said, *account_summary.tables_read(found)]
 
 
+def provenance(found: Read) -> list[Message]:
+    """Give what is needed to repeat the run: each input file's hash, evt's version and the seed."""
+    hashes = [Message("input_hash", file=name, digest=digest) for name, digest in found.inputs.hashes]
+    return [*hashes, Message("input_version", version=__version__, seed=found.study.seed)]
+
+
 def headline(found: Decided) -> Message:
-    decision = found.decision
-    if decision.recommended is None:
-        return Message(f"status_{decision.status}")
-    chosen = decision.recommended
+    chosen = found.decision.recommended
+    if chosen is None:
+        return Message(f"status_{found.decision.status}")
     if not chosen.choice.programme:
         return Message("answer_gross")
     if not found.account.is_one_line:
         return Message("answer_keep_lines", kept=account_summary.retentions(chosen, found))
-    if (
-        math.isinf(chosen.retention)
-        and (each_event := account_summary.event_retention(chosen.choice.programme)) < math.inf
-    ):
-        return Message("answer_keep_event", retention=each_event, currency=_currency(found))
-    return Message(
-        "answer_keep" if chosen.retention < math.inf else "answer_buy",
-        retention=chosen.retention,
-        currency=_currency(found),
-    )
+    per_event = account_summary.event_retention(chosen.choice.programme)
+    if math.isinf(chosen.retention) and per_event < math.inf:
+        return Message("answer_keep_event", retention=per_event, currency=_currency(found))
+    code = "answer_keep" if chosen.retention < math.inf else "answer_buy"
+    return Message(code, retention=chosen.retention, currency=_currency(found))
 
 
 def _currency(found: Read) -> str:
@@ -101,14 +99,15 @@ def trend_used(found: ProjectedLine) -> list[Message]:
 
 
 def developed(found: Read) -> list[Message]:
+    """Say how much IBNER and IBNR add to the claims, or nothing if the claims were not developed."""
     claims = found.inputs.claims
     if claims is None or claims.history.development is None:
         return []
     steps, factors = claims.steps(), claims.history.by_year["factor"]
-    growth, late = float(steps["growth"].sum()), float((steps["late"] / factors).sum())
+    ibner, ibnr = float(steps["growth"].sum()), float((steps["late"] / factors).sum())
     count = len(claims.modelled.table) - len(claims.modelled.known.table)
-    said = [Message("developed_growth", amount=growth)] if claims.history.development.grows else []
-    return [*said, Message("developed_late", count=count, amount=late)] if count else said
+    said = [Message("developed_growth", amount=ibner)] if claims.history.development.grows else []
+    return [*said, Message("developed_late", count=count, amount=ibnr)] if count else said
 
 
 def footing(found: Reviewed) -> list[Message]:
@@ -164,9 +163,8 @@ def _bought(chosen: Candidate, found: Decided) -> list[Message]:
             said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
     risk_shows = found.account.has_parameter_risk and chosen.ruin_probability_upper >= _LEAST_SHOWN
     risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
-    said.append(
-        Message("answer_safety_confident" if risk_shows else "answer_safety", capital=found.account.capital, **risk)
-    )
+    code = "answer_safety_confident" if risk_shows else "answer_safety"
+    said.append(Message(code, capital=found.account.capital, **risk))
     if chosen is not (gross := found.decision.gross):
         both = risk_shows or any(check.name == "confidence" for check in gross.fails)
         code = "answer_against_gross_upper" if both else "answer_against_gross"
@@ -182,10 +180,10 @@ def reasons(found: Decided) -> list[Message]:
         return []
     objective = Message(f"objective_{found.study.decision.objective}", rate=found.study.decision.cost_of_capital)
     safe = sum(each.eligible for each in decision.candidates)
-    said = [Message("why_best", objective=objective, safe=safe, count=len(decision.candidates))]
-    said.append(
-        Message("why_bound", constraint=decision.binding.wording) if decision.binding else Message("why_unbound")
-    )
+    said = [
+        Message("why_best", objective=objective, safe=safe, count=len(decision.candidates)),
+        Message("why_bound", constraint=decision.binding.wording) if decision.binding else Message("why_unbound"),
+    ]
     near = sorted({each.retention for each in decision.nearly_as_good})
     if len(near) > 1 and math.isfinite(near[-1]) and found.account.is_one_line:
         said.append(Message("why_range", low=near[0], high=near[-1]))
@@ -231,9 +229,7 @@ def headline_metrics() -> list[Metric]:
 
 
 def compared(decision: Decision) -> dict[str, Candidate]:
-    columns = {
-        "label_recommended" if decision.recommended else "label_nearest": decision.featured,
-        "label_current": decision.current,
-    }
-    shown_ = {code: each for code, each in columns.items() if each}
-    return shown_ if decision.gross in shown_.values() else shown_ | {"no_reinsurance": decision.gross}
+    featured = "label_recommended" if decision.recommended else "label_nearest"
+    columns = {featured: decision.featured, "label_current": decision.current}
+    present = {code: each for code, each in columns.items() if each}
+    return present if decision.gross in present.values() else present | {"no_reinsurance": decision.gross}

@@ -31,51 +31,35 @@ _HEADER = {"bold": True, "font_color": "white", "bg_color": BLUE, "text_wrap": T
 
 
 def results_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> bytes:
-    found, language = result._findings, result._findings.study.language
-    tables = {"summary": _summary(found), **tables, "remarks": _remarks(found)}
-    return _write(
-        [(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items() if len(table)],
-        language,
-        found if isinstance(found, Reviewed) else None,
-    )
+    found = result._findings
+    answer = found if isinstance(found, Reviewed) else None
+    if answer:
+        tables = {"summary": _summary(answer), **tables}
+    sheets = [(name, Message(f"sheet_{name}"), table) for name, table in tables.items() if len(table)]
+    return _write(sheets, found, answer)
 
 
 def ruin_workbook(found: Reviewed) -> bytes:
     assert found.ruin
-    language = found.study.language
-    tables = {
-        "ruin": found.ruin.table,
-        "ruin_curves": found.ruin.curves,
-        "technical_result": found.ruin.results,
-        "remarks": _remarks(found),
-    }
-    return _write([(name, Message(f"sheet_{name}").text(language), table) for name, table in tables.items()], language)
+    tables = {"ruin": found.ruin.table, "ruin_curves": found.ruin.curves, "technical_result": found.ruin.results}
+    return _write([(name, Message(f"sheet_{name}"), table) for name, table in tables.items()], found)
 
 
 def cessions_workbook(found: Ceded) -> bytes:
-    """The totals, then each programme by year and claim by claim."""
-    language = found.study.language
-    totals = [
-        (
-            number,
-            each.option.name,
-            describe(each.option.programme, language),
-            *each.by_year[["gross", "net"]].sum(),
-            each.treaties["reinstatement_premium"].sum(skipna=False),
-        )
-        for number, each in enumerate(found.cessions, 1)
-    ]
-    columns = ["number", "programme", "terms", "gross", "net", "reinstatement_premium"]
-    sheets = [("cessions", Message("sheet_cessions").text(language), pd.DataFrame(totals, columns=columns))]
+    """Write the totals of all programmes, then each programme's cessions by year and claim by claim."""
+    totals, details = [], []
     for number, each in enumerate(found.cessions, 1):
-        for code, table in (("sheet_by_year", each.by_year), ("sheet_by_claim", each.by_claim)):
-            sheets.append(("cessions", Message(code, number=number).text(language), table))
-    return _write([*sheets, ("remarks", Message("sheet_remarks").text(language), _remarks(found))], language)
+        terms = describe(each.option.programme, found.study.language)
+        gross, net = each.by_year[["gross", "net"]].sum()
+        reinstatement_premium = each.treaties["reinstatement_premium"].sum(skipna=False)
+        totals.append((number, each.option.name, terms, gross, net, reinstatement_premium))
+        details.append(("cessions", Message("sheet_by_year", number=number), each.by_year))
+        details.append(("cessions", Message("sheet_by_claim", number=number), each.by_claim))
+    columns = ["number", "programme", "terms", "gross", "net", "reinstatement_premium"]
+    return _write([("cessions", Message("sheet_cessions"), pd.DataFrame(totals, columns=columns)), *details], found)
 
 
-def _summary(found: Read) -> pd.DataFrame:
-    if not isinstance(found, Reviewed):
-        return pd.DataFrame()
+def _summary(found: Reviewed) -> pd.DataFrame:
     columns = summary.compared(found.decision)
     rows = [
         {"standing": Message(code), **candidate_record(each), "terms": summary.terms_of(each, found)}
@@ -87,26 +71,24 @@ def _summary(found: Read) -> pd.DataFrame:
 
 
 def _remarks(found: Read) -> pd.DataFrame:
-    remarks = found.remarks
+    answer = []
+    if isinstance(found, Reviewed):
+        answer = [summary.headline(found), *summary.answer(found), *summary.footing(found)]
     groups: dict[str, Sequence[Any]] = {
-        "title_answer": [found.study.title, summary.headline(found), *summary.answer(found), *summary.footing(found)]
-        if isinstance(found, Reviewed)
-        else [found.study.title],
-        "title_warnings": remarks.warnings,
-        "title_assumptions": remarks.assumptions,
-        "title_how_read": remarks.notes,
-        "title_inputs": [
-            *(Message("input_hash", file=name, digest=digest) for name, digest in found.inputs.hashes),
-            Message("input_version", version=__version__, seed=found.study.seed),
-        ],
+        "title_answer": [found.study.title, *answer],
+        "title_warnings": found.remarks.warnings,
+        "title_assumptions": found.remarks.assumptions,
+        "title_how_read": found.remarks.notes,
+        "title_inputs": summary.provenance(found),
     }
-    return pd.DataFrame(
-        [(Message(code), each) for code, said in groups.items() for each in said if each], columns=["topic", "text"]
-    )
+    rows = [(Message(code), each) for code, said in groups.items() for each in said if each]
+    return pd.DataFrame(rows, columns=["topic", "text"])
 
 
-def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str, answer: Reviewed | None = None) -> bytes:
-    """With an `answer`, the workbook opens on its overview."""
+def _write(sheets: list[tuple[str, Message, pd.DataFrame]], found: Read, answer: Reviewed | None = None) -> bytes:
+    """Write each (table name, tab title, table), then the remarks. With an `answer`, an overview comes first."""
+    language = found.study.language
+    sheets = [*sheets, ("remarks", Message("sheet_remarks"), _remarks(found))]
     stream, index = io.BytesIO(), []
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Workbook(stream, _OPTIONS | {"tmpdir": scratch})
@@ -114,7 +96,7 @@ def _write(sheets: list[tuple[str, str, pd.DataFrame]], language: str, answer: R
         first = book.add_worksheet(Message("sheet_overview").text(language)) if answer else None
         for name, title, table in sheets:
             for part, start in enumerate(range(0, max(len(table), 1), _ROWS_A_SHEET)):
-                tab = re.sub(r"[\[\]:*?/\\]", " ", title)[:_LONGEST_TAB]
+                tab = re.sub(r"[\[\]:*?/\\]", " ", title.text(language))[:_LONGEST_TAB]
                 sheet = book.add_worksheet(f"{tab} ({part + 1})" if part else tab)
                 _fill(book, sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language)
                 index.append((sheet.name, min(len(table) - start, _ROWS_A_SHEET)))
@@ -132,10 +114,8 @@ def _fill(book: Workbook, sheet: Any, name: str, table: pd.DataFrame, language: 
     header, styles = book.add_format(_HEADER), []
     for position, column in enumerate(table):
         sheet.write_string(0, position, heading(name, column, language), header)
-        longest = max(
-            (len(text) for each in table[column].head(200) if isinstance(text := worded(column, each, language), str)),
-            default=0,
-        )
+        cells = (worded(column, each, language) for each in table[column].head(200))
+        longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
         sheet.set_column(position, position, min(max(16, longest + 2), 130 if column == "text" else 70))
         style = {"num_format": _number_format(name, column, table[column]), "text_wrap": column == "text"}
         styles.append(book.add_format(style))
