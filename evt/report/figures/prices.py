@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from evt.core.messages import Message, named
-from evt.report.figures.style import COLOURS, GREY, Canvas, findings, needs
+from evt.report.figures.style import COLOURS, GREY, Canvas, Style, findings, needs
 from evt.study.findings import Decided
 from evt.study.results.price_tables import price_curve_table, quotes_table
 from evt.study.results.result import Result
@@ -21,12 +21,11 @@ def price_curve(result: Result) -> Figure:
         label = Message("joined", parts=named("treaty", kind)).label(canvas.language)
         axes.plot(curve["loss_on_line"], curve["rate_on_line"], color=colour, linewidth=1.2, label=label)
         for quoted, layers in quotes[(quotes["type"] == kind) & (quotes["loss_on_line"] > 0)].groupby("quoted"):
-            style = {"color": colour, "markerfacecolor": colour if quoted else "white", "markersize": 5.5}
+            style: Style = {"color": colour, "markerfacecolor": colour if quoted else "white", "markersize": 5.5}
             label = canvas.say("plot_quoted" if quoted else "plot_from_quotes")
-            axes.plot(layers["loss_on_line"], layers["rate_on_line"], "o", label=label, **style)  # type: ignore[arg-type]
+            axes.plot(layers["loss_on_line"], layers["rate_on_line"], "o", label=label, **style)
     span = [curves["loss_on_line"].min(), curves["loss_on_line"].max()]
     axes.plot(span, span, color=GREY, linewidth=0.8, linestyle=":", label=canvas.say("plot_no_margin"))
     canvas.axis(axes, "x", "col_loss_on_line", "percent", log=True)
     canvas.axis(axes, "y", "col_rate_on_line", "percent", log=True)
-    canvas.legend(axes, columns=5)
-    return canvas.done()
+    return canvas.with_legend(axes, columns=5)

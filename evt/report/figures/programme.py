@@ -25,20 +25,19 @@ def structure(result: Result) -> Figure:
     rows = math.ceil((len(programme) + 1) / 2)
     canvas = Canvas(result, 2.5 + 0.19 * rows, 1, 2, legend=rows)
     colours = [COLOURS[1 + position % 5] for position in range(len(programme))]
-    _stages(canvas, canvas.panel(0), programme, colours, float(table["gross"].min()), float(table["gross"].max()))
+    losses = table["gross"]
+    _stages(canvas, canvas.panel(0), programme, colours, float(losses.min()), float(losses.max()))
 
-    axes, shares = canvas.panel(1), table.drop(columns="gross").div(table["gross"], axis=0)
+    axes, shares = canvas.panel(1), table.drop(columns="gross").div(losses, axis=0)
     labels = [canvas.say("plot_kept"), *(shortened(describe((treaty,), canvas.language), 56) for treaty in programme)]
     axes.stackplot(
-        table["gross"], shares.to_numpy().T, labels=labels, colors=[BLUE, *colours], edgecolor="white", linewidth=0.4
+        losses, shares.to_numpy().T, labels=labels, colors=[BLUE, *colours], edgecolor="white", linewidth=0.4
     )
-    canvas.axis(
-        axes, "x", "plot_total_loss" if found.account.lines[0].model.portfolio else "plot_claim", "money", log=True
-    )
+    label = "plot_total_loss" if found.account.lines[0].model.portfolio else "plot_claim"
+    canvas.axis(axes, "x", label, "money", log=True)
     canvas.axis(axes, "y", "plot_share_paid", "percent")
-    axes.set(xlim=(table["gross"].min(), table["gross"].max()), ylim=(0, 1))
-    canvas.legend(axes, columns=2)
-    return canvas.done()
+    axes.set(xlim=(losses.min(), losses.max()), ylim=(0, 1))
+    return canvas.with_legend(axes, columns=2)
 
 
 def _stages(canvas: Canvas, axes: Axes, programme: Programme, colours: list[str], bottom: float, top: float) -> None:

@@ -1,13 +1,14 @@
 """The portfolio, next year's result and ruin."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from evt.core.amounts import money
-from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, findings, needs
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, RED, SKY, Canvas, Style, findings, needs
 from evt.retention.options import GROSS
 from evt.study.findings import Projected, Reviewed
 from evt.study.results.result import Result
@@ -28,8 +29,7 @@ def risk_profile(result: Result) -> Figure:
     axes.set_xticks(range(len(table)), [money(edge, canvas.language) for edge in table["band_to"]])
     axes.set_xlabel(canvas.say("plot_band_up_to"), fontsize=7.5)
     axes.grid(axis="x", visible=False)
-    canvas.legend(axes)
-    return canvas.done()
+    return canvas.with_legend(axes)
 
 
 def back_test(result: Result) -> Figure:
@@ -48,38 +48,28 @@ def back_test(result: Result) -> Figure:
     coming = pd.DataFrame({"year": [next_year], "low": low, "median": median, "high": high})
     for rows, colour, code in ((table.dropna(subset="median"), INK, "earlier"), (coming, RED, "next")):
         if len(rows):
-            reach = [rows["median"] - rows["low"], rows["high"] - rows["median"]]
+            years, medians = rows["year"], rows["median"]
+            reach = [medians - rows["low"], rows["high"] - medians]
             label = canvas.say(f"plot_{code}_forecast")
-            axes.errorbar(
-                rows["year"], rows["median"], reach, fmt="o", color=colour, markersize=3.5, capsize=3, label=label
-            )
+            axes.errorbar(years, medians, reach, fmt="o", color=colour, markersize=3.5, capsize=3, label=label)
     canvas.axis(axes, "y", "plot_yearly_claims", "money")
     ticks = range(next_year, int(table["year"].iloc[0]) - 1, -math.ceil(len(table) / 13))
     axes.set_xticks(ticks, [str(year) for year in ticks])
     axes.grid(axis="x", visible=False)
-    canvas.legend(axes)
-    return canvas.done()
+    return canvas.with_legend(axes)
 
 
 def _ruin(result: Result) -> RuinAnalysis:
     return needs(findings(result, Reviewed).ruin)
 
 
-def _by_programme(canvas: Canvas, table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict[str, object]]]:
-    """Gross is grey and dashed; the last programme, the featured one, is blue."""
-    groups = list(table.groupby("programme", sort=False))
-    return [
-        (
-            rows,
-            {"label": canvas.name(str(name)), "linewidth": 1.4}
-            | (
-                {"color": GREY, "linestyle": "--"}
-                if name == GROSS
-                else {"color": COLOURS[(len(groups) - 1 - position) % len(COLOURS)]}
-            ),
-        )
-        for position, (name, rows) in enumerate(groups)
-    ]
+def _by_programme(canvas: Canvas, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Style]]:
+    """Yield each programme's rows and line style. Gross is grey and dashed; the featured one comes last, in blue."""
+    groups = table.groupby("programme", sort=False)
+    for position, (name, rows) in enumerate(groups, 1):
+        colour = COLOURS[(len(groups) - position) % len(COLOURS)]
+        style: Style = {"color": GREY, "linestyle": "--"} if name == GROSS else {"color": colour}
+        yield rows, style | {"label": canvas.name(str(name)), "linewidth": 1.4}
 
 
 def technical_result(result: Result) -> Figure:
@@ -87,12 +77,11 @@ def technical_result(result: Result) -> Figure:
     canvas = Canvas(result, 2.5, legend=1)
     axes, table = canvas.panel(), _ruin(result).results
     for rows, style in _by_programme(canvas, table[table["probability"] >= 0.002]):
-        axes.plot(rows["result"], rows["probability"], **style)  # type: ignore[arg-type]
+        axes.plot(rows["result"], rows["probability"], **style)
     axes.axvline(0, color=INK, linewidth=0.7)
     canvas.axis(axes, "x", "col_result", "money")
     canvas.axis(axes, "y", "plot_chance_worse", "percent", log=True)
-    canvas.legend(axes)
-    return canvas.done()
+    return canvas.with_legend(axes)
 
 
 def ruin(result: Result) -> Figure:
@@ -103,15 +92,13 @@ def ruin(result: Result) -> Figure:
     table = analysis.table[analysis.table["basis"] == "year_end"]
     capitals = analysis.table["capital"].unique()
     shown = capitals[np.abs(capitals - capital).argmin()] if capital > 0 else np.sort(capitals)[len(capitals) // 2]
-    left, right = (
-        canvas.panel(0, canvas.say("plot_within_a_year")),
-        canvas.panel(1, canvas.say("plot_at_capital", capital=shown)),
-    )
+    left = canvas.panel(0, canvas.say("plot_within_a_year"))
+    right = canvas.panel(1, canvas.say("plot_at_capital", capital=shown))
     floor = min(1e-4, target / 10)
     for rows, style in _by_programme(canvas, analysis.curves):
-        left.plot(rows["capital"], rows["ruin_probability"].clip(lower=floor / 100), **style)  # type: ignore[arg-type]
+        left.plot(rows["capital"], rows["ruin_probability"].clip(lower=floor / 100), **style)
     for rows, style in _by_programme(canvas, table[table["capital"] == shown]):
-        right.plot(rows["horizon"], rows["value"].clip(lower=floor / 100), marker="o", markersize=3, **style)  # type: ignore[arg-type]
+        right.plot(rows["horizon"], rows["value"].clip(lower=floor / 100), marker="o", markersize=3, **style)
     for axes, label, unit in ((left, "col_capital", "money"), (right, "col_horizon", "number")):
         axes.axhline(target, color=RED, linewidth=0.9, linestyle=":", label=canvas.say("plot_target"))
         canvas.axis(axes, "x", label, unit)  # type: ignore[arg-type]
@@ -121,8 +108,7 @@ def ruin(result: Result) -> Figure:
         right.set_xticks(table["horizon"].unique())
     if capital > 0:
         left.axvline(capital, color=INK, linewidth=0.7)
-    canvas.legend(left)
-    return canvas.done()
+    return canvas.with_legend(left)
 
 
 def sample_paths(result: Result) -> Figure:
@@ -136,5 +122,4 @@ def sample_paths(result: Result) -> Figure:
     axes.axhline(0, color=RED, linewidth=0.9)
     canvas.axis(axes, "x", "col_years")
     canvas.axis(axes, "y", "col_capital", "money")
-    canvas.legend(axes)
-    return canvas.done()
+    return canvas.with_legend(axes)

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
@@ -24,6 +24,9 @@ INK, GREY, PALE = "#222222", "#777777", "#E6E6E6"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 MARKERS = ("o", "s", "^", "v", "P", "X")
 WIDTH, DPI = 7.0, 170
+Style = dict[str, Any]
+_LEGEND: Style = {"loc": "upper center", "frameon": False, "fontsize": 7.5, "borderaxespad": 0.1, "columnspacing": 1.4}
+_UNLABELLED = ("_child", "_container", "_nolegend")  # how matplotlib's own labels begin
 Unit = Literal["money", "percent", "number"]
 Thing = TypeVar("Thing")
 Stage = TypeVar("Stage", bound=Read)
@@ -61,10 +64,8 @@ class Canvas:
         self.language = result._findings.study.language
         self.figure = Figure(figsize=(WIDTH, height), dpi=DPI, facecolor="white")
         top = 0.1 + 0.19 * legend + 0.18 * titles
-        across, down = (
-            (WIDTH - left - 0.2 - 0.72 * (columns - 1)) / columns,
-            (height - top - 0.45 - 0.68 * (rows - 1)) / rows,
-        )
+        across = (WIDTH - left - 0.2 - 0.72 * (columns - 1)) / columns
+        down = (height - top - 0.45 - 0.68 * (rows - 1)) / rows
         margins = {"left": left / WIDTH, "right": 1 - 0.2 / WIDTH, "top": 1 - top / height, "bottom": 0.45 / height}
         self._grid = self.figure.add_gridspec(rows, columns, wspace=0.72 / across, hspace=0.68 / down, **margins)
 
@@ -96,31 +97,18 @@ class Canvas:
         axis.set_major_locator(_RoundLogTicks(most) if log else MaxNLocator(most - 1, steps=[1, 2, 2.5, 5, 10]))
         axis.set_minor_locator(NullLocator())
         show: Callable[[float, str], str] = getattr(amounts, unit)
-        axis.set_major_formatter(
-            FuncFormatter(lambda value, _: show(value if log else round(value, 12), self.language))
-        )
+        formatter = FuncFormatter(lambda value, _: show(value if log else round(value, 12), self.language))
+        axis.set_major_formatter(formatter)
         text = label.text(self.language) if isinstance(label, Message) else label and self.say(label)
         axis.set_label_text(text, fontsize=7.5, color=INK)
 
-    def legend(self, *panels: Axes, columns: int = 4) -> None:
-        shown: Iterable[Any] = (
-            artist for axes in panels for artist in (*axes.lines, *axes.collections, *axes.containers)
-        )
-        entries = {
-            str(artist.get_label()): artist
-            for artist in shown
-            if not str(artist.get_label()).startswith(("_child", "_container", "_nolegend"))
-        }
-        self.figure.legend(
-            entries.values(),
-            entries,
-            loc="upper center",
-            ncols=columns,
-            frameon=False,
-            fontsize=7.5,
-            borderaxespad=0.1,
-            columnspacing=1.4,
-        )
+    def with_legend(self, *panels: Axes, columns: int = 4) -> Figure:
+        """Finish the figure with one legend on top, of everything that is labelled in these panels."""
+        artists: list[Any] = [each for axes in panels for each in (*axes.lines, *axes.collections, *axes.containers)]
+        labelled = {str(artist.get_label()): artist for artist in artists}
+        entries = {label: artist for label, artist in labelled.items() if not label.startswith(_UNLABELLED)}
+        self.figure.legend(entries.values(), entries, ncols=columns, **_LEGEND)
+        return self.done()
 
     def done(self) -> Figure:
         for text in self.figure.findobj(Text):

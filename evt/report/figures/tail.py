@@ -20,8 +20,8 @@ def _points(axes: Axes, x: pd.Series, y: pd.Series, label: str | None = None) ->
     axes.plot(x, y, "o", color=BLUE, markersize=2.4, markeredgewidth=0, label=label)
 
 
-def _band(axes: Axes, x: pd.Series, low: pd.Series, high: pd.Series, label: str | None = None) -> None:
-    axes.fill_between(x, low, high, color=BLUE, alpha=0.16, linewidth=0, label=label)
+def _band(canvas: Canvas, axes: Axes, x: pd.Series, low: pd.Series, high: pd.Series) -> None:
+    axes.fill_between(x, low, high, color=BLUE, alpha=0.16, linewidth=0, label=canvas.say("plot_band"))
 
 
 def _mark(canvas: Canvas, axes: Axes, at: float) -> None:
@@ -53,8 +53,7 @@ def mean_excess(result: Result) -> Figure:
         _mark(canvas, axes, tail.fit.threshold)
         canvas.axis(axes, "x", "col_threshold", "money", log=True)
         canvas.axis(axes, "y", f"plot_{column}", unit, log=len(table) > 0)  # type: ignore[arg-type]
-    canvas.legend(left)
-    return canvas.done()
+    return canvas.with_legend(left)
 
 
 def estimators(result: Result) -> Figure:
@@ -64,30 +63,27 @@ def estimators(result: Result) -> Figure:
     reach = max(1.2 * (high - low), 0.6)
     paths = tail.paths[tail.paths["estimator"] != ("bias_reduced_hill" if tail.fit.shape <= -0.3 else "")]
     for position, (name, path) in enumerate(paths.groupby("estimator", sort=False)):
-        axes, valid = canvas.panel(position, canvas.say(f"estimator_{name}")), path["valid"]
-        _band(axes, path["k"], path["lower"].where(valid), path["upper"].where(valid), canvas.say("plot_band"))
-        axes.plot(
-            path["k"], path["shape"], color=GREY, linewidth=0.7, linestyle=":", label=canvas.say("plot_not_valid")
-        )
-        axes.plot(path["k"], path["shape"].where(valid), color=BLUE, linewidth=1)
+        axes = canvas.panel(position, canvas.say(f"estimator_{name}"))
+        k, valid = path["k"], path["valid"]
+        _band(canvas, axes, k, path["lower"].where(valid), path["upper"].where(valid))
+        axes.plot(k, path["shape"], color=GREY, linewidth=0.7, linestyle=":", label=canvas.say("plot_not_valid"))
+        axes.plot(k, path["shape"].where(valid), color=BLUE, linewidth=1)
         axes.axhline(tail.fit.shape, color=INK, linewidth=0.7, label=canvas.say("plot_fitted_shape"))
         _mark(canvas, axes, tail.fit.exceedances)
         axes.set_ylim(tail.fit.shape - reach, tail.fit.shape + reach)
         canvas.axis(axes, "x", "plot_k", log=True)
         canvas.axis(axes, "y", "col_shape" if position % 3 == 0 else "")
-    canvas.legend(canvas.figure.axes[0])
-    return canvas.done()
+    return canvas.with_legend(canvas.figure.axes[0])
 
 
 def stability(result: Result) -> Figure:
     """The fitted shape and modified scale against the threshold."""
     tail, canvas = _tail(result), Canvas(result, 2.3, 1, 2, legend=1)
     table = tail.stability
-    for position, names in enumerate(
-        (("shape", "lower", "upper"), ("modified_scale", "modified_lower", "modified_upper"))
-    ):
+    plots = ("shape", "lower", "upper"), ("modified_scale", "modified_lower", "modified_upper")
+    for position, names in enumerate(plots):
         axes, (middle, low, high) = canvas.panel(position), (table[name] for name in names)
-        _band(axes, table["threshold"], low, high, canvas.say("plot_band"))
+        _band(canvas, axes, table["threshold"], low, high)
         axes.plot(table["threshold"], middle, color=BLUE, linewidth=1)
         _mark(canvas, axes, tail.fit.threshold)
         ends = (low.fillna(middle).quantile(0.15), high.fillna(middle).quantile(0.85))
@@ -95,8 +91,7 @@ def stability(result: Result) -> Figure:
             axes.set_ylim(1.3 * ends[0] - 0.3 * ends[1], 1.3 * ends[1] - 0.3 * ends[0])
         canvas.axis(axes, "x", "col_threshold", "money", log=True)
         canvas.axis(axes, "y", f"col_{names[0]}", "money" if position else "number")
-    canvas.legend(canvas.figure.axes[0])
-    return canvas.done()
+    return canvas.with_legend(canvas.figure.axes[0])
 
 
 def fit_check(result: Result) -> Figure:
@@ -108,35 +103,28 @@ def fit_check(result: Result) -> Figure:
     )
     for position, names in enumerate(plots):
         axes, (x, y, low, high) = canvas.panel(position), (table[name] for name in names)
-        _band(axes, x, low, high, canvas.say("plot_band"))
+        _band(canvas, axes, x, low, high)
         axes.plot(x, x, color=INK, linewidth=0.8, label=canvas.say("plot_perfect_fit"))
         _points(axes, x, y, canvas.say("plot_claims"))
         unit: Unit = "money" if position else "percent"
         canvas.axis(axes, "x", "col_fitted" if position else "col_fit_check_probability", unit, log=bool(position))
         canvas.axis(axes, "y", f"col_{names[1]}", unit, log=bool(position))
     axes.set_ylim(top=min(axes.get_ylim()[1], 10 * max(x.max(), y.max())))  # few claims give an endless band
-    canvas.legend(canvas.figure.axes[0])
-    return canvas.done()
+    return canvas.with_legend(canvas.figure.axes[0])
 
 
 def return_levels(result: Result) -> Figure:
     """The claim exceeded once in so many years, with the largest observed."""
     tail, canvas = _tail(result), Canvas(result, 2.4, legend=1)
-    table, observed, axes = tail.return_levels, observed_return_periods(tail), canvas.panel()
+    table, observed = tail.return_levels, observed_return_periods(tail)
     needs(len(table) > 1)
-    _band(
-        axes,
-        table["years"],
-        table["lower"],
-        table["upper"].clip(upper=100 * table["level"].max()),
-        canvas.say("plot_band"),
-    )
+    axes = canvas.panel()
+    _band(canvas, axes, table["years"], table["lower"], table["upper"].clip(upper=100 * table["level"].max()))
     axes.plot(table["years"], table["level"], color=INK, linewidth=1, label=canvas.say("col_fitted"))
     _points(axes, observed["years"], observed["observed"], canvas.say("plot_claims"))
     canvas.axis(axes, "x", "plot_return_period", log=True)
     canvas.axis(axes, "y", "plot_claim", "money", log=True)
-    canvas.legend(axes)
-    return canvas.done()
+    return canvas.with_legend(axes)
 
 
 def block_maxima(result: Result) -> Figure:
@@ -148,5 +136,4 @@ def block_maxima(result: Result) -> Figure:
     _points(axes, table["blocks"], table["observed"], canvas.say("plot_maxima"))
     canvas.axis(axes, "x", "col_blocks", log=True)
     canvas.axis(axes, "y", "plot_claim", "money", log=True)
-    canvas.legend(axes)
-    return canvas.done()
+    return canvas.with_legend(axes)
