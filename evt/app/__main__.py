@@ -33,10 +33,9 @@ def serve(port: str, open_browser: bool) -> None:
         "theme.base": "light",
         "theme.primaryColor": "#0B4F7C",
     }
+    flags = [f"--{key}={value}" for key, value in options.items()]
     with _temporary_files():
-        cli.main(
-            ["run", str(Path(__file__).with_name("page.py")), *(f"--{key}={value}" for key, value in options.items())]
-        )
+        cli.main(["run", str(Path(__file__).with_name("page.py")), *flags])
 
 
 @contextmanager

@@ -37,18 +37,16 @@ def opened(uploads: Mapping[str, bytes], folder: Path) -> dict[str, Any]:
     files: dict[PurePosixPath, bytes] = {}
     for name, content in uploads.items():
         files |= _members(name, content) if name.lower().endswith(".zip") else {_parts(name): content}
-    studies = sorted(
-        (name for name in files if name.suffix.lower() == ".toml"), key=lambda name: (len(name.parts), name)
-    )
+    studies = [name for name in files if name.suffix.lower() == ".toml"]
     if not studies:
         raise InputError(Message("app_no_study"))
-    values = read_toml(_stored(studies[0], files[studies[0]], folder / "study"))
+    outermost = min(studies, key=lambda name: (len(name.parts), name))
+    values = read_toml(_stored(outermost, files[outermost], folder / "study"))
     places = {name: folder / str(number) for number, name in enumerate(files)}
     for block in blocks_with_files(values):
         wanted = _parts(str(block["file"]))
-        found = [name for name in files if name == studies[0].parent / wanted] or [
-            name for name in files if name.name == wanted.name
-        ]
+        in_place = [name for name in files if name == outermost.parent / wanted]
+        found = in_place or [name for name in files if name.name == wanted.name]
         if len(found) != 1:
             raise InputError(Message("app_file_not_uploaded", file=wanted.name))
         block["file"] = _stored(found[0], files[found[0]], places[found[0]])
@@ -64,12 +62,8 @@ def only_within(study: Study, folder: Path) -> None:
 
 
 def safe_name(name: str) -> str:
-    return (
-        "".join("_" if sign in ':*?"<>|' or not sign.isprintable() else sign for sign in _parts(name).name).lstrip(".")[
-            -150:
-        ]
-        or "upload"
-    )
+    allowed = "".join("_" if sign in ':*?"<>|' or not sign.isprintable() else sign for sign in _parts(name).name)
+    return allowed.lstrip(".")[-150:] or "upload"
 
 
 def _parts(name: str) -> PurePosixPath:

@@ -47,9 +47,8 @@ def _with_band(name: str, table: pd.DataFrame, x: str, y: str, logs: tuple[bool,
         table = table.assign(lower=table["lower"].where(table["lower"] > 0))
     base = alt.Chart(table).encode(x=_axis(alt.X, name, table[x], logs[0]))
     up = _axis(alt.Y, name, table[y], logs[1])
-    band = base.mark_area(color=BLUE, opacity=0.15).encode(
-        y=alt.Y("lower:Q", title=heading(name, y, language())), y2="upper:Q"
-    )
+    lower = alt.Y("lower:Q", title=heading(name, y, language()))
+    band = base.mark_area(color=BLUE, opacity=0.15).encode(y=lower, y2="upper:Q")
     rule = [alt.Chart(pd.DataFrame({x: [mark]})).mark_rule(color=RED).encode(x=f"{x}:Q")] if mark else []
     points = base.mark_circle(color=BLUE, size=35, opacity=0.9).encode(y=up, tooltip=tips)
     return alt.layer(band, *rule, points).properties(height=300, title=say(f"app_plot_{name}"))
@@ -77,30 +76,22 @@ def frontier(candidates: pd.DataFrame, tried: dict[str, Any] | None) -> None:
         "label_current": INK,
         "app_what_if": ORANGE,
     }
-    kind = np.select(
-        [candidates["recommended"], candidates["current"], candidates["feasible"]],
-        ["label_recommended", "label_current", "app_safe"],
-        "app_unsafe",
-    )
-    table = pd.DataFrame(
-        [*candidates.assign(kind=kind).to_dict("records"), *([tried | {"kind": "app_what_if"}] if tried else [])]
-    )
+    standings = [candidates["recommended"], candidates["current"], candidates["feasible"]]
+    kind = np.select(standings, ["label_recommended", "label_current", "app_safe"], "app_unsafe")
+    what_if = [tried | {"kind": "app_what_if"}] if tried else []
+    table = pd.DataFrame([*candidates.assign(kind=kind).to_dict("records"), *what_if])
     columns = ["terms", "expected_result", "required_capital", "value", "ruin_probability_upper"]
     table = table[np.isfinite(table["required_capital"] + table["expected_result"])]
     marked = ~table["kind"].isin(["app_safe", "app_unsafe"])
-    table, tips = _with_tips(
-        "candidates", table[columns].assign(kind=table["kind"].map(say), size=np.where(marked, 220, 40)), columns
-    )
+    table = table[columns].assign(kind=table["kind"].map(say), size=np.where(marked, 220, 40))
+    table, tips = _with_tips("candidates", table, columns)
     colours = alt.Scale(domain=[say(code) for code in kinds], range=list(kinds.values()))
-    chart = (
-        alt.Chart(table.sort_values("size"))
-        .mark_circle(opacity=0.85)
-        .encode(
-            x=_axis(alt.X, "candidates", table["required_capital"]),
-            y=_axis(alt.Y, "candidates", table["expected_result"]),
-            color=alt.Color("kind:N", scale=colours, title=None, legend=alt.Legend(orient="top")),
-            size=alt.Size("size:Q", scale=None),
-            tooltip=tips,
-        )
+    points = alt.Chart(table.sort_values("size")).mark_circle(opacity=0.85)
+    chart = points.encode(
+        x=_axis(alt.X, "candidates", table["required_capital"]),
+        y=_axis(alt.Y, "candidates", table["expected_result"]),
+        color=alt.Color("kind:N", scale=colours, title=None, legend=alt.Legend(orient="top")),
+        size=alt.Size("size:Q", scale=None),
+        tooltip=tips,
     )
     st.altair_chart(chart.properties(height=380).interactive(), width="stretch")

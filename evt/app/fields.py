@@ -5,13 +5,13 @@
 
 import datetime
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from evt.app.session import Block, refresh, stored, widget_key
+from evt.app.session import Block, redraw, stored, widget_key
 from evt.app.widgets import language, plain, say
 from evt.core.errors import InputError
 from evt.core.messages import Message, catalogue
@@ -49,12 +49,7 @@ def typed(text: str, percent: bool, several: bool) -> Any:
     """What cannot be read stays as it was typed, so that the study is refused until it is mended."""
     parts = [part.strip() for part in (text.split(";") if several else [text]) if part.strip()]
     try:
-        figures = [
-            read_figure(f"{part.rstrip('% ')}%" if percent else part)
-            if percent or "%" not in part
-            else _not_an_amount()
-            for part in parts
-        ]
+        figures = [_read_part(part, percent) for part in parts]
     except InputError as error:
         asks = getattr(error.message, "code", "") == "expect_one_reading"
         expected = Message("app_expected_several" if several else "app_expected", what=error.message)
@@ -63,8 +58,10 @@ def typed(text: str, percent: bool, several: bool) -> Any:
     return figures if len(figures) > 1 else next(iter(figures), None)
 
 
-def _not_an_amount() -> float:
-    raise InputError(Message("expect_amount"))
+def _read_part(text: str, percent: bool) -> float:
+    if "%" in text and not percent:
+        raise InputError(Message("expect_amount"))
+    return read_figure(f"{text.rstrip('% ')}%" if percent else text)
 
 
 def figure(
@@ -107,18 +104,16 @@ def day(block: Block, name: str, label: str | None = None) -> None:
 
 def choice(block: Block, name: str, options: Mapping[Any, str], label: str | None = None, usual: str = "") -> None:
     """`options` has the words for each value. The first entry leaves the choice to evt, which is `usual`."""
-    now, entries = (
-        block.get(_key(name)),
-        {usual or say("app_automatic"): None} | {words: value for value, words in options.items()},
-    )
+    now = block.get(_key(name))
+    entries = {usual or say("app_automatic"): None} | {words: value for value, words in options.items()}
     if not any(now == value for value in entries.values()):
         entries[written(now) or say("app_as_saved")] = now
     index = next(number for number, value in enumerate(entries.values()) if now == value)
     put(block, name, entries[st.selectbox(**_look(name, label), options=list(entries), index=index)])
 
 
-def upload(block: Block, name: str, label: str, forget: Callable[[], None] = lambda: None) -> None:
-    """`forget` drops what held for the last file alone."""
+def upload(block: Block, name: str, label: str, forget: Callable[[], None] | None = None) -> None:
+    """Draw a file's uploader, or its name with a button to remove it. `forget` drops the old file's settings."""
     if "file" in block:
         st.text(f"{say(label)}: {Path(block['file']).name}")
         if not st.button(say("app_remove"), key=widget_key(f"{name}.remove")):
@@ -129,12 +124,12 @@ def upload(block: Block, name: str, label: str, forget: Callable[[], None] = lam
     else:
         return
     block.pop("sha256", None)
-    forget()
-    refresh()
-    st.rerun()
+    if forget:
+        forget()
+    redraw()
 
 
-def in_columns(draws: Sequence[Callable[[], None]], across: int = 4) -> None:
+def in_columns(*draws: Callable[[], None], across: int = 4) -> None:
     for start in range(0, len(draws), across):
         for place, draw in zip(st.columns(across), draws[start : start + across], strict=False):
             with place:
@@ -145,5 +140,4 @@ def button(label: str, name: str, change: Callable[[], object]) -> None:
     """One that adds or removes something, after which the fields are drawn afresh."""
     if st.button(say(label), key=widget_key(name)):
         change()
-        refresh()
-        st.rerun()
+        redraw()

@@ -1,7 +1,7 @@
 """The page. Streamlit runs it from the top at every change; one step is shown at a time."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
@@ -28,30 +28,29 @@ def _go_to(step: str) -> None:
     st.session_state["step"] = step
 
 
+def _language_name(code: str) -> str:
+    return {"en": "English", "es": "Español"}[code]
+
+
 def _sources() -> None:
+    opened = st.session_state.get("opened", 0)
     sent: Any = st.file_uploader(
-        say("app_open"),
-        accept_multiple_files=True,
-        key=f"open {st.session_state.get('opened', 0)}",
-        help=say("app_open_help"),
+        say("app_open"), accept_multiple_files=True, key=f"open {opened}", help=say("app_open_help")
     )
     try:
         if sent:
-            values = archive.opened({each.name: each.getvalue() for each in sent}, session.new_folder())
+            uploads = {each.name: each.getvalue() for each in sent}
         elif st.button(say("app_sample"), width="stretch"):
             sample = sample_study()
-            values = archive.opened(
-                {path.name: path.read_bytes() for path in (sample, sample.with_name("sample.xlsx"))},
-                session.new_folder(),
-            )
+            uploads = {path.name: path.read_bytes() for path in (sample, sample.with_name("sample.xlsx"))}
         else:
             return
+        values = archive.opened(uploads, session.new_folder())
     except InputError as error:
         fault(error)
         return
-    st.session_state["opened"] = st.session_state.get("opened", 0) + 1
+    st.session_state["opened"] = opened + 1
     session.start_from(values)
-    st.rerun()
 
 
 def _save() -> None:
@@ -66,39 +65,26 @@ def _save() -> None:
     def saved() -> bytes:
         return archive.zipped(run.files if run else archive.study_files(study, folder / "saved"))
 
-    st.download_button(
-        say("app_save"),
-        saved,
-        "study.zip",
-        "application/zip",
-        on_click="ignore",
-        width="stretch",
-        help=say("app_save_help"),
-    )
+    label, hint = say("app_save"), say("app_save_help")
+    st.download_button(label, saved, "study.zip", "application/zip", on_click="ignore", width="stretch", help=hint)
 
 
 def main() -> None:
     st.set_page_config("evt", layout="wide")
     with st.sidebar:
-        names = {"en": "English", "es": "Español"}
         st.radio(
             "Language / Idioma",
             LANGUAGES,
             key="language",
             horizontal=True,
-            format_func=names.__getitem__,
+            format_func=_language_name,
             on_change=session.refresh,
         )
         labels = {name: f"{number}\\. {say(f'app_step_{name}')}" for number, name in enumerate(STEPS, 1)}
         step = st.session_state.get("step", "data")
         for name, label in labels.items():
-            st.button(
-                label,
-                key=f"go {name}",
-                on_click=partial(_go_to, name),
-                type="primary" if name == step else "secondary",
-                width="stretch",
-            )
+            kind: Literal["primary", "secondary"] = "primary" if name == step else "secondary"
+            st.button(label, key=f"go {name}", on_click=partial(_go_to, name), type=kind, width="stretch")
         st.divider()
         saving = st.container()
         _sources()
@@ -108,11 +94,8 @@ def main() -> None:
         with using(None):
             if STEPS[step]():
                 following = list(STEPS)[list(STEPS).index(step) + 1]
-                st.button(
-                    say("app_next", step=say(f"app_step_{following}")),
-                    on_click=partial(_go_to, following),
-                    type="primary",
-                )
+                label = say("app_next", step=say(f"app_step_{following}"))
+                st.button(label, on_click=partial(_go_to, following), type="primary")
     except InputError as error:
         fault(error)
     with saving:

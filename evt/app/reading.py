@@ -35,11 +35,8 @@ _MOST_VALUES = 200  # of a column that rows are selected by
 def sections() -> dict[str, Block]:
     """Each table's settings, by their place in the study. The policies and the history may be sheets of the listing."""
     own = {name: block(name) for name in FILES if "file" in block(name) or "file" in block("claims")}
-    return own | {
-        f"catastrophes[{number}]": each
-        for number, each in enumerate(draft().get("catastrophes", []), 1)
-        if "file" in each
-    }
+    perils = enumerate(draft().get("catastrophes", []), 1)
+    return own | {f"catastrophes[{number}]": each for number, each in perils if "file" in each}
 
 
 def _tables(section: str, settings: Block) -> list[Table]:
@@ -70,15 +67,11 @@ def fields_of(section: str, settings: Block) -> Fields:
     for name, field in _COLUMNS[kind].model_fields.items():  # type: ignore[attr-defined]
         role = field.alias or name
         label, key = f"cat_role_{role}" if kind == "catastrophes" else f"role_{role}", f"{section}.columns.{role}"
-        found[key] = partial(
-            fields.choice, settings.setdefault("columns", {}), key, headers | {"": say("app_none")}, label
-        )
+        columns = settings.setdefault("columns", {})
+        found[key] = partial(fields.choice, columns, key, headers | {"": say("app_none")}, label)
     add("decimal", fields.choice, {".": "1,234.56", ",": "1.234,56"})
-    add(
-        "unit",
-        fields.choice,
-        {1: say("app_units"), 1e3: say("app_thousands"), 1e6: say("app_millions"), -1: say("app_negative")},
-    )
+    units = {1: say("app_units"), 1e3: say("app_thousands"), 1e6: say("app_millions"), -1: say("app_negative")}
+    add("unit", fields.choice, units)
     if not sheets:
         add("separator", fields.choice, {",": ",", ";": ";", "\t": say("app_tab"), "|": "|"})
         add("encoding", fields.choice, _ENCODINGS)
@@ -108,19 +101,14 @@ def _period(settings: Block) -> None:
 
 def _selection(settings: Block, section: str, tables: list[Table]) -> None:
     """One column at a time; any other that a saved study selects by stays as it is."""
-    where, columns = (
-        dict(settings.get("where", {})),
-        {column.name: column for table in tables for column in table.columns if column.name},
-    )
+    where = dict(settings.get("where", {}))
+    columns = {column.name: column for table in tables for column in table.columns if column.name}
     chosen = {"where": next(iter(where), None)}
     before = where.pop(chosen["where"], [])
     fields.choice(chosen, f"{section}.where", {name: name for name in columns}, usual=say("app_all_rows"))
     if (name := chosen.get("where")) in columns:
-        known = (
-            [str(each) for each in (before if isinstance(before, list) else [before])]
-            if name in settings.get("where", {})
-            else []
-        )
+        earlier = before if isinstance(before, list) else [before]
+        known = [str(each) for each in earlier] if name in settings.get("where", {}) else []
         values = list(dict.fromkeys([*known, *sorted(set(labels(columns[name].cells)))[:_MOST_VALUES]]))
         before = st.multiselect(say("app_keep_values"), values, known, key=widget_key(f"{section}.where.{name}"))
     if name and before:
@@ -131,21 +119,13 @@ def _selection(settings: Block, section: str, tables: list[Table]) -> None:
 
 def _exchange_rates(settings: Block, section: str) -> None:
     rates = settings.setdefault("rates", {})
-    codes = st.multiselect(
-        say("field_rates"),
-        list(dict.fromkeys([*rates, *CODES])),
-        list(rates),
-        key=widget_key(f"{section}.rates"),
-        accept_new_options=True,
-    )
+    options, key = list(dict.fromkeys([*rates, *CODES])), widget_key(f"{section}.rates")
+    codes = st.multiselect(say("field_rates"), options, list(rates), key=key, accept_new_options=True)
     for code in set(rates) - set(codes):
         del rates[code]
     for code in codes:
-        typed = st.text_input(
-            plain(Message("app_worth", currency=code)),
-            fields.written(rates.get(code)),
-            key=widget_key(f"{section}.rates.{code}"),
-        )
+        label = plain(Message("app_worth", currency=code))
+        typed = st.text_input(label, fields.written(rates.get(code)), key=widget_key(f"{section}.rates.{code}"))
         if (value := fields.typed(typed, False, False)) is not None:
             rates[code] = value
 
@@ -165,19 +145,19 @@ def with_questions(
     """
     by_section = {section: fields_of(section, settings) for section, settings in sections().items()}
     offered = {key: draw for own in by_section.values() for key, draw in own.items() if key not in elsewhere}
-    before, answer, named = repr(draft()), None, []
+    before = repr(draft())
+    answer, named = None, []
     try:
         answer = read()
     except InputError as error:
         named = asked(error.message, offered)
         st.error(plain(Plain(error.message) if named and isinstance(error.message, Message) else error.message))
-        fields.in_columns([offered[key] for key in named])
+        fields.in_columns(*(offered[key] for key in named))
     for section in (each for each in by_section if each.startswith(shown)):
         name = Message(f"app_{section}") if section in FILES else Path(sections()[section]["file"]).name
+        others = [draw for key, draw in by_section[section].items() if key in offered and key not in named]
         with st.expander(plain(Message("app_how_read", name=name))):
-            fields.in_columns(
-                [draw for key, draw in by_section[section].items() if key in offered and key not in named]
-            )
+            fields.in_columns(*others)
     if repr(draft()) != before:
         st.rerun()
     return answer

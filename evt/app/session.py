@@ -44,8 +44,15 @@ def block(*path: str) -> Block:
 
 
 def start_from(values: Block) -> None:
+    """Replace the draft with these values, and run the page again."""
     st.session_state["draft"] = values
+    redraw()
+
+
+def redraw() -> None:
+    """Run the page again from the top, with every field taken from the draft."""
     refresh()
+    st.rerun()
 
 
 def refresh() -> None:

@@ -22,7 +22,7 @@ from evt.study.results.tables import candidate_table
 def show(found: Reviewed) -> None:
     st.subheader(say("app_what_if_title"), anchor=False)
     levers, outcome = st.columns([2, 3], gap="large")
-    place, tried = f"what_if {id(found)}", None
+    place, row = f"what_if {id(found)}", None
     with levers:
         programmes = [_moved(own, name, f"{place} {name}") for name, own in what_if.starting_point(found).items()]
         capital = found.account.capital
@@ -34,17 +34,16 @@ def show(found: Reviewed) -> None:
         except InputError as error:
             st.error(plain(error.message))
         else:
-            st.text(tried.choice.words(language()))
+            terms = tried.choice.words(language())
+            st.text(terms)
             first, featured = next(iter(summary.compared(found.decision).items()))
             widgets.grid(summary.side_by_side(found, {"app_what_if": tried, first: featured}))
-            (st.success if tried.feasible else st.error)(
-                say("app_what_if_safe" if tried.feasible else "app_what_if_unsafe")
-            )
-    row = (
-        None
-        if tried is None or tried is found.decision.featured
-        else candidate_record(tried) | {"terms": tried.choice.words(language())}
-    )
+            if tried.feasible:
+                st.success(say("app_what_if_safe"))
+            else:
+                st.error(say("app_what_if_unsafe"))
+            if tried is not found.decision.featured:
+                row = candidate_record(tried) | {"terms": terms}
     st.caption(say("app_frontier_help"))
     charts.frontier(candidate_table(found.decision, language()), row)
 
@@ -56,18 +55,14 @@ def _moved(programme: Programme, line: str, place: str) -> Programme:
         label = Message("app_term_of", term=first.term_name, treaty=first.name).label(language())
         label = f"{plain(line)}: {label}" if line else label
         level = _slider(label, what_if.levels_of(stage), first.level, first.term_is_share, f"{place} {number}")
-        moved += [
-            _priced(treaty, f"{place} {number} {layer} {level}")
-            for layer, treaty in enumerate(what_if.retained_at(stage, level))
-        ]
+        for layer, treaty in enumerate(what_if.retained_at(stage, level)):
+            moved.append(_priced(treaty, f"{place} {number} {layer} {level}"))
     return tuple(moved)
 
 
 def _priced(treaty: BaseTreaty, place: str) -> BaseTreaty:
-    label = Message(
-        "app_commission_of" if treaty.proportional else "app_price_of", terms=describe((treaty,), language())
-    )
-    text = st.text_input(label.text(language()), placeholder=say("app_as_priced"), key=widget_key(f"{place} price"))
+    label = say("app_commission_of" if treaty.proportional else "app_price_of", terms=describe((treaty,), language()))
+    text = st.text_input(label, placeholder=say("app_as_priced"), key=widget_key(f"{place} price"))
     price = fields.typed(text, treaty.proportional, False)
     return what_if.priced_at(treaty, price) if isinstance(price, float) else treaty
 

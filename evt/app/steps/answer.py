@@ -42,9 +42,8 @@ def show() -> bool:
     if board.worst:
         st.warning(" ".join(map(plain, board.worst)))
     widgets.points(None, board.decision)
-    offered = {"report.pdf": run.files["report.pdf"], "results.xlsx": run.files["results.xlsx"]}
-    for place, (name, content) in zip(st.columns(4), offered.items(), strict=False):
-        place.download_button(say("app_download", file=name), content, name, on_click="ignore", width="stretch")
+    for place, name in zip(st.columns(4), ("report.pdf", "results.xlsx"), strict=False):
+        place.download_button(say("app_download", file=name), run.files[name], name, on_click="ignore", width="stretch")
     widgets.points("title_today", board.today)
     if len(board.figures) > 1:
         widgets.grid(board.figures)

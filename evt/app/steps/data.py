@@ -35,12 +35,8 @@ def checked() -> Read:
 def show() -> bool:
     for place, name in zip(st.columns(len(FILES)), FILES, strict=True):
         with place:
-            fields.upload(
-                block(name),
-                f"{name}.file",
-                f"app_upload_{name}",
-                _forget_the_listing if name == "claims" else lambda: None,
-            )
+            forget = _forget_listing if name == "claims" else None
+            fields.upload(block(name), f"{name}.file", f"app_upload_{name}", forget)
     if "file" not in block("claims") and not any(draft().get(name) for name in ("lines", "catastrophes", "model")):
         st.info(say("app_start"))
         return True
@@ -54,8 +50,8 @@ def show() -> bool:
     return True
 
 
-def _forget_the_listing() -> None:
-    """A study that is given another year's workbook keeps its treaties and its appetite."""
+def _forget_listing() -> None:
+    """Drop the settings that belong to one claims file. Next year's workbook keeps the treaties and the appetite."""
     for key in ("period", "valued_at", "years", "sheet", "columns"):
         block("claims").pop(key, None)
     block("model").pop("threshold", None)
@@ -71,8 +67,7 @@ def _show_listing(found: Read) -> None:
             widgets.table("by_year", claims.totals_by_year(), "title_by_year")
         widgets.table("reconciliation", reconciliation_table(claims), "sheet_reconciliation")
         if len(claims.excluded):
+            rows = excluded_rows(claims.excluded.head(_EXCLUDED))
             with st.expander(f"{say('sheet_excluded')} ({len(claims.excluded)})"):
-                widgets.table(
-                    "excluded", excluded_rows(claims.excluded.head(_EXCLUDED))[["sheet", "row", "reason", "amount"]]
-                )
+                widgets.table("excluded", rows[["sheet", "row", "reason", "amount"]])
     widgets.bullets("title_warnings", found.remarks.warnings, expanded=True)

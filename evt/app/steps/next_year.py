@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from evt.app import fields, reading, widgets
-from evt.app.session import block, draft, refresh, stored, widget_key
+from evt.app.session import block, draft, redraw, stored, widget_key
 from evt.app.steps.data import OF_THE_PAST, checked
 from evt.app.widgets import say
 from evt.report import account_summary, summary
@@ -20,15 +20,11 @@ def show() -> bool:
         st.info(say("app_lines_kept", count=len(draft()["lines"])))
     if "file" in claims:
         own = reading.fields_of("claims", claims)
-        fields.in_columns([*(own[key] for key in OF_THE_PAST), partial(fields.rate, claims, "claims.inflation")])
-        fields.in_columns(
-            [
-                partial(fields.switch, claims, "claims.development", on="auto", usual=True),
-                partial(fields.switch, model, "model.trend", on="auto", usual=True),
-            ],
-            across=2,
-        )
-    _small_claims()
+        fields.in_columns(*(own[key] for key in OF_THE_PAST), partial(fields.rate, claims, "claims.inflation"))
+        development = partial(fields.switch, claims, "claims.development", on="auto", usual=True)
+        trend = partial(fields.switch, model, "model.trend", on="auto", usual=True)
+        fields.in_columns(development, trend, across=2)
+    _attritional_losses()
     past = st.container()
     _catastrophes()
     if (found := reading.with_questions(checked, ("catastrophes",), OF_THE_PAST)) is None:
@@ -44,7 +40,7 @@ def show() -> bool:
     return True
 
 
-def _small_claims() -> None:
+def _attritional_losses() -> None:
     model = block("model")
     now = model.get("attritional", "auto")
     source = {"attritional": "stated" if isinstance(now, dict) else now or "none"}
@@ -77,9 +73,6 @@ def _catastrophes() -> None:
     if sent := st.file_uploader(say("app_upload_catastrophe"), key=widget_key("catastrophes")):
         path = stored(sent)
         taken = [table.get("name", table["file"].stem) for table in tables]
-        draft()["catastrophes"] = [
-            *tables,
-            {"file": path} | ({"name": f"{path.stem} {len(tables) + 1}"} if path.stem in taken else {}),
-        ]
-        refresh()
-        st.rerun()
+        renamed = {"name": f"{path.stem} {len(tables) + 1}"} if path.stem in taken else {}
+        draft()["catastrophes"] = [*tables, {"file": path, **renamed}]
+        redraw()

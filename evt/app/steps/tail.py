@@ -31,13 +31,8 @@ def show() -> bool:
     now = tail.fit.threshold if model.get("threshold", "auto") == "auto" else model["threshold"]
     stops_in_order = [*(stop for stop in stops if stop >= tail.claims.history.complete_above), tail.fit.threshold, now]
     labels = {money(stop, language()): stop for stop in stops_in_order}
-    with slider:
-        picked = st.select_slider(
-            say("field_threshold"),
-            sorted(labels, key=labels.__getitem__),
-            money(now, language()),
-            key=widget_key(f"threshold {tail.fit.threshold}"),
-        )
+    key, options = widget_key(f"threshold {tail.fit.threshold}"), sorted(labels, key=labels.__getitem__)
+    picked = slider.select_slider(say("field_threshold"), options, money(now, language()), key=key)
     if labels[picked] != now:
         fields.put(model, "threshold", None if labels[picked] == tail.fit.threshold else labels[picked])
     found = automatic if model.get("threshold", "auto") == "auto" else _fitted(model["threshold"])

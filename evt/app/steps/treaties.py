@@ -15,28 +15,26 @@ def show() -> bool:
     st.caption(say("app_programme_help"))
     if draft().get("lines"):
         st.info(say("app_lines_kept", count=len(draft()["lines"])))
-        _over_all_lines()
+        if treaties := block("account").get("treaties"):
+            st.subheader(say("app_over_all_lines"), anchor=False)
+            _treaties(treaties, "account")
     for number, programme in enumerate(programmes, 1):
         with st.container(border=True):
             _programme(programme, f"programmes[{number}]", partial(programmes.pop, number - 1))
-    fields.button(
-        "app_add_programme", "programmes.add", lambda: programmes.append({"treaties": [treaty_form.new_treaty()]})
-    )
+    new = {"treaties": [treaty_form.new_treaty()]}
+    fields.button("app_add_programme", "programmes.add", lambda: programmes.append(new))
     market, usual = block("market"), MarketOptions()
     with st.expander(say("app_market")):
         keys = ("loading", "sd_loading", "minimum_rate_on_line", "proportional_margin")
-        fields.in_columns([partial(fields.rate, market, f"market.{key}", usual=getattr(usual, key)) for key in keys])
+        fields.in_columns(*(partial(fields.rate, market, f"market.{key}", usual=getattr(usual, key)) for key in keys))
     study_of("programmes", "market")
     return True
 
 
-def _over_all_lines() -> None:
-    treaties = block("account").get("treaties", [])
-    if treaties:
-        st.subheader(say("app_over_all_lines"), anchor=False)
+def _treaties(treaties: list[Block], place: str) -> None:
     for number, treaty in enumerate(treaties, 1):
         with st.container(border=True):
-            treaty_form.show(treaty, f"account.treaties[{number}]", partial(treaties.pop, number - 1))
+            treaty_form.show(treaty, f"{place}.treaties[{number}]", partial(treaties.pop, number - 1))
 
 
 def _programme(programme: Block, place: str, remove: partial[Block]) -> None:
@@ -50,7 +48,5 @@ def _programme(programme: Block, place: str, remove: partial[Block]) -> None:
     with button:
         fields.button("app_remove_programme", f"{place}.remove", remove)
     treaties = programme.setdefault("treaties", [])
-    for number, treaty in enumerate(treaties, 1):
-        with st.container(border=True):
-            treaty_form.show(treaty, f"{place}.treaties[{number}]", partial(treaties.pop, number - 1))
+    _treaties(treaties, place)
     fields.button("app_add_treaty", f"{place}.add", lambda: treaties.append(treaty_form.new_treaty()))
