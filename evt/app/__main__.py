@@ -40,7 +40,7 @@ def serve(port: str, open_browser: bool) -> None:
 
 @contextmanager
 def _temporary_files() -> Iterator[None]:
-    """All of them, uploads included, are in one folder, which goes however the server ends."""
+    """Keep all temporary files, uploads included, in one folder that is removed however the server ends."""
     folder = tempfile.tempdir = tempfile.mkdtemp(prefix="evt-app-")
 
     def end(number: int, _: object) -> None:

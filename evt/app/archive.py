@@ -26,7 +26,7 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 
 def study_files(study: Study, folder: Path) -> dict[str, bytes]:
-    """A study that has not been run, with its data."""
+    """Gather the files that save a study before it is run: its study file and copies of its data."""
     copies, sources = kept_inputs({path: sha256(path) for path in study.files()}, folder, keep=True)
     header = Message("app_saved_header").text(study.language)
     return {"study.toml": study_text(study, folder, sources, header).encode(), **copies}
@@ -77,7 +77,7 @@ def _stored(name: PurePosixPath, content: bytes, folder: Path) -> Path:
 
 
 def _members(name: str, content: bytes) -> dict[PurePosixPath, bytes]:
-    """They are read into memory, and never written under their own paths."""
+    """Read a zip's files into memory, so that none is ever written under its own path."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename]

@@ -21,7 +21,7 @@ _AMOUNTS = (
 
 
 def _with_tips(name: str, table: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, list[alt.Tooltip]]:
-    """The figures are worded as in the report."""
+    """Add a tooltip for each of these columns, with its figures worded as in the report."""
     words = {f"tip_{column}": [shown(name, column, cell, language()) for cell in table[column]] for column in columns}
     tips = [alt.Tooltip(f"tip_{column}:N", title=heading(name, column, language())) for column in columns]
     return table.assign(**words).replace([np.inf, -np.inf], np.nan), tips
@@ -68,7 +68,7 @@ def tail_plots(tail: TailAnalysis) -> None:
 
 
 def frontier(candidates: pd.DataFrame, tried: dict[str, Any] | None) -> None:
-    """`tried` is the row of a what-if."""
+    """Plot the candidates by required capital and expected result. `tried` is the row of a what-if, if any."""
     kinds = {
         "app_safe": BLUE,
         "app_unsafe": GREY,

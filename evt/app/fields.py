@@ -46,7 +46,7 @@ def written(value: Any, scale: float = 1.0) -> str:
 
 
 def typed(text: str, percent: bool, several: bool) -> Any:
-    """What cannot be read stays as it was typed, so that the study is refused until it is mended."""
+    """Read typed figures. Unreadable text is returned as typed, so that the study is refused until it is mended."""
     parts = [part.strip() for part in (text.split(";") if several else [text]) if part.strip()]
     try:
         figures = [_read_part(part, percent) for part in parts]
@@ -73,7 +73,7 @@ def figure(
     several: bool = False,
     usual: Any = None,
 ) -> None:
-    """An amount, or a rate in per cent. `usual` is shown in grey while it is blank."""
+    """Draw a field for an amount, or a rate in per cent. `usual` is shown in grey while it is blank."""
     scale, now = 100.0 if percent else 1.0, block.get(_key(name))
     hint = usual if isinstance(usual, str) else written(usual, scale)
     text = st.text_input(**_look(name, label), value=written(now, scale), placeholder=hint)
@@ -103,7 +103,7 @@ def day(block: Block, name: str, label: str | None = None) -> None:
 
 
 def choice(block: Block, name: str, options: Mapping[Any, str], label: str | None = None, usual: str = "") -> None:
-    """`options` has the words for each value. The first entry leaves the choice to evt, which is `usual`."""
+    """Draw a drop-down of `options` (value: words). Its first entry, worded `usual`, leaves the choice to evt."""
     now = block.get(_key(name))
     entries = {usual or say("app_automatic"): None} | {words: value for value, words in options.items()}
     if not any(now == value for value in entries.values()):
@@ -137,7 +137,7 @@ def in_columns(*draws: Callable[[], None], across: int = 4) -> None:
 
 
 def button(label: str, name: str, change: Callable[[], object]) -> None:
-    """One that adds or removes something, after which the fields are drawn afresh."""
+    """Draw a button that adds or removes something, after which the fields are drawn afresh."""
     if st.button(say(label), key=widget_key(name)):
         change()
         redraw()

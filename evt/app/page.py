@@ -54,7 +54,7 @@ def _sources() -> None:
 
 
 def _save() -> None:
-    """After a run, its whole record; before one, the study with its data."""
+    """Offer a zip to download: the whole record after a run, or the study with its data before one."""
     try:
         study = session.study_of()
     except InputError:

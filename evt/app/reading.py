@@ -100,7 +100,7 @@ def _period(settings: Block) -> None:
 
 
 def _selection(settings: Block, section: str, tables: list[Table]) -> None:
-    """One column at a time; any other that a saved study selects by stays as it is."""
+    """Draw the fields that select rows by one column. A saved study's selections by other columns are kept."""
     where = dict(settings.get("where", {}))
     columns = {column.name: column for table in tables for column in table.columns if column.name}
     chosen = {"where": next(iter(where), None)}
@@ -131,7 +131,7 @@ def _exchange_rates(settings: Block, section: str) -> None:
 
 
 def asked(question: Message | str, offered: Fields) -> list[str]:
-    """The fields that answer it: those of the settings that it names."""
+    """List the offered fields that can answer a question, which are those of the settings that it names."""
     names = re.findall(r"(?:claims|policies|history|catastrophes\[\d+\])\.[a-z_.]*[a-z]", text_of(question, "en"))
     return [key for key in offered if any(key == name or key.startswith(f"{name}.") for name in names)]
 

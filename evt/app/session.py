@@ -17,7 +17,7 @@ FILES = ("claims", "policies", "history")
 
 
 def folder() -> Path:
-    """It goes when the session does, and in any case with the server's own temporary folder."""
+    """Return the session's folder, which is removed when the session ends, or at the latest with the server."""
     return Path(remembered("folder", 1, lambda: tempfile.TemporaryDirectory(prefix="session-")).name)
 
 
@@ -26,7 +26,7 @@ def new_folder() -> Path:
 
 
 def stored(upload: Any) -> Path:
-    """Each upload has a folder of its own, so two may share a name."""
+    """Save an upload in a folder of its own, so that two may share a name."""
     (path := new_folder() / safe_name(upload.name)).write_bytes(upload.getvalue())
     return path
 
@@ -65,7 +65,7 @@ def widget_key(name: str) -> str:
 
 
 def study_of(*names: str) -> Study:
-    """Of these blocks alone, or of all, so that a fault in a later step does not hold up an earlier one."""
+    """Build the study from the named blocks (default: all), so that a later step's fault holds up no earlier one."""
     values = {key: value for key, value in pruned(copy.deepcopy(draft())).items() if not names or key in names}
     study = with_settings(Study(), values | {"language": language()})
     only_within(study, folder())
@@ -73,7 +73,7 @@ def study_of(*names: str) -> Study:
 
 
 def pruned(value: Any) -> Any:
-    """Without the blocks that the fields have left empty. An empty `where` is a choice."""
+    """Drop the blocks that the fields have left empty. An empty `where` is a choice, and stays."""
     if isinstance(value, list):
         return [pruned(each) for each in value]
     if not isinstance(value, dict):

@@ -63,7 +63,7 @@ def show(treaty: Block, place: str, remove: Callable[[], object]) -> None:
 
 
 def _change_kind(treaty: Block, kind: str) -> None:
-    """Going back to a kind brings its terms back. The two kinds of XL share theirs."""
+    """Change a treaty's type, restoring any terms it had under that type. The two kinds of XL share theirs."""
     # The treaty is kept with its earlier terms, so that its id is never another's.
     _, earlier = st.session_state.setdefault("earlier_terms", {}).setdefault(id(treaty), (treaty, {}))
     before = earlier[treaty["type"]] = dict(treaty)
@@ -125,7 +125,7 @@ def _reinstatements(treaty: Block, place: str) -> None:
 
 
 def _quotes(treaty: Block, place: str) -> None:
-    """A row that is not filled in yet stays in the draft, and holds up the run."""
+    """Draw a row of fields for each quote. An unfinished row stays in the draft, and holds up the run."""
     quotes = [list(each) for each in treaty.get("quotes", [])]
     for number, quote in enumerate(quotes):
         own = {key: value for key, value in zip(("level", "price"), quote, strict=True) if value != ""}

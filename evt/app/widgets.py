@@ -57,7 +57,7 @@ def table(name: str, rows: pd.DataFrame, title: str | None = None) -> None:
 
 
 def fault(error: InputError) -> None:
-    """A fault in a setting names its field as the page labels it."""
+    """Show an input error. One about a setting names its field as the page labels it."""
     message = error.message
     if isinstance(message, Message) and message.code in ("bad_setting", "about_setting"):
         message = Message(f"app_{message.code}", **message.values | {"key": _place_of(message.values["key"])})
@@ -74,7 +74,7 @@ def _place_of(key: str) -> list[Message]:
 
 
 def remembered(name: str, key: object, make: Callable[[], Any]) -> Any:
-    """The last answer under this name, made again when the key changes. It lives and dies with the browser session."""
+    """Cache what `make` returns under `name` for the browser session, and make it again when `key` changes."""
     if st.session_state.get(f"key_{name}") != key:
         st.session_state[f"kept_{name}"] = make()
         st.session_state[f"key_{name}"] = key

@@ -49,7 +49,7 @@ class Invocation:
 
     @staticmethod
     def on_all_cores(with_figures: bool = False) -> AbstractContextManager[None]:
-        """Entered before anything heavy is imported, so that the workers do their imports meanwhile."""
+        """Start the workers. Enter this before any heavy import, so that they do their own imports meanwhile."""
         from evt.core.execution import with_workers
 
         return with_workers(["evt.study.pipeline", "evt.report.figures"] if with_figures else ["evt.study.pipeline"])

@@ -15,12 +15,12 @@ _MOST_NAMED = 4  # lines in one sentence
 
 
 def event_retention(programme: Programme) -> float:
-    """Where its cat tower starts; infinite without one."""
+    """Return the priority of the programme's lowest per-event cover, or infinity if it has none."""
     return min((treaty.level for treaty in programme if treaty.acts_on == "event"), default=math.inf)
 
 
 def retentions(candidate: Candidate, found: Decided) -> Message:
-    """What several sections keep, such as "2M a risk in Motor, 5M a risk in Fire, 20M an event"."""
+    """Word an account's retentions, such as "2M a risk in Motor, 5M a risk in Fire, 20M an event"."""
     said, over = [], candidate.choice.options[-1]
     for position, _ in candidate.choice.written[:-1]:
         line, option = found.account.lines[position], candidate.choice.options[position]
@@ -43,7 +43,7 @@ def retentions(candidate: Candidate, found: Decided) -> Message:
 
 
 def footing(found: Reviewed) -> list[Message]:
-    """What the lines expect together, what they save by sharing the capital, and how their years are tied."""
+    """State the account's expected losses, its diversification benefit and the correlation between its lines."""
     mean, premium = found.gross.priced.net_mean, found.account.company.premium
     said = [Message("account_claims" if premium else "account_claims_alone", mean=mean, premium=premium)]
     allocation, featured = found.review.allocation, found.decision.featured
@@ -60,7 +60,7 @@ def footing(found: Reviewed) -> list[Message]:
 
 
 def by_line(found: Reviewed) -> pd.DataFrame:
-    """The lines of an account of several sections, with a last row for the whole account."""
+    """Tabulate the terms, result and capital of each line, with a last row for the whole account."""
     table, featured = account_table(found), found.decision.featured
     if featured is None or table.empty:
         return table

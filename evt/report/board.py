@@ -17,8 +17,9 @@ _SAME = 0.005  # a change of less than this share is none
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """`decision` and `worst` stand with the headline. Each of the `topics` is a list under the title of that code.
+    """The contents of the board's page.
 
+    `decision` and `worst` stand with the headline. `topics` maps each title's code to the points under it.
     `covers` is the table named `covers_name`: the recommended covers, or an account's lines.
     """
 
@@ -61,7 +62,7 @@ def _plain(said: list[Message]) -> list[Message]:
 
 
 def from_today(found: Reviewed) -> list[Message]:
-    """Nothing where the study has no current programme, or there is no recommendation."""
+    """Say what changes from the current programme to the recommended one. Empty if either is missing."""
     chosen, current = found.decision.recommended, found.decision.current
     if chosen is None or current is None:
         return []

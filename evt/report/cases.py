@@ -12,7 +12,7 @@ _MOST_NAMED = 4
 
 
 def _by_harm(found: Reviewed) -> list[Case]:
-    """By the recommendation's chance of ruin if it were left unchanged, the worst first."""
+    """Sort the sensitivity cases by the recommended programme's chance of ruin in each, the worst first."""
     return sorted((case for case in found.review.sensitivity if not case.failure), key=lambda case: -case.ruin)
 
 
@@ -32,7 +32,7 @@ def worst_case(found: Reviewed) -> list[Message]:
 
 
 def what_would_change(found: Reviewed) -> list[Message]:
-    """After the worst case: those that make it unsafe, then the one that buys least."""
+    """Name the most harmful cases that change the answer, and the one whose answer buys least reinsurance."""
     chosen, target = found.decision.recommended, found.study.decision.ruin_probability
     cases = _by_harm(found)
     if chosen is None or not cases:

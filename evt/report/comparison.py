@@ -25,7 +25,7 @@ def _in_words(retention: float | None) -> Message:
 
 
 def steps_table(comparison: Comparison) -> pd.DataFrame:
-    """With several lines, each step shows its whole choice and its change in value, and no retention."""
+    """Tabulate the steps between two runs. With several lines, show terms and economic profit, not a retention."""
     steps = comparison.steps.assign(step=[Message(f"cause_{step}") for step in comparison.steps["step"]])
     if comparison.in_words:
         change = steps["value"] - steps["value"].ffill().shift()

@@ -37,7 +37,7 @@ def first_page(page: Document, found: Reviewed) -> None:
 
 
 def opinion(page: Document, found: Reviewed) -> None:
-    """A page to be completed by hand: evt gives no opinion and passes no resolution."""
+    """Add a page to be completed by hand, since evt gives no opinion and passes no resolution."""
     page.add("new_page")
     page.section("section_opinion")
     chosen = found.decision.recommended

@@ -47,7 +47,7 @@ class Document:
     def grid(
         self, rows: list[list[str]], *caption: Words, left: int = 1, strong_row: int = -1, strong_column: int = -1
     ) -> None:
-        """The first `left` columns are text. Each column gets a share of the width by what it holds."""
+        """Add a table of text whose first `left` columns align left. Each column's width follows its contents."""
         widths = [
             min(max(8, *(len(cell) + 2 for cell in cells), *(1.15 * len(word) + 2 for word in head.split())), 58)
             for head, *cells in zip(*rows, strict=True)
@@ -61,14 +61,14 @@ class Document:
     def table(
         self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: int
     ) -> None:
-        """Those of the columns that the table has and that hold anything."""
+        """Add the table `name`, or `rows` in its place, leaving out any of `columns` that is absent or empty."""
         table = self.tables.get(name) if rows is None else rows
         if table is not None and len(table):
             kept = [column for column in columns if column in table and table[column].notna().any()]
             self.grid(as_text(name, table[kept], self.language), *caption, **layout)
 
     def figure(self, name: str, *caption: Words) -> None:
-        """Left out if the result has nothing for it."""
+        """Add the named figure with its caption, unless it was not drawn."""
         if isinstance(image := self._drawn[name], bytes):
             self.images[name] = image
             self.add("figure", *caption, file=f"{name}.png")
@@ -91,7 +91,7 @@ class Document:
 
 
 def _fonts() -> str:
-    """Matplotlib's, which the figures use. They are found without the second that its import takes."""
+    """Find the folder of matplotlib's fonts, which the figures use, without the second that its import takes."""
     spec = util.find_spec("matplotlib")
     if spec and spec.origin and (fonts := Path(spec.origin).with_name("mpl-data") / "fonts" / "ttf").is_dir():
         return str(fonts)

@@ -24,7 +24,7 @@ def data(page: Document) -> None:
 
 
 def as_if(page: Document) -> None:
-    """Left out where the claims are taken as they stand."""
+    """Add the section on development and as-if adjustment, unless the claims are taken as they stand."""
     steps, claims = page.tables.get("as_if"), page.found.inputs.claims
     if claims is None or steps is None or list(steps) == ["year", "recorded", "adjusted"]:
         return

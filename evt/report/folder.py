@@ -35,7 +35,7 @@ def check_free(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) 
 
 
 def own_files(folder: Path, command: str) -> list[str]:
-    """What this command last wrote here, and is still as it was."""
+    """List the files that this command last wrote in the folder and that have not changed since."""
     ledger = _ledger(folder)
     return [name for name in ledger.get(command, {}) if _is_ours(folder, name, ledger)]
 
@@ -47,9 +47,9 @@ def publish(
     inputs: Iterable[Path] = (),
     for_good: Mapping[str, bytes] = {},
 ) -> list[Path]:
-    """Files that this command wrote last time and does not write now are removed, lest they pass for current.
+    """Write the files, and remove any others that this command wrote last time, lest they pass for current.
 
-    Those written `for_good` become the user's.
+    Files in `for_good` become the user's, so evt never removes them.
     """
     inputs = [path for path in inputs if path.exists()]
     try:
@@ -81,7 +81,7 @@ def _ledger(folder: Path) -> dict[str, dict[str, str]]:
 
 
 def _is_ours(folder: Path, name: str, ledger: dict[str, dict[str, str]]) -> bool:
-    """A file that has been changed since evt wrote it is the user's."""
+    """Tell whether evt wrote this file. One that has been changed since is the user's."""
     path = folder / name
     inside = path.resolve().is_relative_to(folder.resolve()) and not path.is_symlink()
     try:

@@ -43,7 +43,7 @@ NEVER_ZERO = 1e-12
 
 
 def unit_of(table: str, column: str) -> Unit | Literal["plain"]:
-    """A "plain" column has years or rows. One such as "1. surplus" has the recoveries of a treaty."""
+    """Give a column's unit. Years and row numbers are "plain"; a treaty's recoveries ("1. surplus") are money."""
     if table == "qq":
         return "number"
     if column in ("value", "lower", "upper") and table in _BANDS:
@@ -58,7 +58,7 @@ def _metric(name: str) -> Metric | None:
 
 
 def heading(table: str, column: str, language: str) -> str:
-    """A table may have its own word for a column; "2. surplus 1" is the first part of the second treaty."""
+    """Word a column's heading, in the table's own word if any. "2. surplus 1" is part 1 of the second treaty."""
     if (metric := _metric(column)) and metric.label:
         return text_of(metric.label, language)
     for code in (f"col_{table}_{column}", f"col_{column}"):
@@ -70,7 +70,7 @@ def heading(table: str, column: str, language: str) -> str:
 
 
 def worded(column: str, cell: Any, language: str) -> Any:
-    """A code as words; anything else as it is."""
+    """Put a cell that holds a code, a message or a boolean into words, and return any other cell as it is."""
     if isinstance(cell, bool | np.bool_):
         return Message("yes" if cell else "no").text(language)
     if isinstance(cell, Message):

@@ -64,7 +64,7 @@ class EarlyTails:
         self._begun[found.study.title] = submit(_of_the_tail, [found])
 
     def images(self, result: Result) -> Images:
-        """Empty if they were not begun. The result gets the tables."""
+        """Collect the tail's figures and hand its tables to `result`. Empty if `begin` was not called for it."""
         found = result._findings
         if not isinstance(found, Fitted) or found.study.title not in self._begun:
             return {}

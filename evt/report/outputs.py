@@ -37,7 +37,7 @@ def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *,
 def write_run(
     result: Result, folder: Path, report: bool, early: EarlyTails | None = None
 ) -> tuple[Result, list[Path], Message | None]:
-    """The result as it was written, its files, and where the run that they replace went if it had other data."""
+    """Write a run's files. Return the result, the paths, and a note if an earlier run on other data was set aside."""
     with _writing(folder):
         recover(folder)
         result, files = run_files(result, folder, report, early)
@@ -102,7 +102,7 @@ def _own_files(result: Result, folder: Path, report: bool, sources: Sources, kno
 
 
 def _as_json(result: Result) -> bytes:
-    """Piece by piece: `dumps` would hold every piece at once, in ten times the memory."""
+    """Encode the result piece by piece, since `dumps` would hold every piece at once, in ten times the memory."""
     with io.TextIOWrapper(buffer := io.BytesIO(), "ascii", newline="\n") as stream:
         json.dump(result.to_dict(), stream, indent=1, ensure_ascii=True, allow_nan=False)
         print(file=stream, flush=True)

@@ -19,7 +19,7 @@ _Cell = tuple[Message | str, dict[str, Any]]
 
 
 def write_overview(book: Workbook, sheet: Any, found: Reviewed, index: Sequence[tuple[str, int]]) -> None:
-    """`index` has each other sheet's name and rows. Its figures are as printed; the numbers are on those sheets."""
+    """Write the board's page as printed text, then a link to each sheet in `index` (its name and row count)."""
     sheet.hide_gridlines(2)
     sheet.set_column("A:A", _FIRST_WIDTH)
     sheet.set_column("B:F", _WIDTH)
@@ -38,7 +38,7 @@ def write_overview(book: Workbook, sheet: Any, found: Reviewed, index: Sequence[
 
 
 def _height(column: int, text: str, style: dict[str, Any]) -> float:
-    """In points. Not every spreadsheet makes room for wrapped text by itself."""
+    """Estimate a cell's height in points, since not every spreadsheet makes room for wrapped text by itself."""
     size = style.get("font_size", _FONT_SIZE) / _FONT_SIZE
     letters = (_WIDTH if column else _FIRST_WIDTH) / size / (_BOLD if style.get("bold") else 1)
     return float(_LINE * size * max(len(textwrap.wrap(text, int(letters))), 1))

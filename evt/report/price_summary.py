@@ -32,7 +32,7 @@ def _simpler(found: Decided) -> list[Message]:
 
 
 def _assumed_prices(found: Reviewed) -> list[Message]:
-    """That prices are assumed, and what other markets would make of the answer."""
+    """Say whether prices are assumed, and what the answer would be in other reinsurance markets."""
     featured, said = found.decision.featured, []
     markets = found.review.markets
     if featured and (featured.price_assumed or (markets and not featured.choice.programme)):

@@ -10,7 +10,7 @@ from evt.report.formats import NEVER_ZERO
 
 
 def ruin_grid(table: pd.DataFrame, programme: str, basis: str, language: str) -> list[list[str]]:
-    """A row a capital and a column a horizon; ultimate ruin ends the continuous grid. An error that shows is given."""
+    """Lay out ruin by capital (rows) and horizon (columns), with any visible error. "continuous" adds ultimate ruin."""
     bases = [basis, "ultimate"] if basis == "continuous" else [basis]
     rows = table[(table["programme"] == programme) & table["basis"].isin(bases)]
     horizons = sorted(rows["horizon"].unique())

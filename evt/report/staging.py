@@ -51,7 +51,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _undo(folder: Path, staging: Path, even_if_done: bool) -> None:
-    """Nothing was moved before the plan was whole. An old file whose place has been taken since stays aside."""
+    """Reverse a swap from its plan; with no whole plan, nothing moved. An old file whose place is taken stays aside."""
     try:
         plan = json.loads((staging / _PLAN).read_bytes())
         old, new, sizes = plan["old"], plan["new"], plan["sizes"]

@@ -66,7 +66,7 @@ def answer(found: Reviewed) -> list[Message]:
 
 
 def verdict(found: Decided) -> list[Message]:
-    """What to buy, what it costs and how safe it is; or what is lacking."""
+    """Say what to buy, what it costs and how safe it is; or, without an answer, what is lacking."""
     decision = found.decision
     if decision.featured is None:
         lines = [each for each in found.remarks.warnings if each.code == "lines_without_premium"]
@@ -81,7 +81,7 @@ def verdict(found: Decided) -> list[Message]:
 
 
 def trend_used(found: ProjectedLine) -> list[Message]:
-    """The trend that the projection follows; nothing where there is no past to project."""
+    """Describe the trend that the projection follows, or nothing where there is no past to project."""
     fit = found.projection.fit
     if found.inputs.claims is None or not fit.uncertain:
         return []
@@ -111,7 +111,7 @@ def developed(found: Read) -> list[Message]:
 
 
 def footing(found: Reviewed) -> list[Message]:
-    """What the answer stands on: the lines or the trend, and what the study leaves unsaid."""
+    """Say what the answer rests on: the lines or the trend, and what is assumed because the study omits it."""
     assumed = list({each.code: each for line in found.lines for each in _only_assumed(line)}.values())
     if any(each.code == "no_expenses" for each in found.remarks.assumptions):
         assumed.append(Message("only_no_expenses"))
@@ -173,7 +173,7 @@ def _bought(chosen: Candidate, found: Decided) -> list[Message]:
 
 
 def reasons(found: Decided) -> list[Message]:
-    """Why this candidate and not another."""
+    """Explain why the recommended candidate was chosen over the others."""
     decision = found.decision
     chosen = decision.recommended
     if chosen is None:

@@ -110,7 +110,7 @@ def _write(sheets: list[tuple[str, Message, pd.DataFrame]], found: Read, answer:
 
 
 def _fill(book: Workbook, sheet: Any, name: str, table: pd.DataFrame, language: str) -> None:
-    """Row by row, since each goes to disk when the next begins."""
+    """Write a table to a sheet row by row, since each row goes to disk when the next begins."""
     header, styles = book.add_format(_HEADER), []
     for position, column in enumerate(table):
         sheet.write_string(0, position, heading(name, column, language), header)
@@ -129,7 +129,7 @@ def _fill(book: Workbook, sheet: Any, name: str, table: pd.DataFrame, language: 
 
 
 def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
-    """Text is always written as text, so "=1+1" is no formula."""
+    """Write one cell. Text is always written as text, so "=1+1" is no formula."""
     if isinstance(value, _NUMBERS):
         if math.isfinite(value):
             sheet.write_number(row, column, value, style)

@@ -25,7 +25,7 @@ class Run:
 
 
 def last_run(study: Study) -> Run | None:
-    """None once any setting has changed."""
+    """Return the session's last run, or None if any setting has changed since."""
     run: Run | None = st.session_state.get("run")
     return run if run and run.found.study.stated() == study.stated() else None
 

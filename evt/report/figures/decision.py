@@ -92,7 +92,7 @@ def frontier(result: Result) -> Figure:
 
 
 def retention(result: Result) -> Figure:
-    """Value and ruin as the featured programme's main term moves, the others held."""
+    """Economic profit and chance of ruin as the featured programme's main term moves, with the others held."""
     found, canvas = findings(result, Decided), Canvas(result, 2.25, 1, 2, legend=1)
     decision, featured = found.decision, needs(found.decision.featured)
     needs(found.account.is_one_line)

@@ -89,7 +89,7 @@ class Canvas:
     def axis(
         self, axes: Axes, side: Literal["x", "y"], label: Message | str, unit: Unit = "number", log: bool = False
     ) -> None:
-        """`label` is a message, or the code of one."""
+        """Set the scale, ticks and label of one axis. `label` is a message, or the code of one."""
         inches = axes.get_position().width * WIDTH
         axis, most = getattr(axes, f"{side}axis"), 6 if side == "y" else max(int(inches / 0.62) + 1, 4)
         if log:

@@ -44,7 +44,7 @@ def qq(result: Result) -> Figure:
 
 
 def mean_excess(result: Result) -> Figure:
-    """e(u), and e(u) / u."""
+    """The mean excess e(u) over each threshold u, and the ratio e(u) / u."""
     tail, canvas = _tail(result), Canvas(result, 2.3, 1, 2, legend=1)
     table, left, right = tail.mean_excess, canvas.panel(0), canvas.panel(1)
     table = table[table["k"] <= max(0.8 * len(tail.amounts), tail.fit.exceedances)]
