@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from evt.retention.account import Account
 from evt.retention.candidates import Candidate, best_feasible, best_of
 from evt.retention.evaluator import Evaluator
 
@@ -21,10 +22,15 @@ class Settled:
     contenders: list[Candidate]
 
 
+def final_years(account: Account) -> int:
+    """The number of simulated years on which a finalist is judged."""
+    return min(_MORE_YEARS * account.engine.simulated_years, _MOST_YEARS)
+
+
 def settle(evaluator: Evaluator, candidates: list[Candidate]) -> Settled:
     """Evaluate the finalists again on four times the years."""
     account = evaluator.account
-    years = min(_MORE_YEARS * account.engine.simulated_years, _MOST_YEARS)
+    years = final_years(account)
     target = account.decision.ruin_probability
     noise = 3 * math.sqrt(target / account.engine.simulated_years)
     sure = best_feasible(c for c in candidates if not c.priced.simulated or c.ruin_probability_upper < target - noise)

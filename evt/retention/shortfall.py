@@ -9,6 +9,7 @@ from scipy import optimize
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import ROUNDING, checks_of
 from evt.retention.evaluator import Evaluator
+from evt.retention.finalists import final_years
 from evt.retention.year import ProgrammeYear
 
 _NEAREST_TRIED = 12
@@ -42,8 +43,14 @@ def shortfall_of(evaluator: Evaluator, candidates: Sequence[Candidate]) -> Short
         needed = _capital_against_ruin(evaluator.year_of(each), each.required_capital)
         if needed < against_ruin:
             against_ruin, nearest = needed, each
-    capital = _capital_for_all(evaluator.year_of(nearest), max(against_ruin, evaluator.account.capital))
-    return Shortfall(nearest, capital - evaluator.account.capital, _extra_premium(evaluator, nearest))
+    account = evaluator.account
+    if nearest.priced.simulated and final_years(account) > account.engine.simulated_years:
+        # With that capital it would be a finalist, and would have to pass on more years too.
+        evaluator = evaluator.of(account.with_simulated_years(final_years(account)))
+        year = evaluator.year_of(nearest)
+        against_ruin = _capital_against_ruin(year, year.required_capital)
+    capital = _capital_for_all(evaluator.year_of(nearest), max(against_ruin, account.capital))
+    return Shortfall(nearest, capital - account.capital, _extra_premium(evaluator, nearest))
 
 
 def _capital_against_ruin(year: ProgrammeYear, required: float) -> float:

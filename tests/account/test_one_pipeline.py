@@ -120,6 +120,14 @@ def test_an_account_short_of_capital_is_told_the_least_that_would_do():
     assert evt.run(evt.with_settings(two_lines(3), richer)).recommendation["status"] == "ok"
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_extra_capital_of_simulated_years_is_enough_on_the_finalists_years_too(seed):
+    few_years = {"seed": seed, "model.simulated_years": 4000, "decision.sensitivity": False}
+    short = evt.run(evt.with_settings(two_lines(3), few_years)).recommendation
+    enough = two_lines(3 + 1.002 * short["extra_capital"])
+    assert evt.run(evt.with_settings(enough, few_years)).recommendation["status"] == "ok"
+
+
 def test_the_shared_account_short_of_capital_needs_about_12_million():
     short = evt.run(evt.load_study(shared("inputs/answers/account_short_of_capital.toml"))).recommendation
     assert short["extra_capital"] == pytest.approx(12e6, abs=0.3e6)

@@ -94,12 +94,30 @@ def _needing_least_capital(evaluator: Evaluator, found: Sequence[Candidate]) -> 
     """
     least = min(found, key=lambda each: (len(each.other_fails), each.required_capital))
     capital = _NEARLY_ENOUGH * least.required_capital
-    if not evaluator.account.capital < capital < math.inf:
+    if not 0 < capital < math.inf:
         return []
-    walk = Walk(evaluator.of(evaluator.account.with_capital(capital)))
+    pools = [[*section.options, *_largest_shares(section)] for section in evaluator.account.sections]
+    walk = Walk(evaluator.of(evaluator.account.with_capital(capital)), pools)
     walk.run([least.choice], finer=())
     by_capital = sorted(walk.found.values(), key=lambda each: (len(each.other_fails), each.required_capital))
     return [walk.best.choice, *(each.choice for each in by_capital[:3])]
+
+
+def _largest_shares(section: Section) -> list[Option]:
+    """Each programme that cedes a share, at the largest share, with a few values of its main term.
+
+    A line alone seldom needs so much cover, so its own search does not offer these.
+    """
+    found = []
+    for option in {each.name: each for each in section.options if len(each.axes) > 1}.values():
+        shares = [option.source.treaties[axis.position].term == "ceded" for axis in option.axes]
+        point = [
+            axis.values[-1] if share else at for axis, share, at in zip(option.axes, shares, option.point, strict=True)
+        ]
+        main = option.main_axis
+        for value in option.axes[main].first if any(shares) and not shares[main] else ():
+            found.append(option_at(option.source, option.axes, (*point[:main], value, *point[main + 1 :]), section))
+    return [each for each in found if each and is_reached(each, section.model)]
 
 
 class Walk:
