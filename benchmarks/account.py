@@ -51,7 +51,7 @@ def fitted_line(number, rng, folder, claims=400):
 
 def study_of(lines, capital, correlation):
     blocks = {"company": {"capital": capital}, "account": {"correlation": correlation}, "model": {"maximum_loss": 500}}
-    return evt.Study(lines=lines, decision=QUICK, **blocks)
+    return evt.Study(lines=lines, decision=QUICK, appetite={"one_risk": False, "one_event": False}, **blocks)
 
 
 def search(accounts=12):

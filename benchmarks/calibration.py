@@ -43,7 +43,8 @@ ROUND_AND_UNLIMITED = {
     "market": {"unlimited_cover": True, "minimum_rate_on_line": 0, "proportional_margin": 0},
     "decision.refine": False,
 }
-SEARCH = {} if TOWERS else ROUND_AND_UNLIMITED
+# With no appetite the answer lies at the edge of what is safe, which is where a wrong confidence would show.
+SEARCH = {"appetite": {"one_risk": False, "one_event": False}} | ({} if TOWERS else ROUND_AND_UNLIMITED)
 RATIOS = {"family": "lomax", "shape": 1.5, "scale": 0.02}
 SUMS_INSURED = np.repeat([10.0, 30, 100, 300, 1000], [400, 300, 200, 80, 20])
 EVENT_CLAIMS = 20

@@ -52,6 +52,7 @@ def one_pack(case):
         valuations.to_csv(file := Path(folder) / "claims.csv", index=False)
         history.to_csv(years := Path(folder) / "history.csv", index=False)
         settings = {"claims.inflation": make_pack.INFLATION, "model.maximum_loss": make_pack.MAXIMUM}
+        settings["appetite.one_risk"] = False
         study = evt.load_study(file, settings | {"history.file": years, "company": company, "model.stress": []})
         decision = decision_of(study)
     chosen, model = decision.recommended, decision.evaluator.account.lines[0].model

@@ -7,7 +7,7 @@ from evt.study.settings.study_file import sample_study
 
 studies = {"sample": evt.load_study(sample_study())}
 if len(sys.argv) > 1:
-    studies["Danish fire"] = evt.load_study(sys.argv[1], {"company": {"capital": 300, "premium": 800}})
+    studies["Danish fire"] = evt.load_study(sys.argv[1], {"company": {"capital": 300, "premium": 800}, "format": 2})
 
 for name, study in studies.items():
     for engine in ("auto", "simulation") if name == "sample" else ("auto",):

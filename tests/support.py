@@ -15,6 +15,7 @@ from evt.cli.commands import app
 
 ROOT = Path(__file__).parent.parent
 NOT_SHARED = "is kept outside the project; set EVT_SHARED to its folder"
+NO_APPETITE = {"one_risk": False, "one_event": False}
 GPD_CLAIMS = {"frequency": {"mean": 15}, "severity": {"family": "gpd", "shape": 0.5, "scale": 1, "location": 1}}
 
 
@@ -43,10 +44,11 @@ def saved(frame, folder, name="claims.csv"):
 
 
 def stated(treaties=None, model=GPD_CLAIMS, capital=45, premium=56.25, **decision):
-    """A study that needs no file."""
+    """A study that needs no file, and has no limits but that on ruin."""
     programmes = [] if treaties is None else [{"name": "p", "treaties": treaties}]
     company = {"capital": capital, "premium": premium}
-    return evt.Study(model=model, company=company, decision={"sensitivity": False, **decision}, programmes=programmes)
+    decision = {"sensitivity": False, **decision}
+    return evt.Study(model=model, company=company, decision=decision, programmes=programmes, appetite=NO_APPETITE)
 
 
 def command(*arguments, status=0):

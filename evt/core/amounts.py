@@ -21,6 +21,12 @@ def round_up(amount: float) -> float:
     return round_amounts(amount, 2 * amount)[0]
 
 
+def round_down(amount: float) -> float:
+    """The highest number of two significant digits that is at most this one."""
+    power = math.floor(math.log10(amount)) - 1
+    return float(f"{math.floor(amount / 10.0**power + 1e-9)}e{power}")
+
+
 def roundest(low: float, high: float, digits: int = 3) -> float | None:
     """The number from `low` to `high` with the fewest digits, and nearest the middle; None if it needs more."""
     first = math.floor(math.log10(high))

@@ -15,7 +15,7 @@ from evt.core.typed_numbers import AmbiguousNumber, read_figure
 _MONEY = frozenset(
     """capital premium own_funds liquid_assets minimum_result maximum_loss threshold reporting_threshold priority limit
     top line loss_limit event_limit aggregate_limit aggregate_deductible minimum_premium minimum maximum quotes
-    capitals lower upper start unit""".split()
+    capitals lower upper start unit solvency_requirement other_risks""".split()
 )
 
 
@@ -37,6 +37,7 @@ def _check_money(value: Any) -> None:
         raise value.refuse()
     if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+%\s*", value):
         raise InputError(Message("expect_amount"))
+    value = list(value.values()) if isinstance(value, Mapping) else value
     for each in value if isinstance(value, list | tuple) else ():
         _check_money(each)
 
@@ -58,6 +59,7 @@ Limit = Annotated[float, BeforeValidator(_a_number), Field(gt=0)]
 Automatic = Annotated[Literal["auto", False], BeforeValidator(lambda value: "auto" if value is True else value)]
 
 Block = TypeVar("Block", bound=Settings)
+_NEAR_IN_ITS_BLOCK, _NEAR_ELSEWHERE = 0.7, 0.85  # the share of two names' letters that must match
 _EXPECTED = {
     "greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le",
     "literal_error": "expected",
@@ -85,16 +87,8 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
     steps = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in (prefix, *path) if part != ""]
     key = "".join(steps).lstrip(".")
     if fault["type"] == "extra_forbidden":
-        known = dict(_keys(block, prefix))
         parent = ".".join(part for part in (prefix, *path[:-1]) if part and isinstance(part, str))
-        siblings = {name: full for full, name in known.items() if full.rpartition(".")[0] == parent}
-        if path[-1] in siblings:
-            return Message("setting_misplaced", key=key)
-        elsewhere = [full for full, name in known.items() if name == path[-1]]
-        names = {name: full for full, name in known.items()} | siblings
-        typed = str(path[-1])
-        near = difflib.get_close_matches(typed, siblings, 1) or difflib.get_close_matches(typed, names, 1, 0)
-        return Message("unknown_setting", key=key, nearest=elsewhere[0] if elsewhere else names[near[0]])
+        return _unknown(key, str(path[-1]), parent, dict(_keys(block, prefix)))
     if not path and isinstance(fault.get("ctx", {}).get("error"), InputError):
         return _expected(fault)
     wanted = {str(m): m for i in first if paths[i] == path and (m := _expected(faults[i]))}
@@ -103,6 +97,19 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
         return Message("about_setting", key=key, what=question)
     expected = Message("either", options=list(wanted.values())) if len(wanted) > 1 else list(wanted.values())
     return Message("bad_setting", key=key, value=shown, expected=expected)
+
+
+def _unknown(key: str, typed: str, parent: str, known: dict[str, str]) -> Message:
+    """Offer the same key in another block, or one that is spelt nearly alike; or else list the block's own keys."""
+    siblings = {name: full for full, name in known.items() if full.rpartition(".")[0] == parent}
+    if typed in siblings:
+        return Message("setting_misplaced", key=key)
+    names = {name: full for full, name in reversed(known.items())} | siblings
+    near = [typed] if typed in names else difflib.get_close_matches(typed, siblings, 1, _NEAR_IN_ITS_BLOCK)
+    near = near or difflib.get_close_matches(typed, names, 1, _NEAR_ELSEWHERE)
+    if near:
+        return Message("unknown_setting", key=key, nearest=names[near[0]])
+    return Message("unknown_setting_alone", key=key, known=list(siblings) or "–")
 
 
 def _path(values: Any, fault: Any) -> list[str | int]:

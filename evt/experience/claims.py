@@ -43,7 +43,8 @@ class Claims:
     """`table` has a row a claim: `amount` and `sum_insured` as read, `as_if` and `as_if_insured` in next year's
     money, and its `sheet` and `row`.
 
-    `excluded` has every other row with its `reason`; `reconciliation` adds both up.
+    `excluded` has every other row with its `reason`; `reconciliation` adds both up. The model is fitted without the
+    `_left_out` largest claims.
     """
 
     table: pd.DataFrame
@@ -56,6 +57,7 @@ class Claims:
     notes: tuple[Message, ...]
     assumptions: tuple[Message, ...]
     warnings: tuple[Message, ...]
+    _left_out: int = 0
 
     @property
     def years(self) -> float | None:
@@ -69,6 +71,13 @@ class Claims:
     @cached_property
     def modelled(self) -> "Claims":
         """The claims that a model is fitted to: at ultimate, above the reporting threshold, with IBNR claims added."""
+        if not self._left_out:
+            return self._at_ultimate
+        table = self._at_ultimate.table
+        return replace(self, table=table.drop(table["as_if"].nlargest(self._left_out).index), _left_out=0)
+
+    @cached_property
+    def _at_ultimate(self) -> "Claims":
         if self.history.development is None and not self.history.edge_found:
             return self
         return replace(self, table=modelled_table(self.table, self.history))
@@ -84,7 +93,7 @@ class Claims:
     @cached_property
     def small_claims(self) -> pd.Series:
         """Each year's attritional losses, at next year's prices. Empty without yearly totals in a history table."""
-        return attritional_losses(self.table, self.modelled.table, self.history)
+        return attritional_losses(self.table, self._at_ultimate.table, self.history)
 
     def steps(self) -> pd.DataFrame:
         """Each year from recorded to as-if: IBNER (`growth`), inflation, threshold, IBNR (`late`) and exposure."""
@@ -92,7 +101,7 @@ class Claims:
 
     @cached_property
     def _steps(self) -> pd.DataFrame:
-        return yearly_steps(self.table, self.modelled.table, self.history)
+        return yearly_steps(self.table, self._at_ultimate.table, self.history)
 
     def largest(self, count: int) -> pd.DataFrame:
         """The `count` largest claims as read, with their number, date or year, sheet and row where these are known."""
@@ -137,10 +146,11 @@ def restate(listing: Listing, options: ClaimOptions, premium: float | None = Non
     table = _finish(frame[in_use(frame)].reset_index(drop=True), listing.policies, remarks)
     _warn_of_exclusions(rows, rows.pop("adds_up"), table["amount"], remarks)
     excluded = rows[~in_use(rows)].reset_index(drop=True)
-    said = remarks.collected()
-    return Claims(
-        table, excluded, _reconcile(rows), history, listing.policies, listing.sheets, listing.columns, **vars(said)
-    )
+    if options.without_largest:
+        largest = table["as_if"].nlargest(options.without_largest)
+        remarks.warn("largest_left_out", count=len(largest), total=largest.sum())
+    said: dict[str, Any] = {**vars(remarks.collected()), "_left_out": options.without_largest}
+    return Claims(table, excluded, _reconcile(rows), history, listing.policies, listing.sheets, listing.columns, **said)
 
 
 def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) -> pd.DataFrame:

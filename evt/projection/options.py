@@ -122,6 +122,8 @@ class ModelOptions(Settings):
     events: Literal["auto", False] | StatedEvents = "auto"
     event_sizes: Automatic = "auto"
     stress: list[Annotated[Stress, BeforeValidator(_named_stress)]] | None = None
+    frequency_factor: Annotated[Positive, Field(le=100)] = 1.0
+    catastrophe_factor: Annotated[Positive, Field(le=100)] = 1.0
     loss_ratio: Positive | None = None
     exposure_curve: Annotated[Positive, Field(le=10)] | None = None
     engine: Literal["auto", "lattice", "simulation"] = "auto"

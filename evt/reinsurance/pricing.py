@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from evt.core.arrays import FloatArray
 from evt.core.messages import Message
 from evt.reinsurance.market import Market
+from evt.reinsurance.price_curve import Slices
 
 FAR_CLAIM_YEARS = 10_000
 
@@ -34,13 +35,14 @@ class Placement:
     """What a treaty's price may depend on, beside its recovery moments.
 
     `ceded_premium` is the treaty's share of the insurer's premium, NaN if that is unknown. `recoveries` are those of
-    each simulated year, which a treaty that `slides` always has.
+    each simulated year, which a treaty that `slides` always has. A layer has `slices` if quotes are to price it.
     """
 
     ceded_premium: float
     expenses: float
     market: Market
     recoveries: FloatArray
+    slices: Slices | None = None
 
     def expected(self, yearly: FloatArray, moments: RecoveryMoments) -> tuple[float, float]:
         """The mean of a simulated `yearly` amount and its standard error, with the recoveries as a control variate."""

@@ -51,7 +51,7 @@ def footing(found: Reviewed) -> list[Message]:
         alone, saved = allocation.alone.sum(), allocation.diversification
         said.append(Message(f"diversification_{'saves' if saved >= 0 else 'costs'}", alone=alone, saved=abs(saved)))
         if featured.choice.options[-1].programme:
-            said.append(Message("account_covers_save", before=alone - saved, after=featured.required_capital))
+            said.append(Message("account_covers_save", before=alone - saved, after=allocation.underwriting))
     if len(found.lines) > 1:
         found_how = "estimated" if found.correlation.years else "assumed"
         how = found_how if found.study.account.correlation == "auto" else "stated"

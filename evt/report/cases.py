@@ -12,8 +12,12 @@ _MOST_NAMED = 4
 
 
 def _by_harm(found: Reviewed) -> list[Case]:
-    """Sort the sensitivity cases by the recommended programme's chance of ruin in each, the worst first."""
-    return sorted((case for case in found.review.sensitivity if not case.failure), key=lambda case: -case.ruin)
+    """Sort the sensitivity cases by the recommended programme's chance of ruin in each, the worst first.
+
+    A model that the data reject is no reason for alarm, and is left out.
+    """
+    cases = (case for case in found.review.sensitivity if not case.failure and not case.is_rejected)
+    return sorted(cases, key=lambda case: -case.ruin)
 
 
 def worst_case(found: Reviewed) -> list[Message]:
@@ -47,12 +51,15 @@ def what_would_change(found: Reviewed) -> list[Message]:
         said.append(Message(code, case=case.label, outcome=_outcome(case, chosen, found), ruin=case.ruin))
     steady = sum(case.best is not None and _keeps(case.best, found) == _keeps(chosen, found) for case in cases)
     said.append(Message("change_none", steady=steady, count=len(cases)))
-    failed = [case.label for case in found.review.sensitivity if case.failure]
+    failed = [case.label for case in found.review.sensitivity if case.failure and not case.is_rejected]
     return [*said, Message("cases_failed", cases=failed)] if failed else said
 
 
 def _outcome(case: Case, chosen: Candidate, found: Decided) -> Message | str:
-    best = case.best
+    return price_summary.noting_wider_limits(_choice_in_words(case.best, chosen, found), case.best, found)
+
+
+def _choice_in_words(best: Candidate | None, chosen: Candidate, found: Decided) -> Message | str:
     if best is None:
         return Message("change_none_safe")
     if not best.choice.programme or not found.account.is_one_line or math.isinf(best.retention):

@@ -4,7 +4,7 @@ import math
 
 from evt.core import amounts
 from evt.core.messages import Message
-from evt.report import account_summary, price_summary, summary
+from evt.report import account_summary, appetite_summary, price_summary, summary
 from evt.report.board import board_page
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
@@ -34,6 +34,17 @@ def first_page(page: Document, found: Reviewed) -> None:
     if reasons := summary.reasons(found):
         page.section("title_why")
         page.bullets("", reasons)
+
+
+def appetite_and_options(page: Document, found: Reviewed) -> None:
+    limits = appetite_summary.limits_grid(found, summary.compared(found.decision))
+    options = appetite_summary.options_grid(found)
+    if limits or options:
+        page.section("section_options")
+    if limits:
+        page.grid(limits, Message("caption_appetite"), strong_column=2)
+    if options:
+        page.grid(options, Message("caption_options"), left=2)
 
 
 def opinion(page: Document, found: Reviewed) -> None:
@@ -154,14 +165,15 @@ def frontier(page: Document, found: Reviewed) -> None:
         said.append(Message("caption_frontier_safe" if safe else "caption_frontier_unsafe", safe=safe))
     page.figure("frontier", *said)
     if cases and (chosen := decision.recommended):
-        if kept := [case.best.retention for case in cases if case.best and case.best.retention < math.inf]:
+        believed = [case for case in cases if not case.is_rejected]
+        if kept := [case.best.retention for case in believed if case.best and case.best.retention < math.inf]:
             caption = Message("caption_sensitivity", low=min(kept), high=max(kept), retention=chosen.retention)
             page.figure("sensitivity", caption)
         same = [bool(case.best and case.best.choice.key == chosen.choice.key) for case in cases]
         table = page.tables["sensitivity"]
         table = table.assign(terms=table["terms"].mask(same, page.text(Message("same_choice"))))
-        unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in cases)
-        caption = Message("caption_cases", unsafe=unsafe, count=len(cases))
+        unsafe = sum(case.ruin > found.study.decision.ruin_probability for case in believed)
+        caption = Message("caption_cases", unsafe=unsafe, count=len(believed))
         page.table("sensitivity", ["case", "terms", "value", "ruin_probability_upper"], caption, rows=table, left=2)
 
 

@@ -150,7 +150,8 @@ def projection(page: Document, found: ProjectedLine) -> None:
     columns = ["year", "observed", "low", "median", "high", "percentile"]
     page.table("back_test", columns, Message("caption_back_test_table"), rows=checks.back_test.table)
     if len(models := projected.models) > 1:
-        span = {"low": models["one_in_200"].min(), "high": models["one_in_200"].max()}
+        worst = models.loc[~models["rejected"], "one_in_200"]
+        span = {"low": worst.min(), "high": worst.max()}
         page.table("models", models.columns, Message("caption_models", **span), strong_row=1)
 
 

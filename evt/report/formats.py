@@ -20,14 +20,14 @@ largest late level low lower mean mean_excess median modelled_cost modelled_cost
 modified_upper most_worth_paying net observed one_in_10 one_in_200 one_in_n premium price priority quantile recorded
 result scale sd small sum_insured threshold top upper year_gross year_net"""
 _PERCENT = """rate_on_line loss_on_line attaches exhausts damage_ratio probability fitted_probability probability_lower
-probability_upper percentile fraction exposure reported share ks_p ad_p"""
+probability_upper percentile fraction exposure reported share ks_p ad_p allowed"""
 _UNITS: dict[str, Unit | Literal["plain"]] = {
     **dict.fromkeys(_MONEY.split(), "money"),
     **dict.fromkeys(_PERCENT.split(), "percent"),
     **dict.fromkeys(("year", "row", "path"), "plain"),
 }
 # In these tables the value and its band are not money.
-_BANDS: dict[str, Unit] = {"ruin": "percent", "estimators": "number", "stability": "number"}
+_BANDS: dict[str, Unit] = {"ruin": "percent", "appetite": "percent", "estimators": "number", "stability": "number"}
 _WORDED = {
     "basis": "basis_",
     "kind": "kind_",

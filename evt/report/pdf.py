@@ -33,6 +33,7 @@ def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> D
 def _full_report(page: Document, found: Reviewed) -> None:
     _title(page, Message("kind_of_report"))
     decision_sections.first_page(page, found)
+    decision_sections.appetite_and_options(page, found)
     evidence_sections.data(page)
     if found.by_line:
         evidence_sections.account(page, found)

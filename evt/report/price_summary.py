@@ -10,6 +10,8 @@ from evt.report.account_summary import event_retention, retentions
 from evt.retention.candidates import Candidate
 from evt.study.findings import Decided, Reviewed
 
+_FAR_ABOVE = 3  # a walk-away price beyond this many times the price tells a buyer no more than that
+
 
 def price(chosen: Candidate, found: Decided) -> list[Message]:
     covers, terms = chosen.priced.covers, chosen.choice.words(found.study.language)
@@ -37,11 +39,16 @@ def _assumed_prices(found: Reviewed) -> list[Message]:
     markets = found.review.markets
     if featured and (featured.price_assumed or (markets and not featured.choice.programme)):
         codes = {each.code for cover in featured.priced.covers for each in cover.price.assumptions}
-        only_quotes = "price_from_quotes" in codes and codes <= {"price_from_quotes", "least_rate"}
+        only_quotes = codes == {"price_from_quotes"}
         said.append(Message("answer_prices_from_quotes" if only_quotes else "answer_prices_assumed"))
     if any(markets.values()):
-        said.append(Message("answer_markets", **{name: in_brief(each, found) for name, each in markets.items()}))
+        choices = {name: noting_wider_limits(in_brief(each, found), each, found) for name, each in markets.items()}
+        said.append(Message("answer_markets", **choices))
     return said
+
+
+def noting_wider_limits(outcome: Message | str, candidate: Candidate | None, found: Decided) -> Message | str:
+    return Message("with_wider_limit", outcome=outcome) if found.decision.needs_wider_limits(candidate) else outcome
 
 
 def in_brief(candidate: Candidate | None, found: Decided) -> Message | str:
@@ -85,13 +92,14 @@ def layer_names(candidate: Candidate, layers: pd.DataFrame, language: str) -> li
 def slip(found: Reviewed) -> pd.DataFrame:
     """Each recommended cover with its price, less any commission, and the most that is worth paying for it."""
     chosen, layers = found.decision.recommended, found.review.layers
-    if chosen is None or not chosen.choice.programme:
+    if chosen is None or "most_worth_paying" not in layers:
         return pd.DataFrame()
+    price, most = layers["premium"] - layers["commission"], layers["most_worth_paying"]
     return pd.DataFrame(
         {
             "terms": layer_names(chosen, layers, found.study.language),
-            "price": layers["premium"] - layers["commission"],
+            "price": price,
             "rate_on_line": layers["rate_on_line"],
-            "most_worth_paying": layers.get("most_worth_paying", math.nan),
+            "most_worth_paying": most.astype(object).mask(most > _FAR_ABOVE * price, Message("over_three_times")),
         }
     )

@@ -5,7 +5,7 @@ import math
 from evt.core.messages import SEVERITIES, Message, printable, text_of
 from evt.core.version import __version__
 from evt.reinsurance.losses import Form
-from evt.report import account_summary, price_summary
+from evt.report import account_summary, appetite_summary, price_summary
 from evt.report.formats import NEVER_ZERO, shown
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
@@ -40,6 +40,8 @@ def provenance(found: Read) -> list[Message]:
 
 def headline(found: Decided) -> Message:
     chosen = found.decision.recommended
+    if found.decision.shortfall and any(each.is_safe for each in found.decision.candidates):
+        return Message("status_outside_limits")
     if chosen is None:
         return Message(f"status_{found.decision.status}")
     if not chosen.choice.programme:
@@ -73,7 +75,8 @@ def verdict(found: Decided) -> list[Message]:
         return lines or [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
     test = safety_test(found.study, found.account.has_parameter_risk)
     if decision.shortfall:
-        return [Message("answer_none", test=test, capital=found.account.capital), *_lacking(decision.shortfall, found)]
+        code = "answer_none_within" if any(each.is_safe for each in decision.candidates) else "answer_none"
+        return [Message(code, test=test, capital=found.account.capital), *_lacking(decision.shortfall, found)]
     said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
     if any(each.required_capital == 0 for each in decision.shown.values()):
         said.append(Message("capital_of_zero", target=found.study.decision.ruin_probability))
@@ -145,13 +148,15 @@ def _only_assumed(line: ProjectedLine) -> list[Message]:
 
 def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
     nearest, capital, premium = shortfall.nearest, shortfall.extra_capital, shortfall.extra_premium
-    said = [Message("answer_nearest", terms=terms_of(nearest, found), ruin=nearest.ruin_probability_upper)]
+    said = [
+        Message("answer_nearest", terms=terms_of(nearest, found), ruin=max(nearest.ruin_probability_upper, NEVER_ZERO))
+    ]
     if capital > 0:
         code = "answer_extra_either" if premium > 0 else "answer_extra_capital"
         said.append(Message(code, capital=capital, premium=premium))
     elif premium > 0:
         said.append(Message("answer_extra_premium", premium=premium))
-    return said + [Message("answer_rule_blocks", rule=check.wording) for check in nearest.other_fails]
+    return said + [appetite_summary.missed_by(check) for check in nearest.other_fails]
 
 
 def _bought(chosen: Candidate, found: Decided) -> list[Message]:
@@ -161,6 +166,7 @@ def _bought(chosen: Candidate, found: Decided) -> list[Message]:
         if (chance := found.overflow_chance) and chosen.retention < math.inf:
             code = "answer_overflow" if chosen.largest_net_claim < math.inf else "answer_overflow_unlimited"
             said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
+    said += appetite_summary.what_decided(found)
     risk_shows = found.account.has_parameter_risk and chosen.ruin_probability_upper >= _LEAST_SHOWN
     risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
     code = "answer_safety_confident" if risk_shows else "answer_safety"
@@ -211,6 +217,9 @@ def side_by_side(found: Decided, columns: dict[str, Candidate] | None = None) ->
     decision, language = found.decision, found.study.language
     columns = columns or compared(decision)
     hidden = [] if found.keeps_one_retention else ["retention", "largest_net_claim"]
+    first = next(iter(columns.values()))
+    if hidden or "one_risk" not in decision.appetite.names or first.figures["one_risk"] == first.largest_net_claim:
+        hidden.append("one_risk")
     if not found.account.has_parameter_risk:
         hidden.append("ruin_probability_upper")
     settings = {"confidence": found.study.decision.confidence, "rate": found.study.decision.cost_of_capital}

@@ -10,9 +10,12 @@ from evt.core.messages import Message
 from evt.projection.account.events import Dependence
 from evt.projection.engines.engine import Engine, Priced
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.losses import Form
 from evt.reinsurance.treaties import Programme
+from evt.retention.appetite import Appetite
 from evt.retention.axes import NO_REINSURANCE, Option
 from evt.retention.options import CURRENT, GROSS, TOGETHER, Company, DecisionOptions
+from evt.retention.other_risks import OtherRisks
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """Lines that share the capital of `company`, and are judged together by `decision`.
+    """Lines that share the capital of `company`, and are judged together by `decision` and the `appetite`.
 
     The lines are in the order of their names, so that the order in which a study lists them changes no figure.
     `covers` is the section over all lines. One line with no treaties or catastrophe tables outside it has none.
@@ -76,6 +79,7 @@ class Account:
     """Combinations that a search of several sections begins with, each with an option for every section."""
     current: tuple[Option, ...] = ()
     """The combination in force, where there are several sections and it is known."""
+    appetite: Appetite = field(default_factory=Appetite)
 
     @classmethod
     def of_line(cls, line: Section) -> "Account":
@@ -101,6 +105,18 @@ class Account:
     @property
     def premium(self) -> float:
         return self.engine.premium
+
+    @cached_property
+    def other_risks(self) -> OtherRisks | None:
+        return OtherRisks.of(self.company.other_risks.values(), self.company.other_risks_correlation)
+
+    @cached_property
+    def has_single_risks(self) -> bool:
+        return any(line.model.has(Form.ONE_RISK) for line in self.lines)
+
+    @cached_property
+    def has_events(self) -> bool:
+        return any(line.model.events_a_year for line in self.lines)
 
     @property
     def has_parameter_risk(self) -> bool:

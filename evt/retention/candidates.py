@@ -7,7 +7,8 @@ from functools import cached_property
 
 from evt.projection.engines.engine import Priced
 from evt.retention.account import Choice
-from evt.retention.constraints import ON_RUIN, Check, checks_of
+from evt.retention.appetite import Appetite
+from evt.retention.constraints import ON_RUIN, Check, against, checks_of
 from evt.retention.metrics import METRICS
 from evt.retention.year import OtherRuin, PricedLine, ProgrammeYear
 
@@ -45,6 +46,7 @@ class Candidate:
     required_capital = _Figure()
     ruin_probability = _Figure()
     ruin_probability_upper = _Figure()
+    result_1_in_200 = _Figure()
     value = _Figure()
     value_error = _Figure()
     merit = _Figure()
@@ -70,6 +72,25 @@ class Candidate:
     @property
     def rules(self) -> tuple[Check, ...]:
         return tuple(check for check in self.checks if check.kind == "rule")
+
+    @property
+    def appetite(self) -> tuple[Check, ...]:
+        return tuple(check for check in self.checks if check.kind == "appetite")
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether it meets every constraint but those of the appetite."""
+        return all(check.kind == "appetite" for check in self.fails) and not math.isnan(self.ruin_probability)
+
+    def within(self, appetite: Appetite) -> "Candidate":
+        """The same candidate, checked against other values of the same limits."""
+        checks = (
+            replace(check, bound=against(appetite[check.name], check.bound.figure))
+            if check.kind == "appetite"
+            else check
+            for check in self.checks
+        )
+        return replace(self, checks=tuple(checks))
 
     @property
     def feasible(self) -> bool:
@@ -103,6 +124,11 @@ class Candidate:
     def price_assumed(self) -> bool:
         return any(cover.price.assumptions for cover in self.priced.covers)
 
+    @property
+    def has_firm_prices(self) -> bool:
+        """Whether it buys something, and the study gives the price of every treaty at these very terms."""
+        return bool(self.choice.programme) and all(treaty.has_firm_price for treaty in self.choice.programme)
+
 
 def rounded(figure: float) -> float:
     """To nine digits, so that rounding error breaks no tie."""
@@ -117,6 +143,12 @@ def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
 
 def best_feasible(candidates: Iterable[Candidate]) -> Candidate | None:
     return best_of(each for each in candidates if each.feasible)
+
+
+def best_with_firm_prices(candidates: Iterable[Candidate]) -> Candidate | None:
+    """The best feasible one, or else the nearest to feasible, of those whose every treaty has a stated price."""
+    firm = (each for each in candidates if each.has_firm_prices and each.choice.recommend)
+    return max(firm, key=lambda each: each.standing, default=None)
 
 
 def efficient(candidates: Iterable[Candidate]) -> list[Candidate]:

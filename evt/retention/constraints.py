@@ -11,13 +11,15 @@ from typing import Literal
 
 from evt.core.amounts import Unit
 from evt.core.messages import Message
+from evt.retention.appetite import Limit
 from evt.retention.year import ProgrammeYear
 
-Kind = Literal["ruin", "ruin_under_other_models", "condition", "rule"]
-"""A "rule" is listed in the outputs whether it is met or not. The other kinds are named only where they fail."""
+Kind = Literal["ruin", "ruin_under_other_models", "condition", "rule", "appetite"]
+"""A "rule" or a limit of the "appetite" is listed whether it is met or not. The others are named only if they fail."""
 ON_RUIN = ("ruin", "ruin_under_other_models")
 ROUNDING = 1e-9
 """A margin that is negative by no more than this counts as met."""
+_BAD_YEAR_SCALE = 0.1  # missing a limit on a bad year by ten points counts as much as a figure at twice its limit
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,9 @@ class Bound:
     binding: bool = True
 
 
-def at_most(figure: float, limit: float) -> Bound:
-    return Bound(figure, limit, 1 - _ratio(figure, limit))
+def at_most(figure: float, limit: float, scale: float | None = None) -> Bound:
+    """A limit that can be 0 needs a `scale`, of which the margin is then a share."""
+    return Bound(figure, limit, 1 - _ratio(figure, limit) if scale is None else (limit - figure) / scale)
 
 
 def at_least(figure: float, limit: float, scale: float | None = None) -> Bound:
@@ -101,8 +104,37 @@ class Constraint:
 
 def checks_of(year: ProgrammeYear, wanted: Callable[[Constraint], bool] = lambda _: True) -> tuple[Check, ...]:
     """The check of each wanted constraint that applies to this year."""
-    checks = (constraint.check(year) for constraint in CONSTRAINTS if wanted(constraint))
+    constraints = [*CONSTRAINTS, *map(_of_the_appetite, year.account.appetite.limits)]
+    checks = (constraint.check(year) for constraint in constraints if wanted(constraint))
     return tuple(check for check in checks if check)
+
+
+def against(limit: Limit, figure: float) -> Bound:
+    """A figure beside a limit of the appetite."""
+    test = at_least if limit.measure == "solvency_ratio" else at_most
+    return replace(test(figure, limit.allowed, _BAD_YEAR_SCALE if limit.years else None), binding=limit.binding)
+
+
+def _of_the_appetite(limit: Limit) -> Constraint:
+    return Constraint(limit.name, limit.wording, lambda year: against(limit, _measured(limit, year)), kind="appetite")
+
+
+def _measured(limit: Limit, year: ProgrammeYear) -> float:
+    """The figure that this limit is on. Bad years are those of the fitted model, with no parameter risk."""
+    capital = year.account.capital
+    match limit.measure:
+        case "one_risk":
+            return _ratio(year.kept.one_risk, capital) if year.account.has_single_risks else math.nan
+        case "one_event":
+            return _ratio(year.one_event, capital)
+        case "loss":
+            lost = year.capital_lost(1 / limit.years)
+            return lost / capital if capital else _ratio(max(lost, 0.0), capital)
+        case "combined_ratio":
+            return year.combined_ratio(year.result_below(1 / limit.years))
+        case "solvency_ratio":
+            required = year.account.company.solvency_requirement or math.nan
+            return (capital - year.capital_lost(1 / limit.years)) / required
 
 
 def _ruin_limit(name: str, kind: Kind, chance: Callable[[ProgrammeYear], float]) -> Constraint:

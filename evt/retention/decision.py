@@ -7,11 +7,13 @@ from typing import Literal
 
 from evt.reinsurance.programme import stages
 from evt.retention.account import Account
+from evt.retention.appetite import Appetite
 from evt.retention.axes import Option
-from evt.retention.candidates import Candidate, best_feasible, best_of, efficient
+from evt.retention.candidates import Candidate, best_feasible, best_of, best_with_firm_prices, efficient
 from evt.retention.constraints import Check
 from evt.retention.evaluator import Evaluator
 from evt.retention.finalists import Settled, settle
+from evt.retention.giving_way import checked_against, search_within_appetite
 from evt.retention.options import GROSS
 from evt.retention.search import search_of
 from evt.retention.shortfall import Shortfall, shortfall_of
@@ -33,7 +35,11 @@ class Decision:
     best_fit: Candidate | None = None
     """The choice if the fitted parameters were true."""
     binding: Check | None = None
-    """The check that rules out the best candidate of all."""
+    """What decided it: a limit of the appetite if one rules out a better candidate that is safe, or else the check
+    that rules out the best candidate of all.
+    """
+    unlimited: Candidate | None = None
+    """The choice if there were no appetite, where that is better than the recommendation."""
     nearly_as_good: tuple[Candidate, ...] = ()
     simpler: Candidate | None = None
     """A candidate that is nearly as good as the recommendation, with fewer treaties."""
@@ -56,6 +62,26 @@ class Decision:
         return self.recommended or (self.shortfall.nearest if self.shortfall else None)
 
     @property
+    def appetite(self) -> Appetite:
+        """The limits as they hold in the end, after any assumed one has given way."""
+        return self.evaluator.account.appetite
+
+    @property
+    def appetite_cost(self) -> float:
+        """The economic profit that is given up each year to stay within the appetite."""
+        return self.unlimited.value - self.recommended.value if self.unlimited and self.recommended else 0.0
+
+    def needs_wider_limits(self, other: Candidate | None) -> bool:
+        """Whether this answer to a changed study had an assumed limit doubled more often than here."""
+        return any(check.bound.limit > self.appetite[check.name].allowed for check in (other.appetite if other else ()))
+
+    @property
+    def highest_safe(self) -> Candidate | None:
+        """Of the candidates that have a retention and are safe, whatever the appetite, the one with the highest."""
+        safe = (c for c in self.candidates if c.is_safe and c.choice.recommend and math.isfinite(c.retention))
+        return max(safe, key=lambda each: each.retention, default=None)
+
+    @property
     def shown(self) -> dict[str, Candidate]:
         """No reinsurance, the current programme and the featured one, by name."""
         return {each.choice.name: each for each in (self.gross, self.current, self.featured) if each}
@@ -72,11 +98,28 @@ class Decision:
 
 def decide(evaluator: Evaluator) -> Decision:
     """Search, settle the finalists, and take the best feasible candidate; or say what the nearest one lacks."""
-    candidates = search_of(evaluator.account).candidates(evaluator)
-    decision = conclude(settle(evaluator, candidates))
+    evaluator, candidates = search_within_appetite(evaluator, search_of(evaluator.account).candidates)
+    decision = conclude(settle(evaluator, _with_the_best_outside_the_appetite(evaluator, candidates)))
     if decision.status == "infeasible":
         decision = replace(decision, shortfall=shortfall_of(evaluator, decision.candidates))
     return decision if evaluator.account.is_one_line else replace(decision, candidates=_worth_listing(decision))
+
+
+def decide_again(evaluator: Evaluator, earlier: Decision, known: Sequence[Candidate] = ()) -> Candidate | None:
+    """The recommendation for a changed account, searched for from the `earlier` decision's best candidates."""
+    search, featured = search_of(evaluator.account), (earlier.featured or earlier.gross).choice
+    starts = search.starts(evaluator, earlier.candidates, featured, known)
+    return best_feasible(search_within_appetite(evaluator, search.further, starts)[1])
+
+
+def _with_the_best_outside_the_appetite(evaluator: Evaluator, candidates: list[Candidate]) -> list[Candidate]:
+    """Where the appetite rules out a better candidate, search on without it, to learn what it costs."""
+    appetite, best = evaluator.account.appetite, best_of(each for each in candidates if each.is_safe)
+    if best is None or best.feasible:
+        return candidates
+    unlimited = appetite.without(appetite.names)
+    found = search_of(evaluator.account).further(evaluator.within(unlimited), checked_against(unlimited, candidates))
+    return checked_against(appetite, found)
 
 
 def conclude(settled: Settled) -> Decision:
@@ -93,13 +136,30 @@ def conclude(settled: Settled) -> Decision:
     best_of_all = best_of(candidates)
     binding = best_of_all.fails[0] if best_of_all and best_of_all.fails else None
     if chosen is None:
-        return Decision("infeasible", candidates, evaluator, None, best_fit, binding)
+        return Decision("infeasible", candidates, evaluator, best_fit=best_fit, binding=binding)
 
+    outside = [c for c in candidates if c.is_safe and c.fails and c.choice.recommend and c.merit > chosen.merit]
     tied = _tied(account, chosen, settled.contenders)
     chosen = min(tied, key=lambda each: (each.ruin_probability_upper, each.required_capital))
     close = _nearly_as_good(account, chosen, candidates)
-    alike = tuple(each for each in close if each.choice.name == chosen.choice.name)
-    return Decision("ok", candidates, evaluator, chosen, best_fit, binding, alike, _simpler(chosen, close), len(tied))
+    return Decision(
+        "ok",
+        candidates,
+        evaluator,
+        chosen,
+        best_fit,
+        binding=_deciding_limit(outside) if outside else binding,
+        unlimited=best_of(outside),
+        nearly_as_good=tuple(each for each in close if each.choice.name == chosen.choice.name),
+        simpler=_simpler(chosen, close),
+        tied=len(tied),
+    )
+
+
+def _deciding_limit(outside: Sequence[Candidate]) -> Check:
+    """Of better candidates outside the appetite, take the best that fails fewest limits, and the one it misses most."""
+    nearest = max(outside, key=lambda each: (-len(each.fails), each.merit))
+    return max(nearest.fails, key=lambda check: check.violation)
 
 
 def _tied(account: Account, best: Candidate, contenders: Sequence[Candidate]) -> list[Candidate]:
@@ -131,6 +191,7 @@ def _simpler(chosen: Candidate, close: Sequence[Candidate]) -> Candidate | None:
 def _worth_listing(decision: Decision) -> list[Candidate]:
     """The combinations that the decision names, the efficient ones, and the best of the rest."""
     named = {*decision.shown.values(), decision.best_fit, decision.simpler, *efficient(decision.candidates)}
+    named |= {decision.unlimited, decision.highest_safe, best_with_firm_prices(decision.candidates)}
     rest = sorted((each for each in decision.candidates if each not in named), key=lambda each: -each.merit)
     kept = named | set(rest[: max(_MOST_COMBINATIONS_LISTED - len(named), 0)])
     return [each for each in decision.candidates if each in kept]

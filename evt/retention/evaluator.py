@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from evt.reinsurance.treaties import Programme
 from evt.retention.account import Account, Choice
+from evt.retention.appetite import Appetite
 from evt.retention.axes import Option
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import ROUNDING
@@ -30,6 +32,9 @@ class Evaluator:
         """The evaluator of a changed account. It keeps the prices and simulated years that the change leaves valid."""
         return Evaluator(account, self._parameter_risk, self)
 
+    def within(self, appetite: Appetite) -> "Evaluator":
+        return self if appetite == self.account.appetite else self.of(replace(self.account, appetite=appetite))
+
     def as_fitted(self) -> "Evaluator":
         return Evaluator(self.account, parameter_risk=False, earlier=self)
 
@@ -38,16 +43,24 @@ class Evaluator:
 
         With `like`, they are quick estimates: each line that has that candidate's option keeps its worst parameter set.
         """
-        return [Candidate.of(year) for year in self.years(choices, like)]
+        gross_capital = self._gross_capital
+        return [Candidate.of(replace(year, gross_capital=gross_capital)) for year in self.years(choices, like)]
 
-    def years(self, choices: Sequence[Choice], like: Candidate | None = None) -> Iterator[ProgrammeYear]:
+    @cached_property
+    def _gross_capital(self) -> float:
+        return next(self.years([self.account.gross], parameter_risk=False)).required_capital
+
+    def years(
+        self, choices: Sequence[Choice], like: Candidate | None = None, parameter_risk: bool = True
+    ) -> Iterator[ProgrammeYear]:
+        parameter_risk = parameter_risk and self._parameter_risk
         if self._sum is None:
-            yield from line_years(self.account, choices, self._parameter_risk)
+            yield from line_years(self.account, choices, parameter_risk)
             return
         self._sum.prepare(choices)
         for choice in choices:
             year = self._sum.year(choice, like=like)
-            yield year if self._parameter_risk else replace(year, known_ruin=OtherRuin())
+            yield year if parameter_risk else replace(year, known_ruin=OtherRuin())
 
     def year_of(self, candidate: Candidate) -> ProgrammeYear:
         """The year of a candidate that was evaluated earlier for this account."""

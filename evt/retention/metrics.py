@@ -33,6 +33,19 @@ def _reinsurance_cost(year: ProgrammeYear) -> float:
     )
 
 
+def _return_on_capital(year: ProgrammeYear) -> float:
+    return year.expected_result / year.required_capital if year.required_capital > 0 else math.nan
+
+
+def _cost_of_capital_relief(year: ProgrammeYear) -> float:
+    """The expected cost of the reinsurance over the required capital that it saves; NaN if it saves none.
+
+    Cover pays for itself where this is below the cost of capital.
+    """
+    saved = year.gross_capital - year.required_capital
+    return _reinsurance_cost(year) / saved if saved > 0 and year.choice.programme else math.nan
+
+
 METRICS = [
     Metric("retention", "money", lambda year: year.kept.retention, headline=True),
     Metric("largest_net_claim", "money", lambda year: year.kept.largest, headline=True),
@@ -57,4 +70,12 @@ METRICS = [
     Metric("value", "money", lambda year: year.economic_profit, headline=True),
     Metric("value_error", "money", lambda year: year.economic_profit_error),
     Metric("merit", "number", merit),
+    Metric("one_risk", "money", lambda year: year.kept.one_risk, headline=True),
+    Metric("combined_ratio", "percent", lambda year: year.combined_ratio(year.expected_result)),
+    Metric("result_1_in_10", "money", lambda year: year.result_below(1 / 10)),
+    Metric("result_1_in_20", "money", lambda year: year.result_below(1 / 20)),
+    Metric("result_1_in_200", "money", lambda year: year.result_below(1 / 200)),
+    Metric("result_tvar", "money", lambda year: year.mean_result_below(1 / 200)),
+    Metric("return_on_capital", "percent", _return_on_capital),
+    Metric("cost_of_capital_relief", "percent", _cost_of_capital_relief),
 ]

@@ -19,11 +19,9 @@ def merit(year: ProgrammeYear) -> float:
 
 def _cost_at_risk(year: ProgrammeYear, with_tail: bool) -> float:
     """The VaR of net claims at the ruin target, or `with_tail` their CTE, plus the price of the reinsurance."""
-    target, cost, engine = year.account.decision.ruin_probability, year.outcome.cost, year.account.engine
-    worst = float(cost.isf(np.array([target]))[0])
-    if with_tail:
-        worst += math.inf if math.isinf(year.priced.net_mean) else cost.beyond(worst) / target
-    return engine.premium * (1 - engine.expenses) - year.priced.income + worst
+    target, engine = year.account.decision.ruin_probability, year.account.engine
+    result = year.mean_result_below(target) if with_tail else year.result_below(target)
+    return engine.premium * (1 - engine.expenses) - result
 
 
 def _adjustment_coefficient(risk: Risk) -> float:

@@ -46,15 +46,15 @@ class LineOutcome:
     def _under(self, model: ClaimsModel) -> Year:
         return next(self.line.engine.years(model, [self.priced]))[1]
 
-    def _other_risks(self, year: ProgrammeYear) -> list[Risk]:
+    def _under_other_models(self, year: ProgrammeYear) -> list[Risk]:
         pairs = zip(self.line.models[1:], self._other_costs, strict=True)
-        return [Risk(model, year.priced, cost, year.account.decision) for model, cost in pairs]
+        return [replace(year.risk, model=model, year=cost) for model, cost in pairs]
 
     def other_ruin(self, year: ProgrammeYear) -> OtherRuin:
-        return _worst(self.line, [risk.ruin(year.account.capital) for risk in self._other_risks(year)])
+        return _worst(self.line, [risk.ruin(year.account.capital) for risk in self._under_other_models(year)])
 
     def other_capital(self, year: ProgrammeYear) -> float:
-        return max((risk.required_capital() for risk in self._other_risks(year)), default=0.0)
+        return max((risk.required_capital() for risk in self._under_other_models(year)), default=0.0)
 
     def line_costs(self, chance: float) -> tuple[FloatArray, FloatArray]:
         return self.cost.isf(np.array([chance])), np.array([self.priced.mean_cost])
@@ -100,7 +100,8 @@ def _other_ruin(account: Account, priced: Sequence[Priced]) -> list[OtherRuin]:
 def ruin_under(account: Account, priced: Sequence[Priced], model: ClaimsModel) -> list[float]:
     """The chance of ruin of each priced programme if the line's claims follow this model."""
     costs = account.engine.years(model, priced, coarser=_COARSER)
-    found = {row: Risk(model, priced[row], cost, account.decision).ruin(account.capital) for row, cost in costs}
+    risks = ((row, Risk(model, priced[row], cost, account.decision, account.other_risks)) for row, cost in costs)
+    found = {row: risk.ruin(account.capital) for row, risk in risks}
     return [found[row] for row in range(len(priced))]
 
 

@@ -1,7 +1,7 @@
 """What a programme leaves with the insurer of a claim on one risk."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from evt.reinsurance.pricing import FAR_CLAIM_YEARS
 from evt.reinsurance.programme import facultative_share, retained, retention_of
 from evt.reinsurance.treaties import Programme
 
+RATE_1_IN_200 = -math.log1p(-1 / 200)
+"""The yearly rate at which losses pass the 1-in-200 largest of a year."""
 _FAR_BEYOND = 1e3
 
 
@@ -19,12 +21,14 @@ _FAR_BEYOND = 1e3
 class Kept:
     """`retention` is what the treaties are designed to leave of one risk, and `largest` the most that one can cost.
 
-    The rules of thumb judge `for_rules`: the retention, or the largest net claim where no treaty sets one.
+    `one_risk` is the most that a claim up to the 1-in-200 largest can cost. The rules of thumb judge `for_rules`: the
+    retention, or `one_risk` if that is more, or the largest net claim where no treaty sets a retention.
     `facultative` is the share of the premium that is ceded facultatively, and NaN without such cover.
     """
 
     retention: float
     largest: float
+    one_risk: float
     for_rules: float
     facultative: float
 
@@ -32,8 +36,22 @@ class Kept:
     def of(cls, model: ClaimsModel, written: Programme, in_money: Programme) -> "Kept":
         retention = retention_of(written, model.largest_risk)
         largest = largest_net_claim(model, in_money)
-        for_rules = min(retention, model.largest_claim) if retention < math.inf else largest
-        return cls(retention, largest, for_rules, facultative_share(in_money, model.risks, model.premium_shares))
+        one_risk = net_of_one_risk(model, in_money)
+        for_rules = max(min(retention, model.largest_claim), one_risk) if retention < math.inf else largest
+        facultative = facultative_share(in_money, model.risks, model.premium_shares)
+        return cls(retention, largest, one_risk, for_rules, facultative)
+
+
+def net_of_one_risk(model: ClaimsModel, programme: Programme) -> float:
+    """The most that a claim up to the 1-in-200 largest can cost net, as the first claim of the year.
+
+    So an aggregate deductible, a share that is not placed and too low a top all count.
+    """
+    risks = model.risks.take(np.flatnonzero(model.risks.are(Form.ONE_RISK)))
+    if not len(risks.loss):
+        return 0.0
+    claims = replace(risks, loss=np.minimum(risks.loss, model.claim_reached(1 / RATE_1_IN_200)))
+    return float(f"{cede(programme, Years.one_a_year(claims)).yearly_net.max():.10g}")
 
 
 def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:

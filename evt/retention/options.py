@@ -1,6 +1,7 @@
 """The [company], [decision], [account] and [[programmes]] blocks of a study."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -29,7 +30,7 @@ Objective = Literal[
 
 
 class Company(Settings):
-    """`own_funds` default to the capital."""
+    """`own_funds` default to the capital. `other_risks` has each one's loss in a 1-in-200 year, under any name."""
 
     capital: NotNegative | None = None
     premium: Positive | None = None
@@ -37,6 +38,19 @@ class Company(Settings):
     admin_expense: Fraction = 0.0
     own_funds: Positive | None = None
     liquid_assets: Positive | None = None
+    solvency_requirement: Positive | None = None
+    other_risks: dict[str, NotNegative] = Field(default_factory=dict)
+    other_risks_correlation: Fraction = 0.25
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_scr(cls, values: Any) -> Any:
+        """`scr` is another name for `solvency_requirement`."""
+        if not isinstance(values, Mapping) or "scr" not in values:
+            return values
+        if "solvency_requirement" in values:
+            raise InputError(Message("expect_one_of_two", first="scr", second="solvency_requirement"))
+        return {"solvency_requirement" if key == "scr" else key: value for key, value in values.items()}
 
     @model_validator(mode="after")
     def _leaves_premium(self) -> Self:

@@ -41,7 +41,7 @@ def most_worth_paying(evaluator: Evaluator, decision: Decision) -> list[float]:
             year.choice.with_option(section, _without(year.choice.options[section], treaty)) for year in holding
         ]
         try:
-            dropped = evaluator.evaluate(stripped)
+            dropped = evaluator.evaluate([c.choice for c in evaluator.as_fitted().evaluate(stripped) if c.feasible])
         except InputError:  # the other treaties cannot stand without it, as on a tail with no mean
             dropped = []
         rivals = [each for each in safe if _is_rival(each.choice.options[section], treaty)]

@@ -17,10 +17,11 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import retained
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import DecisionOptions
+from evt.retention.other_risks import OtherRisks, with_other_risks
 from evt.ruin.process import least_capital
 from evt.ruin.transforms import Claim
 from evt.ruin.uneven_years import UnevenYears
-from evt.ruin.year_end import year_end_capital, year_end_ruin
+from evt.ruin.year_end import YearlyClaims, year_end_capital, year_end_ruin
 
 TERMS = 16
 """The number of terms in a Laplace inversion."""
@@ -79,25 +80,32 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
 class Risk:
     """Ruin and required capital under one model, from the distribution of the `year`'s cost.
 
-    Continuous and ultimate ruin are never below the year-end figure, whatever their numerical error.
+    The company's `other_risks` count in both. Continuous and ultimate ruin are never below the year-end figure,
+    whatever their numerical error.
     """
 
     model: ClaimsModel
     priced: Priced
     year: Year
     options: DecisionOptions
+    other_risks: OtherRisks | None = None
+
+    @cached_property
+    def outgo(self) -> YearlyClaims:
+        """The distribution of all that the year takes from the capital, before the income."""
+        return with_other_risks(self.year, self.other_risks)
 
     def ruin(self, capital: float) -> float:
         if math.isnan(capital + self.priced.income):
             return math.nan
-        at_year_ends = year_end_ruin(self.year, self.priced.income, capital, self._years)
+        at_year_ends = year_end_ruin(self.outgo, self.priced.income, capital, self._years)
         return min(max(self._between_year_ends(capital), at_year_ends), 1.0)
 
     def required_capital(self) -> float:
         if math.isnan(self.priced.income):
             return math.nan
         target = self.options.ruin_probability
-        at_year_ends = year_end_capital(self.year, self.priced.income, target, self._years)
+        at_year_ends = year_end_capital(self.outgo, self.priced.income, target, self._years)
         if self._hopeless:
             return math.inf
         if self._process is None:
@@ -111,7 +119,7 @@ class Risk:
         if math.isnan(ruin):
             return ruin
         at = capital + self.priced.income
-        below, above = self.year.sf(at + self.year.total.step_at(at) * np.array([-0.5, 0.5]))
+        below, above = self.outgo.sf(at + self.year.total.step_at(at) * np.array([-0.5, 0.5]))
         return float(below - above)
 
     def capital_error(self) -> float:

@@ -31,10 +31,12 @@ class Shortfall:
 
 
 def shortfall_of(evaluator: Evaluator, candidates: Sequence[Candidate]) -> Shortfall:
-    """The nearest is the one that needs least capital against ruin, of those that fail fewest other constraints."""
-    allowed = [each for each in candidates if each.choice.recommend]
-    fewest = min(len(each.other_fails) for each in allowed)
-    allowed = [each for each in allowed if len(each.other_fails) == fewest]
+    """The nearest is one that a buyer would consider. Of those that fail fewest constraints other than ruin, and miss
+    the appetite least, it needs least capital against ruin.
+    """
+    allowed = _worth_considering([each for each in candidates if each.choice.recommend], evaluator.account.premium)
+    least = min(map(_distance, allowed))
+    allowed = [each for each in allowed if _distance(each) == least]
     tried = sorted(allowed, key=lambda each: (each.required_capital, each.ruin_probability_upper))[:_NEAREST_TRIED]
     against_ruin, nearest = math.inf, tried[0]
     for each in tried:
@@ -51,6 +53,19 @@ def shortfall_of(evaluator: Evaluator, candidates: Sequence[Candidate]) -> Short
         against_ruin = _capital_against_ruin(year, year.required_capital)
     capital = _capital_for_all(evaluator.year_of(nearest), max(against_ruin, account.capital))
     return Shortfall(nearest, capital - account.capital, _extra_premium(evaluator, nearest))
+
+
+def _worth_considering(candidates: Sequence[Candidate], premium: float) -> list[Candidate]:
+    """Those that expect a profit. If none that buys cover does, those that leave the insurer half its premium."""
+    profitable = [each for each in candidates if each.expected_result >= 0]
+    if any(each.choice.programme for each in profitable):
+        return profitable
+    return [each for each in candidates if each.priced.outlay <= premium / 2]
+
+
+def _distance(candidate: Candidate) -> tuple[int, float]:
+    missed = [check.violation for check in candidate.appetite if check.fails]
+    return len(candidate.other_fails), round(max(missed, default=0.0), 3)
 
 
 def _capital_against_ruin(year: ProgrammeYear, required: float) -> float:

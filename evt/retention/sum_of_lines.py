@@ -21,9 +21,8 @@ from evt.retention.account import Account, Choice, Section
 from evt.retention.axes import Option
 from evt.retention.candidates import Candidate
 from evt.retention.one_line import priced_line
-from evt.retention.one_risk import Kept, largest_net_claim
+from evt.retention.one_risk import Kept, largest_net_claim, net_of_one_risk
 from evt.retention.year import OtherRuin, PricedLine, ProgrammeYear, WorstSet
-from evt.ruin.year_end import year_end_ruin
 
 _APART = QuotaShare(ceded=0.0)  # keeps a line's layers and the account's from forming one tower
 
@@ -132,14 +131,16 @@ def _kept(account: Account, lines: Sequence[PricedLine], covers: Programme) -> K
     retention = retention_of(covers, kept=max((line.kept.retention for _, line in at_risk), default=math.inf))
     largest = max((line.kept.largest for _, line in at_risk), default=0.0)
     for_rules = max((line.kept.for_rules for _, line in at_risk), default=0.0)
+    one_risk = max((line.kept.one_risk for _, line in at_risk), default=0.0)
     if any(treaty.fewest_risks == 1 for treaty in covers):
-        after_all = (largest_net_claim(model, (*line.priced.programme, _APART, *covers)) for model, line in at_risk)
-        largest = max(after_all, default=0.0)
+        whole = [(model, (*line.priced.programme, _APART, *covers)) for model, line in at_risk]
+        largest = max((largest_net_claim(*each) for each in whole), default=0.0)
+        one_risk = max((net_of_one_risk(*each) for each in whole), default=0.0)
         most = largest if math.isinf(retention) else max(largest, retention)
-        for_rules = min(retention_of(covers, kept=for_rules), most)
+        for_rules = max(min(retention_of(covers, kept=for_rules), most), one_risk)
     ceded = np.array([line.kept.facultative * section.engine.premium for section, line in pairs])
     facultative = math.nan if np.isnan(ceded).all() else float(np.nansum(ceded)) / account.premium
-    return Kept(retention, largest, for_rules, facultative)
+    return Kept(retention, largest, one_risk, for_rules, facultative)
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,4 +218,4 @@ class SumOutcome:
 
 
 def _ruin(year: ProgrammeYear, cost: Year) -> float:
-    return year_end_ruin(cost, year.priced.income, year.account.capital, year.account.decision.horizon)
+    return replace(year.risk, year=cost).ruin(year.account.capital)

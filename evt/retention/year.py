@@ -11,6 +11,7 @@ from evt.core.arrays import FloatArray
 from evt.projection.engines.engine import Priced, Year
 from evt.projection.model.claims_model import ClaimsModel
 from evt.retention.account import Account, Choice
+from evt.retention.one_event import net_event
 from evt.retention.one_risk import Kept
 from evt.retention.risk import Risk
 
@@ -68,7 +69,7 @@ class ProgrammeYear:
     """A choice at its prices, with the distribution of its year. NaN marks what needs a missing capital or premium.
 
     `surcharge` is a rise in the price of the reinsurance. `known_ruin` saves working out `other_ruin` when it was
-    measured for many choices at once.
+    measured for many choices at once. `gross_capital` is the capital that no reinsurance would require.
     """
 
     account: Account
@@ -79,6 +80,7 @@ class ProgrammeYear:
     outcome: Outcome
     surcharge: float = 0.0
     known_ruin: OtherRuin | None = None
+    gross_capital: float = math.nan
 
     def with_capital(self, capital: float) -> "ProgrammeYear":
         return replace(self, account=self.account.with_capital(capital), known_ruin=None)
@@ -90,7 +92,7 @@ class ProgrammeYear:
 
     @cached_property
     def risk(self) -> Risk:
-        return Risk(self.outcome.model, self.priced, self.outcome.cost, self.account.decision)
+        return Risk(self.outcome.model, self.priced, self.outcome.cost, self.account.decision, self.account.other_risks)
 
     @property
     def outlay(self) -> float:
@@ -109,6 +111,31 @@ class ProgrammeYear:
     def result_below(self, chance: float) -> float:
         """The technical result that a year falls short of with this chance: 0.1 gives the 1-in-10 year."""
         return self.priced.income - float(self.outcome.cost.isf(np.array([chance]))[0])
+
+    def mean_result_below(self, chance: float) -> float:
+        """The mean technical result of the worst years, which together have this chance: the TVaR."""
+        cost = self.outcome.cost
+        worst = float(cost.isf(np.array([chance]))[0])
+        beyond = math.inf if math.isinf(self.priced.net_mean) else cost.beyond(worst)
+        return self.priced.income - worst - beyond / chance
+
+    def capital_lost(self, chance: float) -> float:
+        """The loss that a year passes with this chance, the company's other risks included. A gain is negative."""
+        return float(self.risk.outgo.isf(np.array([chance]))[0]) - self.priced.income
+
+    def combined_ratio(self, result: float) -> float:
+        """1 - this result / the net premium, which is the premium less all expected reinsurance premiums."""
+        ceded = math.fsum(cover.price.premium + cover.reinstatement_premium for cover in self.priced.covers)
+        net_premium = self.account.premium - ceded - self.surcharge
+        return math.inf if net_premium <= 0 else 1 - result / net_premium
+
+    @cached_property
+    def one_event(self) -> float:
+        """The net cost of the 1-in-200 event; NaN if the model has no events."""
+        if not self.account.has_events:
+            return math.nan
+        lines = [line.priced.programme for line in self.lines]
+        return net_event(self.account, lines, self.priced.programme[sum(map(len, lines)) :])
 
     @cached_property
     def positive_result(self) -> float:

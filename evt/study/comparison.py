@@ -25,6 +25,9 @@ from evt.tables.files.formats import read_bytes
 from evt.tables.policies import Policies
 
 CAUSES = ("data", "portfolio", "prices", "capital", "decision")
+_OF_THE_CAPITAL = (
+    "capital", "own_funds", "liquid_assets", "solvency_requirement", "other_risks", "other_risks_correlation",
+)  # fmt: skip
 Run = Study | str | os.PathLike[str]
 
 
@@ -132,13 +135,14 @@ def _mixed(before: Decided, after: Decided, new: set[str]) -> Decision:
 
 def _mixed_study(before: Study, after: Study, new: set[str]) -> Study:
     portfolio, prices, capital = (after if cause in new else before for cause in CAUSES[1:4])
-    funds = {key: getattr(capital.company, key) for key in ("capital", "own_funds", "liquid_assets")}
+    funds = {key: getattr(capital.company, key) for key in _OF_THE_CAPITAL}
     changes = {
         "company": portfolio.company.model_copy(update=funds),
         "programmes": prices.programmes,
         "market": prices.market,
         "account": after.account.model_copy(update={"treaties": prices.account.treaties}),
         "decision": before.decision,
+        "appetite": before.appetite,
     }
     return after.model_copy(update=changes)
 

@@ -151,15 +151,23 @@ class Decided(Projected):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A sensitivity case. `best` is its best feasible candidate, if any.
+    """A sensitivity case: the study with these `settings`. `best` is its recommendation, if it has one.
 
-    `ruin` is the chance of ruin at the study's confidence if the recommendation were kept.
+    `ruin` is the chance of ruin at the study's confidence if the study's own recommendation were kept. A stress model
+    that the data reject has the p-value in `rejected_at`.
     """
 
+    code: str
     label: Message
+    settings: dict[str, Any]
+    rejected_at: float = math.nan
     best: Candidate | None = None
     ruin: float = math.nan
     failure: Message | str | None = None
+
+    @property
+    def is_rejected(self) -> bool:
+        return not math.isnan(self.rejected_at)
 
 
 @dataclass(frozen=True, eq=False)

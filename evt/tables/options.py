@@ -129,7 +129,16 @@ class CatastropheOptions(TableOptions):
         return self.name or self.file.stem
 
 
-AS_IF_KEYS = {"period", "keep_thin_years", "years", "reporting_threshold", "inflation", "index", "exposure"}
+AS_IF_KEYS = {
+    "period",
+    "keep_thin_years",
+    "years",
+    "reporting_threshold",
+    "inflation",
+    "index",
+    "exposure",
+    "without_largest",
+}
 """The keys of [claims] that restate a listing and have no bearing on how it is read."""
 
 
@@ -147,3 +156,4 @@ class ClaimOptions(TableOptions):
     exposure: dict[int, Positive] = Field(default_factory=dict)
     development: Automatic | dict[int, Positive] = "auto"
     valued_at: datetime.date | None = None
+    without_largest: Annotated[Whole, Field(ge=0, le=100)] = 0

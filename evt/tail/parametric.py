@@ -120,6 +120,17 @@ class LawFit:
         """KS and Anderson-Darling statistics and p-values; undefined when some claims are capped."""
         if self._censored.any():
             return dict.fromkeys(("ks", "ks_p", "ad", "ad_p"), math.nan)
+        return self._tests_with_caps
+
+    @cached_property
+    def _tests_with_caps(self) -> dict[str, float]:
+        """The tests, with capped claims spread evenly over what the fit expects beyond their caps. That can only
+        favour the fit, so a rejection stands.
+        """
+        claims, count = self._claims.copy(), int(self._censored.sum())
+        if count:
+            beyond = self.law.sf(claims[self._censored]).clip(1e-300) * (np.arange(count) + 0.5) / count
+            claims[self._censored] = self.law.isf(beyond)
         start = self._problem.truncation or -math.inf
 
         def logs(law: Law, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -127,7 +138,7 @@ class LawFit:
             with np.errstate(all="ignore"):
                 return log1mexp(log_sf), log_sf, law.logpdf(x).clip(-700, 700) - law.logsf(start)
 
-        log_cdf, log_sf, _ = logs(self.law, np.sort(self._claims))
+        log_cdf, log_sf, _ = logs(self.law, np.sort(claims))
         ks, ad = float(goodness.kolmogorov_smirnov(np.exp(log_cdf))), float(goodness.anderson_darling(log_cdf, log_sf))
         x = self.law.isf(special.expit(-goodness.LOGITS) * self.law.sf(start))
         slopes = np.zeros((max(len(self._point), 1), 3, len(x)))

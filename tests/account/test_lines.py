@@ -10,7 +10,7 @@ import evt
 from evt.projection.account.correlation import estimate_correlation
 from evt.retention.search.combinations import Walk
 from evt.study import pipeline
-from tests.support import as_json, codes, listing, saved, shared
+from tests.support import NO_APPETITE, as_json, codes, listing, saved, shared
 
 QUICK = {"sensitivity": False}
 
@@ -28,7 +28,7 @@ def line(name, count, shape, scale, location, premium, loading=0.4, priorities=(
 
 def account(lines, capital, correlation=0, **blocks):
     blocks = {"model": {"maximum_loss": 500}, "decision": QUICK, "account": {"correlation": correlation}} | blocks
-    return evt.Study(lines=lines, company={"capital": capital}, **blocks)
+    return evt.Study(lines=lines, company={"capital": capital}, appetite=NO_APPETITE, **blocks)
 
 
 def two_lines(a=(3, 5, 8, 12, 20, 30, 50), b=(3, 5, 8, 12, 20, 30, 50)):

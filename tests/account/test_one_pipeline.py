@@ -11,9 +11,9 @@ from pypdf import PdfReader
 import evt
 from evt.retention.constraints import CONSTRAINTS, Constraint, at_most
 from evt.retention.metrics import METRICS, Metric
-from tests.support import GPD_CLAIMS, command, listing, saved, shared
+from tests.support import GPD_CLAIMS, NO_APPETITE, command, listing, saved, shared
 
-ONLY_OF_LINES = ("line", "lines", "diversification")
+ONLY_OF_LINES = ("line", "lines", "diversification", "settings")
 
 
 @st.composite
@@ -41,7 +41,7 @@ def assert_same_as_an_account_of_one(book, capital, **blocks):
     of_one = evt.Study(lines=[{"name": "All", **book}], company={"capital": capital}, **blocks)
     plain, of_one = (evt.run(study).to_dict() for study in (plain, of_one))
     for part in ("recommendation", "sensitivity", "candidates", "ruin"):
-        assert without_lines(of_one[part]) == plain[part], part
+        assert without_lines(of_one[part]) == without_lines(plain[part]), part
     return plain
 
 
@@ -105,7 +105,7 @@ def two_lines(capital, **blocks):
     ]
     study = {"model": {"severity": severity, "maximum_loss": 50}, "account": {"correlation": 0.25}} | blocks
     programmes = [{"treaties": [{"type": "per_risk_xl", "priority": [2, 5], "top": 50}]}]
-    return evt.Study(lines=lines, programmes=programmes, company={"capital": capital}, **study)
+    return evt.Study(lines=lines, programmes=programmes, company={"capital": capital}, appetite=NO_APPETITE, **study)
 
 
 def test_an_account_short_of_capital_is_told_the_least_that_would_do():
@@ -185,9 +185,9 @@ def test_a_new_metric_and_a_new_constraint_need_one_definition_each(study, reque
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "report.pdf").pages]
     assert f"Loss of a bad year {answer['bad_year']:.3g}" in pages[0]
     assert "ruled out by: a bad year against capital" in " ".join(pages)
-    assert pd.read_excel(tmp_path / "results.xlsx", "Candidates")["Loss of a bad year"].tolist() == pytest.approx(
-        [each["bad_year"] for each in found["candidates"]]
-    )
+    assert pd.read_excel(tmp_path / "results.xlsx", "Candidates", engine="calamine")[
+        "Loss of a bad year"
+    ].tolist() == pytest.approx([each["bad_year"] for each in found["candidates"]])
 
     short = evt.run(evt.with_settings(study, {"company.capital": 50})).recommendation
     assert short["extra_capital"] == pytest.approx(short["nearest"]["bad_year"] / 0.105 - 50, rel=0.03)

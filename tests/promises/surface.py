@@ -151,7 +151,7 @@ def _studies(folder):
     (folder / "plain.toml").write_text(
         "programmes = [{ treaties = [{ type = 'per_risk_xl', priority = [5, 10] }] }]\n"
         "model = { frequency = { mean = 10 }, severity = { family = 'exponential', mean = 3 } }\n"
-        "company = { capital = 60, premium = 45 }\n"
+        "company = { capital = 60, premium = 45 }\nformat = 2\n"
         "ruin = { capitals = [20], horizons = [1], barriers = { lower = -5, upper = 5, target = 0.8 } }\n"
         "lines = [{ name = 'all', where = { x = 1 }, company = { premium = 45 } }]\n"
     )

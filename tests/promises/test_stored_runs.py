@@ -28,7 +28,12 @@ def figures(value, path=""):
 
 
 def assert_repeats(stored, again):
-    old, new = figures(stored), figures(again)
+    """The sensitivity cases were not the runs that they stood for, so only those of the capital keep their answers."""
+    old, new = ({case["code"]: case for case in each["sensitivity"]} for each in (stored, again))
+    assert set(old) - {"case_milder", "case_dearer", "case_cheaper"} <= set(new)
+    for code in {"case_less_capital", "case_more_capital"} & set(old):
+        assert new[code]["ruin_probability_upper"] == pytest.approx(old[code]["ruin_probability_upper"], rel=1e-6)
+    old, new = (figures(each | {"sensitivity": None}) for each in (stored, again))
     assert len(old) > 300
     for key, figure in old.items():
         assert new[key] == (pytest.approx(figure, rel=1e-6, abs=1e-9) if isinstance(figure, float) else figure), key
@@ -44,7 +49,7 @@ def test_a_run_of_format_1_repeats():
     for old, new in zip(stored["candidates"], again["candidates"], strict=True):
         for key in ("net_mean", "reinsurance_premium", "expected_result", "required_capital", "ruin_probability"):
             assert new[key] == pytest.approx(old[key], rel=1e-6)
-    assert any("format 1" in each for each in again["assumptions"]) and again["format"] == 2
+    assert any("format 1" in each for each in again["assumptions"]) and again["format"] == 3
     compared = evt.compare(HERE / "format_1", HERE / "format_1").to_dict()
     assert compared["old"]["retention"] == stored["recommendation"]["retention"]
 

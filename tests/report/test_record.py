@@ -22,6 +22,7 @@ claims = { file = "claims.csv" }
 model = { trend = false, maximum_loss = 1e6, stress = [] }
 company = { capital = 4.5e5, premium = 6.5e5 }
 decision = { sensitivity = false }
+appetite = { one_risk = false }
 programmes = [{ treaties = [{ type = "per_risk_xl", priority = [2e4, 3e4, 4e4, 5e4, 6e4, 8e4, 1e5], top = 1e6 }] }]
 """
 

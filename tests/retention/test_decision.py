@@ -38,7 +38,7 @@ def recommended(study):
 
 
 def test_the_reference_decision_through_a_study_file(tmp_path):
-    (tmp_path / "case.toml").write_text(STUDY)
+    (tmp_path / "case.toml").write_text(f"appetite = {{ one_risk = false }}\n{STUDY}")
     runs = {
         capital: as_json("run", tmp_path / "case.toml", "--capital", capital, "--no-report", "--out", tmp_path / "out")
         for capital in (45, 35, 20)

@@ -178,7 +178,7 @@ def test_a_study_of_format_1_is_written_again_with_its_old_choices_spelt_out(tmp
     first = evt.run(evt.load_study(old))
     evt.write_outputs(first, tmp_path, report=False)
     migrated = evt.load_study(tmp_path / "study.toml")
-    assert (migrated.format, migrated.model.trend) == (2, False)
+    assert (migrated.format, migrated.model.trend) == (3, False) and not migrated.appetite.one_risk
     assert numbers(evt.run(migrated).to_dict()) == numbers(first.to_dict())
     assert evt.load_study(old, {"model.trend": "auto"}).model.trend == evt.Study().model.trend == "auto"
 

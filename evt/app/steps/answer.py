@@ -10,6 +10,7 @@ from evt.app.widgets import language, plain, say
 from evt.core.execution import told_of_long_work
 from evt.core.messages import Message
 from evt.core.messages.plain import Plain
+from evt.report import appetite_summary, summary
 from evt.report.board import board_page
 from evt.report.outputs import run_files
 from evt.study import pipeline
@@ -48,6 +49,9 @@ def show() -> bool:
     if len(board.figures) > 1:
         widgets.grid(board.figures)
     widgets.table(board.covers_name, board.covers)
+    limits = appetite_summary.limits_grid(run.found, summary.compared(run.found.decision))
+    for grid in filter(None, (limits, appetite_summary.options_grid(run.found))):
+        widgets.grid(grid)
     if run.found.decision.featured:
         what_if_panel.show(run.found)
     for title, said in board.topics.items():

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from evt.app import fields
+from evt.app import appetite_form, fields
 from evt.app.session import block, draft, study_of, widget_key
 from evt.app.widgets import language, say
 from evt.core.messages import Message
@@ -26,6 +26,7 @@ def show() -> bool:
         partial(fields.figure, company, "company.liquid_assets"),
     )
     st.subheader(say("app_appetite"), anchor=False)
+    appetite_form.show()
     confidences = {level: f"{level:.0%}" for level in (0.75, 0.8, 0.95, 0.99)} | {False: say("app_fit_as_true")}
     others = [name for name in typing.get_args(Objective) if name != "value"]
     objectives = {name: Message(f"objective_{name}", rate=0).label(language()) for name in others}
@@ -46,7 +47,7 @@ def show() -> bool:
         _rules(usual)
     fields.switch(decision, "decision.sensitivity", usual=True)
     fields.switch(draft(), "annex")
-    study_of("company", "decision")
+    study_of("company", "decision", "appetite")
     return True
 
 

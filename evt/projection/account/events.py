@@ -18,13 +18,11 @@ class Dependence:
     """What ties the lines together. `correlation` is of the ranks of their yearly totals outside events.
 
     `past_events` has a row for each event of the listings and a column for each line, true where it was hit.
-    `dearer` multiplies every loss of the `catalogues`.
     """
 
     correlation: float = 0.0
     catalogues: Sequence[Catalogue] = ()
     past_events: BoolArray = field(default_factory=lambda: np.zeros((0, 0), bool))
-    dearer: float = 1.0
 
     @property
     def shares_events(self) -> bool:
@@ -50,7 +48,7 @@ class Events:
         for number, catalogue in enumerate(dependence.catalogues):
             own, hits = catalogue.draw(years, np.random.default_rng([seed, 6, number]))
             for line, each in hits.items():
-                events, losses = each.event + len(year), dependence.dearer * each.loss
+                events, losses = each.event + len(year), each.loss
                 tables[line] = Hits(np.append(tables[line].event, events), np.append(tables[line].loss, losses))
             year = np.append(year, own)
         return cls(years, year, np.random.default_rng([seed, 7]).random(len(year)), tables, claims)

@@ -18,6 +18,7 @@ from evt.projection.engines.memory import remembered
 from evt.projection.engines.recovery_moments import exact_moments
 from evt.projection.engines.sampling import Sampler, needs_individual_claims
 from evt.projection.engines.simulation import SimulatedYear, simulate
+from evt.projection.engines.slices import last_slices
 from evt.projection.engines.steady import in_cost, is_steady, relaxed, steady_moments
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
@@ -191,7 +192,9 @@ class Engine:
         shares = proportional_shares(programme, model.risks, model.premium_shares)
         for position, (treaty, moments) in enumerate(zip(programme, recovery_moments, strict=True)):
             recoveries = np.empty(0) if cession is None else cession.recoveries[position].yearly
-            placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.market, recoveries)
+            from_quotes = treaty.takes_market_price and treaty.type in self.market.curves
+            slices = last_slices(model, programme[: position + 1]) if from_quotes else None
+            placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.market, recoveries, slices)
             price = treaty.price(moments, placement)
             covers.append(Cover(treaty, moments, price))
             left -= price.premium

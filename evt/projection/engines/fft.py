@@ -12,6 +12,7 @@ from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import Terms, stages
 from evt.reinsurance.treaties import Programme
+from evt.reinsurance.treaties.base import BaseTreaty
 
 NODES = 2**13
 _FEWEST_IN_AN_EVENT = 2
@@ -27,8 +28,12 @@ def suits_fft_by_event(model: ClaimsModel, programme: Programme) -> bool:
     per_claim, layers = split_events(programme)
     if not layers or any(t.slides for t in programme) or not all(t.claim_by_claim for t in per_claim):
         return False
-    most_risks = _FEWEST_IN_AN_EVENT if model.has_clusters else math.inf
-    return all(not t.has_yearly_terms and t.width < math.inf and t.fewest_risks <= most_risks for t in layers)
+    return all(not layer.has_yearly_terms and sums_events(model, layer) for layer in layers)
+
+
+def sums_events(model: ClaimsModel, layer: BaseTreaty) -> bool:
+    """Whether the FFT can find what a layer on events is asked for: it has a limit, and covers every event."""
+    return layer.width < math.inf and (layer.fewest_risks <= _FEWEST_IN_AN_EVENT or not model.has_clusters)
 
 
 def split_events(programme: Programme) -> tuple[Programme, Programme]:

@@ -62,6 +62,8 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, lik
         of_count, of_size = count.trend.movement, fit.trend.forecast.movement
         count = replace(count, trend=Forecast(of_count, of_size.steadiness))
         fit = replace(fit, trend=replace(fit.trend, forecast=Forecast(of_size, of_count.steadiness)))
+    if options.frequency_factor != 1:
+        count = count.scaled(options.frequency_factor)
     attritional = like.attritional if like else fit_attritional(evidence, options, remarks)
     errors = _development_errors(claims, count.counted > 0, fit.size.source is not None)
     return ModelFit(count, fit, attritional, errors, catastrophes)

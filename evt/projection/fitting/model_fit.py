@@ -161,10 +161,6 @@ class ModelFit:
     def more_frequent(self, factor: float) -> "ModelFit":
         return replace(self, count=self.count.scaled(factor))
 
-    def with_dearer_catastrophes(self, factor: float) -> "ModelFit":
-        dearer = YearKind(sizes={component.name: factor for component in self.catastrophes})
-        return replace(self, catastrophes=tuple(map(dearer.applied_to, self.catastrophes)))
-
 
 def components_of(
     alone: NegativeBinomial, events: EventFit | None, severity: Severity, in_events: Severity | None

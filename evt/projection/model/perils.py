@@ -43,6 +43,14 @@ class Peril:
     def renamed(self, name: str) -> "Peril":
         return Peril(replace(self.table, options=self.table.options.model_copy(update={"name": name})))
 
+    def times(self, factor: float) -> "Peril":
+        """The table with every amount multiplied by this factor."""
+        if factor == 1:
+            return self
+        events = self.table.events
+        amounts = {name: factor * events[name] for name in ("loss", "sd", "exposure") if name in events}
+        return Peril(replace(self.table, events=events.assign(**amounts)))
+
     @property
     def by_year(self) -> bool:
         return self.table.years is not None

@@ -112,6 +112,10 @@ class BaseTreaty(Settings):
         return math.inf
 
     @property
+    def yearly_deductible(self) -> float:
+        return 0.0
+
+    @property
     def has_yearly_terms(self) -> bool:
         return False
 
@@ -260,6 +264,11 @@ class BaseTreaty(Settings):
     @property
     def is_quoted(self) -> bool:
         """Whether the study gives its own premium, from which like covers can be priced."""
+        return False
+
+    @property
+    def takes_market_price(self) -> bool:
+        """Whether it has neither a premium nor loadings of its own, so that other covers' quotes can price it."""
         return False
 
     @property

@@ -66,6 +66,10 @@ class ExcessOfLoss(Layer):
         return min(self.aggregate_limit, times * self.width)
 
     @property
+    def yearly_deductible(self) -> float:
+        return self.aggregate_deductible
+
+    @property
     def has_yearly_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.yearly_limit < math.inf
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.core.settings import Fraction, NotNegative, Number, Positive
 from evt.reinsurance.market import Market
+from evt.reinsurance.price_curve import Slices
 from evt.reinsurance.pricing import FAR_CLAIM_YEARS, Placement, Price, RecoveryMoments
 from evt.reinsurance.ranges import Ladder, Scale
 from evt.reinsurance.treaties.base import BaseTreaty, Several, Words
@@ -65,7 +67,7 @@ class NonProportional(BaseTreaty):
         """The given premium, or the quote; between two quotes the premium is interpolated in its logarithm."""
         if self.quotes is None:
             return None if self.premium is None else self._at_least_minimum(self.premium)
-        levels, premiums = np.array(sorted(self.quotes)).T
+        levels, premiums = np.array(sorted(dict(sorted(self.quotes, reverse=True)).items())).T  # the cheapest at each
         if not levels[0] * (1 - 1e-9) <= self.level <= levels[-1] * (1 + 1e-9):
             span = {"low": levels[0], "high": levels[-1]}
             raise InputError(Message("outside_quotes", treaty=self.name, level=self.level, **span))
@@ -78,16 +80,24 @@ class NonProportional(BaseTreaty):
         return max(premium, self.minimum_premium or 0.0)
 
     def price(self, moments: RecoveryMoments, placement: Placement) -> Price:
-        market = placement.market
         stated = self.stated_premium(placement.ceded_premium)
         if stated is not None:
-            with_reinstatements = stated * (1 + moments.reinstated)
-            return Price(stated * market.factor, warnings=self._if_below_cost(with_reinstatements, moments))
+            return Price(stated, warnings=self._if_below_cost(stated * (1 + moments.reinstated), moments))
         if math.isinf(moments.mean):
             raise InputError(Message("unlimited_without_mean", treaty=self.name))
-        if (self.loading, self.sd_loading, self.minimum_rate_on_line) == (None, None, None):
-            return self._in_the_market(moments, market)
-        return Price(self._at_least_minimum(self._by_own_loadings(moments)) * market.factor)
+        if not self.takes_market_price:
+            price = Price(self._by_own_loadings(moments))
+        elif placement.slices is not None:
+            price = self._from_quotes(moments, placement.slices, placement.market)
+        else:
+            price = self._at_assumed_margins(moments, placement.market)
+        margin = max(price.premium - moments.mean / (1 + moments.reinstated), 0.0)
+        premium = price.premium + (placement.market.options.margin_factor - 1) * margin
+        return replace(price, premium=self._at_least_minimum(premium))
+
+    @property
+    def takes_market_price(self) -> bool:
+        return not self.is_quoted and (self.loading, self.sd_loading, self.minimum_rate_on_line) == (None, None, None)
 
     def _if_below_cost(self, paid: float, moments: RecoveryMoments) -> tuple[Message, ...]:
         return (Message("premium_below_cost", treaty=self.name),) if paid < moments.mean - 2 * moments.error else ()
@@ -101,24 +111,25 @@ class NonProportional(BaseTreaty):
         minimum = (self.minimum_rate_on_line or 0) * self.line_size
         return max((moments.mean + margin) / (1 + moments.reinstated), minimum)
 
-    def _in_the_market(self, moments: RecoveryMoments, market: Market) -> Price:
+    def _from_quotes(self, moments: RecoveryMoments, slices: Slices, market: Market) -> Price:
+        """The sum of its slices' prices. Yearly terms scale that as they scale the expected recoveries."""
+        margin = moments.mean * (market.curves[self.type].multiple(slices) - 1)
+        premium = (moments.mean + market.hardness * margin) / (1 + moments.reinstated)
+        return Price(premium, assumptions=(Message("price_from_quotes", treaty=self.name),))
+
+    def _at_assumed_margins(self, moments: RecoveryMoments, market: Market) -> Price:
         """(Expected recoveries + margin) / (1 + reinstatement rate), and at least the minimum rate on line."""
-        options, line = market.options, self.line_size
-        if line and self.type in market.curves:
-            margin = line * market.curves[self.type].margin(moments.mean / line)
-            said = [Message("price_from_quotes", treaty=self.name)]
-        else:
-            sd = moments.sd
-            said = [Message("price_assumed", loading=options.loading, sd_loading=options.sd_loading)]
-            if sd > _REMOTE_SD * moments.sd_capped:
-                sd = max(moments.sd_capped, 0.0)
-                said.append(Message("sd_capped", years=FAR_CLAIM_YEARS))
-            margin = options.loading * moments.mean + options.sd_loading * sd
-        least = market.least_rate(self.type)
-        if least * line:
+        options, sd = market.options, moments.sd
+        said = [Message("price_assumed", loading=options.loading, sd_loading=options.sd_loading)]
+        if sd > _REMOTE_SD * moments.sd_capped:
+            sd = max(moments.sd_capped, 0.0)
+            said.append(Message("sd_capped", years=FAR_CLAIM_YEARS))
+        margin = options.loading * moments.mean + options.sd_loading * sd
+        least = market.hardness * options.minimum_rate_on_line
+        if least * self.line_size:
             said.append(Message("least_rate" if self.width < math.inf else "least_rate_unlimited", rate=least))
-        premium = max((moments.mean + market.hardness * margin) / (1 + moments.reinstated), least * line)
-        return Price(self._at_least_minimum(premium) * market.factor, assumptions=tuple(said))
+        premium = max((moments.mean + market.hardness * margin) / (1 + moments.reinstated), least * self.line_size)
+        return Price(premium, assumptions=tuple(said))
 
     @property
     def is_divisible(self) -> bool:

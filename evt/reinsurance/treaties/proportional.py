@@ -144,6 +144,10 @@ class Proportional(BaseTreaty):
         return self._with_flat(flat, moments, placement)
 
     @property
+    def has_firm_price(self) -> bool:
+        return self.commission is not None
+
+    @property
     def slides(self) -> bool:
         return isinstance(self.commission, list) or self.profit_commission is not None
 

@@ -140,7 +140,7 @@ def sensitivity(result: Result) -> Figure:
     for row, case in enumerate(cases):
         kept = case.best.retention if case.best else math.nan
         if 0 < kept < math.inf:
-            colour = SKY if kept > base else ORANGE
+            colour = GREY if case.is_rejected else SKY if kept > base else ORANGE
             axes.plot([base, kept], [row, row], color=colour, linewidth=5, solid_capstyle="butt")
             axes.plot(kept, row, "o", color=INK, markersize=3)
             text, at = money(kept, canvas.language), kept

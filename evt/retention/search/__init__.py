@@ -13,14 +13,19 @@ from evt.retention.search.one_line import OneLineSearch
 class Search(Protocol):
     """A search only proposes candidates. Choosing among them is the work of `decision.py`."""
 
-    def candidates(self, evaluator: Evaluator) -> list[Candidate]:
-        """The whole search, with no reinsurance first."""
+    def candidates(self, evaluator: Evaluator, known: Sequence[Candidate] = ()) -> list[Candidate]:
+        """The whole search, with no reinsurance first. It goes on from the `known`, which it returns too."""
 
-    def near(self, evaluator: Evaluator, start: Choice, known: Sequence[Candidate]) -> list[Candidate]:
-        """A coarse search around one choice, for a sensitivity case. It need not evaluate the `known` again."""
+    def starts(
+        self, evaluator: Evaluator, earlier: Sequence[Candidate], featured: Choice, known: Sequence[Candidate]
+    ) -> list[Candidate]:
+        """Where to search a changed account from, given the candidates and the answer before the change.
 
-    def repriced(self, evaluator: Evaluator, earlier: Sequence[Candidate], featured: Choice) -> list[Candidate]:
-        """A coarse search at the evaluator's prices, given the candidates and the answer at the study's own."""
+        The `known` are of the changed account already, and are returned too.
+        """
+
+    def further(self, evaluator: Evaluator, known: Sequence[Candidate]) -> list[Candidate]:
+        """A quicker search from the best of the `known`, which it returns too."""
 
     def safer(self, evaluator: Evaluator, chosen: Candidate) -> list[Candidate]:
         """Safer versions of the recommendation, where the whole search has not evaluated enough of them."""

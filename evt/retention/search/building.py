@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from evt.core.amounts import round_down
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.programme import in_money, overlapping, stages, walk
 from evt.reinsurance.ranges import JUST_BELOW
 from evt.reinsurance.treaties import Programme
-from evt.retention.account import Section
+from evt.retention.account import Account, Section
 from evt.retention.axes import Axis, Option, Point, at_point, first_points
 from evt.retention.options import ProgrammeOptions
 from evt.retention.search.towers import build_tower
@@ -45,6 +46,48 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, se
     if model.attritional:
         _check_above_attritional(option, model)
     return option
+
+
+def rebuilt(option: Option, section: Section) -> Option:
+    """The option with its towers sized for this section's model, or as it is if they then have no room."""
+    if not any(axis.is_top for axis in option.axes):
+        return option
+    return option_at(option.source, option.axes, option.point, section) or option
+
+
+def with_limits(option: Option, number: int, account: Account, section: Section) -> Axis:
+    """The option's axis of this number, with one more value: the most that the appetite lets a risk or an event cost.
+
+    The answer often lies there. It may be below the usual range, but not among the attritional losses.
+    """
+    axis, model, amount = option.axes[number], section.model, _most_allowed(option, number, account)
+    least = max(model.attritional.severity.edge if model.attritional else 0.0, model.claim_exceeded(1.0))
+    if not (axis.divisible and least <= amount < axis.values[-1]):
+        return axis
+    return replace(axis, values=tuple(sorted({*axis.values, round_down(amount)})))
+
+
+def lowered_to_limits(option: Option, account: Account, section: Section) -> Option:
+    """The option with each layer's priority lowered, where its range allows, to what the appetite lets it keep."""
+    point = list(option.point)
+    for number, axis in enumerate(option.axes):
+        most = _most_allowed(option, number, account) * (1 + 1e-9)
+        within = [value for value in with_limits(option, number, account, section).values if value <= most]
+        if option.source.treaties[axis.position].stacks and point[number] > most and within:
+            point[number] = within[-1]
+    lowered = tuple(point) != option.point and option_at(option.source, option.axes, tuple(point), section)
+    return lowered or option
+
+
+def _most_allowed(option: Option, number: int, account: Account) -> float:
+    """The appetite's limit on the amount that this axis sets; infinite if it has none."""
+    axis = option.axes[number]
+    treaty = option.source.treaties[axis.position]
+    measure = {"claim": "one_risk", "event": "one_event"}.get(treaty.acts_on)
+    limit = next((each for each in account.appetite.limits if each.measure == measure and each.binding), None)
+    if limit is None or axis.is_top or treaty.term_is_share or not account.capital > 0:
+        return math.inf
+    return limit.allowed * account.capital
 
 
 def is_reached(option: Option, model: ClaimsModel) -> bool:

@@ -9,17 +9,18 @@ from collections.abc import Callable, Iterable
 
 from evt.core.amounts import roundest
 from evt.retention.account import Account
+from evt.retention.appetite import ON_ONE_LOSS
 from evt.retention.axes import Axis, Option, Point
 from evt.retention.candidates import Candidate
 from evt.retention.evaluator import Evaluator
-from evt.retention.search.building import is_reached, option_at
+from evt.retention.search.building import is_reached, option_at, with_limits
 
 _GAIN, _RELATIVE_GAIN = 2.5e-4, 1e-3  # worth another step: of the premium, or of a merit that is not money
 _IN_MONEY = ("value", "expected_result", "var", "cte")
 _FINEST_MAIN, _FINEST_OTHER, _FINEST_SIMULATED, _FINEST_UNSAFE = 0.004, 0.03, 0.05, 0.06  # steps, as shares of a term
 _NEAR_THE_EDGE = 0.2  # as the logarithm of a ratio to the ruin target
 _FAR_BEHIND = 0.05  # of the premium
-COARSER_IN_A_CASE = 4  # a sensitivity case need not be searched as finely as the answer
+COARSER = 2  # a search that only describes the answer need not be as fine as that for the answer itself
 _SHOWN_STEPS = 8  # on each side of the best, for the figure of its neighbours
 Tried = dict[float, Candidate | None]
 
@@ -46,7 +47,7 @@ class Climb:
     def is_far_behind(self, merit: float) -> bool:
         """Whether it is too far below this merit to catch up. While nothing is safe, its best merit of all counts."""
         own = self.best.merit if self.best.feasible else max(each.merit for each in self.candidates)
-        return self._account.decision.objective in _IN_MONEY and merit - own > _FAR_BEHIND * self._account.premium
+        return is_far_behind(own, merit, self._account)
 
     def after(self, others: Iterable[Candidate], sweeps: int) -> None:
         """Where one of the `others` is the best of this programme without its last treaties, start from its terms.
@@ -78,13 +79,6 @@ class Climb:
                 before, best = best, self.main_term(_point(self._other_term(axis, best))) or best
                 settled = {axis} if self._gained(before, best) else settled | {axis}
 
-    def until_safe(self, start: Point) -> None:
-        """Move the main term, and then the others in turn only while nothing is safe."""
-        best = self.main_term(start)
-        for axis in self._other_axes:
-            if best is not None and not best.feasible:
-                best = self._other_term(axis, best)
-
     def layers_only(self, start: Point) -> None:
         """Move the main term and the top of each tower, and hold the other terms."""
         best = self.main_term(start)
@@ -103,7 +97,7 @@ class Climb:
 
         self._measure([start])
         known = {point[main]: each for point, each in self._at.items() if _moved(point, main, start[main]) == start}
-        return self._along(self._like.axes[main], known, measure, _FINEST_MAIN)
+        return self._along(self._axis(main), known, measure, _FINEST_MAIN)
 
     def neighbours(self) -> None:
         """Evaluate the round values on each side of the best, which the report draws."""
@@ -113,6 +107,9 @@ class Climb:
         below, above = [v for v in values if v < point[main]], [v for v in values if v > point[main]]
         self._measure([_moved(point, main, value) for value in below[-steps:] + above[:steps]])
 
+    def _axis(self, number: int) -> Axis:
+        return with_limits(self._like, number, self._account, self._account.lines[0])
+
     @property
     def _other_axes(self) -> list[int]:
         """The axes other than the main one, with the tops of towers first."""
@@ -120,8 +117,12 @@ class Climb:
         return sorted(set(range(len(axes))) - {self._like.main_axis}, key=lambda axis: (not axes[axis].is_top, axis))
 
     def _other_term(self, axis: int, best: Candidate) -> Candidate:
-        """Away from the edge of what is safe, the main term hardly moves with the others, and is left alone."""
-        on_edge = best.violation > -_NEAR_THE_EDGE
+        """Away from the edge of what is safe, the main term hardly moves with the others, and is left alone.
+
+        Nor does it move where it only sits at the limit on one risk or one event.
+        """
+        moving = [c for c in best.checks if c.bound.binding and (c.fails or c.name not in ON_ONE_LOSS)]
+        on_edge = any(check.violation > -_NEAR_THE_EDGE for check in moving)
 
         def measure(values: list[float], tried: Tried) -> list[Candidate | None]:
             start = max(filter(None, tried.values()), key=_standing)
@@ -131,7 +132,7 @@ class Climb:
                 for point, c in zip(points, self._measure(points), strict=True)
             ]
 
-        return self._along(self._like.axes[axis], {_point(best)[axis]: best}, measure, _FINEST_OTHER) or best
+        return self._along(self._axis(axis), {_point(best)[axis]: best}, measure, _FINEST_OTHER) or best
 
     def _with_main_cover(self, point: Point, moved: int) -> Candidate | None:
         """A treaty before the main one changes what that must cover, so a fine search tries its top again too."""
@@ -211,6 +212,18 @@ class Climb:
         self._by_terms.update(zip(new, self._evaluator.evaluate(choices), strict=True))
         self._at.update({point: self._by_terms[keys[point]] if point in keys else None for point in built})
         return [self._at[point] for point in points]
+
+
+def could_pass(start: Candidate, merit: float, account: Account) -> bool:
+    """Whether a climb from this candidate might end above this merit. One with fixed terms must be there already."""
+    if not start.choice.only.axes:
+        return start.feasible and start.merit > merit
+    return not is_far_behind(start.merit, merit, account)
+
+
+def is_far_behind(merit: float, leader: float, account: Account) -> bool:
+    """Whether a programme with this merit is too far below the leader's to catch up."""
+    return account.decision.objective in _IN_MONEY and leader - merit > _FAR_BEHIND * account.premium
 
 
 def least_gain(account: Account, best: Candidate, coarser: float) -> float:

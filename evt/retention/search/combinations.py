@@ -12,11 +12,11 @@ import numpy as np
 
 from evt.core.amounts import roundest
 from evt.core.arrays import FloatArray
-from evt.retention.account import Choice, Section
+from evt.retention.account import Account, Choice, Section
 from evt.retention.axes import Option
 from evt.retention.candidates import Candidate, by_programme, efficient, rounded
 from evt.retention.evaluator import Evaluator
-from evt.retention.search.building import is_reached, option_at
+from evt.retention.search.building import is_reached, lowered_to_limits, option_at, rebuilt, with_limits
 
 _ALL_EVALUATED = 100
 _ALL_TRIED, _TRIED_AT_FIRST = 60, 36  # of a line's options
@@ -31,7 +31,7 @@ Moves = list[tuple[list[Option], FloatArray]]
 
 
 class CombinationSearch:
-    def candidates(self, evaluator: Evaluator) -> list[Candidate]:
+    def candidates(self, evaluator: Evaluator, known: Sequence[Candidate] = ()) -> list[Candidate]:
         account = evaluator.account
         named = [account.gross]
         if account.current:
@@ -39,8 +39,9 @@ class CombinationSearch:
             named = [account.gross, current] if current.programme else [current]
         if math.isnan(account.capital + account.premium) or account.lacks_a_mean:
             return evaluator.evaluate(named)
-        walk = Walk(evaluator)
-        walk.run(map(account.choice, account.starts))
+        walk = Walk(evaluator, known=known)
+        walk.run(_starts(account))
+        _walk_the_firm_prices(evaluator, walk)
         if any(check.name == "confidence" for each in walk.found.values() for check in each.fails):
             as_fitted = Walk(evaluator.as_fitted())
             as_fitted.run([walk.best.choice], finer=())
@@ -51,22 +52,40 @@ class CombinationSearch:
         others = [each for key, each in walk.found.items() if all(key != choice.key for choice in named)]
         return [*evaluator.evaluate(named), *sorted(others, key=lambda each: len(each.choice.programme))]
 
-    def near(self, evaluator: Evaluator, start: Choice, known: Sequence[Candidate]) -> list[Candidate]:
+    def starts(
+        self, evaluator: Evaluator, earlier: Sequence[Candidate], featured: Choice, known: Sequence[Candidate]
+    ) -> list[Candidate]:
+        account = evaluator.account
+        own = account.choice([rebuilt(*pair) for pair in zip(featured.options, account.sections, strict=True)])
+        return [*known, *evaluator.evaluate([own] if all(own.key != each.choice.key for each in known) else [])]
+
+    def further(self, evaluator: Evaluator, known: Sequence[Candidate]) -> list[Candidate]:
         """Each section may move its terms or buy nothing. One that buys nothing is offered a few of its options."""
-        pools = []
-        for section, option in zip(evaluator.account.sections, start.options, strict=True):
+        account, best, pools = evaluator.account, max(known, key=_standing), []
+        start = best.choice if best.feasible else _lowered(account, best.choice.options)
+        for section, option in zip(account.sections, start.options, strict=True):
             some = section.options[1 :: max(len(section.options) // 4, 1)]
             pools.append([section.options[0], *([option] if option.programme else some)])
         walk = Walk(evaluator, pools, known)
         walk.run([start], finer=_FINER[:1])
-        return list(walk.found.values())
-
-    def repriced(self, evaluator: Evaluator, earlier: Sequence[Candidate], featured: Choice) -> list[Candidate]:
-        return self.near(evaluator, featured, ())
+        if not walk.best.feasible:  # before saying that nothing passes, search as a run would
+            walk = Walk(evaluator, known=list(walk.found.values()))
+            walk.run(_starts(account))
+        seen = {each.choice.key for each in known}
+        return [*known, *(each for key, each in walk.found.items() if key not in seen)]
 
     def safer(self, evaluator: Evaluator, chosen: Candidate) -> list[Candidate]:
         """The whole search starts from the safest combination too, so it has enough."""
         return []
+
+
+def _starts(account: Account) -> list[Choice]:
+    return [_lowered(account, options) for options in account.starts]
+
+
+def _lowered(account: Account, options: Sequence[Option]) -> Choice:
+    """The worst line sets the cost of one risk, so a walk that moves a line at a time sees no gain in moving one."""
+    return account.choice([lowered_to_limits(o, account, s) for o, s in zip(options, account.sections, strict=True)])
 
 
 def first_tried(candidates: Sequence[Candidate]) -> list[Option]:
@@ -84,6 +103,18 @@ def first_tried(candidates: Sequence[Candidate]) -> list[Option]:
         steps = np.linspace(capitals[0], capitals[-1], most)
         options += [frontier[row].choice.only for row in np.unique(np.abs(capitals - steps[:, None]).argmin(axis=1))]
     return options
+
+
+def _walk_the_firm_prices(evaluator: Evaluator, walk: "Walk") -> None:
+    """Add to the walk the combinations in which every treaty has a firm price, so that the best of them is known."""
+    sections = evaluator.account.sections
+    pools = [[each for each in own.options if all(t.has_firm_price for t in each.programme)] for own in sections]
+    if 1 < math.prod(map(len, pools)) <= _ALL_EVALUATED:
+        walk.evaluate([evaluator.account.choice(options) for options in itertools.product(*pools)])
+    elif any(len(pool) > 1 for pool in pools):
+        firm = Walk(evaluator, pools)
+        firm.run([evaluator.account.choice([pool[-1] for pool in pools])], finer=())
+        walk.found |= firm.found
 
 
 def _needing_least_capital(evaluator: Evaluator, found: Sequence[Candidate]) -> list[Choice]:
@@ -163,7 +194,9 @@ class Walk:
         """Try the neighbours of the best combination, and return whether one is better."""
         best, near = self.best, []
         for position, (section, option) in enumerate(zip(self._account.sections, best.choice.options, strict=True)):
-            near.append([option, *self._evaluator.allowed(position, _neighbours(section, option, closer))])
+            near.append(
+                [option, *self._evaluator.allowed(position, _neighbours(self._account, section, option, closer))]
+            )
         self._climb(best.choice, near)
         return self.best is not best
 
@@ -196,10 +229,11 @@ def _standing(candidate: Candidate) -> tuple[int, float, float, float]:
     return *candidate.standing, rounded(candidate.value), -len(candidate.choice.programme)
 
 
-def _neighbours(section: Section, option: Option, closer: int) -> list[Option]:
+def _neighbours(account: Account, section: Section, option: Option, closer: int) -> list[Option]:
     """A step up and down in each term: to the next round value, or to a point `closer` times halved from there."""
     found = []
-    for number, (axis, at) in enumerate(zip(option.axes, option.point, strict=True)):
+    for number, at in enumerate(option.point):
+        axis = with_limits(option, number, account, section)
         below, above = [v for v in axis.values if v < at], [v for v in axis.values if v > at]
         for value in below[-1:] + above[:1]:
             if closer and axis.divisible and min(at, value) > 0:

@@ -5,36 +5,49 @@ from collections.abc import Sequence
 
 from evt.retention.account import Choice
 from evt.retention.axes import Option
-from evt.retention.candidates import Candidate, by_programme
+from evt.retention.candidates import Candidate, best_feasible, by_programme
 from evt.retention.evaluator import Evaluator
-from evt.retention.search.climb import COARSER_IN_A_CASE, Climb
+from evt.retention.search.building import rebuilt
+from evt.retention.search.climb import COARSER, Climb, could_pass, is_far_behind
 
 _SWEEPS = 3
-_COARSER = 2  # another market need not be searched as finely as the answer
+_MOST_PROGRAMMES = 8
 _THIN_MARGIN, _LESS_CAPITAL = math.log(0.5), 0.7
 
 
 class OneLineSearch:
-    def candidates(self, evaluator: Evaluator) -> list[Candidate]:
+    def candidates(self, evaluator: Evaluator, known: Sequence[Candidate] = ()) -> list[Candidate]:
         account = evaluator.account
-        first = evaluator.evaluate([account.choice([option]) for option in account.lines[0].options])
+        first = list(known) or evaluator.evaluate([account.choice([option]) for option in account.lines[0].options])
         return first if math.isnan(account.capital + account.premium) else _refined(evaluator, first)
 
-    def near(self, evaluator: Evaluator, start: Choice, known: Sequence[Candidate]) -> list[Candidate]:
-        """It stays within the programme of `start`."""
-        climb = Climb(evaluator, start.only, [each for each in known if each.choice.programme], COARSER_IN_A_CASE)
-        climb.until_safe(start.only.point)
-        return climb.candidates
+    def starts(
+        self, evaluator: Evaluator, earlier: Sequence[Candidate], featured: Choice, known: Sequence[Candidate]
+    ) -> list[Candidate]:
+        """No reinsurance, a climb in the featured programme, and the best of each other one that could then win."""
+        account, (line,) = evaluator.account, evaluator.account.lines
+        own = account.choice([rebuilt(featured.only, line)])
+        found = {each.choice.key: each for each in known}
+        new = {choice.key: choice for choice in (account.gross, own) if choice.key not in found}
+        found |= zip(new, evaluator.evaluate(list(new.values())), strict=True)
+        climbed = self.further(evaluator, list(found.values()))
+        leader = best_feasible(climbed)
+        others, must_be_beaten = _leading(earlier, featured.name), leader is not None and leader.expected_result >= 0
+        if must_be_beaten and (before := best_feasible(earlier)):
+            others = [each for each in others if not is_far_behind(each.merit, before.merit, account)]
+        rivals = [account.choice([rebuilt(each.choice.only, line)]) for each in others]
+        if leader and must_be_beaten:
+            # Parameter risk takes most of the time, and can only rule a candidate out.
+            quick = evaluator.as_fitted().evaluate(rivals)
+            rivals = [each.choice for each in quick if could_pass(each, leader.merit, account)]
+        return [*climbed, *evaluator.evaluate(rivals)]
 
-    def repriced(self, evaluator: Evaluator, earlier: Sequence[Candidate], featured: Choice) -> list[Candidate]:
-        """Each programme with an assumed price climbs again from its best. The others stay as they were."""
-        families = by_programme(each for each in earlier if each.choice.recommend)
-        moving = [family for family in families if any(each.price_assumed for each in family)]
-        fixed = [each for family in families if family not in moving for each in family]
-        starts = evaluator.evaluate([max(family, key=lambda each: each.standing).choice for family in moving])
-        climbs = [Climb(evaluator, start.choice.only, [start], _COARSER) for start in starts]
-        _to_the_top(climbs, fixed, sweeps=1)
-        return [*fixed, *(climb.best for climb in climbs)]
+    def further(self, evaluator: Evaluator, known: Sequence[Candidate]) -> list[Candidate]:
+        found = {family[0].choice.name: family for family in by_programme(known)}
+        moving = [own for own in found.values() if own[0].choice.recommend and own[0].choice.only.axes]
+        climbs = [Climb(evaluator, own[0].choice.only, own, COARSER) for own in moving]
+        _to_the_top(climbs, [each for own in found.values() if own not in moving for each in own], sweeps=1)
+        return _in_order(found | {climb.best.choice.name: climb.candidates for climb in climbs})
 
     def safer(self, evaluator: Evaluator, chosen: Candidate) -> list[Candidate]:
         """A climb that ended at the edge of what is safe has seen little inside it, so climb with less capital."""
@@ -42,9 +55,18 @@ class OneLineSearch:
         if not can_be_refined(option) or chosen.violation <= _THIN_MARGIN:
             return []
         poorer = evaluator.of(account.with_capital(_LESS_CAPITAL * account.capital))
-        climb = Climb(poorer, option, poorer.evaluate([chosen.choice]), _COARSER)
+        climb = Climb(poorer, option, poorer.evaluate([chosen.choice]), COARSER)
         climb.layers_only(option.point)
         return evaluator.evaluate([climb.best.choice])
+
+
+def _leading(candidates: Sequence[Candidate], left_out: str) -> list[Candidate]:
+    """The best of each of the leading programmes but one, and of the programme whose best is safest."""
+    allowed = [c for c in candidates if c.choice.recommend and c.choice.programme and c.choice.name != left_out]
+    bests = [max(family, key=lambda each: each.standing) for family in by_programme(allowed)]
+    leading = sorted(bests, key=lambda each: each.standing, reverse=True)[:_MOST_PROGRAMMES]
+    safest = min(bests, key=lambda each: each.ruin_probability_upper, default=None)
+    return [each for each in bests if each in leading or each is safest]
 
 
 def can_be_refined(option: Option) -> bool:
@@ -63,6 +85,10 @@ def _refined(evaluator: Evaluator, first: list[Candidate]) -> list[Candidate]:
     found |= {climb.best.choice.name: climb.candidates for climb in climbs}
     if as_fitted := _best_as_fitted(evaluator, first, [each for family in found.values() for each in family]):
         found[as_fitted.choice.name].append(as_fitted)
+    return _in_order(found)
+
+
+def _in_order(found: dict[str, list[Candidate]]) -> list[Candidate]:
     return [each for family in found.values() for each in sorted(family, key=lambda each: each.choice.only.point)]
 
 

@@ -21,6 +21,7 @@ from evt.retention.account import Account
 from evt.retention.decision import conclude
 from evt.retention.evaluator import Evaluator
 from evt.retention.finalists import Settled, settle
+from evt.retention.giving_way import search_within_appetite
 from evt.retention.options import ProgrammeOptions
 from evt.retention.quotes import QuotedLayer
 from evt.retention.search import search_of
@@ -31,7 +32,7 @@ from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.schema import Study
 from evt.study.settings.study_file import with_settings
 from evt.study.stages.account import account_of
-from evt.study.stages.advice import comment_on_missing, comment_on_prices, comment_on_tie
+from evt.study.stages.advice import comment_on_appetite, comment_on_missing, comment_on_prices, comment_on_tie
 from evt.study.stages.lines import fit_tail, project_line, read
 from evt.study.stages.planning import Plan, plan_line, suits_all_lines, with_cover_options
 from evt.study.stages.projection import Projection, project_year
@@ -71,6 +72,9 @@ class Model:
         comment_on_tie(decision, remarks)
         comment_on_missing(decision, remarks)
         comment_on_prices(decision, remarks)
+        on_appetite = RemarkLog()  # a limit that gives way for one programme is no fault of the fit
+        comment_on_appetite(study, decision, on_appetite)
+        remarks.assume_all([*on_appetite.assumptions, *on_appetite.warnings])
         for warning in remarks.warnings:
             warnings.warn(warning.text(study.language), FitWarning, stacklevel=2)
         table = candidate_table(decision, study.language).iloc[1 if treaties else 0 :].reset_index(drop=True)
@@ -95,18 +99,17 @@ class Model:
         account = account_of(replace(found, study=funded), found.lines, found.account.dependence)
         account = account if premium is None else account.with_premium(study.company.premium or math.nan)
         covers = with_cover_options(account.sections[-1], study.programmes[0].treaties, refined=False)
+        choices = [account.gross.with_option(len(account.lines), each) for each in covers.options]
         evaluator = Evaluator(replace(account, covers=covers))
-        candidates = evaluator.evaluate(
-            [account.gross.with_option(len(account.lines), each) for each in covers.options]
-        )
+        known = evaluator.evaluate(choices)
+        evaluator, candidates = search_within_appetite(evaluator, lambda _, each: list(each), known)
         return Settled(evaluator, candidates, candidates)
 
     def _in_one_line(self, settings: dict[str, Any], remarks: RemarkLog) -> Settled:
         """The candidates of the line under these settings. Finalists get more years only where a term is searched."""
         account, plan = self._planned(settings, self._quoted)
         remarks.add(plan.remarks)
-        evaluator = Evaluator(account)
-        candidates = search_of(account).candidates(evaluator)
+        evaluator, candidates = search_within_appetite(Evaluator(account), search_of(account).candidates)
         searched = any(treaty.is_searched for programme in plan.programmes for treaty in programme.treaties)
         return settle(evaluator, candidates) if searched else Settled(evaluator, candidates, candidates)
 

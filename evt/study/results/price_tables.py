@@ -49,6 +49,6 @@ def price_curve_table(found: Decided, quotes: pd.DataFrame) -> pd.DataFrame:
     market, rows = found.plans[0].engine.market, []
     for kind, losses in quotes[quotes["loss_on_line"] > 0].groupby("type", sort=False)["loss_on_line"]:
         grid = np.geomspace(losses.min() / _BEYOND, losses.max() * _BEYOND, _CURVE_POINTS)
-        for loss in np.unique(np.append(grid, losses)):
-            rows.append((kind, loss, max(loss + market.curves[kind].margin(loss), market.least_rate(kind))))
+        hits = np.unique(np.append(grid, losses))
+        rows += [(kind, *pair) for pair in zip(hits, market.curves[kind].rate(hits), strict=True)]
     return pd.DataFrame(rows, columns=["type", "loss_on_line", "rate_on_line"])

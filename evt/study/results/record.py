@@ -13,8 +13,10 @@ from evt.core.messages import Message
 from evt.core.version import __version__
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import Check
+from evt.retention.menu import board_options
 from evt.study.findings import Fitted, Projected, ProjectedLine, Read, Reviewed
 from evt.study.results.account_tables import line_records, observed_mean, projection_record
+from evt.study.results.appetite_tables import appetite_records
 from evt.study.results.catastrophe_tables import peril_record, towers_table
 from evt.study.results.pack_tables import development_table, steps_table
 from evt.study.results.price_tables import quotes_table
@@ -54,11 +56,14 @@ def record(found: Read) -> dict[str, Any]:
         parts["quotes"] = quotes_table(found)
         parts["sensitivity"] = [
             {
-                "code": case.label.code,
+                "code": case.code,
                 "case": case.label,
                 **_brief(case.best),
                 "ruin_probability_upper": case.ruin,
                 "failure": case.failure,
+                "settings": case.settings,
+                "rejected": case.is_rejected,
+                "limit_doubled": found.decision.needs_wider_limits(case.best),
             }
             for case in found.review.sensitivity
         ]
@@ -226,6 +231,10 @@ def rule_record(check: Check) -> dict[str, Any]:
     return {"rule": check.name, "ratio": bound.figure, "limit": bound.limit, "met": check.met, "binding": bound.binding}
 
 
+def _missed(check: Check) -> dict[str, Any]:
+    return {"limit": check.name, "allowed": check.bound.limit, "value": check.bound.figure}
+
+
 def _brief(candidate: Candidate | None) -> dict[str, Any]:
     if candidate is None:
         return {"programme": None, "terms": None, "retention": None, "value": None}
@@ -248,6 +257,7 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
     if shortfall := decision.shortfall:
         answer |= {
             "nearest": candidate_record(shortfall.nearest),
+            "misses": [_missed(check) for check in shortfall.nearest.fails],
             "extra_capital": shortfall.extra_capital,
             "extra_premium": shortfall.extra_premium,
         }
@@ -258,6 +268,18 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
     return answer | {
         "objective": found.study.decision.objective,
         "binding": decision.binding.name if decision.binding else "none",
+        "appetite": appetite_records(decision, featured),
+        "appetite_cost": decision.appetite_cost,
+        "without_appetite": decision.unlimited and _brief(decision.unlimited),
+        "highest_safe_retention": decision.highest_safe and decision.highest_safe.retention,
+        "options": [
+            {
+                "label": each.label,
+                **candidate_record(each.candidate),
+                "appetite": appetite_records(decision, each.candidate),
+            }
+            for each in board_options(decision)
+        ],
         "overflow_chance": found.overflow_chance,
         "market": {name: _brief(choice) for name, choice in review.markets.items()} or None,
         "best_fit": decision.best_fit and _brief(decision.best_fit),

@@ -17,7 +17,7 @@ from evt.study.settings.study_file import blocks_with_files
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 
-_BLOCKS = ("claims", "policies", "history", "model", "company", "market", "decision", "ruin", "account")
+_BLOCKS = ("claims", "policies", "history", "model", "company", "appetite", "market", "decision", "ruin", "account")
 _EXAMPLE_PROGRAMME = """# [[programmes]]
 # name = "XL"
 # treaties = [{ type = "per_risk_xl", priority = "search", top = "search" }]
@@ -104,6 +104,9 @@ def starter_study(found: Read, folder: Path) -> str:
     text += block("company", {}, {"capital": f"{size:.0f}", **premium, **expenses})
     maximum = float(f"{10 * claims.table['amount'].max():.1g}")
     text += block("model", {}, {"threshold": '"auto"', "maximum_loss": f"{maximum:.0f}"})
+    text += block(
+        "appetite", {}, {"one_risk": "0.05", "one_event": "0.15", "bad_years": "[{ years = 10, loss = 0.1 }]"}
+    )
     text += block("decision", {}, {"ruin_probability": "0.005", "confidence": "0.9", "cost_of_capital": "0.10"})
     return "\n".join([*text, "", f"# {say('programmes')}", _EXAMPLE_PROGRAMME])
 

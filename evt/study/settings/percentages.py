@@ -11,8 +11,9 @@ _SUSPECT_FROM = {
     "priority_ratio": 20, "limit_ratio": 20, "loss_ratio": 3, "rate": 1, "minimum_rate_on_line": 1,
     "proportional_margin": 0.5, "cost_of_capital": 1, "allowance": 1, "retention_to_capital": 2,
     "retention_to_premium": 2, "retention_to_liquid_assets": 2, "premium_to_capital": 50,
+    "combined_ratio": 3, "solvency_ratio": 5, "margin_factor": 10, "frequency_factor": 10, "catastrophe_factor": 10,
 }  # fmt: skip
-_NOT_RATES = ("claims", "policies", "history", "severity", "frequency", "stress", "ruin", "where", "table_of_lines")
+_NOT_RATES = "claims policies history severity frequency stress ruin where table_of_lines other_risks".split()
 
 
 def warn_of_percentages(stated: Mapping[str, Any], remarks: RemarkLog) -> None:

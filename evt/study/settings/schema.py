@@ -12,12 +12,15 @@ from evt.core.settings import NotNegative, Number, Positive, Settings, Whole, va
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.reinsurance.market import MarketOptions
 from evt.reinsurance.treaties import BaseTreaty
+from evt.retention.appetite import AppetiteOptions
 from evt.retention.options import GROSS, AccountOptions, Company, DecisionOptions, ProgrammeOptions
 from evt.tables.options import CatastropheOptions, Cell, ClaimOptions, HistoryOptions, PolicyOptions
 
-FORMAT: Final = 2
+FORMAT: Final = 3
 """Of study files and results.json."""
+_FORMAT_2: dict[str, dict[str, Any]] = {"appetite": {"one_risk": False, "one_event": False}}
 _FORMAT_1: dict[str, dict[str, Any]] = {
+    **_FORMAT_2,
     "model": {"trend": False, "event_sizes": False, "attritional": False, "lattice_towers": False},
     "market": {"minimum_rate_on_line": 0, "proportional_margin": 0, "from_quotes": False, "unlimited_cover": True},
     "decision": {"refine": False},
@@ -70,7 +73,7 @@ class Line(Settings):
 class Study(Settings):
     """The keys of a study file. `load_study` makes one; `with_settings` gives a changed copy."""
 
-    format: Literal[1, 2] = FORMAT
+    format: Literal[1, 2, 3] = FORMAT
     title: str = ""
     currency: str = ""
     language: Literal["en", "es"] = "en"
@@ -82,6 +85,7 @@ class Study(Settings):
     history: HistoryOptions = HistoryOptions()
     model: ModelOptions = ModelOptions()
     company: Company = Company()
+    appetite: AppetiteOptions = AppetiteOptions()
     market: MarketOptions = MarketOptions()
     decision: DecisionOptions = DecisionOptions()
     ruin: RuinOptions = RuinOptions()
@@ -95,12 +99,12 @@ class Study(Settings):
     @model_validator(mode="before")
     @classmethod
     def _migrated(cls, values: Any) -> Any:
-        """A study of format 1 keeps the choices that were then the only ones, unless it says otherwise."""
-        if not isinstance(values, Mapping) or values.get("format") != 1:
+        """A study of an earlier format keeps the choices that were then the only ones, unless it says otherwise."""
+        if not isinstance(values, Mapping) or values.get("format") not in (1, 2):
             return values
         migrated = dict(values)
         pooled = {"account": {"model": "pooled"}} if values.get("lines") else {}
-        for name, choices in (_FORMAT_1 | pooled).items():
+        for name, choices in (_FORMAT_1 | pooled if values["format"] == 1 else _FORMAT_2).items():
             block = values.get(name, {})
             if isinstance(block, Settings):
                 block = block.model_dump(by_alias=True, exclude_unset=True)
@@ -123,6 +127,15 @@ class Study(Settings):
         varies = any(t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for t in treaties)
         if len(current) > 1 or varies:
             raise InputError(Message("one_current"))
+        return self
+
+    @model_validator(mode="after")
+    def _limits_can_be_tested(self) -> Self:
+        on_solvency = any(each.solvency_ratio is not None for each in self.appetite.bad_years)
+        if on_solvency and self.company.solvency_requirement is None:
+            raise InputError(Message("solvency_needs_requirement"))
+        if any(self.company.other_risks.values()) and self.decision.ruin_basis != "year_end":
+            raise InputError(Message("other_risks_need_year_end"))
         return self
 
     @property
@@ -160,12 +173,17 @@ class Study(Settings):
         """The study of one line alone. It inherits every block but the premium and the catastrophe tables.
 
         Those belong to all lines together. A line that selects no rows does not inherit the study's files either.
+        Other risks and limits on bad years are the whole company's, so only a line that is all of it takes them.
         """
         values = self.stated()
         values["catastrophes"] = line.catastrophes
         del values["lines"]
         values.pop("account", None)
         values.get("company", {}).pop("premium", None)
+        if self._has_several_sections or "capital" in line.company:
+            values.get("appetite", {}).pop("bad_years", None)
+            for key in ("other_risks", "solvency_requirement"):
+                values.get("company", {}).pop(key, None)
         for block in ("claims", "policies"):
             values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
         for block in ("claims", "policies", "history") if line.has_own_claims else ():

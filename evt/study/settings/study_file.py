@@ -16,6 +16,8 @@ from evt.core.settings import validated
 from evt.study.settings.schema import Study
 from evt.study.settings.toml_text import CURLY, check_name, parse, read_toml
 
+_ONE_SETTING = ("company.scr", "company.solvency_requirement")
+
 
 def load_study(path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Study:
     """From a study file (.toml) or a claims file. `settings` override keys, as in {"company.capital": 300e6}."""
@@ -95,6 +97,9 @@ def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
     for key, value in settings.items():
         if key.endswith(".file") and (digest := key.removesuffix("file") + "sha256") not in settings:
             _assign(values, digest, None)  # another file was asked for, so it is no silent change
+        if key in _ONE_SETTING and isinstance(values.get("company"), dict):
+            for name in _ONE_SETTING:
+                _assign(values, name, None)
         _assign(values, key, copy.deepcopy(value))
     _anchor(values, Path.cwd())
     study = validated(Study, values)

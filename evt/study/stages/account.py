@@ -14,6 +14,7 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.model.perils import Peril
 from evt.reinsurance.losses import Form
 from evt.retention.account import Account, Section
+from evt.retention.appetite import Appetite
 from evt.study.findings import Fitted, Projected, ProjectedLine
 from evt.study.settings.schema import Study
 from evt.study.stages.planning import engine_of
@@ -55,8 +56,9 @@ def account_of(whole: Fitted, lines: Sequence[ProjectedLine], dependence: Depend
     sections = [_section(line, study.company.capital is not None, several) for line in lines]
     premium = math.fsum(section.engine.premium for section in sections)
     company = study.company.model_copy(update={"premium": None if math.isnan(premium) else premium})
+    appetite = Appetite.of(study.appetite)
     if not several:
-        return Account(tuple(sections), company, study.decision, dependence=dependence)
+        return Account(tuple(sections), company, study.decision, dependence=dependence, appetite=appetite)
 
     # The model of the covers serves only to size them: each line's claims side by side, and each event once.
     own = [each for section in sections for each in section.model.components if each.form != Form.CATASTROPHE]
@@ -69,7 +71,7 @@ def account_of(whole: Fitted, lines: Sequence[ProjectedLine], dependence: Depend
         name = " + ".join(peril.name for peril in outside)
         sections.append(Section(tables, Engine(premium=0.0), company, study.decision, name=name, place=len(sections)))
     covers = Section(model, engine, company, study.decision, name=None, place=len(sections))
-    return Account(tuple(sections), company, study.decision, covers, dependence)
+    return Account(tuple(sections), company, study.decision, covers, dependence, appetite=appetite)
 
 
 def _section(line: ProjectedLine, has_capital: bool, one_of_several: bool) -> Section:

@@ -6,9 +6,10 @@ from evt.core.messages import Message, RemarkLog, of_line
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.study.findings import Projected
-from evt.study.settings.schema import Study
+from evt.study.settings.schema import FORMAT, Study
 
 _FEWEST_RUINED_YEARS = 100
+_TINY = 1e-4  # of the capital
 
 
 def comment_on_decision(found: Projected, decision: Decision, remarks: RemarkLog) -> None:
@@ -22,6 +23,7 @@ def comment_on_decision(found: Projected, decision: Decision, remarks: RemarkLog
         remarks.assume("safety_default", test=safety_test(study, account.has_parameter_risk))
     if options.objective == "value" and not {"cost_of_capital", "objective"} <= given:
         remarks.assume("objective_default", rate=options.cost_of_capital)
+    comment_on_appetite(study, decision, remarks)
     remarks.assume("prices_fixed")
     comment_on_prices(decision, remarks)
     comment_on_missing(decision, remarks)
@@ -36,6 +38,33 @@ def comment_on_decision(found: Projected, decision: Decision, remarks: RemarkLog
         remarks.warn("expected_loss", result=decision.featured.expected_result)
     if decision.recommended:
         _comment_on_overflow(decision.recommended, remarks)
+
+
+def comment_on_appetite(study: Study, decision: Decision, remarks: RemarkLog) -> None:
+    """Say which limits are assumed, which of those gave way, and which stated one could not be tested."""
+    tested = {check.name for check in decision.gross.appetite}
+    for limit in (each for each in decision.appetite.limits if each.assumed and each.name in tested):
+        first = limit.allowed / 2**limit.doubled
+        remarks.assume(f"assumed_{limit.name}", allowed=first)
+        if limit.doubled:
+            why = Message("doubled_for_profit" if limit.for_profit else "doubled_for_safety")
+            remarks.warn(
+                "limit_doubled", limit=limit.wording, first=first, allowed=limit.allowed, why=why, key=limit.name
+            )
+        elif not limit.binding:
+            remarks.assume("limit_not_applied", limit=limit.wording, allowed=first, key=limit.name)
+    if "one_event" in decision.appetite.names - decision.appetite.assumed and not decision.evaluator.account.has_events:
+        remarks.warn("no_events_to_limit")
+    if study.format < FORMAT and not decision.appetite.limits:
+        remarks.assume("format_2")
+    if decision.evaluator.account.other_risks:
+        company = study.company
+        for name, loss in company.other_risks.items():
+            if 0 < loss < _TINY * (company.capital or 0.0):
+                remarks.warn("other_risk_tiny", name=name, value=loss)
+        remarks.assume(
+            "other_risks_assumed", names=list(company.other_risks), correlation=company.other_risks_correlation
+        )
 
 
 def _comment_on_terms(chosen: Candidate, remarks: RemarkLog) -> None:

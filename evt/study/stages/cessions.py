@@ -16,7 +16,7 @@ from evt.reinsurance.losses import Claims, Years
 from evt.reinsurance.pricing import Price
 from evt.reinsurance.programme import in_money, overlapping, proportional_shares, walk
 from evt.retention.axes import Option, combinations, count_options
-from evt.retention.quotes import price_curves, quoted_layers
+from evt.retention.quotes import priced_by, quoted_layers
 from evt.study.settings.schema import Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.planning import engine_of, named_programmes
@@ -73,7 +73,7 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
         projection = project_year(evidence_of(study, inputs, tail, RemarkLog()), study, RemarkLog())
         model, engine = projection.fit.model, replace(engine_of(study, projection.evidence.premium), choice="auto")
         if study.market.from_quotes:
-            engine = engine.in_market(curves=price_curves(quoted_layers(options, model, engine)))
+            engine = priced_by(quoted_layers(options, model, engine), engine)
         for position, priced, _ in engine.price(model, [options[row].programme for row in unpriced]):
             prices[unpriced[position]] = [cover.price for cover in priced.covers]
             remarks.assume_all([message for cover in priced.covers for message in cover.price.assumptions])

@@ -48,7 +48,7 @@ def choose(found: Projected, stand_alone: Mapping[str, Decided]) -> Decided:
     decision = decide(evaluator)
     comment_on_decision(found, decision, remarks)
     carried = replace(found, account=account).carried(remarks.collected())
-    return Decided(**carried, plans=tuple(plans), evaluator=evaluator, decision=decision)
+    return Decided(**carried, plans=tuple(plans), evaluator=evaluator.within(decision.appetite), decision=decision)
 
 
 def _treaties_over_all(found: Projected, remarks: RemarkLog) -> list[BaseTreaty]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -31,12 +31,13 @@ _MOST_KEPT = 12  # listings, as each line of an account has its own
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`files` has the SHA-256 of each file that was read."""
+    """`files` has the SHA-256 of each file that was read. `as_read` is the listing before it was restated."""
 
     claims: Claims | None
     policies: Policies | None
     files: dict[Path, str]
     perils: tuple[Peril, ...] = ()
+    as_read: Listing | None = None
 
     @property
     def hashes(self) -> list[tuple[str, str]]:
@@ -97,7 +98,7 @@ class KeptListings:
 
 def read_inputs(study: Study, remarks: RemarkLog, kept: KeptListings | None = None) -> Inputs:
     """Read the study's files, and restate its claims to next year."""
-    claims = policies = None
+    claims = policies = listing = None
     files = _unchanged_files(study, remarks)
     if study.claims.file is None and study.history.file is not None:
         raise InputError(Message("no_listing"))
@@ -113,9 +114,21 @@ def read_inputs(study: Study, remarks: RemarkLog, kept: KeptListings | None = No
         policies = policies_from(open_tables(study.policies.file, study.policies, "policies"), study.policies, remarks)
     perils = []
     for number, options in enumerate(study.catastrophes, 1):
-        perils.append(Peril(read_catastrophes(options, f"catastrophes[{number}]", remarks)))
+        perils.append(
+            Peril(read_catastrophes(options, f"catastrophes[{number}]", remarks)).times(study.model.catastrophe_factor)
+        )
         perils[-1].comment(remarks)
-    return Inputs(claims, policies, files, one_of_each_event(perils, remarks))
+    return Inputs(claims, policies, files, one_of_each_event(perils, remarks), listing)
+
+
+def with_changes(inputs: Inputs, before: Study, after: Study, claims: bool = True) -> Inputs:
+    """The inputs of a study whose files are read as they were `before`. Without `claims`, these are not restated."""
+    factor = after.model.catastrophe_factor / before.model.catastrophe_factor
+    inputs = replace(inputs, perils=tuple(peril.times(factor) for peril in inputs.perils))
+    if not claims or inputs.as_read is None or after.claims == before.claims:
+        return inputs
+    restated = restate(inputs.as_read, after.claims, after.company.premium)
+    return replace(inputs, claims=restated, policies=restated.policies)
 
 
 def _unchanged_files(study: Study, remarks: RemarkLog) -> dict[Path, str]:

@@ -13,7 +13,7 @@ from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.account import Section
 from evt.retention.axes import NO_REINSURANCE, Option, axes_of, check_size, check_supported, family_name
 from evt.retention.options import ProgrammeOptions
-from evt.retention.quotes import QuotedLayer, price_curves, quoted_layers
+from evt.retention.quotes import QuotedLayer, conflicts, priced_by, quoted_layers, repeated_quotes
 from evt.retention.search.building import first_options
 from evt.retention.search.defaults import CAT_TOWER, default_programmes
 from evt.retention.search.towers import NEGLIGIBLE
@@ -78,7 +78,11 @@ def plan_line(study: Study, line: Section, quoted: Sequence[QuotedLayer] = ()) -
     simulated = sum(engine.simulates(line.models, programme) for programme in searched[1:])
     check_size(0, simulated, study.model.simulated_years)
     quoted = [*quoted, *quoted_layers(options, model, engine)] if study.market.from_quotes else []
-    return Plan(programmes, tuple(options), engine.in_market(curves=price_curves(quoted)), quoted, remarks.collected())
+    engine = priced_by(quoted, engine)
+    remarks.warn_of(repeated_quotes([treaty for each in programmes for treaty in each.treaties]))
+    unpriced = {treaty.type for each in programmes for treaty in each.treaties if treaty.takes_market_price}
+    remarks.warn_of(conflicts([each for each in quoted if each.treaty.type in unpriced], engine))
+    return Plan(programmes, tuple(options), engine, quoted, remarks.collected())
 
 
 def suits_all_lines(treaty: BaseTreaty) -> bool:

@@ -17,14 +17,16 @@ from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import ModelOptions, Stress
 from evt.retention.parameter_risk import adverse_parameter_sets, central_model
-from evt.study.settings.schema import FORMAT, Study
+from evt.study.settings.schema import Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.tail import TailAnalysis
+from evt.tail.parametric import LawFit
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
 _UNSTEADY = 0.35  # the deviation of the log of next year's level
 _LOWEST_LOSS_RATIO, _HIGHEST_LOSS_RATIO = 0.05, 5  # beyond these, the premium is likely in another unit
+_REJECTED = 0.01
 _YEARS_FOR_ULTIMATE = 3  # over which draws are ranked when there is no horizon
 
 
@@ -66,11 +68,26 @@ class Projection:
         return dict(zip(LEVELS, self.gross.isf(1 - np.array(LEVELS)).tolist(), strict=True))
 
     @cached_property
+    def rejected(self) -> dict[str, float]:
+        """The p-value of each stress model that the Anderson-Darling test rejects, unless the study holds under it."""
+        fits = {
+            name: fit.claim.size.source for name, fit in self.stresses.items() if name not in held_under(self.study)
+        }
+        same = {each.name for each in self.options.stress or () if each.severity is None}
+        tested = {
+            name: fit._tests_with_caps["ad_p"]
+            for name, fit in fits.items()
+            if isinstance(fit, LawFit) and name not in same
+        }
+        return {name: p for name, p in tested.items() if p < _REJECTED}
+
+    @cached_property
     def models(self) -> pd.DataFrame:
         """The expected model and each stress model, side by side."""
         years = {"expected": self.gross, **{name: FFTYear.of(fit.model, ()) for name, fit in self.stresses.items()}}
         rows = [(name, *year.mean_and_sd(), *year.isf(np.array([0.5, 0.1, 0.005]))) for name, year in years.items()]
-        return pd.DataFrame(rows, columns=["model", "mean", "sd", "median", "one_in_10", "one_in_200"])
+        table = pd.DataFrame(rows, columns=["model", "mean", "sd", "median", "one_in_10", "one_in_200"])
+        return table.assign(rejected=table["model"].isin(self.rejected))
 
 
 def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks: RemarkLog) -> Evidence:
@@ -115,8 +132,11 @@ def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projec
     _comment_on_trend(fit, remarks)
     if evidence.perils:
         comment_on_catastrophes([peril.name for peril in evidence.perils], evidence, fit, remarks)
-    if study.format < FORMAT:
+    if study.format == 1:
         remarks.assume("format_1")
+    for key in ("frequency_factor", "catastrophe_factor"):
+        if (factor := getattr(options, key)) != 1:
+            remarks.assume("factor_applied", key=f"model.{key}", factor=factor)
     return Projection(study, evidence, options, fit, gross, fitted)
 
 

@@ -30,13 +30,14 @@ from evt.reinsurance.treaties import Programme
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.evaluator import Evaluator
+from evt.retention.other_risks import with_other_risks
 from evt.retention.risk import TERMS, is_continuous, net_claim, net_process
 from evt.ruin.barriers import TwoBarriers
 from evt.ruin.probability import Probability
 from evt.ruin.process import CramerLundberg
 from evt.ruin.renewal import SparreAndersen
 from evt.ruin.stability import ruin_bound
-from evt.ruin.year_end import year_end_ruin
+from evt.ruin.year_end import YearlyClaims, year_end_ruin
 from evt.study.settings.schema import Barriers, Study
 
 _PATHS_DRAWN, _CLAIMS_A_PATH = 8, 20_000
@@ -108,7 +109,9 @@ def analyse_ruin(
     model = account.lines[0].model
     costs = [evaluator.year_of(each).outcome.cost for each in candidates]
     target = np.array([study.decision.ruin_probability])
-    needed = [float(cost.isf(target)[0]) - each.priced.income for cost, each in zip(costs, candidates, strict=True)]
+    other = account.other_risks
+    worst = [float(with_other_risks(cost, other).isf(target)[0]) for cost in costs]
+    needed = [cost - each.priced.income for cost, each in zip(worst, candidates, strict=True)]
     reference = account.capital if account.capital > 0 else max(*needed, 0.1 * account.premium)
     reference = reference if account.capital > 0 else round_amounts(reference, 10 * reference)[0]
     capitals = [share * reference for share in (0.0, 0.5, 1.0, 1.5, 2.0)]
@@ -119,11 +122,14 @@ def analyse_ruin(
     whole_years = [h for h in horizons if h % 1 == 0]
     rows, curves, results, coefficients, paths = [], [], [], {}, []
     for (name, candidate), year in zip(shown.items(), costs, strict=True):
-        income, others = candidate.priced.income, _perturbed(year, study.seed)
+        income, outgo = candidate.priced.income, with_other_risks(year, other)
+        others = [with_other_risks(each, other) for each in _perturbed(year, study.seed)]
         for u in capitals:
-            rows += [(name, "year_end", u, h, _at_year_ends(year, others, income, u, int(h))) for h in whole_years]
+            rows += [
+                (name, "year_end", u, h, _at_year_ends(year, outgo, others, income, u, int(h))) for h in whole_years
+            ]
         grid = np.linspace(0, 1.25 * max(*capitals, reference), 201)
-        curves.append(pd.DataFrame({"programme": name, "capital": grid, "ruin_probability": year.sf(grid + income)}))
+        curves.append(pd.DataFrame({"programme": name, "capital": grid, "ruin_probability": outgo.sf(grid + income)}))
         results.append(pd.DataFrame({"programme": name, "probability": _TAIL, "result": income - year.isf(_TAIL)}))
         if not in_full:
             continue
@@ -141,6 +147,8 @@ def analyse_ruin(
         paths.append(process.sample_paths(reference, span, _PATHS_DRAWN, study.seed).assign(programme=name))
 
     gross = process_of(model, candidates[0]) if in_full else None
+    if in_full and other:
+        remarks.warn("other_risks_at_year_ends")
     if in_full and model.overdispersed:
         remarks.warn("poisson_arrivals_table")
     if gross and options.waits:
@@ -186,9 +194,12 @@ def _perturbed(year: Year, seed: int) -> list[Year]:
     return [SimulatedYear(rng.choice(year.costs, len(year))) for _ in range(10)]
 
 
-def _at_year_ends(year: Year, others: list[Year], income: float, capital: float, years: int) -> Probability:
-    value = year_end_ruin(year, income, capital, years)
-    if isinstance(year, SimulatedYear) and years == 1:
+def _at_year_ends(
+    year: Year, outgo: YearlyClaims, others: list[YearlyClaims], income: float, capital: float, years: int
+) -> Probability:
+    """`outgo` is the year's cost with the company's other risks, and `others` are its perturbed versions."""
+    value = year_end_ruin(outgo, income, capital, years)
+    if isinstance(year, SimulatedYear) and outgo is year and years == 1:
         return Probability.counted(round(value * len(year)), len(year))
     gaps = np.array([year_end_ruin(other, income, capital, years, 2048) - value for other in others])
     if isinstance(year, SimulatedYear):

@@ -1,0 +1,73 @@
+"""The account of a study with some settings changed. The stages that the change cannot touch are not run again."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from evt.core.messages import RemarkLog, Remarks
+from evt.retention.account import Account, Section
+from evt.retention.axes import check_supported
+from evt.retention.quotes import priced_by, quoted_layers
+from evt.study.findings import Decided, Fitted, ProjectedLine
+from evt.study.settings.schema import Study
+from evt.study.settings.study_file import with_settings
+from evt.study.stages.account import assemble
+from evt.study.stages.inputs import with_changes
+from evt.study.stages.planning import Plan
+from evt.study.stages.projection import evidence_of, held_under, project_year
+from evt.study.stages.tail import tail_if_needed
+
+# A tower has just the reinstatements that the study's own model needs, so any harsher case would have to simulate it.
+_LESS_AMPLE = 5
+
+
+def changed_account(found: Decided, settings: Mapping[str, Any]) -> Account:
+    """Each section keeps its options, whose prices are found again. Premiums that the study states stay as they are."""
+    study, account = with_settings(found.study, settings), found.account
+    if any(key.startswith(("claims.", "model.")) for key in settings):
+        lines = [_projected_again(line, settings) for line in found.lines]
+        whole = Fitted(study, Remarks(), with_changes(found.inputs, found.study, study, claims=False), None)
+        return _with_the_options_of(found, assemble(whole, lines).account)
+    if "market.margin_factor" in settings:
+        return account.with_sections(lambda section: _at_margins(section, study.market.margin_factor))
+    if "account.correlation" in settings:
+        return replace(account, dependence=replace(account.dependence, correlation=settings["account.correlation"]))
+    return account.with_capital(settings["company.capital"])
+
+
+def _projected_again(line: ProjectedLine, settings: Mapping[str, Any]) -> ProjectedLine:
+    study, remarks = _with_held_stresses_only(with_settings(line.study, settings), line), RemarkLog()
+    inputs = with_changes(line.inputs, line.study, study)
+    same_tail = study.claims == line.study.claims and all(
+        getattr(study.model, key) == getattr(line.study.model, key) for key in ("threshold", "estimator")
+    )
+    tail = line.tail if same_tail else tail_if_needed(inputs.claims, study.model, remarks)
+    projection = project_year(evidence_of(study, inputs, tail, remarks), study, remarks)
+    return replace(line, study=study, inputs=inputs, tail=tail, projection=projection)
+
+
+def _with_held_stresses_only(study: Study, line: ProjectedLine) -> Study:
+    """The other stress models have no bearing on the choice."""
+    held = [each for each in line.projection.options.stress or () if each.name in held_under(study)]
+    return study.model_copy(update={"model": study.model.model_copy(update={"stress": held})})
+
+
+def _with_the_options_of(found: Decided, account: Account) -> Account:
+    old, plans = found.account, [*found.plans, None, None]
+    sections = [_offered(*each) for each in zip(account.sections, old.sections, plans, strict=False)]
+    lines, covers = sections[: len(old.lines)], sections[-1] if old.covers else None
+    return replace(account, lines=tuple(lines), covers=covers, starts=old.starts, current=old.current)
+
+
+def _offered(section: Section, old: Section, plan: Plan | None) -> Section:
+    for source in {option.name: option.source for option in old.options}.values():
+        check_supported(source, section.model)
+    engine = replace(section.engine, searched=old.engine.searched, negligible=_LESS_AMPLE * old.engine.negligible)
+    if plan and plan.quoted:
+        engine = priced_by(quoted_layers(plan.options, section.model, engine), engine)
+    return replace(section, engine=engine, options=old.options)
+
+
+def _at_margins(section: Section, factor: float) -> Section:
+    options = section.engine.market.options.model_copy(update={"margin_factor": factor})
+    return section.changed(engine=section.engine.in_market(options=options))
