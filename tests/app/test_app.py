@@ -174,7 +174,7 @@ def test_a_treaty_keeps_its_terms_when_its_kind_is_changed_and_changed_back():
         next(box for box in app.selectbox if box.key.startswith("programmes[1].treaties[2].type")).set_value(kind).run()
         return pruned(app.session_state["draft"]["programmes"][0]["treaties"][1])
 
-    terms = {"priority": 10e6, "limit": 40e6, "reinstatements": [0, 1], "loading": 0.5}
+    terms = {"priority": 10e6, "limit": 40e6, "reinstatements": [0, 0, 1], "premium": 10.5e6}
     assert as_kind("cat_xl") == {"type": "cat_xl", **terms}
     assert as_kind("quota_share") == {"type": "quota_share", "ceded": "search"}
     assert as_kind("per_risk_xl") == {"type": "per_risk_xl", **terms}
