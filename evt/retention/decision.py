@@ -101,7 +101,10 @@ def decide(evaluator: Evaluator) -> Decision:
     evaluator, candidates = search_within_appetite(evaluator, search_of(evaluator.account).candidates)
     decision = conclude(settle(evaluator, _with_the_best_outside_the_appetite(evaluator, candidates)))
     if decision.status == "infeasible":
-        decision = replace(decision, shortfall=shortfall_of(evaluator, decision.candidates))
+        shortfall = shortfall_of(evaluator, decision.candidates)
+        only_the_appetite = any(each.is_safe and each.choice.recommend for each in decision.candidates)
+        binding = shortfall.nearest.fails[0] if only_the_appetite else decision.binding
+        decision = replace(decision, shortfall=shortfall, binding=binding)
     return decision if evaluator.account.is_one_line else replace(decision, candidates=_worth_listing(decision))
 
 
@@ -166,9 +169,8 @@ def _tied(account: Account, best: Candidate, contenders: Sequence[Candidate]) ->
     """Candidates share their random years, so their differences are far less noisy than their standard errors."""
     if account.decision.objective != "value" or not best.priced.simulated:
         return [best]
-    return [each for each in contenders if each.eligible and best.value - each.value < _TIE * best.value_error] or [
-        best
-    ]
+    tied = [each for each in contenders if each.eligible and best.value - each.value < _TIE * best.value_error]
+    return tied or [best]
 
 
 def _nearly_as_good(account: Account, chosen: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:

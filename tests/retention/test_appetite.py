@@ -120,7 +120,7 @@ def test_an_assumed_limit_is_doubled_while_nothing_meets_it_and_a_stated_one_nev
     assert "limit_doubled" in codes(result["warnings"])
 
     found = answer({"appetite.one_risk": 0.05}, layer)
-    assert found["status"] == "infeasible" and found["nearest"]["retention"] == 15
+    assert (found["status"], found["binding"], found["nearest"]["retention"]) == ("infeasible", "one_risk", 15)
     assert found["misses"] == [{"limit": "one_risk", "allowed": 0.05, "value": 0.15}]
     assert found["extra_capital"] == pytest.approx(15 / 0.05 - 100, rel=0.01)
 
