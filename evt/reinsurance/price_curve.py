@@ -20,7 +20,8 @@ _LOG_HITS = np.linspace(math.log(1e-14), math.log(1e6), 922)
 _HITS = np.exp(_LOG_HITS)
 # The power of the hits that a margin follows: 0.5 if it pays for deviation alone, 1 if for expected loss alone.
 _LEAST_POWER, _USUAL_POWER, _MOST_POWER = 0.5, 0.75, 1.0
-_KNOT_RATIO, _MOST_KNOTS = 2.0, 24
+_KNOT_RATIO, _MOST_KNOTS = 2.0, 16
+_SETTLED = 1e-3  # the fit stops at a step that lowers its sum of squares by less than this share
 # The fit minds these equally: missing a quote by 1%, bending the power by 0.3 at a knot, and a power 1 from the usual.
 _MISS, _BEND, _UNUSUAL = 0.01, 0.3, 1.0
 
@@ -88,7 +89,7 @@ class PriceCurve:
             )
 
         levels = [math.log((q.multiple - 1) * q.loss_on_line ** (1 - _USUAL_POWER)) for q in quotes]
-        fitted = optimize.least_squares(residuals, np.mean(levels) + _USUAL_POWER * knots).x
+        fitted = optimize.least_squares(residuals, np.mean(levels) + _USUAL_POWER * knots, ftol=_SETTLED).x
         return cls._with_margins(knots, fitted, least_rate)
 
     @classmethod
