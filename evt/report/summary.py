@@ -40,7 +40,7 @@ def provenance(found: Read) -> list[Message]:
 
 def headline(found: Decided) -> Message:
     chosen = found.decision.recommended
-    if found.decision.shortfall and any(each.is_safe for each in found.decision.candidates):
+    if found.decision.fails_only_on_appetite:
         return Message("status_outside_limits")
     if chosen is None:
         return Message(f"status_{found.decision.status}")
@@ -75,7 +75,7 @@ def verdict(found: Decided) -> list[Message]:
         return lines or [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
     test = safety_test(found.study, found.account.has_parameter_risk)
     if decision.shortfall:
-        code = "answer_none_within" if any(each.is_safe for each in decision.candidates) else "answer_none"
+        code = "answer_none_within" if decision.fails_only_on_appetite else "answer_none"
         return [Message(code, test=test, capital=found.account.capital), *_lacking(decision.shortfall, found)]
     said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
     if any(each.required_capital == 0 for each in decision.shown.values()):

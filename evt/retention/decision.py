@@ -71,6 +71,11 @@ class Decision:
         """The economic profit that is given up each year to stay within the appetite."""
         return self.unlimited.value - self.recommended.value if self.unlimited and self.recommended else 0.0
 
+    @property
+    def fails_only_on_appetite(self) -> bool:
+        """Whether there is no recommendation although a candidate that may be chosen is safe from ruin."""
+        return self.status == "infeasible" and any(each.is_safe and each.choice.recommend for each in self.candidates)
+
     def needs_wider_limits(self, other: Candidate | None) -> bool:
         """Whether this answer to a changed study had an assumed limit doubled more often than here."""
         return any(check.bound.limit > self.appetite[check.name].allowed for check in (other.appetite if other else ()))
@@ -102,8 +107,7 @@ def decide(evaluator: Evaluator) -> Decision:
     decision = conclude(settle(evaluator, _with_the_best_outside_the_appetite(evaluator, candidates)))
     if decision.status == "infeasible":
         shortfall = shortfall_of(evaluator, decision.candidates)
-        only_the_appetite = any(each.is_safe and each.choice.recommend for each in decision.candidates)
-        binding = shortfall.nearest.fails[0] if only_the_appetite else decision.binding
+        binding = shortfall.nearest.fails[0] if decision.fails_only_on_appetite else decision.binding
         decision = replace(decision, shortfall=shortfall, binding=binding)
     return decision if evaluator.account.is_one_line else replace(decision, candidates=_worth_listing(decision))
 

@@ -10,6 +10,7 @@ from pypdf import PdfReader
 from scipy import stats
 
 import evt
+from evt.report.summary import headline
 from tests.support import GPD_CLAIMS, codes, shared
 
 PRIORITIES = [2, 3, 5, 8, 12, 20, 40]
@@ -145,6 +146,16 @@ def test_an_assumed_limit_adds_nothing_to_a_shortfall():
     assumed, none = answer(short), answer(short | NO_LIMIT)
     assert assumed["extra_capital"] == none["extra_capital"] == pytest.approx(4.1375 - 2, abs=0.01)
     assert not limits(assumed)["one_risk"]["applied"]
+
+
+def test_a_safe_programme_that_may_not_be_chosen_does_not_put_the_blame_on_the_appetite():
+    layer = {"type": "per_risk_xl", "loading": 0.4}
+    programmes = [
+        {"name": "Offer", "treaties": [layer | {"priority": 20}]},
+        {"name": "Not for sale", "recommend": False, "treaties": [layer | {"priority": 2}]},
+    ]
+    found = evt.run(book(NO_LIMIT | {"programmes": programmes, "company.capital": 10}))._findings
+    assert headline(found).code == "status_infeasible"  # the reference capitals at 2 and 20 are 4.1 and 28.7
 
 
 def test_the_nearest_choice_is_no_loss_making_quota_share():
