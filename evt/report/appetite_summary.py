@@ -61,6 +61,6 @@ def _figure(check: Check, language: str) -> str:
 
 def options_grid(found: Decided) -> list[list[str]]:
     """A header, then a row for each option. Empty if there is nothing to choose between."""
-    table = options_table(found.decision, found.study.language)
+    table = options_table(found)
     columns = ["label", "terms", "reinsurance_outlay", "result_1_in_200", "value", "feasible"]
     return as_text("options", table[columns], found.study.language) if len(table) > 1 else []

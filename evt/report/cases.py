@@ -7,6 +7,7 @@ from evt.report import account_summary, price_summary
 from evt.report.formats import NEVER_ZERO
 from evt.retention.candidates import Candidate
 from evt.study.findings import Case, Decided, Reviewed
+from evt.study.results.appetite_tables import noting_wider_limits
 
 _MOST_NAMED = 4
 
@@ -56,7 +57,7 @@ def what_would_change(found: Reviewed) -> list[Message]:
 
 
 def _outcome(case: Case, chosen: Candidate, found: Decided) -> Message | str:
-    return price_summary.noting_wider_limits(_choice_in_words(case.best, chosen, found), case.best, found)
+    return noting_wider_limits(_choice_in_words(case.best, chosen, found), case.best, found.decision)
 
 
 def _choice_in_words(best: Candidate | None, chosen: Candidate, found: Decided) -> Message | str:

@@ -9,6 +9,7 @@ from evt.reinsurance.programme import describe
 from evt.report.account_summary import event_retention, retentions
 from evt.retention.candidates import Candidate
 from evt.study.findings import Decided, Reviewed
+from evt.study.results.appetite_tables import noting_wider_limits
 
 _FAR_ABOVE = 3  # a walk-away price beyond this many times the price tells a buyer no more than that
 
@@ -42,13 +43,11 @@ def _assumed_prices(found: Reviewed) -> list[Message]:
         only_quotes = codes == {"price_from_quotes"}
         said.append(Message("answer_prices_from_quotes" if only_quotes else "answer_prices_assumed"))
     if any(markets.values()):
-        choices = {name: noting_wider_limits(in_brief(each, found), each, found) for name, each in markets.items()}
+        choices = {
+            name: noting_wider_limits(in_brief(each, found), each, found.decision) for name, each in markets.items()
+        }
         said.append(Message("answer_markets", **choices))
     return said
-
-
-def noting_wider_limits(outcome: Message | str, candidate: Candidate | None, found: Decided) -> Message | str:
-    return Message("with_wider_limit", outcome=outcome) if found.decision.needs_wider_limits(candidate) else outcome
 
 
 def in_brief(candidate: Candidate | None, found: Decided) -> Message | str:

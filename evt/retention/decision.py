@@ -8,12 +8,12 @@ from typing import Literal
 from evt.reinsurance.programme import stages
 from evt.retention.account import Account
 from evt.retention.appetite import Appetite
+from evt.retention.assumed_limits import checked_against, search_within_appetite
 from evt.retention.axes import Option
 from evt.retention.candidates import Candidate, best_feasible, best_of, best_with_firm_prices, efficient
 from evt.retention.constraints import Check
 from evt.retention.evaluator import Evaluator
 from evt.retention.finalists import Settled, settle
-from evt.retention.giving_way import checked_against, search_within_appetite
 from evt.retention.options import GROSS
 from evt.retention.search import search_of
 from evt.retention.shortfall import Shortfall, shortfall_of

@@ -13,6 +13,7 @@ from evt.projection.model.perils import Peril
 from evt.retention.account import Account
 from evt.retention.adverse_scenarios import AdverseTest
 from evt.retention.allocation import EulerAllocation
+from evt.retention.board_options import BoardOption, board_options
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.evaluator import Evaluator
@@ -134,6 +135,11 @@ class Decided(Projected):
     def gross(self) -> ProgrammeYear:
         return self.decision.evaluator.year_of(self.decision.gross)
 
+    @cached_property
+    def options(self) -> list[BoardOption]:
+        """The few programmes that are put to the board."""
+        return board_options(self.decision)
+
     @property
     def overflow_chance(self) -> float:
         """The chance that a claim costs some line more than its featured retention, before the account's covers."""
@@ -164,6 +170,11 @@ class Case:
     best: Candidate | None = None
     ruin: float = math.nan
     failure: Message | str | None = None
+
+    @classmethod
+    def of(cls, label: Message, settings: dict[str, Any], rejected_at: float = math.nan) -> "Case":
+        """A case that has not been run yet."""
+        return cls(label.code, label, settings, rejected_at)
 
     @property
     def is_rejected(self) -> bool:

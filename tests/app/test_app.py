@@ -178,3 +178,26 @@ def test_a_treaty_keeps_its_terms_when_its_kind_is_changed_and_changed_back():
     assert as_kind("cat_xl") == {"type": "cat_xl", **terms}
     assert as_kind("quota_share") == {"type": "quota_share", "ceded": "search"}
     assert as_kind("per_risk_xl") == {"type": "per_risk_xl", **terms}
+
+
+def test_the_fields_of_the_appetite_reach_the_study():
+    app = AppTest.from_file(str(ROOT / "evt/app/page.py"), default_timeout=120).run()
+    next(button for button in app.button if "sample" in button.label).click().run()
+    app.button(key="go company").click().run()
+
+    def the(widgets, label, number=0):
+        return [each for each in widgets if each.label == label][number]
+
+    the(app.text_input, "Limit on one risk, % of capital").set_value("2,5").run()
+    the(app.checkbox, "No such limit", 1).check().run()
+    the(app.button, "Remove this limit").click().run()
+    the(app.button, "Add a limit on a bad year").click().run()
+    the(app.text_input, "One year in", 1).set_value("20").run()
+    the(app.text_input, "Solvency ratio, at least %", 1).set_value("120").run()
+    the(app.text_input, "Solvency capital requirement").set_value("110m").run()
+    the(app.text_input, "Reserves: loss in a 1-in-200 year").set_value("40m").run()
+    assert not app.exception and not app.error
+    stated = evt.Study(**pruned(app.session_state["draft"])).stated()
+    bad_years = [{"years": 200, "loss": 0.25}, {"years": 20, "loss": 0.1, "solvency_ratio": 1.2}]
+    assert stated["appetite"] == {"one_risk": 0.025, "one_event": False, "bad_years": bad_years}
+    assert (stated["company"]["solvency_requirement"], stated["company"]["other_risks"]) == (110e6, {"reserves": 40e6})

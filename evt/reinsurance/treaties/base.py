@@ -1,16 +1,13 @@
 """What the engines, the search and the report may ask of any treaty."""
 
-import functools
 import math
-import operator
 import typing
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, SerializeAsAny, TypeAdapter
+from pydantic import Field
 
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import InputError
@@ -338,24 +335,3 @@ class BaseTreaty(Settings):
     def blocks(self) -> tuple[Block | None, Block]:
         """What is kept and what is ceded, as drawn."""
         return None, Block(0.0, math.inf, Message("as_money", value=self.level))
-
-
-def _of_its_kind(terms: Any) -> Any:
-    if not isinstance(terms, Mapping):
-        return terms
-    if "type" not in terms:
-        raise InputError(Message("expect_type"))
-    if not isinstance(terms["type"], str) or terms["type"] not in KINDS:
-        raise InputError(Message("expect_expected_tags", limit=", ".join(f"'{kind}'" for kind in sorted(KINDS))))
-    return KINDS[terms["type"]].model_validate(terms)
-
-
-class _EveryKind:
-    """Lists the terms of each kind of treaty in the JSON schema of a study, which editors use to complete keys."""
-
-    def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        any_kind = functools.reduce(operator.or_, dict.fromkeys(KINDS.values()))
-        return handler(TypeAdapter(any_kind).core_schema)
-
-
-Treaty = Annotated[SerializeAsAny[BaseTreaty], BeforeValidator(_of_its_kind), _EveryKind()]

@@ -7,7 +7,7 @@ import pandas as pd
 from evt.core.messages import Message
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
-from evt.retention.menu import board_options
+from evt.study.findings import Decided
 
 _OF_AN_OPTION = (
     "retention", "one_risk", "reinsurance_outlay", "expected_result", "combined_ratio", "result_1_in_10",
@@ -37,11 +37,17 @@ def appetite_table(decision: Decision) -> pd.DataFrame:
     return pd.DataFrame([each | {"limit": decision.appetite[each["limit"]].wording} for each in records])
 
 
-def options_table(decision: Decision, language: str) -> pd.DataFrame:
+def options_table(found: Decided) -> pd.DataFrame:
+    language = found.study.language
     rows = [
         {"label": Message(f"option_{option.label}"), "terms": option.candidate.choice.words(language)}
         | {name: option.candidate.figures[name] for name in _OF_AN_OPTION}
         | {"feasible": option.candidate.feasible}
-        for option in board_options(decision)
+        for option in found.options
     ]
     return pd.DataFrame(rows)
+
+
+def noting_wider_limits(outcome: Message | str, candidate: Candidate | None, decision: Decision) -> Message | str:
+    """The wording of another study's answer, with a note if it needed an assumed limit to be doubled."""
+    return Message("with_wider_limit", outcome=outcome) if decision.needs_wider_limits(candidate) else outcome

@@ -18,10 +18,10 @@ from evt.core.settings import validated
 from evt.projection.account.events import Dependence
 from evt.reinsurance.treaties.base import BaseTreaty
 from evt.retention.account import Account
+from evt.retention.assumed_limits import search_within_appetite
 from evt.retention.decision import conclude
 from evt.retention.evaluator import Evaluator
 from evt.retention.finalists import Settled, settle
-from evt.retention.giving_way import search_within_appetite
 from evt.retention.options import ProgrammeOptions
 from evt.retention.quotes import QuotedLayer
 from evt.retention.search import search_of

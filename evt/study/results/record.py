@@ -13,7 +13,6 @@ from evt.core.messages import Message
 from evt.core.version import __version__
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import Check
-from evt.retention.menu import board_options
 from evt.study.findings import Fitted, Projected, ProjectedLine, Read, Reviewed
 from evt.study.results.account_tables import line_records, observed_mean, projection_record
 from evt.study.results.appetite_tables import appetite_records
@@ -278,7 +277,7 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
                 **candidate_record(each.candidate),
                 "appetite": appetite_records(decision, each.candidate),
             }
-            for each in board_options(decision)
+            for each in found.options
         ],
         "overflow_chance": found.overflow_chance,
         "market": {name: _brief(choice) for name, choice in review.markets.items()} or None,

@@ -13,7 +13,7 @@ from evt.retention.candidates import efficient
 from evt.retention.decision import Decision
 from evt.study.findings import Decided, Fitted, Projected, Read, Reviewed
 from evt.study.results.account_tables import account_table, gross_quantiles, line_parts
-from evt.study.results.appetite_tables import appetite_table, options_table
+from evt.study.results.appetite_tables import appetite_table, noting_wider_limits, options_table
 from evt.study.results.catastrophe_tables import perils_table, towers_table
 from evt.study.results.pack_tables import development_table, parts_table, steps_table
 from evt.study.results.price_tables import markets_table, price_curve_table, quotes_table
@@ -78,8 +78,7 @@ def sensitivity_table(found: Reviewed) -> pd.DataFrame:
     for case in found.review.sensitivity:
         choice = case.best
         terms = choice.choice.words(found.study.language) if choice else case.failure or Message("none_feasible")
-        if found.decision.needs_wider_limits(choice):
-            terms = Message("with_wider_limit", outcome=terms)
+        terms = noting_wider_limits(terms, choice, found.decision)
         figures = (choice.retention, choice.value) if choice else (math.nan, math.nan)
         rows.append((case.label, terms, *figures, case.ruin))
     return pd.DataFrame(rows, columns=["case", "terms", "retention", "value", "ruin_probability_upper"])
@@ -141,7 +140,7 @@ def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
     quotes = quotes_table(found)
     return {
         "appetite": appetite_table(found.decision),
-        "options": options_table(found.decision, found.study.language),
+        "options": options_table(found),
         "account": account_table(found),
         "lines": lines_table(found),
         "candidates": candidate_table(found.decision, found.study.language),

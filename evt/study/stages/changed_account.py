@@ -1,6 +1,6 @@
 """The account of a study with some settings changed. The stages that the change cannot touch are not run again."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,16 +23,15 @@ _LESS_AMPLE = 5
 
 def changed_account(found: Decided, settings: Mapping[str, Any]) -> Account:
     """Each section keeps its options, whose prices are found again. Premiums that the study states stay as they are."""
-    study, account = with_settings(found.study, settings), found.account
-    if any(key.startswith(("claims.", "model.")) for key in settings):
-        lines = [_projected_again(line, settings) for line in found.lines]
-        whole = Fitted(study, Remarks(), with_changes(found.inputs, found.study, study, claims=False), None)
-        return _with_the_options_of(found, assemble(whole, lines).account)
-    if "market.margin_factor" in settings:
-        return account.with_sections(lambda section: _at_margins(section, study.market.margin_factor))
-    if "account.correlation" in settings:
-        return replace(account, dependence=replace(account.dependence, correlation=settings["account.correlation"]))
-    return account.with_capital(settings["company.capital"])
+    study = with_settings(found.study, settings)
+    if settings.keys() <= _WITHOUT_A_NEW_FIT.keys():
+        account = found.account
+        for key, value in settings.items():
+            account = _WITHOUT_A_NEW_FIT[key](account, value)
+        return account
+    lines = [_projected_again(line, settings) for line in found.lines]
+    whole = Fitted(study, Remarks(), with_changes(found.inputs, found.study, study, claims=False), None)
+    return _with_the_options_of(found, assemble(whole, lines).account)
 
 
 def _projected_again(line: ProjectedLine, settings: Mapping[str, Any]) -> ProjectedLine:
@@ -53,8 +52,9 @@ def _with_held_stresses_only(study: Study, line: ProjectedLine) -> Study:
 
 
 def _with_the_options_of(found: Decided, account: Account) -> Account:
-    old, plans = found.account, [*found.plans, None, None]
-    sections = [_offered(*each) for each in zip(account.sections, old.sections, plans, strict=False)]
+    old, plans = found.account, dict(enumerate(found.plans))  # only the lines have plans
+    pairs = enumerate(zip(account.sections, old.sections, strict=True))
+    sections = [_offered(section, before, plans.get(position)) for position, (section, before) in pairs]
     lines, covers = sections[: len(old.lines)], sections[-1] if old.covers else None
     return replace(account, lines=tuple(lines), covers=covers, starts=old.starts, current=old.current)
 
@@ -68,6 +68,20 @@ def _offered(section: Section, old: Section, plan: Plan | None) -> Section:
     return replace(section, engine=engine, options=old.options)
 
 
-def _at_margins(section: Section, factor: float) -> Section:
-    options = section.engine.market.options.model_copy(update={"margin_factor": factor})
-    return section.changed(engine=section.engine.in_market(options=options))
+def _with_margin_factor(account: Account, factor: float) -> Account:
+    def changed(section: Section) -> Section:
+        options = section.engine.market.options.model_copy(update={"margin_factor": factor})
+        return section.changed(engine=section.engine.in_market(options=options))
+
+    return account.with_sections(changed)
+
+
+def _with_correlation(account: Account, correlation: float) -> Account:
+    return replace(account, dependence=replace(account.dependence, correlation=correlation))
+
+
+_WITHOUT_A_NEW_FIT: dict[str, Callable[[Account, float], Account]] = {
+    "company.capital": Account.with_capital,
+    "market.margin_factor": _with_margin_factor,
+    "account.correlation": _with_correlation,
+}

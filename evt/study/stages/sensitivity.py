@@ -13,7 +13,7 @@ from evt.retention.candidates import Candidate, best_of
 from evt.retention.decision import decide_again
 from evt.retention.search.climb import COARSER, least_gain
 from evt.study.findings import Case, Decided
-from evt.study.stages.cases import Change, changes_of
+from evt.study.stages.cases import cases_of
 from evt.study.stages.changed_account import changed_account
 from evt.study.stages.projection import Projection
 
@@ -26,7 +26,7 @@ def submit_cases(found: Decided) -> Callable[[], list[Case]]:
     if chosen is None or not found.study.decision.sensitivity:
         return list
     buying = chosen if chosen.choice.programme else best_of(c for c in found.decision.candidates if c.choice.programme)
-    finish = submit(partial(_run_case, found, chosen), changes_of(found, (buying or chosen).choice))
+    finish = submit(partial(_run_case, found, chosen), cases_of(found, (buying or chosen).choice))
     return lambda: [_labelled(case, chosen, found.lines[0].projection) for case in finish()]
 
 
@@ -43,10 +43,10 @@ def _best_in_market(found: Decided, hardness: float) -> Candidate | None:
     return decide_again(found.evaluator.of(found.account.in_market(hardness=hardness)), found.decision)
 
 
-def _run_case(found: Decided, chosen: Candidate, change: Change) -> Case:
-    case = Case(change.label.code, change.label, _as_the_study_sets_them(found, change), change.rejected_at)
+def _run_case(found: Decided, chosen: Candidate, planned: Case) -> Case:
+    case = replace(planned, settings=_as_the_study_sets_them(found, planned.settings))
     try:
-        account = changed_account(found, change.settings)
+        account = changed_account(found, planned.settings)
         if account.lacks_a_mean:
             return replace(case, failure=Message("no_mean", shape=max(s.model.unbounded_shape for s in account.lines)))
         evaluator = found.evaluator.of(account)
@@ -61,7 +61,7 @@ def _run_case(found: Decided, chosen: Candidate, change: Change) -> Case:
     return replace(case, best=best, ruin=unchanged.ruin_probability_upper)
 
 
-def _as_the_study_sets_them(found: Decided, change: Change) -> dict[str, Any]:
+def _as_the_study_sets_them(found: Decided, settings: dict[str, Any]) -> dict[str, Any]:
     """Where the only one of a study's [[lines]] states a setting for itself, it is that one which must change."""
     own = found.study.lines[0].model_dump() if found.by_line and found.account.is_one_line else {}
 
@@ -69,7 +69,7 @@ def _as_the_study_sets_them(found: Decided, change: Change) -> dict[str, Any]:
         block, name = key.split(".")
         return f"lines[1].{key}" if block != "company" and name in own.get(block, {}) else key
 
-    return {place(key): value for key, value in change.settings.items()}
+    return {place(key): value for key, value in settings.items()}
 
 
 def _labelled(case: Case, chosen: Candidate, projection: Projection) -> Case:
