@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 from scipy import stats
 from typer.testing import CliRunner
 
@@ -49,6 +50,10 @@ def stated(treaties=None, model=GPD_CLAIMS, capital=45, premium=56.25, **decisio
     company = {"capital": capital, "premium": premium}
     decision = {"sensitivity": False, **decision}
     return evt.Study(model=model, company=company, decision=decision, programmes=programmes, appetite=NO_APPETITE)
+
+
+def pages(path):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
 
 
 def command(*arguments, status=0):

@@ -10,7 +10,7 @@ import streamlit as st
 from evt.core.errors import InputError
 from evt.core.messages import Message, catalogue, text_of
 from evt.core.messages.plain import Plain
-from evt.report.formats import as_text
+from evt.report.formats import Grid, as_text
 
 
 def say(code: str, **values: Any) -> str:
@@ -44,16 +44,16 @@ def bullets(title: str, messages: Sequence[Message], expanded: bool = False) -> 
             points(None, messages)
 
 
-def grid(rows: list[list[str]]) -> None:
-    header, *body = ([plain(cell) or " " for cell in row] for row in rows)
-    st.table(pd.DataFrame(body, columns=header), hide_index=True)
+def grid(rows: Grid, title: str | None = None) -> None:
+    if len(rows) > 1:
+        if title:
+            st.markdown(f"**{plain(Message(title))}**")
+        header, *body = ([plain(cell) or " " for cell in row] for row in rows)
+        st.table(pd.DataFrame(body, columns=header), hide_index=True)
 
 
 def table(name: str, rows: pd.DataFrame, title: str | None = None) -> None:
-    if len(rows):
-        if title:
-            st.markdown(f"**{plain(Message(title))}**")
-        grid(as_text(name, rows.dropna(axis=1, how="all"), language()))
+    grid(as_text(name, rows.dropna(axis=1, how="all"), language()), title)
 
 
 def fault(error: InputError) -> None:

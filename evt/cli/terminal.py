@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,18 +14,20 @@ from rich.text import Text
 
 from evt.core.messages import Message, printable, text_of
 from evt.reinsurance.programme import describe
-from evt.report import account_summary, cases, price_summary, summary
+from evt.report import summary
+from evt.report.brief import brief, shortened
 from evt.report.comparison import comparison_summary, steps_table
 from evt.report.evidence_sections import against_best, gev_caption
-from evt.report.formats import as_text, worded
+from evt.report.formats import as_text, text_columns, worded
 from evt.report.ruin_grid import ruin_grid
 from evt.study.comparison import Comparison
 from evt.study.findings import Ceded, Diagnosed, Read, Reviewed
 from evt.study.results.catastrophe_tables import perils_table
 from evt.study.results.record import LARGEST_CHECKED, excluded_rows
-from evt.study.results.tables import lines_table, reconciliation_table
+from evt.study.results.tables import reconciliation_table
 
 _MOST_ROWS, _LONGEST_WORD = 10, 16
+_WORDS_OF_THE_ANSWER = 170  # with the lines of progress and that of the files, a run prints at most 200
 
 
 class Screen:
@@ -42,11 +45,14 @@ class Screen:
             self.say("-", item, style=style)
 
     def grid(self, rows: list[list[str]], left: int = 1) -> None:
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
         for position, name in enumerate(rows[0]):
             longest = max((len(word) for row in rows for word in row[position].split()), default=0)
             side: Literal["left", "right"] = "left" if position < left else "right"
-            table.add_column(Text(name), justify=side, overflow="fold", min_width=min(longest, _LONGEST_WORD))
+            # A heading over figures wraps before any text does.
+            most = None if position < left else max(longest, *(len(row[position]) for row in rows[1:]))
+            least = min(longest, _LONGEST_WORD)
+            table.add_column(Text(name), justify=side, overflow="fold", min_width=least, max_width=most)
         for row in rows[1:]:
             table.add_row(*map(Text, row))
         self.console.print("", table, "")
@@ -141,20 +147,15 @@ def show_ruin(screen: Screen, found: Reviewed) -> None:
 
 
 def show_answer(screen: Screen, found: Reviewed) -> None:
-    screen.say("\n" + summary.headline(found).text(screen.language), style="bold")
-    for sentence in (*cases.worst_case(found), *summary.answer(found), *summary.footing(found)):
+    answer = shortened(replace(brief(found), appetite=[]), found, _WORDS_OF_THE_ANSWER)
+    screen.say("\n" + answer.headline.text(screen.language), style="bold")
+    if answer.slip:
+        screen.grid(answer.slip, text_columns(answer.slip))
+    for sentence in (*answer.cost, *answer.why, *answer.next_choice):
         screen.say(sentence)
-    if len(rows := summary.side_by_side(found)) > 1:
-        screen.grid(rows)
-    if not found.account.is_one_line:
-        screen.table("account", account_summary.by_line(found).drop(columns="retention", errors="ignore"), 2)
-    if len(slip := price_summary.slip(found)):
-        screen.table("slip", slip)
-        screen.say(Message("caption_slip"))
-    if found.stand_alone:
-        screen.say(Message("caption_lines"))
-        screen.table("lines", lines_table(found)[["line", "terms", "retention", "ruin_probability_upper"]], 2)
-    for warning in summary.grave_warnings(found):
+    if answer.options:
+        screen.grid(answer.options)
+    for warning in answer.cautions:
         screen.say("!", warning, style="yellow")
 
 

@@ -1,7 +1,7 @@
 """The as-if basis: past claims restated as if they happened next year, for inflation, IBNER and exposure."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.experience.development import ClaimTriangle, Development, develop
-from evt.experience.exposure import add_exposure
+from evt.experience.exposure import Exposure, add_exposure
 from evt.experience.period import for_years, period_of, year_fractions
 from evt.experience.reporting_threshold import yearly_thresholds
 from evt.tables.listing import Listing
@@ -49,6 +49,7 @@ class History:
     development: Development | None = None
     valued_at: datetime.date | None = None
     yearly: Yearly | None = None
+    _exposure: Exposure = field(default_factory=Exposure)
 
     @property
     def exposed_by_year(self) -> pd.Series:
@@ -96,7 +97,7 @@ def add_as_if_amounts(
     frame["as_if"] = frame["amount"] * frame["factor"] * _ibner_factors(frame, development, options, remarks)
     if development is None and not inferred:
         exclude(frame, frame["as_if"] < complete_above * (1 - 1e-12), "below_indexed_threshold")
-    portfolio_factor, source = add_exposure(by_year, level, options, listing.policies, listing.yearly, premium, remarks)
+    exposure = add_exposure(by_year, level, options, listing.policies, listing.yearly, premium, remarks)
     explained = _explained_years(frame, by_year) if development else set()
     said = of_period.collected()
     remarks.add(replace(said, warnings=tuple(each for each in said.warnings if not _is_about(each, explained))))
@@ -105,15 +106,16 @@ def add_as_if_amounts(
         by_year,
         next_year,
         complete_above,
-        portfolio_factor,
-        exposure_from_policies=source == "policies",
-        exposure_known=bool(source),
+        exposure.portfolio_factor,
+        exposure_from_policies=exposure.source == "policies",
+        exposure_known=bool(exposure.source),
         prices_known=options.inflation is not None or bool(options.index),
         incomplete_years=frozenset(incomplete) - explained,
         edge_found=bool(inferred),
         development=development,
         valued_at=listing.day.date() if development and listing.day else None,
         yearly=listing.yearly,
+        _exposure=exposure,
     )
 
 

@@ -83,6 +83,17 @@ class Claims:
         return replace(self, table=modelled_table(self.table, self.history))
 
     @property
+    def undeveloped(self) -> "Claims":
+        """The claims at next year's prices that are above the reporting threshold, with neither IBNER nor IBNR."""
+        indexed = self.table.assign(as_if=self.table["amount"] * self.price_factors(self.table))
+        return replace(self, table=indexed[indexed["as_if"] >= self.history.complete_above * (1 - 1e-12)])
+
+    def price_factors(self, claims: pd.DataFrame) -> pd.Series:
+        """The inflation of each of these claims to next year. One with no date takes the mean of all years."""
+        factors = self.history.by_year["factor"].astype(float)
+        return claims["year"].map(factors).fillna(factors.mean() if len(factors) else 1.0).astype(float)
+
+    @property
     def known(self) -> "Claims":
         """The modelled claims without the IBNR claims. Each year's `fraction` is cut to the share that is reported."""
         if "late" not in self.table:

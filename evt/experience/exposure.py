@@ -1,5 +1,7 @@
 """The exposure of each past year, relative to next year's."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,20 @@ from evt.tables.yearly import Yearly
 _PART_YEAR = 0.85  # a last year with less than this share of the previous year's premium looks incomplete
 
 
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """What each year's exposure was made from: the "study", the "history" or the "policies", or "" for nothing.
+
+    `measure` is by year as given, and its last entry stands for next year. One `in_money` is inflated like the claims.
+    `portfolio_factor` inflates the latest sums insured.
+    """
+
+    source: str = ""
+    measure: pd.Series | None = None
+    in_money: bool = False
+    portfolio_factor: float = 1.0
+
+
 def add_exposure(
     by_year: pd.DataFrame,
     level: pd.Series,
@@ -21,48 +37,52 @@ def add_exposure(
     yearly: Yearly | None,
     premium: float | None,
     remarks: RemarkLog,
-) -> tuple[float, str]:
-    """Add each year's `exposure`. Returns the latest policies' inflation factor, and the exposure's source or ""."""
-    next_year, portfolio_factor = int(level.index[-1]), 1.0
-    exposure = options.exposure
-    source = "study" if exposure else ""
-    if not source and yearly and (exposure := _from_history(yearly, level, premium, remarks)):
-        source = "history"
-    by_year["exposure"] = 1.0
+) -> Exposure:
+    """Add each year's `exposure`, as a share of next year's."""
+    next_year, factors = int(level.index[-1]), level.iloc[-1] / level
+    measure, in_money, source, portfolio_factor = options.exposure, False, "study" if options.exposure else "", 1.0
+    if not source and yearly:
+        measure, in_money = _from_history(yearly, level, premium, remarks)
+        source = "history" if measure else ""
     if policies is not None and "year" in policies.table:
         insured = (policies.table["sum_insured"] * policies.table["count"]).groupby(policies.table["year"]).sum()
-        factors = (level[next_year] / level).reindex(insured.index).bfill().fillna(1.0)
-        portfolio_factor = float(factors.iloc[-1])
+        portfolio_factor = float(factors.reindex(insured.index).bfill().fillna(1.0).iloc[-1])
         if not source and set(by_year.index) <= set(insured.index):
-            by_year["exposure"], source = insured * factors / (insured.iloc[-1] * portfolio_factor), "policies"
+            measure = {**insured.to_dict(), min(int(insured.index[-1]), next_year): insured.iloc[-1]}
+            in_money, source = True, "policies"
             remarks.assume("exposure_from_policies", year=int(insured.index[-1]))
-    if exposure:
-        past = for_years(exposure, list(by_year.index), "claims.exposure")
-        by_year["exposure"] = past / exposure.get(next_year, past.iloc[-1])
-        if next_year not in exposure:
-            remarks.assume("exposure_as_last", year=next_year)
-    elif not source:
+    if not source:
+        by_year["exposure"] = 1.0
         remarks.assume("exposure_constant")
-    return portfolio_factor, source
+        return Exposure(portfolio_factor=portfolio_factor)
+    given = for_years(measure, list(by_year.index), "claims.exposure")
+    if next_year in measure:
+        given[next_year] = measure[next_year]
+    elif source != "policies":
+        remarks.assume("exposure_as_last", year=next_year)
+    indexed = given * factors[given.index] if in_money else given
+    by_year["exposure"] = indexed / indexed.iloc[-1]
+    return Exposure(source, given, in_money, portfolio_factor)
 
 
-def _from_history(yearly: Yearly, level: pd.Series, premium: float | None, remarks: RemarkLog) -> dict[int, float]:
-    """Exposure by year from the history table: its exposure column if complete, else premium at next year's prices."""
+def _from_history(
+    yearly: Yearly, level: pd.Series, premium: float | None, remarks: RemarkLog
+) -> tuple[dict[int, float], bool]:
+    """The history table's exposure column if it is complete, or else its premium; and whether that is in money."""
     *years, next_year = level.index
     premiums, counts = (yearly.known(name).reindex(level.index) for name in ("premium", "exposure"))
     if premiums[years[-1]] < _PART_YEAR * premiums.get(years[-1] - 1, 0.0):
         remarks.warn("history_last_year_short", year=years[-1])
     if np.isnan(premiums[next_year]) and premium:
         premiums[next_year] = premium
-    if counts.sum() > premiums.sum() > 0:  # an exposure above the premium is in money, as sums insured are
-        counts = counts * level[next_year] / level
-    premiums = premiums * level[next_year] / level
+    counts_in_money = bool(counts.sum() > premiums.sum() > 0)  # as sums insured are, which exceed the premium
     if np.isnan(counts[next_year]):
-        counts[next_year] = counts[years[-1]] * premiums[next_year] / premiums[years[-1]]
+        inflation = 1.0 if counts_in_money else level[next_year] / level[years[-1]]
+        counts[next_year] = counts[years[-1]] * premiums[next_year] / (premiums[years[-1]] * inflation)
     name, exposure = ("exposure", counts) if counts[years].notna().all() else ("premium", premiums)
     if exposure[years].isna().all() and not {"premium", "exposure"} & set(yearly.table):
-        return {}
+        return {}, False
     if missing := [year for year in years if np.isnan(exposure[year])]:
         raise InputError(Message("history_lacks_years", years=missing))
     remarks.assume(f"exposure_from_{name}")
-    return {int(year): float(value) for year, value in exposure.dropna().items()}
+    return {int(year): float(value) for year, value in exposure.dropna().items()}, counts_in_money or name == "premium"

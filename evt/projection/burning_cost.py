@@ -38,6 +38,23 @@ def burning_costs(programme: Programme, listing: PastClaims | None, attritional:
     return costs
 
 
+def recoveries_by_year(programme: Programme, listing: PastClaims) -> pd.DataFrame:
+    """Each year's as-if claims in the column "gross", and each treaty's recoveries in the column of its position.
+
+    Undated claims are one more year, NaN. A treaty that needs events or sums insured which the listing lacks has NaN,
+    and so have the treaties after it.
+    """
+    years, table, names = listed_years(listing, as_if=True)
+    paid: dict[str | int, FloatArray | float] = {"gross": years.gross}
+    known = True
+    for position, (treaty, recovery) in enumerate(zip(programme, cede(programme, years).recoveries, strict=True)):
+        known &= not (treaty.needs_sums_insured and table["sum_insured"].isna().all())
+        known &= not (treaty.fewest_risks > 1 and "event" not in table)
+        known &= treaty.claim_by_claim or names != [None] or listing.years == 1
+        paid[position] = recovery.yearly if known else math.nan
+    return pd.DataFrame(paid, pd.Index(names, float, name="year"))
+
+
 def _with_attritional(years: Years, listing: PastClaims, attritional: float, exposed: float) -> Years:
     by_year = listing.history.by_year
     usual = attritional * listing.history.exposed_by_year if len(by_year) else pd.Series([attritional * exposed])

@@ -17,7 +17,8 @@ class RecoveryMoments:
 
     `sd_capped` is the deviation with each claim capped at the size reached once in `FAR_CLAIM_YEARS`.
     `reinstated` is the expected reinstatement premium as a multiple of the premium. `asked` is the mean before any
-    aggregate term. `attaches` and `exhausts` are the yearly probabilities that it pays, and pays its whole limit.
+    aggregate term. `attaches` is the chance that it pays in a year, and `exhausts` that it is used up, with all its
+    reinstatements. That is NaN for a cover which cannot run out.
     """
 
     mean: float

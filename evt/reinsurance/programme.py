@@ -9,6 +9,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
+from evt.reinsurance.treaties.non_proportional import amount_or_unlimited
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,8 @@ def describe(programme: Programme, language: str, whole_towers: bool = False) ->
     for stage in stages(programme):
         if whole_towers and len(stage) > 1:
             low, top = min(layer.level for layer in stage), max(layer.level + layer.width for layer in stage)
-            phrases.append(Message("terms_tower", name=stage[0].name, priority=low, top=top, count=len(stage)))
+            width = amount_or_unlimited(top - low)
+            phrases.append(Message("terms_tower", name=stage[0].name, width=width, priority=low, count=len(stage)))
         else:
             phrases += [Message("joined", parts=treaty.wording()) for treaty in stage]
     text = "; ".join(phrase.text(language) for phrase in phrases)

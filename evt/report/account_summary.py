@@ -33,6 +33,9 @@ def retentions(candidate: Candidate, found: Decided) -> Message:
             said.append(Message("keep_share_of_line", share=1 - option.programme[0].level, name=line.name))
         elif not line.is_tables_only:
             said.append(Message("keep_with_cover" if option.programme else "keep_all_of_line", name=line.name))
+    kept = {each.values["retention"] if each.code == "keep_in_line" else None for each in said}
+    if len(said) > 2 and len(kept) == 1 and None not in kept:
+        said = [Message("keep_in_every_line", retention=kept.pop())]
     if len(said) > _MOST_NAMED:
         said = [Message("keep_by_line", count=len(said))]
     if event_retention(over.programme) < math.inf:
@@ -43,9 +46,8 @@ def retentions(candidate: Candidate, found: Decided) -> Message:
 
 
 def footing(found: Reviewed) -> list[Message]:
-    """State the account's expected losses, its diversification benefit and the correlation between its lines."""
-    mean, premium = found.gross.priced.net_mean, found.account.company.premium
-    said = [Message("account_claims" if premium else "account_claims_alone", mean=mean, premium=premium)]
+    """State the account's diversification benefit and the correlation between its lines."""
+    said = []
     allocation, featured = found.review.allocation, found.decision.featured
     if featured and allocation and len(allocation.alone) > 1 and math.isfinite(allocation.diversification):
         alone, saved = allocation.alone.sum(), allocation.diversification

@@ -12,7 +12,7 @@ from evt.study.results.appetite_tables import noting_wider_limits
 _MOST_NAMED = 4
 
 
-def _by_harm(found: Reviewed) -> list[Case]:
+def believed_cases(found: Reviewed) -> list[Case]:
     """Sort the sensitivity cases by the recommended programme's chance of ruin in each, the worst first.
 
     A model that the data reject is no reason for alarm, and is left out.
@@ -21,32 +21,29 @@ def _by_harm(found: Reviewed) -> list[Case]:
     return sorted(cases, key=lambda case: -case.ruin)
 
 
-def worst_case(found: Reviewed) -> list[Message]:
+def _worst_case(found: Reviewed) -> list[Message]:
     chosen, target = found.decision.recommended, found.study.decision.ruin_probability
-    cases = _by_harm(found)
+    cases = believed_cases(found)
     if chosen is None or not cases:
         return []
     worst, failing = cases[0], sum(case.ruin > target for case in cases)
     if not failing:
-        return [Message("worst_case_safe", case=worst.label, ruin=max(worst.ruin, NEVER_ZERO), count=len(cases))]
+        return [Message("worst_case_safe", ruin=max(worst.ruin, NEVER_ZERO), count=len(cases))]
     figures = {"ruin": worst.ruin, "target": target, "outcome": _outcome(worst, chosen, found)}
-    return [
-        Message("worst_case_unsafe", case=worst.label, **figures),
-        Message("cases_unsafe", failing=failing, count=len(cases)),
-    ]
+    return [Message("worst_case_unsafe", case=worst.label, **figures)]
 
 
 def what_would_change(found: Reviewed) -> list[Message]:
-    """Name the most harmful cases that change the answer, and the one whose answer buys least reinsurance."""
+    """Name the worst case, the most harmful others that change the answer, and the one whose answer buys least."""
     chosen, target = found.decision.recommended, found.study.decision.ruin_probability
-    cases = _by_harm(found)
+    cases = believed_cases(found)
     if chosen is None or not cases:
         return []
-    untold = cases[1:] if cases[0].ruin > target else cases  # `worst_case` tells of an unsafe worst one
+    untold = cases[1:] if cases[0].ruin > target else cases  # `_worst_case` tells of an unsafe worst one
     moved = [case for case in untold if not case.best or case.best.choice.key != chosen.choice.key]
     outlays = {case: case.best.priced.outlay for case in moved if case.best}
     cheapest = [min(outlays, key=outlays.__getitem__)] if outlays else []
-    said = []
+    said = _worst_case(found)
     for case in dict.fromkeys([*moved[: _MOST_NAMED - 1], *cheapest]):
         code = "change_unsafe" if case.ruin > target else "change"
         said.append(Message(code, case=case.label, outcome=_outcome(case, chosen, found), ruin=case.ruin))

@@ -1,15 +1,17 @@
-"""The sections of the report on the answer, the programmes, ruin, sensitivity and the rules."""
+"""The sections of the appendix on the choice, the programmes, ruin, sensitivity and the rules."""
 
 import math
 
+import pandas as pd
+
 from evt.core import amounts
 from evt.core.messages import Message
-from evt.report import account_summary, appetite_summary, price_summary, summary
-from evt.report.board import board_page
+from evt.report import account_summary, summary
 from evt.report.document import Document
 from evt.report.formats import as_text, worded
 from evt.report.ruin_grid import ruin_grid
-from evt.retention.candidates import efficient
+from evt.retention.appetite import ON_ONE_LOSS
+from evt.retention.candidates import Candidate, efficient
 from evt.retention.decision import Decision
 from evt.study.findings import Reviewed
 
@@ -17,49 +19,42 @@ _INDEPENDENT_OPINION = 0.05
 _MOST_PROGRAMMES = 25
 
 
-def first_page(page: Document, found: Reviewed) -> None:
-    board = board_page(found)
-    decision = [page.text(each) for each in board.decision]
-    page.add("answer", board.headline, items=decision, worst=page.text(*board.worst))
-    page.bullets("title_today", board.today, "small")
-    if len(board.figures) > 1:
-        page.grid(board.figures, strong_column=1 if found.decision.featured else -1)
-    name, covers = board.covers_name, board.covers
-    layout = {"left": 2, "strong_row": len(covers)} if name == "account" else {}
-    page.table(name, covers.columns, Message(f"caption_{name}"), rows=covers, **layout)
-    for title, said in board.topics.items():
-        page.bullets(title, said, "small")
-    page.add("break")
-    page.add("contents", Message("title_contents"))
-    if reasons := summary.reasons(found):
-        page.section("title_why")
-        page.bullets("", reasons)
+def choice(page: Document, found: Reviewed) -> None:
+    """Add why the answer was chosen, its figures beside today's, and each option's terms."""
+    figures = summary.side_by_side(found)
+    if len(figures) < 2:
+        return
+    page.section("section_choice" if found.decision.featured else "section_gross")
+    page.bullets("", summary.reasons(found))
+    page.grid(figures, Message("caption_side_by_side"), strong_column=1 if found.decision.featured else -1)
+    if len(options := found.options) > 1:
+        table = _with_verdicts(page.tables["options"], [each.candidate for each in options], page, in_full=True)
+        columns = ["label", "terms", "reinsurance_outlay", "expected_result", "fails"]
+        page.table("options", columns, Message("caption_options"), rows=table, left=2)
+    if any(check.name in ON_ONE_LOSS for check in found.decision.gross.appetite):
+        page.paragraph(Message("caption_appetite"))
 
 
-def appetite_and_options(page: Document, found: Reviewed) -> None:
-    limits = appetite_summary.limits_grid(found, summary.compared(found.decision))
-    options = appetite_summary.options_grid(found)
-    if limits or options:
-        page.section("section_options")
-    if limits:
-        page.grid(limits, Message("caption_appetite"), strong_column=2)
-    if options:
-        page.grid(options, Message("caption_options"), left=2)
+def _with_verdicts(table: pd.DataFrame, candidates: list[Candidate], page: Document, in_full: bool) -> pd.DataFrame:
+    """The table of these candidates with what rules each out, and with the study's name for it before its terms.
+
+    Unless `in_full`, a named programme of several treaties has only its name and what it keeps.
+    """
+    given, terms = {each.name for each in page.found.study.programmes}, []
+    for each, words in zip(candidates, table["terms"], strict=True):
+        is_named = each.choice.name in given
+        if is_named and not in_full and len(each.choice.programme) > 1 and each.retention < math.inf:
+            words = page.text(Message("change_keep", retention=each.retention))
+        terms.append(f"{each.choice.name}: {words}" if is_named else words)
+    return table.assign(terms=terms, fails=[_ruled_out_by(each, page) for each in candidates])
 
 
-def opinion(page: Document, found: Reviewed) -> None:
-    """Add a page to be completed by hand, since evt gives no opinion and passes no resolution."""
-    page.add("new_page")
-    page.section("section_opinion")
-    chosen = found.decision.recommended
-    proposed = Message("opinion_proposed", terms=summary.terms_of(chosen, found)) if chosen else summary.headline(found)
-    page.paragraph(proposed)
-    signed_with = {"actuary": ("name", "credential", "date"), "board": ("meeting", "minute", "name")}
-    remarks = page.text(Message("opinion_remarks"))
-    for part, names in signed_with.items():
-        options = [page.text(Message(f"opinion_{part}_{number}")) for number in (1, 2, 3)]
-        fields = [page.text(Message(f"opinion_{name}")) for name in (*names, "signature")]
-        page.add("form", Message(f"opinion_{part}"), options=options, remarks=remarks, fields=fields)
+def _ruled_out_by(candidate: Candidate, page: Document) -> str:
+    """The limit that it misses most, or that it is only there for comparison."""
+    if candidate.fails:
+        worst = max(candidate.fails, key=lambda check: check.violation)
+        return Message("joined", parts=worst.wording).label(page.language)
+    return "–" if candidate.choice.recommend else page.text(Message("for_comparison"))
 
 
 def lines_alone(page: Document, found: Reviewed) -> None:
@@ -84,27 +79,12 @@ def programmes(page: Document, found: Reviewed) -> None:
         return
     page.section("section_programmes")
     _best_of_each(page, decision)
-    if not found.account.is_one_line:  # the first page has the lines in its place
-        slip = price_summary.slip(found)
-        page.table("slip", slip.columns, Message("caption_slip"), rows=slip)
     page.figure("retention", Message("caption_retention"))
     kept = ["retention"] if found.account.is_one_line else []
     page.table("markets", ["market", "terms", *kept, "reinsurance_outlay", "value"], Message("caption_markets"), left=2)
-    page.figure("price_curve", Message("caption_price_curve"))
-    if featured is None or not featured.choice.programme:
-        return
-    code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
-    page.figure("structure", Message(code, most=featured.largest_net_claim))
-    layers = page.tables["layers"]
-    layers = layers.assign(terms=price_summary.layer_names(featured, layers, page.language))
-    for name in ("commission", "reinstatement_premium"):
-        layers[name] = layers[name].where(layers[name] != 0)
-    costs = ["terms", "burning_cost", "modelled_cost", "exposure_rating", "premium", "commission"]
-    page.table("layers", costs, Message("caption_layer_costs"), rows=layers)
-    page.paragraph(*(each for each in found.remarks.warnings if each.code == "costs_disagree"))
-    excess = layers[[not treaty.proportional for treaty in featured.choice.programme]]
-    odds = ["terms", "rate_on_line", "reinstatement_premium", "attaches", "exhausts"]
-    page.table("layers", odds, Message("caption_layer_odds"), rows=excess)
+    if featured and featured.choice.programme:
+        code = "caption_structure" if featured.largest_net_claim < math.inf else "caption_structure_unlimited"
+        page.figure("structure", Message(code, most=featured.largest_net_claim))
 
 
 def _best_of_each(page: Document, decision: Decision) -> None:
@@ -120,16 +100,21 @@ def _best_of_each(page: Document, decision: Decision) -> None:
         families.setdefault(each.choice.name, []).append(position)
     best = [max(rows, key=standing) if featured else rows[len(rows) // 2] for rows in families.values()]
     best = best[:_MOST_PROGRAMMES]
-    table = page.tables["candidates"].iloc[best]
-    unsold = [not candidates[row].choice.recommend for row in best]
-    table = table.assign(terms=table["terms"].mask(unsold, table["terms"] + " *"))
+    table = _with_verdicts(page.tables["candidates"].iloc[best], [candidates[row] for row in best], page, in_full=False)
     columns = ["terms", "reinsurance_outlay", "expected_result", "required_capital", "value", "ruin_probability_upper"]
-    columns = [*columns, "feasible"] if featured else [*columns[:2], "net_mean", *columns[2:]]
+    columns = [*columns, "fails"] if featured else [*columns[:2], "net_mean", *columns[2:]]
     caption = [Message("caption_best_of_each" if featured else "caption_one_of_each", count=len(candidates))]
-    if any(unsold):
-        caption.append(Message("caption_not_recommended"))
+    caption += _not_chosen(decision, page)
     strong = next((number for number, row in enumerate(best, 1) if candidates[row] is featured), -1)
-    page.table("candidates", columns, *caption, rows=table, strong_row=strong)
+    page.table("candidates", columns, *caption, rows=table, strong_rows=[strong])
+
+
+def _not_chosen(decision: Decision, page: Document) -> list[Message]:
+    """Say why the programmes that are only shown are never recommended."""
+    shown = [each for each in decision.candidates if not each.choice.recommend]
+    if not shown:
+        return []
+    return [Message("caption_not_recommended" if page.found.study.programmes else "caption_stop_loss")]
 
 
 def ruin(page: Document, found: Reviewed) -> None:
@@ -144,8 +129,24 @@ def ruin(page: Document, found: Reviewed) -> None:
     capitals = {"gross": gross.required_capital, "net": net.required_capital if net else math.nan}
     page.figure("ruin", Message("caption_ruin_net" if net else "caption_ruin", target=target, **capitals))
     for name in list(found.ruin.table["programme"].unique())[::-1][:3]:
-        caption = Message("caption_ruin_table", programme=worded("programme", name, page.language))
-        page.grid(ruin_grid(found.ruin.table, name, "year_end", page.language), caption)
+        programme, rows = (
+            worded("programme", name, page.language),
+            ruin_grid(found.ruin.table, name, "year_end", page.language),
+        )
+        telling = [row for row in rows[1:] if not all(cell.startswith("<") for cell in row[1:])]
+        if len(telling) > 1 or len(telling) == len(rows) - 1:
+            page.grid(rows, Message("caption_ruin_table", programme=programme))
+        else:
+            least, last = rows[len(telling) + 1][0], rows[0][-1]
+            page.paragraph(
+                Message(
+                    "ruin_negligible",
+                    programme=programme,
+                    capital=least,
+                    horizon=last,
+                    chance=rows[len(telling) + 1][-1],
+                )
+            )
     error = found.review.model_error
     if isinstance(error, float):
         page.paragraph(Message("model_error" if error < 1 else "model_error_vacuous", bound=error))
@@ -163,7 +164,7 @@ def frontier(page: Document, found: Reviewed) -> None:
     if decision.featured:
         safe = sum(each.feasible for each in decision.candidates)
         said.append(Message("caption_frontier_safe" if safe else "caption_frontier_unsafe", safe=safe))
-    page.figure("frontier", *said)
+    page.figure("frontier", *said, *_not_chosen(decision, page))
     if cases and (chosen := decision.recommended):
         believed = [case for case in cases if not case.is_rejected]
         if kept := [case.best.retention for case in believed if case.best and case.best.retention < math.inf]:

@@ -2,8 +2,8 @@
 
 import json
 import tempfile
-from collections.abc import Iterable
-from importlib import resources, util
+from collections.abc import Iterable, Sequence
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +11,32 @@ import pandas as pd
 import typst
 
 from evt.core.messages import Message, printable, text_of
-from evt.report.formats import as_text
+from evt.core.version import __version__
+from evt.report import fonts
+from evt.report.formats import Grid, as_text
 from evt.report.images import Images
-from evt.study.results.result import Result
+from evt.study.findings import Read
 
 Words = Message | str
-_PAGE_WIDTH = 104  # in characters of a table
+_PAGE_WIDTH, _NARROWEST_TEXT, _WIDEST_TEXT = 108, 16, 62  # in characters of a table
+_LONGEST_TITLE, _LONGEST_FOOTER = 200, 90
 
 
 class Document:
-    def __init__(self, result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> None:
-        self.tables, self._drawn = tables, drawn
-        self.found, self.language = result._findings, result._findings.study.language
+    def __init__(self, found: Read, tables: dict[str, pd.DataFrame], drawn: Images) -> None:
+        self.found, self.language, self.tables, self._drawn = found, found.study.language, tables, drawn
         self.title = self.footer = ""
         self.blocks: list[dict[str, Any]] = []
         self.images: dict[str, bytes] = {}
+
+    def begin(self, kind: Message, title: str | None = None) -> None:
+        """Add the title, which is by default the study's or else the name of its first file."""
+        study, hashes = self.found.study, self.found.inputs.hashes
+        title = title or study.title or (hashes[0][0] if hashes else self.text(kind))
+        self.title = printable(title)[:_LONGEST_TITLE]
+        self.footer = f"{self.title[:_LONGEST_FOOTER]} · evt {__version__}"
+        unit = [Message("amounts_in", currency=study.currency)] if study.currency else []
+        self.add("title", self.title, above=self.text(kind, *unit))
 
     def text(self, *parts: Words) -> str:
         return printable(" ".join(text_of(part, self.language) for part in parts))
@@ -44,22 +55,29 @@ class Document:
         if texts := [self.text(item) for item in items]:
             self.add(kind, Message(title) if title else "", items=texts)
 
-    def grid(
-        self, rows: list[list[str]], *caption: Words, left: int = 1, strong_row: int = -1, strong_column: int = -1
-    ) -> None:
-        """Add a table of text whose first `left` columns align left. Each column's width follows its contents."""
-        widths = [
-            min(max(8, *(len(cell) + 2 for cell in cells), *(1.15 * len(word) + 2 for word in head.split())), 58)
-            for head, *cells in zip(*rows, strict=True)
-        ]
-        # Where the page is short of room, only the widest column of text gives way.
-        widest = max(range(left or 1), key=widths.__getitem__)
-        widths[widest] = max(widths[widest] - max(sum(widths) - _PAGE_WIDTH, 0), min(widths[widest], 22))
-        layout = {"left": left, "strong_row": strong_row, "strong_column": strong_column, "widths": widths}
-        self.add("table", *caption, rows=rows, **layout)
+    def grid(self, rows: Grid, *caption: Words, **layout: Any) -> None:
+        """Add a numbered table."""
+        self.add("table", *caption, **self.layout(rows, **layout))
+
+    def titled_grid(self, title: str, rows: Grid, *note: Words, **layout: Any) -> None:
+        """Add a table under a heading, with any note below it."""
+        self.add("titled_table", Message(title), note=self.text(*note), **self.layout(rows, **layout))
+
+    @staticmethod
+    def layout(rows: Grid, left: int = 1, strong_rows: Sequence[int] = (), strong_column: int = -1) -> dict[str, Any]:
+        """A table of text whose first `left` columns align left. Each column's width follows its contents."""
+        columns = list(zip(*rows, strict=True))
+        longest = [max(8, *(len(cell) + 2 for cell in cells)) for _, *cells in columns]
+        headings = [max((1.15 * len(word) + 2 for word in head.split()), default=0) for head, *_ in columns]
+        widths = [min(max(pair), _WIDEST_TEXT) for pair in zip(longest, headings, strict=True)]
+        # Where the page is short of room, the columns of sentences give way, first the one that wraps least.
+        while sum(widths) > _PAGE_WIDTH and (wide := [n for n, each in enumerate(widths) if each > _NARROWEST_TEXT]):
+            widths[min(wide, key=lambda n: longest[n] / widths[n])] -= 1
+        shaded = {"strong_rows": list(strong_rows), "strong_column": strong_column}
+        return {"rows": rows, "left": left, "widths": widths, **shaded}
 
     def table(
-        self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: int
+        self, name: str, columns: Iterable[str], *caption: Words, rows: pd.DataFrame | None = None, **layout: Any
     ) -> None:
         """Add the table `name`, or `rows` in its place, leaving out any of `columns` that is absent or empty."""
         table = self.tables.get(name) if rows is None else rows
@@ -67,34 +85,31 @@ class Document:
             kept = [column for column in columns if column in table and table[column].notna().any()]
             self.grid(as_text(name, table[kept], self.language), *caption, **layout)
 
-    def figure(self, name: str, *caption: Words) -> None:
-        """Add the named figure with its caption, unless it was not drawn."""
-        if isinstance(image := self._drawn[name], bytes):
-            self.images[name] = image
-            self.add("figure", *caption, file=f"{name}.png")
+    def has_figure(self, name: str) -> bool:
+        return isinstance(self._drawn.get(name), bytes)
 
-    def pdf(self) -> bytes:
+    def figure(self, name: str, *caption: Words, numbered: bool = True) -> None:
+        """Add the named figure with its caption, unless it was not drawn."""
+        if isinstance(image := self._drawn.get(name), bytes):
+            self.images[name] = image
+            self.add("figure" if numbered else "picture", *caption, file=f"{name}.png")
+
+    @property
+    def data(self) -> str:
+        """All that the typesetter is given, as JSON."""
         words = {code: self.text(Message(f"word_{code}")) for code in ("figure", "table")}
         report = {"title": self.title, "footer": self.text(self.footer), "language": self.language}
-        data = json.dumps({**report, "blocks": self.blocks, **words}, ensure_ascii=False)
+        return json.dumps({**report, "blocks": self.blocks, **words}, ensure_ascii=False)
+
+    def pdf(self) -> bytes:
+        data = self.data
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             (folder / "report.json").write_text(data, "utf-8")
             (folder / "report.typ").write_bytes(resources.files(__package__).joinpath("report.typ").read_bytes())
             for image, content in self.images.items():
                 (folder / f"{image}.png").write_bytes(content)
-            fonts = [_fonts()]
-            # The machine's own fonts are slow to list, and are needed only for other scripts.
-            pdf = typst.compile(str(folder / "report.typ"), font_paths=fonts, ignore_system_fonts=max(data) < "\u2e80")
+            own_only = not fonts.other_scripts(data)  # the machine's fonts are slow to list
+            pdf = typst.compile(str(folder / "report.typ"), font_paths=[fonts.bundled()], ignore_system_fonts=own_only)
         assert isinstance(pdf, bytes)
         return pdf
-
-
-def _fonts() -> str:
-    """Find the folder of matplotlib's fonts, which the figures use, without the second that its import takes."""
-    spec = util.find_spec("matplotlib")
-    if spec and spec.origin and (fonts := Path(spec.origin).with_name("mpl-data") / "fonts" / "ttf").is_dir():
-        return str(fonts)
-    import matplotlib  # some distributions move its data
-
-    return str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")

@@ -86,7 +86,9 @@ def tail(page: Document, found: Fitted) -> None:
     near = analysis.sensitivity
     page.figure("stability", Message("caption_stability", low=near["shape"].min(), high=near["shape"].max()))
     caption = Message("caption_thresholds", count=len(analysis.amounts))
-    page.table("thresholds", near.columns, caption, left=0, strong_row=_row_of(near["exceedances"] == fit.exceedances))
+    page.table(
+        "thresholds", near.columns, caption, left=0, strong_rows=[_row_of(near["exceedances"] == fit.exceedances)]
+    )
     if maxima := gev_caption(analysis):
         page.figure("block_maxima", maxima)
     if analysis.laws["aic"].notna().any():
@@ -152,7 +154,7 @@ def projection(page: Document, found: ProjectedLine) -> None:
     if len(models := projected.models) > 1:
         worst = models.loc[~models["rejected"], "one_in_200"]
         span = {"low": worst.min(), "high": worst.max()}
-        page.table("models", models.columns, Message("caption_models", **span), strong_row=1)
+        page.table("models", models.columns, Message("caption_models", **span), strong_rows=[1])
 
 
 def account(page: Document, found: Projected) -> None:

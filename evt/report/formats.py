@@ -18,16 +18,20 @@ _MONEY = """adjusted all_gross all_net allocated_capital amount as_if band_from 
 capital capital_alone change event_gross event_net exposure_change exposure_rating fitted gross growth high inflation
 largest late level low lower mean mean_excess median modelled_cost modelled_cost_error modified_lower modified_scale
 modified_upper most_worth_paying net observed one_in_10 one_in_200 one_in_n premium price priority quantile recorded
-result scale sd small sum_insured threshold top upper year_gross year_net"""
+result scale sd small sum_insured threshold top upper year_gross year_net attritional catastrophes development
+fitted_tail modelled_cost_lower modelled_cost_upper one_event one_in_20 parameter_risk projected trend as_if_insured
+incurred undated aggregate_deductible aggregate_limit"""
 _PERCENT = """rate_on_line loss_on_line attaches exhausts damage_ratio probability fitted_probability probability_lower
-probability_upper percentile fraction exposure reported share ks_p ad_p allowed"""
+probability_upper percentile fraction exposure reported share ks_p ad_p allowed rate reinsurer_loss_ratio ceded
+reinstatement_rate"""
 _UNITS: dict[str, Unit | Literal["plain"]] = {
     **dict.fromkeys(_MONEY.split(), "money"),
     **dict.fromkeys(_PERCENT.split(), "percent"),
-    **dict.fromkeys(("year", "row", "path"), "plain"),
+    **dict.fromkeys(("year", "row", "path", "number", "event", "reinstatements"), "plain"),
 }
 # In these tables the value and its band are not money.
 _BANDS: dict[str, Unit] = {"ruin": "percent", "appetite": "percent", "estimators": "number", "stability": "number"}
+_OF_A_QUOTE: dict[str, Unit] = {"limit": "money", "line": "money", "commission": "percent"}
 _WORDED = {
     "basis": "basis_",
     "kind": "kind_",
@@ -36,16 +40,37 @@ _WORDED = {
     "model": "law_",
     "estimator": "estimator_",
     "engine": "engine_",
+    "item": "item_",
 }
 _PROGRAMMES = {GROSS: "no_reinsurance", TOGETHER: "all_lines_together", CURRENT: "current_programmes"}
 NEVER_ZERO = 1e-12
 """A chance too small to compute is not the same as an impossible one."""
 
 
+Grid = list[list[str]]
+"""A table as it is printed, with its header first."""
+
+
+class Number(str):
+    """A figure as it is printed. It keeps its `value` and `unit`, so that a workbook can hold the number itself."""
+
+    value: float
+    unit: Unit
+
+    @classmethod
+    def of(cls, value: float, unit: Unit, language: str, before: str = "", after: str = "") -> "Number":
+        is_near_one = unit == "percent" and 0.9995 <= value < 1  # a combined ratio is no chance, and can be 100%
+        number = cls(before + getattr(amounts, unit)(round(value, 4) if is_near_one else value, language) + after)
+        number.value, number.unit = value, unit
+        return number
+
+
 def unit_of(table: str, column: str) -> Unit | Literal["plain"]:
     """Give a column's unit. Years and row numbers are "plain"; a treaty's recoveries ("1. surplus") are money."""
     if table == "qq":
         return "number"
+    if table == "quote" and column in _OF_A_QUOTE:
+        return _OF_A_QUOTE[column]
     if column in ("value", "lower", "upper") and table in _BANDS:
         return _BANDS[table]
     if metric := _metric(column):
@@ -57,13 +82,19 @@ def _metric(name: str) -> Metric | None:
     return next((metric for metric in METRICS if metric.name == name), None)
 
 
-def heading(table: str, column: str, language: str) -> str:
-    """Word a column's heading, in the table's own word if any. "2. surplus 1" is part 1 of the second treaty."""
+def heading(table: str, column: str, language: str, as_released: bool = False) -> str:
+    """Word a column's heading, in the table's own word if any. "2. surplus 1" is part 1 of the second treaty.
+
+    A workbook takes the headings `as_released`, since programs read its columns by them.
+    """
     if (metric := _metric(column)) and metric.label:
         return text_of(metric.label, language)
     for code in (f"col_{table}_{column}", f"col_{column}"):
         if code in catalogue():
-            return Message(code).text(language)
+            kept = as_released and f"released_{code}" in catalogue()
+            return Message(f"released_{code}" if kept else code).text(language)
+    if column.isdecimal():  # a year
+        return column
     number, treaty, *part = column.split()
     words = [number, named("treaty", treaty), *(named("terms", each) for each in part)]
     return " ".join(text_of(each, language) for each in words)
@@ -97,13 +128,19 @@ def shown(table: str, column: str, cell: Any, language: str) -> str:
         return Message("no_limit").text(language)
     if column in ("ruin_probability", "ruin_probability_upper"):
         cell = max(cell, NEVER_ZERO)
-    return str(getattr(amounts, unit)(float(cell), language))
+    return Number.of(float(cell), unit, language)
 
 
-def as_text(name: str, table: pd.DataFrame, language: str) -> list[list[str]]:
+def as_text(name: str, table: pd.DataFrame, language: str) -> Grid:
     """The header and the rows of a table, as they are printed."""
     rows = [
         [shown(name, column, cell, language) for column, cell in zip(table, row, strict=True)]
         for row in table.itertuples(index=False)
     ]
     return [[heading(name, column, language) for column in table], *rows]
+
+
+def text_columns(grid: Grid) -> int:
+    """The number of columns before the first figure."""
+    columns = enumerate(zip(*grid, strict=True))
+    return next((number for number, cells in columns if any(isinstance(cell, Number) for cell in cells)), 1)

@@ -21,7 +21,7 @@ Images = dict[str, bytes | Message | None]
 _OF_THE_TAIL = ("fit_check", "return_levels", "qq", "mean_excess", "estimators", "stability", "block_maxima")
 _OF_THE_ANSWER = (
     "risk_profile", "back_test", "catastrophes", "retention", "price_curve", "structure", "technical_result", "ruin",
-    "frontier", "sensitivity",
+    "frontier", "sensitivity", "options", "towers",
 )  # fmt: skip
 
 
@@ -36,7 +36,7 @@ def _image(result: Result, name: str) -> bytes | Message | None:
     try:
         figure = getattr(figures, name)(result)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script shows as boxes
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the report warns of those itself
             figure.savefig(stream, format="png", pil_kwargs={"compress_level": 3}, metadata={"Software": None})
     except NotApplicableError:
         return None

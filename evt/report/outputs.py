@@ -7,12 +7,14 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from evt.core.errors import InputError
 from evt.core.execution import submit
-from evt.core.messages import Message
+from evt.core.messages import Message, Remarks
+from evt.report import fonts
 from evt.report.folder import publish
 from evt.report.images import EarlyTails, Images, drawn, submit_figures, with_failures
 from evt.report.pdf import compose
@@ -110,14 +112,18 @@ def _as_json(result: Result) -> bytes:
 
 
 def _documents(result: Result, known: Images) -> tuple[Result, bytes, dict[str, bytes], bytes]:
-    """The result with a warning for any figure that failed; and its PDF, its figures and its workbook."""
+    """The result with a warning for any figure or letter that cannot be shown; and its PDF, figures and workbook."""
     drawing, tables = submit_figures(result, known), result.tables()
     workbook = results_workbook(result, tables)  # written while the figures are drawn
     warned = with_failures(result._findings, images := drawing())
+    page = compose(warned, tables, images)
+    if missing := fonts.covering(fonts.other_scripts(page.data))[1]:
+        warning = Message("letters_missing", codes=[f"U+{ord(each):04X}" for each in sorted(missing)[:5]])
+        warned = replace(warned, remarks=warned.remarks + Remarks(warnings=(warning,)))
+        page = compose(warned, tables, images)
     if warned is not result._findings:
         result = Result(warned)
         workbook = results_workbook(result, tables)
-    page = compose(result, tables, images)
     return result, page.pdf(), page.images, workbook
 
 

@@ -4,26 +4,23 @@ import math
 
 import pandas as pd
 
-from evt.core.messages import Message, printable
-from evt.core.version import __version__
-from evt.report import decision_sections, evidence_sections
+from evt.core.messages import Message
+from evt.report import board_sections, decision_sections, evidence_sections, price_sections
 from evt.report.document import Document
 from evt.report.images import Images
 from evt.report.summary import provenance, terms_of
-from evt.study.findings import Fitted, Reviewed
-from evt.study.results.result import Result
+from evt.study.findings import Fitted, Read, Reviewed
 
-_LONGEST_TITLE, _LONGEST_FOOTER = 200, 90
 _FACTORS = "volume funds risks mix experience guarantees capacity progress accumulation reinsurance".split()
 
 
-def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> Document:
-    """Lay out the full report, or the tail diagnostics alone if the result has no decision."""
-    page, found = Document(result, tables, drawn), result._findings
+def compose(found: Read, tables: dict[str, pd.DataFrame], drawn: Images) -> Document:
+    """Lay out the full report, or the tail diagnostics alone if there is no decision."""
+    page = Document(found, tables, drawn)
     if isinstance(found, Reviewed):
         _full_report(page, found)
     else:
-        _title(page, Message("kind_of_tail_report"))
+        page.begin(Message("kind_of_tail_report"))
         evidence_sections.data(page)
         _experience(page)
         _basis(page, methods=[])
@@ -31,9 +28,10 @@ def compose(result: Result, tables: dict[str, pd.DataFrame], drawn: Images) -> D
 
 
 def _full_report(page: Document, found: Reviewed) -> None:
-    _title(page, Message("kind_of_report"))
-    decision_sections.first_page(page, found)
-    decision_sections.appetite_and_options(page, found)
+    page.begin(Message("kind_of_report"))
+    board_sections.paper(page, found)
+    page.add("appendix", Message("title_appendix"))
+    decision_sections.choice(page, found)
     evidence_sections.data(page)
     if found.by_line:
         evidence_sections.account(page, found)
@@ -42,6 +40,7 @@ def _full_report(page: Document, found: Reviewed) -> None:
         evidence_sections.projection(page, found.lines[0])
     decision_sections.catastrophes(page, found)
     decision_sections.programmes(page, found)
+    price_sections.covers(page, found)
     decision_sections.ruin(page, found)
     decision_sections.frontier(page, found)
     decision_sections.rules(page, found)
@@ -50,16 +49,7 @@ def _full_report(page: Document, found: Reviewed) -> None:
     if found.study.annex:
         _annex(page, found)
     if found.decision.featured:
-        decision_sections.opinion(page, found)
-
-
-def _title(page: Document, kind: Message) -> None:
-    study, hashes = page.found.study, page.found.inputs.hashes
-    title = study.title or (hashes[0][0] if hashes else page.text(kind))
-    page.title = printable(title)[:_LONGEST_TITLE]
-    page.footer = f"{page.title[:_LONGEST_FOOTER]} · evt {__version__}"
-    unit = [Message("amounts_in", currency=study.currency)] if study.currency else []
-    page.add("title", page.title, above=page.text(kind, *unit))
+        board_sections.opinion(page, found)
 
 
 def _experience(page: Document) -> None:

@@ -4,22 +4,64 @@ import math
 
 import pandas as pd
 
-from evt.core.messages import Message
-from evt.reinsurance.programme import describe
+from evt.core.messages import Message, printable
+from evt.reinsurance.programme import describe, stages
 from evt.report.account_summary import event_retention, retentions
+from evt.report.formats import Grid, Number
 from evt.retention.candidates import Candidate
 from evt.study.findings import Decided, Reviewed
 from evt.study.results.appetite_tables import noting_wider_limits
+from evt.study.stages.layers import SectionCovers, covers_by_section
 
+ESTIMATE = "≈"
 _FAR_ABOVE = 3  # a walk-away price beyond this many times the price tells a buyer no more than that
 
 
-def price(chosen: Candidate, found: Decided) -> list[Message]:
-    covers, terms = chosen.priced.covers, chosen.choice.words(found.study.language)
-    negative = sum(max(-cover.price.commission, 0.0) for cover in covers)
-    figures = {"terms": terms, "outlay": chosen.priced.outlay, "cost": chosen.figures["reinsurance_cost"]}
-    said = [Message("answer_terms" if found.account.is_one_line else "answer_outlay", **figures)]
-    return [*said, Message("answer_negative_commission", amount=negative)] if negative else said
+def slip_grid(found: Decided, whole_towers: bool) -> Grid:
+    """The featured covers as a slip says them, under the name of the offer and the line, with their premiums.
+
+    A price that nobody has quoted is marked as an estimate. With `whole_towers`, a tower of layers is one row.
+    """
+    featured, language = found.decision.featured, found.study.language
+    if featured is None or not featured.choice.programme:
+        return []
+    headings = ("offer", "cover" if found.decision.recommended else "nearest", "premium", "commission")
+    rows = [[Message(f"col_slip_{name}").text(language) for name in headings]]
+    for section in covers_by_section(found, featured):
+        covers, label = iter(section.priced.covers), _offer(section, found)
+        programme = featured.choice.options[section.position].programme
+        for treaties in stages(programme) if whole_towers else [(treaty,) for treaty in programme]:
+            prices = [next(covers).price for _ in treaties]
+            mark = "" if all(treaty.has_firm_price for treaty in treaties) else ESTIMATE
+            premium = Number.of(sum(price.premium for price in prices), "money", language, before=mark)
+            commission = sum(price.commission for price in prices)
+            back = Number.of(commission, "money", language, before=mark) if commission else ""
+            rows.append([label, describe(treaties, language, whole_towers=True), premium, back])
+            label = ""
+    used = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*used, strict=True)]
+
+
+def _offer(section: SectionCovers, found: Decided) -> str:
+    """The line's name, and the programme's if the study gave it one."""
+    language = found.study.language
+    given = found.study.account.programmes if section.line is None else section.line.study.programmes
+    offer = section.programme if any(each.name == section.programme for each in given) else ""
+    if found.account.is_one_line:
+        return printable(offer)
+    line = section.name or Message("whole_account").label(language)
+    return printable(f"{line}: {offer}" if offer else line)
+
+
+def cost(featured: Candidate) -> list[Message]:
+    """What the reinsurers are paid, what that costs net, and whether the prices are quotes."""
+    if not featured.choice.programme:
+        return [Message("answer_result", result=featured.expected_result)]
+    figures = {"outlay": featured.priced.outlay, "cost": featured.figures["reinsurance_cost"]}
+    said = [Message("answer_cost", **figures, result=featured.expected_result)]
+    if negative := sum(max(-cover.price.commission, 0.0) for cover in featured.priced.covers):
+        said.append(Message("answer_negative_commission", amount=negative))
+    return said if featured.has_firm_prices else [*said, Message("answer_estimated")]
 
 
 def on_prices(found: Reviewed) -> list[Message]:
@@ -66,7 +108,10 @@ def in_brief(candidate: Candidate | None, found: Decided) -> Message | str:
     if alike and candidate.retention < math.inf:
         return Message("change_keep", retention=candidate.retention)
     if candidate.retention < math.inf:
-        return Message("market_keep_with", retention=candidate.retention, terms=in_a_sentence(candidate, found))
+        is_named = any(each.name == candidate.choice.name for each in found.study.programmes)
+        is_told_by_name = is_named and chosen and candidate.choice.name != chosen.choice.name
+        terms = printable(candidate.choice.name) if is_told_by_name else in_a_sentence(candidate, found)
+        return Message("market_keep_with", retention=candidate.retention, terms=terms)
     return in_a_sentence(candidate, found)
 
 
@@ -78,17 +123,15 @@ def in_a_sentence(candidate: Candidate, found: Decided) -> str:
     return candidate.choice.in_a_sentence(found.study.language)
 
 
-def layer_names(candidate: Candidate, layers: pd.DataFrame, language: str) -> list[str]:
-    """The wording of each treaty, after the name of its line where there are several sections."""
-    names = [describe((treaty,), language) for treaty in candidate.choice.programme]
-    if len(candidate.choice.options) == 1:
-        return names
-    whole = Message("whole_account").label(language)
-    lines = [line if isinstance(line, str) else whole for line in layers["line"]]
-    return [f"{line}: {name}" for line, name in zip(lines, names, strict=True)]
+def with_lines(table: pd.DataFrame, language: str) -> pd.DataFrame:
+    """The table with the name of each row's line before its terms, if it has lines."""
+    if "line" not in table:
+        return table
+    lines = table["line"].fillna(Message("whole_account").label(language))
+    return table.assign(terms=[f"{line}: {terms}" for line, terms in zip(lines, table["terms"], strict=True)])
 
 
-def slip(found: Reviewed) -> pd.DataFrame:
+def walk_away_prices(found: Reviewed) -> pd.DataFrame:
     """Each recommended cover with its price, less any commission, and the most that is worth paying for it."""
     chosen, layers = found.decision.recommended, found.review.layers
     if chosen is None or "most_worth_paying" not in layers:
@@ -96,7 +139,7 @@ def slip(found: Reviewed) -> pd.DataFrame:
     price, most = layers["premium"] - layers["commission"], layers["most_worth_paying"]
     return pd.DataFrame(
         {
-            "terms": layer_names(chosen, layers, found.study.language),
+            "terms": with_lines(layers, found.study.language)["terms"],
             "price": price,
             "rate_on_line": layers["rate_on_line"],
             "most_worth_paying": most.astype(object).mask(most > _FAR_ABOVE * price, Message("over_three_times")),

@@ -2,6 +2,7 @@
 #let data = json("report.json")
 #let blue = rgb("#0B4F7C")
 #let grey = rgb("#666666")
+#let red = rgb("#A33200")
 #let sans = "DejaVu Sans"
 
 #set document(title: data.title)
@@ -31,9 +32,9 @@
     align: (x, y) => (if x < b.left { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x: 5pt, y: 3.6pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + blue } else { 0.3pt + rgb("#D9D9D9") }),
-    fill: (x, y) => if y == b.strong_row or x == b.strong_column { rgb("#E8F1F8") },
+    fill: (x, y) => if y in b.strong_rows or x == b.strong_column { rgb("#E8F1F8") },
     table.header(..b.rows.at(0).map(cell => text(weight: "bold", fill: blue, size: 7pt, cell))),
-    ..b.rows.slice(1).flatten(),
+    ..b.rows.slice(1).flatten().map(cell => if cell.ends-with("✗") { text(fill: red, cell) } else { cell }),
   )
 }
 
@@ -45,12 +46,24 @@
   } else if b.kind == "answer" {
     block(width: 100%, fill: rgb("#E8F1F8"), stroke: (left: 3pt + blue), inset: 10pt, above: 1em, {
       block(below: 0.8em, text(font: sans, size: 13pt, weight: "bold", fill: blue, b.text))
-      if b.worst != "" { block(below: 0.8em, text(weight: "bold", fill: rgb("#8A3B00"), b.worst)) }
-      set text(size: 10pt)
-      list(spacing: 0.5em, ..b.items)
+      if b.slip != none { block(below: 0.8em, plain-table(b.slip)) }
+      text(size: 10pt, b.cost)
     })
-  } else if b.kind == "contents" {
+  } else if b.kind == "caution" {
+    block(width: 100%, stroke: (left: 3pt + red), inset: (x: 10pt, y: 3pt), above: 0.7em, text(size: 10pt, fill: red, b.text))
+  } else if b.kind == "topic" {
     heading(level: 2, outlined: false, b.text)
+  } else if b.kind == "titled_table" {
+    heading(level: 2, outlined: false, b.text)
+    block(breakable: b.rows.len() > 18, above: 0.4em, {
+      block(below: 0.5em, plain-table(b))
+      if b.note != "" { text(size: 8.5pt, fill: grey, b.note) }
+    })
+  } else if b.kind == "picture" {
+    block(above: 0.8em, image(b.file, width: 100%))
+  } else if b.kind == "appendix" {
+    pagebreak(weak: true)
+    block(text(font: sans, size: 16pt, weight: "bold", fill: blue, b.text))
     outline(title: none, depth: 1)
   } else if b.kind == "new_page" {
     pagebreak(weak: true)

@@ -1,20 +1,21 @@
-"""The answer in words, for the first page, the terminal and the browser alike."""
+"""The answer and what it rests on in sentences, for the report, the terminal and the browser alike."""
 
 import math
 
 from evt.core.messages import SEVERITIES, Message, printable, text_of
 from evt.core.version import __version__
+from evt.projection.bridge import STEPS
 from evt.reinsurance.losses import Form
-from evt.report import account_summary, appetite_summary, price_summary
-from evt.report.formats import NEVER_ZERO, shown
+from evt.report import account_summary, appetite_summary
+from evt.report.formats import NEVER_ZERO, Grid, shown
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
 from evt.retention.metrics import METRICS, Metric
-from evt.retention.shortfall import Shortfall
 from evt.study.findings import Decided, ProjectedLine, Read, Reviewed
 from evt.study.stages.advice import safety_test
 
 _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
+_LEAST_STEP = 0.0005  # of the past average
 
 
 def data_read(found: Read) -> list[Message]:
@@ -63,24 +64,43 @@ def terms_of(candidate: Candidate, found: Read) -> str:
     return candidate.choice.words(found.study.language)
 
 
-def answer(found: Reviewed) -> list[Message]:
-    return [*verdict(found), *price_summary.on_prices(found)]
+def objective(found: Read) -> Message:
+    return Message(f"objective_{found.study.decision.objective}", rate=found.study.decision.cost_of_capital)
 
 
-def verdict(found: Decided) -> list[Message]:
-    """Say what to buy, what it costs and how safe it is; or, without an answer, what is lacking."""
-    decision = found.decision
-    if decision.featured is None:
-        lines = [each for each in found.remarks.warnings if each.code == "lines_without_premium"]
-        return lines or [Message(f"missing_{setting.partition('.')[2]}") for setting in decision.missing]
-    test = safety_test(found.study, found.account.has_parameter_risk)
-    if decision.shortfall:
-        code = "answer_none_within" if decision.fails_only_on_appetite else "answer_none"
-        return [Message(code, test=test, capital=found.account.capital), *_lacking(decision.shortfall, found)]
-    said = [*_bought(decision.featured, found), Message("answer_test", test=test)]
+def safety(found: Decided) -> list[Message]:
+    """Say how safe the recommendation is, what safe means, and how far a claim can pass the retention."""
+    decision, chosen = found.decision, found.decision.recommended
+    if chosen is None:
+        return []
+    risk_shows = found.account.has_parameter_risk and chosen.ruin_probability_upper >= _LEAST_SHOWN
+    risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
+    said = [
+        Message("answer_safety_confident" if risk_shows else "answer_safety", capital=found.account.capital, **risk),
+        Message("answer_test", test=safety_test(found.study, found.account.has_parameter_risk)),
+    ]
+    if chosen.choice.programme and (chance := found.overflow_chance) and chosen.retention < math.inf:
+        code = "answer_overflow" if chosen.largest_net_claim < math.inf else "answer_overflow_unlimited"
+        said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
     if any(each.required_capital == 0 for each in decision.shown.values()):
         said.append(Message("capital_of_zero", target=found.study.decision.ruin_probability))
     return said
+
+
+def against_the_past(found: Reviewed) -> list[Message]:
+    """Set next year's expected claims beside the past average, with each step of the bridge between them."""
+    bridge = found.review.bridge
+    years = bridge[bridge["terms"].isna()] if len(bridge) else bridge
+    if not len(years) or not all(line.checks.past for line in found.lines):
+        return []
+    total = years[["burning_cost", *STEPS, "projected"]].sum()
+    past = total[["burning_cost", "development", "attritional"]].sum()
+    if not (past > 0 and math.isfinite(total["projected"])):
+        return []
+    shares = total[["fitted_tail", "trend", "parameter_risk", "catastrophes"]] / past
+    steps = [Message(f"step_of_{name}", change=share) for name, share in shares.items() if abs(share) >= _LEAST_STEP]
+    code = "against_past_by_steps" if steps else "against_past"
+    return [Message(code, mean=total["projected"], past=past, change=total["projected"] / past - 1, steps=steps)]
 
 
 def trend_used(found: ProjectedLine) -> list[Message]:
@@ -97,7 +117,7 @@ def trend_used(found: ProjectedLine) -> list[Message]:
     if fit.claim.trend:
         stated = found.inputs.claims.history.prices_known
         trends.append(Message("trend_size_real" if stated else "trend_size", rate=size))
-    said = Message("trend_used", trends=trends, change=fit.over_past - 1, doubt=fit.level_sd)
+    said = Message("trend_used", trends=trends, sd=fit.level_sd)
     return [said, Message("trend_of_large")] if fit.model.has(Form.ATTRITIONAL) else [said]
 
 
@@ -121,14 +141,14 @@ def footing(found: Reviewed) -> list[Message]:
     if len(found.lines) > 1:
         assumed = [Message(f"{each.code}_by_line") if each.code.startswith("only_trend") else each for each in assumed]
     said = _footing_of_line(found.lines[0]) if found.account.is_one_line else account_summary.footing(found)
-    said = [*account_summary.cat_towers(found), *said]
+    said = [*against_the_past(found), *said, *account_summary.cat_towers(found)]
     return [*said, Message("only_assumed", what=assumed)] if assumed else said
 
 
 def _footing_of_line(line: ProjectedLine) -> list[Message]:
     model, said = line.projection.fit.model, [*developed(line), *trend_used(line)]
     if model.attritional:
-        said.insert(0, Message("with_small_claims", mean=model.mean(), small=model.attritional_mean))
+        said.insert(0, Message("with_small_claims", small=model.attritional_mean))
     return said
 
 
@@ -146,71 +166,35 @@ def _only_assumed(line: ProjectedLine) -> list[Message]:
     return assumed
 
 
-def _lacking(shortfall: Shortfall, found: Decided) -> list[Message]:
-    nearest, capital, premium = shortfall.nearest, shortfall.extra_capital, shortfall.extra_premium
-    said = [
-        Message("answer_nearest", terms=terms_of(nearest, found), ruin=max(nearest.ruin_probability_upper, NEVER_ZERO))
-    ]
-    if capital > 0:
-        code = "answer_extra_either" if premium > 0 else "answer_extra_capital"
-        said.append(Message(code, capital=capital, premium=premium))
-    elif premium > 0:
-        said.append(Message("answer_extra_premium", premium=premium))
-    return said + [appetite_summary.missed_by(check) for check in nearest.other_fails]
-
-
-def _bought(chosen: Candidate, found: Decided) -> list[Message]:
-    said = []
-    if chosen.choice.programme:
-        said += price_summary.price(chosen, found)
-        if (chance := found.overflow_chance) and chosen.retention < math.inf:
-            code = "answer_overflow" if chosen.largest_net_claim < math.inf else "answer_overflow_unlimited"
-            said.append(Message(code, chance=chance, most=chosen.largest_net_claim))
-    said += appetite_summary.what_decided(found)
-    risk_shows = found.account.has_parameter_risk and chosen.ruin_probability_upper >= _LEAST_SHOWN
-    risk = {"ruin": max(chosen.ruin_probability, NEVER_ZERO), "upper": max(chosen.ruin_probability_upper, NEVER_ZERO)}
-    code = "answer_safety_confident" if risk_shows else "answer_safety"
-    said.append(Message(code, capital=found.account.capital, **risk))
-    if chosen is not (gross := found.decision.gross):
-        both = risk_shows or any(check.name == "confidence" for check in gross.fails)
-        code = "answer_against_gross_upper" if both else "answer_against_gross"
-        said.append(Message(code, ruin=max(gross.ruin_probability, NEVER_ZERO), upper=gross.ruin_probability_upper))
-    return said
-
-
 def reasons(found: Decided) -> list[Message]:
     """Explain why the recommended candidate was chosen over the others."""
     decision = found.decision
     chosen = decision.recommended
     if chosen is None:
         return []
-    objective = Message(f"objective_{found.study.decision.objective}", rate=found.study.decision.cost_of_capital)
     safe = sum(each.eligible for each in decision.candidates)
     said = [
-        Message("why_best", objective=objective, safe=safe, count=len(decision.candidates)),
+        Message("why_best", objective=objective(found), safe=safe, count=len(decision.candidates)),
         Message("why_bound", constraint=decision.binding.wording) if decision.binding else Message("why_unbound"),
     ]
+    said += appetite_summary.without_the_appetite(found)
     near = sorted({each.retention for each in decision.nearly_as_good})
     if len(near) > 1 and math.isfinite(near[-1]) and found.account.is_one_line:
         said.append(Message("why_range", low=near[0], high=near[-1]))
     if (other := decision.best_fit) and other is not chosen:
-        terms = terms_of(other, found) if found.account.is_one_line else price_summary.in_brief(other, found)
-        said.append(Message("why_best_fit", terms=terms, ruin=other.ruin_probability_upper))
+        said.append(Message("why_best_fit", terms=terms_of(other, found), ruin=other.ruin_probability_upper))
     elif found.account.has_parameter_risk:
         said.append(Message("why_best_fit_same"))
     return said
 
 
-def grave_warnings(found: Decided, most: int = 3) -> list[Message]:
-    """The warnings that a reader of the answer alone must still see."""
-    by_severity = sorted(found.remarks.warnings, key=lambda each: SEVERITIES.index(each.severity))
-    grave = [each for each in by_severity if each.severity != "minor"][:most]
-    said = [each for each in found.remarks.warnings if each.code.startswith("missing_")]
-    rest = len(found.remarks.warnings) - len(grave) - len(said)
-    return [*grave, Message("more_warnings", count=rest)] if rest > 0 else grave
+def grave_warnings(found: Read, least: str) -> list[Message]:
+    """The warnings of at least this severity, the gravest first."""
+    grave = [each for each in found.remarks.warnings if SEVERITIES.index(each.severity) <= SEVERITIES.index(least)]
+    return sorted(grave, key=lambda each: SEVERITIES.index(each.severity))
 
 
-def side_by_side(found: Decided, columns: dict[str, Candidate] | None = None) -> list[list[str]]:
+def side_by_side(found: Decided, columns: dict[str, Candidate] | None = None) -> Grid:
     """A header, then a row a figure. The columns are by default the featured candidate, the current programme and no
     reinsurance.
     """

@@ -1,8 +1,6 @@
 """Tables as formatted sheets of real numbers."""
 
-import datetime
 import io
-import math
 import re
 from collections.abc import Sequence
 from tempfile import TemporaryDirectory
@@ -13,21 +11,27 @@ import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from evt.core.messages import Message, printable
+from evt.core.messages import Message
 from evt.core.version import __version__
 from evt.reinsurance.programme import describe
 from evt.report import summary
+from evt.report.audit import audit_sheets
+from evt.report.audit.writing import write_live
+from evt.report.brief import brief
+from evt.report.cells import HEADER, put
 from evt.report.formats import heading, unit_of, worded
-from evt.report.overview import BLUE, write_overview
+from evt.report.overview import write_overview
 from evt.study.findings import Ceded, Read, Reviewed
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
 
 _ROWS_A_SHEET = 1_000_000
 _LONGEST_TAB = 27  # Excel allows 31, and a number may follow
-_NUMBERS = (float, int, np.floating, np.integer)
 _OPTIONS = {"constant_memory": True, "use_zip64": True, "default_date_format": "yyyy-mm-dd"}
-_HEADER = {"bold": True, "font_color": "white", "bg_color": BLUE, "text_wrap": True, "valign": "vcenter"}
+
+
+Sheet = tuple[str, Message, pd.DataFrame]
+"""A table's name, the title of its tab, and the table."""
 
 
 def results_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> bytes:
@@ -35,6 +39,7 @@ def results_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> bytes:
     answer = found if isinstance(found, Reviewed) else None
     if answer:
         tables = {"summary": _summary(answer), **tables}
+        tables.pop("gross_to_net", None)  # its sheet is a live one
     sheets = [(name, Message(f"sheet_{name}"), table) for name, table in tables.items() if len(table)]
     return _write(sheets, found, answer)
 
@@ -67,13 +72,14 @@ def _summary(found: Reviewed) -> pd.DataFrame:
     ]
     names = [metric.name for metric in summary.headline_metrics()]
     names.insert(names.index("ruin_probability"), "net_mean")
-    return pd.DataFrame(rows)[["standing", "programme", "terms", *names, "feasible"]]
+    return pd.DataFrame(rows)[["standing", "programme", "terms", *names, "safe", "feasible"]]
 
 
 def _remarks(found: Read) -> pd.DataFrame:
     answer = []
     if isinstance(found, Reviewed):
-        answer = [summary.headline(found), *summary.answer(found), *summary.footing(found)]
+        first = brief(found)
+        answer = [first.headline, *first.cost, *first.why, *summary.safety(found), *summary.footing(found)]
     groups: dict[str, Sequence[Any]] = {
         "title_answer": [found.study.title, *answer],
         "title_warnings": found.remarks.warnings,
@@ -85,21 +91,26 @@ def _remarks(found: Read) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["topic", "text"])
 
 
-def _write(sheets: list[tuple[str, Message, pd.DataFrame]], found: Read, answer: Reviewed | None = None) -> bytes:
-    """Write each (table name, tab title, table), then the remarks. With an `answer`, an overview comes first."""
-    language = found.study.language
-    sheets = [*sheets, ("remarks", Message("sheet_remarks"), _remarks(found))]
+def _write(sheets: list[Sheet], found: Read, answer: Reviewed | None = None) -> bytes:
+    return workbook([*sheets, ("remarks", Message("sheet_remarks"), _remarks(found))], found.study.language, answer)
+
+
+def workbook(sheets: list[Sheet], language: str, answer: Reviewed | None = None) -> bytes:
+    """With an `answer`, its overview and its live sheets come before the others."""
     stream, index = io.BytesIO(), []
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Workbook(stream, _OPTIONS | {"tmpdir": scratch})
         book.set_properties({"author": f"evt {__version__}"})
         first = book.add_worksheet(Message("sheet_overview").text(language)) if answer else None
+        for live in audit_sheets(answer) if answer else ():
+            write_live(book, book.add_worksheet(live.tab), live, language)
+            index.append((live.tab, live.about))
         for name, title, table in sheets:
             for part, start in enumerate(range(0, max(len(table), 1), _ROWS_A_SHEET)):
                 tab = re.sub(r"[\[\]:*?/\\]", " ", title.text(language))[:_LONGEST_TAB]
                 sheet = book.add_worksheet(f"{tab} ({part + 1})" if part else tab)
                 _fill(book, sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language)
-                index.append((sheet.name, min(len(table) - start, _ROWS_A_SHEET)))
+                index.append((sheet.name, Message("rows_of_sheet", count=min(len(table) - start, _ROWS_A_SHEET))))
         if answer:
             write_overview(book, first, answer, index)
         try:
@@ -111,42 +122,30 @@ def _write(sheets: list[tuple[str, Message, pd.DataFrame]], found: Read, answer:
 
 def _fill(book: Workbook, sheet: Any, name: str, table: pd.DataFrame, language: str) -> None:
     """Write a table to a sheet row by row, since each row goes to disk when the next begins."""
-    header, styles = book.add_format(_HEADER), []
+    header, styles = book.add_format(HEADER), []
     for position, column in enumerate(table):
-        sheet.write_string(0, position, heading(name, column, language), header)
+        sheet.write_string(0, position, heading(name, column, language, as_released=True), header)
         cells = (worded(column, each, language) for each in table[column].head(200))
         longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-        sheet.set_column(position, position, min(max(16, longest + 2), 130 if column == "text" else 70))
         style = {"num_format": _number_format(name, column, table[column]), "text_wrap": column == "text"}
         styles.append(book.add_format(style))
+        # The column has the format too, so that 25 typed into an empty cell of rates is 25%.
+        sheet.set_column(position, position, min(max(16, longest + 2), 130 if column == "text" else 70), styles[-1])
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), max(len(styles) - 1, 0))
     columns = list(table)
     for row, values in enumerate(table.itertuples(index=False, name=None), 1):
         for position, value in enumerate(values):
             shown = value if type(value) is float else worded(columns[position], value, language)
-            _put(sheet, row, position, shown, styles[position])
-
-
-def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
-    """Write one cell. Text is always written as text, so "=1+1" is no formula."""
-    if isinstance(value, _NUMBERS):
-        if math.isfinite(value):
-            sheet.write_number(row, column, value, style)
-        elif math.isinf(value):
-            sheet.write_string(row, column, "∞" if value > 0 else "-∞", style)
-    elif value is None or value is pd.NaT or value is pd.NA:
-        return
-    elif isinstance(value, datetime.date):
-        sheet.write_datetime(row, column, datetime.date(value.year, value.month, value.day))
-    elif text := printable(str(value)):
-        sheet.write_string(row, column, text, style)
+            put(sheet, row, position, shown, styles[position])
 
 
 def _number_format(name: str, column: str, values: pd.Series) -> str:
     sizes = np.abs(values[np.isfinite(values)]) if pd.api.types.is_float_dtype(values) else pd.Series()
     unit = unit_of(name, column)
+    if unit == "percent":
+        return "0.000%"
     if unit == "plain" or not len(sizes):
         return "General"
     whole = (sizes % 1 == 0).all() or sizes.median() >= 1000
-    return "0.000%" if unit == "percent" else "#,##0" if whole else "#,##0.000"
+    return "#,##0" if whole else "#,##0.000"

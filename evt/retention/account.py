@@ -205,9 +205,14 @@ class Choice:
 
     @property
     def terms(self) -> list[dict[str, Any]]:
-        """Each treaty as a study file would write it, with the name of its line where the study has [[lines]]."""
+        """Each treaty as a study file would write it, with the name of its line where the study has [[lines]].
+
+        That name takes the key "line", so the line of a surplus is then under "surplus_line".
+        """
         return [
-            terms if name == "" else {**terms, "line": name}
+            terms
+            if name == ""
+            else {**terms, "line": name} | ({"surplus_line": terms["line"]} if "line" in terms else {})
             for position, name in self.written
             for terms in self.options[position].terms
         ]

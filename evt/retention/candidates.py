@@ -78,6 +78,10 @@ class Candidate:
         return tuple(check for check in self.checks if check.kind == "appetite")
 
     @property
+    def meets_ruin_target(self) -> bool:
+        return len(self.fails) == len(self.other_fails) and not math.isnan(self.ruin_probability)
+
+    @property
     def is_safe(self) -> bool:
         """Whether it meets every constraint but those of the appetite."""
         return all(check.kind == "appetite" for check in self.fails) and not math.isnan(self.ruin_probability)

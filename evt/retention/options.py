@@ -115,8 +115,12 @@ class ProgrammeOptions(Settings):
 
 
 class AccountOptions(Settings):
-    """How the lines add up. `correlation` is of the ranks of their yearly totals; `treaties` follow their own."""
+    """How the lines add up. `correlation` is of the ranks of their yearly totals; `treaties` follow their own.
+
+    `programmes` are named offers of such treaties over all lines, each of which is an alternative to `treaties`.
+    """
 
     model: Literal["lines", "pooled"] = "lines"
     correlation: Literal["auto"] | Annotated[Number, Field(ge=-1, le=1)] = "auto"
     treaties: list[Treaty] | None = Field(default=None, max_length=20)
+    programmes: list[ProgrammeOptions] = Field(default_factory=list)

@@ -122,12 +122,19 @@ def central_model(fit: ModelFit, seed: int) -> ClaimsModel:
     )
 
 
+def draws_for_intervals(fit: ModelFit, seed: int) -> Draws | None:
+    """The parameter sets behind the interval of an expected cost; None if nothing was estimated."""
+    if not fit.uncertain:
+        return None
+    return Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), adverse=False)
+
+
 def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
     """A 90% interval for next year's expected total; infinite if a mean may not exist."""
     model = fit.model
-    if not fit.uncertain or math.isinf(model.mean()):
+    draws = None if math.isinf(model.mean()) else draws_for_intervals(fit, seed)
+    if draws is None:
         return None
-    draws = Draws.of(fit, _DRAWS_FOR_THE_MEAN, np.random.default_rng([seed, 1]), adverse=False)
     tabled = model.mean() - model.without_catastrophes.mean()
     low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.attritional + tabled, [0.05, 0.95])
     tail = fit.claim.size.source

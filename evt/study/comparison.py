@@ -140,7 +140,9 @@ def _mixed_study(before: Study, after: Study, new: set[str]) -> Study:
         "company": portfolio.company.model_copy(update=funds),
         "programmes": prices.programmes,
         "market": prices.market,
-        "account": after.account.model_copy(update={"treaties": prices.account.treaties}),
+        "account": after.account.model_copy(
+            update={"treaties": prices.account.treaties, "programmes": prices.account.programmes}
+        ),
         "decision": before.decision,
         "appetite": before.appetite,
     }

@@ -192,6 +192,8 @@ class Review:
     sensitivity: list[Case] = field(default_factory=list)
     markets: dict[str, Candidate | None] = field(default_factory=dict)
     layers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    quoted: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bridge: pd.DataFrame = field(default_factory=pd.DataFrame)
     adverse: AdverseTest | None = None
     model_error: float | Message | None = None
     cessions: list[CededListing] = field(default_factory=list)

@@ -19,6 +19,7 @@ from evt.core.errors import FitError
 from evt.core.messages import Message
 from evt.distributions.extreme import grow, shrink
 from evt.tail.goodness import anderson_darling
+from evt.tail.gpd import GPDFit
 from evt.tail.gpd_likelihood import maximise
 from evt.tail.joins import likeliest_join, log_likelihood
 from evt.tail.sample import as_flags, as_sample
@@ -102,7 +103,7 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     else:
         code = "threshold_drift" if abs(drift) > 2 else "threshold_steady"
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
-    return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen.exceedances, capped))
+    return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen, capped))
 
 
 def _above_join(top: FloatArray, capped: BoolArray, fewest: int) -> float:
@@ -132,14 +133,14 @@ def _ends_by_chance(high: _Trial, low: _Trial, top: FloatArray, capped: BoolArra
     return 2 * (own - inherited) < _END_EVIDENCE
 
 
-def sensitivity(claims: FloatArray, exceedances: int, censored: BoolArray) -> pd.DataFrame:
-    """Refit the GPD with from a quarter to four times as many exceedances, a row for each threshold."""
-    order = np.argsort(-claims)
-    counts = (exceedances * share for share in (4, 2, 1.4, 1, 0.7, 0.5, 0.25))
-    usable = (count for count in counts if 10 <= count < len(claims) or count == exceedances)
-    trials = (_try(claims[order], censored[order], count) for count in usable)
-    rows = [vars(trial) for trial in trials if trial]
-    table = pd.DataFrame(rows, columns=["threshold", "exceedances", "shape", "scale"])
+def sensitivity(claims: FloatArray, used: GPDFit | _Trial, censored: BoolArray) -> pd.DataFrame:
+    """The fit that is `used`, and refits with from a quarter to four times its exceedances, a row a threshold."""
+    order, columns = np.argsort(-claims), ["threshold", "exceedances", "shape", "scale"]
+    counts = (used.exceedances * share for share in (4, 2, 1.4, 0.7, 0.5, 0.25))
+    trials = (_try(claims[order], censored[order], count) for count in counts if 10 <= count < len(claims))
+    fits = [used, *(trial for trial in trials if trial and trial.exceedances != used.exceedances)]
+    rows = sorted(tuple(getattr(fit, name) for name in columns) for fit in fits)
+    table = pd.DataFrame(rows, columns=columns)
     reach = grow(table["shape"].to_numpy(float), np.log(table["exceedances"].to_numpy(float)))
     table = table.assign(one_in_n=table["threshold"] + table["scale"] * reach)
     return table.drop_duplicates("threshold", ignore_index=True)

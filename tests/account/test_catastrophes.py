@@ -330,3 +330,14 @@ def test_two_exports_of_one_set_of_events_are_added_event_by_event(tmp_path):
     (together,) = evt.project(evt.Study(catastrophes=tables)).to_dict()["catastrophes"]
     assert together["oep"]["200"] == pytest.approx(3 * read(north, tmp_path)["catastrophes"][0]["oep"]["200"])
     assert len(two_lines(tmp_path, [north, south], ["North", "South"]).to_dict()["catastrophes"]) == 1
+
+
+def test_no_event_of_a_year_table_exceeds_the_year_of_the_same_return_period(tmp_path):
+    rng = np.random.default_rng(3)
+    table = pd.DataFrame({"year": rng.integers(1, 1001, 600), "event": range(600), "loss": rng.pareto(1.2, 600) * 5})
+    layer = {"type": "cat_xl", "priority": 20, "limit": 100, "premium": 1e-3}
+    losses = evt.run(study_of(saved(table, tmp_path), [layer], 1e5, years=1000)).tables()["catastrophes"]
+    assert losses["event_gross"].iloc[-1] == pytest.approx(table["loss"].max())
+    for side in ("gross", "net"):
+        assert (losses[f"event_{side}"] <= losses[f"year_{side}"]).all()
+        assert (losses[f"year_{side}"] <= losses[f"all_{side}"]).all()

@@ -4,13 +4,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from pypdf import PdfReader
 
 import evt
 from evt.projection.account.correlation import estimate_correlation
 from evt.retention.search.combinations import Walk
 from evt.study import pipeline
-from tests.support import NO_APPETITE, as_json, codes, listing, saved, shared
+from tests.support import NO_APPETITE, as_json, codes, listing, pages, saved, shared
 
 QUICK = {"sensitivity": False}
 
@@ -254,8 +253,8 @@ def test_what_an_account_cannot_do_is_refused(settings, message):
 def test_an_account_from_its_study_file_to_its_report(tmp_path, language, headline):
     result = evt.run(account(two_lines(), 70, language=language, decision={}))
     evt.write_outputs(result, tmp_path / "out")
-    first = " ".join(PdfReader(tmp_path / "out/report.pdf").pages[0].extract_text().split())
-    assert headline in first and "34.5" in first and "34.2" in first
+    first, *rest = pages(tmp_path / "out/report.pdf")
+    assert headline in first and "34.5" in " ".join(rest[:2]) and "34.2" in " ".join(rest[:2])
     study = tmp_path / "out/study.toml"
     assert as_json("run", study, "--no-report", "--out", tmp_path / "again")["recommendation"] == result.recommendation
     table = pd.DataFrame(as_json("ruin", study)["ruin"]["table"]).query("capital == 70 and horizon == 1")

@@ -6,12 +6,11 @@ import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from pypdf import PdfReader
 
 import evt
 from evt.retention.constraints import CONSTRAINTS, Constraint, at_most
 from evt.retention.metrics import METRICS, Metric
-from tests.support import GPD_CLAIMS, NO_APPETITE, command, listing, saved, shared
+from tests.support import GPD_CLAIMS, NO_APPETITE, command, listing, pages, saved, shared
 
 ONLY_OF_LINES = ("line", "lines", "diversification", "settings")
 
@@ -182,9 +181,10 @@ def test_a_new_metric_and_a_new_constraint_need_one_definition_each(study, reque
         answer["layers"][0]["most_worth_paying"] - answer["layers"][0]["premium"]
         <= 0.105 * 80 - answer["bad_year"] + 0.01
     )
-    pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "report.pdf").pages]
-    assert f"Loss of a bad year {answer['bad_year']:.3g}" in pages[0]
-    assert "ruled out by: a bad year against capital" in " ".join(pages)
+    first, *rest = pages(tmp_path / "report.pdf")
+    assert "A bad year against capital ≤10.5%" in first
+    assert f"Loss of a bad year {answer['bad_year']:.3g}" in " ".join(rest)
+    assert "ruled out by: a bad year against capital" in " ".join(rest)
     assert pd.read_excel(tmp_path / "results.xlsx", "Candidates", engine="calamine")[
         "Loss of a bad year"
     ].tolist() == pytest.approx([each["bad_year"] for each in found["candidates"]])

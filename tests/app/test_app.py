@@ -70,16 +70,16 @@ def test_from_a_pack_to_the_report_a_what_if_and_back_again(visit, tmp_path):
     model = {"trend": False, "maximum_loss": 25e6, "threshold": stored["tail"]["threshold"]}
     study = evt.load_study(ROOT / "data/pack.xlsx", settings | {"model": model, "decision.sensitivity": False})
     best = evt.run(study).recommendation
-    assert stored["recommendation"] == best and money(best["required_capital"]) in first_page
+    assert stored["recommendation"] == best and money(best["expected_result"]) in first_page
 
     user.page.get_by_role("slider").first.press("ArrowLeft")
     user.settle()
-    lower = user.row("Retention on one risk", 1)[1]
+    lower = user.row("Retention on one risk")[1]
     user.type(user.page.get_by_text("Premium: Per-risk XL").first.inner_text(), "7m")
     tried = {"type": "per_risk_xl", "priority": lower, "top": 25e6, "premium": 7e6}
     expected = evt.project(study).evaluate([tried]).iloc[0]
     assert expected["retention"] < best["retention"]
-    assert user.row("Required capital", 1)[1:] == [money(expected["required_capital"]), money(best["required_capital"])]
+    assert user.row("Required capital")[1:] == [money(expected["required_capital"]), money(best["required_capital"])]
 
     other = visit()
     other.upload("Open a saved study", kept)
@@ -87,7 +87,7 @@ def test_from_a_pack_to_the_report_a_what_if_and_back_again(visit, tmp_path):
     other.click("The answer")
     other.click("Find the retention")
     other.sees("What if?")
-    assert other.row("Required capital")[1] == money(best["required_capital"])
+    assert other.row("Net result")[1] == money(best["expected_result"])
     other.click("Next: Compare")
     other.upload("Last year's saved study", kept)
     other.sees(f"from {money(best['retention'])} to {money(best['retention'])}")

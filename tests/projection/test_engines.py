@@ -114,12 +114,11 @@ def test_a_candidate_meets_the_same_years_whatever_else_is_searched():
 
 
 def test_the_chances_of_attaching_and_exhausting():
-    moments = (
-        outcome(plain(evt.Poisson(2), evt.Pareto(2, 1)), [{"type": "per_risk_xl", "priority": 4, "limit": 6}])[0]
-        .covers[0]
-        .recoveries
-    )
-    assert (moments.attaches, moments.exhausts) == pytest.approx(-np.expm1([-2 / 16, -2 / 100]), rel=0.005)
+    """Of the rare claims above 4, a quarter pass 8. Two of them in a year can use up the layer together."""
+    model, layer = plain(evt.Poisson(0.02), evt.Pareto(2, 1)), {"type": "per_risk_xl", "priority": 4, "limit": 4}
+    endless, once = (outcome(model, [layer | more])[0].covers[0].recoveries for more in ({}, {"reinstatements": []}))
+    assert (once.attaches, once.exhausts) == pytest.approx(-np.expm1([-0.02 / 16, -0.02 / 64]), rel=0.005)
+    assert endless.attaches == once.attaches and math.isnan(endless.exhausts)
 
 
 def test_the_lattice_refuses_what_it_cannot_follow():
@@ -165,12 +164,3 @@ def test_layers_asked_of_the_same_years_in_any_order_each_get_their_own_claims()
         paid = np.clip(loss - priority, 0, 5)
         assert cession.net == pytest.approx(loss - paid)
         assert cession.recoveries[0].yearly == pytest.approx(np.bincount(year, paid))
-
-
-@pytest.mark.parametrize("line", [4.1, 6.1, 7.3, 13.7])
-def test_a_total_loss_exhausts_a_layer_that_ends_at_the_surplus_line(line):
-    model = by_risk(evt.Poisson(4))
-    terms = [{"type": "surplus", "line": line, "lines": 100}, {"type": "per_risk_xl", "priority": 1.3, "top": line}]
-    claims = model.discretised.claims
-    total_losses = 4 * model.discretised.weights @ ((claims.loss >= claims.sum_insured) & (claims.sum_insured > line))
-    assert outcome(model, terms)[0].covers[1].recoveries.exhausts == pytest.approx(-math.expm1(-total_losses))

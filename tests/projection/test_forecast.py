@@ -8,7 +8,7 @@ from scipy import special, stats
 import evt
 from evt.projection.fitting import drift
 from evt.projection.fitting.drift import Counts, Forecast, Movement, Prior, Readings
-from tests.support import codes, command, saved, shared
+from tests.support import codes, command, pages, saved, shared
 
 PRIOR = Prior(trend=0.02, trend_sd=0.04, step=0.05, shock=0.05)
 AGE = np.arange(4.0, -1, -1)
@@ -153,19 +153,18 @@ def test_the_answer_says_what_it_stands_on(tmp_path):
         1e5,
         "--premium",
         4e5,
-        "--no-report",
         "--out",
         tmp_path,
     ]
     run += ["--set", "decision.sensitivity=false", "--set", "programmes=[{treaties=[{type='quota_share',ceded=0.2}]}]"]
-    said = command(*run).stdout
+    command(*run)
+    said, _, _ = " ".join(pages(tmp_path / "report.pdf")).partition("Technical appendix")
     assert all(
         text in said
         for text in ("Trend a year", "no inflation", "portfolio that grows", "will not develop", "no expenses")
     )
-    said = command(
-        *run, "--set", "model.trend=false", "--set", "claims.inflation=0", "--set", "company.admin_expense=0"
-    ).stdout
+    command(*run, "--set", "model.trend=false", "--set", "claims.inflation=0", "--set", "company.admin_expense=0")
+    said, _, _ = " ".join(pages(tmp_path / "report.pdf")).partition("Technical appendix")
     assert (
         "No trend" in said
         and "Only assumed: a portfolio of unchanged size, claims that will not develop further." in said

@@ -36,6 +36,8 @@ def assert_repeats(stored, again):
     old, new = (figures(each | {"sensitivity": None}) for each in (stored, again))
     assert len(old) > 300
     for key, figure in old.items():
+        if key.endswith(".exhausts") and new[key] is None:  # format 2 gave a chance to covers that never run out
+            continue
         assert new[key] == (pytest.approx(figure, rel=1e-6, abs=1e-9) if isinstance(figure, float) else figure), key
 
 

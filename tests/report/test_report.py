@@ -8,19 +8,14 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from openpyxl import load_workbook
-from pypdf import PdfReader
 
 import evt
 from evt.core.amounts import money, percent
 from evt.report.folder import publish
 from evt.study.settings.study_file import sample_study
-from tests.support import command, listing, saved
+from tests.support import command, listing, pages, saved
 
 TRICKS = ["=1+1", '#read("x")', "$a_b$", "<b>", "[red]x[/red]", "<r>&</r>"]
-
-
-def pages(path):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
 
 
 def sheet(path, name):
@@ -35,10 +30,11 @@ def test_the_sample_report_and_workbook_show_the_figures_of_results_json(tmp_pat
     found, text = json.loads((tmp_path / "results.json").read_text()), pages(tmp_path / "report.pdf")
     best, gross = found["recommendation"], found["candidates"][0]
     assert not gross["feasible"] and not any("_end" in warning["code"] for warning in found["warnings"])
-    for key in ("retention", "reinsurance_premium", "expected_result", "required_capital", "value"):
+    for key in ("retention", "reinsurance_outlay", "expected_result", "result_1_in_200", "value"):
         assert money(best[key], language) in text[0]
-    assert percent(best["ruin_probability_upper"]) in text[0] and percent(gross["ruin_probability"]) in text[0]
-    assert text[1].startswith("Conten") and ("Límite de retención" in text[0]) == (language == "es")
+    assert percent(gross["ruin_probability_upper"]) in text[0] and "Offer A" in text[0] and "xs" in text[0]
+    assert len(text[0].split()) <= 350 and ("Por qué" in text[0]) == (language == "es")
+    assert any(page.startswith({"en": "Technical appendix", "es": "Apéndice"}[language]) for page in text[2:4])
     whole = " ".join(text)
     assert f"{found['tail']['shape']:.2f}" in whole and found["inputs"][0]["sha256"] in whole and "260" in whole
     assert not re.search(r"\bnan\b|[{}]", whole) and len(list((tmp_path / "figures").glob("*.png"))) >= 14
@@ -67,7 +63,8 @@ def test_text_from_the_user_stays_plain_everywhere(tmp_path):
     text = " ".join(pages(tmp_path / "out" / "report.pdf"))
     assert name in text and all(text.count(trick) >= 2 for trick in TRICKS)
     cells = [cell for each in load_workbook(tmp_path / "out" / "results.xlsx") for row in each for cell in row]
-    assert set(TRICKS) <= {cell.value for cell in cells} and not any(cell.data_type == "f" for cell in cells)
+    assert set(TRICKS) <= {cell.value for cell in cells if cell.data_type == "s"}
+    assert not any(trick in cell.value for cell in cells if cell.data_type == "f" for trick in TRICKS)
     labels = [each for each in evt.figures.frontier(result).findobj(Text) if each.get_text() == name]
     assert labels and not labels[0].get_parse_math()
     shown = command(

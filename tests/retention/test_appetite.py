@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pypdf import PdfReader
 from scipy import stats
 
 import evt
 from evt.report.summary import headline
-from tests.support import GPD_CLAIMS, codes, shared
+from tests.support import GPD_CLAIMS, codes, pages, shared
 
 PRIORITIES = [2, 3, 5, 8, 12, 20, 40]
 NO_LIMIT = {"appetite.one_risk": False}
@@ -100,9 +99,9 @@ def test_the_answer_says_what_the_limit_costs_and_what_the_data_would_allow(tmp_
     assert (found["cost_of_capital_relief"], found["return_on_capital"]) == pytest.approx((relief, 18.5 / 11.463), 1e-3)
 
     evt.write_outputs(result, tmp_path)
-    text = " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages).split())
+    text = " ".join(pages(tmp_path / "report.pdf"))
     assert "decided by an assumed limit on the cost of one risk against capital: at most 5%" in text
-    assert "The appetite costs 1.16 of value a year" in text and "Over 3 times the price" in text
+    assert "The appetite costs 1.16 of economic profit a year" in text and "Over 3 times the price" in text
     again = evt.run(evt.load_study(tmp_path / "study.toml")).recommendation
     assert again["appetite"] == found["appetite"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import evt
-from evt.report import summary
+from evt.report.board import board_paper
 from evt.study import pipeline
 from tests.books import best_on_a_finer_grid, decided, random_book
 from tests.support import GPD_CLAIMS, shared, stated
@@ -45,7 +45,8 @@ def from_file(name, capital, premium, **settings):
 
 
 def words(found):
-    return " ".join(sentence.text() for sentence in summary.answer(found))
+    board = board_paper(found)
+    return " ".join(each.text() for each in (*board.brief.cost, *board.topics.get("title_prices", [])))
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,7 @@ def test_a_negative_commission_is_part_of_what_is_paid():
     assert "includes a negative commission" in words(pipeline.run_study(from_file("data/danish_fire.csv", 300, 800)))
 
 
-def test_page_one_shows_what_prices_do_and_a_finer_list_finds_nothing_better():
+def test_the_board_paper_shows_what_prices_do_and_a_finer_list_finds_nothing_better():
     layer = {"type": "per_risk_xl", "priority": "search"}
     settings = {"programmes": [{"treaties": [layer]}], "model.trend": False, "model.frequency": "poisson"}
     study = from_file("data/danish_fire.csv", 300, 800, **settings)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import evt
-from evt.report.cases import worst_case
+from evt.report.cases import what_would_change
 from evt.study.pipeline import recommend
 from tests.support import NO_APPETITE, ROOT, listing, saved
 
@@ -81,4 +81,4 @@ def test_a_model_that_the_data_reject_alarms_no_one_unless_it_is_held_to(tmp_pat
     (stress,) = (case for case in result.to_dict()["sensitivity"] if case["code"] == "case_stress")
     assert (stress["rejected"], "rejected" in stress["case"]) == (not held, not held)
     counted = len(result.to_dict()["sensitivity"]) - (not held)
-    assert f"in all {counted} cases" in worst_case(result._findings)[0].text()
+    assert f"in all {counted} cases" in what_would_change(result._findings)[0].text()

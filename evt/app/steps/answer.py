@@ -10,8 +10,7 @@ from evt.app.widgets import language, plain, say
 from evt.core.execution import told_of_long_work
 from evt.core.messages import Message
 from evt.core.messages.plain import Plain
-from evt.report import appetite_summary, summary
-from evt.report.board import board_page
+from evt.report.board import board_paper
 from evt.report.outputs import run_files
 from evt.study import pipeline
 from evt.study.findings import Reviewed
@@ -38,22 +37,24 @@ def show() -> bool:
             return False
         st.session_state["run"] = _run(study)
         st.rerun()
-    board = board_page(run.found)
-    st.subheader(plain(board.headline), anchor=False)
-    if board.worst:
-        st.warning(" ".join(map(plain, board.worst)))
-    widgets.points(None, board.decision)
+    board = board_paper(run.found)
+    first = board.brief
+    st.subheader(plain(first.headline), anchor=False)
+    widgets.grid(first.slip)
+    widgets.sentences(first.cost)
+    for caution in first.cautions:
+        st.warning(plain(caution))
+    widgets.points("title_why", [*first.why, *first.next_choice])
     for place, name in zip(st.columns(4), ("report.pdf", "results.xlsx"), strict=False):
         place.download_button(say("app_download", file=name), run.files[name], name, on_click="ignore", width="stretch")
-    widgets.points("title_today", board.today)
-    if len(board.figures) > 1:
-        widgets.grid(board.figures)
-    widgets.table(board.covers_name, board.covers)
-    limits = appetite_summary.limits_grid(run.found, summary.compared(run.found.decision))
-    for grid in filter(None, (limits, appetite_summary.options_grid(run.found))):
-        widgets.grid(grid)
+    widgets.grid(first.appetite, "title_appetite")
+    widgets.grid(first.options, "title_options")
     if run.found.decision.featured:
         what_if_panel.show(run.found)
+    widgets.points("title_today", board.today)
+    for title, (grid, caption) in board.tables.items():
+        widgets.grid(grid, title)
+        st.caption(" ".join(map(plain, caption)))
     for title, said in board.topics.items():
         widgets.points(title, said)
     widgets.bullets("title_warnings", run.found.remarks.warnings)

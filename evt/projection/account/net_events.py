@@ -46,7 +46,8 @@ def by_return_period(
     for name, exact, before, after in zip(("event", "year"), gross, drawn, nets, strict=True):
         columns[f"{name}_gross"] = exact
         columns[f"{name}_net"] = np.where(after < before * (1 - 1e-9), np.minimum(after, exact), exact)
-    return pd.DataFrame(columns)
+    table = pd.DataFrame(columns)
+    return table.assign(year_net=np.maximum(table["year_net"], table["event_net"]))
 
 
 def _after(programme: Programme, years: Years) -> Years:

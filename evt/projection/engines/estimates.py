@@ -54,7 +54,7 @@ def simulated_moments(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: f
     yearly = recovery.yearly
     capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
     moments = RecoveryMoments(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)
-    limit = treaty.yearly_limit if treaty.yearly_limit < math.inf else treaty.width
+    limit = treaty.width if treaty.acts_on == "year" else treaty.yearly_limit
     if limit < math.inf:
         moments = replace(moments, exhausts=float((yearly >= treaty.share_placed * limit * (1 - 1e-9)).mean()))
     return moments if recovery.reinstated is None else replace(moments, reinstated=float(recovery.reinstated.mean()))

@@ -56,11 +56,7 @@ def moments_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int) -> 
         far = np.searchsorted(model.discretised.claims.loss, far_claim).clip(max=len(amounts) - 1)
         _, capped = mean_and_sd(*Total(arrivals, np.minimum(amounts, amounts[far]), NODES).layer(start, end), 0.0)
     attaches = total.sf(start) if start else arrivals.chance_of_any(amounts > 0)
-    exhausts = math.nan
-    if end < math.inf:
-        exhausts = total.reaches(end)
-    elif layer.whole_limit < math.inf:
-        exhausts = arrivals.chance_of_any(amounts >= layer.whole_limit * (1 - 1e-9))
+    exhausts = total.reaches(end) if end < math.inf else math.nan
     reinstated = sum(rate * total.layer(start + low, start + high)[0] for low, high, rate in layer.reinstated)
     placed = treaty.share_placed
     return RecoveryMoments(

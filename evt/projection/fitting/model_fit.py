@@ -153,6 +153,17 @@ class ModelFit:
         return replace(self, count=count, claim=replace(self.claim, trend=None), attritional=attritional)
 
     @property
+    def at_median_level(self) -> ClaimsModel:
+        """Next year without catastrophe tables, if the level that the trend points to were certain."""
+        count, past = self.count, self.without_trend.count
+        growth, events = math.exp(count.trend.best.centre) if count.trend else 1.0, past.events
+        if events and events.seen:
+            of_events = math.exp(count.event_trend.best.centre) if count.event_trend else growth
+            events = replace(events, rate=events.rate * of_events)
+        components = components_of(past.alone.scaled(growth), events, self.claim.next_year, self.claim.in_events)
+        return ClaimsModel((*components, self.attritional.component) if self.attritional else components)
+
+    @property
     def uncertain(self) -> bool:
         """Whether anything was estimated rather than stated, so that there is parameter risk."""
         past_totals = self.attritional and self.attritional.years

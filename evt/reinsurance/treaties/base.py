@@ -33,14 +33,13 @@ KINDS: dict[str, type["BaseTreaty"]] = {}
 class YearlyLayer:
     """Recoveries that are a layer of one sum: the year's `amounts`, less `deductible`, up to `limit`.
 
-    `reinstated` is as in `ExcessOfLoss.reinstated`. A claim whose amount reaches `whole_limit` exhausts the cover.
+    `reinstated` is as in `ExcessOfLoss.reinstated`.
     """
 
     amounts: FloatArray
     deductible: float = 0.0
     limit: float = math.inf
     reinstated: tuple[tuple[float, float, float], ...] = ()
-    whole_limit: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ class ExcessOfLoss(Layer):
         return any(self.reinstatements or [])
 
     def _with_yearly_terms(self, amounts: FloatArray) -> YearlyLayer:
-        return YearlyLayer(amounts, self.aggregate_deductible, self.yearly_limit, self.reinstated(), self.width)
+        return YearlyLayer(amounts, self.aggregate_deductible, self.yearly_limit, self.reinstated())
 
     @property
     def slides(self) -> bool:

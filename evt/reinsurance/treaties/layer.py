@@ -58,8 +58,6 @@ class Layer(NonProportional):
 
     def cover_wording(self) -> list[Words]:
         priority = Message("as_percent" if self.term_is_share else "as_term", value=self.level)
-        if self.top is not None:
-            return [Message("terms_up_to", name=self.name, priority=priority, top=self.top)]
         return [Message("terms_layer", name=self.name, width=self._width_in_words(), priority=priority)]
 
     def _width_in_words(self) -> Message:
@@ -70,5 +68,6 @@ class Layer(NonProportional):
         return self.level
 
     def blocks(self) -> tuple[Block, Block]:
-        ceded = Block(self.level, self.level + self.width, amount_or_unlimited(self.width), 0.0, self.placed)
+        label = Message("terms_xs", width=amount_or_unlimited(self.width), priority=self.level)
+        ceded = Block(self.level, self.level + self.width, label, 0.0, self.placed)
         return Block(0.0, self.level, amount_or_unlimited(self.level)), ceded

@@ -64,8 +64,13 @@ def frontier(result: Result) -> Figure:
     for position, name in enumerate(names):
         colour, marker = (COLOURS[position], MARKERS[position]) if position < _MOST_PROGRAMMES else (GREY, ".")
         style: Style = {"color": colour, "markersize": 3.6, "markeredgewidth": 0.6}
+        own = [each for each in known if each.choice.name == name]
+        if not own[0].choice.recommend:
+            style["color"], style["label"] = GREY, canvas.say("plot_never_chosen", name=canvas.name(name, 16))
+            axes.plot(*_coordinates(own), "x", **style)
+            continue
         for safe in (True, False):
-            points = [each for each in known if each.choice.name == name and (each.feasible or not judged) == safe]
+            points = [each for each in own if (each.feasible or not judged) == safe]
             label = canvas.name(name) if safe and position < _MOST_PROGRAMMES else None
             axes.plot(*_coordinates(points), marker, label=label, markerfacecolor=colour if safe else "none", **style)
     best = efficient(decision.candidates)

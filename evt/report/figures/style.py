@@ -1,11 +1,13 @@
-"""The one style of all figures. Nothing here touches matplotlib's global state."""
+"""The one style of all figures. Nothing here changes matplotlib's settings."""
 
 import math
 import textwrap
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -14,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 from evt.core import amounts
 from evt.core.errors import NotApplicableError
 from evt.core.messages import Message, printable
+from evt.report import fonts
 from evt.report.formats import worded
 from evt.study.findings import Read
 from evt.study.results.result import Result
@@ -113,7 +116,16 @@ class Canvas:
     def done(self) -> Figure:
         for text in self.figure.findobj(Text):
             text.set_parse_math(False)  # a user's "$a_b$" is not mathematics
+            if files := fonts.covering(fonts.other_scripts(text.get_text()))[0]:
+                text.set_fontfamily([*text.get_fontfamily(), *map(_family, files)])
         return self.figure
+
+
+@cache
+def _family(file: str) -> str:
+    """Make a font known to matplotlib, whose own list of fonts may be older than it, and return its name."""
+    font_manager.fontManager.addfont(file)
+    return font_manager.get_font(file).family_name
 
 
 def shortened(text: str, width: int) -> str:

@@ -52,3 +52,12 @@ def price_curve_table(found: Decided, quotes: pd.DataFrame) -> pd.DataFrame:
         hits = np.unique(np.append(grid, losses))
         rows += [(kind, *pair) for pair in zip(hits, market.curves[kind].rate(hits), strict=True)]
     return pd.DataFrame(rows, columns=["type", "loss_on_line", "rate_on_line"])
+
+
+def quoted_table(found: Reviewed) -> pd.DataFrame:
+    """Every cover with a firm price: those of each line, and then those over all lines."""
+    if found.account.is_one_line:
+        return found.review.quoted
+    tables = [run.review.quoted.assign(line=name) for name, run in found.stand_alone.items()]
+    tables = [table for table in (*tables, found.review.quoted) if len(table)]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

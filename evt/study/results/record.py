@@ -17,8 +17,9 @@ from evt.study.findings import Fitted, Projected, ProjectedLine, Read, Reviewed
 from evt.study.results.account_tables import line_records, observed_mean, projection_record
 from evt.study.results.appetite_tables import appetite_records
 from evt.study.results.catastrophe_tables import peril_record, towers_table
+from evt.study.results.gross_to_net import gross_to_net
 from evt.study.results.pack_tables import development_table, steps_table
-from evt.study.results.price_tables import quotes_table
+from evt.study.results.price_tables import quoted_table, quotes_table
 from evt.study.settings.schema import FORMAT
 from evt.study.stages.inputs import Inputs
 from evt.study.stages.tail import TailAnalysis
@@ -53,6 +54,7 @@ def record(found: Read) -> dict[str, Any]:
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]
         parts["recommendation"] = _recommendation(found)
         parts["quotes"] = quotes_table(found)
+        parts |= {"quoted": quoted_table(found), "bridge": found.review.bridge, "gross_to_net": gross_to_net(found)}
         parts["sensitivity"] = [
             {
                 "code": case.code,
@@ -218,6 +220,7 @@ def candidate_record(candidate: Candidate) -> dict[str, Any]:
         "programme": candidate.choice.name,
         "terms": candidate.choice.terms,
         **candidate.figures,
+        "safe": candidate.meets_ruin_target,
         "feasible": candidate.feasible,
         "fails": [check.name for check in candidate.fails],
         "current": candidate.choice.current,

@@ -15,8 +15,9 @@ from evt.study.findings import Decided, Fitted, Projected, Read, Reviewed
 from evt.study.results.account_tables import account_table, gross_quantiles, line_parts
 from evt.study.results.appetite_tables import appetite_table, noting_wider_limits, options_table
 from evt.study.results.catastrophe_tables import perils_table, towers_table
+from evt.study.results.gross_to_net import gross_to_net
 from evt.study.results.pack_tables import development_table, parts_table, steps_table
-from evt.study.results.price_tables import markets_table, price_curve_table, quotes_table
+from evt.study.results.price_tables import markets_table, price_curve_table, quoted_table, quotes_table
 from evt.study.results.record import candidate_record, distributions_table, excluded_rows, rule_record
 from evt.study.stages.checks import Checks
 from evt.study.stages.inputs import Inputs
@@ -141,10 +142,13 @@ def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
     return {
         "appetite": appetite_table(found.decision),
         "options": options_table(found),
+        "gross_to_net": gross_to_net(found),
         "account": account_table(found),
         "lines": lines_table(found),
         "candidates": candidate_table(found.decision, found.study.language),
         "layers": found.review.layers,
+        "quoted": quoted_table(found),
+        "bridge": found.review.bridge,
         "markets": markets_table(found),
         "quotes": quotes,
         "price_curve": price_curve_table(found, quotes),

@@ -14,6 +14,7 @@ from evt.experience.claims import Claims
 from evt.study.findings import Decided, Read
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import blocks_with_files
+from evt.study.stages.inputs import Inputs
 from evt.tables.policies import Policies
 from evt.tables.yearly import Yearly
 
@@ -29,16 +30,15 @@ Sources = Mapping[Path, tuple[Path, str]]
 
 def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
     """The text of a study file with every choice of the run written out, so that running it repeats the numbers."""
-    study, claims, policies = found.study, found.inputs.claims, found.inputs.policies
+    study = found.study
     values = {"language": study.language, "seed": study.seed, **study.stated(), "format": FORMAT}
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
     if isinstance(found, Decided) and not study.lines:
         projection = found.lines[0].projection
         maximum = projection.fit.claim.severity.maximum_loss
-        for block, table in (("claims", claims), ("policies", policies), ("history", claims and claims.history.yearly)):
-            if table is not None:
-                stated = values.get(block, {})
-                values[block] = _as_read(table) | stated | {"columns": _columns(table, stated)}
+        for block, read in reading_of(found.inputs).items():
+            stated = values.get(block, {})
+            values[block] = read | stated | {"columns": read["columns"] | stated.get("columns", {})}
         options = projection.options.model_dump(exclude_none=True)
         options |= {"threshold": found.tail.fit.threshold} if found.tail else {}
         options |= {"maximum_loss": maximum} if maximum < float("inf") else {}
@@ -117,6 +117,13 @@ def relative(path: Path, folder: Path) -> str:
     return Path(os.path.relpath(path, folder)).as_posix() if path.parts[:2] == folder.parts[:2] else path.as_posix()
 
 
+def reading_of(inputs: Inputs) -> dict[str, dict[str, Any]]:
+    """The sheet and the columns that were read, under the name of each table's block in a study."""
+    claims = inputs.claims
+    tables = {"claims": claims, "policies": inputs.policies, "history": claims and claims.history.yearly}
+    return {name: _as_read(table) | {"columns": _columns(table, {})} for name, table in tables.items() if table}
+
+
 def _as_read(table: Claims | Policies | Yearly) -> dict[str, Any]:
     sheets = [name for name in table.sheets if name]
     return {"sheet": sheets[0] if len(sheets) == 1 else sheets} if sheets else {}
@@ -130,7 +137,7 @@ def _columns(table: Claims | Policies | Yearly, block: dict[str, Any]) -> dict[s
 def _table(values: dict[str, Any]) -> tomlkit.items.Table:
     table = tomlkit.table()
     for key, value in values.items():
-        table[str(key)] = _inline(value).multiline(True) if key == "treaties" else _inline(value)
+        table[str(key)] = _inline(value).multiline(True) if key in ("treaties", "programmes") else _inline(value)
     return table
 
 

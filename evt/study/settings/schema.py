@@ -114,19 +114,21 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        for names in ([p.name for p in self.programmes if p.name and p.treaties], [line.name for line in self.lines]):
+        offers = (self.programmes, self.account.programmes)
+        named = ([each.name for each in own if each.name and each.treaties] for own in offers)
+        for names in (*named, [line.name for line in self.lines]):
             if repeated := [name for name in names if names.count(name) > 1 or name == GROSS]:
                 raise InputError(Message("name_repeats", name=repeated[0]))
         perils = [*_PARTS, *(each.title for each in self.catastrophes)]
         if repeated := [name for name in perils if perils.count(name) > 1]:
             raise InputError(Message("cat_name_repeats", name=repeated[0]))
-        if self.account.treaties and (not self.lines or self.account.model == "pooled"):
+        if self._covers_all_lines and (not self.lines or self.account.model == "pooled"):
             raise InputError(Message("account_needs_lines"))
-        current = [programme for programme in self.programmes if programme.current]
-        treaties = [treaty for programme in current for treaty in programme.treaties]
-        varies = any(t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for t in treaties)
-        if len(current) > 1 or varies:
-            raise InputError(Message("one_current"))
+        for current in ([programme for programme in own if programme.current] for own in offers):
+            treaties = [treaty for programme in current for treaty in programme.treaties]
+            varies = any(t.is_searched or (isinstance(t.choices, list) and len(t.choices) > 1) for t in treaties)
+            if len(current) > 1 or varies:
+                raise InputError(Message("one_current"))
         return self
 
     @model_validator(mode="after")
@@ -143,9 +145,13 @@ class Study(Settings):
         return bool(self.lines) and self.account.model == "lines"
 
     @property
+    def _covers_all_lines(self) -> bool:
+        return bool(self.account.treaties or self.account.programmes)
+
+    @property
     def _has_several_sections(self) -> bool:
         """Whether its [[lines]] are several, or one with treaties or catastrophe tables outside it."""
-        return len(self.lines) > 1 or bool(self.lines and (self.account.treaties or self.catastrophes))
+        return len(self.lines) > 1 or bool(self.lines and (self._covers_all_lines or self.catastrophes))
 
     @property
     def needs_classes(self) -> bool:
@@ -154,8 +160,9 @@ class Study(Settings):
     def stated(self) -> dict[str, Any]:
         """The keys that were given, as a study file has them."""
         values = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
-        for programme, written in zip(self.programmes, values.get("programmes", []), strict=True):
-            written["treaties"] = _as_written(programme.treaties)
+        for own, block in ((self.programmes, values), (self.account.programmes, values.get("account", {}))):
+            for programme, written in zip(own, block.get("programmes", []), strict=True):
+                written["treaties"] = _as_written(programme.treaties)
         if self.account.treaties:
             values["account"]["treaties"] = _as_written(self.account.treaties)
         return values

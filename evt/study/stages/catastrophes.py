@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from evt.core.messages import Message, RemarkLog, of_line
@@ -34,6 +35,10 @@ def net_catastrophes(decision: Decision, remarks: RemarkLog) -> NetCatastrophes 
     models = [(section.model, programme) for section, programme in lines]
     losses = by_return_period(account.dependence.catalogues, models, over_all, account.engine.seed)
     gross, net = (evaluator.year_of(each).outcome.cost.isf(chances_of()) for each in (decision.gross, featured))
+    # The last year of a year loss table lies just at its return period, where rounding can miss it by a whole year.
+    gross = np.fmax(gross, losses["year_gross"])
+    if not any(treaty.acts_on == "year" for treaty in featured.choice.programme):
+        net = np.fmax(net, losses["year_net"])
     losses = losses.assign(all_gross=gross, all_net=net)
     if not featured.choice.programme:
         losses = losses.drop(columns=["event_net", "year_net", "all_net"])

@@ -43,7 +43,7 @@ class CededListing:
 
 def cede_programmes(study: Study, inputs: Inputs, remarks: RemarkLog) -> list[CededListing]:
     """Put the listing through every candidate of the study's programmes, except programmes with a searched term."""
-    listing, programmes = inputs.listing, named_programmes(study)
+    listing, programmes = inputs.listing, named_programmes(study.programmes, study.language)
     searched = [each for each in programmes if any(treaty.is_searched for treaty in each.treaties)]
     fixed = [each for each in programmes if each not in searched]
     if not fixed:
@@ -93,7 +93,7 @@ def cede_listing(
     if "event" not in table and not tabled and any(treaty.acts_on == "event" for treaty in option.programme):
         raise InputError(Message("cat_needs_events", programme=option.name))
     _check(option, table, listing, names, remarks)
-    risks, premiums = _premium_base(listing, years)
+    risks, premiums = premium_base(listing, years)
     programme = in_money(option.programme, premium, risks, premiums)
     if overlapping(programme):
         raise InputError(Message("layers_overlap", programme=option.name))
@@ -151,7 +151,7 @@ def _check(
             remarks.warn("undated_as_one_year")
 
 
-def _premium_base(listing: PastClaims, years: Years) -> tuple[Claims, FloatArray]:
+def premium_base(listing: PastClaims, years: Years) -> tuple[Claims, FloatArray]:
     """The risks and their shares of the premium: by the policies' premiums, or else by the losses."""
     if listing.policies is None or not listing.policies.premium:
         return years.claims, years.claims.loss

@@ -7,6 +7,7 @@ from evt.core.execution import map_processes
 from evt.core.messages import RemarkLog
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.account import Account, Section
+from evt.retention.axes import Option
 from evt.retention.decision import Decision, decide
 from evt.retention.evaluator import Evaluator
 from evt.retention.search.combinations import first_tried
@@ -15,7 +16,7 @@ from evt.study.findings import Decided, Projected, ProjectedLine
 from evt.study.stages.account import alone
 from evt.study.stages.advice import comment_on_decision
 from evt.study.stages.lines import in_line, remarks_of_lines
-from evt.study.stages.planning import plan_line, with_cover_options
+from evt.study.stages.planning import OVER_ALL_LINES, named_programmes, plan_line, with_cover_options
 
 
 def choose_alone(found: Projected) -> dict[str, Decided]:
@@ -41,7 +42,8 @@ def choose(found: Projected, stand_alone: Mapping[str, Decided]) -> Decided:
     remarks.add(remarks_of_lines(planning, found.remarks))
     account = replace(account, lines=tuple(sections))
     if account.covers:
-        covers = with_cover_options(account.covers, _treaties_over_all(found, remarks), found.study.decision.refine)
+        study, offers = found.study, named_programmes(found.study.account.programmes, found.study.language)
+        covers = with_cover_options(account.covers, _treaties_over_all(found, remarks), study.decision.refine, offers)
         account = _started_from(replace(account, covers=covers), [stand_alone[line.name] for line in found.lines])
 
     evaluator = Evaluator(account)
@@ -53,8 +55,8 @@ def choose(found: Projected, stand_alone: Mapping[str, Decided]) -> Decided:
 
 def _treaties_over_all(found: Projected, remarks: RemarkLog) -> list[BaseTreaty]:
     """The study's account.treaties. A study that names no programme at all gets a cat tower, if it has events."""
-    if found.study.account.treaties is not None:
-        return found.study.account.treaties
+    if found.study.account.treaties is not None or found.study.account.programmes:
+        return found.study.account.treaties or []
     named = found.study.programmes or any(line.study.programmes for line in found.lines)
     if found.account.sections[-1].model.events_a_year and not named:
         remarks.assume("default_account_tower")
@@ -81,11 +83,21 @@ def _started_from(account: Account, stand_alone: Sequence[Decided]) -> Account:
     bare = [section.options[0] for section in others]
     starts = (*best, *bare, covers[0]), (*safest, *bare, covers[len(covers) // 2])
 
-    # The current programme is known only if every line has one, and the account's covers have no term to choose.
-    today = [found.decision.current.choice.only for found in stand_alone if found.decision.current]
-    fixed = len(covers) <= 2 and not any(treaty.is_searched for treaty in covers[-1].source.treaties)
-    current = (*today, *bare, covers[-1]) if fixed and len(today) == len(stand_alone) else ()
+    # The current programme is known only if that of every section is.
+    today, over_all = (
+        [found.decision.current.choice.only for found in stand_alone if found.decision.current],
+        _in_force(covers),
+    )
+    current = (*today, *bare, over_all) if over_all and len(today) == len(stand_alone) else ()
     return replace(account, lines=(*lines, *others), starts=starts, current=current)
+
+
+def _in_force(covers: Sequence[Option]) -> Option | None:
+    """The offer over all lines that is marked current; or else the account's treaties, if no term is to be chosen."""
+    if marked := [option for option in covers if option.source.current]:
+        return marked[0]
+    own = [option for option in covers if option.name == OVER_ALL_LINES] or [covers[0]]
+    return own[0] if len(own) == 1 and not any(treaty.is_searched for treaty in own[0].source.treaties) else None
 
 
 def _narrowed(line: Section, alone: Decision, without_cat_cover: bool) -> Section:

@@ -19,6 +19,8 @@ from evt.retention.search.defaults import CAT_TOWER, default_programmes
 from evt.retention.search.towers import NEGLIGIBLE
 from evt.study.settings.schema import Study
 
+OVER_ALL_LINES = "account.treaties"
+"""The name of the programme that these treaties make."""
 # The lines' own treaties leave less than the gross event that a top is a multiple of.
 _LOWER_TOPS = (0.2, 0.35, 0.5, 0.7)
 
@@ -40,12 +42,12 @@ class Plan:
         return replace(line, engine=self.engine, options=self.options)
 
 
-def named_programmes(study: Study) -> list[ProgrammeOptions]:
+def named_programmes(given: Sequence[ProgrammeOptions], language: str) -> list[ProgrammeOptions]:
     """A programme without a name takes that of its treaties."""
     programmes: list[ProgrammeOptions] = []
-    for programme in study.programmes:
-        name = programme.name or family_name(programme.treaties, study.language) or "–"
-        taken = not programme.name and any(name == other.name for other in (*programmes, *study.programmes))
+    for programme in given:
+        name = programme.name or family_name(programme.treaties, language) or "–"
+        taken = not programme.name and any(name == other.name for other in (*programmes, *given))
         programmes.append(programme.model_copy(update={"name": f"{name} ({len(programmes) + 1})" if taken else name}))
     return programmes
 
@@ -53,7 +55,7 @@ def named_programmes(study: Study) -> list[ProgrammeOptions]:
 def plan_line(study: Study, line: Section, quoted: Sequence[QuotedLayer] = ()) -> Plan:
     """The line's own programmes, or else the default ones. `quoted` are prices known from outside those programmes."""
     model, premium, remarks = line.model, line.engine.premium, RemarkLog()
-    programmes = named_programmes(study)
+    programmes = named_programmes(study.programmes, study.language)
     if not programmes and model.unbounded_shape < 1:
         unlimited = study.market.unlimited_cover
         programmes = default_programmes(model, premium, study.decision, unlimited, study.language)
@@ -90,13 +92,18 @@ def suits_all_lines(treaty: BaseTreaty) -> bool:
     return not treaty.needs_sums_insured and treaty.acts_on != "largest"
 
 
-def with_cover_options(covers: Section, treaties: Sequence[BaseTreaty], refined: bool) -> Section:
-    """The section over all lines, offered no reinsurance and each first choice of these treaties' terms."""
-    if not treaties:
-        return covers
-    if unsuited := [treaty.name for treaty in treaties if not suits_all_lines(treaty)]:
+def with_cover_options(
+    covers: Section, treaties: Sequence[BaseTreaty], refined: bool, offers: Sequence[ProgrammeOptions] = ()
+) -> Section:
+    """The section over all lines, offered no reinsurance and each first choice of these `offers` and `treaties`."""
+    sources = [*offers, ProgrammeOptions.model_validate({"name": OVER_ALL_LINES, "treaties": treaties})]
+    options = [option for source in sources if source.treaties for option in _cover_options(covers, source, refined)]
+    return replace(covers, options=(NO_REINSURANCE, *options)) if options else covers
+
+
+def _cover_options(covers: Section, source: ProgrammeOptions, refined: bool) -> list[Option]:
+    if unsuited := [treaty.name for treaty in source.treaties if not suits_all_lines(treaty)]:
         raise InputError(Message("not_for_account", treaty=unsuited[0]))
-    source = ProgrammeOptions.model_validate({"name": "account.treaties", "treaties": treaties})
     check_supported(source, covers.model)
     axes = tuple(
         replace(axis, values=(*_LOWER_TOPS, *axis.values)) if axis.is_top else axis
@@ -104,9 +111,9 @@ def with_cover_options(covers: Section, treaties: Sequence[BaseTreaty], refined:
     )
     options = first_options(source, axes, covers)
     check_size(len(options), len(options), covers.engine.simulated_years)
-    if not options and treaties != [CAT_TOWER]:
+    if not options and source.treaties != [CAT_TOWER]:
         raise _no_room(source)
-    return replace(covers, options=(NO_REINSURANCE, *options))
+    return options
 
 
 def _no_room(programme: ProgrammeOptions) -> InputError:

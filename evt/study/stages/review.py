@@ -1,26 +1,20 @@
 """What a board asks of the answer: its ruin, its layers, its sensitivity, and what it would have done in the past."""
 
-import math
 from dataclasses import replace
 
-import pandas as pd
-
 from evt.core.errors import InputError
-from evt.core.messages import RemarkLog, of_line
-from evt.projection.engines.engine import Priced
+from evt.core.messages import RemarkLog
 from evt.projection.fitting.fit import ASSUMED_CURVE
-from evt.projection.layers import disagreements, layer_prices
 from evt.retention.adverse_scenarios import AdverseTest, adverse_test
 from evt.retention.allocation import allocate_capital
 from evt.retention.candidates import Candidate
 from evt.retention.prices import most_worth_paying
-from evt.study.findings import Decided, ProjectedLine, Review, Reviewed
+from evt.study.findings import Decided, Review, Reviewed
 from evt.study.stages.catastrophes import net_catastrophes
 from evt.study.stages.cessions import CededListing, cede_listing
+from evt.study.stages.layers import bridges, featured_layers, quoted_covers
 from evt.study.stages.ruin import analyse_ruin, model_error_bound
 from evt.study.stages.sensitivity import submit_cases, submit_markets
-
-_FAR_BEYOND = 5  # times the largest claim seen
 
 
 def review(found: Decided) -> Reviewed:
@@ -30,6 +24,7 @@ def review(found: Decided) -> Reviewed:
     ruin = analyse_ruin(found.study, decision.evaluator, decision.shown, False, remarks) if has_premium else None
     answer = _of_the_featured(found, decision.featured, remarks) if decision.featured else Review()
     catastrophes = net_catastrophes(decision, remarks)
+    answer = replace(answer, quoted=quoted_covers(found), bridge=bridges(found, decision.featured or decision.gross))
     answer = replace(answer, sensitivity=cases(), markets=markets(), catastrophes=catastrophes)
     return Reviewed(**found.carried(remarks.collected()), ruin=ruin, review=answer, stand_alone={})
 
@@ -43,7 +38,7 @@ def _of_the_featured(found: Decided, featured: Candidate, remarks: RemarkLog) ->
     rules = found.study.decision.rules
     if set(type(rules).model_fields) - rules.model_fields_set - {"binding"}:
         remarks.assume("rules_default")
-    layers = _layers(found, featured, remarks)
+    layers = featured_layers(found, featured, remarks)
     if most := most_worth_paying(found.evaluator, found.decision):
         layers["most_worth_paying"] = most
     first = found.lines[0].projection
@@ -51,35 +46,6 @@ def _of_the_featured(found: Decided, featured: Candidate, remarks: RemarkLog) ->
     allocation = allocate_capital(found.decision.evaluator, featured) if found.by_line else None
     cessions = _in_the_past(found, remarks) if found.account.is_one_line else []
     return Review(layers=layers, adverse=adverse, model_error=bound, cessions=cessions, allocation=allocation)
-
-
-def _layers(found: Decided, featured: Candidate, remarks: RemarkLog) -> pd.DataFrame:
-    """A row for each treaty of the featured candidate, with its line where the study has [[lines]]."""
-    tables, start = [], 0
-    for position, name in featured.choice.written:
-        count = len(featured.choice.options[position].programme)
-        priced = replace(featured.priced, covers=featured.priced.covers[start : start + count])
-        start += count
-        if count and position < len(found.lines):
-            tables.append(_layers_of_line(found.lines[position], priced, remarks))
-        elif count:
-            tables.append(layer_prices(priced, None, None, ASSUMED_CURVE))
-        if count and found.by_line:
-            tables[-1]["line"] = pd.Series([name] * count, dtype=object)
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-
-
-def _layers_of_line(line: ProjectedLine, priced: Priced, remarks: RemarkLog) -> pd.DataFrame:
-    model, evidence, said = line.projection.fit.model, line.projection.evidence, RemarkLog()
-    layers = layer_prices(priced, model, evidence.recorded, line.study.model.exposure_curve or ASSUMED_CURVE)
-    if evidence.claims and math.isinf(model.largest_claim):
-        largest = float(evidence.claims.table["as_if"].max())
-        top = max((t.level + t.width for t in priced.programme if t.is_per_risk_layer), default=0.0)
-        if _FAR_BEYOND * largest < top < math.inf:
-            said.warn("top_beyond_experience", top=top, largest=largest)
-    said.warn_of(disagreements(priced, layers, evidence.claims.history.exposed_years if evidence.claims else None))
-    remarks.warn_of(of_line(line.name, warning) for warning in said.warnings)
-    return layers
 
 
 def _adverse(found: Decided, featured: Candidate, remarks: RemarkLog) -> AdverseTest | None:

@@ -121,7 +121,7 @@ class TailAnalysis:
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
-        return sensitivity(self.amounts, self.fit.exceedances, self.fit._censored)
+        return sensitivity(self.amounts, self.fit, self.fit._censored)
 
     @cached_property
     def fit_check(self) -> pd.DataFrame:
