@@ -35,6 +35,7 @@ from .distributions.scipy_law import ScipyLaw as ScipyLaw
 from .experience.claims import read_claims as read_claims
 from .report import figures as figures
 from .report.outputs import write_outputs as write_outputs
+from .report.submission import write_submission as write_submission
 from .ruin import stability as stability
 from .ruin.barriers import TwoBarriers as TwoBarriers
 from .ruin.discrete import DiscreteTime as DiscreteTime
@@ -48,6 +49,7 @@ from .study.library import ruin_study as ruin_study
 from .study.library import run as run
 from .study.results.model import Model as Model
 from .study.results.result import Result as Result
+from .study.settings.quote_sheet import with_quotes as with_quotes
 from .study.settings.schema import Study as Study
 from .study.settings.study_file import load_study as load_study
 from .study.settings.study_file import with_settings as with_settings

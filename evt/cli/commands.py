@@ -32,6 +32,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
 MaybeOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no PDF and no figures.")]
+Quotes = Annotated[
+    list[Path] | None, typer.Option("--quotes", metavar="FILE", help="A filled quote sheet; may be repeated.")
+]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")]
 
 
@@ -123,11 +126,12 @@ def ruin(
 def run(
     source: Input, out: Out = DEFAULT_OUT, sets: Sets = None, policies: Policies = None, capital: Capital = None,
     premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
-    no_report: NoReport = False, scheduler: Scheduler = None,
+    no_report: NoReport = False, scheduler: Scheduler = None, quotes: Quotes = None,
 ) -> None:
     """The whole job: recommend a retention and write the report."""
     with Invocation(lang, json) as call, call.on_all_cores(not no_report):
-        call.run(call.load(source, sets, policies, capital, premium, threshold), out, not no_report, scheduler)
+        study = call.load(source, sets, policies, capital, premium, threshold)
+        call.run(call.with_quotes(study, quotes or []), out, not no_report, scheduler)
 # fmt: on
 
 
@@ -141,6 +145,17 @@ def compare(
     """Split the change in retention among data, portfolio, prices and capital."""
     with Invocation(lang, json) as call, call.on_all_cores():
         call.compare(old, new)
+
+
+@app.command()
+def submission(
+    folder: Annotated[Path, typer.Argument(metavar="RUN_FOLDER", help="The folder that evt run wrote.")],
+    out: Out = Path("broker"),
+    lang: Language = None,
+) -> None:
+    """Write what a broker needs to quote, with none of the private figures."""
+    with Invocation(lang, False) as call:
+        call.submission(folder, out)
 
 
 @app.command("app")

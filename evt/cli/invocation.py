@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -65,6 +65,12 @@ class Invocation:
         study = load_study(source, settings | ({"policies.file": policies} if policies else {}))
         self.language = study.language
         return study
+
+    @staticmethod
+    def with_quotes(study: Study, sheets: list[Path]) -> Study:
+        from evt.study.settings.quote_sheet import with_quotes
+
+        return reduce(with_quotes, sheets, study)
 
     def init(self, study: Study, target: Path) -> None:
         from evt.cli import terminal
@@ -150,6 +156,15 @@ class Invocation:
             comparison = compare(old, new)
         comparison = replace(comparison, language=self.language) if self.asked_language else comparison
         self._print(comparison.to_dict()) if self.as_json else show_comparison(comparison)
+
+    def submission(self, run: Path, out: Path) -> None:
+        from evt.cli.terminal import Screen
+        from evt.report.submission import write_submission
+        from evt.study.settings.study_file import stated_language
+
+        self.language = self.language if self.asked_language else stated_language(run / "study.toml")
+        files = write_submission(run, out, language=self.asked_language)
+        Screen(self.language).say(Message("submission_written", workbook=str(files[0]), paper=str(files[1])))
 
     @contextmanager
     def _working(self, scheduler: str | None) -> Iterator[None]:
