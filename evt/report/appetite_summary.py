@@ -75,6 +75,21 @@ def limits_grid(found: Decided, checks: Sequence[Check]) -> Grid:
     return rows if checks else []
 
 
+def under_the_limits(found: Decided) -> list[Message]:
+    """The capital that the limits are shares of; and what the limit on one risk does not look at."""
+    said, chosen = [Message("note_capital", capital=found.account.capital)], found.decision.recommended
+    is_limited = chosen and any(check.name == "one_risk" for check in chosen.appetite)
+    if (
+        chosen
+        and is_limited
+        and chosen.choice.programme
+        and chosen.largest_net_claim > 1.01 * chosen.figures["one_risk"]
+    ):
+        code = "note_above_the_cover" if chosen.largest_net_claim < math.inf else "note_above_the_cover_unlimited"
+        said.append(Message(code, most=chosen.largest_net_claim))
+    return said
+
+
 def _name(check: Check, found: Decided) -> str:
     name, confidence = check.wording, found.study.decision.confidence
     if check.name == "confidence":
@@ -90,6 +105,7 @@ def _figure(candidate: Candidate, name: str, language: str) -> str:
     if check is None:
         return "–"
     figure = max(check.bound.figure, NEVER_ZERO) if name in ("confidence", "stress") else check.bound.figure
+    figure = max(figure, 0.0) if name.startswith("loss_") else figure  # a year with a profit loses no capital
     return Number.of(figure, check.unit, language, after="" if check.met else MISSED)
 
 

@@ -35,7 +35,7 @@ def board_paper(found: Reviewed) -> Board:
     lines = account_summary.by_line(found).dropna(axis=1, how="all")
     covers = price_summary.walk_away_prices(found).dropna(axis=1, how="all")
     tables = {
-        "title_covers": (as_text("slip", covers, language), [Message("caption_slip")]),
+        "title_covers": (as_text("slip", covers, language), [Message("caption_slip"), Message("note_xs")]),
         "title_by_line": (as_text("account", lines, language), [Message("caption_account")]),
         "title_gross_to_net": (_gross_to_net(found), _gross_to_net_caption(found)),
     }

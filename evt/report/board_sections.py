@@ -2,6 +2,7 @@
 
 from evt.core.messages import Message
 from evt.report import summary
+from evt.report.appetite_summary import under_the_limits
 from evt.report.board import board_paper
 from evt.report.brief import Brief, shortened
 from evt.report.document import Document
@@ -42,7 +43,7 @@ def paper(page: Document, found: Reviewed) -> None:
 def _page_one(page: Document, whole: Brief, found: Reviewed) -> Brief:
     """Add as much of the brief as fits beside the words of the title, the headings and the footer, and return it."""
     note = Message("note_economic_profit", rate=found.study.decision.cost_of_capital)
-    capital = Message("note_capital", capital=found.account.capital)
+    capital = page.text(*under_the_limits(found))
     around = page.text(page.blocks[0]["above"], page.title, page.footer, "1", *map(Message, _TITLES), note, capital)
     bullets = len(whole.why) + len(whole.next_choice)  # a reader of the PDF's text takes each for a word
     first = shortened(whole, found, _WORDS_ON_PAGE_ONE - len(around.split()) - bullets)

@@ -71,16 +71,19 @@ def _ever_shorter(version: Brief, found: Reviewed) -> Iterator[Brief]:
     yield (version := replace(version, options=appetite_summary.options_grid(found, few)))
     yield (version := replace(version, why=_main_reasons(version.why)))
     if decision.recommended:  # its headline says what is kept, while only the slip names the nearest programme
-        yield _without_slip(version)
-        yield replace(_without_slip(version), options=[])
+        yield _without_slip(version, found)
+        yield replace(_without_slip(version, found), options=[])
     else:
         yield replace(version, options=[])
         yield replace(version, slip=[], cost=[] if version.slip else version.cost)
         yield replace(version, slip=[], cost=[] if version.slip else version.cost, options=[])
 
 
-def _without_slip(version: Brief) -> Brief:
+def _without_slip(version: Brief, found: Reviewed) -> Brief:
     cost = [Message("answer_some_estimated") if each.code == "answer_estimated" else each for each in version.cost]
+    chosen = found.decision.recommended
+    if chosen and any(each.name == chosen.choice.name for each in found.study.programmes):
+        cost.insert(0, Message("answer_offer", name=chosen.choice.name))
     return replace(version, slip=[], cost=cost)
 
 
@@ -116,8 +119,7 @@ def _why_buy(chosen: Candidate, gross: Candidate) -> Message:
     if not gross.meets_ruin_target:
         check = next(each for each in reversed(gross.checks) if each.fails and each not in gross.other_fails)
         return Message("why_ruin", ruin=check.bound.figure, target=check.bound.limit)
-    worst = max(gross.fails, key=lambda check: check.violation)
-    return appetite_summary.missed_by(worst, "why_limit")
+    return appetite_summary.missed_by(gross.worst_fail, "why_limit")
 
 
 def _why_none(shortfall: Shortfall, found: Reviewed) -> list[Message]:
@@ -141,7 +143,7 @@ def _next_choice(found: Reviewed) -> list[Message]:
         return []
     name, other = appetite_summary.option_name(option, found), option.candidate
     if not other.feasible:
-        return [Message("next_breaks", name=name)]
+        return [Message("next_breaks", name=name, rule=other.worst_fail.wording)]
     if (less := chosen.value - other.value) > 0:
         return [Message("next_gives_less", name=name, less=less)]
     return [Message("next_is", name=name)]
@@ -150,4 +152,4 @@ def _next_choice(found: Reviewed) -> list[Message]:
 def _unsafe_cases(found: Reviewed) -> list[Message]:
     cases = believed_cases(found)
     failing = sum(case.ruin > found.study.decision.ruin_probability for case in cases)
-    return [Message("cases_unsafe", failing=failing, count=len(cases))] if failing else []
+    return [Message("cases_unsafe", failing=failing, count=len(cases), case=cases[0].label)] if failing else []

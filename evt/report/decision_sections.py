@@ -52,8 +52,7 @@ def _with_verdicts(table: pd.DataFrame, candidates: list[Candidate], page: Docum
 def _ruled_out_by(candidate: Candidate, page: Document) -> str:
     """The limit that it misses most, or that it is only there for comparison."""
     if candidate.fails:
-        worst = max(candidate.fails, key=lambda check: check.violation)
-        return Message("joined", parts=worst.wording).label(page.language)
+        return Message("joined", parts=candidate.worst_fail.wording).label(page.language)
     return "–" if candidate.choice.recommend else page.text(Message("for_comparison"))
 
 

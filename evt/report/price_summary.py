@@ -137,11 +137,12 @@ def walk_away_prices(found: Reviewed) -> pd.DataFrame:
     if chosen is None or "most_worth_paying" not in layers:
         return pd.DataFrame()
     price, most = layers["premium"] - layers["commission"], layers["most_worth_paying"]
+    in_words = most.astype(object).mask(most > _FAR_ABOVE * price, Message("over_three_times"))
     return pd.DataFrame(
         {
             "terms": with_lines(layers, found.study.language)["terms"],
             "price": price,
             "rate_on_line": layers["rate_on_line"],
-            "most_worth_paying": most.astype(object).mask(most > _FAR_ABOVE * price, Message("over_three_times")),
+            "most_worth_paying": in_words.mask(most <= price, Message("not_worth_its_price")),
         }
     )

@@ -110,7 +110,8 @@ def workbook(sheets: list[Sheet], language: str, answer: Reviewed | None = None)
                 tab = re.sub(r"[\[\]:*?/\\]", " ", title.text(language))[:_LONGEST_TAB]
                 sheet = book.add_worksheet(f"{tab} ({part + 1})" if part else tab)
                 _fill(book, sheet, name, table.iloc[start : start + _ROWS_A_SHEET], language)
-                index.append((sheet.name, Message("rows_of_sheet", count=min(len(table) - start, _ROWS_A_SHEET))))
+                rows = Message("rows_of_sheet", count=min(len(table) - start, _ROWS_A_SHEET))
+                index.append((sheet.name, Message("about_stand_alone") if name == "lines" else rows))
         if answer:
             write_overview(book, first, answer, index)
         try:

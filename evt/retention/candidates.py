@@ -65,6 +65,11 @@ class Candidate:
         return tuple(failed.values())
 
     @property
+    def worst_fail(self) -> Check:
+        """Of a candidate that is not feasible, the constraint that it misses by most."""
+        return max(self.fails, key=lambda check: check.violation)
+
+    @property
     def other_fails(self) -> tuple[Check, ...]:
         """The checks that rule it out, apart from those of the chance of ruin."""
         return tuple(check for check in self.fails if check.kind not in ON_RUIN)

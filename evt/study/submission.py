@@ -21,6 +21,7 @@ from evt.projection.burning_cost import recoveries_by_year
 from evt.projection.past_years import listed_years
 from evt.reinsurance.programme import describe, in_money
 from evt.reinsurance.treaties import Programme
+from evt.reinsurance.treaties.base import BaseTreaty
 from evt.retention.options import ProgrammeOptions
 from evt.study import pipeline
 from evt.study.findings import Read
@@ -70,11 +71,13 @@ def submission_of(run: Path, language: str | None = None) -> Submission:
     for warning in (each for own in (found, *lines.values()) for each in own.remarks.warnings):
         if warning.code == "changed_since_run":
             raise InputError(Message("input_changed", file=warning.values["file"], run=str(run)))
-    of_lines = [_of_a_line(name, line, structures, premiums[name]) for name, line in lines.items()]
+    events = _events({name: line.inputs.claims for name, line in lines.items() if line.inputs.claims})
+    of_lines = [_of_a_line(name, line, structures, premiums[name], events.index) for name, line in lines.items()]
     tables = {"structures": _structures_table(structures, study.language)}
     for name in of_lines[0]:
         parts = [own[name] for own in of_lines if len(own[name])]
         tables[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    tables["events"] = events.head(_FEWEST_LOSSES).reset_index(drop=True)
     tables |= {"perils": perils_table(found.perils), "quote": _quote_sheet(structures, study.language)}
     return Submission(found, {name: table for name, table in tables.items() if len(table)})
 
@@ -127,12 +130,17 @@ def _section_name(name: str | None, language: str) -> str | None:
 
 def _structures_table(structures: dict[str, Sections], language: str) -> pd.DataFrame:
     rows = [
-        {"structure": structure, "line": _section_name(name, language), "terms": describe((treaty,), language)}
+        {"structure": structure, "line": _section_name(name, language), "terms": _in_full(treaty, language)}
         for structure, sections in structures.items()
         for name, programme in sections.items()
         for treaty in programme
     ]
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def _in_full(treaty: BaseTreaty, language: str) -> str:
+    warranty = [Message("terms_minimum_risks", count=treaty.fewest_risks).text(language)] * (treaty.fewest_risks > 1)
+    return ", ".join([describe((treaty,), language), *warranty])
 
 
 def _quote_sheet(structures: dict[str, Sections], language: str) -> pd.DataFrame:
@@ -146,12 +154,29 @@ def _quote_sheet(structures: dict[str, Sections], language: str) -> pd.DataFrame
     return table if table["section"].notna().any() else table.drop(columns="section")
 
 
-def _of_a_line(name: str, line: Read, structures: dict[str, Sections], premium: float) -> dict[str, pd.DataFrame]:
+def _events(listings: dict[str, Claims]) -> pd.DataFrame:
+    """The events of several claims, the largest first, with a new number each. The index is their name and year."""
+    tables = [each.table for each in listings.values() if "event" in each.table]
+    claims = (
+        pd.concat(tables).query("event != ''") if tables else pd.DataFrame(columns=["event", "year", "date", "as_if"])
+    )
+    events = claims.groupby(["event", "year"], dropna=False).agg(
+        date=("date", "min"), claims=("as_if", "size"), as_if=("as_if", "sum")
+    )
+    events = events[events["claims"] > 1].sort_values("as_if", ascending=False)
+    events.insert(0, "event", range(1, len(events) + 1))
+    events.insert(1, "year", events.index.get_level_values("year"))
+    return events.dropna(axis="columns", how="all")
+
+
+def _of_a_line(
+    name: str, line: Read, structures: dict[str, Sections], premium: float, events: pd.Index
+) -> dict[str, pd.DataFrame]:
     claims, programmes = line.inputs.claims, {key: own[name] for key, own in structures.items() if name in own}
     tables = {
         "premiums": _premiums(line, premium),
         "risk_profile": line.inputs.risk_profile(),
-        "large_losses": _large_losses(claims, list(programmes.values())) if claims else pd.DataFrame(),
+        "large_losses": _large_losses(claims, list(programmes.values()), events) if claims else pd.DataFrame(),
         "layer_years": _burning_costs(claims, programmes, premium, line.study.language) if claims else pd.DataFrame(),
     }
     for table in tables.values() if name else ():
@@ -171,12 +196,14 @@ def _premiums(line: Read, premium: float) -> pd.DataFrame:
     if claims and len(table):
         listed, by_year = claims.totals_by_year().set_index("year"), claims.history.by_year
         table = table.assign(**listed, factor=by_year["factor"], share_of_next=claims.history.exposed_by_year)
+        if claims.history.complete_above:
+            table["complete_above"] = claims.history.complete_above
     following = pd.DataFrame({"year": [claims and claims.history.next_year], "premium": [premium]}, dtype=float)
     table = pd.concat([each for each in (table.reset_index(), following) if len(each)], ignore_index=True)
     return table[["year", "premium", *table.columns.drop(["year", "premium"])]].dropna(how="all")
 
 
-def _large_losses(claims: Claims, programmes: list[Programme]) -> pd.DataFrame:
+def _large_losses(claims: Claims, programmes: list[Programme], events: pd.Index) -> pd.DataFrame:
     table = claims.table
     priorities = [treaty.level for programme in programmes for treaty in programme if treaty.is_per_risk_layer]
     near = int((table["as_if"] >= _BELOW_THE_PRIORITY * min(priorities, default=math.inf)).sum())
@@ -185,7 +212,8 @@ def _large_losses(claims: Claims, programmes: list[Programme]) -> pd.DataFrame:
     if "class" in table and len(sizes := table["class"].value_counts()) <= _MOST_CLASSES:
         losses["class"] = top["class"].where(top["class"].map(sizes) >= _FEWEST_IN_A_CLASS)
     if "event" in table:
-        losses["event"] = pd.Series(pd.factorize(top["event"].replace("", None))[0] + 1, top.index).replace(0, np.nan)
+        numbers = events.get_indexer(pd.MultiIndex.from_frame(top[["event", "year"]])) + 1
+        losses["event"] = np.where(numbers > 0, numbers, np.nan)
     losses = losses.assign(amount=top["amount"], factor=claims.price_factors(top))
     if not np.allclose(ibner := top["as_if"] / (losses["amount"] * losses["factor"]), 1):
         losses["development_factor"] = ibner

@@ -41,6 +41,7 @@ def account(folder):
     programmes = [{"treaties": [{"type": "per_risk_xl", "priority": 3e4, "top": 5e5}]}]
     own = {"company": {"premium": 8e5}, "model": {"maximum_loss": 5e5}, "programmes": programmes}
     lines = [{"name": name, "where": {"kind": name}, **own} for name in ("A", "O'B")]
+    lines[0]["claims"] = {"inflation": 0.1}
     return evt.load_study(saved(claims, folder), QUICK | {"company.capital": 1e6, "lines": lines, "appetite": {}})
 
 
@@ -113,7 +114,7 @@ def test_a_changed_input_moves_the_burning_cost_and_the_result(books, name, chan
 def test_the_gpd_sheet_gives_the_quantiles_and_the_layer_of_scipy(books):
     tail, sheet = books[0]["line"][0]["tail"], books[1]["line"]["GPD"]
     law, rate = stats.genpareto(tail["shape"], tail["threshold"], tail["scale"]), tail["exceedances"] / 6
-    assert row(sheet, 200)[0] == pytest.approx(law.isf(1 / (200 * rate)))
+    assert row(sheet, 200)[0] == pytest.approx(min(law.isf(1 / (200 * rate)), 1e6))
     *_, layer = (cells for cells in sheet.values if cells[0])
     assert tail["threshold"] < 2e4
     assert layer[5] == pytest.approx(rate * (law.expect(lambda x: x - 2e4, lb=2e4, ub=5e4) + 3e4 * law.sf(5e4)))
@@ -124,3 +125,11 @@ def test_the_inputs_say_where_each_setting_came_from(books):
     assert row(inputs, "claims.inflation")[:2] == (0.05, "Stated")
     assert row(inputs, "model.threshold")[:2] == (pytest.approx(books[0]["line"][0]["tail"]["threshold"]), "Derived")
     assert row(inputs, "decision.ruin_probability")[:2] == (0.005, "Assumed")
+
+
+def test_the_as_if_tables_of_an_account_have_each_lines_own_inflation(books):
+    (found, path), claims = books[0]["account"], listing(seed=1)
+    as_if = pd.concat([claims["amount"] * 1.1 ** (2024 - claims["date"].dt.year), listing(seed=2)["amount"]])
+    assert sum(year["recorded"] + year["inflation"] for year in found["data"]["as_if"]) == pytest.approx(as_if.sum())
+    largest = pd.read_excel(path, "Largest claims", engine="calamine")
+    assert largest["At next year's prices"].tolist() == pytest.approx(as_if.nlargest(50).tolist())

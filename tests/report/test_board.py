@@ -49,7 +49,8 @@ def test_page_one_says_what_to_buy_what_it_costs_why_and_the_next_choice(written
     best = found["recommendation"]
     slip = f"Per-risk XL {300 - best['retention']:g} xs {best['retention']:g} ≈{money(best['reinsurance_premium'])}"
     why = f"Without reinsurance the chance of ruin is {percent(found['candidates'][0]['ruin_probability_upper'])}"
-    places = [first.index(each) for each in (slip, "The net cost", why, "The next choice", "The options")]
+    places = [first.index(each) for each in (slip, "The net cost", why, "The appetite", "The options")]
+    assert re.search("The next best option|No other option", first)
     assert places == sorted(places) and len(first.split()) <= 350
 
 

@@ -116,6 +116,9 @@ def test_filled_quote_sheets_come_back_and_are_compared_by_name(run, tmp_path, l
     ("cell", "value", "message"),
     [
         ("C2", "Magic", "row 2"),
+        ("M2", 1.2, "Write it in full"),
+        ("Q2", "AAD applies", "AAD applies"),
+        ("A20", "Valid to May", "row 20"),
         ("J2", 2.5, "row 2"),
         ("L2", "???", "row 2"),
         ("M2", -5, "row 2"),
@@ -131,11 +134,23 @@ def test_a_bad_quote_sheet_gets_a_clear_error(run, tmp_path, cell, value, messag
         evt.with_quotes(evt.load_study(run / "study.toml"), tmp_path / "back.xlsx")
 
 
+def test_a_second_quote_under_one_name_is_kept_beside_the_first(run, tmp_path):
+    book, study = submitted(run, tmp_path), evt.load_study(run / "study.toml")
+    for premium in (9e4, 9e4, 8e4):
+        book.worksheets[-1]["M2"] = premium
+        book.save(tmp_path / "Re.xlsx")
+        study = evt.with_quotes(study, tmp_path / "Re.xlsx")
+    added = {each.name: each.treaties[0].premium for each in study.programmes[2:]}
+    assert added == {"Re – Expiring": 9e4, "Re – Expiring (2)": 8e4}
+
+
 def test_the_quotes_of_an_account_join_their_lines_and_the_covers_over_them(tmp_path):
-    table = pd.concat([listing(seed=1).assign(kind="A"), listing(seed=2).assign(kind="B")])
+    table = pd.concat([listing(seed=1).assign(kind="A"), listing(seed=2).assign(kind="B")], ignore_index=True)
+    storm = table.sort_values("amount").groupby("kind").tail(2).index
+    table.loc[storm, ["event", "date"]] = "Storm", pd.Timestamp("2020-03-01")
     own = {
         "company": {"premium": 8e5},
-        "model": {"maximum_loss": 5e5},
+        "model": {"maximum_loss": 5e5, "events": False},
         "programmes": [{"treaties": [{"type": "per_risk_xl", "priority": 3e4, "top": 5e5}]}],
     }
     settings = {
@@ -146,9 +161,12 @@ def test_the_quotes_of_an_account_join_their_lines_and_the_covers_over_them(tmp_
     study = evt.load_study(saved(table, tmp_path), QUICK | settings)
     evt.write_outputs(evt.run(study), tmp_path / "run", report=False)
     book = submitted(tmp_path / "run", tmp_path / "broker")
-    quoted = evt.with_quotes(study, filled(book, tmp_path / "q.xlsx", "Re", lambda _: (0.5, None, None)))
+    sheets = pd.read_excel(tmp_path / "broker/submission.xlsx", None, engine="calamine")
+    assert sheets["Events"]["As-if"].tolist() == pytest.approx([table.loc[storm, "amount"].sum()])
+    assert sheets["Large losses"].query("Event == 1")["Line"].tolist() == ["A", "A", "B", "B"]
+    quoted = evt.with_quotes(study, filled(book, tmp_path / "q.xlsx", "Re", lambda _: (77, None, None)))
     answer = evt.run(quoted).recommendation
-    assert [(each["line"], each["premium"]) for each in answer["terms"]] == [("A", 0.5), ("B", 0.5), (None, 0.5)]
+    assert [(each["line"], each["premium"]) for each in answer["terms"]] == [("A", 77), ("B", 77), (None, 77)]
 
 
 @pytest.mark.parametrize("name", ["format_1", "format_2/pack", "format_2/account"])

@@ -35,7 +35,8 @@ class InputsSheet:
 
     def _add(self, setting: Setting, style: Style, meaning: str, is_input: bool) -> Formula:
         row, label = len(self._sheet.rows), f"field_{setting.key.rpartition('.')[2]}"
-        words = meaning or (_without_unit(Message(label).text(self.language)) if label in catalogue() else None)
+        has_label = label in catalogue() and not setting.key.startswith("appetite.bad_years")  # "years" means more
+        words = meaning or (_without_unit(Message(label).text(self.language)) if has_label else None)
         self._sheet.put_row(row, [setting.key, None, Message(f"source_{setting.source}"), words], "text")
         if self._by_line:
             self._sheet.put(row, 4, setting.line, "text")

@@ -29,6 +29,9 @@ class PricesSheet:
         self._found, self._inputs = found, inputs
         self._bridge = (row for _, row in found.review.bridge.iterrows())
         notes = [Message(f"note_prices_{name}") for name in ("steps", "curve", "margins", "share")]
+        notes[1:1] = [Message(f"bridge_{name}") for name in _STEPS]
+        if any(line.inputs.claims and line.inputs.claims.history.development for line in found.lines):
+            notes.append(Message("note_burning_cost"))
         self.sheet = LiveSheet(Message("sheet_prices").text(inputs.language), Message("about_prices"), notes)
         self.sheet.put_row(0, [Message(f"col_{name}") for name in _COLUMNS], "header")
         self.premiums: list[Formula] = []

@@ -53,14 +53,15 @@ def tail_sheet(section: SectionCovers, past: Past, inputs: InputsSheet, tab: str
     threshold = sheet.put(1, 1, inputs.cell(line.name, "model.threshold", fit.threshold))
     shape = sheet.put(2, 1, inputs.cell(line.name, "tail.shape", fit.shape, "factor"), "factor")
     scale = sheet.put(3, 1, inputs.cell(line.name, "tail.scale", fit.scale))
-    rate = sheet.put(4, 1, fit.exceedances, "plain") / sheet.put(5, 1, past.years, "factor")
+    rate = sheet.put(4, 1, fit.exceedances, "plain") / sheet.put(5, 1, float(past.years.value), "factor")
     tail, row = _Tail(threshold, shape, scale, sheet.put(6, 1, rate, "factor")), 8
+    maximum = line.projection.fit.claim.severity.maximum_loss
+    most = inputs.cell(line.name, "model.maximum_loss", maximum) if maximum < math.inf else None
     sheet.put_row(row, [Message("plot_return_period"), Message("col_level")], "header")
     for years in (each for each in _RETURN_PERIODS if each * tail.rate.value >= 1):
         row += 1
-        sheet.put(row, 1, tail.exceeded_once_in(sheet.put(row, 0, years, "plain")))
-    maximum = line.projection.fit.claim.severity.maximum_loss
-    most = inputs.cell(line.name, "model.maximum_loss", maximum) if maximum < math.inf else None
+        level = tail.exceeded_once_in(sheet.put(row, 0, years, "plain"))
+        sheet.put(row, 1, lesser(level, most) if most else level)
     pairs = zip(LiveTreaty.all_of(section, inputs), section.priced.covers, strict=True)
     layers = [(live, cover.recoveries.mean) for live, cover in pairs if live.treaty.is_per_risk_layer]
     if layers:

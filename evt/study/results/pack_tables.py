@@ -31,6 +31,12 @@ def steps_table(claims: Claims) -> pd.DataFrame:
     return steps.reset_index()
 
 
+def summed_steps(listings: list[Claims]) -> pd.DataFrame:
+    """The steps of several lines, added year by year."""
+    tables = sorted((table for each in listings if len(table := steps_table(each))), key=lambda own: -own.shape[1])
+    return pd.concat(tables).groupby("year", as_index=False).sum() if tables else pd.DataFrame()
+
+
 def parts_table(model: ClaimsModel) -> pd.DataFrame:
     """The mean, standard deviation and share of each loss component of the year. Empty if there is only one."""
     if len(model.components) <= 1:

@@ -18,7 +18,7 @@ from evt.study.results.account_tables import line_records, observed_mean, projec
 from evt.study.results.appetite_tables import appetite_records
 from evt.study.results.catastrophe_tables import peril_record, towers_table
 from evt.study.results.gross_to_net import gross_to_net
-from evt.study.results.pack_tables import development_table, steps_table
+from evt.study.results.pack_tables import development_table, steps_table, summed_steps
 from evt.study.results.price_tables import quoted_table, quotes_table
 from evt.study.settings.schema import FORMAT
 from evt.study.stages.inputs import Inputs
@@ -49,6 +49,8 @@ def record(found: Read) -> dict[str, Any]:
         account = found.account
         parts["company"] = {"capital": account.capital, "premium": account.premium, "expenses": account.engine.expenses}
         parts["projection"] = projection_record(found) if found.by_line else _projection(found.lines[0])
+        if found.by_line and found.inputs.claims:
+            parts["data"]["as_if"] = summed_steps([line.inputs.claims for line in found.lines if line.inputs.claims])
     parts["catastrophes"] = [peril_record(peril) for peril in found.perils]
     if isinstance(found, Reviewed):
         parts["candidates"] = [candidate_record(each) for each in found.decision.candidates]

@@ -16,7 +16,7 @@ from evt.study.results.account_tables import account_table, gross_quantiles, lin
 from evt.study.results.appetite_tables import appetite_table, noting_wider_limits, options_table
 from evt.study.results.catastrophe_tables import perils_table, towers_table
 from evt.study.results.gross_to_net import gross_to_net
-from evt.study.results.pack_tables import development_table, parts_table, steps_table
+from evt.study.results.pack_tables import development_table, parts_table, steps_table, summed_steps
 from evt.study.results.price_tables import markets_table, price_curve_table, quoted_table, quotes_table
 from evt.study.results.record import candidate_record, distributions_table, excluded_rows, rule_record
 from evt.study.stages.checks import Checks
@@ -121,6 +121,8 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
     language = found.study.language
     named = _answer_tables(found) if isinstance(found, Reviewed) else {}
     named |= _input_tables(found.inputs) | {"perils": perils_table(found.perils)}
+    if isinstance(found, Projected) and found.by_line:
+        named |= _of_the_lines(found)
     if isinstance(found, Fitted) and found.tail:
         named |= _tail_tables(found.tail)
     if isinstance(found, Projected):
@@ -138,7 +140,7 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
 
 def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
     checks = found.decision.featured.rules if found.decision.featured else ()
-    quotes = quotes_table(found)
+    quotes, bridge = quotes_table(found), found.review.bridge
     return {
         "appetite": appetite_table(found.decision),
         "options": options_table(found),
@@ -148,7 +150,7 @@ def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
         "candidates": candidate_table(found.decision, found.study.language),
         "layers": found.review.layers,
         "quoted": quoted_table(found),
-        "bridge": found.review.bridge,
+        "bridge": bridge.fillna({"terms": Message("all_claims_gross")}) if len(bridge) else bridge,
         "markets": markets_table(found),
         "quotes": quotes,
         "price_curve": price_curve_table(found, quotes),
@@ -170,6 +172,19 @@ def _input_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     if inputs.policies:
         named["excluded_policies"] = excluded_rows(inputs.policies.excluded).drop(columns="code")
     return named | {"risk_profile": inputs.risk_profile()}
+
+
+def _of_the_lines(found: Projected) -> dict[str, pd.DataFrame]:
+    """The as-if tables, from each line's own inflation and development and not those of the listing as a whole."""
+    listings = [(line.name, line.inputs.claims) for line in found.lines if line.inputs.claims]
+    if not listings:
+        return {}
+    largest = pd.concat([largest_claims(claims, _LARGEST_LISTED).assign(line=name) for name, claims in listings])
+    return {
+        "development": pd.concat([development_table(claims).assign(line=name) for name, claims in listings]),
+        "as_if": summed_steps([claims for _, claims in listings]),
+        "largest_claims": largest.nlargest(_LARGEST_LISTED, "as_if").reset_index(drop=True),
+    }
 
 
 def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:

@@ -1,5 +1,6 @@
 """The sheet on which a broker quotes: a row for each treaty, which evt writes and reads back as programmes."""
 
+import itertools
 import math
 import os
 import tomllib
@@ -34,7 +35,9 @@ COLUMNS = (
     "other",
     *PRICES,
 )
-_MOST_REINSTATEMENTS = 100
+_MOST_REINSTATEMENTS, _HIGHEST_REINSTATEMENT_RATE = 100, 5
+_LEAST_RATE_ON_LINE = 1e-4  # a lower one is a premium in thousands or millions
+_LONGEST_SHOWN = 80
 
 
 def quote_row(treaty: BaseTreaty) -> dict[str, Any]:
@@ -60,14 +63,19 @@ def _inline(value: Any) -> str:
 def with_quotes(study: Study, path: str | os.PathLike[str]) -> Study:
     """A copy of the study with a programme for each structure that has a price in this filled quote sheet.
 
-    Its name is that of who quoted, or else the file's, and then the structure's. It replaces one of the same name.
+    Its name is that of who quoted, or else the file's, and then the structure's. A number follows if other
+    terms have that name.
     """
     require(isinstance(study, Study), "with_quotes takes a study: use evt.with_quotes(evt.load_study(path), sheet).")
     stated, settings = study.stated(), dict[str, Any]()
     for (section, name), treaties in _quoted(Path(path)).items():
         key, given = _place_of(section, study, stated, Path(path))
-        others = [each for each in settings.get(key, given) if each.get("name") != name]
-        settings[key] = [*others, {"name": name, "treaties": treaties}]
+        known = settings.setdefault(key, list(given))
+        taken = {each.get("name"): validated(ProgrammeOptions, each).treaties for each in known}
+        own = validated(ProgrammeOptions, {"treaties": treaties}).treaties
+        names = (name if number == 1 else f"{name} ({number})" for number in itertools.count(1))
+        if (free := next(each for each in names if taken.get(each, own) == own)) not in taken:
+            known.append({"name": free, "treaties": treaties})
     return with_settings(study, settings)
 
 
@@ -75,9 +83,8 @@ def _place_of(section: str, study: Study, stated: dict[str, Any], path: Path) ->
     """The key of the programmes that a section's quotes join, and those that it has already."""
     for number, line in enumerate(study.lines, 1):
         if line.name.strip() == section:
-            return f"lines[{number}].programmes", stated.get(
-                "programmes", []
-            ) if line.programmes is None else line.programmes
+            inherited = stated.get("programmes", [])
+            return f"lines[{number}].programmes", inherited if line.programmes is None else line.programmes
     if study.sums_lines and words(section) in _in_any_language(Message("whole_account")):
         return "account.programmes", stated.get("account", {}).get("programmes", [])
     if section or study.sums_lines:
@@ -93,11 +100,12 @@ def _quoted(path: Path) -> dict[tuple[str, str], list[dict[str, Any]]]:
     for sheet, number, row in _rows(path):
         quoted_by = cell_text(row.get("quoted_by", "")).strip() or quoted_by
         name = " – ".join(filter(None, [quoted_by, cell_text(row.get("structure", "")).strip()]))
+        treaties = structures.setdefault((cell_text(row.get("section", "")).strip(), name), [])
         try:
-            treaty = _treaty(row)
+            treaties.append(_treaty(row))
+            _check_together(treaties)
         except InputError as error:
             raise InputError(Message("quote_row_fault", place=sheet.place, row=number, cause=error.message)) from error
-        structures.setdefault((cell_text(row.get("section", "")).strip(), name), []).append(treaty)
     priced = {key: own for key, own in structures.items() if any(name in each for each in own for name in PRICES)}
     if not priced:
         raise InputError(Message("quotes_without_prices", file=path.name))
@@ -112,6 +120,12 @@ def _rows(path: Path) -> Iterator[tuple[Sheet, int, dict[str, Any]]]:
         if {"type", "structure", "premium"} <= set(header):
             for number, cells in enumerate(sheet.cells[1:], 2):
                 row = {name: cell for name, cell in zip(header, cells, strict=True) if name and cell_text(cell).strip()}
+                unread = [
+                    cell for name, cell in zip(header, cells, strict=True) if not name and cell_text(cell).strip()
+                ]
+                if remarks := unread or ([] if "type" in row else list(row.values())):
+                    cause = Message("quote_remark", text=cell_text(remarks[0])[:_LONGEST_SHOWN])
+                    raise InputError(Message("quote_row_fault", place=sheet.place, row=number, cause=cause))
                 if row:
                     yield sheet, number, row
             return
@@ -135,7 +149,19 @@ def _treaty(row: dict[str, Any]) -> dict[str, Any]:
     if "reinstatements" in row or "reinstatement_rate" in row:
         treaty["reinstatements"] = _reinstatements(row.get("reinstatements"), row.get("reinstatement_rate"))
     (valid,) = validated(ProgrammeOptions, {"treaties": [treaty]}).treaties
+    premium, size = getattr(valid, "premium", None), getattr(valid, "line_size", 0.0)
+    if isinstance(premium, float) and premium <= _LEAST_RATE_ON_LINE * size:
+        raise InputError(Message("quote_premium_tiny", premium=premium))
+    if max(getattr(valid, "reinstatements", None) or [0]) > _HIGHEST_REINSTATEMENT_RATE:
+        raise InputError(Message("quote_reinstatements"))
     return {"type": valid.type, **valid.model_dump(exclude_unset=True, exclude_none=True)}
+
+
+def _check_together(treaties: list[dict[str, Any]]) -> None:
+    """Refuse a row that repeats an earlier layer of its structure, as a copied row does."""
+    *earlier, last = ((each["type"], each.get("priority")) for each in treaties)
+    if last[1] is not None and last in earlier:
+        raise InputError(Message("quote_repeated"))
 
 
 def _reinstatements(count: Any, rate: Any) -> list[Any]:

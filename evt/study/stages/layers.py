@@ -27,7 +27,7 @@ _MOST_QUOTED = 60  # covers of one line
 class SectionCovers:
     """What a candidate buys for the section at `position`, from the `programme` of that name.
 
-    `line` is None for the covers over all lines. `premium` is the insurer's, less what the lines cede before them.
+    `line` is None for the covers over all lines. `premium` is the insurer's gross premium of the section.
     """
 
     position: int
@@ -47,10 +47,6 @@ def covers_by_section(found: Decided, candidate: Candidate) -> Iterator[SectionC
         start += len(option.programme)
         line = found.lines[position] if position < len(found.lines) else None
         premium = found.account.sections[position].engine.premium
-        if name is None:
-            premium -= sum(
-                c.price.premium for own in candidate.lines for c in own.priced.covers if c.treaty.proportional
-            )
         yield SectionCovers(position, name, line, option.name, priced, premium)
 
 
