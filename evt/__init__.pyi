@@ -32,6 +32,7 @@ from .distributions.gumbel_domain import TruncatedNormal as TruncatedNormal
 from .distributions.gumbel_domain import Weibull as Weibull
 from .distributions.law import Law as Law
 from .distributions.scipy_law import ScipyLaw as ScipyLaw
+from .experience.claims import Claims as Claims
 from .experience.claims import read_claims as read_claims
 from .report import figures as figures
 from .report.outputs import write_outputs as write_outputs
@@ -43,7 +44,9 @@ from .ruin.lines import SeveralLines as SeveralLines
 from .ruin.probability import Probability as Probability
 from .ruin.process import CramerLundberg as CramerLundberg
 from .ruin.renewal import SparreAndersen as SparreAndersen
+from .study.comparison import Comparison as Comparison
 from .study.comparison import compare as compare
+from .study.library import price as price
 from .study.library import project as project
 from .study.library import ruin_study as ruin_study
 from .study.library import run as run
@@ -53,7 +56,11 @@ from .study.settings.quote_sheet import with_quotes as with_quotes
 from .study.settings.schema import Study as Study
 from .study.settings.study_file import load_study as load_study
 from .study.settings.study_file import with_settings as with_settings
+from .tables.policies import Policies as Policies
 from .tables.policies import read_policies as read_policies
+from .tail.diagnostics import DomainEvidence as DomainEvidence
+from .tail.diagnostics import ExponentialTest as ExponentialTest
+from .tail.diagnostics import QQPlot as QQPlot
 from .tail.diagnostics import domain_of_attraction as domain_of_attraction
 from .tail.diagnostics import exponential_test as exponential_test
 from .tail.diagnostics import fit_check as fit_check
@@ -70,8 +77,12 @@ from .tail.estimators import negative_hill as negative_hill
 from .tail.estimators import pickands as pickands
 from .tail.estimators import pickands_endpoint as pickands_endpoint
 from .tail.estimators import pwm_path as pwm_path
+from .tail.gev import GEVFit as GEVFit
 from .tail.gev import fit_gev as fit_gev
+from .tail.gpd import GPDFit as GPDFit
 from .tail.gpd import fit_gpd as fit_gpd
+from .tail.parametric import LawFit as LawFit
 from .tail.parametric import fit_law as fit_law
-from .tail.parametric import rank_laws as rank_laws
+from .tail.ranking import rank_laws as rank_laws
+from .tail.threshold import ThresholdChoice as ThresholdChoice
 from .tail.threshold import choose_threshold as choose_threshold

@@ -32,6 +32,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
 MaybeOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder for the outputs.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no PDF and no figures.")]
+Layers = Annotated[
+    list[str] | None, typer.Option("--layer", metavar="LAYER", help='Such as "5m xs 4m"; may be repeated.')
+]
 Quotes = Annotated[
     list[Path] | None, typer.Option("--quotes", metavar="FILE", help="A filled quote sheet; may be repeated.")
 ]
@@ -97,6 +100,17 @@ def fit(
     """Fit the tail; with --out, write its diagnostics."""
     with Invocation(lang, json) as call:
         call.fit(call.load(source, sets, policies, capital, premium, threshold), out)
+
+
+@app.command()
+def price(
+    source: Input, layers: Layers = None, out: MaybeOut = None, sets: Sets = None, policies: Policies = None,
+    premium: Premium = None, threshold: Threshold = None, lang: Language = None, json: Json = False,
+) -> None:
+    """What a layer has cost, what it is expected to cost, and its premium."""
+    with Invocation(lang, json) as call:
+        study = call.load(source, sets, policies, None, premium, threshold)
+        call.price(study, layers or [], out or (None if json else DEFAULT_OUT))
 
 
 @app.command()

@@ -102,9 +102,19 @@ class Invocation:
         from evt.study import pipeline
 
         with self._working(None):
-            found = pipeline.fit(study)
+            found = pipeline.fit_as_listed(study)
             written = outputs.write(study, out, "fit", lambda: outputs.fit_files(found)) if out else []
             self._finish(found, terminal.show_fitted, written)
+
+    def price(self, study: Study, layers: list[str], out: Path | None) -> None:
+        from evt.cli import terminal
+        from evt.report import outputs
+        from evt.study import pipeline
+
+        with self._working(None):
+            found = pipeline.price(study, layers)
+            written = outputs.write(study, out, "price", lambda: outputs.price_files(found)) if out else []
+            self._finish(found, terminal.show_priced, written)
 
     def cede(self, study: Study, out: Path | None) -> None:
         from evt.cli import terminal

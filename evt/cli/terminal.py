@@ -17,16 +17,17 @@ from evt.reinsurance.programme import describe
 from evt.report import summary
 from evt.report.brief import brief, shortened
 from evt.report.comparison import comparison_summary, steps_table
-from evt.report.evidence_sections import against_best, gev_caption
+from evt.report.evidence_sections import against_best, gev_caption, gev_grid, taken_as_maxima
 from evt.report.formats import as_text, text_columns, worded
+from evt.report.layer_summary import layers_grid, on_the_layers
 from evt.report.ruin_grid import ruin_grid
 from evt.study.comparison import Comparison
-from evt.study.findings import Ceded, Diagnosed, Read, Reviewed
+from evt.study.findings import Ceded, Diagnosed, PricedLayers, Read, Reviewed, YearlyMaxima
 from evt.study.results.catastrophe_tables import perils_table
 from evt.study.results.record import LARGEST_CHECKED, excluded_rows
 from evt.study.results.tables import reconciliation_table
 
-_MOST_ROWS, _LONGEST_WORD = 10, 16
+_MOST_ROWS, _LONGEST_WORD, _LAYERS_ACROSS = 10, 16, 3
 _WORDS_OF_THE_ANSWER = 170  # with the lines of progress and that of the files, a run prints at most 200
 
 
@@ -65,7 +66,9 @@ class Screen:
         self.listing("title_warnings", items, "yellow")
 
     def wrote(self, paths: list[Path]) -> None:
-        if len(paths) > 1:
+        if len(paths) == 2:
+            self.say(Message("two_files_written", first=str(paths[0]), second=str(paths[1])))
+        elif len(paths) > 2:
             self.say(Message("files_written", file=str(paths[0]), count=len(paths) - 1))
         elif paths:
             self.say(Message("file_written", file=str(paths[0])))
@@ -100,7 +103,10 @@ def show_checked(screen: Screen, found: Read) -> None:
     screen.warnings(found.remarks.warnings)
 
 
-def show_fitted(screen: Screen, found: Diagnosed) -> None:
+def show_fitted(screen: Screen, found: Diagnosed | YearlyMaxima) -> None:
+    if isinstance(found, YearlyMaxima):
+        _show_maxima(screen, found)
+        return
     tail = found.tail
     screen.say(*summary.data_read(found))
     screen.say(tail.reason, tail.domain.reason, Message("fitted_scale", scale=tail.fit.scale))
@@ -110,6 +116,26 @@ def show_fitted(screen: Screen, found: Diagnosed) -> None:
     screen.table("laws", against_best(tail.laws).head(5)[["family", "aic", "tail_error", "ad_p"]])
     if maxima := gev_caption(tail):
         screen.say(maxima)
+    screen.warnings(found.remarks.warnings)
+
+
+def _show_maxima(screen: Screen, found: YearlyMaxima) -> None:
+    screen.say(taken_as_maxima(found), Message("caption_gev"))
+    screen.grid(gev_grid(found))
+    screen.say(Message("caption_gev_levels"))
+    screen.table("gev_levels", found.return_levels, 0)
+    screen.warnings(found.remarks.warnings)
+
+
+def show_priced(screen: Screen, found: PricedLayers) -> None:
+    screen.say(*summary.data_read(found))
+    for name, layers in found.layers.groupby("line", sort=False) if found.by_line else [("", found.layers)]:
+        if name:
+            screen.say("\n" + name, style="bold")
+        for start in range(0, len(layers), _LAYERS_ACROSS):
+            screen.grid(layers_grid(found, layers.iloc[start : start + _LAYERS_ACROSS]))
+    screen.say(*on_the_layers(found))
+    screen.listing("title_assumptions", found.remarks.assumptions)
     screen.warnings(found.remarks.warnings)
 
 

@@ -1,6 +1,7 @@
 """`Law`, the base class of every severity distribution."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -153,6 +154,10 @@ class Law(ABC):
         if math.isfinite(end):
             return Attraction("weibull", shape, end - level, end)
         return Attraction("gumbel", 0.0, self.sf(level) / self.pdf(level), level)
+
+    def __str__(self) -> str:
+        """As its `repr`, with four digits of each parameter."""
+        return re.sub(r"\d+\.\d+(e[+-]?\d+)?", lambda found: f"{float(found[0]):.4g}", repr(self))
 
     def _require_positive(self, *names: str) -> None:
         for name in names:

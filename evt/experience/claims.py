@@ -12,6 +12,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
+from evt.core.summaries import Summarised, short
 from evt.experience.as_if import History, add_as_if_amounts
 from evt.experience.modelled import attritional_losses, modelled_table, yearly_steps
 from evt.tables.files.formats import Source
@@ -38,8 +39,8 @@ _KEPT = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Claims:
+@dataclass(frozen=True, eq=False, repr=False)
+class Claims(Summarised):
     """`table` has a row a claim: `amount` and `sum_insured` as read, `as_if` and `as_if_insured` in next year's
     money, and its `sheet` and `row`.
 
@@ -127,8 +128,10 @@ class Claims:
         years = self.history.by_year.index.union(totals.index)
         return totals.reindex(years, fill_value=0).rename_axis("year").reset_index()
 
-    def _repr_html_(self) -> Any:
-        return self.reconciliation.to_html() + self.table._repr_html_()
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        years = f" in {short(self.years)} years" if self.years else ""
+        said = f"{len(self.table):,} claims{years}, in `table`; the largest is {short(self.table['amount'].max())}."
+        return [said, *(f"Warning: {each}" for each in self.warnings)], self.reconciliation
 
 
 def read_claims(source: Source, policies: Source | None = None, **settings: Any) -> Claims:

@@ -1,10 +1,12 @@
-"""The 90% interval of a layer's expected loss, from the parameter sets that the data allow."""
+"""The 90% interval of a layer's expected loss."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.distributions.extreme import shrink
 from evt.projection.engines.engine import Cover
 from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.fitting.draws import Draws, OfClaim
@@ -12,7 +14,10 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Claims, Form
 from evt.reinsurance.programme import Terms, retained
 from evt.reinsurance.treaties import BaseTreaty, Programme
+from evt.tail.gpd import GPDFit
+from evt.tail.sample import normal_quantile
 
+_LEVEL, _ENDS = 0.9, (0.05, 0.95)
 _NONE = math.nan, math.nan
 _SIZES = 200  # at which the effect of one more claim in an event is found
 
@@ -20,8 +25,8 @@ _SIZES = 200  # at which the effect of one more claim in an event is found
 def expected_loss_interval(draws: Draws, before: Programme, cover: Cover) -> tuple[float, float]:
     """For a layer on risks, or on the listing's events, after the treaties `before`.
 
-    Each parameter set scales the expected loss as it scales that before any yearly limit. The interval is NaN where
-    that would not hold, as under an aggregate deductible, and where the loss comes from a catastrophe table.
+    The ends scale the expected loss as they scale that before any yearly limit. The interval is NaN where that would
+    not hold, as under an aggregate deductible, and where the loss comes from a catastrophe table.
     """
     treaty, model = cover.treaty, draws.fit.model
     after_claims_only = all(each.acts_on == "claim" for each in before)
@@ -35,10 +40,10 @@ def expected_loss_interval(draws: Draws, before: Programme, cover: Cover) -> tup
     if treaty.acts_on == "claim":
         factors = _on_risks(draws, before, treaty)
     elif treaty.fewest_risks > 1 and model.has_clusters and not model.has(Form.CATASTROPHE):
-        factors = _on_events(draws, before, treaty)
+        factors = np.quantile(_on_events(draws, before, treaty), _ENDS)
     else:
         return _NONE
-    low, high = np.minimum(cover.recoveries.mean * np.quantile(factors, [0.05, 0.95]), treaty.yearly_limit)
+    low, high = np.minimum(cover.recoveries.mean * factors, treaty.yearly_limit)
     return float(low), float(high)
 
 
@@ -46,7 +51,42 @@ def _on_risks(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:
     model = draws.fit.model
     fitted = model.claims_a_year * float(model.discretised.weights @ layer.demand(left_after(model, Terms.of(before))))
     net = _net_claim(model, before)
-    return draws.yearly_sum(lambda loss, insured: _part(layer, net(loss, insured))) / fitted
+
+    def in_layer(loss: FloatArray, insured: FloatArray | float) -> FloatArray:
+        return _part(layer, net(loss, insured))
+
+    tail = draws.fit.claim.size.source
+    if isinstance(tail, GPDFit) and draws.in_events is None:
+        factors = _by_profile_likelihood(draws, tail, in_layer)
+        is_endless = math.isinf(layer.width) and model.unbounded_shape > 0 and tail.shape_interval(_LEVEL)[1] >= 1
+        return np.array([factors[0], math.inf]) if is_endless else factors
+    return np.asarray(np.quantile(draws.yearly_sum(in_layer) / fitted, _ENDS))
+
+
+def _by_profile_likelihood(draws: Draws, tail: GPDFit, in_layer: OfClaim) -> FloatArray:
+    """The interval of the GPD and the past rate of claims, widened by the error of next year's levels and slopes.
+
+    The two are independent, so on a logarithmic scale their distances from the estimate add as squares.
+    """
+    sizes, paid = draws.claims.nodes, draws.claims.by_size(draws.claims.severity, in_layer)
+    excesses = ((sizes[1:] + sizes[:-1]) / 2 - tail.threshold).clip(0)
+    rises = np.flatnonzero(steps := np.diff(paid))
+
+    def in_tail(shape: FloatArray, scale: FloatArray, share: Any) -> FloatArray:
+        survival = np.exp(-shrink(shape[:, None], excesses[rises] / scale[:, None]))
+        return np.asarray(share * (survival @ steps[rises]))
+
+    def in_body(claim: FloatArray) -> FloatArray:
+        return np.interp(claim, sizes, paid)
+
+    estimate = tail._mean_in_body(in_body)[0] + tail._estimate(in_tail)
+    if not estimate > 0:
+        return np.array(_NONE)
+    with np.errstate(divide="ignore"):
+        distances = np.log(np.array(tail._mean_interval(in_tail, in_body, _LEVEL, None)) / estimate)
+    levels = np.log((draws.counts.alone + draws.counts.in_events) * draws.claims.moved_by_departures(in_layer, paid))
+    beyond_poisson = max(float(levels.var()) - 1 / len(tail._claims), 0.0)
+    return np.asarray(np.exp([-1, 1] * np.hypot(distances, normal_quantile(_LEVEL) * math.sqrt(beyond_poisson))))
 
 
 def _on_events(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:

@@ -4,10 +4,12 @@ import math
 
 import pandas as pd
 
+from evt.core.amounts import money
 from evt.core.messages import Message, named
 from evt.report.document import Document
+from evt.report.formats import Grid, heading
 from evt.report.summary import data_read, developed, trend_used
-from evt.study.findings import Fitted, Projected, ProjectedLine
+from evt.study.findings import Fitted, Projected, ProjectedLine, YearlyMaxima
 from evt.study.results.account_tables import gross_quantiles
 from evt.study.stages.tail import TailAnalysis
 from evt.tail.gev import GEVFit
@@ -59,6 +61,28 @@ def profile(page: Document) -> None:
         page.table("largest_claims", columns, caption, rows=top, left=columns.index("amount"))
 
 
+def yearly_maxima(page: Document, found: YearlyMaxima) -> None:
+    page.section("section_maxima")
+    page.paragraph(taken_as_maxima(found))
+    page.grid(gev_grid(found), Message("caption_gev"))
+    page.figure("diagnostics", Message("caption_gev_diagnostics"))
+    page.table("gev_levels", found.return_levels.columns, Message("caption_gev_levels"), left=0)
+
+
+def gev_grid(found: YearlyMaxima) -> Grid:
+    """The parameters with a digit more than other figures have, since a location often varies little."""
+    language = found.study.language
+    rows = [[heading("gev", name, language) for name in ("parameter", "estimate", "lower", "upper")]]
+    for name, *figures in found.gev.summary().itertuples():
+        shown = [f"{each:.3f}" if name == "shape" else money(each, language, 4) for each in figures]
+        rows.append([Message(f"parameter_{name}").text(language), *shown])
+    return rows
+
+
+def taken_as_maxima(found: YearlyMaxima) -> Message:
+    return Message("taken_as_maxima", count=len(found.gev.maxima), method=Message(f"method_is_{found.gev.method}"))
+
+
 def tail(page: Document, found: Fitted) -> None:
     analysis = found.tail
     if analysis is None:
@@ -89,9 +113,9 @@ def tail(page: Document, found: Fitted) -> None:
     page.table(
         "thresholds", near.columns, caption, left=0, strong_rows=[_row_of(near["exceedances"] == fit.exceedances)]
     )
-    if maxima := gev_caption(analysis):
+    if not isinstance(found, YearlyMaxima) and (maxima := gev_caption(analysis)):
         page.figure("block_maxima", maxima)
-    if analysis.laws["aic"].notna().any():
+    if analysis.laws["note"].isna().any():
         _distributions(page, analysis.laws)
 
 
@@ -105,17 +129,21 @@ def gev_caption(analysis: TailAnalysis) -> Message | None:
 
 
 def against_best(laws: pd.DataFrame) -> pd.DataFrame:
-    """Restate each distribution's AIC and BIC as its excess over the lowest, rounded to a whole number."""
+    """The proper fits, each with its AIC and BIC as the excess over the lowest, rounded to a whole number."""
+    laws = laws[laws["note"].isna()]
     return laws.assign(**{name: (laws[name] - laws[name].min()).round() for name in ("aic", "bic")})
 
 
 def _distributions(page: Document, laws: pd.DataFrame) -> None:
-    best, best_in_tail = laws["family"].iloc[0], laws.loc[laws["tail_error"].idxmin(), "family"]
+    proper = against_best(laws)
+    best, best_in_tail = proper["family"].iloc[0], proper.loc[proper["tail_error"].idxmin(), "family"]
     caption = [Message("caption_laws", best=named("law", best), tail=named("law", best_in_tail))]
     if unfitted := [named("law", name) for name in laws.loc[laws["aic"].isna(), "family"]]:
         caption.append(Message("caption_laws_failed", names=unfitted))
+    if at_limit := [named("law", name) for name in laws.dropna(subset=["aic", "note"])["family"]]:
+        caption.append(Message("caption_laws_at_limit", names=at_limit))
     columns = ["family", "aic", "bic", "tail_error", "ks_p", "ad_p"]
-    page.table("laws", columns, *caption, rows=against_best(laws).head(8))
+    page.table("laws", columns, *caption, rows=proper.head(8))
 
 
 def _row_of(matches: pd.Series) -> int:

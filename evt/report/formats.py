@@ -20,7 +20,7 @@ largest late level low lower mean mean_excess median modelled_cost modelled_cost
 modified_upper most_worth_paying net observed one_in_10 one_in_200 one_in_n premium price priority quantile recorded
 result scale sd small sum_insured threshold top upper year_gross year_net attritional catastrophes development
 fitted_tail modelled_cost_lower modelled_cost_upper one_event one_in_20 parameter_risk projected trend as_if_insured
-incurred complete_above undated aggregate_deductible aggregate_limit"""
+expected_loss recoveries undeveloped incurred complete_above undated aggregate_deductible aggregate_limit"""
 _PERCENT = """rate_on_line loss_on_line attaches exhausts damage_ratio probability fitted_probability probability_lower
 probability_upper percentile fraction exposure reported share ks_p ad_p allowed rate reinsurer_loss_ratio ceded
 reinstatement_rate"""
@@ -41,6 +41,7 @@ _WORDED = {
     "estimator": "estimator_",
     "engine": "engine_",
     "item": "item_",
+    "parameter": "parameter_",
 }
 _PROGRAMMES = {GROSS: "no_reinsurance", TOGETHER: "all_lines_together", CURRENT: "current_programmes"}
 NEVER_ZERO = 1e-12
@@ -67,8 +68,10 @@ class Number(str):
 
 def unit_of(table: str, column: str) -> Unit | Literal["plain"]:
     """Give a column's unit. Years and row numbers are "plain"; a treaty's recoveries ("1. surplus") are money."""
-    if table == "qq":
+    if table in ("qq", "gev"):
         return "number"
+    if table == "layer_prices" and column == "limit":
+        return "money"
     if table == "quote" and column in _OF_A_QUOTE:
         return _OF_A_QUOTE[column]
     if column in ("value", "lower", "upper") and table in _BANDS:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from evt.core.errors import NotApplicableError
 from evt.core.execution import submit
 from evt.core.messages import Message, Remarks
-from evt.study.findings import Fitted, Projected, Read
+from evt.study.findings import Fitted, Projected, Read, YearlyMaxima
 from evt.study.results.result import Result
 from evt.study.stages.tail import TailAnalysis
 
@@ -77,7 +77,10 @@ class EarlyTails:
 def submit_figures(result: Result, known: Images) -> Callable[[], Images]:
     """Start drawing the figures of a report that are not `known`. Named lines have their tails in their own reports."""
     found = result._findings
-    names = _OF_THE_ANSWER if isinstance(found, Projected) and found.by_line else (*_OF_THE_TAIL, *_OF_THE_ANSWER)
+    names: tuple[str, ...] = (
+        _OF_THE_ANSWER if isinstance(found, Projected) and found.by_line else (*_OF_THE_TAIL, *_OF_THE_ANSWER)
+    )
+    names = ("diagnostics", *names) if isinstance(found, YearlyMaxima) else names
     rest = submit(partial(drawn, result), [[name for name in names if name not in known]])
     return lambda: known | rest()[0]
 

@@ -20,8 +20,8 @@ from evt.report.images import EarlyTails, Images, drawn, submit_figures, with_fa
 from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
 from evt.report.staging import recover
-from evt.report.workbook import cessions_workbook, results_workbook, ruin_workbook
-from evt.study.findings import Ceded, Diagnosed, Reviewed
+from evt.report.workbook import cessions_workbook, price_workbook, results_workbook, ruin_workbook
+from evt.study.findings import Ceded, Fitted, PricedLayers, Reviewed
 from evt.study.results.result import Result
 from evt.study.results.written_studies import Sources, resolved_study
 from evt.study.settings.schema import Study
@@ -127,9 +127,15 @@ def _documents(result: Result, known: Images) -> tuple[Result, bytes, dict[str, 
     return result, page.pdf(), page.images, workbook
 
 
-def fit_files(found: Diagnosed) -> Files:
+def fit_files(found: Fitted) -> Files:
     _, pdf, images, workbook = _documents(Result(found), {})
     return {"tail.pdf": pdf, "tail.xlsx": workbook, **{f"figures/tail_{name}.png": png for name, png in images.items()}}
+
+
+def price_files(found: PricedLayers) -> Files:
+    made = drawn(Result(found), ["layer_prices"])
+    images = {"figures/price_layers.png": png} if isinstance(png := made["layer_prices"], bytes) else {}
+    return {"price.xlsx": price_workbook(with_failures(found, made)), **images}
 
 
 def cede_files(found: Ceded) -> Files:

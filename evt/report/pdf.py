@@ -9,7 +9,7 @@ from evt.report import board_sections, decision_sections, evidence_sections, pri
 from evt.report.document import Document
 from evt.report.images import Images
 from evt.report.summary import provenance, terms_of
-from evt.study.findings import Fitted, Read, Reviewed
+from evt.study.findings import Fitted, Read, Reviewed, YearlyMaxima
 
 _FACTORS = "volume funds risks mix experience guarantees capacity progress accumulation reinsurance".split()
 
@@ -22,6 +22,8 @@ def compose(found: Read, tables: dict[str, pd.DataFrame], drawn: Images) -> Docu
     else:
         page.begin(Message("kind_of_tail_report"))
         evidence_sections.data(page)
+        if isinstance(found, YearlyMaxima):
+            evidence_sections.yearly_maxima(page, found)
         _experience(page)
         _basis(page, methods=[])
     return page

@@ -21,7 +21,7 @@ from evt.report.brief import brief
 from evt.report.cells import HEADER, put
 from evt.report.formats import heading, unit_of, worded
 from evt.report.overview import write_overview
-from evt.study.findings import Ceded, Read, Reviewed
+from evt.study.findings import Ceded, PricedLayers, Read, Reviewed
 from evt.study.results.record import candidate_record
 from evt.study.results.result import Result
 
@@ -48,6 +48,11 @@ def ruin_workbook(found: Reviewed) -> bytes:
     assert found.ruin
     tables = {"ruin": found.ruin.table, "ruin_curves": found.ruin.curves, "technical_result": found.ruin.results}
     return _write([(name, Message(f"sheet_{name}"), table) for name, table in tables.items()], found)
+
+
+def price_workbook(found: PricedLayers) -> bytes:
+    tables = {"layer_prices": found.layers, "layer_years": found.layer_years}
+    return _write([(name, Message(f"sheet_{name}"), table) for name, table in tables.items() if len(table)], found)
 
 
 def cessions_workbook(found: Ceded) -> bytes:

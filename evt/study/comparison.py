@@ -11,6 +11,7 @@ import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
+from evt.core.summaries import Summarised
 from evt.core.version import __version__
 from evt.retention.decision import Decision
 from evt.study.findings import Decided, Fitted, ProjectedLine
@@ -31,8 +32,8 @@ _OF_THE_CAPITAL = (
 Run = Study | str | os.PathLike[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Summarised):
     """`steps` starts at the old run and takes on the new one's causes one at a time; `change` is in the retention."""
 
     steps: pd.DataFrame
@@ -56,8 +57,8 @@ class Comparison:
         }
         return plain(parts, self.language)  # type: ignore[no-any-return]
 
-    def _repr_html_(self) -> Any:
-        return self.steps.to_html(index=False)
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        return ["From the old run to the new, a cause at a time", *(f"Warning: {w}" for w in self.warnings)], self.steps
 
 
 def compare(old: Run, new: Run) -> Comparison:

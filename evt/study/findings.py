@@ -1,6 +1,7 @@
 """What is known after each stage. Each record extends the one that its stage takes, and none changes once made."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -28,6 +29,8 @@ from evt.study.stages.planning import Plan
 from evt.study.stages.projection import Projection
 from evt.study.stages.ruin import RuinAnalysis
 from evt.study.stages.tail import TailAnalysis
+from evt.tail.diagnostics import return_levels
+from evt.tail.gev import GEVFit
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,17 @@ class Diagnosed(Fitted):
 
 
 @dataclass(frozen=True, eq=False)
+class YearlyMaxima(Fitted):
+    """What `evt fit` finds in a listing of one value a year. `tail` is then a second method, if the years suffice."""
+
+    gev: GEVFit
+
+    @cached_property
+    def return_levels(self) -> pd.DataFrame:
+        return return_levels(self.gev, 1)
+
+
+@dataclass(frozen=True, eq=False)
 class ProjectedLine(Fitted):
     """Next year's claims of one line, under its own settings. It has no `name` in a study without [[lines]].
 
@@ -121,6 +135,21 @@ class Projected(Fitted):
     @cached_property
     def gross(self) -> ProgrammeYear:
         return next(Evaluator(self.account, parameter_risk=False).years([self.account.gross]))
+
+
+@dataclass(frozen=True, eq=False)
+class PricedLayers(Projected):
+    """What `evt price` finds: a row of `layers` for each layer of each line, and of `layer_years` for each year."""
+
+    layers: pd.DataFrame
+    layer_years: pd.DataFrame
+
+    def years_of(self, layer: Mapping[str, Any]) -> pd.DataFrame:
+        """The past years of this row of `layers`."""
+        years = self.layer_years
+        for name in (each for each in ("line", "terms") if each in years):
+            years = years[years[name] == layer[name]].drop(columns=name)
+        return years
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The pipeline as Python programs call it."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from evt.core.errors import require
@@ -24,6 +25,13 @@ def project(study: Study, *, executor: Executor | None = None) -> Model:
         model = Model(pipeline.next_year(study), executor)
         model._prepare()
     return model
+
+
+def price(study: Study, layers: str | Sequence[str]) -> Result:
+    """What `evt price` finds, for layers such as "100 xs 50". Its table is `result.tables()["layer_prices"]`."""
+    require(isinstance(study, Study), 'price takes a study: use evt.price(evt.load_study(path), "100 xs 50").')
+    with using(None):
+        return Result(pipeline.price(study, [layers] if isinstance(layers, str) else layers))
 
 
 def ruin_study(study: Study) -> Result:

@@ -1,22 +1,37 @@
 """read -> restate -> fit -> project -> evaluate -> choose -> review, for an account of one line or several."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from evt.core.errors import InputError
+from evt.core.errors import FitError, InputError
 from evt.core.execution import map_processes, submit
 from evt.core.messages import Message, RemarkLog, Remarks
 from evt.retention.axes import count_options
-from evt.study.findings import Ceded, Decided, Diagnosed, Fitted, Projected, Read, Review, Reviewed
+from evt.study.findings import (
+    Ceded,
+    Decided,
+    Diagnosed,
+    Fitted,
+    PricedLayers,
+    Projected,
+    Read,
+    Review,
+    Reviewed,
+    YearlyMaxima,
+)
 from evt.study.settings.schema import Line, Study
+from evt.study.settings.slips import read_layers
+from evt.study.settings.study_file import with_settings
 from evt.study.stages.account import assemble
 from evt.study.stages.cessions import cede_programmes
 from evt.study.stages.choice import choose, choose_alone
 from evt.study.stages.inputs import KeptListings
+from evt.study.stages.layer_prices import price_layers
 from evt.study.stages.lines import check_lines, fit_tail, in_line, project_line, project_lines, read, why_pooled
 from evt.study.stages.review import review
 from evt.study.stages.ruin import analyse_ruin, tabulated, with_renewal_rate
-from evt.study.stages.tail import analyse_tail
+from evt.study.stages.tail import analyse_tail, is_series_of_maxima
+from evt.tail.gev import fit_gev
 
 Progress = Callable[[str], None]
 OnTail = Callable[[Fitted], None]
@@ -119,9 +134,34 @@ def check(study: Study, kept: KeptListings | None = None) -> Read:
 
 
 def fit(study: Study) -> Diagnosed:
+    return _diagnosed(read(study))
+
+
+def fit_as_listed(study: Study) -> Diagnosed | YearlyMaxima:
+    """The tail of the claims; or the GEV, where the listing has one value a year."""
     found, remarks = read(study), RemarkLog()
-    tail = analyse_tail(found.inputs.listing, study.model, remarks)
+    if not is_series_of_maxima(listing := found.inputs.listing):
+        return _diagnosed(found)
+    gev = fit_gev(listing.table["as_if"], study.model.estimator, warn=False)
+    remarks.warn_of(gev.warnings)
+    try:
+        tail = analyse_tail(listing, study.model, RemarkLog())
+    except FitError as error:
+        tail = None
+        remarks.note("no_second_method", cause=error.message)
+    return YearlyMaxima(**found.carried(remarks.collected()), tail=tail, gev=gev)
+
+
+def _diagnosed(found: Read) -> Diagnosed:
+    remarks = RemarkLog()
+    tail = analyse_tail(found.inputs.listing, found.study.model, remarks)
     return Diagnosed(**found.carried(remarks.collected()), tail=tail)
+
+
+def price(study: Study, layers: Sequence[str]) -> PricedLayers:
+    """Each layer, written as on a slip, alone on each line's gross claims."""
+    treaties = read_layers(layers)
+    return price_layers(next_year(with_settings(study, {"model.stress": [], "decision.hold_under": []})), treaties)
 
 
 def cede(study: Study) -> Ceded:

@@ -9,22 +9,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evt.core.arrays import IntArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import FitError, require
 from evt.core.messages import Message
-from evt.distributions.extreme import grow, shrink
+from evt.core.summaries import Summarised, short
+from evt.distributions.extreme import shrink
 from evt.distributions.law import Domain
 from evt.tail.estimators import mle_path, moment
+from evt.tail.fit import Fit
 from evt.tail.gpd import GPDFit, product_limit, pwm
 from evt.tail.gpd_likelihood import maximise
 from evt.tail.sample import as_sample, normal_quantile
 
 QQ_KINDS = ("exponential", "normal", "lognormal", "pareto", "weibull")
+LOGGED = ("lognormal", "pareto", "weibull")
 QQKind = Literal["exponential", "normal", "lognormal", "pareto", "weibull"]
 
 
-@dataclass(frozen=True, eq=False)
-class QQPlot:
+@dataclass(frozen=True, eq=False, repr=False)
+class QQPlot(Summarised):
     """`table` has `theoretical`, `observed` and the least-squares `line`, which implies `parameters`."""
 
     kind: str
@@ -34,11 +37,17 @@ class QQPlot:
     correlation: float
     parameters: dict[str, float]
 
+    def _summary(self) -> tuple[list[str], None]:
+        implied = ", ".join(f"{name} {short(value)}" for name, value in self.parameters.items())
+        return [
+            f"{self.kind.capitalize()} QQ plot: correlation {self.correlation:.4f}; its line gives {implied}."
+        ], None
+
 
 def qq(x: ArrayLike, kind: QQKind | str = "exponential", deductible: float | None = None) -> QQPlot:
     """Build a QQ plot at i / (n + 1). A deductible keeps the claims above it, and starts the exponential line there."""
     require(kind in QQ_KINDS, f"kind must be one of {', '.join(QQ_KINDS)}.")
-    logged = kind in ("lognormal", "pareto", "weibull")
+    logged = kind in LOGGED
     claims = np.sort(as_sample(x, least=3))
     claims = as_sample(claims if deductible is None else claims[claims > deductible], least=3, positive=logged)
     if np.ptp(claims) == 0:
@@ -92,51 +101,93 @@ def thinned(n: int, most: int = 500) -> IntArray:
     return np.unique((n * special.expit(np.linspace(-reach, reach, most))).astype(int))
 
 
-def fit_check(fit: GPDFit, level: float = 0.95, rng: np.random.Generator | int = 0) -> pd.DataFrame:
-    """PP and QQ points of the exceedances, with the bands within which refitted samples of the fitted GPD fall."""
+def fit_check(fit: Fit, level: float = 0.95, rng: np.random.Generator | int = 0) -> pd.DataFrame:
+    """PP and QQ points of the data that the fit describes, with the bands within which samples of the fit fall.
+
+    A GPD's samples are refitted. Those of other fits are not, which makes their bands somewhat too wide.
+    """
+    require(isinstance(fit, Fit), "fit_check takes a fit, such as evt.fit_gpd(x, threshold).")
     normal_quantile(level)
-    likelihood, k = fit._likelihood, fit.exceedances
-    excesses, weights = product_limit(likelihood.excesses, likelihood.censored)
+    values, censored, law = fit._fitted_to
+    ordered, weights = product_limit(values, censored)
+    k, ends = len(values), np.array([(1 - level) / 2, (1 + level) / 2])
     rows = thinned(k)
-    rows = rows[~likelihood.censored[np.lexsort((likelihood.censored, likelihood.excesses))][rows]]
+    rows = rows[~censored[np.lexsort((censored, values))][rows]]
     p = np.cumsum(weights)[rows] * k / (k + 1)
     rank = np.rint(p * (k + 1) - 1).astype(int).clip(0, k - 1)
-
-    samples = np.sort(fit.law.rvs((int(np.clip(2e6 // k, 40, 400)), k), np.random.default_rng(rng)) - fit.threshold)
-    shapes, scales = (values[:, None] for values in (maximise(samples) if fit.method == "mle" else pwm(samples)))
-    reduced = shrink(shapes, samples[:, rank] / scales).clip(max=30)
-    low, high = np.quantile(reduced, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    amounts = {"fitted": -np.log1p(-p), "lower": low, "upper": high}
+    if isinstance(fit, GPDFit):
+        low, high = np.exp(-np.quantile(_refitted(fit, rank, rng), ends, axis=0))
+    else:
+        low, high = special.betaincinv(k - rank, rank + 1, 1 - ends[:, None])
     return pd.DataFrame(
         {
-            "observed": fit.threshold + excesses[rows],
-            **{name: fit.threshold + fit.scale * grow(fit.shape, value) for name, value in amounts.items()},
+            "observed": ordered[rows],
+            **{name: law.isf(beyond) for name, beyond in {"fitted": 1 - p, "lower": low, "upper": high}.items()},
             "probability": p,
-            "fitted_probability": fit.law.cdf(fit.threshold + excesses[rows]),
-            "probability_lower": -np.expm1(-low),
-            "probability_upper": -np.expm1(-high),
+            "fitted_probability": law.cdf(ordered[rows]),
+            "probability_lower": 1 - low,
+            "probability_upper": 1 - high,
         }
     )
 
 
+def _refitted(fit: GPDFit, rank: IntArray, rng: np.random.Generator | int) -> FloatArray:
+    """For samples of the fit, -ln of the survival that each one's own fit gives to its excesses of these ranks."""
+    k = fit.exceedances
+    samples = np.sort(fit.law.rvs((int(np.clip(2e6 // k, 40, 400)), k), np.random.default_rng(rng)) - fit.threshold)
+    shapes, scales = (values[:, None] for values in (maximise(samples) if fit.method == "mle" else pwm(samples)))
+    return shrink(shapes, samples[:, rank] / scales).clip(max=30)
+
+
 def return_levels(
-    fit: GPDFit, claims_a_year: float, years: ArrayLike = (1, 2, 5, 10, 20, 50, 100, 200), level: float = 0.95
+    fit: Fit,
+    claims_a_year: float,
+    years: ArrayLike = (1, 2, 5, 10, 20, 50, 100, 200),
+    level: float = 0.95,
 ) -> pd.DataFrame:
-    """The claim exceeded once in each number of years, where that lies above the threshold."""
+    """The claim exceeded once in each number of years, where the fit reaches it.
+
+    `claims_a_year` counts all the claims that the fit was given. For a GEV it is the blocks a year.
+    """
+    require(isinstance(fit, Fit), "return_levels takes a fit, such as evt.fit_gpd(x, threshold).")
+    require(claims_a_year > 0, "claims_a_year must be positive: the number of claims over the years that they cover.")
     periods = np.atleast_1d(np.asarray(years, dtype=float))
+    events = periods * claims_a_year * fit._share
     rows = [
         (period, fit.return_level(period, claims_a_year), *fit.return_level_interval(period, claims_a_year, level))
-        for period in periods[periods * claims_a_year * fit.tail_probability >= 1]
+        for period in periods[events >= 1 if isinstance(fit, GPDFit) else events > 1]
     ]
     return pd.DataFrame(rows, columns=["years", "level", "lower", "upper"], dtype=float)
 
 
-@dataclass(frozen=True)
-class ExponentialTest:
+def observed_levels(fit: Fit, claims_a_year: float) -> pd.DataFrame:
+    """The data that the fit describes, each with the `years` in which so large a one comes once."""
+    values, censored, _ = fit._fitted_to
+    ordered, weights = product_limit(values, censored)
+    beyond = 1 - np.cumsum(weights) * len(values) / (len(values) + 1)
+    table = pd.DataFrame({"years": 1 / (beyond * fit._share * claims_a_year), "observed": ordered})[weights > 0]
+    return table.iloc[thinned(len(table))]
+
+
+def density(fit: Fit, by_ratio: bool) -> pd.DataFrame:
+    """A histogram of the data that the fit describes, as a density. `by_ratio` makes the bins grow by ratio."""
+    values, censored, _ = fit._fitted_to
+    ordered, weights = product_limit(values, censored)
+    bins = int(np.clip(2 * len(values) ** (1 / 3), 5, 40))
+    edges = (np.geomspace if by_ratio else np.linspace)(ordered[0], ordered[-1], bins + 1)
+    observed = np.histogram(ordered, edges, weights=weights, density=True)[0]
+    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "observed": observed})
+
+
+@dataclass(frozen=True, repr=False)
+class ExponentialTest(Summarised):
     """The likelihood ratio of a GPD against an exponential tail, chi-squared with one degree of freedom."""
 
     statistic: float
     p_value: float
+
+    def _summary(self) -> tuple[list[str], None]:
+        return [f"Exponential tail against a GPD: statistic {short(self.statistic)}, p-value {self.p_value:.2g}."], None
 
 
 def exponential_test(fit: GPDFit) -> ExponentialTest:
@@ -146,8 +197,8 @@ def exponential_test(fit: GPDFit) -> ExponentialTest:
     return ExponentialTest(float(statistic), float(special.chdtrc(1, statistic)))
 
 
-@dataclass(frozen=True)
-class DomainEvidence:
+@dataclass(frozen=True, repr=False)
+class DomainEvidence(Summarised):
     """`domain` is "gumbel" where the data cannot tell the shape from zero, which is not proof that it is zero."""
 
     domain: Domain
@@ -155,6 +206,9 @@ class DomainEvidence:
     moment_shape: float
     exponential: ExponentialTest
     reason: Message
+
+    def _summary(self) -> tuple[list[str], None]:
+        return [self.reason.text()], None
 
 
 def domain_of_attraction(fit: GPDFit, level: float = 0.95) -> DomainEvidence:

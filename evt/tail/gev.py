@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from evt.core.arrays import FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, require
 from evt.core.messages import Message
 from evt.distributions.extreme import GEV, grow, shrink
+from evt.distributions.law import Law
+from evt.tail.fit import METHODS, Fit, parameter_table
 from evt.tail.gpd import Interval, Method
 from evt.tail.sample import announce, as_sample, normal_quantile, tie_warnings
 
@@ -20,14 +22,14 @@ _STEEPEST = 5.0
 """Beyond some shape the GEV likelihood always grows without bound, so a maximum counts only well below this one."""
 
 
-@dataclass(frozen=True, eq=False)
-class GEVFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class GEVFit(Fit):
     shape: float
     scale: float
     location: float
     method: Method
     warnings: tuple[Message, ...]
-    maxima: FloatArray = field(repr=False)
+    maxima: FloatArray
 
     @property
     def law(self) -> GEV:
@@ -42,6 +44,18 @@ class GEVFit:
         if self._resampled(method):
             return self._bootstrap(lambda fit: fit[0], level)
         return self._profile(lambda shape, free: (shape, *free), self.shape, [0.0, 0.0], 0.1, level, -1, _STEEPEST)
+
+    def scale_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
+        if self._resampled(method):
+            return self._bootstrap(lambda fit: fit[1], level)
+        logs = self._profile(lambda log, free: (free[0], log, free[1]), 0.0, [self.shape, 0.0], 0.1, level, -20, 20)
+        return self.scale * math.exp(logs[0]), self.scale * math.exp(logs[1])
+
+    def location_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
+        if self._resampled(method):
+            return self._bootstrap(lambda fit: fit[2], level)
+        low, high = self._profile(lambda shift, free: (*free, shift), 0.0, [self.shape, 0.0], 0.1, level, -1e3, 1e3)
+        return self.location + self.scale * low, self.location + self.scale * high
 
     def return_level_interval(
         self, years: float, blocks_a_year: float = 1, level: float = 0.95, method: Interval | None = None
@@ -62,10 +76,21 @@ class GEVFit:
         return self.location + self.scale * low, math.inf if high >= 1e9 else self.location + self.scale * high
 
     def summary(self) -> pd.DataFrame:
-        return pd.DataFrame({"estimate": {"shape": self.shape, "scale": self.scale, "location": self.location}})
+        """The parameters with their 95% intervals."""
+        names = ("shape", "scale", "location")
+        return parameter_table({name: (getattr(self, name), *getattr(self, f"{name}_interval")()) for name in names})
 
-    def _repr_html_(self) -> str:
-        return f"<p>GEV of {len(self.maxima)} maxima</p>{self.summary().to_html()}"
+    @property
+    def _title(self) -> str:
+        return f"GEV of {len(self.maxima):,} maxima by {METHODS[self.method]}"
+
+    @property
+    def _amounts(self) -> FloatArray:
+        return self.maxima
+
+    @property
+    def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:
+        return self.maxima, np.zeros(len(self.maxima), bool), self.law
 
     def _resampled(self, method: Interval | None) -> bool:
         require(method in (None, "profile", "bootstrap"), 'The method of an interval is "profile" or "bootstrap".')

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, overload
 
@@ -14,21 +14,35 @@ from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, require
 from evt.core.execution import map_threads
 from evt.core.messages import Message
+from evt.core.summaries import short
 from evt.distributions.composite import Spliced
 from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import GPD, grow, shrink
 from evt.distributions.law import Law, probabilities
-from evt.tail.gpd_likelihood import Likelihood, maximise
-from evt.tail.sample import announce, as_flags, as_sample, normal_quantile, tie_warnings
+from evt.tail.fit import METHODS, Fit, parameter_table
+from evt.tail.gpd_likelihood import Likelihood, equally_likely_rates, maximise
+from evt.tail.sample import (
+    announce,
+    as_flags,
+    as_sample,
+    check_layer,
+    normal_quantile,
+    return_probability,
+    tie_warnings,
+)
 
 Method = Literal["mle", "pwm"]
 Interval = Literal["profile", "bootstrap"]
 Quantity = Callable[[FloatArray, FloatArray, Any], FloatArray]
 """A function of shape, scale and the share of claims above the threshold."""
+ShareError = Literal["fixed", "share", "rate"]
+"""The exceedances are taken as certain, as a binomial share of the claims, or as a Poisson number."""
+# An interval tries each of these parts of its z on the exceedances, and the rest on the shape and the scale.
+_PARTS_OF_Z = {"share": (0.0, 0.2, 0.4, 0.6, 0.8, 0.95), "rate": (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.9999)}
 
 
-@dataclass(frozen=True, eq=False)
-class GPDFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class GPDFit(Fit):
     """A GPD fitted above a threshold. Quantiles, return levels and shortfalls are of the claim, not of the excess."""
 
     threshold: float
@@ -38,9 +52,9 @@ class GPDFit:
     exceedances: int
     tail_probability: float
     warnings: tuple[Message, ...]
-    _claims: FloatArray = field(repr=False)
-    _censored: BoolArray = field(repr=False)
-    _likelihood: Likelihood = field(repr=False)
+    _claims: FloatArray
+    _censored: BoolArray
+    _likelihood: Likelihood
 
     @property
     def law(self) -> GPD:
@@ -100,20 +114,20 @@ class GPDFit:
 
     def return_level(self, years: float, claims_a_year: float) -> float:
         """The claim exceeded once in `years` on average. `claims_a_year` counts all claims, not only exceedances."""
-        return self._estimate(self._level(_return_probability(years, claims_a_year)))
+        return self._estimate(self._level(return_probability(years, claims_a_year)))
 
     def shape_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
         """A confidence interval for the shape: by default the profile likelihood's for MLE, the bootstrap's for PWM."""
-        return self._interval(lambda shape, scale, share: shape, level, method, uses_share=False)
+        return self._interval(lambda shape, scale, share: shape, level, method, share="fixed")
 
     def scale_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
-        return self._interval(lambda shape, scale, share: scale, level, method, uses_share=False)
+        return self._interval(lambda shape, scale, share: scale, level, method, share="fixed")
 
     def endpoint_interval(self, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
         def endpoint(shape: FloatArray, scale: FloatArray, _: Any) -> FloatArray:
             return self.threshold + scale * grow(shape, math.inf)
 
-        return self._interval(endpoint, level, method, uses_share=False)
+        return self._interval(endpoint, level, method, share="fixed")
 
     def quantile_interval(self, p: float, level: float = 0.95, method: Interval | None = None) -> tuple[float, float]:
         """A confidence interval that allows for error in the shape, the scale and the share above the threshold."""
@@ -127,7 +141,7 @@ class GPDFit:
     def return_level_interval(
         self, years: float, claims_a_year: float, level: float = 0.95, method: Interval | None = None
     ) -> tuple[float, float]:
-        return self._interval(self._level(_return_probability(years, claims_a_year)), level, method)
+        return self._interval(self._level(return_probability(years, claims_a_year)), level, method)
 
     def bootstrap(self, resamples: int = 2000, rng: np.random.Generator | int = 0) -> tuple[FloatArray, FloatArray]:
         """Shapes and scales refitted to resamples of the excesses. The numbers do not depend on the workers."""
@@ -139,16 +153,86 @@ class GPDFit:
         shapes, scales = np.hstack(map_threads(task, zip(sizes, generators, strict=True)))
         return shapes, scales
 
+    def layer_cost(self, priority: float, limit: float, claims_a_year: float) -> float:
+        """The expected yearly loss to the layer `limit` xs `priority`. `claims_a_year` counts all the claims that the
+        fit was given, not only the exceedances. Below the threshold the claims count as they were.
+        """
+        check_layer(priority, limit, claims_a_year)
+        if priority >= self.endpoint:
+            announce([Message("layer_beyond_endpoint", priority=priority, endpoint=self.endpoint)])
+        in_body, _ = self._mean_in_body(lambda claim: np.clip(claim - priority, 0.0, limit))
+        return claims_a_year * (in_body + self._estimate(self._in_layer(priority, limit)))
+
+    def layer_cost_interval(
+        self, priority: float, limit: float, claims_a_year: float, level: float = 0.95, method: Interval | None = None
+    ) -> tuple[float, float]:
+        """A confidence interval that allows for error in the shape, the scale and the Poisson rate of exceedances."""
+        check_layer(priority, limit, claims_a_year)
+        in_tail = self._in_layer(priority, limit)
+        low, high = self._mean_interval(in_tail, lambda claim: np.clip(claim - priority, 0.0, limit), level, method)
+        return claims_a_year * low, claims_a_year * high
+
     def summary(self) -> pd.DataFrame:
         """The parameters with their 95% intervals."""
-        rows = {"shape": (self.shape, *self.shape_interval()), "scale": (self.scale, *self.scale_interval())}
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"])
+        return parameter_table(
+            {"shape": (self.shape, *self.shape_interval()), "scale": (self.scale, *self.scale_interval())}
+        )
 
-    def _repr_html_(self) -> str:
-        return f"<p>GPD above {self.threshold:g}: {self.exceedances} exceedances</p>{self.summary().to_html()}"
+    @property
+    def _title(self) -> str:
+        counts = f"{self.exceedances:,} of {len(self._claims):,} claims"
+        return f"GPD above {short(self.threshold)} ({counts}) by {METHODS[self.method]}"
+
+    @property
+    def _amounts(self) -> FloatArray:
+        return self._claims
+
+    @property
+    def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:
+        return self.threshold + self._likelihood.excesses, self._likelihood.censored, self.law
+
+    @property
+    def _share(self) -> float:
+        return self.tail_probability
+
+    def _in_layer(self, priority: float, limit: float) -> Quantity:
+        """What the exceedances add to the mean loss to a layer of any one claim."""
+        below = min(max(self.threshold - priority, 0.0), limit)
+        start, end = (max(edge - self.threshold, 0.0) for edge in (priority, priority + limit))
+
+        def mean(shape: FloatArray, scale: FloatArray, share: Any) -> FloatArray:
+            low, high = (scale * grow(shape - 1, shrink(shape, edge / scale)) for edge in (start, min(end, 1e300)))
+            return np.asarray(share * (below + np.where((end == math.inf) & (shape >= 1), math.inf, high - low)))
+
+        return mean
+
+    def _mean_in_body(self, of_claim: Callable[[FloatArray], FloatArray]) -> tuple[float, float]:
+        """What the claims up to the threshold add to the mean of a function, and its error as a Poisson sum."""
+        values, weights = product_limit(self._claims, self._censored)
+        below = values <= self.threshold
+        each = of_claim(values[below])
+        return float(weights[below] @ each), math.sqrt(weights[below] @ each**2 / len(values))
+
+    def _mean_interval(
+        self, in_tail: Quantity, of_claim: Callable[[FloatArray], FloatArray], level: float, method: Interval | None
+    ) -> tuple[float, float]:
+        """An interval for the mean of a function of a claim, with the error in the number of claims.
+
+        The body and the tail are independent, so the distances to the ends of their intervals add as squares.
+        """
+        (body, error), tail = self._mean_in_body(of_claim), self._estimate(in_tail)
+        low, high = self._interval(in_tail, level, method, share="rate")
+        if math.isinf(tail):
+            return body + low, math.inf
+        reach = normal_quantile(level) * error
+        return max(body + tail - math.hypot(tail - low, reach), 0.0), body + tail + math.hypot(high - tail, reach)
 
     def _level(self, beyond: float) -> Quantity:
-        require(0 < beyond <= self.tail_probability * (1 + 1e-9), "That level lies below the threshold of the fit.")
+        require(
+            0 < beyond <= self.tail_probability * (1 + 1e-9),
+            f"That level lies below the threshold of the fit. Ask for one that at most {self.tail_probability:.3g} of "
+            "the claims exceed, or fit above a lower threshold.",
+        )
         return lambda shape, scale, share: self.threshold + scale * grow(shape, np.log(share / beyond))
 
     def _shortfall(self, p: float) -> Quantity:
@@ -164,11 +248,11 @@ class GPDFit:
         return float(quantity(np.array([self.shape]), np.array([self.scale]), self.tail_probability)[0])
 
     def _interval(
-        self, quantity: Quantity, level: float, method: Interval | None, uses_share: bool = True
+        self, quantity: Quantity, level: float, method: Interval | None, share: ShareError = "share"
     ) -> tuple[float, float]:
         require(method in (None, "profile", "bootstrap"), 'The method of an interval is "profile" or "bootstrap".')
-        z = normal_quantile(level)
-        share_se = math.sqrt((1 - self.tail_probability) / self.exceedances) if uses_share else 0.0
+        z, unexplained = normal_quantile(level), {"fixed": 0.0, "share": 1 - self.tail_probability, "rate": 1.0}[share]
+        share_se = math.sqrt(unexplained / self.exceedances)
         if method == "bootstrap" or (method is None and self.method == "pwm"):
             shapes, scales = self.bootstrap()
             shares = self.tail_probability * np.random.default_rng(1).lognormal(0, share_se, len(shapes))
@@ -176,10 +260,11 @@ class GPDFit:
             low, high = np.quantile(values[~np.isnan(values)], [(1 - level) / 2, (1 + level) / 2], method="nearest")
             return float(low), float(high)
         reached = []
-        for part in (0.0, 0.2, 0.4, 0.6, 0.8, 0.95) if share_se else (0.0,):  # the part of z spent on the share
+        for part in _PARTS_OF_Z[share] if share_se else (0.0,):
             shapes, scales = self._likelihood.contour(z * z * (1 - part**2) / 2)
-            for sign in (-1, 1):
-                reached.append(quantity(shapes, scales, self.tail_probability * math.exp(sign * part * z * share_se)))
+            step = part * z * share_se
+            factors = equally_likely_rates(np.array(step**2 / 2)) if share == "rate" else np.exp([-step, step])
+            reached += [quantity(shapes, scales, self.tail_probability * factor) for factor in factors]
         return float(np.min(reached)), float(np.max(reached))
 
 
@@ -191,7 +276,10 @@ def fit_gpd(
     `censored` marks claims capped at a limit, which are known only to be at least that large.
     """
     require(method in ("mle", "pwm"), f'The method is "mle" or "pwm", not {method!r}.')
-    require(math.isfinite(threshold), "The threshold must be a finite amount.")
+    require(
+        hasattr(threshold, "__float__") and math.isfinite(threshold),
+        "The threshold must be a finite amount, such as evt.choose_threshold(x).threshold.",
+    )
     claims = as_sample(x, least=3)
     capped = as_flags(censored, claims)
     above = claims > threshold
@@ -254,8 +342,3 @@ def _refit(
         return maximise(excesses[picks]) if method == "mle" else pwm(excesses[picks])
     picks = picks[~censored[picks].all(axis=1)]  # a resample with no exact claim has no maximum
     return maximise(excesses[picks], censored[picks])
-
-
-def _return_probability(years: float, claims_a_year: float) -> float:
-    require(years > 0 and claims_a_year > 0, "years and claims_a_year must be positive.")
-    return 1 / (years * claims_a_year)

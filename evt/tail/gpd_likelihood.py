@@ -80,6 +80,22 @@ def _newton(s: FloatArray, y: FloatArray, d: FloatArray, exact: BoolArray | None
     return slope > 0, np.divide(-slope, bend, out=np.full_like(s, np.inf), where=bend < 0)
 
 
+def equally_likely_rates(drop: FloatArray) -> list[FloatArray]:
+    """The r below 1 and the r above it at which r - 1 - ln r = drop.
+
+    The log-likelihood of n events falls by n times that when their rate is r times its estimate. Lambert's W fails
+    near its branch point, where large samples lie; a series takes over there.
+    """
+    return [
+        np.where(
+            drop < 1e-4,
+            1 + p + p**2 / 3 + p**3 / 36,
+            -special.lambertw(-np.exp(-1 - drop.clip(1e-4, 500)), branch).real,
+        )
+        for branch, p in ((0, -np.sqrt(2 * drop)), (-1, np.sqrt(2 * drop)))
+    ]
+
+
 def _log_gamma_tail(shape: float, x: FloatArray) -> FloatArray:
     """ln P(gamma > x). Where that underflows, as when many claims tie at the top, the density is used instead."""
     tail = special.gammaincc(shape, x)
@@ -145,16 +161,7 @@ class Likelihood:
         t, total, uncensored = self._sums(low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 241))) / 2)
         best_scale = total / (self._d * t)
         room = (-self._d * (np.log(best_scale) + 1) - uncensored - self._top[1] + drop).clip(1e-12) / self._d
-        # With r = best scale / scale, the log-likelihood falls by d (r - 1 - ln r).
-        # Lambert's W fails near its branch point, where large samples lie; a series takes over there.
-        ratios = [
-            np.where(
-                room < 1e-4,
-                1 + p + p**2 / 3 + p**3 / 36,
-                -special.lambertw(-np.exp(-1 - room.clip(1e-4, 500)), branch).real,
-            )
-            for branch, p in ((0, -np.sqrt(2 * room)), (-1, np.sqrt(2 * room)))
-        ]
+        ratios = equally_likely_rates(room)  # of the best scale to the scale
         t, scale = np.tile(t, 2), np.tile(best_scale, 2) / np.concatenate(ratios)
         scale = np.where(t * scale < -1, -1 / t, scale)
         return t * scale, scale * self.excesses.max()

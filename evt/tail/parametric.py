@@ -1,8 +1,9 @@
 """Parametric severity distributions fitted to all claims by maximum likelihood, and ranked."""
 
+import inspect
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +15,27 @@ from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, InputError, require
 from evt.core.messages import Message
 from evt.core.sampling import strata
+from evt.core.summaries import short
 from evt.distributions.bounded import Uniform
+from evt.distributions.composite import Above
 from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law, log1mexp
 from evt.tail import goodness
+from evt.tail.fit import Fit, parameter_table
 from evt.tail.gpd import product_limit
-from evt.tail.sample import announce, as_flags, as_sample, tie_warnings
+from evt.tail.sample import (
+    announce,
+    as_flags,
+    as_sample,
+    check_layer,
+    normal_quantile,
+    return_probability,
+    tie_warnings,
+)
 
 _LIMIT = 14.0  # a free parameter this far out has left for a limit of the family
+_LEAST_LISTED = 1e-4  # and so has a fit that puts a smaller share of all claims above the truncation
+_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -84,8 +98,8 @@ class _Problem:
         return -height if math.isfinite(height) else 1e100
 
 
-@dataclass(frozen=True, eq=False)
-class LawFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class LawFit(Fit):
     """A fitted family. Its distribution, `law`, is from the ground up, and includes claims below the truncation."""
 
     family: str
@@ -93,10 +107,10 @@ class LawFit:
     log_likelihood: float
     parameters: int
     warnings: tuple[Message, ...]
-    _claims: FloatArray = field(repr=False)
-    _censored: BoolArray = field(repr=False)
-    _problem: _Problem = field(repr=False)
-    _point: FloatArray = field(repr=False)
+    _claims: FloatArray
+    _censored: BoolArray
+    _problem: _Problem
+    _point: FloatArray
 
     @property
     def aic(self) -> float:
@@ -148,6 +162,58 @@ class LawFit:
         ks_p, ad_p = goodness.p_values(ks, ad, len(self._claims), slopes[:, 2], slopes[:, 0] - slopes[:, 1])
         return {"ks": ks, "ks_p": ks_p, "ad": ad, "ad_p": ad_p}
 
+    def return_level(self, years: float, claims_a_year: float) -> float:
+        """The claim exceeded once in `years` on average. `claims_a_year` counts the claims above any truncation."""
+        return self._estimate(_level(years, claims_a_year))
+
+    def return_level_interval(self, years: float, claims_a_year: float, level: float = 0.95) -> tuple[float, float]:
+        return _central(self._under_draws(_level(years, claims_a_year)), level)
+
+    def layer_cost(self, priority: float, limit: float, claims_a_year: float) -> float:
+        """The expected yearly loss to the layer `limit` xs `priority`, from the claims above any truncation."""
+        return self._estimate(_layer(priority, limit, claims_a_year))
+
+    def layer_cost_interval(
+        self, priority: float, limit: float, claims_a_year: float, level: float = 0.95
+    ) -> tuple[float, float]:
+        """An interval that allows for error in the parameters and in the Poisson rate, but not in the family."""
+        rates = np.random.default_rng(1).gamma(len(self._claims), 1 / len(self._claims), _DRAWS)
+        return _central(rates * self._under_draws(_layer(priority, limit, claims_a_year)), level)
+
+    def summary(self) -> pd.DataFrame:
+        """The parameters with their 95% intervals. An end of the support that was taken from the data has none."""
+        rows = {}
+        for name in inspect.signature(type(self.law)).parameters:
+            low, high = _central(np.array([getattr(law, name) for law in self._draws]), 0.95)
+            rows[name] = getattr(self.law, name), *((low, high) if low < high else (math.nan, math.nan))
+        return parameter_table(rows)
+
+    @property
+    def _title(self) -> str:
+        above = f" above {short(self._problem.truncation)}" if self._problem.truncation else ""
+        return f"{type(self.law).__name__} of {len(self._claims):,} claims{above} (AIC {self.aic:,.1f})"
+
+    @property
+    def _amounts(self) -> FloatArray:
+        return self._claims
+
+    @property
+    def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:
+        return self._claims, self._censored, self._as_listed(self.law)
+
+    def _as_listed(self, law: Law) -> Law:
+        return Above(law, self._problem.truncation) if self._problem.truncation else law
+
+    @cached_property
+    def _draws(self) -> list[Law]:
+        return self.draws(_DRAWS, np.random.default_rng(0))
+
+    def _estimate(self, quantity: Callable[[Law], float]) -> float:
+        return quantity(self._as_listed(self.law))
+
+    def _under_draws(self, quantity: Callable[[Law], float]) -> FloatArray:
+        return np.array([quantity(self._as_listed(law)) for law in self._draws])
+
     def draws(self, size: int, rng: np.random.Generator) -> list[Law]:
         """Draw fits for parameter risk, by importance resampling from a Student t around the maximum likelihood."""
         if not self._point.size:
@@ -164,6 +230,23 @@ class LawFit:
         cumulative = np.cumsum(special.softmax(log_weights))
         picks = np.searchsorted(cumulative, strata(size, rng))
         return [self._problem.law(point) for point in points[picks]]
+
+
+def _level(years: float, claims_a_year: float) -> Callable[[Law], float]:
+    beyond = return_probability(years, claims_a_year)
+    require(beyond <= 1, "A return period must be at least as long as the time between two claims.")
+    return lambda law: law.isf(beyond)
+
+
+def _layer(priority: float, limit: float, claims_a_year: float) -> Callable[[Law], float]:
+    check_layer(priority, limit, claims_a_year)
+    return lambda law: claims_a_year * max(law.limited_mean(priority + limit) - law.limited_mean(priority), 0.0)
+
+
+def _central(values: FloatArray, level: float) -> tuple[float, float]:
+    normal_quantile(level)
+    low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], method="nearest")
+    return float(low), float(high)
 
 
 def fit_law(
@@ -194,30 +277,12 @@ def fit_law(
     else:
         point = _climb(problem)
         law, count = problem.law(point), len(point) + _FITS[family][1]
-        if np.abs(point).max() > _LIMIT / 2 and family != "mbbefd":
+        is_far_out = np.abs(point).max() > _LIMIT / 2 or (truncation and law.sf(truncation) < _LEAST_LISTED)
+        if is_far_out and family != "mbbefd":
             warnings.append(Message("law_at_limit", law=family))
     if warn:
         announce(warnings)
     return LawFit(family, law, whole.height(law), count, tuple(warnings), claims, capped, problem, point)
-
-
-def rank_laws(
-    x: ArrayLike, families: Sequence[str] = RANKED, *, censored: ArrayLike | None = None, truncation: float = 0.0
-) -> pd.DataFrame:
-    """Fit each family, and rank them by AIC. A failed or degenerate fit keeps its row, with the reason in `note`."""
-    as_sample(x, least=5, positive=True)
-    rows: dict[str, dict[str, object]] = {}
-    for family in families:
-        try:
-            fit = fit_law(x, family, censored=censored, truncation=truncation, warn=False)
-        except FitError as error:
-            rows[family] = {"aic": math.nan, "note": error.message}
-            continue
-        note = next((warning for warning in fit.warnings if warning.code == "law_at_limit"), None)
-        measures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic, "tail_error": fit.tail_error}
-        rows[family] = {"law": fit.law, **measures, **fit.tests, "note": note}
-    columns = ["law", "log_likelihood", "aic", "bic", "tail_error", "ks", "ks_p", "ad", "ad_p", "note"]
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="family"), columns).sort_values("aic")
 
 
 def _grouped(exact: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -1,9 +1,11 @@
 """Checks that every estimator makes on its data."""
 
+import math
 import warnings
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -12,15 +14,24 @@ from evt.core.errors import FitError, FitWarning, InputError, require
 from evt.core.messages import Message
 
 
-def as_sample(x: ArrayLike, least: int, positive: bool = False) -> FloatArray:
+def as_sample(x: ArrayLike | pd.DataFrame, least: int, positive: bool = False) -> FloatArray:
+    if isinstance(x, pd.DataFrame):
+        require(x.shape[1] == 1, f"Give one column of the table, as in table[name]. It has: {list(x.columns)[:20]}.")
+        x = x.iloc[:, 0]
+    require(not hasattr(x, "reconciliation"), 'Give the amounts of the listing: claims.modelled.table["as_if"].')
     try:
-        values = np.asarray(x, dtype=float)
+        values = np.asarray(x.to_numpy(float, na_value=np.nan) if isinstance(x, pd.Series) else x, dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"The data must be numbers: {error}.") from error
-    require(values.ndim == 1, "Give the data as one column of numbers.")
+        raise InputError(
+            f"The data must be numbers: {error}. evt.read_claims reads amounts written as text."
+        ) from error
+    require(values.ndim == 1, "Give the data as one column of numbers: a list, an array or a Series.")
     bad = np.count_nonzero(~np.isfinite(values))
-    require(not bad, f"{bad} of the values are missing or infinite. Remove them first.")
-    require(not positive or (values > 0).all(), "This method takes logarithms, so every value must be above zero.")
+    require(not bad, f"{bad} of the values are missing or infinite. Remove them first, as with x[np.isfinite(x)].")
+    require(
+        not positive or (values > 0).all(),
+        "This method takes logarithms, so every value must be above zero. Try x[x > 0].",
+    )
     if len(values) < least:
         raise FitError(Message("too_few_values", count=len(values), least=least))
     return values
@@ -52,3 +63,14 @@ def normal_quantile(level: float) -> float:
     """The half-width, in standard errors, of a two-sided interval."""
     require(0 < level < 1, f"A confidence level lies between 0 and 1, such as 0.95, not {level}.")
     return float(special.ndtri(0.5 + level / 2))
+
+
+def check_layer(priority: float, limit: float, claims_a_year: float) -> None:
+    require(0 <= priority < math.inf, f"The priority must be an amount of 0 or more, not {priority}.")
+    require(limit > 0, f"The limit must be above 0, or math.inf for an unlimited layer, not {limit}.")
+    require(0 < claims_a_year < math.inf, "claims_a_year must be positive: the number of claims over the years seen.")
+
+
+def return_probability(years: float, claims_a_year: float) -> float:
+    require(years > 0 and claims_a_year > 0, "years and claims_a_year must be positive.")
+    return 1 / (years * claims_a_year)

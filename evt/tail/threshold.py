@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError
 from evt.core.messages import Message
+from evt.core.summaries import Summarised
 from evt.distributions.extreme import grow, shrink
 from evt.tail.goodness import anderson_darling
 from evt.tail.gpd import GPDFit
@@ -37,8 +38,8 @@ _MOST_SEARCHED_FOR_JOIN = 5000
 _MISFIT = 2.0  # Anderson-Darling, about its 0.1% point for a fitted GPD
 
 
-@dataclass(frozen=True, eq=False)
-class ThresholdChoice:
+@dataclass(frozen=True, eq=False, repr=False)
+class ThresholdChoice(Summarised):
     """`sensitivity` has the shape, the scale and the 1-in-n claim at thresholds around the chosen one."""
 
     threshold: float
@@ -46,8 +47,8 @@ class ThresholdChoice:
     reason: Message
     sensitivity: pd.DataFrame
 
-    def _repr_html_(self) -> str:
-        return f"<p>{self.reason}</p>{self.sensitivity.to_html()}"
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        return [self.reason.text(), "The fit there and at other thresholds:"], self.sensitivity
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def test_without_capital_or_premium_the_analysis_is_written_and_says_what_to_add
         (b"date,amount\n2021-01-06,none\n", [], "claims.columns.amount"),
         (listing(8).to_csv(index=False).encode(), [], "Too few claims"),
         (listing()[["amount"]].to_csv(index=False).encode(), [], "claims.years"),
-        (listing().to_csv(index=False).encode(), ["--threshold", "1e9"], "Lower model.threshold"),
+        (listing().to_csv(index=False).encode(), ["--threshold", "1e9"], "Lower the threshold (model.threshold)"),
         (listing().to_csv(index=False).encode(), ["--capital", "-5"], "company.capital"),
         (
             listing().to_csv(index=False).encode(),

@@ -156,7 +156,7 @@ def test_the_quotes_of_an_account_join_their_lines_and_the_covers_over_them(tmp_
     settings = {
         "company.capital": 1e6,
         "lines": [{"name": name, "where": {"kind": name}, **own} for name in "AB"],
-        "account.treaties": [{"type": "stop_loss", "priority": 1.1e6, "limit": 5e5, "premium": 1}],
+        "account.treaties": [{"type": "stop_loss", "priority": 1.1e6, "limit": 5e5, "premium": 99}],
     }
     study = evt.load_study(saved(table, tmp_path), QUICK | settings)
     evt.write_outputs(evt.run(study), tmp_path / "run", report=False)

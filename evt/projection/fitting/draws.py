@@ -50,20 +50,23 @@ class SeverityDraws:
 
     def expected(self, of_claim: OfClaim) -> FloatArray:
         """Return E[of_claim(loss, sum insured)] under each draw, to first order in the departures."""
-        base = self._by_size(self.severity, of_claim)
-        means, fitted = self.weights @ base, float(self._fitted @ base)
-        exponent = np.zeros(len(means))
+        base = self.by_size(self.severity, of_claim)
+        return np.asarray(self.weights @ base * self.moved_by_departures(of_claim, base))
+
+    def moved_by_departures(self, of_claim: OfClaim, base: FloatArray) -> FloatArray:
+        """The factor on that mean from each draw's level and slopes alone. `base` is the function `by_size`."""
+        fitted, exponent = float(self._fitted @ base), np.zeros(len(self.departures))
         for departures, nudge in zip(self.departures.T, _NUDGE * np.eye(3), strict=True):
             if departures.any() and fitted > 0:
-                nudged = float(self._fitted @ self._by_size(self.severity.moved(*nudge), of_claim))
+                nudged = float(self._fitted @ self.by_size(self.severity.moved(*nudge), of_claim))
                 exponent += departures * (nudged / fitted - 1) / _NUDGE
-        return np.asarray(means * np.exp(exponent.clip(-5, 5)))
+        return np.asarray(np.exp(exponent.clip(-5, 5)))
 
     @cached_property
     def _fitted(self) -> FloatArray:
         return node_weights(self.severity.size, self.nodes)
 
-    def _by_size(self, severity: Severity, of_claim: OfClaim) -> FloatArray:
+    def by_size(self, severity: Severity, of_claim: OfClaim) -> FloatArray:
         """The mean of the function at each of `nodes`, over the portfolio's risks and the policy limits."""
         portfolio, limits = severity.portfolio, severity.limits
         sizes = np.append(self.nodes[:-1:_THINNING], self.nodes[-1]) if portfolio else self.nodes

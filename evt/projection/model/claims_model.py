@@ -120,6 +120,16 @@ class ClaimsModel:
         losses, beyond = self._on_one_risk
         return float(losses[min(int(np.searchsorted(beyond, probability)), len(beyond) - 1)])
 
+    def claims_above(self, amount: float) -> float:
+        """The expected yearly number of claims on one risk above this amount."""
+        losses, beyond = self._on_one_risk
+        sizes, first = np.unique(losses, return_index=True)
+        above = np.append(0.0, beyond)[first]  # each size stands for the claims around it, so these hold between sizes
+        share = (
+            np.interp(amount, (sizes[:-1] + sizes[1:]) / 2, above[:-1], beyond[-1]) if len(sizes) > 1 else beyond[-1]
+        )
+        return float(self.claims_a_year * share) if amount < sizes[-1] else 0.0
+
     def claim_reached(self, years: float) -> float:
         """The claim that is exceeded once in so many years."""
         return self.claim_exceeded(1 / (years * self.claims_a_year))

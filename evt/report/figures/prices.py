@@ -1,12 +1,18 @@
 """The curve that prices layers from quotes."""
 
+import math
+
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from evt.core.messages import Message, named
-from evt.report.figures.style import COLOURS, GREY, Canvas, Style, findings, needs
-from evt.study.findings import Decided
+from evt.report.cells import BLUE
+from evt.report.figures.style import COLOURS, GREY, INK, RED, SKY, Canvas, Style, findings, needs, shortened
+from evt.study.findings import Decided, PricedLayers
 from evt.study.results.price_tables import price_curve_table, quotes_table
 from evt.study.results.result import Result
+
+_MOST_LAYERS = 12
 
 
 def price_curve(result: Result) -> Figure:
@@ -29,3 +35,27 @@ def price_curve(result: Result) -> Figure:
     canvas.axis(axes, "x", "col_loss_on_line", "percent", log=True)
     canvas.axis(axes, "y", "col_rate_on_line", "percent", log=True)
     return canvas.with_legend(axes, columns=5)
+
+
+def layer_prices(result: Result) -> Figure:
+    """For the result of `evt.price`: each layer's past years, beside its burning cost, expected loss and premium."""
+    found = findings(result, PricedLayers)
+    layers = found.layers.head(_MOST_LAYERS)
+    canvas = Canvas(result, 0.75 + 1.9 * len(layers), len(layers), legend=1, titles=True)
+    for position, (_, layer) in enumerate(layers.iterrows()):
+        names = [name for name in ("line", "terms") if name in layer]
+        axes = canvas.panel(position, shortened(": ".join(layer[names]), 80))
+        own = found.years_of(layer).dropna()
+        if len(own):
+            axes.bar(own["year"], own["recoveries"], color=SKY, label=canvas.say("plot_past_recoveries"))
+        axes.xaxis.set_major_locator(MaxNLocator(12, integer=True) if len(own) else NullLocator())
+        if layer["upper"] < math.inf:
+            interval = canvas.say("col_interval")
+            ends = axes.get_xlim()
+            axes.fill_between(ends, layer["lower"], layer["upper"], color=BLUE, alpha=0.12, linewidth=0, label=interval)
+            axes.set_xlim(ends)
+        for name, colour, dashes in (("burning_cost", INK, ":"), ("expected_loss", BLUE, "-"), ("premium", RED, "--")):
+            axes.axhline(layer[name], color=colour, linestyle=dashes, linewidth=1.2, label=canvas.say(f"col_{name}"))
+        axes.set_ylim(bottom=0)
+        canvas.axis(axes, "y", "", "money")
+    return canvas.with_legend(*canvas.figure.axes, columns=5)

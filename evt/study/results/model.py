@@ -11,10 +11,12 @@ from typing import Any
 
 import pandas as pd
 
+from evt.core.amounts import money
 from evt.core.errors import FitWarning, InputError, require
 from evt.core.execution import using
 from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
+from evt.core.summaries import Summarised
 from evt.projection.account.events import Dependence
 from evt.reinsurance.treaties.base import BaseTreaty
 from evt.retention.account import Account
@@ -23,6 +25,7 @@ from evt.retention.decision import conclude
 from evt.retention.evaluator import Evaluator
 from evt.retention.finalists import Settled, settle
 from evt.retention.options import ProgrammeOptions
+from evt.retention.parameter_risk import mean_interval
 from evt.retention.quotes import QuotedLayer
 from evt.retention.search import search_of
 from evt.study.findings import Projected, ProjectedLine
@@ -38,8 +41,8 @@ from evt.study.stages.planning import Plan, plan_line, suits_all_lines, with_cov
 from evt.study.stages.projection import Projection, project_year
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Summarised):
     """What `evt.project` returns."""
 
     _findings: Projected
@@ -156,9 +159,13 @@ class Model:
         with using(None):
             return record(self._findings)
 
-    def __repr__(self) -> str:
-        found = self._findings
-        if found.by_line:
-            return f"Model({len(found.lines)} lines and {found.gross.priced.net_mean:.4g} in total a year)"
-        model = found.account.lines[0].model
-        return f"Model({model.on_risks.claims_a_year:.4g} claims and {model.mean():.4g} in total a year)"
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        found, rows = self._findings, {}
+        for line in sorted(found.lines, key=lambda each: each.place):
+            projection, fit = line.projection, line.projection.fit
+            interval = mean_interval(fit, found.study.seed) or (math.nan, math.nan)
+            amounts = (fit.model.mean(), *interval, projection.quantiles[0.995])
+            rows[line.name or "all claims"] = fit.model.on_risks.claims_a_year, *map(money, amounts)
+        table = pd.DataFrame.from_dict(rows, "index", columns=["claims", "mean", "lower", "upper", "one_in_200"])
+        total = money(found.gross.priced.net_mean)
+        return [f"Model of next year: {total} of claims expected. Each mean has its 90% interval."], table

@@ -11,9 +11,10 @@ import pandas as pd
 
 from evt.core.messages import Message
 from evt.core.version import __version__
+from evt.projection.bridge import STEPS
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import Check
-from evt.study.findings import Fitted, Projected, ProjectedLine, Read, Reviewed
+from evt.study.findings import Fitted, PricedLayers, Projected, ProjectedLine, Read, Reviewed, YearlyMaxima
 from evt.study.results.account_tables import line_records, observed_mean, projection_record
 from evt.study.results.appetite_tables import appetite_records
 from evt.study.results.catastrophe_tables import peril_record, towers_table
@@ -44,7 +45,12 @@ def record(found: Read) -> dict[str, Any]:
         "tail": None,
     }
     if isinstance(found, Fitted) and found.tail:
-        parts["tail"] = _tail(found.tail, with_laws=not isinstance(found, Projected))
+        parts["tail"] = _tail(found.tail, in_full=not isinstance(found, Projected))
+    if isinstance(found, YearlyMaxima):
+        gev = _gev(found.gev, "year", with_intervals=True) | {"return_levels": found.return_levels}
+        parts["tail"] = (parts["tail"] or {}) | {"series_of_maxima": True, "gev": gev}
+    if isinstance(found, PricedLayers):
+        parts["layers"] = _priced_layers(found)
     if isinstance(found, Projected):
         account = found.account
         parts["company"] = {"capital": account.capital, "premium": account.premium, "expenses": account.engine.expenses}
@@ -153,7 +159,23 @@ def _data(inputs: Inputs, notes: Sequence[Message]) -> dict[str, Any] | None:
     return {**data, "notes": notes} if data else None
 
 
-def _tail(tail: TailAnalysis, with_laws: bool) -> dict[str, Any]:
+def _gev(gev: GEVFit, block: str, with_intervals: bool) -> dict[str, Any]:
+    found = {"block": block, "blocks": len(gev.maxima), "method": gev.method}
+    found |= {"shape": gev.shape, "scale": gev.scale, "location": gev.location}
+    rows = gev.summary().itertuples() if with_intervals else ()
+    return found | {f"{row.Index}_interval": (row.lower, row.upper) for row in rows}
+
+
+def _priced_layers(found: PricedLayers) -> list[dict[str, Any]]:
+    records = []
+    for layer in found.layers.to_dict("records"):
+        years, interval = found.years_of(layer), (layer.pop("lower"), layer.pop("upper"))
+        steps = {name: layer.pop(name) for name in ("undeveloped", *STEPS)}
+        records.append(layer | {"expected_loss_interval": interval, "bridge": steps, "years": years})
+    return records
+
+
+def _tail(tail: TailAnalysis, in_full: bool) -> dict[str, Any]:
     fit, gev = tail.fit, tail.gev
     found = {
         "threshold": fit.threshold,
@@ -172,9 +194,8 @@ def _tail(tail: TailAnalysis, with_laws: bool) -> dict[str, Any]:
         "gev": None,
     }
     if isinstance(gev, GEVFit):
-        estimates = gev.summary()["estimate"].to_dict()
-        found["gev"] = {"block": tail.maxima[0], "blocks": len(gev.maxima), "method": gev.method, **estimates}
-    return found | ({"laws": distributions_table(tail)} if with_laws else {})
+        found["gev"] = _gev(gev, tail.maxima[0], with_intervals=in_full)
+    return found | ({"laws": distributions_table(tail)} if in_full else {})
 
 
 def distributions_table(tail: TailAnalysis) -> pd.DataFrame:

@@ -5,14 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from evt.core.amounts import money, percent
 from evt.core.execution import using
-from evt.study.findings import Decided, Read, Reviewed
+from evt.core.summaries import Summarised
+from evt.study.findings import Decided, PricedLayers, Read, Reviewed
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table, tables
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Summarised):
     """What `evt.run` returns. It writes nothing; `evt.write_outputs` does."""
 
     _findings: Read
@@ -42,14 +44,23 @@ class Result:
         lines = self._findings.stand_alone if isinstance(self._findings, Reviewed) else {}
         return {name: Result(findings) for name, findings in lines.items()}
 
-    def __repr__(self) -> str:
-        keys = ("status", "programme", "retention")
-        shown = {key: value for key, value in self.recommendation.items() if key in keys}
-        return f"Result({shown})"
-
-    def _repr_html_(self) -> str:
-        plain = {key: value for key, value in self.recommendation.items() if not isinstance(value, dict | list)}
-        best = self.candidates
-        if len(best):
-            best = best.sort_values(["feasible", "value"], ascending=False).head(10)
-        return str(pd.Series(plain, name="recommendation").to_frame().to_html() + best.to_html(index=False))
+    def _summary(self) -> tuple[list[str], pd.DataFrame | None]:
+        found = self._findings
+        grave = [f"Warning: {each}" for each in found.remarks.warnings if each.severity in ("critical", "serious")]
+        if isinstance(found, PricedLayers):
+            columns = ["line", "terms", "burning_cost", "expected_loss", "lower", "upper", "claims_a_year", "premium"]
+            return ["Layers, with the 90% interval of each expected loss", *grave], found.layers.filter(columns)
+        if not isinstance(found, Decided):
+            return [f"A result with the tables {', '.join(self.tables())}.", *grave], None
+        decision = found.decision
+        if decision.featured is None:
+            return [f"No recommendation: add {' and '.join(decision.missing)} to the study.", *grave], None
+        verdict = "Recommended" if decision.recommended else "No candidate passes. The nearest"
+        names = ["retention", "reinsurance_cost", "expected_result", "result_1_in_200", "value"]
+        rows = [
+            {"option": each.label, **{name: each.candidate.figures[name] for name in names}}
+            | {"ruin": percent(each.candidate.ruin_probability_upper), "feasible": each.candidate.feasible}
+            for each in found.options
+        ]
+        table = pd.DataFrame(rows)
+        return [f"{verdict}: {decision.featured.choice.words('en')}", *grave], table.assign(**table[names].map(money))

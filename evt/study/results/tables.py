@@ -11,7 +11,7 @@ from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
 from evt.retention.candidates import efficient
 from evt.retention.decision import Decision
-from evt.study.findings import Decided, Fitted, Projected, Read, Reviewed
+from evt.study.findings import Decided, Fitted, PricedLayers, Projected, Read, Reviewed, YearlyMaxima
 from evt.study.results.account_tables import account_table, gross_quantiles, line_parts
 from evt.study.results.appetite_tables import appetite_table, noting_wider_limits, options_table
 from evt.study.results.catastrophe_tables import perils_table, towers_table
@@ -51,13 +51,11 @@ def largest_claims(claims: PastClaims, count: int) -> pd.DataFrame:
     return top.filter(wanted).dropna(axis="columns", how="all").reset_index(drop=True)
 
 
-def maxima_table(tail: TailAnalysis) -> pd.DataFrame:
+def maxima_table(gev: GEVFit) -> pd.DataFrame:
     """Block maxima against the number of blocks in which each is reached once, with the fitted GEV."""
-    if not isinstance(tail.gev, GEVFit):
-        return pd.DataFrame()
-    maxima = np.sort(tail.gev.maxima)
+    maxima = np.sort(gev.maxima)
     beyond = np.arange(len(maxima), 0, -1) / (len(maxima) + 1)
-    return pd.DataFrame({"blocks": 1 / beyond, "observed": maxima, "fitted": tail.gev.law.isf(beyond)})
+    return pd.DataFrame({"blocks": 1 / beyond, "observed": maxima, "fitted": gev.law.isf(beyond)})
 
 
 def observed_return_periods(tail: TailAnalysis) -> pd.DataFrame:
@@ -120,6 +118,11 @@ def tables(found: Read) -> dict[str, pd.DataFrame]:
     """Every table that has rows, by name and in the order of the report."""
     language = found.study.language
     named = _answer_tables(found) if isinstance(found, Reviewed) else {}
+    if isinstance(found, PricedLayers):
+        named |= {"layer_prices": found.layers, "layer_years": found.layer_years}
+    if isinstance(found, YearlyMaxima):
+        gev = found.gev.summary().rename_axis("parameter").reset_index()
+        named |= {"gev": gev, "gev_levels": found.return_levels, "maxima": maxima_table(found.gev)}
     named |= _input_tables(found.inputs) | {"perils": perils_table(found.perils)}
     if isinstance(found, Projected) and found.by_line:
         named |= _of_the_lines(found)
@@ -197,7 +200,7 @@ def _tail_tables(tail: TailAnalysis) -> dict[str, pd.DataFrame]:
         "fit_check": tail.fit_check,
         "return_levels": tail.return_levels,
         "observed_levels": observed_return_periods(tail),
-        "maxima": maxima_table(tail),
+        "maxima": maxima_table(tail.gev) if isinstance(tail.gev, GEVFit) else pd.DataFrame(),
         "laws": distributions_table(tail),
     }
 

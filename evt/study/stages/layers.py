@@ -54,9 +54,9 @@ def featured_layers(found: Decided, featured: Candidate, remarks: RemarkLog) -> 
     """A row for each treaty of the featured candidate, with its line where the study has [[lines]]."""
     tables = []
     for section in (each for each in covers_by_section(found, featured) if each.priced.covers):
-        table = _costs(section, _draws(section), found.study.language)
+        table = cover_costs(section, _draws(section), found.study.language)
         if section.line:
-            remarks.warn_of(of_line(section.name, each) for each in _warnings(section.line, section.priced, table))
+            remarks.warn_of(of_line(section.name, each) for each in cover_warnings(section.line, section.priced, table))
         tables.append(_with_line(table, section, found))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
@@ -82,7 +82,7 @@ def quoted_covers(found: Decided) -> pd.DataFrame:
         ]
         if any(new) and len(seen) < _MOST_QUOTED:
             seen.update(key for key, is_new in zip(keys, new, strict=True) if is_new)
-            table = _costs(section, draws, found.study.language)
+            table = cover_costs(section, draws, found.study.language)
             table.insert(0, "programme", section.programme)
             tables.append(_with_line(table[new], section, found))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
@@ -117,7 +117,7 @@ def _draws(section: SectionCovers) -> Draws | None:
     return draws_for_intervals(section.line.projection.fit, section.line.study.seed) if section.line else None
 
 
-def _costs(section: SectionCovers, draws: Draws | None, language: str) -> pd.DataFrame:
+def cover_costs(section: SectionCovers, draws: Draws | None, language: str) -> pd.DataFrame:
     line, priced = section.line, section.priced
     if line is None:
         table = layer_prices(priced, None, None, ASSUMED_CURVE)
@@ -153,7 +153,7 @@ def _loss_ratio(cover: Cover) -> float:
     return cover.recoveries.mean / premiums if premiums > 0 else math.nan
 
 
-def _warnings(line: ProjectedLine, priced: Priced, layers: pd.DataFrame) -> list[Message]:
+def cover_warnings(line: ProjectedLine, priced: Priced, layers: pd.DataFrame) -> list[Message]:
     claims, said = line.projection.evidence.claims, []
     if claims and math.isinf(line.projection.fit.model.largest_claim):
         largest = float(claims.table["as_if"].max())

@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt.core.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray
 from evt.core.errors import FitError, InputError
 from evt.core.messages import Message, RemarkLog
 from evt.experience.claims import Claims
 from evt.projection.fitting.evidence import capped_claims
 from evt.projection.options import ModelOptions, StatedLaw
-from evt.tail import diagnostics, estimators
+from evt.tail import diagnostics
 from evt.tail.gev import GEVFit, fit_gev
 from evt.tail.gpd import GPDFit, fit_gpd, pwm
-from evt.tail.parametric import rank_laws
+from evt.tail.ranking import rank_laws
 from evt.tail.sample import as_sample
+from evt.tail.tables import TailTables
 from evt.tail.threshold import FEWEST_CLAIMS, ThresholdChoice, choose_threshold, misfit, sensitivity
 
 _FEWEST_EXCEEDANCES = 5
@@ -27,16 +28,12 @@ _BLOCKS = {"month": ("M", 12), "quarter": ("Q", 4), "year": ("Y", 1)}
 
 
 @dataclass(frozen=True, eq=False)
-class TailAnalysis:
+class TailAnalysis(TailTables):
     """The tail of the as-if amounts. `choice` is None if the study gives the threshold. Tables are made when used."""
 
-    claims: Claims
     fit: GPDFit
+    claims: Claims
     choice: ThresholdChoice | None
-
-    @property
-    def amounts(self) -> FloatArray:
-        return self.fit._claims
 
     @property
     def reason(self) -> Message:
@@ -59,26 +56,6 @@ class TailAnalysis:
         return diagnostics.domain_of_attraction(self.fit)
 
     @cached_property
-    def _shown(self) -> IntArray:
-        """Up to 300 values of k, at which the estimators' paths are tabulated."""
-        n = len(self.amounts)
-        last = min(max(0.6 * n, 1.2 * self.fit.exceedances), n - 1)
-        return np.unique(np.geomspace(min(10, n // 3), last, 300).astype(int))
-
-    @property
-    def _at_threshold(self) -> int:
-        return min(self.fit.exceedances, len(self.amounts) - 1)
-
-    @cached_property
-    def _paths(self) -> dict[str, pd.DataFrame]:
-        """Each estimator's path, cut to the rows in use: a whole path takes several times the claims' memory."""
-        used, paths = np.append(self._shown, self._at_threshold), {}
-        for name in ("hill", "bias_reduced_hill", "moment", "pickands", "negative_hill"):
-            path = getattr(estimators, name)(self.amounts, warn=False)
-            paths[name] = path[path.index.isin(used // 4 if name == "pickands" else used)]
-        return paths
-
-    @cached_property
     def estimates(self) -> dict[str, float]:
         """The shape by each estimator at the threshold. Pickands' k is a quarter of the exceedances."""
         k, likelihood = self._at_threshold, self.fit._likelihood
@@ -88,36 +65,6 @@ class TailAnalysis:
         }
         del found["negative_hill"]
         return {**found, "pwm": float(pwm(likelihood.excesses[None])[0][0]), "mle": likelihood.peak[0]}
-
-    @cached_property
-    def paths(self) -> pd.DataFrame:
-        """The estimators' paths, one under another. Here Pickands' k is the 4k claims it uses."""
-        n, shown = len(self.amounts), self._shown
-        paths = {**self._paths, "pwm": estimators.pwm_path(self.amounts, warn=False)}
-        step = 1 if n < 20_000 else 6
-        paths["mle"] = estimators.mle_path(self.amounts, k=shown[::step], warn=False).drop(columns="scale")
-        paths["pickands"] = paths["pickands"].set_axis(4 * paths["pickands"].index)
-        if self.fit.shape > -0.3:
-            del paths["negative_hill"]
-        for name, path in paths.items():
-            paths[name] = path[path.index.isin(shown // 4 * 4 if name == "pickands" else shown)]
-        return pd.concat(paths, names=["estimator", "k"]).reset_index()
-
-    @cached_property
-    def qq(self) -> pd.DataFrame:
-        plots = [diagnostics.qq(self.amounts, kind) for kind in diagnostics.QQ_KINDS]
-        rows = diagnostics.thinned(len(self.amounts), 400)
-        tables = [plot.table.iloc[rows].assign(law=plot.kind, correlation=plot.correlation) for plot in plots]
-        return pd.concat(tables, ignore_index=True)
-
-    @cached_property
-    def mean_excess(self) -> pd.DataFrame:
-        table = diagnostics.mean_excess(self.amounts).iloc[2:]
-        return table.iloc[diagnostics.thinned(len(table))].reset_index()
-
-    @cached_property
-    def stability(self) -> pd.DataFrame:
-        return diagnostics.threshold_stability(self.amounts).reset_index()
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
@@ -140,6 +87,8 @@ class TailAnalysis:
     def maxima(self) -> tuple[str, FloatArray]:
         """The maxima of the shortest calendar blocks that hold enough claims, or else of random groups."""
         table, years = self.claims.table, len(self.claims.history.by_year)
+        if is_series_of_maxima(self.claims):
+            return "year", self.amounts
         for block, (code, a_year) in _BLOCKS.items():
             keys = table["year"] if block == "year" else table["date"].dt.to_period(code)
             full = len(table) >= _FEWEST_IN_A_BLOCK * years * a_year
@@ -157,6 +106,12 @@ class TailAnalysis:
             return error
 
 
+def is_series_of_maxima(claims: Claims) -> bool:
+    """Whether the listing has one value a year, for enough years that this is no chance."""
+    years = claims.table["year"]
+    return bool(len(years) >= _FEWEST_BLOCKS and years.notna().all() and years.is_unique)
+
+
 def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
     amounts, capped = as_sample(claims.table["as_if"], least=FEWEST_CLAIMS), capped_claims(claims.table)
     choice = choose_threshold(amounts, censored=capped) if options.threshold == "auto" else None
@@ -165,7 +120,8 @@ def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
         raise InputError(Message("threshold_below_reporting", threshold=threshold, complete=edge))
     if (count := int((amounts > threshold).sum())) < _FEWEST_EXCEEDANCES:
         raise FitError(Message("too_few_exceedances", count=count, threshold=threshold, largest=amounts.max()))
-    return TailAnalysis(claims, fit_gpd(amounts, threshold, options.estimator, censored=capped, warn=False), choice)
+    fit = fit_gpd(amounts, threshold, options.estimator, censored=capped, warn=False)
+    return TailAnalysis(amounts, fit, claims, choice)
 
 
 def analyse_tail(claims: Claims, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis:
@@ -182,6 +138,8 @@ def analyse_tail(claims: Claims, options: ModelOptions, remarks: RemarkLog) -> T
 
 def tail_if_needed(claims: Claims | None, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis | None:
     """The listing's tail. None without a listing, or if the fit fails in a study that states its own severity."""
+    if claims and is_series_of_maxima(claims):
+        remarks.warn("one_claim_a_year")
     try:
         return None if claims is None else analyse_tail(claims, options, remarks)
     except FitError as error:
