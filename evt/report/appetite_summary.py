@@ -130,9 +130,9 @@ def options_grid(found: Decided, options: Sequence[BoardOption]) -> Grid:
     for option in options:
         candidate = option.candidate
         figures = {name: candidate.figures[name] for name in ("reinsurance_cost", "result_1_in_200", "value")}
-        rows.append(
-            {"label": option_name(option, found), **_kept(candidate, found), **figures, "met": candidate.feasible}
-        )
+        ruin = {"ruin_probability_upper": candidate.ruin_probability_upper}
+        verdict = {"met": candidate.feasible} if found.decision.recommended else ruin  # else none is within the limits
+        rows.append({"label": option_name(option, found), **_kept(candidate, found), **figures, **verdict})
     return as_text("brief", pd.DataFrame(rows), found.study.language) if len(rows) > 1 else []
 
 

@@ -37,6 +37,7 @@ Quantity = Callable[[FloatArray, FloatArray, Any], FloatArray]
 """A function of shape, scale and the share of claims above the threshold."""
 ShareError = Literal["fixed", "share", "rate"]
 """The exceedances are taken as certain, as a binomial share of the claims, or as a Poisson number."""
+_JUST_ABOVE, _FEWEST_IN_A_HEAP = 0.02, 5  # a GPD has about 2% of its excesses below 2% of its scale
 # An interval tries each of these parts of its z on the exceedances, and the rest on the shape and the scale.
 _PARTS_OF_Z = {"share": (0.0, 0.2, 0.4, 0.6, 0.8, 0.95), "rate": (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.9999)}
 
@@ -295,7 +296,7 @@ def fit_gpd(
     if not (math.isfinite(shape) and 0 < scale < math.inf):
         raise FitError(Message("fit_failed", law="GPD"))
 
-    warnings = tie_warnings(exact)
+    warnings = tie_warnings(exact) or _ties_at_threshold(exact, threshold, scale)
     if len(exact) < 25:
         warnings.append(Message("few_exceedances", count=len(exact)))
     if shape <= -0.5:
@@ -315,6 +316,14 @@ def fit_gpd(
     return GPDFit(
         float(threshold), shape, scale, method, int(above.sum()), share, tuple(warnings), claims, capped, likelihood
     )
+
+
+def _ties_at_threshold(exact: FloatArray, threshold: float, scale: float) -> list[Message]:
+    """Amounts gather on round figures. A heap just above the threshold is a mass of tiny excesses that no GPD has."""
+    values, counts = np.unique(exact[exact < threshold + _JUST_ABOVE * scale], return_counts=True)
+    if not len(counts) or counts.max() < max(_FEWEST_IN_A_HEAP, 2 * _JUST_ABOVE * len(exact)):
+        return []
+    return [Message("ties_at_threshold", count=int(counts.max()), value=float(values[counts.argmax()]))]
 
 
 def pwm(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:

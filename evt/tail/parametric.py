@@ -36,6 +36,8 @@ from evt.tail.sample import (
 _LIMIT = 14.0  # a free parameter this far out has left for a limit of the family
 _LEAST_LISTED = 1e-4  # and so has a fit that puts a smaller share of all claims above the truncation
 _DRAWS = 1000
+REJECTED = 0.01
+"""A fit is rejected below this p-value of the Anderson-Darling test."""
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,11 @@ class _Problem:
     truncation: float
     scales: _Scales
 
+    def arguments(self, point: FloatArray) -> list[float]:
+        return [float(each) for each in _FITS[self.family][2](point, np.exp(point), self.scales)]
+
     def law(self, point: FloatArray) -> Law:
-        arguments = _FITS[self.family][2](point, np.exp(point), self.scales)
-        return FAMILIES[self.family](*map(float, arguments))
+        return FAMILIES[self.family](*self.arguments(point))
 
     def height(self, law: Law) -> float:
         height = float(self.weights @ law.logpdf(self.exact))
@@ -171,6 +175,7 @@ class LawFit(Fit):
 
     def layer_cost(self, priority: float, limit: float, claims_a_year: float) -> float:
         """The expected yearly loss to the layer `limit` xs `priority`, from the claims above any truncation."""
+        announce(self._rejection)
         return self._estimate(_layer(priority, limit, claims_a_year))
 
     def layer_cost_interval(
@@ -182,11 +187,23 @@ class LawFit(Fit):
 
     def summary(self) -> pd.DataFrame:
         """The parameters with their 95% intervals. An end of the support that was taken from the data has none."""
-        rows = {}
-        for name in inspect.signature(type(self.law)).parameters:
-            low, high = _central(np.array([getattr(law, name) for law in self._draws]), 0.95)
-            rows[name] = getattr(self.law, name), *((low, high) if low < high else (math.nan, math.nan))
+        names, rows = list(inspect.signature(type(self.law)).parameters), {}
+        if not self._point.size:
+            return parameter_table({name: (getattr(self.law, name), math.nan, math.nan) for name in names})
+        drawn = np.array([self._problem.arguments(each) for each in self._points(_DRAWS, np.random.default_rng(0))])
+        for name, estimate, values in zip(names, self._problem.arguments(self._point), drawn.T, strict=False):
+            low, high = _central(values, 0.95)
+            rows[name] = (estimate, low, high) if low < high else (estimate, math.nan, math.nan)
         return parameter_table(rows)
+
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        sentences, table = super()._summary()
+        return [*sentences, *(f"Warning: {each}" for each in self._rejection)], table
+
+    @property
+    def _rejection(self) -> list[Message]:
+        p = self._tests_with_caps["ad_p"]
+        return [Message("law_rejected", p=p)] if p < REJECTED else []
 
     @property
     def _title(self) -> str:
@@ -218,6 +235,9 @@ class LawFit(Fit):
         """Draw fits for parameter risk, by importance resampling from a Student t around the maximum likelihood."""
         if not self._point.size:
             return [self.law] * size
+        return [self._problem.law(point) for point in self._points(size, rng)]
+
+    def _points(self, size: int, rng: np.random.Generator) -> FloatArray:
         loss, steps = self._problem.loss, 1e-3 * np.eye(len(self._point))
         corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
         hessian = [
@@ -229,7 +249,7 @@ class LawFit(Fit):
         log_weights = 3.5 * np.log1p(t * t / 6).sum(axis=1) - np.array([loss(point) for point in points])
         cumulative = np.cumsum(special.softmax(log_weights))
         picks = np.searchsorted(cumulative, strata(size, rng))
-        return [self._problem.law(point) for point in points[picks]]
+        return np.asarray(points[picks])
 
 
 def _level(years: float, claims_a_year: float) -> Callable[[Law], float]:

@@ -47,11 +47,11 @@ def tie_warnings(values: FloatArray) -> list[Message]:
     """Name the ties that distort a fit: one value that makes up a fifth of the data, or equal largest values."""
     distinct, counts = np.unique(values, return_counts=True)
     commonest = int(counts.argmax())
-    if counts[commonest] >= max(3, 0.2 * len(values)):
-        return [Message("ties", count=int(counts[commonest]), total=len(values), value=float(distinct[commonest]))]
-    if counts[-1] > 1:
-        return [Message("ties_at_top", count=int(counts[-1]), value=float(distinct[-1]))]
-    return []
+    at_top = [Message("ties_at_top", count=int(counts[-1]), value=float(distinct[-1]))] if counts[-1] > 1 else []
+    if counts[commonest] < max(3, 0.2 * len(values)):
+        return at_top
+    ties = Message("ties", count=int(counts[commonest]), total=len(values), value=float(distinct[commonest]))
+    return [ties, *at_top] if commonest == len(counts) - 1 else [ties]
 
 
 def announce(messages: Iterable[Message]) -> None:

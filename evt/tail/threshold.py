@@ -48,7 +48,10 @@ class ThresholdChoice(Summarised):
     sensitivity: pd.DataFrame
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
-        return [self.reason.text(), "The fit there and at other thresholds:"], self.sensitivity
+        return [
+            self.reason.text(),
+            "At each threshold, `one_in_n` is the size that the fit gives to the largest claim.",
+        ], self.sensitivity
 
 
 @dataclass(frozen=True)

@@ -82,16 +82,34 @@ def test_a_layer_of_a_pack_has_the_figures_that_a_run_gives_it(tmp_path):
 def test_a_stated_model_has_no_past_and_no_interval():
     """A GPD of shape 1/2 and scale 1 from 1 has the survival function 4 / (1 + x)^2."""
     (layer,) = evt.price(stated(), "10 xs 9").to_dict()["layers"]
-    assert (layer["expected_loss"], layer["claims_a_year"]) == pytest.approx((15 * (4 / 10 - 4 / 20), 0.6), rel=1e-3)
+    assert layer["expected_loss"] == pytest.approx(15 * (4 / 10 - 4 / 20), rel=1e-3)
+    assert layer["claims_a_year"] == pytest.approx(0.6, rel=0.003)  # the sizes are 0.2% apart
     assert (layer["burning_cost"], layer["expected_loss_interval"], layer["years"]) == (None, [None, None], [])
 
 
 @pytest.mark.parametrize(
     ("text", "warning"),
-    [("1m xs 2m", "layer_beyond_endpoint"), ("5k xs 1k", "layer_below_listing"), ("unlimited xs 50k", None)],
+    [
+        ("1m xs 2m", "layer_beyond_endpoint"),
+        ("5k xs 1k", "layer_below_listing"),
+        ("unlimited xs 50k", None),
+        ("5 xs 5", "layer_in_other_unit"),
+    ],
 )
 def test_a_layer_outside_what_is_known_is_warned_of(tmp_path, text, warning):
     settings = {"model.maximum_loss": 1e6, "claims.reporting_threshold": 2000}
     found = evt.price(evt.load_study(saved(listing(), tmp_path), settings), text).to_dict()
     assert [code for code in codes(found["warnings"]) if code.startswith("layer_")] == [warning] * bool(warning)
     assert (found["layers"][0]["expected_loss"] == 0) == (warning == "layer_beyond_endpoint")
+
+
+def test_a_claim_that_stops_at_its_policy_limit_does_not_reach_a_layer_from_there(tmp_path):
+    claims = listing(1200).assign(limit=[2e4, 1e6] * 600)
+    study = evt.load_study(saved(claims.assign(amount=claims[["amount", "limit"]].min(axis=1)), tmp_path))
+    at, above = evt.price(study, ["10k xs 20k", "10k xs 20.02k"]).to_dict()["layers"]
+    assert at["claims_a_year"] == pytest.approx(above["claims_a_year"], rel=0.01)
+
+
+def test_a_layer_that_has_no_price_is_named(tmp_path):
+    with pytest.raises(evt.InputError, match="unlimited xs 50k"):
+        evt.price(evt.load_study(saved(listing(600, shape=1.5), tmp_path)), ["5k xs 5k", "unlimited xs 50k"])

@@ -67,3 +67,16 @@ def test_a_truncated_parametric_fit_counts_the_listed_claims():
 def test_a_layer_that_makes_no_sense_is_refused(layer):
     with pytest.raises(evt.InputError, match="must be"):
         evt.fit_gpd(CLAIMS, 10).layer_cost(*layer)
+
+
+def test_a_distribution_that_the_data_reject_says_so():
+    fit = evt.fit_law(CLAIMS, "exponential")
+    with pytest.warns(evt.FitWarning, match="reject"):
+        fit.layer_cost(50, 100, 200)
+    assert "reject" in repr(fit)
+
+
+def test_a_heap_of_round_amounts_just_above_the_threshold_is_warned_of():
+    heaped = np.append(CLAIMS, [10.0] * 20)
+    assert [each.code for each in evt.fit_gpd(heaped, 9.99, warn=False).warnings] == ["ties_at_threshold"]
+    assert not evt.fit_gpd(heaped, 10).warnings

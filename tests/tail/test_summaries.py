@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import evt
+from evt.tail.parametric import FITTABLE
 from tests.support import as_json, column, command, listing, saved, shared, stated
 
 CLAIMS = listing()["amount"]
@@ -65,3 +66,10 @@ def test_a_fit_that_became_a_pareto_is_ranked_after_the_proper_ones(seed):
     is_proper = table["note"].isna()
     assert is_proper.is_monotonic_decreasing and not is_proper.all() and table["aic"][is_proper].is_monotonic_increasing
     assert all(law.sf(10) > 1e-4 for law in table["law"][is_proper])
+
+
+@pytest.mark.parametrize("family", FITTABLE)
+def test_every_family_has_a_summary_of_its_own_parameters(family):
+    fit = evt.fit_law(CLAIMS / (1.01 * CLAIMS.max()), family, warn=False)
+    again = type(fit.law)(**fit.summary()["estimate"])
+    assert again.cdf(0.05) == pytest.approx(fit.law.cdf(0.05)) and family[:3] in repr(fit).lower()

@@ -122,13 +122,10 @@ class ClaimsModel:
 
     def claims_above(self, amount: float) -> float:
         """The expected yearly number of claims on one risk above this amount."""
-        losses, beyond = self._on_one_risk
-        sizes, first = np.unique(losses, return_index=True)
-        above = np.append(0.0, beyond)[first]  # each size stands for the claims around it, so these hold between sizes
-        share = (
-            np.interp(amount, (sizes[:-1] + sizes[1:]) / 2, above[:-1], beyond[-1]) if len(sizes) > 1 else beyond[-1]
+        claims = self.discretised.claims
+        return self.claims_a_year * float(
+            self.discretised.weights @ (claims.are(Form.ONE_RISK) & (claims.loss > amount))
         )
-        return float(self.claims_a_year * share) if amount < sizes[-1] else 0.0
 
     def claim_reached(self, years: float) -> float:
         """The claim that is exceeded once in so many years."""

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evt.core.arrays import FloatArray
-from evt.core.errors import require
+from evt.core.errors import NotApplicableError, require
+from evt.core.messages import Message
 from evt.experience.claims import Claims
 from evt.report.figures.sources import Amounts, amounts_of, fit_of, tail_of
 from evt.report.figures.style import BLUE, INK, Canvas, band, needs, points
@@ -71,26 +72,32 @@ def return_levels(
 
 def block_maxima(result: Amounts, *, ax: Axes | None = None, language: str | None = None) -> Figure:
     """The largest claim of each block against the fitted GEV. Plain amounts are taken to be those maxima."""
-    table, canvas = maxima_table(_gev_of(result)), Canvas(result, 2.2, legend=1, ax=ax, language=language)
+    (gev, block), canvas = _gev_of(result), Canvas(result, 2.2, legend=1, ax=ax, language=language)
+    table = maxima_table(gev)
     axes, is_wide = canvas.panel(), _is_wide(table["observed"])
     fitted = table["fitted"].where(table["fitted"] > 0) if is_wide else table["fitted"]
     axes.plot(table["blocks"], fitted, color=INK, linewidth=1, label="GEV")
     points(axes, table["blocks"], table["observed"], canvas.say("plot_maxima"))
-    canvas.axis(axes, "x", "col_blocks", log=True)
+    canvas.axis(
+        axes, "x", Message("plot_in_blocks", block=Message(f"block_{block}")) if block else "col_blocks", log=True
+    )
     canvas.axis(axes, "y", "plot_claim", "money", is_wide)
     return canvas.with_legend(axes)
 
 
-def _gev_of(source: Amounts) -> GEVFit:
+def _gev_of(source: Amounts) -> tuple[GEVFit, str | None]:
+    """The fit, and its kind of block where that is known."""
     if isinstance(source, GEVFit):
-        return source
+        return source, None
     require(not isinstance(source, Fit), "block_maxima takes the maxima, or their fit: evt.fit_gev(maxima).")
     if isinstance(source, Result) and isinstance(source._findings, YearlyMaxima):
-        return source._findings.gev
+        return source._findings.gev, "year"
     if isinstance(source, Result | Model | Claims):
         tail = tail_of(source)
-        return needs(tail.gev if isinstance(tail, TailAnalysis) and isinstance(tail.gev, GEVFit) else None)
-    return fit_gev(amounts_of(source))
+        if isinstance(tail, TailAnalysis) and isinstance(tail.gev, GEVFit):
+            return tail.gev, tail.maxima[0]
+        raise NotApplicableError("No GEV could be fitted to the largest claims of this listing.")
+    return fit_gev(amounts_of(source)), None
 
 
 def _is_wide(amounts: pd.Series | FloatArray) -> bool:

@@ -23,6 +23,7 @@ from evt.study.stages.lines import in_line
 from evt.study.stages.planning import plan_line
 
 _OF_THE_YEAR_ONLY = ("small_claims_missing", "small_claims_fall", "small_not_in_surplus", "no_expenses")
+_OTHER_UNIT = 50  # a layer so many times beyond all the claims is likely in another unit
 _NAMES = {"modelled_cost": "expected_loss", "modelled_cost_lower": "lower", "modelled_cost_upper": "upper"}
 _COLUMNS = (
     "terms", "priority", "limit", "burning_cost", "expected_loss", "lower", "upper", "claims_a_year", "attaches",
@@ -60,7 +61,10 @@ def _of_a_line(
     engine = replace(priced_by(plan_line(study, section).quoted if is_quoted else [], section.engine), choice="auto")
     draws, rows, years = draws_for_intervals(fit, study.seed), [], []
     for layer in layers:
-        _, priced, _ = next(engine.price(fit.model, [(layer,)]))
+        try:
+            _, priced, _ = next(engine.price(fit.model, [(layer,)]))
+        except InputError as error:
+            raise InputError(Message("layer_fault", text=layer.blocks()[1].label, cause=error.message)) from error
         (cover,) = priced.covers
         costs = cover_costs(SectionCovers(0, line.name, line, "", priced, engine.premium), draws, study.language)
         steps = bridge(priced.covers, fit, listing, engine).iloc[0].rename({"burning_cost": "undeveloped"})
@@ -85,10 +89,11 @@ def _by_year(layer: PerRiskXL, listing: Claims) -> pd.DataFrame:
 
 def _doubts(layer: PerRiskXL, line: ProjectedLine) -> list[Message]:
     claims, largest = line.projection.evidence.claims, line.projection.fit.model.largest_claim
+    amounts = claims.table["as_if"] if claims else pd.Series([math.nan])
+    if layer.level + layer.width < amounts.min() / _OTHER_UNIT or layer.level > _OTHER_UNIT * amounts.max():
+        return [Message("layer_in_other_unit", priority=layer.level, smallest=amounts.min(), largest=amounts.max())]
     if layer.level >= largest:
         return [Message("layer_beyond_endpoint", priority=layer.level, endpoint=largest)]
     if claims and layer.level < (edge := claims.history.complete_above):
         return [Message("layer_below_listing", priority=layer.level, edge=edge)]
-    if claims and 0 < layer.level + layer.width < (smallest := claims.table["as_if"].min()) < math.inf:
-        return [Message("layer_below_all", top=layer.level + layer.width, smallest=smallest)]
     return []

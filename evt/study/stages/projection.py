@@ -20,13 +20,12 @@ from evt.retention.parameter_risk import adverse_parameter_sets, central_model
 from evt.study.settings.schema import Study
 from evt.study.stages.inputs import Inputs, premium_of
 from evt.study.stages.tail import TailAnalysis
-from evt.tail.parametric import LawFit
+from evt.tail.parametric import REJECTED, LawFit
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 USUAL_STRESSES = ("weibull", "lomax", "log_logistic")
 _UNSTEADY = 0.35  # the deviation of the log of next year's level
 _LOWEST_LOSS_RATIO, _HIGHEST_LOSS_RATIO = 0.05, 5  # beyond these, the premium is likely in another unit
-_REJECTED = 0.01
 _YEARS_FOR_ULTIMATE = 3  # over which draws are ranked when there is no horizon
 
 
@@ -79,7 +78,7 @@ class Projection:
             for name, fit in fits.items()
             if isinstance(fit, LawFit) and name not in same
         }
-        return {name: p for name, p in tested.items() if p < _REJECTED}
+        return {name: p for name, p in tested.items() if p < REJECTED}
 
     @cached_property
     def models(self) -> pd.DataFrame:
