@@ -187,5 +187,7 @@ def needs(present: Thing | None) -> Thing:
 
 def findings(result: Result, stage: type[Stage]) -> Stage:
     """The result's findings, if it went as far as this stage."""
-    require(isinstance(result, Result), "This figure takes the result of a study: evt.run(evt.load_study(path)).")
+    require(
+        isinstance(result, Result | Model), "This figure takes the result of a study: evt.run(evt.load_study(path))."
+    )
     return needs(result._findings if isinstance(result._findings, stage) else None)

@@ -54,7 +54,8 @@ class Result(Summarised):
             return [f"A result with the tables {', '.join(self.tables())}.", *grave], None
         decision = found.decision
         if decision.featured is None:
-            return [f"No recommendation: add {' and '.join(decision.missing)} to the study.", *grave], None
+            said = f"No recommendation: add {' and '.join(decision.missing)} to the study. Its first candidates:"
+            return [said, *grave], self.candidates[["terms", "net_mean", "net_sd"]].head()
         verdict = "Recommended" if decision.recommended else "No candidate passes. The nearest"
         names = ["retention", "reinsurance_cost", "expected_result", "result_1_in_200", "value"]
         rows = [
