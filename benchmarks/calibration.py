@@ -175,7 +175,7 @@ def one_listing(case):
         fitted, choices = decision.candidates, {"adverse": decision.recommended, "best_fit": decision.best_fit}
         row = {f"{rule}_safe": float(truth(each, portfolio)[0] <= TARGET) for rule, each in choices.items() if each}
         if row.get("adverse_safe"):
-            best = np.nanmax([truth(each, portfolio)[1] for each in fitted])
+            best = np.nanmax([truth(each, portfolio)[1] for each in fitted if each.choice.recommend])
             row["lost"] = (best - truth(choices["adverse"], portfolio)[1]) / company["premium"]
     return row
 
@@ -185,7 +185,7 @@ class InTurn:
 
 
 def table(pool, portfolios, trend, goal, listings):
-    print(f"\n| Trend {trend} | Recommends | Truly safe | Best fit: truly safe | Value given up |\n" + "|---" * 5 + "|")
+    print(f"\n| Trend {trend} | Recommends | Truly safe | Best fit: truly safe | Profit given up |\n" + "|---" * 5 + "|")
     for name, portfolio in portfolios.items():
         cases = [(portfolio, trend, number) for number in range(listings)]
         rows = pd.DataFrame(
