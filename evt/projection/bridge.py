@@ -14,6 +14,7 @@ from evt.projection.engines.engine import Cover, Engine
 from evt.projection.fitting.model_fit import ModelFit
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import Programme
 
 STEPS = ("development", "fitted_tail", "attritional", "trend", "parameter_risk", "catastrophes")
@@ -38,7 +39,9 @@ def bridge(covers: Sequence[Cover], fit: ModelFit, listing: PastClaims | None, e
 
     indexed, developed = (np.full(len(projected), math.nan) for _ in range(2))
     if listing is not None and listing.history.exposed_years:
-        indexed, developed = _a_year(programme, listing.undeveloped), _a_year(programme, listing.modelled)
+        indexed, developed = (
+            _a_year(programme, each, model.payments) for each in (listing.undeveloped, listing.modelled)
+        )
     levels = [np.zeros(len(projected))] * 4
     if model.has(Form.ONE_RISK) or model.attritional:
         past = fit.without_trend.model.without_catastrophes
@@ -51,6 +54,6 @@ def bridge(covers: Sequence[Cover], fit: ModelFit, listing: PastClaims | None, e
     return pd.DataFrame({"burning_cost": indexed, **dict(zip(STEPS, steps, strict=True)), "projected": projected})
 
 
-def _a_year(programme: Programme, listing: PastClaims) -> FloatArray:
-    totals = recoveries_by_year(programme, listing).sum(skipna=False) / listing.history.exposed_years
+def _a_year(programme: Programme, listing: PastClaims, payments: Payments) -> FloatArray:
+    totals = recoveries_by_year(programme, listing, payments).sum(skipna=False) / listing.history.exposed_years
     return np.asarray(totals[[*range(len(programme)), "gross"]], float)

@@ -11,10 +11,13 @@ from evt.experience.claims import Claims as PastClaims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import Programme
 
 
-def burning_costs(programme: Programme, listing: PastClaims | None, attritional: float) -> list[float]:
+def burning_costs(
+    programme: Programme, listing: PastClaims | None, attritional: float, payments: Payments
+) -> list[float]:
     """Return each treaty's burning cost. `attritional` is a year's attritional losses, where the history has none.
 
     Where claims develop, a per-risk layer's own yearly totals are developed by chain ladder. The model develops the
@@ -22,11 +25,11 @@ def burning_costs(programme: Programme, listing: PastClaims | None, attritional:
     """
     if listing is None or (exposed := listing.history.exposed_years) is None:
         return [math.nan] * len(programme)
-    years, _, names = listed_years(listing.modelled, as_if=True)
+    years, _, names = listed_years(listing.modelled, payments, as_if=True)
     if attritional:
         years = _with_attritional(years, listing, attritional, exposed)
     one_year = names != [None] or listing.years == 1
-    costs, developed = [], _by_chain_ladder(programme, listing)
+    costs, developed = [], _by_chain_ladder(programme, listing, payments)
     for position, recovery in enumerate(cede(programme, years).recoveries):
         # Yearly terms mean nothing on a listing that cannot be split into years.
         if not one_year and not all(treaty.claim_by_claim for treaty in programme[: position + 1]):
@@ -38,13 +41,13 @@ def burning_costs(programme: Programme, listing: PastClaims | None, attritional:
     return costs
 
 
-def recoveries_by_year(programme: Programme, listing: PastClaims) -> pd.DataFrame:
+def recoveries_by_year(programme: Programme, listing: PastClaims, payments: Payments) -> pd.DataFrame:
     """Each year's as-if claims in the column "gross", and each treaty's recoveries in the column of its position.
 
     Undated claims are one more year, NaN. A treaty that needs events or sums insured which the listing lacks has NaN,
     and so have the treaties after it.
     """
-    years, table, names = listed_years(listing, as_if=True)
+    years, table, names = listed_years(listing, payments, as_if=True)
     paid: dict[str | int, FloatArray | float] = {"gross": years.gross}
     known = True
     for position, (treaty, recovery) in enumerate(zip(programme, cede(programme, years).recoveries, strict=True)):
@@ -59,19 +62,20 @@ def _with_attritional(years: Years, listing: PastClaims, attritional: float, exp
     by_year = listing.history.by_year
     usual = attritional * listing.history.exposed_by_year if len(by_year) else pd.Series([attritional * exposed])
     amounts = listing.small_claims.reindex(usual.index).fillna(usual).clip(lower=0).to_numpy(float)
-    totals = Claims(amounts, np.full(len(amounts), np.nan), None, np.full(len(amounts), Form.ATTRITIONAL, np.int8))
+    forms = np.full(len(amounts), Form.ATTRITIONAL, np.int8)
+    totals = Claims(amounts, np.full(len(amounts), np.nan), None, forms, payments=years.claims.payments)
     year = np.append(years.year, np.arange(len(amounts)))
     order = np.argsort(year, kind="stable")
     event = None if years.event is None else np.append(years.event, np.full(len(amounts), -1))[order]
     return Years(Claims.joined([years.claims, totals]).take(order), year[order], years.years, event)
 
 
-def _by_chain_ladder(programme: Programme, listing: PastClaims) -> list[float]:
+def _by_chain_ladder(programme: Programme, listing: PastClaims, payments: Payments) -> list[float]:
     """Each treaty's burning cost by Cape Cod, on its own triangle of recoveries. Empty if claims do not develop."""
     history = listing.history
     if history.development is None or not programme:
         return []
-    years, table, _ = listed_years(listing, as_if=True)
+    years, table, _ = listed_years(listing, payments, as_if=True)
     row, amounts = table["developed"].to_numpy(int), np.nan_to_num(history.development.ages.amounts)
     paid = []
     for back in range(amounts.shape[1]):

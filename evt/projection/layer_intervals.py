@@ -1,6 +1,7 @@
 """The 90% interval of a layer's expected loss."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,8 @@ def expected_loss_interval(draws: Draws, before: Programme, cover: Cover) -> tup
     The ends scale the expected loss as they scale that before any yearly limit. The interval is NaN where that would
     not hold, as under an aggregate deductible, and where the loss comes from a catastrophe table.
     """
-    treaty, model = cover.treaty, draws.fit.model
+    model = draws.fit.model
+    treaty = cover.treaty.indexed(model.payments)
     after_claims_only = all(each.acts_on == "claim" for each in before)
     if (
         not treaty.stacks
@@ -121,8 +123,10 @@ def _net_claim(model: ClaimsModel, before: Programme) -> OfClaim:
 
     def net(loss: FloatArray, insured: FloatArray | float) -> FloatArray:
         if portfolio is None:
-            return retained(before, Claims(loss.ravel(), np.full(loss.size, np.nan))).loss.reshape(loss.shape)
-        risks = portfolio.total_losses.take(np.repeat(np.arange(len(loss)), loss.shape[1]))
-        return retained(before, Claims(loss.ravel(), risks.sum_insured, risks.classes)).loss.reshape(loss.shape)
+            claims = Claims(loss.ravel(), np.full(loss.size, np.nan), payments=model.payments)
+        else:
+            risks = portfolio.total_losses.take(np.repeat(np.arange(len(loss)), loss.shape[1]))
+            claims = replace(risks, loss=loss.ravel(), payments=model.payments)
+        return retained(before, claims).loss.reshape(loss.shape)
 
     return net

@@ -13,7 +13,8 @@ from evt.projection.burning_cost import burning_costs
 from evt.projection.engines.engine import Priced
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
-from evt.reinsurance.programme import walk
+from evt.reinsurance.payments import UNTIMED
+from evt.reinsurance.programme import indexed, walk
 
 _FAR_APART = 2
 _FEW_HITS = 5  # years in which a treaty is expected to have paid
@@ -21,7 +22,8 @@ _FEW_HITS = 5  # years in which a treaty is expected to have paid
 
 def layer_prices(priced: Priced, model: ClaimsModel | None, listing: PastClaims | None, curve: float) -> pd.DataFrame:
     """For each treaty: burning cost, modelled cost and exposure rating side by side, with its price."""
-    burning = burning_costs(priced.programme, listing, model.attritional_mean if model else 0.0)
+    attritional, payments = (model.attritional_mean, model.payments) if model else (0.0, UNTIMED)
+    burning = burning_costs(priced.programme, listing, attritional, payments)
     if model and model.has(Form.CATASTROPHE):  # the past says nothing of what the tables add
         burning = [cost if t.is_per_risk_layer else math.nan for t, cost in zip(priced.programme, burning, strict=True)]
     exposure = _exposure_ratings(priced, model, MBBEFD.swiss_re(curve)) if model else [math.nan] * len(burning)
@@ -52,7 +54,7 @@ def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list
     ratings, valid = [], model.portfolio is not None
     on_risks = model.on_risks
     risks = replace(on_risks.risks, loss=on_risks.risks.sum_insured)
-    for stage, seen in walk(priced.programme, risks) if valid else ():
+    for stage, seen in walk(indexed(priced.programme, model.payments), risks) if valid else ():
         insured = seen.sum_insured.clip(1e-300)
         expected = model.without_catastrophes.mean() * on_risks.premium_shares * seen.sum_insured / risks.sum_insured
         for treaty in stage:

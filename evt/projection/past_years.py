@@ -11,10 +11,11 @@ from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.fitting.evidence import sums_insured
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.payments import Payments
 from evt.tables.rows.events import event_keys
 
 
-def listed_years(listing: PastClaims, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
+def listed_years(listing: PastClaims, payments: Payments, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
     """Return the listing as years of claims to cede, its rows in the same order of time, and each year's name.
 
     Claims without a year come last, as one more year.
@@ -28,7 +29,7 @@ def listed_years(listing: PastClaims, as_if: bool) -> tuple[Years, pd.DataFrame,
     if table["year"].isna().any():
         names.append(None)
     classes = pd.Categorical(table["class"]) if "class" in table else None
-    claims = Claims(table["amount"].to_numpy(float), table["sum_insured"].to_numpy(float), classes)
+    claims = Claims(table["amount"].to_numpy(float), table["sum_insured"].to_numpy(float), classes, payments=payments)
     return Years(claims, year, len(names), table["key"].to_numpy(int)), table.drop(columns="key"), names
 
 

@@ -1,7 +1,7 @@
 """The losses that a programme is applied to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.reinsurance.payments import UNTIMED, Payments
 
 _MOST_BEND = 0.3  # beyond it Wilson and Hilferty's cube no longer rises throughout
 _NEAR_LEVEL = 1.25  # up to this multiple of the last level, too few claims drop out to be worth filtering again
@@ -29,6 +30,7 @@ class Claims:
     """Losses with the risks that they fall on. An unknown sum insured is NaN. Without `form`, each is on one risk.
 
     A catastrophe falls on all the `exposed` risks, each of which has its share of such a loss as its own.
+    `payments` has no default, so that no code drops it by oversight.
     """
 
     loss: FloatArray
@@ -36,6 +38,8 @@ class Claims:
     classes: pd.Categorical | None = None
     form: IntArray | None = None
     exposed: "Claims | None" = None
+    _: KW_ONLY
+    payments: Payments
 
     @classmethod
     def joined(cls, parts: Sequence["Claims"]) -> "Claims":
@@ -49,13 +53,15 @@ class Claims:
             form = np.concatenate([np.zeros(len(p.loss), np.int8) if p.form is None else p.form for p in parts])
         loss = np.concatenate([part.loss for part in parts])
         exposed = next((part.exposed for part in parts if part.exposed), None)
-        return cls(loss, np.concatenate([part.sum_insured for part in parts]), classes, form, exposed)
+        payments = next((part.payments for part in parts if part.payments.shares), UNTIMED)
+        insured = np.concatenate([part.sum_insured for part in parts])
+        return cls(loss, insured, classes, form, exposed, payments=payments)
 
     def take(self, rows: IntArray) -> "Claims":
         insured = self.sum_insured.take(rows) if self._insured else np.broadcast_to(np.nan, len(rows))
         classes = None if self.classes is None else self.classes[rows]
         form = None if self.form is None else self.form.take(rows)
-        return Claims(self.loss.take(rows), insured, classes, form, self.exposed)
+        return Claims(self.loss.take(rows), insured, classes, form, self.exposed, payments=self.payments)
 
     def are(self, form: Form) -> BoolArray:
         if self.form is None:

@@ -8,6 +8,7 @@ from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.reinsurance.losses import Claims
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
 from evt.reinsurance.treaties.non_proportional import amount_or_unlimited
 
@@ -33,6 +34,11 @@ def stages(programme: Programme) -> list[Programme]:
         else:
             found.append((treaty,))
     return found
+
+
+def indexed(programme: Programme, payments: Payments) -> Programme:
+    """The treaties with their amounts as they end up under their index clauses."""
+    return tuple(treaty.indexed(payments) for treaty in programme)
 
 
 def walk(programme: Programme, claims: Claims) -> Iterator[tuple[Programme, Claims]]:

@@ -12,7 +12,7 @@ from evt.report.formats import Grid, heading, shown
 from evt.study.findings import PricedLayers
 
 _TABLE = "layer_prices"
-_OF_THE_MODEL = ("claims_a_year", "attaches", "exposure_rating", "premium", "rate_on_line", "rate")
+_OF_THE_MODEL = ("indexed_priority", "claims_a_year", "attaches", "exposure_rating", "premium", "rate_on_line", "rate")
 
 
 def layers_grid(found: PricedLayers, layers: pd.DataFrame) -> Grid:

@@ -200,7 +200,7 @@ def side_by_side(found: Decided, columns: dict[str, Candidate] | None = None) ->
     """
     decision, language = found.decision, found.study.language
     columns = columns or compared(decision)
-    hidden = [] if found.keeps_one_retention else ["retention", "largest_net_claim"]
+    hidden = [] if found.keeps_one_retention else ["retention", "indexed_retention", "largest_net_claim"]
     first = next(iter(columns.values()))
     if hidden or "one_risk" not in decision.appetite.names or first.figures["one_risk"] == first.largest_net_claim:
         hidden.append("one_risk")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import Adverse
 
@@ -28,7 +29,7 @@ class AdverseTest:
 
 
 def adverse_test(
-    programme: Programme, risks: pd.DataFrame, own_funds: float, options: Adverse, seed: int
+    programme: Programme, risks: pd.DataFrame, payments: Payments, own_funds: float, options: Adverse, seed: int
 ) -> AdverseTest:
     top = risks.nlargest(options.risks, "sum_insured")
     top = top.loc[top.index.repeat(np.ceil(top["count"]).clip(upper=options.risks).astype(int))].head(options.risks)
@@ -41,7 +42,7 @@ def adverse_test(
     insured = np.tile(top["sum_insured"].to_numpy(float), scenarios + 1)
     classes = pd.Categorical(np.tile(top["class"].to_numpy(), scenarios + 1)) if "class" in top else None
     year = np.repeat(np.arange(scenarios + 1), n)
-    claims = Claims(insured * np.append(ratios, np.ones(n)), insured, classes)
+    claims = Claims(insured * np.append(ratios, np.ones(n)), insured, classes, payments=payments)
     net = cede(programme, Years(claims, year, scenarios + 1, year if options.one_event else None)).yearly_net
     endangered = float((net[:-1] > own_funds).mean())
     return AdverseTest(n, float(insured[:n].sum()), float(net[-1]), endangered, endangered <= options.tolerance)

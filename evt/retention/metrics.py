@@ -48,6 +48,7 @@ def _cost_of_capital_relief(year: ProgrammeYear) -> float:
 
 METRICS = [
     Metric("retention", "money", lambda year: year.kept.retention, headline=True),
+    Metric("indexed_retention", "money", lambda year: year.kept.indexed_retention, headline=True),
     Metric("largest_net_claim", "money", lambda year: year.kept.largest, headline=True),
     Metric("net_mean", "money", lambda year: year.priced.net_mean),
     Metric("net_mean_error", "money", lambda year: year.priced.error),

@@ -11,7 +11,7 @@ from evt.projection.engines.occurrences import occurrences
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Form, Years
-from evt.reinsurance.programme import Terms, stages
+from evt.reinsurance.programme import Terms, indexed, stages
 from evt.reinsurance.treaties import Programme
 from evt.retention.account import Account
 from evt.retention.one_risk import RATE_1_IN_200
@@ -56,7 +56,7 @@ def _net_sizes(model: ClaimsModel, programme: Terms) -> FloatArray:
     """What one line's events cost net, at each of `_RATES`."""
     before: Programme = ()
     seen = cost = _sizes(model, Terms.of(before))
-    for stage in stages(programme.programme):
+    for stage in stages(indexed(programme.programme, model.payments)):
         if stage[0].acts_on != "claim":
             cost = _after(stage, cost, model)
             continue

@@ -9,7 +9,7 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
 from evt.reinsurance.pricing import FAR_CLAIM_YEARS
-from evt.reinsurance.programme import facultative_share, retained, retention_of
+from evt.reinsurance.programme import facultative_share, indexed, retained, retention_of
 from evt.reinsurance.treaties import Programme
 
 RATE_1_IN_200 = -math.log1p(-1 / 200)
@@ -24,6 +24,7 @@ class Kept:
     `one_risk` is the most that a claim up to the 1-in-200 largest can cost. The rules of thumb judge `for_rules`: the
     retention, or `one_risk` if that is more, or the largest net claim where no treaty sets a retention.
     `facultative` is the share of the premium that is ceded facultatively, and NaN without such cover.
+    `indexed_retention` is the retention as it ends up under index clauses, and NaN without one.
     """
 
     retention: float
@@ -31,15 +32,23 @@ class Kept:
     one_risk: float
     for_rules: float
     facultative: float
+    indexed_retention: float
+
+    @property
+    def settled(self) -> float:
+        """The retention as it ends up, with or without an index clause."""
+        return self.retention if math.isnan(self.indexed_retention) else self.indexed_retention
 
     @classmethod
     def of(cls, model: ClaimsModel, written: Programme, in_money: Programme) -> "Kept":
         retention = retention_of(written, model.largest_risk)
         largest = largest_net_claim(model, in_money)
         one_risk = net_of_one_risk(model, in_money)
-        for_rules = max(min(retention, model.largest_claim), one_risk) if retention < math.inf else largest
+        settled = retention_of(indexed(written, model.payments), model.largest_risk)
+        for_rules = max(min(settled, model.largest_claim), one_risk) if retention < math.inf else largest
         facultative = facultative_share(in_money, model.risks, model.premium_shares)
-        return cls(retention, largest, one_risk, for_rules, facultative)
+        is_indexed = any(treaty.is_indexed for treaty in written)
+        return cls(retention, largest, one_risk, for_rules, facultative, settled if is_indexed else math.nan)
 
 
 def net_of_one_risk(model: ClaimsModel, programme: Programme) -> float:
@@ -64,7 +73,9 @@ def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     # Two claims far beyond every cover show whether what is kept still grows.
     ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
     huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
-    smaller, larger = cede(programme, Years.one_a_year(Claims(huge, np.full(2, np.nan)))).yearly_net
+    smaller, larger = cede(
+        programme, Years.one_a_year(Claims(huge, np.full(2, np.nan), payments=model.payments))
+    ).yearly_net
     return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
 
 

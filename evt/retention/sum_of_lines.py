@@ -140,7 +140,9 @@ def _kept(account: Account, lines: Sequence[PricedLine], covers: Programme) -> K
         for_rules = max(min(retention_of(covers, kept=for_rules), most), one_risk)
     ceded = np.array([line.kept.facultative * section.engine.premium for section, line in pairs])
     facultative = math.nan if np.isnan(ceded).all() else float(np.nansum(ceded)) / account.premium
-    return Kept(retention, largest, one_risk, for_rules, facultative)
+    is_indexed = any(not math.isnan(line.kept.indexed_retention) for _, line in at_risk)
+    settled = retention_of(covers, kept=max(line.kept.settled for _, line in at_risk)) if is_indexed else math.nan
+    return Kept(retention, largest, one_risk, for_rules, facultative, settled)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ from evt.study import pipeline
 from evt.study.findings import Read
 from evt.study.results.catastrophe_tables import perils_table
 from evt.study.settings.quote_sheet import COLUMNS, quote_row
+from evt.study.settings.schema import Study
 from evt.study.settings.study_file import load_study
 from evt.study.stages.cessions import premium_base
 from evt.study.stages.inputs import KeptListings
@@ -177,7 +178,7 @@ def _of_a_line(
         "premiums": _premiums(line, premium),
         "risk_profile": line.inputs.risk_profile(),
         "large_losses": _large_losses(claims, list(programmes.values()), events) if claims else pd.DataFrame(),
-        "layer_years": _burning_costs(claims, programmes, premium, line.study.language) if claims else pd.DataFrame(),
+        "layer_years": _burning_costs(claims, programmes, premium, line.study) if claims else pd.DataFrame(),
     }
     for table in tables.values() if name else ():
         table.insert(0, "line", name)
@@ -221,11 +222,12 @@ def _large_losses(claims: Claims, programmes: list[Programme], events: pd.Index)
     return losses[["number", *losses.columns.drop("number")]].dropna(axis="columns", how="all")
 
 
-def _burning_costs(claims: Claims, programmes: dict[str, Programme], premium: float, language: str) -> pd.DataFrame:
+def _burning_costs(claims: Claims, programmes: dict[str, Programme], premium: float, study: Study) -> pd.DataFrame:
     """A row for each treaty, with a column for each year and one for a year of next year's exposure."""
-    rows, base = [], premium_base(claims, listed_years(claims, as_if=True)[0])
+    payments, language = study.model.pattern, study.language
+    rows, base = [], premium_base(claims, listed_years(claims, payments, as_if=True)[0])
     for structure, programme in programmes.items():
-        paid = recoveries_by_year(in_money(programme, premium, *base), claims)
+        paid = recoveries_by_year(in_money(programme, premium, *base), claims, payments)
         for position, treaty in enumerate(programme):
             years = {"undated" if math.isnan(year) else f"{year:.0f}": own for year, own in paid[position].items()}
             a_year = paid[position].sum(skipna=False) / (claims.history.exposed_years or math.nan)

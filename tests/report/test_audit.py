@@ -31,8 +31,16 @@ def line(folder):
 
 
 def pack(folder):
-    treaties = [{"type": "per_risk_xl", "priority": 3e6, "top": 25e6, "premium": 9e6}]
-    settings = {"company.capital": 100e6, "programmes": [{"treaties": treaties}], "appetite": {}, "language": "es"}
+    treaties = [
+        {"type": "per_risk_xl", "priority": 3e6, "top": 25e6, "premium": 9e6, "index_clause": {"inflation": 0.04}}
+    ]
+    settings = {
+        "company.capital": 100e6,
+        "programmes": [{"treaties": treaties}],
+        "appetite": {},
+        "language": "es",
+        "model.payments": [0.2, 0.5, 0.3],
+    }
     return packs.study_of(folder, *packs.drawn(), **QUICK | settings)
 
 

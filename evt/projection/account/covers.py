@@ -11,6 +11,7 @@ from evt.projection.account.line_years import Net, side_by_side
 from evt.projection.engines.estimates import simulated_moments
 from evt.reinsurance.cession import Cession, cede
 from evt.reinsurance.losses import Claims, Form, Years, ratio
+from evt.reinsurance.payments import UNTIMED
 from evt.reinsurance.pricing import RecoveryMoments
 from evt.reinsurance.programme import Terms
 from evt.reinsurance.treaties import Programme
@@ -42,7 +43,9 @@ class AccountCovers:
     def __init__(self, seen_losses: Sequence[Years], time: FloatArray, with_rest: bool) -> None:
         years, self._with_rest = seen_losses[0].years, with_rest
         count = years if with_rest else 0
-        rest = Claims(np.zeros(count), np.full(count, np.nan), None, np.full(count, Form.ATTRITIONAL, np.int8))
+        rest = Claims(
+            np.zeros(count), np.full(count, np.nan), None, np.full(count, Form.ATTRITIONAL, np.int8), payments=UNTIMED
+        )
         every = side_by_side([*seen_losses, Years(rest, np.arange(count), years)], years)
         event = np.asarray(every.event)
         order = np.argsort(every.year + np.append(time, 0.5)[event], kind="stable")

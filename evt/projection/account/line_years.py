@@ -17,6 +17,7 @@ from evt.projection.engines.simulation import blocks_of
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
+from evt.reinsurance.payments import UNTIMED
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +217,6 @@ def _seen_losses(years: Years, rows: IntArray, places: IntArray) -> Years:
     is_catastrophe = years.claims.are(Form.CATASTROPHE)[rows]
     form = np.where(is_catastrophe, Form.CATASTROPHE, Form.ATTRITIONAL)
     form = np.where(years.single[rows], Form.ONE_RISK, form).astype(np.int8)
-    claims = Claims(years.claims.loss[rows], np.full(len(rows), np.nan), None, form)
+    claims = Claims(years.claims.loss[rows], np.full(len(rows), np.nan), None, form, payments=UNTIMED)
     counts = years.claims_in_each[rows] if len(rows) else None
     return Years(claims, places[years.year[rows]], years.years, _events_of(years)[rows], stands_for=counts)

@@ -45,7 +45,7 @@ def estimate(
 
     by_treaty = [*known]
     for treaty, recovery, tail in zip(programme[len(known) :], simulated, shapes[len(known) :], strict=True):
-        by_treaty.append(simulated_moments(treaty, recovery, *summary(recovery.yearly, tail)))
+        by_treaty.append(simulated_moments(treaty.indexed(model.payments), recovery, *summary(recovery.yearly, tail)))
     return by_treaty, summary(cession.yearly_net, net_shape)
 
 
@@ -71,7 +71,8 @@ def _tail_shapes(model: ClaimsModel, programme: Programme) -> list[float]:
     for k, in_event in product(range(1, int(2 * model.unbounded_shape) + 1), {False, model.events_a_year > 0}):
         loss = np.outer([huge, 2 * huge], np.append(np.ones(k), np.zeros(others))).ravel()
         year = np.repeat([0, 1], k + others)
-        cession = cede(programme, Years(Claims(loss, np.full(len(loss), np.nan)), year, 2, year if in_event else None))
+        claims = Claims(loss, np.full(len(loss), np.nan), payments=model.payments)
+        cession = cede(programme, Years(claims, year, 2, year if in_event else None))
         paid = [*(recovery.yearly for recovery in cession.recoveries), cession.yearly_net]
         grows = [larger - smaller > 1e-6 * huge for smaller, larger in paid]
         for position in np.flatnonzero(grows):

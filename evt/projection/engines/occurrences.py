@@ -58,7 +58,7 @@ def occurrences(model: ClaimsModel, before: Terms) -> Occurrences:
         rates[own] = model.arrivals.kinds[kind][0] * count.mean() * weights
     kinds = tuple((chance, tuple(streams)) for (chance, _), streams in zip(model.arrivals.kinds, by_kind, strict=True))
     form = np.concatenate([each for *_, each in sources])[order].astype(np.int8)
-    claims = Claims(loss[order], np.broadcast_to(np.nan, len(loss)), None, form)
+    claims = Claims(loss[order], np.broadcast_to(np.nan, len(loss)), None, form, payments=net.payments)
     return Occurrences(claims, replace(model.arrivals, kinds=kinds, weights=rates / rates.sum()))
 
 

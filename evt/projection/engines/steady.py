@@ -31,11 +31,11 @@ def relaxed(programme: Programme) -> Programme:
 
 
 def cover_needed(models: Sequence[ClaimsModel], before: Programme, layer: BaseTreaty, chance: float) -> float:
-    """The yearly limit that runs out with at most this chance, under the models that cost the layer most."""
+    """The yearly limit, as written, that runs out with at most this chance under the layer's dearest models."""
     keys = Terms.of(relaxed(before)), Terms.of(relaxed((layer,)))
     slack = _GRID_SLACK * layer.width if layer.width < math.inf else 0.0
     dearest = sorted(models, key=lambda model: mean_asked(model, *keys))[-_MODELS_TRIED:]
-    return max(most_asked(model, *keys, chance) for model in dearest) - slack
+    return max(most_asked(model, *keys, chance) for model in dearest) / layer.index_factor(models[0].payments) - slack
 
 
 def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float) -> bool:

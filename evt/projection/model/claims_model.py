@@ -14,6 +14,7 @@ from evt.distributions.empirical import Empirical
 from evt.projection.model.portfolio import Portfolio
 from evt.projection.model.severity import DiscretisedSeverity, Severity
 from evt.reinsurance.losses import Claims, Form
+from evt.reinsurance.payments import Payments
 
 _MOST_PIECES = 2000
 _OVERDISPERSED = 1.001  # variance over mean
@@ -103,6 +104,10 @@ class ClaimsModel:
     @property
     def discretised(self) -> DiscretisedSeverity:
         return self._merged[0]
+
+    @property
+    def payments(self) -> Payments:
+        return self.discretised.claims.payments
 
     @property
     def arrivals(self) -> Arrivals:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray
 from evt.reinsurance.losses import Claims
+from evt.reinsurance.payments import UNTIMED
 
 _MOST_CELLS = 160
 _LARGEST_ALONE = 20
@@ -23,7 +24,7 @@ class Portfolio:
 
     @property
     def total_losses(self) -> Claims:
-        return Claims(self.sum_insured, self.sum_insured, self.classes)
+        return Claims(self.sum_insured, self.sum_insured, self.classes, payments=UNTIMED)
 
 
 def group_risks(risks: pd.DataFrame, chance: FloatArray, by_class: bool) -> Portfolio:

@@ -12,6 +12,7 @@ from evt.distributions.discretisation import claim_nodes, discretise, node_weigh
 from evt.distributions.law import Law
 from evt.projection.model.portfolio import Portfolio
 from evt.reinsurance.losses import Claims
+from evt.reinsurance.payments import UNTIMED, Payments
 
 Basis = Literal["amount", "damage_ratio", "independent_damage_ratio"]
 _POINTS = 13_000  # of the discretised severity of a whole portfolio, with 80 to 4,000 for each cell
@@ -79,6 +80,7 @@ class Severity:
     edge: float = 0.0
     limits: Limits | None = None
     spacing: float = 0.002
+    payments: Payments = UNTIMED
 
     @property
     def _cap(self) -> float:
@@ -127,7 +129,7 @@ class Severity:
 
     def _discretised_amounts(self) -> DiscretisedSeverity:
         sizes, weights = discretise(self.size, self.spacing, float(self._grown(np.array(self._cap), 1 / self.growth)))
-        claims = Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan))
+        claims = Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan), payments=self.payments)
         return DiscretisedSeverity(claims, weights, np.zeros(len(sizes), int))
 
     def _discretised_by_cell(self, portfolio: Portfolio) -> DiscretisedSeverity:
@@ -148,12 +150,14 @@ class Severity:
         order = order[np.argsort(loss[order])]
         cell = order // sizes.shape[1]
         risks = portfolio.total_losses.take(cell)
-        return DiscretisedSeverity(Claims(loss[order], risks.sum_insured, risks.classes), weights[order], cell)
+        return DiscretisedSeverity(
+            Claims(loss[order], risks.sum_insured, risks.classes, payments=self.payments), weights[order], cell
+        )
 
     @property
     def risks(self) -> Claims:
         """The largest claim that each cell can have."""
         if self.portfolio is None:
-            return Claims(np.array([self.largest_claim]), np.array([np.nan]))
+            return Claims(np.array([self.largest_claim]), np.array([np.nan]), payments=self.payments)
         insured = self.portfolio.sum_insured
-        return Claims(np.minimum(insured, self._cap), insured, self.portfolio.classes)
+        return Claims(np.minimum(insured, self._cap), insured, self.portfolio.classes, payments=self.payments)

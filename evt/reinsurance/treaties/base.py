@@ -15,6 +15,7 @@ from evt.core.messages import Message, named
 from evt.core.settings import NotNegative, Number, Settings, Whole
 from evt.reinsurance.clauses import within_event_limit
 from evt.reinsurance.losses import Claims, Recovery, Subject
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.ranges import Ladder, Scale
 
@@ -114,6 +115,18 @@ class BaseTreaty(Settings):
     @property
     def has_yearly_terms(self) -> bool:
         return False
+
+    @property
+    def is_indexed(self) -> bool:
+        return False
+
+    def index_factor(self, payments: Payments) -> float:
+        """What its index clause has multiplied its amounts by, once a loss is paid."""
+        return 1.0
+
+    def indexed(self, payments: Payments) -> Self:
+        """The treaty with its amounts as they end up, and so with no index clause."""
+        return self
 
     def without_yearly_limit(self) -> Self:
         """A copy with no yearly limit, if it treats every loss alike until its cover runs out; else unchanged."""

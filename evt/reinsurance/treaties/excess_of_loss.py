@@ -12,6 +12,7 @@ from evt.core.messages import Message
 from evt.core.settings import Limit, NotNegative
 from evt.reinsurance.clauses import Swing
 from evt.reinsurance.losses import Recovery
+from evt.reinsurance.payments import IndexClause, Payments
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.treaties.base import Words, YearlyLayer
 from evt.reinsurance.treaties.layer import Layer
@@ -19,6 +20,7 @@ from evt.reinsurance.treaties.layer import Layer
 _OF_ONE_LAYER = (
     "premium", "quotes", "rate", "minimum_premium", "swing", "aggregate_deductible", "aggregate_limit", "event_limit",
 )  # fmt: skip
+_INDEXED = ("priority", "limit", "top", "aggregate_deductible", "aggregate_limit", "event_limit")
 
 
 class ExcessOfLoss(Layer):
@@ -28,6 +30,7 @@ class ExcessOfLoss(Layer):
     aggregate_deductible: NotNegative = 0.0
     aggregate_limit: Limit = math.inf
     swing: Swing | None = None
+    index_clause: IndexClause | None = None
 
     @model_validator(mode="after")
     def _reinstates_a_limit(self) -> Self:
@@ -72,6 +75,22 @@ class ExcessOfLoss(Layer):
     @property
     def has_yearly_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.yearly_limit < math.inf
+
+    @property
+    def is_indexed(self) -> bool:
+        return self.index_clause is not None
+
+    def index_factor(self, payments: Payments) -> float:
+        return payments.index_factor(self.index_clause) if self.index_clause else 1.0
+
+    def indexed(self, payments: Payments) -> Self:
+        if self.index_clause is None:
+            return self
+        factor = self.index_factor(payments)
+        amounts = {
+            key: factor * value for key in _INDEXED if isinstance(value := getattr(self, key, None), float | int)
+        }
+        return self.model_copy(update={**amounts, "index_clause": None})
 
     def without_yearly_limit(self) -> Self:
         if not self.has_yearly_terms or self.aggregate_deductible or len(set(self.reinstatements or [])) > 1:
@@ -147,6 +166,8 @@ class ExcessOfLoss(Layer):
             phrases.append(Message("terms_aggregate_limit", amount=self.aggregate_limit))
         if self.reinstatements is not None:
             phrases.append(_reinstatements_in_words(self.reinstatements))
+        if self.index_clause:
+            phrases.append(self.index_clause.wording())
         if self.swing:
             phrases.append(Message("terms_swing", **self.swing.model_dump()))
         return phrases

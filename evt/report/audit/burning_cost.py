@@ -40,11 +40,13 @@ def line_sheets(section: SectionCovers, inputs: InputsSheet, tab: str) -> Past |
 
     treaties, expected = (
         LiveTreaty.all_of(section, inputs),
-        recoveries_by_year(section.priced.programme, listing.modelled),
+        recoveries_by_year(section.priced.programme, listing.modelled, section.payments),
     )
     factors = sheet("factors", "note_factors")
     years, factor, exposure = _factors(factors, section.line, listing, inputs, bool(expected.index.hasnans))
-    claims = ClaimsSheet(sheet("claims", "note_claims", "note_claims_fixed"), listing.modelled, treaties, years, factor)
+    claims = ClaimsSheet(
+        sheet("claims", "note_claims", "note_claims_fixed"), listing.modelled, section.payments, treaties, years, factor
+    )
     burning = sheet("burning_cost", "note_burning_cost")
     exposed, costs = _burning_cost(burning, claims, treaties, years, exposure, expected)
     return Past([burning, claims.sheet, factors], claims, exposed, costs)

@@ -8,6 +8,7 @@ from evt.core.messages import Message
 from evt.experience.claims import Claims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.losses import ratio
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.programme import walk
 from evt.report.audit.formulas import ONE, Formula, added, count_if, sum_if, when
 from evt.report.audit.sheet import Column, LiveSheet
@@ -25,10 +26,16 @@ class ClaimsSheet:
     """
 
     def __init__(
-        self, sheet: LiveSheet, listing: Claims, treaties: list[LiveTreaty], years: Column, factors: Column
+        self,
+        sheet: LiveSheet,
+        listing: Claims,
+        payments: Payments,
+        treaties: list[LiveTreaty],
+        years: Column,
+        factors: Column,
     ) -> None:
         self.sheet, self._treaties = sheet, treaties
-        past, table, _ = listed_years(listing, as_if=True)
+        past, table, _ = listed_years(listing, payments, as_if=True)
         self._claims, self._year = past.claims, past.year
         table = table.assign(as_read=listing.table["amount"], insured_as_read=listing.table["sum_insured"])
         table = table.assign(price=listing.price_factors(table), event=past.event)

@@ -21,10 +21,12 @@ class LiveTreaty:
     number: int
     line: str | None
     inputs: InputsSheet
+    index_factor: float
 
     @classmethod
     def all_of(cls, section: SectionCovers, inputs: InputsSheet) -> list["LiveTreaty"]:
-        return [cls(treaty, n, section.name, inputs) for n, treaty in enumerate(section.priced.programme, 1)]
+        numbered = enumerate(section.priced.programme, 1)
+        return [cls(each, n, section.name, inputs, each.index_factor(section.payments)) for n, each in numbered]
 
     @property
     def words(self) -> str:
@@ -33,13 +35,18 @@ class LiveTreaty:
     def term(self, name: str, value: float, style: Style = "money") -> Formula:
         return self.inputs.cell(self.line, f"proposed[{self.number}].{name}", value, style, self.words)
 
+    def indexed(self, name: str, value: float) -> Formula:
+        """A term of money as it ends up under any index clause."""
+        written = self.term(name, value)
+        return written * self.term("index_factor", self.index_factor, "factor") if self.treaty.is_indexed else written
+
     @property
     def priority(self) -> Formula:
-        return self.term("priority", self.treaty.level)
+        return self.indexed("priority", self.treaty.level)
 
     @property
     def limit(self) -> Formula | None:
-        return self.term("limit", self.treaty.width) if self.treaty.width < math.inf else None
+        return self.indexed("limit", self.treaty.width) if self.treaty.width < math.inf else None
 
     def layer_of(self, loss: Formula) -> Formula:
         excess = greater(loss - self.priority, 0)
@@ -52,7 +59,7 @@ class LiveTreaty:
     def paid_in_a_year(self, asked: Formula) -> Formula:
         """What it pays of the year's losses to the layer, after its aggregate terms."""
         if self.treaty.yearly_deductible:
-            asked = greater(asked - self.term("aggregate_deductible", self.treaty.yearly_deductible), 0)
+            asked = greater(asked - self.indexed("aggregate_deductible", self.treaty.yearly_deductible), 0)
         reinstatements, aggregate = (
             getattr(self.treaty, "reinstatements", None),
             getattr(self.treaty, "aggregate_limit", math.inf),
@@ -60,7 +67,7 @@ class LiveTreaty:
         if reinstatements is not None and self.limit:
             asked = lesser(asked, (self.term("reinstatements", len(reinstatements), "plain") + 1) * self.limit)
         if aggregate < math.inf:
-            asked = lesser(asked, self.term("aggregate_limit", aggregate))
+            asked = lesser(asked, self.indexed("aggregate_limit", aggregate))
         return self.placed(asked)
 
     def share_of(self, loss: Formula, insured: Formula | None) -> Formula | None:

@@ -9,7 +9,7 @@ from evt.core.amounts import round_down
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import in_money, overlapping, stages, walk
+from evt.reinsurance.programme import in_money, indexed, overlapping, stages, walk
 from evt.reinsurance.ranges import JUST_BELOW
 from evt.reinsurance.treaties import Programme
 from evt.retention.account import Account, Section
@@ -40,7 +40,8 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, se
             if not layers or not all(layer.width > 0 for layer in layers):
                 return None
             programme, position = programme + layers, position + 1
-    if overlapping(in_money(programme, section.engine.premium, model.risks, model.premium_shares)):
+    settled = indexed(programme, model.payments)
+    if overlapping(in_money(settled, section.engine.premium, model.risks, model.premium_shares)):
         return None
     option = Option(source, programme, axes, point)
     if model.attritional:
@@ -60,7 +61,7 @@ def with_limits(option: Option, number: int, account: Account, section: Section)
 
     The answer often lies there. It may be below the usual range, but not among the attritional losses.
     """
-    axis, model, amount = option.axes[number], section.model, _most_allowed(option, number, account)
+    axis, model, amount = option.axes[number], section.model, _most_allowed(option, number, account, section)
     least = max(model.attritional.severity.edge if model.attritional else 0.0, model.claim_exceeded(1.0))
     if not (axis.divisible and least <= amount < axis.values[-1]):
         return axis
@@ -71,7 +72,7 @@ def lowered_to_limits(option: Option, account: Account, section: Section) -> Opt
     """The option with each layer's priority lowered, where its range allows, to what the appetite lets it keep."""
     point = list(option.point)
     for number, axis in enumerate(option.axes):
-        most = _most_allowed(option, number, account) * (1 + 1e-9)
+        most = _most_allowed(option, number, account, section) * (1 + 1e-9)
         within = [value for value in with_limits(option, number, account, section).values if value <= most]
         if option.source.treaties[axis.position].stacks and point[number] > most and within:
             point[number] = within[-1]
@@ -79,15 +80,15 @@ def lowered_to_limits(option: Option, account: Account, section: Section) -> Opt
     return lowered or option
 
 
-def _most_allowed(option: Option, number: int, account: Account) -> float:
-    """The appetite's limit on the amount that this axis sets; infinite if it has none."""
+def _most_allowed(option: Option, number: int, account: Account, section: Section) -> float:
+    """The appetite's limit on the amount that this axis sets, as written; infinite if it has none."""
     axis = option.axes[number]
     treaty = option.source.treaties[axis.position]
     measure = {"claim": "one_risk", "event": "one_event"}.get(treaty.acts_on)
     limit = next((each for each in account.appetite.limits if each.measure == measure and each.binding), None)
     if limit is None or axis.is_top or treaty.term_is_share or not account.capital > 0:
         return math.inf
-    return limit.allowed * account.capital
+    return limit.allowed * account.capital / treaty.index_factor(section.model.payments)
 
 
 def is_reached(option: Option, model: ClaimsModel) -> bool:
@@ -96,7 +97,7 @@ def is_reached(option: Option, model: ClaimsModel) -> bool:
         return True
     return all(
         seen.loss.max() > min(treaty.level for treaty in stage) * (1 + 1e-9)
-        for stage, seen in walk(option.programme, model.risks)
+        for stage, seen in walk(indexed(option.programme, model.payments), model.risks)
         if stage[0].is_per_risk_layer
     )
 

@@ -33,12 +33,17 @@ def build_tower(
     """
     target = options.ruin_probability
     keys, priority = (Terms.of(relaxed(before)), Terms.of((treaty.layer(0.0, math.inf),))), treaty.level
-    anchor = loss_reached(models[0], *keys, 1 / target)
-    if treaty.acts_on == "event" and priority < loss_reached(models[0], *keys, _MOST_FREQUENT_EVENT):
+
+    def reached(model: ClaimsModel, years: float) -> float:
+        """The term that ends up, under any index clause, at the loss of this return period."""
+        return loss_reached(model, *keys, years) / treaty.index_factor(model.payments)
+
+    anchor = reached(models[0], 1 / target)
+    if treaty.acts_on == "event" and priority < reached(models[0], _MOST_FREQUENT_EVENT):
         return ()
-    largest = max(loss_reached(model, *keys, math.inf) for model in models)
+    largest = max(reached(model, math.inf) for model in models)
     top = min(height * max(anchor, _THINNEST_TOWER * priority), largest)
-    if top <= priority * (1 + 1e-9) or loss_reached(models[0], *keys, math.inf) <= priority:
+    if top <= priority * (1 + 1e-9) or reached(models[0], math.inf) <= priority:
         return ()
     edges = [priority, *_inner_edges(anchor, priority, top), roundest(top, _ROUNDING * top) or top]
     layers = []

@@ -95,7 +95,7 @@ def structure_table(found: Decided) -> pd.DataFrame:
         top = max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
     sizes = np.geomspace(min(*ends, top / 20, top) / 5, top, 200)
     risks = model.risks.take(np.full(len(sizes), model.risks.loss.argmax()))
-    claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes)
+    claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes, payments=model.payments)
     cession = cede(programme, Years.one_a_year(claims))
     recoveries = enumerate(zip(programme, cession.recoveries, strict=True), 1)
     paid = {f"{number}. {treaty.type}": recovery.yearly for number, (treaty, recovery) in recoveries}

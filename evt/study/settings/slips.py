@@ -1,15 +1,22 @@
-"""Layers as a slip writes them, such as "5m xs 4m" or "unlimited xs 10m"."""
+"""Layers as a slip writes them, such as "5m xs 4m" or "unlimited xs 10m, indexed 4%"."""
 
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from evt.core.errors import InputError
 from evt.core.messages import Message
+from evt.core.settings import validated
 from evt.core.typed_numbers import read_figure
 from evt.reinsurance.treaties.per_risk_xl import PerRiskXL
 
 _BETWEEN = re.compile(r"(?:in excess of|excess of|en exceso de|exceso de|(?<!\d)exc\b\.?|x/?s\.?|\bx\b)", re.IGNORECASE)
+_CLAUSE = re.compile(
+    r"[,;]?\s*(?P<type>full|franchise|severe)?\s*(?:index(?:ed|\s+clause)?|indexad[oa])\s*(?:at|al)?\s*"
+    r"(?P<inflation>[\d.,]+\s*%)(?:[,;]?\s*(?:margin|margen)\s*(?P<margin>[\d.,]+\s*%))?\s*$",
+    re.IGNORECASE,
+)
 _UNLIMITED = ("unlimited", "unl", "unltd", "inf", "∞", "ilimitado", "ilimitada", "sin límite", "sin limite")
 _WIDEST_RATIO = 1e4  # between a limit and its priority; beyond it, one of them lacks its "m"
 
@@ -22,7 +29,9 @@ def read_layers(texts: Sequence[str]) -> list[PerRiskXL]:
 
 
 def _layer(text: str) -> PerRiskXL:
-    parts = [part.strip() for part in _BETWEEN.split(text)]
+    clause = _CLAUSE.search(text)
+    cover = text[: clause.start()] if clause else text
+    parts = [part.strip() for part in _BETWEEN.split(cover)]
     if len(parts) != 2:
         raise InputError(Message("layer_unread", text=text))
     try:
@@ -33,8 +42,11 @@ def _layer(text: str) -> PerRiskXL:
         raise InputError(
             Message("layer_unread" if is_no_number else "layer_fault", text=text, cause=error.message)
         ) from error
-    if "%" in text or not (limit > 0 and 0 <= priority < math.inf):
+    if "%" in cover or not (limit > 0 and 0 <= priority < math.inf):
         raise InputError(Message("layer_unread", text=text))
     if priority and limit < math.inf and not 1 / _WIDEST_RATIO < limit / priority < _WIDEST_RATIO:
         raise InputError(Message("layer_units", text=text))
-    return PerRiskXL.model_validate({"type": "per_risk_xl", "priority": priority, "limit": limit})
+    terms: dict[str, Any] = {"type": "per_risk_xl", "priority": priority, "limit": limit}
+    if clause:
+        terms["index_clause"] = {key: value.lower() for key, value in clause.groupdict().items() if value}
+    return validated(PerRiskXL, terms)

@@ -13,8 +13,9 @@ from evt.experience.claims import Claims as PastClaims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.payments import UNTIMED, Payments
 from evt.reinsurance.pricing import Price
-from evt.reinsurance.programme import in_money, overlapping, proportional_shares, walk
+from evt.reinsurance.programme import in_money, indexed, overlapping, proportional_shares, walk
 from evt.retention.axes import Option, combinations, count_options
 from evt.retention.quotes import priced_by, quoted_layers
 from evt.study.settings.schema import Study
@@ -58,8 +59,13 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: RemarkLog) -> list[Ce
         raise InputError(Message("search_too_large", count=len(options), most=_MOST_CEDED))
     premium = premium_of(study, inputs, remarks) or math.nan
     prices = _modelled_prices(study, inputs, options, remarks)
-    tabled = bool(inputs.perils)
-    return [cede_listing(listing, each, premium, prices.get(row), remarks, tabled) for row, each in enumerate(options)]
+    tabled, payments = bool(inputs.perils), study.model.pattern
+    if any(treaty.is_indexed for each in options for treaty in each.programme):
+        remarks.assume("paid_as_pattern")
+    return [
+        cede_listing(listing, payments, each, premium, prices.get(row), remarks, tabled)
+        for row, each in enumerate(options)
+    ]
 
 
 def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remarks: RemarkLog) -> dict[int, list[Price]]:
@@ -83,19 +89,25 @@ def _modelled_prices(study: Study, inputs: Inputs, options: list[Option], remark
 
 
 def cede_listing(
-    listing: PastClaims, option: Option, premium: float, prices: list[Price] | None, remarks: RemarkLog, tabled: bool
+    listing: PastClaims,
+    payments: Payments,
+    option: Option,
+    premium: float,
+    prices: list[Price] | None,
+    remarks: RemarkLog,
+    tabled: bool,
 ) -> CededListing:
     """Put the claims, as read, through one programme. The modelled `prices` stand in where a treaty states none.
 
     Where catastrophes are `tabled`, the listing should have none, and a cat XL does without its events.
     """
-    years, table, names = listed_years(listing, as_if=False)
+    years, table, names = listed_years(listing, payments, as_if=False)
     if "event" not in table and not tabled and any(treaty.acts_on == "event" for treaty in option.programme):
         raise InputError(Message("cat_needs_events", programme=option.name))
     _check(option, table, listing, names, remarks)
     risks, premiums = premium_base(listing, years)
     programme = in_money(option.programme, premium, risks, premiums)
-    if overlapping(programme):
+    if overlapping(indexed(programme, payments)):
         raise InputError(Message("layers_overlap", programme=option.name))
     cession = cede(programme, years, by_claim=True)
 
@@ -157,5 +169,5 @@ def premium_base(listing: PastClaims, years: Years) -> tuple[Claims, FloatArray]
         return years.claims, years.claims.loss
     latest = listing.policies.latest
     insured = latest["sum_insured"].to_numpy(float)
-    risks = Claims(insured, insured, pd.Categorical(latest["class"]) if "class" in latest else None)
+    risks = Claims(insured, insured, pd.Categorical(latest["class"]) if "class" in latest else None, payments=UNTIMED)
     return risks, latest["premium"].fillna(0).to_numpy(float)

@@ -13,6 +13,7 @@ from evt.experience.claims import Claims
 from evt.projection.bridge import STEPS, bridge
 from evt.projection.burning_cost import recoveries_by_year
 from evt.reinsurance.losses import Form
+from evt.reinsurance.payments import UNTIMED
 from evt.reinsurance.treaties.per_risk_xl import PerRiskXL
 from evt.retention.account import Section
 from evt.retention.parameter_risk import draws_for_intervals
@@ -26,8 +27,8 @@ _OF_THE_YEAR_ONLY = ("small_claims_missing", "small_claims_fall", "small_not_in_
 _OTHER_UNIT = 50  # a layer so many times beyond all the claims is likely in another unit
 _NAMES = {"modelled_cost": "expected_loss", "modelled_cost_lower": "lower", "modelled_cost_upper": "upper"}
 _COLUMNS = (
-    "terms", "priority", "limit", "burning_cost", "expected_loss", "lower", "upper", "claims_a_year", "attaches",
-    "exposure_rating", "premium", "rate_on_line", "rate", "undeveloped", *STEPS,
+    "terms", "priority", "limit", "indexed_priority", "burning_cost", "expected_loss", "lower", "upper",
+    "claims_a_year", "attaches", "exposure_rating", "premium", "rate_on_line", "rate", "undeveloped", *STEPS,
 )  # fmt: skip
 
 
@@ -65,23 +66,24 @@ def _of_a_line(
             _, priced, _ = next(engine.price(fit.model, [(layer,)]))
         except InputError as error:
             raise InputError(Message("layer_fault", text=layer.blocks()[1].label, cause=error.message)) from error
-        (cover,) = priced.covers
+        (cover,), settled = priced.covers, layer.indexed(fit.model.payments)
         costs = cover_costs(SectionCovers(0, line.name, line, "", priced, engine.premium), draws, study.language)
         steps = bridge(priced.covers, fit, listing, engine).iloc[0].rename({"burning_cost": "undeveloped"})
-        reach = fit.model.claims_above(layer.level) if cover.recoveries.mean else 0.0
+        reach = fit.model.claims_above(settled.level) if cover.recoveries.mean else 0.0
         terms = {"priority": layer.level, "limit": layer.width, "claims_a_year": reach}
+        terms["indexed_priority"] = settled.level if layer.is_indexed else math.nan
         rows.append(costs.rename(columns=_NAMES).assign(**terms, **steps))
         if listing and len(listing.history.by_year):
-            years.append(_by_year(layer, listing).assign(terms=costs["terms"].iloc[0]))
+            years.append(_by_year(settled, listing).assign(terms=costs["terms"].iloc[0]))
         remarks.assume_all(cover.price.assumptions)
-        doubts = [*cover.price.warnings, *cover_warnings(line, priced, costs), *_doubts(layer, line)]
+        doubts = [*cover.price.warnings, *cover_warnings(line, priced, costs), *_doubts(settled, line)]
         remarks.warn_of(of_line(line.name, each) for each in doubts)
     return pd.concat(rows)[list(_COLUMNS)], pd.concat(years) if years else pd.DataFrame()
 
 
 def _by_year(layer: PerRiskXL, listing: Claims) -> pd.DataFrame:
-    """The claims that reach the layer and its recoveries, as-if, beside each year's exposure over next year's."""
-    table, paid = listing.modelled.table, recoveries_by_year((layer,), listing.modelled)[0]
+    """For a layer with its terms as they end up: the claims that reach it and its as-if recoveries, by year."""
+    table, paid = listing.modelled.table, recoveries_by_year((layer,), listing.modelled, UNTIMED)[0]
     counts = (table["as_if"] > layer.level).groupby(table["year"], dropna=False).sum()
     columns = {"claims": counts.reindex(paid.index, fill_value=0), "recoveries": paid}
     return pd.DataFrame(columns).assign(share_of_next=listing.history.exposed_by_year).reset_index()

@@ -14,6 +14,7 @@ from evt.projection.fitting.draws import Draws
 from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layer_intervals import expected_loss_interval
 from evt.projection.layers import disagreements, layer_prices
+from evt.reinsurance.payments import UNTIMED, Payments
 from evt.reinsurance.programme import describe
 from evt.retention.candidates import Candidate, by_programme
 from evt.retention.parameter_risk import draws_for_intervals
@@ -36,6 +37,10 @@ class SectionCovers:
     programme: str
     priced: Priced
     premium: float
+
+    @property
+    def payments(self) -> Payments:
+        return self.line.projection.fit.model.payments if self.line else UNTIMED
 
 
 def covers_by_section(found: Decided, candidate: Candidate) -> Iterator[SectionCovers]:

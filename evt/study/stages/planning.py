@@ -88,8 +88,8 @@ def plan_line(study: Study, line: Section, quoted: Sequence[QuotedLayer] = ()) -
 
 
 def suits_all_lines(treaty: BaseTreaty) -> bool:
-    """The lines hand on their events and their large claims, but neither sums insured nor the rank of a claim."""
-    return not treaty.needs_sums_insured and treaty.acts_on != "largest"
+    """The lines hand on their events and their large claims, but not their sums insured, ranks or payments."""
+    return not treaty.needs_sums_insured and treaty.acts_on != "largest" and not treaty.is_indexed
 
 
 def with_cover_options(

@@ -53,7 +53,16 @@ def _adverse(found: Decided, featured: Candidate, remarks: RemarkLog) -> Adverse
     options, tests = found.study.decision.adverse, []
     for line, own in zip(found.lines, featured.lines, strict=False):
         if (risks := line.projection.evidence.risks()) is not None:
-            tests.append(adverse_test(own.priced.programme, risks, found.own_funds, options, found.study.seed))
+            tests.append(
+                adverse_test(
+                    own.priced.programme,
+                    risks,
+                    line.projection.fit.model.payments,
+                    found.own_funds,
+                    options,
+                    found.study.seed,
+                )
+            )
     if not tests:
         return None
     test = max(tests, key=lambda each: (each.endangered, each.worst))
@@ -74,7 +83,17 @@ def _in_the_past(found: Decided, remarks: RemarkLog) -> list[CededListing]:
         if evidence.recorded is not None and candidate.choice.programme:
             option, prices = candidate.choice.only, [cover.price for cover in candidate.priced.covers]
             try:
-                ceded.append(cede_listing(evidence.recorded, option, premium, prices, RemarkLog(), bool(found.perils)))
+                ceded.append(
+                    cede_listing(
+                        evidence.recorded,
+                        found.study.model.pattern,
+                        option,
+                        premium,
+                        prices,
+                        RemarkLog(),
+                        bool(found.perils),
+                    )
+                )
             except InputError as error:
                 remarks.warn("past_not_ceded", cause=error.message)
     return ceded

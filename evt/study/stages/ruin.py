@@ -25,7 +25,7 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import StatedCount
 from evt.projection.past_years import listed_years
 from evt.reinsurance.losses import Form
-from evt.reinsurance.programme import retained, share_and_cap
+from evt.reinsurance.programme import indexed, retained, share_and_cap
 from evt.reinsurance.treaties import Programme
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
@@ -82,7 +82,7 @@ def tabulated(study: Study, decision: Decision) -> dict[str, Candidate]:
 
 def claim_law(model: ClaimsModel, programme: Programme) -> Law:
     """The distribution of one net claim: exact after quota shares and unlimited XLs, and otherwise discretised."""
-    law, (share, cap) = model.plain_severity, share_and_cap(programme) or (0.0, 0.0)
+    law, (share, cap) = model.plain_severity, share_and_cap(indexed(programme, model.payments)) or (0.0, 0.0)
     if law is None or not share * cap > 0:
         return net_claim(model, programme)
     cap = min(cap, share * law.maximum_loss)
@@ -269,7 +269,8 @@ def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims 
     income = priced.income - float(rates_at_mean @ retained(priced.programme, every.claims).loss)
     if income <= 0 or math.isinf(priced.net_mean):
         return Message("bound_needs_profit")
-    observed = Empirical(retained(priced.programme, listed_years(listing, as_if=True)[0].claims).loss)
+    past, _, _ = listed_years(listing, model.payments, as_if=True)
+    observed = Empirical(retained(priced.programme, past.claims).loss)
     laws = (Empirical(*discretise(law, 0.005)) for law in (net_claim(large, priced.programme), observed))
     try:
         return ruin_bound(*(CramerLundberg(large.claims_a_year, law, income) for law in laws))
