@@ -185,7 +185,9 @@ class InTurn:
 
 
 def table(pool, portfolios, trend, goal, listings):
-    print(f"\n| Trend {trend} | Recommends | Truly safe | Best fit: truly safe | Profit given up |\n" + "|---" * 5 + "|")
+    print(
+        f"\n| Trend {trend} | Recommends | Truly safe | Best fit: truly safe | Profit given up |\n" + "|---" * 5 + "|"
+    )
     for name, portfolio in portfolios.items():
         cases = [(portfolio, trend, number) for number in range(listings)]
         rows = pd.DataFrame(

@@ -296,7 +296,9 @@ def fit_gpd(
     if not (math.isfinite(shape) and 0 < scale < math.inf):
         raise FitError(Message("fit_failed", law="GPD"))
 
-    warnings = tie_warnings(exact) or _ties_at_threshold(exact, threshold, scale)
+    warnings = tie_warnings(exact)
+    if not warnings and (heap := heap_at_threshold(exact, threshold, scale)) is not None:
+        warnings.append(Message("ties_at_threshold", count=int((exact == heap).sum()), value=heap))
     if len(exact) < 25:
         warnings.append(Message("few_exceedances", count=len(exact)))
     if shape <= -0.5:
@@ -318,12 +320,14 @@ def fit_gpd(
     )
 
 
-def _ties_at_threshold(exact: FloatArray, threshold: float, scale: float) -> list[Message]:
-    """Amounts gather on round figures. A heap just above the threshold is a mass of tiny excesses that no GPD has."""
+def heap_at_threshold(exact: FloatArray, threshold: float, scale: float) -> float | None:
+    """The round figure just above the threshold on which many of these exceedances gather, if there is one.
+
+    Such a heap is a mass of tiny excesses that no GPD has, and it makes the tail look heavier.
+    """
     values, counts = np.unique(exact[exact < threshold + _JUST_ABOVE * scale], return_counts=True)
-    if not len(counts) or counts.max() < max(_FEWEST_IN_A_HEAP, 2 * _JUST_ABOVE * len(exact)):
-        return []
-    return [Message("ties_at_threshold", count=int(counts.max()), value=float(values[counts.argmax()]))]
+    is_heap = len(counts) and counts.max() >= max(_FEWEST_IN_A_HEAP, 2 * _JUST_ABOVE * len(exact))
+    return float(values[counts.argmax()]) if is_heap else None
 
 
 def pwm(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:

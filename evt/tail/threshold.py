@@ -20,7 +20,7 @@ from evt.core.messages import Message
 from evt.core.summaries import Summarised
 from evt.distributions.extreme import grow, shrink
 from evt.tail.goodness import anderson_darling
-from evt.tail.gpd import GPDFit
+from evt.tail.gpd import GPDFit, heap_at_threshold
 from evt.tail.gpd_likelihood import maximise
 from evt.tail.joins import likeliest_join, log_likelihood
 from evt.tail.sample import as_flags, as_sample
@@ -106,8 +106,17 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
         code = "threshold_few"
     else:
         code = "threshold_drift" if abs(drift) > 2 else "threshold_steady"
+    chosen = _above_any_heap(chosen, top, capped, fewest)
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
     return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen, capped))
+
+
+def _above_any_heap(trial: _Trial, top: FloatArray, capped: BoolArray, fewest: int) -> _Trial:
+    """The fit from a heap of round amounts that lies just above the trial's threshold, if enough claims exceed it."""
+    k = trial.exceedances
+    heap = heap_at_threshold(top[:k][~capped[:k]], trial.threshold, trial.scale)
+    above = 0 if heap is None else int((top > heap).sum())
+    return (_try(top, capped, above) if above >= fewest else None) or trial
 
 
 def _above_join(top: FloatArray, capped: BoolArray, fewest: int) -> float:

@@ -80,3 +80,9 @@ def test_a_heap_of_round_amounts_just_above_the_threshold_is_warned_of():
     heaped = np.append(CLAIMS, [10.0] * 20)
     assert [each.code for each in evt.fit_gpd(heaped, 9.99, warn=False).warnings] == ["ties_at_threshold"]
     assert not evt.fit_gpd(heaped, 10).warnings
+
+
+def test_the_automatic_threshold_does_not_lie_just_under_a_heap():
+    """Sixteen uncapped claims are of exactly 75,000, and the next below them is of 74,970."""
+    losses, limits = column("loss_alae.csv", "Loss"), column("loss_alae.csv", "Limit")
+    assert evt.choose_threshold(losses, censored=(losses >= limits) & (limits > 0)).threshold == 75_000
