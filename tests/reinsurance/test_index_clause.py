@@ -127,3 +127,14 @@ def test_a_tower_whose_indexed_layer_grows_into_the_next_is_refused():
     tower = [LAYER | {"index_clause": FULL}, {"type": "per_risk_xl", "priority": 15}]
     with pytest.raises(evt.InputError, match="overlap"):
         evt.run(stated(tower, MODEL))
+
+
+def test_a_lines_past_claims_are_ceded_under_its_own_pattern(tmp_path):
+    claims = listing().assign(kind="Motor")
+    layer = {"type": "per_risk_xl", "priority": 2e4, "limit": 3e4, "index_clause": FULL}
+    own = {"model": {"payments": SHARES}, "programmes": [{"current": True, "treaties": [layer]}]}
+    settings = {"lines": [{"name": "Motor", "where": {"kind": "Motor"}, **own}], "decision.sensitivity": False}
+    settings["company"] = {"capital": 5e6, "premium": 1e6}
+    (cession,) = evt.run(evt.load_study(saved(claims, tmp_path), settings)).to_dict()["cessions"]
+    expected = (claims["amount"] - 2e4 * FACTOR).clip(0, 3e4 * FACTOR).sum()
+    assert cession["gross"] - cession["net"] == pytest.approx(expected, rel=1e-4)

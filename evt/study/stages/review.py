@@ -53,16 +53,8 @@ def _adverse(found: Decided, featured: Candidate, remarks: RemarkLog) -> Adverse
     options, tests = found.study.decision.adverse, []
     for line, own in zip(found.lines, featured.lines, strict=False):
         if (risks := line.projection.evidence.risks()) is not None:
-            tests.append(
-                adverse_test(
-                    own.priced.programme,
-                    risks,
-                    line.projection.fit.model.payments,
-                    found.own_funds,
-                    options,
-                    found.study.seed,
-                )
-            )
+            payments, seed = line.projection.fit.model.payments, found.study.seed
+            tests.append(adverse_test(own.priced.programme, risks, payments, found.own_funds, options, seed))
     if not tests:
         return None
     test = max(tests, key=lambda each: (each.endangered, each.worst))
@@ -79,21 +71,12 @@ def _in_the_past(found: Decided, remarks: RemarkLog) -> list[CededListing]:
     A programme is left out where the listing lacks events or sums insured that the model was given another way.
     """
     evidence, premium, ceded = found.lines[0].projection.evidence, found.account.premium, []
+    payments, tabled = found.lines[0].projection.fit.model.payments, bool(found.perils)
     for candidate in found.decision.shown.values():
         if evidence.recorded is not None and candidate.choice.programme:
             option, prices = candidate.choice.only, [cover.price for cover in candidate.priced.covers]
             try:
-                ceded.append(
-                    cede_listing(
-                        evidence.recorded,
-                        found.study.model.pattern,
-                        option,
-                        premium,
-                        prices,
-                        RemarkLog(),
-                        bool(found.perils),
-                    )
-                )
+                ceded.append(cede_listing(evidence.recorded, payments, option, premium, prices, RemarkLog(), tabled))
             except InputError as error:
                 remarks.warn("past_not_ceded", cause=error.message)
     return ceded
