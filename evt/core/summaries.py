@@ -1,9 +1,11 @@
 """Results that show themselves as a few sentences and a table, at the prompt and in a notebook."""
 
 import html
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from evt.core.amounts import number
+from evt.core.messages import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,6 +15,10 @@ DIGITS = 4
 
 def short(value: float) -> str:
     return number(value, digits=DIGITS)
+
+
+def as_warnings(messages: Iterable[Message]) -> list[str]:
+    return [f"Warning: {each}" for each in messages]
 
 
 class Summarised:

@@ -12,7 +12,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
-from evt.core.summaries import Summarised, short
+from evt.core.summaries import Summarised, as_warnings, short
 from evt.experience.as_if import History, add_as_if_amounts
 from evt.experience.modelled import attritional_losses, modelled_table, yearly_steps
 from evt.tables.files.formats import Source
@@ -131,7 +131,7 @@ class Claims(Summarised):
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         years = f" in {short(self.years)} years" if self.years else ""
         said = f"{len(self.table):,} claims{years}, in `table`; the largest is {short(self.table['amount'].max())}."
-        return [said, *(f"Warning: {each}" for each in self.warnings)], self.reconciliation
+        return [said, *as_warnings(self.warnings)], self.reconciliation
 
 
 def read_claims(source: Source, policies: Source | None = None, **settings: Any) -> Claims:

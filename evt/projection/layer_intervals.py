@@ -51,7 +51,6 @@ def expected_loss_interval(draws: Draws, before: Programme, cover: Cover) -> tup
 
 def _on_risks(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:
     model = draws.fit.model
-    fitted = model.claims_a_year * float(model.discretised.weights @ layer.demand(left_after(model, Terms.of(before))))
     net = _net_claim(model, before)
 
     def in_layer(loss: FloatArray, insured: FloatArray | float) -> FloatArray:
@@ -62,6 +61,7 @@ def _on_risks(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:
         factors = _by_profile_likelihood(draws, tail, in_layer)
         is_endless = math.isinf(layer.width) and model.unbounded_shape > 0 and tail.shape_interval(_LEVEL)[1] >= 1
         return np.array([factors[0], math.inf]) if is_endless else factors
+    fitted = model.claims_a_year * float(model.discretised.weights @ layer.demand(left_after(model, Terms.of(before))))
     return np.asarray(np.quantile(draws.yearly_sum(in_layer) / fitted, _ENDS))
 
 

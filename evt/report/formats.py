@@ -135,6 +135,11 @@ def shown(table: str, column: str, cell: Any, language: str) -> str:
     return Number.of(float(cell), unit, language)
 
 
+def interval(low: float, high: float, language: str) -> str | None:
+    """Two amounts as one cell; None where there is no interval."""
+    return None if math.isnan(low) else f"{amounts.money(low, language)} – {amounts.money(high, language)}"
+
+
 def as_text(name: str, table: pd.DataFrame, language: str) -> Grid:
     """The header and the rows of a table, as they are printed."""
     rows = [

@@ -8,7 +8,7 @@ from evt.core.amounts import money
 from evt.core.messages import Message
 from evt.projection.bridge import STEPS
 from evt.reinsurance.treaties.non_proportional import amount_or_unlimited
-from evt.report.formats import Grid, heading, shown
+from evt.report.formats import Grid, heading, interval, shown
 from evt.study.findings import PricedLayers
 
 _TABLE = "layer_prices"
@@ -32,10 +32,7 @@ def layers_grid(found: PricedLayers, layers: pd.DataFrame) -> Grid:
         rows.append([label, *(f"{money(each['recoveries'], language)} ({each['claims']})" for each in same_year)])
     steps = [name for name in STEPS if layers[name].fillna(0).any()]
     start = ["undeveloped", *steps] if "development" in steps else ["burning_cost", *steps]
-    intervals = [
-        "–" if math.isnan(each["lower"]) else f"{money(each['lower'], language)} – {money(each['upper'], language)}"
-        for each in records
-    ]
+    intervals = [interval(each["lower"], each["upper"], language) or "–" for each in records]
     rows += [*map(row, start), row("expected_loss"), [heading(_TABLE, "interval", language), *intervals]]
     checks = ["burning_cost"] if "development" in steps else []
     return rows + [row(name) for name in (*checks, *_OF_THE_MODEL) if layers[name].notna().any()]

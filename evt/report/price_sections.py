@@ -1,13 +1,11 @@
 """The section of the appendix on the covers: their prices, their expected losses, and the bridge to those."""
 
-import math
-
 import pandas as pd
 
-from evt.core.amounts import money
 from evt.core.messages import Message
 from evt.projection.bridge import STEPS
 from evt.report.document import Document
+from evt.report.formats import interval
 from evt.report.price_summary import with_lines
 from evt.study.findings import Reviewed
 
@@ -54,9 +52,7 @@ def _bridge(page: Document, bridge: pd.DataFrame, found: Reviewed) -> None:
 def _worded(covers: pd.DataFrame, page: Document) -> pd.DataFrame:
     """With the interval as one cell, and blanks in place of the premiums and commissions that do not apply."""
     ends = zip(covers["modelled_cost_lower"], covers["modelled_cost_upper"], strict=True)
-    intervals = [
-        None if math.isnan(low) else f"{money(low, page.language)} – {money(high, page.language)}" for low, high in ends
-    ]
+    intervals = [interval(low, high, page.language) for low, high in ends]
     blanked = {name: covers[name].where(covers[name] != 0) for name in ("commission", "reinstatement_premium")}
     return with_lines(
         covers.assign(interval=pd.Series(intervals, covers.index, dtype=object), **blanked), page.language

@@ -59,8 +59,8 @@ def cost(featured: Candidate) -> list[Message]:
         return [Message("answer_result", result=featured.expected_result)]
     figures = {"outlay": featured.priced.outlay, "cost": featured.figures["reinsurance_cost"]}
     said = [Message("answer_cost", **figures, result=featured.expected_result)]
-    if featured.retention < (settled := featured.figures["indexed_retention"]) < math.inf:
-        said.insert(0, Message("answer_indexed", written=featured.retention, settled=settled))
+    if featured.retention < (as_indexed := featured.figures["indexed_retention"]) < math.inf:
+        said.insert(0, Message("answer_indexed", written=featured.retention, as_indexed=as_indexed))
     if negative := sum(max(-cover.price.commission, 0.0) for cover in featured.priced.covers):
         said.append(Message("answer_negative_commission", amount=negative))
     return said if featured.has_firm_prices else [*said, Message("answer_estimated")]

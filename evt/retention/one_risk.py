@@ -35,7 +35,7 @@ class Kept:
     indexed_retention: float
 
     @property
-    def settled(self) -> float:
+    def final_retention(self) -> float:
         """The retention as it ends up, with or without an index clause."""
         return self.retention if math.isnan(self.indexed_retention) else self.indexed_retention
 
@@ -44,11 +44,11 @@ class Kept:
         retention = retention_of(written, model.largest_risk)
         largest = largest_net_claim(model, in_money)
         one_risk = net_of_one_risk(model, in_money)
-        settled = retention_of(indexed(written, model.payments), model.largest_risk)
-        for_rules = max(min(settled, model.largest_claim), one_risk) if retention < math.inf else largest
+        as_indexed = retention_of(indexed(written, model.payments), model.largest_risk)
+        for_rules = max(min(as_indexed, model.largest_claim), one_risk) if retention < math.inf else largest
         facultative = facultative_share(in_money, model.risks, model.premium_shares)
         is_indexed = any(treaty.is_indexed for treaty in written)
-        return cls(retention, largest, one_risk, for_rules, facultative, settled if is_indexed else math.nan)
+        return cls(retention, largest, one_risk, for_rules, facultative, as_indexed if is_indexed else math.nan)
 
 
 def net_of_one_risk(model: ClaimsModel, programme: Programme) -> float:

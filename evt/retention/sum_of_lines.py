@@ -141,8 +141,10 @@ def _kept(account: Account, lines: Sequence[PricedLine], covers: Programme) -> K
     ceded = np.array([line.kept.facultative * section.engine.premium for section, line in pairs])
     facultative = math.nan if np.isnan(ceded).all() else float(np.nansum(ceded)) / account.premium
     is_indexed = any(not math.isnan(line.kept.indexed_retention) for _, line in at_risk)
-    settled = retention_of(covers, kept=max(line.kept.settled for _, line in at_risk)) if is_indexed else math.nan
-    return Kept(retention, largest, one_risk, for_rules, facultative, settled)
+    as_indexed = (
+        retention_of(covers, kept=max(line.kept.final_retention for _, line in at_risk)) if is_indexed else math.nan
+    )
+    return Kept(retention, largest, one_risk, for_rules, facultative, as_indexed)
 
 
 @dataclass(frozen=True, eq=False)

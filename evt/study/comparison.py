@@ -11,7 +11,7 @@ import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
-from evt.core.summaries import Summarised
+from evt.core.summaries import Summarised, as_warnings
 from evt.core.version import __version__
 from evt.retention.decision import Decision
 from evt.study.findings import Decided, Fitted, ProjectedLine
@@ -58,7 +58,7 @@ class Comparison(Summarised):
         return plain(parts, self.language)  # type: ignore[no-any-return]
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
-        return ["From the old run to the new, a cause at a time", *(f"Warning: {w}" for w in self.warnings)], self.steps
+        return ["From the old run to the new, a cause at a time", *as_warnings(self.warnings)], self.steps
 
 
 def compare(old: Run, new: Run) -> Comparison:

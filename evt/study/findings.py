@@ -176,7 +176,7 @@ class Decided(Projected):
             return math.nan
         chance = 0.0
         for section, line in zip(self.account.lines, self.decision.featured.lines, strict=True):
-            chance += (1 - chance) * overflow_chance(section.model, line.priced.programme, line.kept.settled)
+            chance += (1 - chance) * overflow_chance(section.model, line.priced.programme, line.kept.final_retention)
         return chance
 
     @property

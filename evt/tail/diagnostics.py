@@ -17,9 +17,9 @@ from evt.distributions.extreme import shrink
 from evt.distributions.law import Domain
 from evt.tail.estimators import mle_path, moment
 from evt.tail.fit import Fit
-from evt.tail.gpd import GPDFit, product_limit, pwm
+from evt.tail.gpd import GPDFit, pwm
 from evt.tail.gpd_likelihood import maximise
-from evt.tail.sample import as_sample, normal_quantile
+from evt.tail.sample import as_sample, normal_quantile, product_limit
 
 QQ_KINDS = ("exponential", "normal", "lognormal", "pareto", "weibull")
 LOGGED = ("lognormal", "pareto", "weibull")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.messages import Message
-from evt.core.summaries import Summarised
+from evt.core.summaries import Summarised, as_warnings
 from evt.distributions.law import Law
 
 if TYPE_CHECKING:
@@ -33,11 +33,6 @@ class Fit(Summarised, ABC):
 
     @property
     @abstractmethod
-    def _amounts(self) -> FloatArray:
-        """All the data that the fit was given."""
-
-    @property
-    @abstractmethod
     def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:
         """The data that it describes, which of them are capped, and their fitted distribution."""
 
@@ -56,11 +51,8 @@ class Fit(Summarised, ABC):
         return diagnostics(self, claims_a_year, language=language)
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
-        return [f"{self._title}, with 95% intervals", *(f"Warning: {each}" for each in self.warnings)], self.summary()
+        return [f"{self._title}, with 95% intervals", *as_warnings(self.warnings)], self.summary()
 
 
 def parameter_table(rows: dict[str, tuple[float, float, float]]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"])
-
-
-METHODS = {"mle": "maximum likelihood", "pwm": "PWM"}

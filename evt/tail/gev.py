@@ -11,10 +11,10 @@ from scipy import optimize, special
 
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, require
-from evt.core.messages import Message
+from evt.core.messages import Message, named
 from evt.distributions.extreme import GEV, grow, shrink
 from evt.distributions.law import Law
-from evt.tail.fit import METHODS, Fit, parameter_table
+from evt.tail.fit import Fit, parameter_table
 from evt.tail.gpd import Interval, Method
 from evt.tail.sample import announce, as_sample, normal_quantile, tie_warnings
 
@@ -82,11 +82,7 @@ class GEVFit(Fit):
 
     @property
     def _title(self) -> str:
-        return f"GEV of {len(self.maxima):,} maxima by {METHODS[self.method]}"
-
-    @property
-    def _amounts(self) -> FloatArray:
-        return self.maxima
+        return f"GEV of {len(self.maxima):,} maxima by {named('method_is', self.method)}"
 
     @property
     def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:

@@ -13,20 +13,22 @@ from numpy.typing import ArrayLike
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, require
 from evt.core.execution import map_threads
-from evt.core.messages import Message
+from evt.core.messages import Message, named
 from evt.core.summaries import short
 from evt.distributions.composite import Spliced
 from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import GPD, grow, shrink
 from evt.distributions.law import Law, probabilities
-from evt.tail.fit import METHODS, Fit, parameter_table
+from evt.tail.fit import Fit, parameter_table
 from evt.tail.gpd_likelihood import Likelihood, equally_likely_rates, maximise
 from evt.tail.sample import (
     announce,
     as_flags,
     as_sample,
     check_layer,
+    heap_at_threshold,
     normal_quantile,
+    product_limit,
     return_probability,
     tie_warnings,
 )
@@ -37,7 +39,6 @@ Quantity = Callable[[FloatArray, FloatArray, Any], FloatArray]
 """A function of shape, scale and the share of claims above the threshold."""
 ShareError = Literal["fixed", "share", "rate"]
 """The exceedances are taken as certain, as a binomial share of the claims, or as a Poisson number."""
-_JUST_ABOVE, _FEWEST_IN_A_HEAP = 0.02, 5  # a GPD has about 2% of its excesses below 2% of its scale
 # An interval tries each of these parts of its z on the exceedances, and the rest on the shape and the scale.
 _PARTS_OF_Z = {"share": (0.0, 0.2, 0.4, 0.6, 0.8, 0.95), "rate": (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.9999)}
 
@@ -182,11 +183,7 @@ class GPDFit(Fit):
     @property
     def _title(self) -> str:
         counts = f"{self.exceedances:,} of {len(self._claims):,} claims"
-        return f"GPD above {short(self.threshold)} ({counts}) by {METHODS[self.method]}"
-
-    @property
-    def _amounts(self) -> FloatArray:
-        return self._claims
+        return f"GPD above {short(self.threshold)} ({counts}) by {named('method_is', self.method)}"
 
     @property
     def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:
@@ -320,31 +317,12 @@ def fit_gpd(
     )
 
 
-def heap_at_threshold(exact: FloatArray, threshold: float, scale: float) -> float | None:
-    """The round figure just above the threshold on which many of these exceedances gather, if there is one.
-
-    Such a heap is a mass of tiny excesses that no GPD has, and it makes the tail look heavier.
-    """
-    values, counts = np.unique(exact[exact < threshold + _JUST_ABOVE * scale], return_counts=True)
-    is_heap = len(counts) and counts.max() >= max(_FEWEST_IN_A_HEAP, 2 * _JUST_ABOVE * len(exact))
-    return float(values[counts.argmax()]) if is_heap else None
-
-
 def pwm(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The GPD's shape and scale for each row of excesses, by PWM (unbiased probability-weighted moments)."""
     k = excesses.shape[1]
     a0, a1 = excesses.mean(axis=1), np.sort(excesses) @ np.linspace(1, 0, k) / k
     gap = np.where(a0 - 2 * a1 > 1e-12 * a0, a0 - 2 * a1, np.nan)
     return 2 - a0 / gap, 2 * a0 * a1 / gap
-
-
-def product_limit(claims: FloatArray, censored: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """The claims in order with their Kaplan-Meier probabilities: a capped claim hands its weight to larger ones."""
-    if not censored.any():
-        return np.sort(claims), np.full(len(claims), 1 / len(claims))
-    order = np.lexsort((censored, claims))
-    survival = np.cumprod(1 - ~censored[order] / np.arange(len(claims), 0, -1))
-    return claims[order], -np.diff(survival[:-1], prepend=1.0, append=0.0)
 
 
 def _refit(

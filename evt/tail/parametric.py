@@ -15,20 +15,20 @@ from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, InputError, require
 from evt.core.messages import Message
 from evt.core.sampling import strata
-from evt.core.summaries import short
+from evt.core.summaries import as_warnings, short
 from evt.distributions.bounded import Uniform
 from evt.distributions.composite import Above
 from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law, log1mexp
 from evt.tail import goodness
 from evt.tail.fit import Fit, parameter_table
-from evt.tail.gpd import product_limit
 from evt.tail.sample import (
     announce,
     as_flags,
     as_sample,
     check_layer,
     normal_quantile,
+    product_limit,
     return_probability,
     tie_warnings,
 )
@@ -190,7 +190,7 @@ class LawFit(Fit):
         names, rows = list(inspect.signature(type(self.law)).parameters), {}
         if not self._point.size:
             return parameter_table({name: (getattr(self.law, name), math.nan, math.nan) for name in names})
-        drawn = np.array([self._problem.arguments(each) for each in self._points(_DRAWS, np.random.default_rng(0))])
+        drawn = np.array([self._problem.arguments(each) for each in self._drawn_points])
         for name, estimate, values in zip(names, self._problem.arguments(self._point), drawn.T, strict=False):
             low, high = _central(values, 0.95)
             rows[name] = (estimate, low, high) if low < high else (estimate, math.nan, math.nan)
@@ -198,7 +198,7 @@ class LawFit(Fit):
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         sentences, table = super()._summary()
-        return [*sentences, *(f"Warning: {each}" for each in self._rejection)], table
+        return [*sentences, *as_warnings(self._rejection)], table
 
     @property
     def _rejection(self) -> list[Message]:
@@ -211,10 +211,6 @@ class LawFit(Fit):
         return f"{type(self.law).__name__} of {len(self._claims):,} claims{above} (AIC {self.aic:,.1f})"
 
     @property
-    def _amounts(self) -> FloatArray:
-        return self._claims
-
-    @property
     def _fitted_to(self) -> tuple[FloatArray, BoolArray, Law]:
         return self._claims, self._censored, self._as_listed(self.law)
 
@@ -222,8 +218,12 @@ class LawFit(Fit):
         return Above(law, self._problem.truncation) if self._problem.truncation else law
 
     @cached_property
+    def _drawn_points(self) -> FloatArray:
+        return self._points(_DRAWS, np.random.default_rng(0))
+
+    @cached_property
     def _draws(self) -> list[Law]:
-        return self.draws(_DRAWS, np.random.default_rng(0))
+        return [self._problem.law(point) for point in self._drawn_points] if self._point.size else [self.law] * _DRAWS
 
     def _estimate(self, quantity: Callable[[Law], float]) -> float:
         return quantity(self._as_listed(self.law))

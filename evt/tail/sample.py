@@ -1,4 +1,4 @@
-"""Checks that every estimator makes on its data."""
+"""What every estimator does with its data: checks, ties, and the weights of capped claims."""
 
 import math
 import warnings
@@ -12,6 +12,8 @@ from scipy import special
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import FitError, FitWarning, InputError, require
 from evt.core.messages import Message
+
+_JUST_ABOVE, _FEWEST_IN_A_HEAP = 0.02, 5  # a GPD has about 2% of its excesses below 2% of its scale
 
 
 def as_sample(x: ArrayLike | pd.DataFrame, least: int, positive: bool = False) -> FloatArray:
@@ -52,6 +54,25 @@ def tie_warnings(values: FloatArray) -> list[Message]:
         return at_top
     ties = Message("ties", count=int(counts[commonest]), total=len(values), value=float(distinct[commonest]))
     return [ties, *at_top] if commonest == len(counts) - 1 else [ties]
+
+
+def heap_at_threshold(exact: FloatArray, threshold: float, scale: float) -> float | None:
+    """The round figure just above the threshold on which many of these exceedances gather, if there is one.
+
+    Such a heap is a mass of tiny excesses that no GPD has, and it makes the tail look heavier.
+    """
+    values, counts = np.unique(exact[exact < threshold + _JUST_ABOVE * scale], return_counts=True)
+    is_heap = len(counts) and counts.max() >= max(_FEWEST_IN_A_HEAP, 2 * _JUST_ABOVE * len(exact))
+    return float(values[counts.argmax()]) if is_heap else None
+
+
+def product_limit(claims: FloatArray, censored: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """The claims in order with their Kaplan-Meier probabilities: a capped claim hands its weight to larger ones."""
+    if not censored.any():
+        return np.sort(claims), np.full(len(claims), 1 / len(claims))
+    order = np.lexsort((censored, claims))
+    survival = np.cumprod(1 - ~censored[order] / np.arange(len(claims), 0, -1))
+    return claims[order], -np.diff(survival[:-1], prepend=1.0, append=0.0)
 
 
 def announce(messages: Iterable[Message]) -> None:

@@ -20,10 +20,10 @@ from evt.core.messages import Message
 from evt.core.summaries import Summarised
 from evt.distributions.extreme import grow, shrink
 from evt.tail.goodness import anderson_darling
-from evt.tail.gpd import GPDFit, heap_at_threshold
+from evt.tail.gpd import GPDFit
 from evt.tail.gpd_likelihood import maximise
 from evt.tail.joins import likeliest_join, log_likelihood
-from evt.tail.sample import as_flags, as_sample
+from evt.tail.sample import as_flags, as_sample, heap_at_threshold
 
 FEWEST_CLAIMS = 20
 _MOST_KEPT = 0.3

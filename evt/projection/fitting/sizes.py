@@ -12,8 +12,9 @@ from evt.distributions.discretisation import node_weights, weights_from_survival
 from evt.distributions.empirical import Empirical
 from evt.distributions.extreme import shrink
 from evt.distributions.law import Law
-from evt.tail.gpd import GPDFit, fit_gpd, product_limit
+from evt.tail.gpd import GPDFit, fit_gpd
 from evt.tail.parametric import LawFit
+from evt.tail.sample import product_limit
 from evt.tail.threshold import threshold_keeping
 
 _KEPT = (1.0, 0.7, 0.5)

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from evt.core.messages import Message, named
-from evt.report.cells import BLUE
-from evt.report.figures.style import COLOURS, GREY, INK, RED, SKY, Canvas, Style, findings, needs, shortened
+from evt.report.figures.style import BLUE, COLOURS, GREY, INK, RED, SKY, Canvas, Style, findings, needs, shortened
 from evt.study.findings import Decided, PricedLayers
 from evt.study.results.price_tables import price_curve_table, quotes_table
 from evt.study.results.result import Result

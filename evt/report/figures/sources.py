@@ -25,9 +25,10 @@ def tail_of(source: Amounts) -> TailTables:
     if isinstance(source, Result | Model):
         return needs(source._findings.tail if isinstance(source._findings, Fitted) else None)
     if isinstance(source, GPDFit):
-        return TailTables(source._amounts, source)
+        return TailTables(source._claims, source)
     if isinstance(source, Fit):
-        return TailTables.of(source._amounts)
+        amounts, _, _ = source._fitted_to
+        return TailTables.of(amounts)
     if isinstance(source, Claims):
         try:
             return fit_tail(source.modelled, ModelOptions())

@@ -40,8 +40,8 @@ def option_at(source: ProgrammeOptions, axes: tuple[Axis, ...], point: Point, se
             if not layers or not all(layer.width > 0 for layer in layers):
                 return None
             programme, position = programme + layers, position + 1
-    settled = indexed(programme, model.payments)
-    if overlapping(in_money(settled, section.engine.premium, model.risks, model.premium_shares)):
+    as_indexed = indexed(programme, model.payments)
+    if overlapping(in_money(as_indexed, section.engine.premium, model.risks, model.premium_shares)):
         return None
     option = Option(source, programme, axes, point)
     if model.attritional:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from evt.core.amounts import money, percent
 from evt.core.execution import using
-from evt.core.summaries import Summarised
+from evt.core.summaries import Summarised, as_warnings
 from evt.study.findings import Decided, PricedLayers, Read, Reviewed
 from evt.study.results.record import record
 from evt.study.results.tables import candidate_table, tables
@@ -46,7 +46,7 @@ class Result(Summarised):
 
     def _summary(self) -> tuple[list[str], pd.DataFrame | None]:
         found = self._findings
-        grave = [f"Warning: {each}" for each in found.remarks.warnings if each.severity in ("critical", "serious")]
+        grave = as_warnings(each for each in found.remarks.warnings if each.severity in ("critical", "serious"))
         if isinstance(found, PricedLayers):
             columns = ["line", "terms", "burning_cost", "expected_loss", "lower", "upper", "claims_a_year", "premium"]
             return ["Layers, with the 90% interval of each expected loss", *grave], found.layers.filter(columns)

@@ -66,17 +66,17 @@ def _of_a_line(
             _, priced, _ = next(engine.price(fit.model, [(layer,)]))
         except InputError as error:
             raise InputError(Message("layer_fault", text=layer.blocks()[1].label, cause=error.message)) from error
-        (cover,), settled = priced.covers, layer.indexed(fit.model.payments)
+        (cover,), as_indexed = priced.covers, layer.indexed(fit.model.payments)
         costs = cover_costs(SectionCovers(0, line.name, line, "", priced, engine.premium), draws, study.language)
         steps = bridge(priced.covers, fit, listing, engine).iloc[0].rename({"burning_cost": "undeveloped"})
-        reach = fit.model.claims_above(settled.level) if cover.recoveries.mean else 0.0
+        reach = fit.model.claims_above(as_indexed.level) if cover.recoveries.mean else 0.0
         terms = {"priority": layer.level, "limit": layer.width, "claims_a_year": reach}
-        terms["indexed_priority"] = settled.level if layer.is_indexed else math.nan
+        terms["indexed_priority"] = as_indexed.level if layer.is_indexed else math.nan
         rows.append(costs.rename(columns=_NAMES).assign(**terms, **steps))
         if listing and len(listing.history.by_year):
-            years.append(_by_year(settled, listing).assign(terms=costs["terms"].iloc[0]))
+            years.append(_by_year(as_indexed, listing).assign(terms=costs["terms"].iloc[0]))
         remarks.assume_all(cover.price.assumptions)
-        doubts = [*cover.price.warnings, *cover_warnings(line, priced, costs), *_doubts(settled, line)]
+        doubts = [*cover.price.warnings, *cover_warnings(line, priced, costs), *_doubts(as_indexed, line)]
         remarks.warn_of(of_line(line.name, each) for each in doubts)
     return pd.concat(rows)[list(_COLUMNS)], pd.concat(years) if years else pd.DataFrame()
 
