@@ -22,7 +22,8 @@ PETTY, PETTY_NOISE, PREMIUM = 40e6, 0.05, 190e6  # the claims below that locatio
 @dataclass(frozen=True)
 class Book:
     """`delays` are the chances of a report in each year from that of the loss. An open claim's estimate grows by
-    `growth` from each age to the next, give or take `noise`. Larger claims are reported `later`.
+    `growth` from each age to the next, give or take `noise`. Larger claims are reported `later`. `payments` are the
+    shares of a claim that are paid at each age; without them its estimate is paid evenly until it stops growing.
     """
 
     claims: float = 400
@@ -30,6 +31,7 @@ class Book:
     growth: tuple = (1.25, 1.12, 1.05)
     noise: float = 0.25
     later: float = 0.0
+    payments: tuple = ()
 
     def layer(self, priority, limit):
         """Next year's expected cost."""
@@ -63,6 +65,9 @@ def draw(book, rng):
     listed = (known & (incurred >= THRESHOLD)).any(axis=1)
     claim, age = np.nonzero(known & listed[:, None])
     paid = (incurred[claim, age] * np.minimum((age + 1) / (len(book.growth) + 1), 1.0)).round()
+    if book.payments:
+        to_date = np.cumsum(book.payments)[age.clip(max=len(book.payments) - 1)]
+        paid = np.minimum(ultimate[claim] * to_date, incurred[claim, age]).round()
     day = pd.to_datetime(years[origin].astype(str)) + pd.to_timedelta(rng.integers(365, size=len(real)), unit="D")
     valuations = pd.DataFrame(
         {

@@ -21,6 +21,7 @@ from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions
 from evt.tables.policies import Policies, join
 from evt.tables.rows.events import drop_false_events
 from evt.tables.rows.exclusions import in_use
+from evt.tables.rows.valuations import Valuations
 
 _LARGEST_CHECKED = 10
 _RULED_OUT = ("where", "below_threshold", "below_indexed_threshold", "earlier_valuation", "after_valuation")
@@ -29,6 +30,7 @@ _KEPT = (
     "date",
     "year",
     "amount",
+    "expenses",
     "as_if",
     "sum_insured",
     "as_if_insured",
@@ -42,7 +44,7 @@ _KEPT = (
 @dataclass(frozen=True, eq=False, repr=False)
 class Claims(Summarised):
     """`table` has a row a claim: `amount` and `sum_insured` as read, `as_if` and `as_if_insured` in next year's
-    money, and its `sheet` and `row`.
+    money, and its `sheet` and `row`. Any claims `expenses` are as read, and are in neither amount.
 
     `excluded` has every other row with its `reason`; `reconciliation` adds both up. The model is fitted without the
     `_left_out` largest claims.
@@ -54,15 +56,24 @@ class Claims(Summarised):
     history: History
     policies: Policies | None
     sheets: tuple[str, ...]
-    columns: dict[str, str]
+    columns: dict[str, str | list[str]]
     notes: tuple[Message, ...]
     assumptions: tuple[Message, ...]
     warnings: tuple[Message, ...]
     _left_out: int = 0
+    _nil_expenses: float = 0.0
+    """The expenses of the claims that cost no loss, at next year's prices."""
+    _valuations: Valuations | None = None
+    """Those that show payments. `table` then has each claim's row in them as `track`."""
 
     @property
     def years(self) -> float | None:
         return self.history.years
+
+    @property
+    def expenses(self) -> float | None:
+        """The total of the claims expenses, as read; None without a column of them."""
+        return float(self.table["expenses"].sum()) if "expenses" in self.table else None
 
     @property
     def dates(self) -> tuple[datetime.date, datetime.date] | None:
@@ -157,13 +168,17 @@ def restate(listing: Listing, options: ClaimOptions, premium: float | None = Non
         ]
         raise InputError(Message("no_usable_amounts", place=listing.place, reasons=reasons))
 
+    if listing.valuations is None or listing.valuations.paid is None:
+        frame = frame.drop(columns="track", errors="ignore")
     table = _finish(frame[in_use(frame)].reset_index(drop=True), listing.policies, remarks)
     _warn_of_exclusions(rows, rows.pop("adds_up"), table["amount"], remarks)
     excluded = rows[~in_use(rows)].reset_index(drop=True)
     if options.without_largest:
         largest = table["as_if"].nlargest(options.without_largest)
         remarks.warn("largest_left_out", count=len(largest), total=largest.sum())
+    nil_expenses = _expenses_without_a_loss(frame, history, remarks)
     said: dict[str, Any] = {**vars(remarks.collected()), "_left_out": options.without_largest}
+    said |= {"_nil_expenses": nil_expenses, "_valuations": listing.valuations if "track" in table else None}
     return Claims(table, excluded, _reconcile(rows), history, listing.policies, listing.sheets, listing.columns, **said)
 
 
@@ -184,6 +199,10 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) 
     for name in ("claim", "policy", "class", "event"):
         if name in table:
             table[name] = table[name].fillna("")
+    if "expenses" in table:
+        if (negative := table["expenses"] < 0).any():
+            remarks.warn("expenses_negative", count=int(negative.sum()), row=int(table.loc[negative, "row"].iloc[0]))
+        table["expenses"] = table["expenses"].fillna(0).clip(lower=0)
     if "event" in table:
         drop_false_events(table, remarks)
     if "limit" in table and (table["amount"] > 1.05 * table["limit"]).sum() > 0.25 * table["limit"].count():
@@ -197,7 +216,19 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) 
     if above.any():
         remarks.warn("above_sum_insured", count=int(above.sum()), row=int(table.loc[above, "row"].iloc[0]))
     developing = ("factor", "developed") if "developed" in table else ()
-    return table[[name for name in (*_KEPT, "sheet", "row", *developing) if name in table]]
+    return table[[name for name in (*_KEPT, "sheet", "row", "track", *developing) if name in table]]
+
+
+def _expenses_without_a_loss(frame: pd.DataFrame, history: History, remarks: RemarkLog) -> float:
+    """What it cost to settle claims for nothing. In a listing of large losses that is part of the attritional ones."""
+    if "expenses" not in frame or history.complete_above:
+        return 0.0
+    nil = frame[frame["reason"].isin(["zero", "blank"]) & (frame["expenses"] > 0)]
+    if len(history.by_year):
+        nil = nil[nil["year"].isin(history.by_year.index) | nil["year"].isna()]
+    if len(nil):
+        remarks.assume("expenses_without_loss", count=len(nil), total=nil["expenses"].sum())
+    return float((nil["expenses"] * nil["factor"]).sum())
 
 
 def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: RemarkLog) -> None:

@@ -68,6 +68,16 @@ class ClaimTriangle:
         amounts = np.where(known, (claims["amount"] * claims["factor"]).to_numpy()[:, None], np.nan)
         return cls(amounts, np.ones(known.shape, bool), age)
 
+    def entered(self, threshold: float) -> BoolArray:
+        """For each claim and column, whether a valuation had put it at or above the threshold by then."""
+        reached = np.nan_to_num(self.amounts) >= max(threshold * (1 - 1e-12), 1e-300)
+        return np.logical_or.accumulate(reached[:, ::-1], axis=1)[:, ::-1]
+
+    def age_at_entry(self, threshold: float) -> IntArray:
+        """A claim that was there at the first valuation entered at some unknown earlier age, which is taken as 0."""
+        steps = self.entered(threshold).sum(axis=1)
+        return np.where(steps < self.amounts.shape[1], self.age - steps + 1, 0).clip(0, self.age.max())
+
     def at(self, age: int) -> tuple[IntArray, IntArray]:
         """The rows of the older claims that the triangle shows at this age, and the column that shows each."""
         back = self.age - age
@@ -125,9 +135,8 @@ def develop(triangle: ClaimTriangle, threshold: float) -> Development | None:
     From the oldest age down, the IBNER factor of an age's open claims is the weighted mean of ultimate / amount at that
     age, over the older claims that had entered and were open then.
     """
+    entered, entry = triangle.entered(threshold), triangle.age_at_entry(threshold)
     threshold = max(threshold * (1 - 1e-12), 1e-300)
-    reached = np.nan_to_num(triangle.amounts) >= threshold
-    entered = np.logical_or.accumulate(reached[:, ::-1], axis=1)[:, ::-1]
     if entered.shape[1] < 2 or (entered[:, 0] & (triangle.age > triangle.age.min())).sum() < _FEWEST_IN_ALL:
         return None
     today = np.nan_to_num(triangle.amounts[:, 0])
@@ -152,9 +161,6 @@ def develop(triangle: ClaimTriangle, threshold: float) -> Development | None:
 
     counted = entered[:, 0] & (today * spread >= threshold)
     share, count_error = _chain_ladder_on_counts(triangle, entered, counted)
-    # A claim that was there at the first valuation entered at some unknown earlier age.
-    steps = entered.sum(axis=1)
-    entry = np.where(steps < entered.shape[1], triangle.age - steps + 1, 0).clip(0, triangle.age.max())
     weights = counted * _RECENCY**triangle.age / share[triangle.age]
     size_error = float(weights @ errors / weights.sum()) if counted.any() else 0.0
     oldest = (triangle.age == triangle.age.max()) & entered[:, 1]

@@ -52,6 +52,11 @@ def _within_cover(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(as_if=np.fmin(table["as_if"], np.maximum(cover, table["amount"] * table["factor"])))
 
 
+def expenses_of(table: pd.DataFrame, losses: pd.Series) -> pd.Series:
+    """Each claim's expenses, if its loss were this much. They grow with it, by inflation and development alike."""
+    return losses * table["expenses"] / table["amount"] if "expenses" in table else losses * 0.0
+
+
 def _yearly_sums(claims: pd.DataFrame, amounts: pd.Series, years: pd.Index) -> pd.Series:
     return amounts.groupby(claims["year"]).sum().reindex(years, fill_value=0.0)
 
@@ -80,7 +85,7 @@ def yearly_steps(table: pd.DataFrame, modelled: pd.DataFrame, history: History) 
 
 def attritional_losses(table: pd.DataFrame, modelled: pd.DataFrame, history: History) -> pd.Series:
     """Each year's attritional losses, those below the reporting threshold, at next year's prices and its own exposure.
-    They are the history table's total less the developed large losses. Empty without such totals.
+    They are the history table's total less the developed large losses and their expenses. Empty without such totals.
     """
     yearly, by_year = history.yearly, history.by_year
     if yearly is None or by_year.empty:
@@ -102,4 +107,7 @@ def attritional_losses(table: pd.DataFrame, modelled: pd.DataFrame, history: His
         return totals + _yearly_sums(below, below["as_if"], totals.index)
     exposure = history.exposed_by_year
     undated = modelled.loc[modelled["year"].isna(), "as_if"].sum() * exposure[totals.index] / exposure.sum()
-    return totals - large - undated
+    rest = totals - large - undated
+    # Totals that leave no room for the listed claims' expenses cannot have included them.
+    expenses = _yearly_sums(modelled, expenses_of(modelled, modelled["as_if"]), totals.index)
+    return rest - expenses if rest.sum() > expenses.sum() / 2 else rest

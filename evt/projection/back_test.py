@@ -76,7 +76,7 @@ def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks:
         if claims.history.development:  # a young year is itself largely an estimate
             years = years[claims.history.by_year.loc[years, "reported"] >= _KNOWN_ENOUGH]
         years = [year for year in years if (claims.table["year"] < year).sum() >= FEWEST_CLAIMS]
-        large_only = replace(evidence, claims=claims, perils=())
+        large_only = replace(evidence, claims=claims, perils=(), expenses=None)
         forecast = partial(_one_year, large_only, options.model_copy(update={"attritional": False}))
         for year, found in zip(years, map_processes(forecast, years), strict=True):
             if isinstance(found, InputError):

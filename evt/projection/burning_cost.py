@@ -10,7 +10,7 @@ from evt.core.arrays import FloatArray
 from evt.experience.claims import Claims as PastClaims
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
-from evt.reinsurance.losses import Claims, Form, Years
+from evt.reinsurance.losses import Claims, Form, Years, ratio
 from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import Programme
 
@@ -62,8 +62,7 @@ def _with_attritional(years: Years, listing: PastClaims, attritional: float, exp
     by_year = listing.history.by_year
     usual = attritional * listing.history.exposed_by_year if len(by_year) else pd.Series([attritional * exposed])
     amounts = listing.small_claims.reindex(usual.index).fillna(usual).clip(lower=0).to_numpy(float)
-    forms = np.full(len(amounts), Form.ATTRITIONAL, np.int8)
-    totals = Claims(amounts, np.full(len(amounts), np.nan), None, forms, payments=years.claims.payments)
+    totals = Claims.of_amounts(amounts, years.claims.payments, Form.ATTRITIONAL)
     year = np.append(years.year, np.arange(len(amounts)))
     order = np.argsort(year, kind="stable")
     event = None if years.event is None else np.append(years.event, np.full(len(amounts), -1))[order]
@@ -77,9 +76,9 @@ def _by_chain_ladder(programme: Programme, listing: PastClaims, payments: Paymen
         return []
     years, table, _ = listed_years(listing, payments, as_if=True)
     row, amounts = table["developed"].to_numpy(int), np.nan_to_num(history.development.ages.amounts)
-    paid = []
+    paid, with_expenses = [], ratio(years.claims.loss, years.claims.indemnity)
     for back in range(amounts.shape[1]):
-        loss = np.where(row >= 0, amounts[row, back], years.claims.loss)
+        loss = np.where(row >= 0, amounts[row, back] * with_expenses, years.claims.loss)
         cession = cede(programme, replace(years, claims=replace(years.claims, loss=loss)))
         paid.append([recovery.yearly for recovery in cession.recoveries])
     by_year = history.by_year

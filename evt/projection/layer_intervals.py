@@ -13,6 +13,7 @@ from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.fitting.draws import Draws, OfClaim
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Claims, Form
+from evt.reinsurance.present_value import ULTIMATE
 from evt.reinsurance.programme import Terms, retained
 from evt.reinsurance.treaties import BaseTreaty, Programme
 from evt.tail.gpd import GPDFit
@@ -45,12 +46,12 @@ def expected_loss_interval(draws: Draws, before: Programme, cover: Cover) -> tup
         factors = np.quantile(_on_events(draws, before, treaty), _ENDS)
     else:
         return _NONE
-    low, high = np.minimum(cover.recoveries.mean * factors, treaty.yearly_limit)
+    low, high = np.minimum(cover.recoveries.mean * factors, math.inf if model.has_expenses else treaty.yearly_limit)
     return float(low), float(high)
 
 
 def _on_risks(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:
-    model = draws.fit.model
+    model = draws.fit.model.without_expenses
     net = _net_claim(model, before)
 
     def in_layer(loss: FloatArray, insured: FloatArray | float) -> FloatArray:
@@ -61,7 +62,9 @@ def _on_risks(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:
         factors = _by_profile_likelihood(draws, tail, in_layer)
         is_endless = math.isinf(layer.width) and model.unbounded_shape > 0 and tail.shape_interval(_LEVEL)[1] >= 1
         return np.array([factors[0], math.inf]) if is_endless else factors
-    fitted = model.claims_a_year * float(model.discretised.weights @ layer.demand(left_after(model, Terms.of(before))))
+    fitted = model.claims_a_year * float(
+        model.discretised.weights @ layer.demand(left_after(model, Terms.of(before), ULTIMATE))
+    )
     return np.asarray(np.quantile(draws.yearly_sum(in_layer) / fitted, _ENDS))
 
 
@@ -96,9 +99,9 @@ def _on_events(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray
 
     The power is the elasticity of a compound sum: what one more claim adds, times the claims, over the loss.
     """
-    model, fitted, counts = draws.fit.model, draws.fit.count.events, draws.counts
+    model, fitted, counts = draws.fit.model.without_expenses, draws.fit.count.events, draws.counts
     assert fitted
-    seen = occurrences(model, Terms.of(before))
+    seen = occurrences(model, Terms.of(before), ULTIMATE)
     is_event = seen.claims.are(Form.CATASTROPHE)
     totals, chances = (
         seen.claims.loss[is_event],
@@ -123,7 +126,7 @@ def _net_claim(model: ClaimsModel, before: Programme) -> OfClaim:
 
     def net(loss: FloatArray, insured: FloatArray | float) -> FloatArray:
         if portfolio is None:
-            claims = Claims(loss.ravel(), np.full(loss.size, np.nan), payments=model.payments)
+            claims = Claims.of_amounts(loss.ravel(), model.payments)
         else:
             risks = portfolio.total_losses.take(np.repeat(np.arange(len(loss)), loss.shape[1]))
             claims = replace(risks, loss=loss.ravel(), payments=model.payments)

@@ -14,6 +14,7 @@ from evt.projection.engines.engine import Priced
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
 from evt.reinsurance.payments import UNTIMED
+from evt.reinsurance.present_value import NOMINAL
 from evt.reinsurance.programme import indexed, walk
 
 _FAR_APART = 2
@@ -36,6 +37,7 @@ def layer_prices(priced: Priced, model: ClaimsModel | None, listing: PastClaims 
                 "type": treaty.type,
                 "burning_cost": burning[position],
                 "modelled_cost": moments.mean,
+                **({} if priced.worth == NOMINAL else {"modelled_cost_nominal": moments.nominal}),
                 "modelled_cost_error": moments.error,
                 "exposure_rating": exposure[position],
                 "premium": premium,
@@ -52,11 +54,11 @@ def layer_prices(priced: Priced, model: ClaimsModel | None, listing: PastClaims 
 def _exposure_ratings(priced: Priced, model: ClaimsModel, curve: MBBEFD) -> list[float]:
     """The projected loss, spread over the risks as the premium is, and over each risk by the exposure curve."""
     ratings, valid = [], model.portfolio is not None
-    on_risks = model.on_risks
+    on_risks, losses = model.on_risks, model.without_catastrophes.without_expenses.mean()
     risks = replace(on_risks.risks, loss=on_risks.risks.sum_insured)
     for stage, seen in walk(indexed(priced.programme, model.payments), risks) if valid else ():
         insured = seen.sum_insured.clip(1e-300)
-        expected = model.without_catastrophes.mean() * on_risks.premium_shares * seen.sum_insured / risks.sum_insured
+        expected = losses * on_risks.premium_shares * seen.sum_insured / risks.sum_insured
         for treaty in stage:
             if treaty.is_per_risk_layer and valid:
                 low, high = (
@@ -74,10 +76,12 @@ def disagreements(priced: Priced, layers: pd.DataFrame, years: float | None) -> 
     """A warning for each treaty whose costs are more than twice apart. `years` is the listing's exposure in years."""
     said = []
     for cover, (_, row) in zip(priced.covers, layers.iterrows(), strict=True):
-        costs = row[["burning_cost", "modelled_cost", "exposure_rating"]].astype(float).dropna()
+        model, why = cover.recoveries.nominal / priced.worth.collected, []
+        costs = row[["burning_cost", "modelled_cost", "exposure_rating"]].astype(float)
+        costs["modelled_cost"] = model
+        costs = costs.dropna()
         if not costs.max() > _FAR_APART * costs.min():
             continue
-        model, why = row["modelled_cost"], []
         outlying = costs[(costs > _FAR_APART * model) | (costs < model / _FAR_APART)].index
         if "burning_cost" in (names := outlying if len(outlying) else costs.index):
             hits, below = row["attaches"] * (years or 0.0), row["burning_cost"] < model

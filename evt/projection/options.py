@@ -13,7 +13,7 @@ from evt.distributions.counts import NegativeBinomial, Poisson
 from evt.distributions.families import FAMILIES, family_name
 from evt.distributions.law import Law
 from evt.distributions.scipy_law import as_claim_law
-from evt.reinsurance.payments import Payments, PaymentShares
+from evt.reinsurance.payments import PaymentShares
 from evt.tail.parametric import FITTABLE
 
 
@@ -120,7 +120,8 @@ class ModelOptions(Settings):
     severity: Severity = "auto"
     basis: BasisChoice = "auto"
     maximum_loss: Limit | None = None
-    payments: PaymentShares | None = None
+    payments: Literal["auto"] | PaymentShares | None = None
+    attritional_payments: PaymentShares | None = None
     events: Literal["auto", False] | StatedEvents = "auto"
     event_sizes: Automatic = "auto"
     stress: list[Annotated[Stress, BeforeValidator(_named_stress)]] | None = None
@@ -131,10 +132,6 @@ class ModelOptions(Settings):
     engine: Literal["auto", "lattice", "simulation"] = "auto"
     lattice_towers: bool = True
     simulated_years: Annotated[Whole, Field(ge=1000, le=10_000_000)] = 100_000
-
-    @property
-    def pattern(self) -> Payments:
-        return Payments(tuple(self.payments or ()))
 
     def under(self, stress: Stress) -> "ModelOptions":
         changes = {key: value for key, value in stress if key != "name" and value is not None}

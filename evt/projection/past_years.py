@@ -7,6 +7,7 @@ import pandas as pd
 from evt.core.messages import RemarkLog
 from evt.distributions.compound import Total
 from evt.experience.claims import Claims as PastClaims
+from evt.experience.modelled import expenses_of
 from evt.projection.engines.fft import NODES, FFTYear
 from evt.projection.fitting.evidence import sums_insured
 from evt.projection.model.claims_model import ClaimsModel
@@ -18,9 +19,10 @@ from evt.tables.rows.events import event_keys
 def listed_years(listing: PastClaims, payments: Payments, as_if: bool) -> tuple[Years, pd.DataFrame, list[int | None]]:
     """Return the listing as years of claims to cede, its rows in the same order of time, and each year's name.
 
-    Claims without a year come last, as one more year.
+    Claims without a year come last, as one more year. The claims to cede include their expenses, and the rows do not.
     """
     table = listing.table.assign(key=event_keys(listing.table))
+    expenses = expenses_of(table, table["as_if" if as_if else "amount"])
     if as_if:
         table = table.assign(amount=table["as_if"], sum_insured=sums_insured(table))
     table = table.sort_values(["year", "date"], kind="stable")
@@ -29,7 +31,10 @@ def listed_years(listing: PastClaims, payments: Payments, as_if: bool) -> tuple[
     if table["year"].isna().any():
         names.append(None)
     classes = pd.Categorical(table["class"]) if "class" in table else None
-    claims = Claims(table["amount"].to_numpy(float), table["sum_insured"].to_numpy(float), classes, payments=payments)
+    loss, insured = (table[name].to_numpy(float) for name in ("amount", "sum_insured"))
+    claims = Claims(loss, insured, classes, payments=payments, expense_share=None)
+    if "expenses" in table:
+        claims = claims.with_expenses(expenses[table.index].to_numpy(float))
     return Years(claims, year, len(names), table["key"].to_numpy(int)), table.drop(columns="key"), names
 
 

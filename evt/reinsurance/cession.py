@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.reinsurance.counting import counts_whole, left_by, less, recovery_of
 from evt.reinsurance.losses import Recovery, Subject, Years
 from evt.reinsurance.programme import stages
 from evt.reinsurance.treaties import Programme
@@ -17,6 +18,10 @@ class Cession:
     yearly_net: FloatArray
     net: FloatArray | None
 
+    def by_year(self) -> "Cession":
+        """Without each treaty's recoveries claim by claim, which take much memory."""
+        return replace(self, recoveries=[replace(each, rows=None, amounts=None) for each in self.recoveries])
+
 
 def cede(programme: Programme, years: Years, by_claim: bool = False) -> Cession:
     """Apply the treaties in order. All terms must be in money. Without `by_claim`, only yearly sums come back."""
@@ -24,8 +29,8 @@ def cede(programme: Programme, years: Years, by_claim: bool = False) -> Cession:
     recoveries: list[Recovery] = []
     for stage in stages(programme):
         later = programme[len(recoveries) + len(stage) :]
-        split = by_claim or any(treaty.acts_on != "year" for treaty in later)
-        paid = [treaty.recover(subject, split) for treaty in stage]
+        split = by_claim or any(each.acts_on != "year" or not counts_whole(each, years.claims) for each in later)
+        paid = [recovery_of(treaty, subject, split) for treaty in stage]
         recoveries += paid
         left = subject.total - reduce(np.add, (each.yearly for each in paid))
         subject = Subject(years, subject.claims, subject.bundles, np.maximum(left, 0.0, out=left))
@@ -35,9 +40,7 @@ def cede(programme: Programme, years: Years, by_claim: bool = False) -> Cession:
 
 
 def _after(stage: Programme, paid: list[Recovery], subject: Subject, with_sums_insured: bool) -> Subject:
-    claims, loss = subject.claims, subject.claims.loss.copy()
-    for each in paid:
-        loss[each.rows] = np.maximum(loss[each.rows] - each.amounts, 0.0)  # type: ignore[operator]
-    claims = stage[0].risks_left(claims) if with_sums_insured else claims
-    bundles = tuple(replace(each, small=stage[0].leaves(stage, each.small)) for each in subject.bundles)
-    return replace(subject, claims=replace(claims, loss=loss), bundles=bundles)
+    claims = stage[0].risks_left(subject.claims) if with_sums_insured else subject.claims
+    on_claims = [(each.rows, each.amounts) for each in paid if each.rows is not None and each.amounts is not None]
+    bundles = tuple(replace(each, small=left_by(stage, each.small)) for each in subject.bundles)
+    return replace(subject, claims=less(claims, stage, on_claims), bundles=bundles)

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from evt.core.arrays import BoolArray, FloatArray, IntArray
-from evt.reinsurance.payments import UNTIMED, Payments
+from evt.reinsurance.payments import Payments
 
+MOST_EXPENSES = 1 - 1e-9
+"""The largest share of a claim that is expenses. Some loss is left, so that expenses can be shared pro rata to it."""
 _MOST_BEND = 0.3  # beyond it Wilson and Hilferty's cube no longer rises throughout
 _NEAR_LEVEL = 1.25  # up to this multiple of the last level, too few claims drop out to be worth filtering again
 
@@ -30,7 +32,8 @@ class Claims:
     """Losses with the risks that they fall on. An unknown sum insured is NaN. Without `form`, each is on one risk.
 
     A catastrophe falls on all the `exposed` risks, each of which has its share of such a loss as its own.
-    `payments` has no default, so that no code drops it by oversight.
+    `loss` is a claim's whole cost, and `expense_share` the share of it that is claims expenses, if there are any.
+    That and `payments` have no default, so that no code drops them by oversight.
     """
 
     loss: FloatArray
@@ -40,28 +43,61 @@ class Claims:
     exposed: "Claims | None" = None
     _: KW_ONLY
     payments: Payments
+    expense_share: FloatArray | None
+
+    @classmethod
+    def of_amounts(cls, loss: FloatArray, payments: Payments, form: Form | None = None) -> "Claims":
+        """Losses with no expenses, on risks of unknown size."""
+        forms = None if form is None else np.full(len(loss), form, np.int8)
+        return cls(loss, np.full(len(loss), np.nan), None, forms, payments=payments, expense_share=None)
 
     @classmethod
     def joined(cls, parts: Sequence["Claims"]) -> "Claims":
         if len(parts) == 1:
             return parts[0]
-        classes = form = None
+        classes = form = shares = None
         if any(part.classes is not None for part in parts):
             names = [np.full(len(p.loss), None) if p.classes is None else np.asarray(p.classes, object) for p in parts]
             classes = pd.Categorical(np.concatenate(names))
         if any(part.form is not None for part in parts):
             form = np.concatenate([np.zeros(len(p.loss), np.int8) if p.form is None else p.form for p in parts])
+        if any(part.expense_share is not None for part in parts):
+            shares = np.concatenate(
+                [np.zeros(len(p.loss)) if p.expense_share is None else p.expense_share for p in parts]
+            )
         loss = np.concatenate([part.loss for part in parts])
         exposed = next((part.exposed for part in parts if part.exposed), None)
-        payments = next((part.payments for part in parts if part.payments.shares), UNTIMED)
+        payments = Payments.joined([part.payments for part in parts], [len(part.loss) for part in parts])
         insured = np.concatenate([part.sum_insured for part in parts])
-        return cls(loss, insured, classes, form, exposed, payments=payments)
+        return cls(loss, insured, classes, form, exposed, payments=payments, expense_share=shares)
 
     def take(self, rows: IntArray) -> "Claims":
-        insured = self.sum_insured.take(rows) if self._insured else np.broadcast_to(np.nan, len(rows))
-        classes = None if self.classes is None else self.classes[rows]
-        form = None if self.form is None else self.form.take(rows)
-        return Claims(self.loss.take(rows), insured, classes, form, self.exposed, payments=self.payments)
+        return Claims(
+            self.loss.take(rows),
+            self.sum_insured.take(rows) if self._insured else np.broadcast_to(np.nan, len(rows)),
+            None if self.classes is None else self.classes[rows],
+            None if self.form is None else self.form.take(rows),
+            self.exposed,
+            payments=self.payments.take(rows),
+            expense_share=None if self.expense_share is None else self.expense_share.take(rows),
+        )
+
+    @property
+    def indemnity(self) -> FloatArray:
+        """Each claim without its expenses."""
+        return self.loss if self.expense_share is None else self.loss * (1 - self.expense_share)
+
+    def with_expenses(self, expenses: FloatArray) -> "Claims":
+        """These claims, which have no expenses yet, with these added."""
+        cost = self.loss + expenses
+        return replace(self, loss=cost, expense_share=np.minimum(ratio(expenses, cost), MOST_EXPENSES))
+
+    def paid_by(self, year: int) -> "Claims":
+        """What has been paid of each claim by the end of this year, counted from 0."""
+        if year >= self.payments.years - 1:
+            return self
+        payments = self.payments.until(year)
+        return replace(self, loss=self.loss * payments.share_paid, payments=payments)
 
     def are(self, form: Form) -> BoolArray:
         if self.form is None:
@@ -105,6 +141,11 @@ class Bundles:
         kept = ratio(self.sums(self.small.loss - demand), self.sums(self.small.loss))
         return np.asarray(loss[self.rows] * (1 - kept.clip(max=1.0)))
 
+    def share_of_cost(self, amounts: FloatArray) -> float:
+        """The mean of these `amounts`, one for each small claim, over the mean small claim."""
+        mean = float(self.weights @ self.small.loss)
+        return float(self.weights @ amounts) / mean if mean else 0.0
+
     @cached_property
     def largest(self) -> float:
         """The largest of the small claims."""
@@ -134,10 +175,22 @@ class Years:
         return cls(claims, np.arange(len(claims.loss)), len(claims.loss))
 
     def with_losses(self, loss: FloatArray) -> "Years":
+        return self.with_claims(replace(self.claims, loss=loss), self.bundles)
+
+    def with_claims(self, claims: Claims, bundles: tuple[Bundles, ...]) -> "Years":
         """The same rows at other amounts. What was worked out from the rows alone is kept."""
-        changed = replace(self, claims=replace(self.claims, loss=loss))
+        changed = replace(self, claims=claims, bundles=bundles)
         vars(changed).update(single=self.single, events=self.events)
         return changed
+
+    def paid_by(self, year: int) -> "Years":
+        """What has been paid of each claim by the end of this year after its own, counted from 0."""
+        if (claims := self.claims.paid_by(year)) is self.claims:
+            return self
+        bundles = tuple(replace(each, small=each.small.paid_by(year)) for each in self.bundles)
+        for whole, paid in zip(self.bundles, bundles, strict=True):
+            claims.loss[whole.rows] = self.claims.loss[whole.rows] * whole.share_of_cost(paid.small.loss)
+        return self.with_claims(claims, bundles)
 
     def reaching(self, level: float) -> tuple[IntArray, FloatArray, IntArray]:
         """The rows of the single claims above this level and of some just below it, their losses and their years.
@@ -159,6 +212,11 @@ class Years:
     @cached_property
     def _last_reached(self) -> list[tuple[float, tuple[IntArray, FloatArray, IntArray]]]:
         return []
+
+    @cached_property
+    def as_counted(self) -> dict[object, tuple["Subject", FloatArray | float]]:
+        """A cache of these years as each kind of treaty counts them."""
+        return {}
 
     def totals(self, amounts: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
         return np.bincount(self.year[rows], amounts, self.years).astype(float, copy=False)
@@ -205,13 +263,27 @@ class Subject:
 class Recovery:
     """What one treaty pays each year and, if asked for, on the claims in `rows`.
 
-    `reinstated` is the year's reinstatement premium as a multiple of the treaty's premium.
+    `reinstated` is the year's reinstatement premium as a multiple of the treaty's premium. Where they differ from
+    `yearly`, `undiscounted` is its nominal amount, and `counted` what counts towards the limits as they are written.
     """
 
     yearly: FloatArray
     reinstated: FloatArray | None = None
     rows: IntArray | slice | None = None
     amounts: FloatArray | None = None
+    undiscounted: FloatArray | None = None
+    counted: FloatArray | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence["Recovery"]) -> "Recovery":
+        """The years of all parts, without their claims."""
+        names = ("yearly", "reinstated", "undiscounted", "counted")
+        known = (name for name in names if getattr(parts[0], name) is not None)
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in known})
+
+    @property
+    def nominal(self) -> FloatArray:
+        return self.yearly if self.undiscounted is None else self.undiscounted
 
 
 def ratio(part: FloatArray, whole: FloatArray) -> FloatArray:

@@ -16,7 +16,10 @@ COMMISSION_POINTS = 0.05
 
 
 class MarketOptions(Settings):
-    """The [market] block of a study. `margin_factor` multiplies the margin of every layer that has no stated price."""
+    """The [market] block of a study. `margin_factor` multiplies the margin of every layer that has no stated price.
+
+    `reinsurers_pay` is the share of the recoveries that is collected. It changes no price.
+    """
 
     loading: NotNegative = 0.4
     sd_loading: NotNegative = 0.1
@@ -25,6 +28,7 @@ class MarketOptions(Settings):
     from_quotes: bool = True
     unlimited_cover: bool = False
     margin_factor: NotNegative = 1.0
+    reinsurers_pay: Annotated[Number, Field(gt=0, le=1)] = 1.0
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """When a loss is paid, and what an index clause makes of that."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from evt.core.arrays import FloatArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.core.settings import Fraction, Number, Settings
@@ -40,23 +42,91 @@ class IndexClause(Settings):
         return Message(f"terms_index_{self.type}", inflation=self.inflation, margin=self.margin or 0.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Payments:
-    """The `shares` of a loss that are paid in the middle of its own year and of each later one. Empty if unknown."""
+    """When losses are paid. Each row of `patterns` has the share that is paid in the middle of a loss's own year, and
+    of each later one. There is no row where that is unknown.
 
-    shares: tuple[float, ...] = ()
+    `of_claim` is each claim's row. Without it every claim has the first, which is that of the claims that reach a
+    layer. A model with a second row gives that to its claims of at most `large_above`.
+    """
 
-    def index_factor(self, clause: IndexClause) -> float:
-        """What the clause has multiplied a layer's terms by, once the loss is paid: the payments over their sum at
-        the prices of the treaty's start.
+    patterns: FloatArray
+    of_claim: IntArray | None = None
+    large_above: float = -math.inf
+
+    @classmethod
+    def of(cls, *patterns: Sequence[float] | FloatArray, large_above: float = -math.inf) -> "Payments":
+        """Each pattern is scaled to add up to 1."""
+        rows = _stacked([np.array([shares], float) for shares in patterns])
+        return cls(rows / rows.sum(axis=1, keepdims=True), large_above=large_above)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Payments"], claims: Sequence[int]) -> "Payments":
+        """The payments of groups of so many `claims`, one after another. An unknown pattern is paid in its own year."""
+        first = parts[0]
+        if all(part.of_claim is None and np.array_equal(part.patterns, first.patterns) for part in parts):
+            return first
+        tables: list[FloatArray] = []
+        rows = []
+        for part, count in zip(parts, claims, strict=True):
+            place = next((n for n, table in enumerate(tables) if np.array_equal(table, part._or_at_once)), len(tables))
+            tables[place : place + 1] = [part._or_at_once]
+            own = np.zeros(count, np.int16) if part.of_claim is None else part.of_claim
+            rows.append(own + sum(map(len, tables[:place])))
+        return cls(_stacked(tables), np.concatenate(rows))
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.patterns.size)
+
+    @property
+    def _or_at_once(self) -> FloatArray:
+        return self.patterns if self.is_known else np.ones((1, 1))
+
+    @property
+    def years(self) -> int:
+        """The number of years in which something is paid."""
+        return int(self._or_at_once.shape[1])
+
+    def take(self, rows: IntArray) -> "Payments":
+        return self if self.of_claim is None else replace(self, of_claim=self.of_claim.take(rows))
+
+    def by_size(self, loss: FloatArray) -> "Payments":
+        """The payments of claims of these sizes."""
+        if self.large_above < 0:
+            return self
+        return replace(self, of_claim=(loss <= self.large_above).astype(np.int16))
+
+    def until(self, year: int) -> "Payments":
+        """Only the payments up to the end of this year, counted from 0."""
+        return replace(self, patterns=self.patterns[:, : year + 1])
+
+    @property
+    def share_paid(self) -> FloatArray | float:
+        """For each claim, the sum of its shares."""
+        return self._of_each_claim(self._or_at_once.sum(axis=1))
+
+    def index_factors(self, clause: IndexClause) -> FloatArray | float:
+        """For each claim, what the clause multiplies a layer's terms by: the payments over their sum at the prices of
+        the treaty's start.
         """
-        if not self.shares:
+        if not self.is_known:
             raise InputError(Message("clause_needs_payments"))
-        shares = np.array(self.shares)
-        return float(shares.sum() / (shares / clause.applied(np.arange(len(shares), dtype=float) + 0.5)).sum())
+        deflated = self.patterns @ (1 / clause.applied(np.arange(self.years, dtype=float) + 0.5))
+        paid = self.patterns.sum(axis=1)
+        return self._of_each_claim(np.divide(paid, deflated, out=np.ones(len(paid)), where=deflated > 0))
+
+    def _of_each_claim(self, by_pattern: FloatArray) -> FloatArray | float:
+        return float(by_pattern[0]) if self.of_claim is None else by_pattern.take(self.of_claim)
 
 
-UNTIMED = Payments()
+def _stacked(tables: Sequence[FloatArray]) -> FloatArray:
+    years = max(table.shape[1] for table in tables)
+    return np.vstack([np.pad(table, ((0, 0), (0, years - table.shape[1]))) for table in tables])
+
+
+UNTIMED = Payments(np.empty((0, 0)))
 
 
 def _whole(shares: list[float]) -> list[float]:

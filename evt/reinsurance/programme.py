@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
+from evt.reinsurance.counting import left_by
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
@@ -45,13 +46,13 @@ def walk(programme: Programme, claims: Claims) -> Iterator[tuple[Programme, Clai
     """Each stage with the claims that reach it, ignoring aggregate deductibles and limits."""
     for stage in stages(programme):
         yield stage, claims
-        claims = stage[0].leaves(stage, claims)
+        claims = left_by(stage, claims)
 
 
 def retained(programme: Programme, claims: Claims) -> Claims:
     """The net claims after the treaties that act on single claims, ignoring aggregate deductibles and limits."""
     for stage in stages(programme):
-        claims = stage[0].leaves(stage, claims)
+        claims = left_by(stage, claims)
     return claims
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from evt.core.messages import Message
 from evt.core.messages.plain import Plain
-from evt.report import account_summary, cases, price_summary, summary
+from evt.report import account_summary, cases, long_tail_summary, price_summary, summary
 from evt.report.appetite_summary import missed_by
 from evt.report.brief import Brief, brief
 from evt.report.formats import Grid, Number, as_text, heading, shown
@@ -38,6 +38,8 @@ def board_paper(found: Reviewed) -> Board:
         "title_covers": (as_text("slip", covers, language), [Message("caption_slip"), Message("note_xs")]),
         "title_by_line": (as_text("account", lines, language), [Message("caption_account")]),
         "title_gross_to_net": (_gross_to_net(found), _gross_to_net_caption(found)),
+        "title_present_value": long_tail_summary.present_values(found),
+        "title_recoveries_due": long_tail_summary.recoveries_due(found),
     }
     notable = [each for each in summary.grave_warnings(found, "notable") if each.severity == "notable"]
     topics = {

@@ -8,6 +8,7 @@ from evt.core.messages import Message
 from evt.report import appetite_summary, price_summary, summary
 from evt.report.cases import believed_cases
 from evt.report.formats import NEVER_ZERO, Grid
+from evt.report.long_tail_summary import on_the_discount
 from evt.retention.candidates import Candidate
 from evt.retention.shortfall import Shortfall
 from evt.study.findings import Reviewed
@@ -41,7 +42,7 @@ def brief(found: Reviewed) -> Brief:
     return Brief(
         headline=summary.headline(found),
         slip=price_summary.slip_grid(found, whole_towers=False),
-        cost=price_summary.cost(featured) if featured else _what_is_missing(found),
+        cost=[*price_summary.cost(featured), *on_the_discount(found)] if featured else _what_is_missing(found),
         why=_why_none(decision.shortfall, found) if decision.shortfall else _why(found),
         next_choice=_next_choice(found),
         appetite=appetite_summary.limits_grid(found, appetite_summary.limits_of(found)),
@@ -102,7 +103,7 @@ def _why(found: Reviewed) -> list[Message]:
     """Why to buy anything, and then why this."""
     decision, chosen = found.decision, found.decision.recommended
     if chosen is None:
-        mean = found.gross.priced.net_mean
+        mean = found.gross_nominal.priced.net_mean
         return [Message("expected_claims", mean=mean)] if math.isfinite(mean) else []
     best = Message("why_highest", objective=summary.objective(found))
     if not chosen.choice.programme:

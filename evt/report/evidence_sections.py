@@ -168,7 +168,7 @@ def projection(page: Document, found: ProjectedLine) -> None:
         said.append(Message(code, low=low, high=high))
     page.paragraph(*said, Message("projection_audit", share=checks.audit))
     page.table("parts", ["part", "mean", "sd", "share"], Message("caption_parts"))
-    if fit.attritional:
+    if fit.attritional and fit.attritional.edge:
         page.paragraph(Message("projection_listed_only", threshold=fit.attritional.edge))
     elif fit.catastrophes and checks.past:
         page.paragraph(Message("projection_without_tables"))
@@ -188,7 +188,7 @@ def projection(page: Document, found: ProjectedLine) -> None:
 def account(page: Document, found: Projected) -> None:
     page.section("section_projection")
     quantiles = gross_quantiles(found)
-    figures = {"mean": found.gross.priced.net_mean, "median": quantiles[0.5], "worst": quantiles[0.995]}
+    figures = {"mean": found.gross_nominal.priced.net_mean, "median": quantiles[0.5], "worst": quantiles[0.995]}
     ties = [each for each in found.remarks.assumptions if each.code.startswith(("correlation_", "events_shared"))]
     page.paragraph(Message("projection_whole", **figures), *ties, Message("projection_by_line"))
     page.table("parts", ["part", "mean", "sd", "share"], Message("caption_line_parts"))

@@ -20,7 +20,8 @@ largest late level low lower mean mean_excess median modelled_cost modelled_cost
 modified_upper most_worth_paying net observed one_in_10 one_in_200 one_in_n premium price priority quantile recorded
 result scale sd small sum_insured threshold top upper year_gross year_net attritional catastrophes development
 fitted_tail modelled_cost_lower modelled_cost_upper one_event one_in_20 parameter_risk projected trend as_if_insured
-expected_loss recoveries undeveloped indexed_priority
+expected_loss recoveries undeveloped indexed_priority discount due outstanding expenses modelled_cost_nominal
+expected_loss_nominal
 incurred complete_above undated aggregate_deductible aggregate_limit"""
 _PERCENT = """rate_on_line loss_on_line attaches exhausts damage_ratio probability fitted_probability probability_lower
 probability_upper percentile fraction exposure reported share ks_p ad_p allowed rate reinsurer_loss_ratio ceded
@@ -43,6 +44,8 @@ _WORDED = {
     "engine": "engine_",
     "item": "item_",
     "parameter": "parameter_",
+    "figure": "col_",
+    "expenses": "expenses_",
 }
 _PROGRAMMES = {GROSS: "no_reinsurance", TOGETHER: "all_lines_together", CURRENT: "current_programmes"}
 NEVER_ZERO = 1e-12

@@ -6,7 +6,7 @@ import pandas as pd
 
 from evt.core.amounts import money
 from evt.core.messages import Message
-from evt.projection.bridge import STEPS
+from evt.projection.bridge import DISCOUNT, steps_in
 from evt.reinsurance.treaties.non_proportional import amount_or_unlimited
 from evt.report.formats import Grid, heading, interval, shown
 from evt.study.findings import PricedLayers
@@ -26,12 +26,16 @@ def layers_grid(found: PricedLayers, layers: pd.DataFrame) -> Grid:
         Message("terms_xs", width=amount_or_unlimited(each["limit"]), priority=each["priority"]) for each in records
     ]
     rows = [["", *(each.text(language).replace(" ", "\u00a0") for each in slips)]]
+    if "expenses" in layers and layers["expenses"].notna().all():
+        rows.append(row("expenses"))
     for same_year in zip(*(found.years_of(each).to_dict("records") for each in records), strict=True):
         year = same_year[0]["year"]
         label = Message("col_undated").text(language) if math.isnan(year) else f"{year:.0f}"
         rows.append([label, *(f"{money(each['recoveries'], language)} ({each['claims']})" for each in same_year)])
-    steps = [name for name in STEPS if layers[name].fillna(0).any()]
+    steps = [name for name in steps_in(layers) if layers[name].fillna(0).any()]
     start = ["undeveloped", *steps] if "development" in steps else ["burning_cost", *steps]
+    if DISCOUNT in steps:
+        start.insert(-1, "expected_loss_nominal")
     intervals = [interval(each["lower"], each["upper"], language) or "–" for each in records]
     rows += [*map(row, start), row("expected_loss"), [heading(_TABLE, "interval", language), *intervals]]
     checks = ["burning_cost"] if "development" in steps else []
@@ -42,4 +46,6 @@ def on_the_layers(found: PricedLayers) -> list[Message]:
     said = [Message("note_layer_years")] if len(found.layer_years) else []
     if found.layers["development"].fillna(0).any():
         said.append(Message("note_layer_development"))
+    if DISCOUNT in found.layers:
+        said.append(Message("bridge_discount"))
     return [*said, Message("note_layer_terms")]

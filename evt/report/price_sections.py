@@ -3,7 +3,7 @@
 import pandas as pd
 
 from evt.core.messages import Message
-from evt.projection.bridge import STEPS
+from evt.projection.bridge import steps_in
 from evt.report.document import Document
 from evt.report.formats import interval
 from evt.report.price_summary import with_lines
@@ -19,7 +19,8 @@ def covers(page: Document, found: Reviewed) -> None:
     page.section("section_covers" if layers is not None or quoted is not None else "section_bridge")
     if featured and layers is not None:
         table = _worded(layers, page)
-        costs = ["terms", "burning_cost", "modelled_cost", "interval", "exposure_rating", "premium", "commission"]
+        expected = table.filter(["modelled_cost_nominal", "modelled_cost"]).columns
+        costs = ["terms", "burning_cost", *expected, "interval", "exposure_rating", "premium", "commission"]
         page.table("layers", costs, Message("caption_layer_costs"), Message("caption_interval"), rows=table)
         page.bullets("", (each for each in found.remarks.warnings if each.code == "costs_disagree"), "small")
         excess = table[[not treaty.proportional for treaty in featured.choice.programme]]
@@ -38,7 +39,7 @@ def covers(page: Document, found: Reviewed) -> None:
 
 
 def _bridge(page: Document, bridge: pd.DataFrame, found: Reviewed) -> None:
-    steps = [name for name in STEPS if bridge[name].fillna(0).any()]
+    steps = [name for name in steps_in(bridge) if bridge[name].fillna(0).any()]
     table = with_lines(
         bridge.assign(terms=bridge["terms"].fillna(page.text(Message("all_claims_gross")))), page.language
     )

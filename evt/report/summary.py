@@ -4,7 +4,7 @@ import math
 
 from evt.core.messages import SEVERITIES, Message, printable, text_of
 from evt.core.version import __version__
-from evt.projection.bridge import STEPS
+from evt.projection.bridge import DISCOUNT, STEPS
 from evt.reinsurance.losses import Form
 from evt.report import account_summary, appetite_summary
 from evt.report.formats import NEVER_ZERO, Grid, shown
@@ -27,6 +27,11 @@ def data_read(found: Read) -> list[Message]:
             code = "data_year" if len(years) == 1 else "data_years"
             when = Message(code, first=years[0], last=years[-1], years=claims.years)
         said.append(Message("data_claims", count=len(amounts), total=amounts.sum(), largest=amounts.max(), when=when))
+        if claims.expenses is not None:
+            both = claims.expenses + amounts.sum()
+            said.append(
+                Message("data_expenses", total=claims.expenses, share=claims.expenses / amounts.sum(), both=both)
+            )
     if policies := found.inputs.policies:
         insured, count = policies.latest["sum_insured"], policies.latest["count"]
         said.append(Message("data_policies", count=count.sum(), total=insured @ count, largest=insured.max()))
@@ -94,6 +99,8 @@ def against_the_past(found: Reviewed) -> list[Message]:
     if not len(years) or not all(line.checks.past for line in found.lines):
         return []
     total = years[["burning_cost", *STEPS, "projected"]].sum()
+    if DISCOUNT in years:
+        total["projected"] -= years[DISCOUNT].sum()
     past = total[["burning_cost", "development", "attritional"]].sum()
     if not (past > 0 and math.isfinite(total["projected"])):
         return []
@@ -147,6 +154,10 @@ def footing(found: Reviewed) -> list[Message]:
 
 def _footing_of_line(line: ProjectedLine) -> list[Message]:
     model, said = line.projection.fit.model, [*developed(line), *trend_used(line)]
+    if model.has_expenses and math.isfinite(model.mean()):
+        said.insert(
+            0, Message("with_expenses", expenses=model.expenses_mean, losses=model.mean() - model.expenses_mean)
+        )
     if model.attritional:
         said.insert(0, Message("with_small_claims", small=model.attritional_mean))
     return said

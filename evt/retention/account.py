@@ -11,6 +11,7 @@ from evt.projection.account.events import Dependence
 from evt.projection.engines.engine import Engine, Priced
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Form
+from evt.reinsurance.present_value import NOMINAL, Worth
 from evt.reinsurance.treaties import Programme
 from evt.retention.appetite import Appetite
 from evt.retention.axes import NO_REINSURANCE, Option
@@ -160,6 +161,23 @@ class Account:
     def in_market(self, **changes: float) -> "Account":
         """The account at other reinsurance prices. The changes are to the fields of `Market`."""
         return self.with_sections(lambda section: section.changed(engine=section.engine.in_market(**changes)))
+
+    def with_worth(self, change: Callable[[Worth], Worth]) -> "Account":
+        """The account with its claims and recoveries valued in another way."""
+
+        def changed(section: Section) -> Section:
+            return section.changed(engine=replace(section.engine, worth=change(section.engine.worth)))
+
+        return self.with_sections(changed)
+
+    @property
+    def is_nominal(self) -> bool:
+        return all(section.engine.worth == NOMINAL for section in self.sections)
+
+    @property
+    def years_of_payment(self) -> int:
+        """The number of years over which the slowest line pays its claims."""
+        return max(line.model.payments.years for line in self.lines)
 
     def with_simulated_years(self, years: int) -> "Account":
         last, engine = self.sections[-1], replace(self.engine, simulated_years=years)

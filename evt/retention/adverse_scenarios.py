@@ -42,7 +42,7 @@ def adverse_test(
     insured = np.tile(top["sum_insured"].to_numpy(float), scenarios + 1)
     classes = pd.Categorical(np.tile(top["class"].to_numpy(), scenarios + 1)) if "class" in top else None
     year = np.repeat(np.arange(scenarios + 1), n)
-    claims = Claims(insured * np.append(ratios, np.ones(n)), insured, classes, payments=payments)
+    claims = Claims(insured * np.append(ratios, np.ones(n)), insured, classes, payments=payments, expense_share=None)
     net = cede(programme, Years(claims, year, scenarios + 1, year if options.one_event else None)).yearly_net
     endangered = float((net[:-1] > own_funds).mean())
     return AdverseTest(n, float(insured[:n].sum()), float(net[-1]), endangered, endangered <= options.tolerance)

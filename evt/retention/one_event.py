@@ -11,6 +11,7 @@ from evt.projection.engines.occurrences import occurrences
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Form, Years
+from evt.reinsurance.present_value import ULTIMATE
 from evt.reinsurance.programme import Terms, indexed, stages
 from evt.reinsurance.treaties import Programme
 from evt.retention.account import Account
@@ -29,7 +30,11 @@ def net_event(account: Account, programmes: Sequence[Programme], covers: Program
     Lines with no events in common take turns. Lines that share events are hit together, each at the same return period
     of its own: the one at which their gross losses add up to the account's 1-in-200 event.
     """
-    pairs = [(line.model, own) for line, own in zip(account.lines, programmes, strict=True) if line.model.events_a_year]
+    pairs = [
+        (line.model.without_expenses, own)
+        for line, own in zip(account.lines, programmes, strict=True)
+        if line.model.events_a_year
+    ]
     nets = np.array([_net_sizes(model, Terms.of(own)) for model, own in pairs])
     if len(pairs) == 1:
         cost = nets[0, _AT_200]
@@ -39,7 +44,7 @@ def net_event(account: Account, programmes: Sequence[Programme], covers: Program
         cost = nets[:, _AT_200].sum()
     else:
         gross = np.sum([_sizes(model, Terms.of(())) for model, _ in pairs], axis=0)
-        whole = _sizes(account.sections[-1].model, Terms.of(()))[_AT_200]
+        whole = _sizes(account.sections[-1].model.without_expenses, Terms.of(()))[_AT_200]
         cost = max(np.interp(whole, gross[::-1], nets.sum(axis=0)[::-1]), nets[:, _AT_200].max())
     return float(f"{_after(covers, np.array([cost]), account.sections[-1].model)[0]:.10g}")
 
@@ -74,7 +79,7 @@ def _net_sizes(model: ClaimsModel, programme: Terms) -> FloatArray:
 @remembered(_KEPT)
 def _sizes(model: ClaimsModel, before: Terms) -> FloatArray:
     """The event that is passed at each of `_RATES`, after treaties that work claim by claim and have no limits."""
-    found = occurrences(model, before)
+    found = occurrences(model, before, ULTIMATE)
     events = np.flatnonzero(found.claims.are(Form.CATASTROPHE))[::-1]
     passed = found.arrivals.count * np.cumsum(found.arrivals.weights[events])
     # Of 1,000 tabled years, the loss of 200 is the fifth largest: so the rate need be reached only as a chance.

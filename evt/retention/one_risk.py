@@ -1,4 +1,7 @@
-"""What a programme leaves with the insurer of a claim on one risk."""
+"""What a programme leaves with the insurer of a claim on one risk.
+
+These figures are nominal, and leave out claims expenses.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -73,15 +76,14 @@ def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     # Two claims far beyond every cover show whether what is kept still grows.
     ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
     huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
-    smaller, larger = cede(
-        programme, Years.one_a_year(Claims(huge, np.full(2, np.nan), payments=model.payments))
-    ).yearly_net
+    smaller, larger = cede(programme, Years.one_a_year(Claims.of_amounts(huge, model.payments))).yearly_net
     return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
 
 
 def overflow_chance(model: ClaimsModel, programme: Programme, retention: float) -> float:
     """The chance that some claim of the year costs more than the retention, having passed the top of the cover."""
-    claims = model.discretised.claims
+    model = model.without_expenses
+    claims = replace(model.discretised.claims, payments=model.payments)
     net = retained(programme, claims).loss
     over = claims.are(Form.ONE_RISK) & (net > retention * (1 + 1e-6))
     return model.arrivals.chance_of_any(over)

@@ -41,6 +41,7 @@ class Company(Settings):
     solvency_requirement: Positive | None = None
     other_risks: dict[str, NotNegative] = Field(default_factory=dict)
     other_risks_correlation: Fraction = 0.25
+    discount_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.0
 
     @model_validator(mode="before")
     @classmethod

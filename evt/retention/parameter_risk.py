@@ -45,7 +45,7 @@ class _Cover:
 
 def _danger(draws: Draws, cover: _Cover, target: float, horizon: int) -> FloatArray:
     """For each draw, the first-order change in the chance that net claims pass their fitted quantile."""
-    model, counts = draws.fit.model, draws.counts
+    model, counts = draws.fit.model.without_expenses, draws.counts
     discretised = model.discretised
     net = np.where(
         discretised.claims.are(Form.ATTRITIONAL),
@@ -136,7 +136,9 @@ def mean_interval(fit: ModelFit, seed: int) -> tuple[float, float] | None:
     if draws is None:
         return None
     tabled = model.mean() - model.without_catastrophes.mean()
-    low, high = np.quantile(draws.yearly_sum(lambda loss, _: loss) + draws.attritional + tabled, [0.05, 0.95])
+    expenses = fit.claim.severity.expenses
+    large = draws.yearly_sum(lambda loss, _: loss + expenses.mean(loss) if expenses else loss)
+    low, high = np.quantile(large + draws.attritional + tabled, [0.05, 0.95])
     tail = fit.claim.size.source
     endless = model.unbounded_shape and isinstance(tail, GPDFit) and tail.shape_interval(0.9, "profile")[1] >= 1
     return float(low), math.inf if endless else float(high)

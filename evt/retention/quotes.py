@@ -50,8 +50,9 @@ def _last_moments(model: ClaimsModel, programme: Programme, engine: Engine) -> R
     before, layer = with_earlier_stages(programme)[-1]
     plain = all(each.acts_on == "claim" and not (each.sees_events or each.yearly_deductible) for each in before)
     one_sum = layer.acts_on != "event" or sums_events(model, layer)
-    exact = moments_after(model, Terms.of(before), Terms.of((layer,)), _NODES) if plain and one_sum else None
-    return exact or next(replace(engine, choice="auto").price(model, [programme]))[1].covers[-1].recoveries
+    worth = engine.worth.in_full
+    exact = moments_after(model, Terms.of(before), Terms.of((layer,)), _NODES, worth) if plain and one_sum else None
+    return exact or next(replace(engine, choice="auto", worth=worth).price(model, [programme]))[1].covers[-1].recoveries
 
 
 def priced_by(layers: Sequence[QuotedLayer], engine: Engine) -> Engine:

@@ -14,7 +14,7 @@ from evt.distributions.empirical import Empirical
 from evt.projection.engines.engine import Priced, Year
 from evt.projection.engines.fft import FFTYear, suits_fft
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import retained
+from evt.reinsurance.present_value import Worth
 from evt.reinsurance.treaties import Programme
 from evt.retention.options import DecisionOptions
 from evt.retention.other_risks import OtherRisks, with_other_risks
@@ -33,8 +33,8 @@ def is_continuous(programme: Programme) -> bool:
     return suits_fft(programme) and all(treaty.claim_by_claim for treaty in programme)
 
 
-def net_claim(model: ClaimsModel, programme: Programme) -> Empirical:
-    return Empirical(retained(programme, model.discretised.claims).loss, model.discretised.weights)
+def net_claim(model: ClaimsModel, programme: Programme, worth: Worth) -> Empirical:
+    return Empirical(worth.of_net_claims(programme, model.discretised.claims), model.discretised.weights)
 
 
 def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float = _SPACING) -> UnevenYears | None:
@@ -43,7 +43,7 @@ def net_process(model: ClaimsModel, priced: Priced, year: Year, spacing: float =
     The kinds of year are taken as a change in the rate of claims that spreads the year's total as much.
     """
     model = model.through_the_year
-    net, arrivals = retained(priced.steady, model.discretised.claims).loss, model.arrivals
+    net, arrivals = priced.worth.of_net_claims(priced.steady, model.discretised.claims), model.arrivals
     if priced.income <= 0 or not arrivals.weights @ net > 0:
         return None
     alone, events, usual, uneven = np.zeros(len(net)), [], np.minimum(net, priced.income), 0.0
@@ -149,8 +149,8 @@ class Risk:
             return False
         if self._process is None:
             return self.priced.income < 0 or (self.priced.income == 0 and self.priced.net_mean > 0)
-        endless = self.model.shape_of(retained(self.priced.steady, self.model.discretised.claims).loss) >= 1
-        return endless or self._process.hopeless
+        net = self.priced.worth.of_net_claims(self.priced.steady, self.model.discretised.claims)
+        return self.model.shape_of(net) >= 1 or self._process.hopeless
 
     @cached_property
     def _process(self) -> UnevenYears | None:

@@ -15,7 +15,7 @@ from evt.projection.account.joint import Joint, JointYear, LineModels
 from evt.projection.account.simulated import SimulatedLines
 from evt.projection.engines.engine import Priced, Year
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import in_money, retention_of
+from evt.reinsurance.programme import in_money, indexed, retention_of
 from evt.reinsurance.treaties import Programme, QuotaShare
 from evt.retention.account import Account, Choice, Section
 from evt.retention.axes import Option
@@ -108,6 +108,7 @@ class SumOfLines:
             error=math.hypot(*(each.error for each in own), *(cover.recoveries.error for cover in joint.covers)),
             simulated=self.joint.simulated,
             steady=(),
+            worth=account.engine.worth,
         )
         worst_sets = enumerate(like.other_ruin.worst_sets if like else ())
         assumed = {n: worst for n, worst in worst_sets if like and like.choice.key[n] == choice.key[n]}
@@ -141,9 +142,9 @@ def _kept(account: Account, lines: Sequence[PricedLine], covers: Programme) -> K
     ceded = np.array([line.kept.facultative * section.engine.premium for section, line in pairs])
     facultative = math.nan if np.isnan(ceded).all() else float(np.nansum(ceded)) / account.premium
     is_indexed = any(not math.isnan(line.kept.indexed_retention) for _, line in at_risk)
-    as_indexed = (
-        retention_of(covers, kept=max(line.kept.final_retention for _, line in at_risk)) if is_indexed else math.nan
-    )
+    as_indexed = math.nan
+    if at_risk and (is_indexed or any(treaty.is_indexed for treaty in covers)):
+        as_indexed = max(retention_of(indexed(covers, m.payments), kept=own.kept.final_retention) for m, own in at_risk)
     return Kept(retention, largest, one_risk, for_rules, facultative, as_indexed)
 
 

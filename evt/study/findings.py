@@ -11,6 +11,7 @@ import pandas as pd
 from evt.core.messages import Message, Remarks
 from evt.projection.account.correlation import Correlation
 from evt.projection.model.perils import Peril
+from evt.reinsurance.present_value import NOMINAL
 from evt.retention.account import Account
 from evt.retention.adverse_scenarios import AdverseTest
 from evt.retention.allocation import EulerAllocation
@@ -136,6 +137,14 @@ class Projected(Fitted):
     def gross(self) -> ProgrammeYear:
         return next(Evaluator(self.account, parameter_risk=False).years([self.account.gross]))
 
+    @cached_property
+    def gross_nominal(self) -> ProgrammeYear:
+        """The year with no reinsurance, and nothing discounted."""
+        if self.account.is_nominal:
+            return self.gross
+        account = self.account.with_worth(lambda _: NOMINAL)
+        return next(Evaluator(account, parameter_risk=False).years([account.gross]))
+
 
 @dataclass(frozen=True, eq=False)
 class PricedLayers(Projected):
@@ -215,7 +224,7 @@ class Review:
     """What a board asks of the featured candidate.
 
     `markets` has the choice in a soft and in a hard market, if any price is assumed. A message in `model_error` says
-    why there is no bound.
+    why there is no bound. `nominal` is the featured candidate undiscounted, if the study discounts.
     """
 
     sensitivity: list[Case] = field(default_factory=list)
@@ -228,6 +237,8 @@ class Review:
     cessions: list[CededListing] = field(default_factory=list)
     catastrophes: NetCatastrophes | None = None
     allocation: EulerAllocation | None = None
+    nominal: Candidate | None = None
+    recoveries_due: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)

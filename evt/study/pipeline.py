@@ -161,7 +161,10 @@ def _diagnosed(found: Read) -> Diagnosed:
 def price(study: Study, layers: Sequence[str]) -> PricedLayers:
     """Each layer, written as on a slip, alone on each line's gross claims."""
     treaties = read_layers(layers)
-    return price_layers(next_year(with_settings(study, {"model.stress": [], "decision.hold_under": []})), treaties)
+    settings: dict[str, object] = {"model.stress": [], "decision.hold_under": []}
+    if any(treaty.is_indexed for treaty in treaties) and study.model.payments is None:
+        settings["model.payments"] = "auto"
+    return price_layers(next_year(with_settings(study, settings)), treaties)
 
 
 def cede(study: Study) -> Ceded:

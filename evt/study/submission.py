@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 from evt.core.errors import InputError
-from evt.core.messages import Message
+from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
 from evt.experience.claims import Claims
 from evt.projection.burning_cost import recoveries_by_year
+from evt.projection.fitting.payments import payments_of
 from evt.projection.past_years import listed_years
 from evt.reinsurance.programme import describe, in_money
 from evt.reinsurance.treaties import Programme
@@ -215,7 +216,7 @@ def _large_losses(claims: Claims, programmes: list[Programme], events: pd.Index)
     if "event" in table:
         numbers = events.get_indexer(pd.MultiIndex.from_frame(top[["event", "year"]])) + 1
         losses["event"] = np.where(numbers > 0, numbers, np.nan)
-    losses = losses.assign(amount=top["amount"], factor=claims.price_factors(top))
+    losses = losses.assign(**top.filter(["amount", "expenses"]), factor=claims.price_factors(top))
     if not np.allclose(ibner := top["as_if"] / (losses["amount"] * losses["factor"]), 1):
         losses["development_factor"] = ibner
     losses = losses.assign(as_if=top["as_if"], as_if_insured=top["as_if_insured"])
@@ -224,7 +225,8 @@ def _large_losses(claims: Claims, programmes: list[Programme], events: pd.Index)
 
 def _burning_costs(claims: Claims, programmes: dict[str, Programme], premium: float, study: Study) -> pd.DataFrame:
     """A row for each treaty, with a column for each year and one for a year of next year's exposure."""
-    payments, language = study.model.pattern, study.language
+    has_clause = any(treaty.is_indexed for programme in programmes.values() for treaty in programme)
+    payments, language = payments_of(claims, study.model, has_clause, RemarkLog()), study.language
     rows, base = [], premium_base(claims, listed_years(claims, payments, as_if=True)[0])
     for structure, programme in programmes.items():
         paid = recoveries_by_year(in_money(programme, premium, *base), claims, payments)

@@ -8,6 +8,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
 from evt.tables.cells.units import unit_statement
+from evt.tables.columns.expenses import choose_expenses
 from evt.tables.columns.roles import claim_roles, speaks_of_large_claims
 from evt.tables.columns.sheets import choose_tables, holds_policies
 from evt.tables.columns.valuations import valuation_columns
@@ -39,7 +40,7 @@ class Listing:
     day: pd.Timestamp | None
     place: Message
     sheets: tuple[str, ...]
-    columns: dict[str, str]
+    columns: dict[str, str | list[str]]
     said_large: bool
     remarks: Remarks
 
@@ -65,14 +66,19 @@ def read_listing(
     notes = (table for table in others if not any(column.is_numeric for column in table.columns))
     said = (text for table in notes for text in table.sheet.cells[:50].ravel() if isinstance(text, str))
     elsewhere = tuple(filter(None, map(unit_statement, said)))
-    sheets_read = zip(chosen, roles, dated, strict=True)
+    pairs = zip(chosen, roles, strict=True)
+    expenses = [choose_expenses(table, own, given, options.expenses_in_amount, remarks) for table, own in pairs]
+    sheets_read = zip(chosen, roles, dated, expenses, strict=True)
     frame = pd.concat([read_rows(*one, options, remarks, elsewhere) for one in sheets_read], ignore_index=True)
     place, sheets = chosen[0].sheet.place, tuple(table.sheet.name for table in chosen)
-    columns = {
+    columns: dict[str, str | list[str]] = {
         role: column.setting(chosen[0].columns)
         for role, column in roles[0].items()
         if all(role in one for one in roles) and not (any(dated) and role in ("amount", "paid", "reserve"))
     }
+    if expenses[0] and all(expenses):
+        names = [column.setting(chosen[0].columns) for column in expenses[0].columns]
+        columns["expenses"] = names if names[1:] else names[0]
     convert_currencies(frame, options, "claims", chosen[0].sheet.file, remarks)
     yearly = find_yearly([t for t in histories if t not in chosen], tables, options, history_options, remarks)
 
@@ -80,7 +86,7 @@ def read_listing(
     visible = [table for table in others if not table.sheet.hidden and table not in histories]
     beside = others if policy_options.sheet else [table for table in visible if holds_policies(table)]
     in_columns, said_large = any(dated), any(map(speaks_of_large_claims, chosen))
-    del tables, listings, histories, chosen, others, visible, roles, dated
+    del tables, listings, histories, chosen, others, visible, roles, dated, expenses
     if policy_source is not None:
         beside = open_tables(policy_source, policy_options, "policies")
     policies = policies_from(beside, policy_options, remarks) if beside and policy_options.sheet != "" else None

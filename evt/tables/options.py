@@ -45,6 +45,7 @@ class ClaimColumns(Settings):
     event: str | None = None
     paid: Columns | None = None
     reserve: Columns | None = None
+    expenses: Columns | None = None
     limit: str | None = None
     status: str | None = None
     currency: str | None = None
@@ -146,6 +147,7 @@ class ClaimOptions(TableOptions):
     """The [claims] block. A `reporting_threshold` not given is looked for in the amounts; 0 says there is none."""
 
     columns: ClaimColumns = ClaimColumns()
+    expenses_in_amount: bool | None = None
     combine_by: str | None = None
     period: Annotated[tuple[datetime.date, datetime.date], BeforeValidator(_whole_years)] | None = None
     keep_thin_years: bool = False

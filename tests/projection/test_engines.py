@@ -62,7 +62,7 @@ def plain_years(count, seed=5):
     order = np.argsort(year, kind="stable")
     insured = rng.choice(RISKS.sum_insured, len(year), p=RISKS.chance)
     loss = np.minimum(stats.lomax(1.5, 0, 0.5).rvs(len(year), rng) * (insured / 20) ** 0.5, insured)
-    return Years(Claims(loss, insured, payments=UNTIMED), year[order], YEARS, event[order])
+    return Years(Claims(loss, insured, payments=UNTIMED, expense_share=None), year[order], YEARS, event[order])
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_simulated_quantiles_are_those_of_all_the_years(years, chance):
 def test_layers_asked_of_the_same_years_in_any_order_each_get_their_own_claims():
     rng = np.random.default_rng(5)
     loss, year = rng.pareto(1.2, 4000), np.sort(rng.integers(50, size=4000))
-    years = Years(Claims(loss, np.full(4000, np.nan), payments=UNTIMED), year, 50)
+    years = Years(Claims(loss, np.full(4000, np.nan), payments=UNTIMED, expense_share=None), year, 50)
     for priority in (2, 2.1, 2.4, 2.2, 3, 3.5, 2.9, 9, 1):
         cession = cede((PerRiskXL(priority=priority, limit=5),), years, by_claim=True)
         paid = np.clip(loss - priority, 0, 5)

@@ -139,7 +139,12 @@ def random_years(seed, unit=1.0):
     rng = np.random.default_rng(seed)
     insured, year = rng.lognormal(3, 1.2, 150), np.sort(rng.integers(8, size=150))
     event = np.where(rng.random(150) < 0.4, 3 * year + rng.integers(3, size=150), -1)
-    return Years(Claims(unit * insured * rng.beta(0.6, 1.2, 150), unit * insured, payments=UNTIMED), year, 9, event)
+    return Years(
+        Claims(unit * insured * rng.beta(0.6, 1.2, 150), unit * insured, payments=UNTIMED, expense_share=None),
+        year,
+        9,
+        event,
+    )
 
 
 @settings(max_examples=80)

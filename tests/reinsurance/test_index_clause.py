@@ -33,7 +33,7 @@ FULL, FACTOR = {"inflation": 0.04}, 1.16694
 
 def ceded(terms, losses, year=None):
     losses = np.array(losses, float)
-    claims = Claims(losses, 2 * losses, payments=Payments(tuple(SHARES)))
+    claims = Claims(losses, 2 * losses, payments=Payments.of(SHARES), expense_share=None)
     years = Years.one_a_year(claims) if year is None else Years(claims, year, year.max() + 1, year)
     return cede(treaties_of(terms), years, by_claim=True)
 
@@ -138,3 +138,26 @@ def test_a_lines_past_claims_are_ceded_under_its_own_pattern(tmp_path):
     (cession,) = evt.run(evt.load_study(saved(claims, tmp_path), settings)).to_dict()["cessions"]
     expected = (claims["amount"] - 2e4 * FACTOR).clip(0, 3e4 * FACTOR).sum()
     assert cession["gross"] - cession["net"] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        (LAYER | {"reinstatements": [1], "aggregate_limit": 10}, "nothing could be reinstated"),
+        ({"type": "quota_share", "ceded": 0.5, "commission": [[0.6, 0.3], [0.6, 0.2]]}, "two commissions"),
+        ({"type": "quota_share", "ceded": 0.5, "commission": [[0.2, 0.6], [0.3, 0.7]]}, "commission rises"),
+        (
+            {
+                "type": "quota_share",
+                "ceded": 0.5,
+                "commission": 0.6,
+                "profit_commission": {"share": 0.2, "allowance": 0.4},
+            },
+            "no profit to share",
+        ),
+    ],
+)
+def test_terms_that_contradict_each_other_are_refused_but_in_a_stored_study(terms, message):
+    with pytest.raises(evt.InputError, match=message):
+        evt.with_settings(stated(), {"programmes": [{"treaties": [terms]}]})
+    assert evt.Study(format=2, programmes=[{"treaties": [terms]}]).programmes

@@ -9,9 +9,11 @@ import numpy as np
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.projection.account.line_years import Net, side_by_side
 from evt.projection.engines.estimates import simulated_moments
+from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession, cede
 from evt.reinsurance.losses import Claims, Form, Years, ratio
-from evt.reinsurance.payments import UNTIMED
+from evt.reinsurance.payments import Payments
+from evt.reinsurance.present_value import Worth
 from evt.reinsurance.pricing import RecoveryMoments
 from evt.reinsurance.programme import Terms
 from evt.reinsurance.treaties import Programme
@@ -34,18 +36,28 @@ def shares_totals(programmes: Sequence[Programme]) -> bool:
     return any(treaty.proportional or treaty.acts_on == "year" for programme in programmes for treaty in programme)
 
 
+def usual_loss(models: Sequence[ClaimsModel]) -> Claims:
+    """One attritional loss with the mean payment pattern and the mean share of expenses of all these lines' claims."""
+    claims = Claims.joined([replace(model.discretised.claims, classes=None) for model in models])
+    costs = claims.loss * np.concatenate([model.claims_a_year * model.discretised.weights for model in models])
+    payments = claims.payments
+    if payments.of_claim is not None:
+        payments = Payments.of(np.bincount(payments.of_claim, costs, len(payments.patterns)) @ payments.patterns)
+    share = None if claims.expense_share is None else np.array([costs @ claims.expense_share / costs.sum()])
+    return replace(Claims.of_amounts(np.zeros(1), payments, Form.ATTRITIONAL), expense_share=share)
+
+
 class AccountCovers:
     """Applies the account's covers to the losses that they see from each line, with each event at its `time`.
 
-    `with_rest` adds one row a year for all the other losses.
+    `with_rest` adds one row a year for all the other losses, which is paid as the `usual` loss is and has its share
+    of expenses.
     """
 
-    def __init__(self, seen_losses: Sequence[Years], time: FloatArray, with_rest: bool) -> None:
+    def __init__(self, seen_losses: Sequence[Years], time: FloatArray, with_rest: bool, usual: Claims) -> None:
         years, self._with_rest = seen_losses[0].years, with_rest
         count = years if with_rest else 0
-        rest = Claims(
-            np.zeros(count), np.full(count, np.nan), None, np.full(count, Form.ATTRITIONAL, np.int8), payments=UNTIMED
-        )
+        rest = usual.take(np.zeros(count, int))
         every = side_by_side([*seen_losses, Years(rest, np.arange(count), years)], years)
         event = np.asarray(every.event)
         order = np.argsort(every.year + np.append(time, 0.5)[event], kind="stable")
@@ -64,20 +76,22 @@ class AccountCovers:
         """Whether any losses of this line, other than those of its catastrophe tables, can reach the covers."""
         return self._with_rest or not self._rows[line][1].all()
 
-    def ceded(self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray) -> Cession:
+    def ceded(
+        self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray, worth: Worth
+    ) -> Cession:
         """Apply the covers. The result's `yearly_net` is the change in each year's claims, not the net total."""
-        years = self._filled(seen_losses, total)
-        cession = cede(programme, years)
-        return replace(cession, yearly_net=cession.yearly_net - years.gross)
+        (cession,) = worth.cessions([programme], self._filled(seen_losses, total))
+        recovered = sum((each.yearly for each in cession.recoveries), np.zeros(len(total)))
+        return replace(cession, yearly_net=-worth.collected * recovered)
 
     def recovery_moments(
-        self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray
+        self, programme: Programme, seen_losses: Sequence[FloatArray], total: FloatArray, worth: Worth
     ) -> tuple[list[RecoveryMoments], Cession]:
         """Return each cover's recovery moments, and the cession. A search repeats its inputs, so a few are cached."""
         inputs = [*seen_losses, total] if self._with_rest else seen_losses
-        key = Terms.of(programme).text, b"".join(each.tobytes() for each in inputs)
+        key = repr((Terms.of(programme).text, worth)), b"".join(each.tobytes() for each in inputs)
         if (found := self._known.pop(key, None)) is None:
-            cession, moments = self.ceded(programme, seen_losses, total), []
+            cession, moments = self.ceded(programme, seen_losses, total, worth), []
             for treaty, recovery in zip(programme, cession.recoveries, strict=True):
                 mean, sd = float(recovery.yearly.mean()), float(recovery.yearly.std())
                 moments.append(simulated_moments(treaty, recovery, mean, sd, sd / math.sqrt(len(total))))

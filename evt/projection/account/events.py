@@ -66,7 +66,7 @@ class Events:
 
 
 def as_catastrophes(loss: FloatArray, model: ClaimsModel) -> Claims:
-    claims = Claims(loss, np.full(len(loss), np.nan), payments=model.payments)
+    claims = Claims.of_amounts(loss, model.payments)
     return next((each.marked(claims) for each in model.components if each.form == Form.CATASTROPHE), claims)
 
 

@@ -15,9 +15,8 @@ from evt.projection.engines.engine import Priced, yearly_cost
 from evt.projection.engines.sampling import Sampler, merged
 from evt.projection.engines.simulation import blocks_of
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
-from evt.reinsurance.payments import UNTIMED
+from evt.reinsurance.present_value import NOMINAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +37,8 @@ class SeenByCovers:
 class Net:
     """A line after its programme: its `cost` and its net `claims` in each year of the account, that cost
     `excluding_catastrophes`, and what is left of each of the losses seen by the account's covers.
+
+    The costs may be present values. The claims and losses, to which those covers apply, are nominal.
     """
 
     cost: FloatArray
@@ -199,11 +200,14 @@ def _ceded(
     if excluding_catastrophes and len(block.of_tables.year):
         plain = years.with_losses(np.where(years.claims.are(Form.CATASTROPHE), 0.0, years.claims.loss))
     for each in priced:
-        cession = cede(each.programme, years, by_claim=len(rows) > 0)
+        (cession,) = each.worth.cessions([each.programme], years, by_claim=len(rows) > 0)
         cost = yearly_cost(each.covers, cession)
-        without = cost if plain is None else yearly_cost(each.covers, cede(each.programme, plain))
+        without = cost if plain is None else yearly_cost(each.covers, *each.worth.cessions([each.programme], plain))
+        claims = cession.yearly_net
+        if each.worth != NOMINAL:
+            claims = (years.gross - sum(recovery.nominal for recovery in cession.recoveries)).clip(0)
         seen_losses = np.empty(0) if cession.net is None else cession.net[rows]
-        nets.append(Net(*map(compact, (cost, without, cession.yearly_net, seen_losses))))
+        nets.append(Net(*map(compact, (cost, without, claims, seen_losses))))
     return nets, _seen_losses(years, rows, block.places)
 
 
@@ -217,6 +221,7 @@ def _seen_losses(years: Years, rows: IntArray, places: IntArray) -> Years:
     is_catastrophe = years.claims.are(Form.CATASTROPHE)[rows]
     form = np.where(is_catastrophe, Form.CATASTROPHE, Form.ATTRITIONAL)
     form = np.where(years.single[rows], Form.ONE_RISK, form).astype(np.int8)
-    claims = Claims(years.claims.loss[rows], np.full(len(rows), np.nan), None, form, payments=UNTIMED)
+    unknown = np.full(len(rows), np.nan)
+    claims = replace(years.claims.take(rows), sum_insured=unknown, classes=None, form=form, exposed=None)
     counts = years.claims_in_each[rows] if len(rows) else None
     return Years(claims, places[years.year[rows]], years.years, _events_of(years)[rows], stands_for=counts)

@@ -14,7 +14,6 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.model.perils import RETURN_PERIODS, chances_of
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Form, Years
-from evt.reinsurance.payments import UNTIMED
 from evt.reinsurance.treaties import Programme
 
 _MOST_YEARS, _FEWEST_YEARS, _MOST_EVENTS = 400_000, 20_000, 1_000_000
@@ -53,9 +52,7 @@ def by_return_period(
 
 def _after(programme: Programme, years: Years) -> Years:
     net = np.asarray(cede(tuple(treaty for treaty in programme if treaty.acts_on != "year"), years, by_claim=True).net)
-    claims = Claims(
-        net, np.full(len(net), np.nan), None, np.full(len(net), Form.CATASTROPHE, np.int8), payments=UNTIMED
-    )
+    claims = Claims.of_amounts(net, years.claims.payments, Form.CATASTROPHE)
     return Years(claims, years.year, years.years, years.event)
 
 

@@ -16,7 +16,7 @@ from evt.core.arrays import FloatArray, IntArray, stable_order
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.projection.account.correlation import correlated_scores
-from evt.projection.account.covers import AccountCovers, least_seen, shares_totals
+from evt.projection.account.covers import AccountCovers, least_seen, shares_totals, usual_loss
 from evt.projection.account.events import Dependence, Events
 from evt.projection.account.joint import LineModels
 from evt.projection.account.line_years import LineYears, Net, SeenByCovers, compact
@@ -26,6 +26,7 @@ from evt.projection.engines.simulation import SimulatedYear, count_above
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
 from evt.reinsurance.losses import Form, Years, ratio
+from evt.reinsurance.present_value import NOMINAL
 from evt.reinsurance.treaties import CatXL, Programme
 
 _RANKS = 1000  # a year's rank is known to the nearest of so many, which lie closest among the worst years
@@ -128,9 +129,9 @@ class SimulatedLines:
 
     @cached_property
     def _covers(self) -> AccountCovers:
-        return AccountCovers(
-            [self._seen_losses[line] for line in range(len(self._lines))], self._events.time, self._shares_totals
-        )
+        seen = [self._seen_losses[line] for line in range(len(self._lines))]
+        usual = usual_loss([line.model for line in self._models])
+        return AccountCovers(seen, self._events.time, self._shares_totals, usual)
 
     def year(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
         ready = [known[each.cost_key] for known, each in zip(self._ready, lines, strict=True)]
@@ -158,14 +159,15 @@ class _Sum:
 
     @cached_property
     def _fitted(self) -> tuple[tuple[Cover, ...], FloatArray, FloatArray]:
-        """The covers, and each year's cost and net claims after them."""
+        """The covers, and each year's cost and net claims after them. At present value the cost stands for both."""
         if self.over is None:
             return (), self._before, self._before
         recovery_moments, cession = self.over.recovery_moments(
-            self.account, [line.net.seen_losses for line in self.lines], self._claims
+            self.account, [line.net.seen_losses for line in self.lines], self._claims, self.engine.worth
         )
         covers = self.engine.covers(self.any_model, self.account, recovery_moments, cession)
-        return covers, self._before + _added(covers, cession), self._claims + cession.yearly_net
+        cost = self._before + _added(covers, cession)
+        return covers, cost, self._claims + cession.yearly_net if self.engine.worth == NOMINAL else cost
 
     @property
     def covers(self) -> tuple[Cover, ...]:
@@ -193,7 +195,7 @@ class _Sum:
             year, is_catastrophe = self.over.rows_of(line)
             growth = ratio(own[year], lines[line].net.excluding_catastrophes[year]).clip(-1)
             seen_losses[line] = np.where(is_catastrophe, seen_losses[line], seen_losses[line] * (1 + growth))
-        cession = self.over.ceded(self.account, seen_losses, self._claims + shift)
+        cession = self.over.ceded(self.account, seen_losses, self._claims + shift, self.engine.worth)
         return SimulatedYear(self._before + shift + _added(self.covers, cession))
 
     def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:

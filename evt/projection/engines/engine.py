@@ -13,7 +13,7 @@ from evt.core.errors import InputError
 from evt.core.execution import paced
 from evt.core.messages import Message
 from evt.projection.engines.estimates import estimate
-from evt.projection.engines.fft import NODES, FFTYear, suits_fft
+from evt.projection.engines.fft import NODES, FFTYear, suits_fft, sums_one_amount
 from evt.projection.engines.memory import remembered
 from evt.projection.engines.recovery_moments import exact_moments
 from evt.projection.engines.sampling import Sampler, needs_individual_claims
@@ -23,6 +23,7 @@ from evt.projection.engines.steady import in_cost, is_steady, relaxed, steady_mo
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession
 from evt.reinsurance.market import Market
+from evt.reinsurance.present_value import NOMINAL, Worth
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.programme import Terms, in_money, proportional_shares
 from evt.reinsurance.treaties import BaseTreaty, Programme
@@ -55,6 +56,7 @@ class Priced:
     premiums, and what sliding prices differ from their means. `error` is the standard error of `net_mean`.
 
     `steady` is the programme whose net claims are that cost, where yearly limits can be neglected; else the programme.
+    `worth` is how its claims and recoveries are valued.
     """
 
     covers: tuple[Cover, ...]
@@ -64,6 +66,7 @@ class Priced:
     error: float
     simulated: bool
     steady: Programme
+    worth: Worth
 
     @property
     def programme(self) -> Programme:
@@ -86,7 +89,7 @@ class Priced:
         """The same for priced programmes whose years cost the same. Only a price that varies by year bears on that."""
         varying = [c.price for c in self.covers if c.treaty.is_reinstated or c.treaty.slides]
         prices = [(price.premium, price.commission, price.flat_commission) for price in varying]
-        return repr((Terms.of(self.programme).text, Terms.of(self.steady).text, self.simulated, prices))
+        return repr((Terms.of(self.programme).text, Terms.of(self.steady).text, self.simulated, self.worth, prices))
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ class Engine:
 
     `searched` are all the programmes of a study, so that any of them meets the same simulated years. FFT also takes
     layers on events, and yearly limits that run out with less than the chance `negligible`, unless that is 0.
+    `worth` says how claims and recoveries are valued.
     """
 
     premium: float = math.nan
@@ -106,6 +110,7 @@ class Engine:
     searched: tuple[Programme, ...] = ()
     market: Market = field(default_factory=Market)
     negligible: float = 0.0
+    worth: Worth = NOMINAL
 
     def in_market(self, **changes: Any) -> "Engine":
         return replace(self, market=replace(self.market, **changes))
@@ -126,21 +131,23 @@ class Engine:
             programme = bound[position]
             if cession is None:
                 priced = self._by_fft(model, programme)
-                yield position, priced, FFTYear.of(model, priced.steady, self.nodes)
+                yield position, priced, FFTYear.of(model, priced.steady, self.nodes, self.worth)
                 continue
-            recovery_moments, net = estimate(model, programme, exact_moments(model, programme), cession)
+            exact = exact_moments(model, programme, self.worth)
+            recovery_moments, net = estimate(model, programme, exact, cession, self.worth)
             covers = self.covers(model, programme, recovery_moments, cession)
             relaxes = steady[position] and any(t.has_yearly_terms or t.is_reinstated for t in programme)
             cost = self._by_fft(model, programme).steady if relaxes else programme
-            priced = Priced(covers, self._income(covers), *net, True, cost)
+            priced = Priced(covers, self._income(covers), *net, True, cost, self.worth)
             yield position, priced, SimulatedYear(yearly_cost(covers, cession))
 
     def years(self, model: ClaimsModel, priced: Sequence[Priced], coarser: int = 1) -> Iterator[tuple[int, Year]]:
         """The distribution of each programme's yearly cost under this model, at prices already fixed."""
         programmes, simulated = [each.programme for each in priced], [each.simulated for each in priced]
-        for position, cession in self._cessions(model, programmes, simulated):
+        worth = priced[0].worth if priced else self.worth
+        for position, cession in replace(self, worth=worth)._cessions(model, programmes, simulated):
             if cession is None:
-                yield position, FFTYear.of(model, priced[position].steady, self.nodes // coarser)
+                yield position, FFTYear.of(model, priced[position].steady, self.nodes // coarser, worth)
             else:
                 yield position, SimulatedYear(yearly_cost(priced[position].covers, cession))
 
@@ -148,15 +155,17 @@ class Engine:
         return self.choice == "simulation" or not self._is_steady(models, programme)
 
     def _is_steady(self, models: Sequence[ClaimsModel], programme: Programme) -> bool:
+        if not sums_one_amount(models[0], programme, self.worth):
+            return False
         return suits_fft(programme) or (self.negligible > 0 and is_steady(models, programme, self.negligible))
 
     def _by_fft(self, model: ClaimsModel, programme: Programme) -> Priced:
-        recovery_moments = [moments for moments in steady_moments(model, programme) if moments is not None]
+        recovery_moments = [each for each in steady_moments(model, programme, self.worth) if each is not None]
         covers = self.covers(model, programme, recovery_moments, None)
-        mean, sd = FFTYear.of(model, relaxed(programme), self.nodes).mean_and_sd()
+        mean, sd = FFTYear.of(model, relaxed(programme), self.nodes, self.worth).mean_and_sd()
         mean += sum(cover.recoveries.asked - cover.recoveries.mean for cover in covers if cover.treaty.has_yearly_terms)
-        steady = in_cost(programme, recovery_moments, [cover.price.premium for cover in covers])
-        return Priced(covers, self._income(covers), mean, sd, 0.0, False, steady)
+        steady = in_cost(programme, [cover.recoveries for cover in covers], [cover.price.premium for cover in covers])
+        return Priced(covers, self._income(covers), mean, sd, 0.0, False, steady, self.worth)
 
     def _income(self, covers: Sequence[Cover]) -> float:
         spent = sum(cover.price.premium - cover.price.commission for cover in covers)
@@ -173,16 +182,15 @@ class Engine:
         if len(simulated) == 1:
             (position,) = simulated
             apart = frozenset(map(Terms.of, filter(needs_individual_claims, (*self.searched, *programmes))))
-            yield (
-                position,
-                _simulated_alone(model, Terms.of(programmes[position]), apart, self.seed, self.simulated_years),
-            )
+            terms = Terms.of(programmes[position])
+            yield position, _simulated_alone(model, terms, apart, self.seed, self.simulated_years, self.worth)
         elif simulated:
             sampler = Sampler.of(model, (*self.searched, *programmes), self.seed)
             size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
             for start in paced(starts := range(0, len(simulated), size), len(starts)):
                 batch = simulated[start : start + size]
-                cessions = simulate(sampler, [programmes[position] for position in batch], self.simulated_years)
+                own = [programmes[position] for position in batch]
+                cessions = simulate(sampler, own, self.simulated_years, self.worth)
                 yield from zip(batch, cessions, strict=True)
 
     def covers(
@@ -191,21 +199,23 @@ class Engine:
         covers, left = [], self.premium
         shares = proportional_shares(programme, model.risks, model.premium_shares)
         for position, (treaty, moments) in enumerate(zip(programme, recovery_moments, strict=True)):
-            recoveries = np.empty(0) if cession is None else cession.recoveries[position].yearly
+            recoveries = np.empty(0) if cession is None else cession.recoveries[position].nominal
             from_quotes = treaty.takes_market_price and treaty.type in self.market.curves
             slices = last_slices(model, programme[: position + 1]) if from_quotes else None
             placement = Placement(max(left, 0.0) * shares[position], self.expenses, self.market, recoveries, slices)
             price = treaty.price(moments, placement)
-            covers.append(Cover(treaty, moments, price))
+            covers.append(Cover(treaty, moments.times(self.worth.collected), price))
             left -= price.premium
         return tuple(covers)
 
 
 @remembered(1)
-def _simulated_alone(model: ClaimsModel, terms: Terms, individual: frozenset[Terms], seed: int, years: int) -> Cession:
+def _simulated_alone(
+    model: ClaimsModel, terms: Terms, individual: frozenset[Terms], seed: int, years: int, worth: Worth
+) -> Cession:
     """The years of one programme, which are kept: the current programme is often the only one simulated, and often."""
     sampler = Sampler.of(model, [each.programme for each in individual], seed)
-    return next(simulate(sampler, [terms.programme], years))
+    return next(simulate(sampler, [terms.programme], years, worth))
 
 
 def yearly_cost(covers: Sequence[Cover], cession: Cession) -> FloatArray:

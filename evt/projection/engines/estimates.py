@@ -7,16 +7,18 @@ from itertools import product
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.projection.engines.occurrences import worth_after
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.cession import Cession, cede
 from evt.reinsurance.losses import Claims, Recovery, Years
+from evt.reinsurance.present_value import Worth
 from evt.reinsurance.pricing import FAR_CLAIM_YEARS, RecoveryMoments
-from evt.reinsurance.programme import retained
+from evt.reinsurance.programme import Terms
 from evt.reinsurance.treaties import BaseTreaty, Programme
 
 
 def estimate(
-    model: ClaimsModel, programme: Programme, exact: list[RecoveryMoments | None], cession: Cession
+    model: ClaimsModel, programme: Programme, exact: list[RecoveryMoments | None], cession: Cession, worth: Worth
 ) -> tuple[list[RecoveryMoments], tuple[float, float, float]]:
     """Return each treaty's recovery moments, and the mean, standard deviation and standard error of net claims.
 
@@ -24,11 +26,12 @@ def estimate(
     """
     known = [moments for moments in exact if moments is not None]
     simulated = cession.recoveries[len(known) :]
-    rest = cession.yearly_net + sum(recovery.yearly for recovery in simulated)
+    rest = cession.yearly_net + worth.collected * sum(recovery.yearly for recovery in simulated)
     per_claim = tuple(treaty for treaty in programme[: len(known)] if treaty.claim_by_claim)
-    left = retained(per_claim, model.discretised.claims).loss
+    left = worth_after(model, Terms.of(per_claim), worth)
     truth = model.claims_a_year * float(model.discretised.weights @ left)
-    truth -= sum(moments.mean for treaty, moments in zip(programme, known, strict=False) if not treaty.claim_by_claim)
+    on_sums = (moments for treaty, moments in zip(programme, known, strict=False) if not treaty.claim_by_claim)
+    truth -= worth.collected * sum(moments.mean for moments in on_sums)
     usable = model.shape_of(left) < 1
     *shapes, net_shape = _tail_shapes(model, programme)
     gaps = rest - rest.mean()
@@ -45,8 +48,10 @@ def estimate(
 
     by_treaty = [*known]
     for treaty, recovery, tail in zip(programme[len(known) :], simulated, shapes[len(known) :], strict=True):
-        by_treaty.append(simulated_moments(treaty.indexed(model.payments), recovery, *summary(recovery.yearly, tail)))
-    return by_treaty, summary(cession.yearly_net, net_shape)
+        moments = simulated_moments(treaty, recovery, *summary(recovery.yearly, tail))
+        nominal = None if recovery.undiscounted is None else summary(recovery.undiscounted, tail)[0]
+        by_treaty.append(replace(moments, undiscounted=nominal))
+    return by_treaty, summary(cession.yearly_net, net_shape if worth.collected == 1 else model.unbounded_shape)
 
 
 def simulated_moments(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: float, error: float) -> RecoveryMoments:
@@ -54,9 +59,12 @@ def simulated_moments(treaty: BaseTreaty, recovery: Recovery, mean: float, sd: f
     yearly = recovery.yearly
     capped = float(np.minimum(yearly, np.quantile(yearly, 1 - 1 / FAR_CLAIM_YEARS)).std())
     moments = RecoveryMoments(mean, sd, capped if math.isinf(sd) else sd, float((yearly > 0).mean()), error=error)
+    if recovery.undiscounted is not None:
+        moments = replace(moments, undiscounted=float(recovery.undiscounted.mean()))
     limit = treaty.width if treaty.acts_on == "year" else treaty.yearly_limit
     if limit < math.inf:
-        moments = replace(moments, exhausts=float((yearly >= treaty.share_placed * limit * (1 - 1e-9)).mean()))
+        used = recovery.nominal if recovery.counted is None else recovery.counted
+        moments = replace(moments, exhausts=float((used >= treaty.share_placed * limit * (1 - 1e-9)).mean()))
     return moments if recovery.reinstated is None else replace(moments, reinstated=float(recovery.reinstated.mean()))
 
 
@@ -71,7 +79,7 @@ def _tail_shapes(model: ClaimsModel, programme: Programme) -> list[float]:
     for k, in_event in product(range(1, int(2 * model.unbounded_shape) + 1), {False, model.events_a_year > 0}):
         loss = np.outer([huge, 2 * huge], np.append(np.ones(k), np.zeros(others))).ravel()
         year = np.repeat([0, 1], k + others)
-        claims = Claims(loss, np.full(len(loss), np.nan), payments=model.payments)
+        claims = Claims.of_amounts(loss, model.payments)
         cession = cede(programme, Years(claims, year, 2, year if in_event else None))
         paid = [*(recovery.yearly for recovery in cession.recoveries), cession.yearly_net]
         grows = [larger - smaller > 1e-6 * huge for smaller, larger in paid]

@@ -8,9 +8,10 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.distributions.compound import Total
-from evt.projection.engines.occurrences import left_after, occurrences
+from evt.projection.engines.occurrences import occurrences, worth_after
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import Terms, stages
+from evt.reinsurance.present_value import NOMINAL, ULTIMATE, Worth
+from evt.reinsurance.programme import Terms, indexed, stages
 from evt.reinsurance.treaties import Programme
 from evt.reinsurance.treaties.base import BaseTreaty
 
@@ -29,6 +30,18 @@ def suits_fft_by_event(model: ClaimsModel, programme: Programme) -> bool:
     if not layers or any(t.slides for t in programme) or not all(t.claim_by_claim for t in per_claim):
         return False
     return all(not layer.has_yearly_terms and sums_events(model, layer) for layer in layers)
+
+
+def sums_one_amount(model: ClaimsModel, programme: Programme, worth: Worth) -> bool:
+    """Whether each cover of an event or of the year applies to a sum of the very amounts that the FFT adds up.
+
+    It does not if expenses are counted apart, or if claims are discounted or indexed by different factors.
+    """
+    claims, on_sums = model.discretised.claims, [treaty for treaty in programme if treaty.acts_on != "claim"]
+    if on_sums and worth.common_factor(claims.payments) is None:
+        return False
+    expenses_apart = model.has_expenses and any(treaty.expenses != "included" for treaty in on_sums)
+    return not expenses_apart and (claims.payments.of_claim is None or not any(each.is_indexed for each in on_sums))
 
 
 def sums_events(model: ClaimsModel, layer: BaseTreaty) -> bool:
@@ -63,16 +76,18 @@ class FFTYear:
     stop_losses: Programme
 
     @classmethod
-    def of(cls, model: ClaimsModel, programme: Programme, nodes: int = NODES) -> "FFTYear":
+    def of(cls, model: ClaimsModel, programme: Programme, nodes: int = NODES, worth: Worth = NOMINAL) -> "FFTYear":
         per_claim, stop_losses = _split(programme)
         per_claim, on_events = split_events(per_claim)
-        arrivals, amounts = model.arrivals, left_after(model, Terms.of(per_claim)).loss
-        shape = model.shape_of(amounts)
+        arrivals, amounts = model.arrivals, worth_after(model, Terms.of(per_claim), worth)
+        shape, discount = model.shape_of(amounts), worth.common_factor(model.discretised.claims.payments) or 1.0
         if on_events:
-            seen = occurrences(model, Terms.of(per_claim))
-            ceded = sum(layer.share_placed * layer.layer_of_events(seen.claims).amounts for layer in on_events)
-            arrivals, amounts = seen.arrivals, (seen.claims.loss - ceded).clip(0)
-        return cls(Total(arrivals, amounts, nodes), shape, stop_losses)
+            seen = occurrences(model, Terms.of(per_claim), ULTIMATE)
+            layers = indexed(on_events, model.payments)
+            ceded = sum(layer.share_placed * layer.layer_of_events(seen.claims).amounts for layer in layers)
+            arrivals, amounts = seen.arrivals, discount * (seen.claims.loss - ceded).clip(0)
+        discounted = tuple(layer.times(discount) for layer in stop_losses)
+        return cls(Total(arrivals, amounts, nodes), shape, discounted)
 
     @property
     def unit(self) -> float | None:

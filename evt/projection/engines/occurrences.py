@@ -11,6 +11,7 @@ from evt.distributions.counts import Clustered, Count, InOneEvent, Poisson
 from evt.projection.engines.memory import remembered
 from evt.projection.model.claims_model import ClaimsModel
 from evt.reinsurance.losses import Claims, Form
+from evt.reinsurance.present_value import ULTIMATE, Worth
 from evt.reinsurance.programme import Terms, retained
 
 _EVENT_NODES = 2**10
@@ -28,38 +29,54 @@ class Occurrences:
 
 
 @remembered(_KEPT)
-def left_after(model: ClaimsModel, before: Terms) -> Claims:
-    """The model's possible claims after these treaties."""
-    return retained(before.programme, model.discretised.claims)
+def left_after(model: ClaimsModel, before: Terms, paid_by: int) -> Claims:
+    """The model's possible claims after these treaties, as far as they are paid by the end of a year."""
+    return retained(before.programme, model.discretised.claims.paid_by(paid_by))
 
 
 @remembered(_KEPT)
-def occurrences(model: ClaimsModel, before: Terms) -> Occurrences:
-    """What is left after the treaties `before`, which work claim by claim."""
-    net = left_after(model, before)
-    forms = np.zeros(len(net.loss), np.int8) if net.form is None else net.form
-    sources: list[tuple[int, Count, FloatArray, FloatArray, np.ndarray]] = []
+def worth_after(model: ClaimsModel, before: Terms, worth: Worth) -> FloatArray:
+    """What each of the model's possible claims is worth after these treaties."""
+    if (factor := worth.common_factor(model.discretised.claims.payments)) is None:
+        return worth.of_net_claims(before.programme, model.discretised.claims)
+    return factor * left_after(model, before, ULTIMATE).loss
+
+
+@remembered(_KEPT)
+def occurrences(model: ClaimsModel, before: Terms, paid_by: int) -> Occurrences:
+    """What is left after the treaties `before`, which work claim by claim.
+
+    An event of several claims has their mean share of expenses, and is paid as a large claim is.
+    """
+    net = left_after(model, before, paid_by)
+    sources: list[tuple[int, Count, FloatArray, Claims]] = []
     for kind, (_, streams) in enumerate(model.arrivals.kinds):
         for stream in streams:
-            count, amounts = stream.count, net.loss[stream.rows]
+            count, claims = stream.count, net.take(np.arange(len(net.loss))[stream.rows])
             if isinstance(count, Clustered):
-                sums, chances = _event_sums(InOneEvent(count.extra), amounts, stream.weights)
-                sources.append((kind, Poisson(count.events), chances, sums, np.full(len(sums), Form.CATASTROPHE)))
+                sums, chances = _event_sums(InOneEvent(count.extra), claims.loss, stream.weights)
+                sources.append((kind, Poisson(count.events), chances, _as_events(sums, claims, stream.weights)))
                 count = count.alone
-            sources.append((kind, count, stream.weights, amounts, forms[stream.rows]))
+            sources.append((kind, count, stream.weights, replace(claims, classes=None)))
 
-    loss = np.concatenate([amounts for *_, amounts, _ in sources])
-    order = np.argsort(loss, kind="stable")
-    rows = np.split(np.argsort(order), np.cumsum([len(weights) for _, _, weights, *_ in sources[:-1]]))
+    every = Claims.joined([claims for *_, claims in sources])
+    order = np.argsort(every.loss, kind="stable")
+    rows = np.split(np.argsort(order), np.cumsum([len(weights) for _, _, weights, _ in sources[:-1]]))
     by_kind: list[list[Stream]] = [[] for _ in model.arrivals.kinds]
-    rates = np.zeros(len(loss))
-    for (kind, count, weights, *_), own in zip(sources, rows, strict=True):
+    rates = np.zeros(len(order))
+    for (kind, count, weights, _), own in zip(sources, rows, strict=True):
         by_kind[kind].append(Stream(count, weights, own))
         rates[own] = model.arrivals.kinds[kind][0] * count.mean() * weights
     kinds = tuple((chance, tuple(streams)) for (chance, _), streams in zip(model.arrivals.kinds, by_kind, strict=True))
-    form = np.concatenate([each for *_, each in sources])[order].astype(np.int8)
-    claims = Claims(loss[order], np.broadcast_to(np.nan, len(loss)), None, form, payments=net.payments)
-    return Occurrences(claims, replace(model.arrivals, kinds=kinds, weights=rates / rates.sum()))
+    return Occurrences(every.take(order), replace(model.arrivals, kinds=kinds, weights=rates / rates.sum()))
+
+
+def _as_events(sums: FloatArray, claims: Claims, weights: FloatArray) -> Claims:
+    events = Claims.of_amounts(sums, replace(claims.payments, of_claim=None), Form.CATASTROPHE)
+    if claims.expense_share is None:
+        return events
+    share = weights @ (claims.loss * claims.expense_share) / max(float(weights @ claims.loss), 1e-300)
+    return replace(events, expense_share=np.full(len(sums), share))
 
 
 def _event_sums(count: Count, amounts: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:

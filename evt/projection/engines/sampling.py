@@ -14,6 +14,7 @@ from evt.distributions.arrivals import Stream
 from evt.distributions.counts import Clustered, Count
 from evt.distributions.tabled_years import TabledYears
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.counting import counted
 from evt.reinsurance.losses import Bundles, Claims, Form, Years
 from evt.reinsurance.programme import walk
 from evt.reinsurance.treaties import Programme
@@ -63,7 +64,7 @@ def single_weights(model: ClaimsModel, programmes: Sequence[Programme]) -> Float
     for programme in filter(needs_individual_claims, programmes):
         for stage, seen in walk(programme, claims):
             for treaty in stage:
-                single = np.where(treaty.reached_by(seen), weights, single)
+                single = np.where(treaty.reached_by(counted(treaty, seen)[0]), weights, single)
                 if treaty.largest_followed:
                     order = np.argsort(seen.loss, kind="stable")[::-1]
                     single = np.maximum(single, top(order, _LARGE_A_YEAR + _SINGLES_A_RANK * treaty.largest_followed))
@@ -149,6 +150,8 @@ class Source:
             counts = (claims - large)[bundled].astype(float)
             bundles = Bundles(starts[bundled], counts, rng.standard_normal(len(counts)), *self.small_claims)
             drawn.loss[bundles.rows] = bundles.sums(bundles.small.loss)
+            if drawn.expense_share is not None:
+                drawn.expense_share[bundles.rows] = 1 - bundles.share_of_cost(bundles.small.indemnity)
             all_bundles.append(bundles)
         event = np.repeat(np.where(in_event, np.arange(len(rows)), -1), rows) if in_event.any() else None
         return Years(drawn, np.repeat(year, rows), size, event, tuple(all_bundles))

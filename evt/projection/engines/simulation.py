@@ -10,8 +10,9 @@ from evt.core.errors import InputError
 from evt.core.execution import map_threads
 from evt.core.messages import Message
 from evt.projection.engines.sampling import Sampler
-from evt.reinsurance.cession import Cession, cede
+from evt.reinsurance.cession import Cession
 from evt.reinsurance.losses import Recovery
+from evt.reinsurance.present_value import NOMINAL, Worth
 from evt.reinsurance.treaties import Programme
 
 _BLOCK_ROWS = 200_000
@@ -21,9 +22,11 @@ _DRAWING_COST = 3  # drawing the years takes as long as applying this many progr
 _WORST_SHARE, _GLANCE = 0.02, 64  # the worst 2% of years are sorted first; one year in 64 shows where they start
 
 
-def simulate(sampler: Sampler, programmes: Sequence[Programme], years: int) -> Iterator[Cession]:
+def simulate(
+    sampler: Sampler, programmes: Sequence[Programme], years: int, worth: Worth = NOMINAL
+) -> Iterator[Cession]:
     """Yield each programme's yearly cession by Monte Carlo simulation. Each block of years has its own seed."""
-    done = map_threads(partial(_block, sampler, programmes), blocks_of(sampler, years, len(programmes)))
+    done = map_threads(partial(_block, sampler, programmes, worth), blocks_of(sampler, years, len(programmes)))
     return (_joined([block.pop(0) for block in done]) for _ in programmes)
 
 
@@ -38,22 +41,14 @@ def blocks_of(sampler: Sampler, years: int, programmes: int) -> list[tuple[int, 
     return [(block, kind, count) for block, (kind, count) in enumerate(sizes)]
 
 
-def _block(sampler: Sampler, programmes: Sequence[Programme], block: tuple[int, int, int]) -> list[Cession]:
-    years = sampler.years(*block)
-    cessions = (cede(programme, years) for programme in programmes)
-    return [
-        Cession([Recovery(r.yearly, r.reinstated) for r in each.recoveries], each.yearly_net, None) for each in cessions
-    ]
+def _block(
+    sampler: Sampler, programmes: Sequence[Programme], worth: Worth, block: tuple[int, int, int]
+) -> list[Cession]:
+    return worth.cessions(programmes, sampler.years(*block))
 
 
 def _joined(blocks: list[Cession]) -> Cession:
-    recoveries = [
-        Recovery(
-            np.concatenate([part.yearly for part in parts]),
-            None if parts[0].reinstated is None else np.concatenate([part.reinstated for part in parts]),
-        )
-        for parts in zip(*(block.recoveries for block in blocks), strict=True)
-    ]
+    recoveries = [Recovery.joined(parts) for parts in zip(*(block.recoveries for block in blocks), strict=True)]
     return Cession(recoveries, np.concatenate([block.yearly_net for block in blocks]), None)
 
 

@@ -9,6 +9,8 @@ from evt.projection.engines.fft import NODES
 from evt.projection.engines.memory import remembered
 from evt.projection.engines.occurrences import left_after, occurrences
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.counting import counted
+from evt.reinsurance.present_value import ULTIMATE
 from evt.reinsurance.price_curve import Slices
 from evt.reinsurance.programme import Terms, stages
 from evt.reinsurance.treaties import Programme
@@ -26,13 +28,14 @@ def last_slices(model: ClaimsModel, programme: Programme) -> Slices:
 @remembered(_KEPT)
 def _slices(model: ClaimsModel, before: Terms, one: Terms) -> Slices:
     (layer,) = one.programme
-    if layer.acts_on == "year":
-        return _of_the_year(Total(model.arrivals, left_after(model, before).loss, NODES), layer.level, layer.width)
     if layer.acts_on == "event":
-        seen = occurrences(model, before)
-        arrivals, amounts = seen.arrivals, layer.layer_of_events(seen.claims).amounts
+        seen = occurrences(model, before, ULTIMATE)
+        arrivals, amounts = seen.arrivals, layer.layer_of_events(counted(layer, seen.claims)[0]).amounts
     else:
-        arrivals, amounts = model.arrivals, layer.demand(left_after(model, before))
+        claims, _ = counted(layer, left_after(model, before, ULTIMATE))
+        if layer.acts_on == "year":
+            return _of_the_year(Total(model.arrivals, claims.loss, NODES), layer.level, layer.width)
+        arrivals, amounts = model.arrivals, layer.demand(claims)
     reached = np.flatnonzero(amounts > 0)
     order = reached[np.argsort(amounts[reached], kind="stable")]
     hits = arrivals.count * np.cumsum(arrivals.weights[order][::-1])[::-1]

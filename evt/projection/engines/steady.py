@@ -16,6 +16,7 @@ from evt.projection.engines.recovery_moments import (
     with_earlier_stages,
 )
 from evt.projection.model.claims_model import ClaimsModel
+from evt.reinsurance.present_value import Worth
 from evt.reinsurance.pricing import RecoveryMoments
 from evt.reinsurance.programme import Terms, stages
 from evt.reinsurance.treaties import BaseTreaty, Programme
@@ -35,7 +36,7 @@ def cover_needed(models: Sequence[ClaimsModel], before: Programme, layer: BaseTr
     keys = Terms.of(relaxed(before)), Terms.of(relaxed((layer,)))
     slack = _GRID_SLACK * layer.width if layer.width < math.inf else 0.0
     dearest = sorted(models, key=lambda model: mean_asked(model, *keys))[-_MODELS_TRIED:]
-    return max(most_asked(model, *keys, chance) for model in dearest) / layer.index_factor(models[0].payments) - slack
+    return max(most_asked(model, *keys, chance) for model in dearest) - slack
 
 
 def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float) -> bool:
@@ -53,12 +54,12 @@ def is_steady(models: Sequence[ClaimsModel], programme: Programme, chance: float
     )
 
 
-def steady_moments(model: ClaimsModel, programme: Programme) -> list[RecoveryMoments | None]:
+def steady_moments(model: ClaimsModel, programme: Programme, worth: Worth) -> list[RecoveryMoments | None]:
     """Each treaty's recovery moments with its own yearly terms, after the earlier treaties without theirs."""
     moments = []
     for before, treaty in with_earlier_stages(programme):
         nodes = _AMPLE_LIMIT_NODES if treaty.has_yearly_terms else PRICING_NODES
-        moments.append(moments_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes))
+        moments.append(moments_after(model, Terms.of(relaxed(before)), Terms.of((treaty,)), nodes, worth))
     return moments
 
 

@@ -13,11 +13,13 @@ from evt.distributions.counts import Once
 from evt.distributions.gumbel_domain import Gamma
 from evt.projection.fitting.drift import Forecast, Movement, Readings
 from evt.projection.fitting.evidence import Evidence
+from evt.projection.fitting.payments import attritional_payments
 from evt.projection.fitting.trend import SIZE_PRIOR, STATED_PRIOR
 from evt.projection.model.claims_model import LossComponent
 from evt.projection.model.severity import Severity
 from evt.projection.options import ModelOptions, StatedAttritional
 from evt.reinsurance.losses import Form
+from evt.reinsurance.payments import UNTIMED, Payments
 
 SMALL = "small_claims"
 # The prior: the yearly total has a coefficient of variation of 7%, with the weight of two years of data.
@@ -38,6 +40,7 @@ class AttritionalFit:
     edge: float
     years: int = 0
     trend: Forecast | None = None
+    payments: Payments = UNTIMED
 
     @cached_property
     def component(self) -> LossComponent:
@@ -49,7 +52,7 @@ class AttritionalFit:
 
     def as_component(self, mean: float, squared_cv: float) -> LossComponent:
         spread = max(squared_cv, _LEAST_NOISE**2)
-        total = Severity(Gamma(1 / spread, mean * spread), edge=self.edge)
+        total = Severity(Gamma(1 / spread, mean * spread), edge=self.edge, payments=self.payments)
         return LossComponent(SMALL, Once(), total, Form.ATTRITIONAL)
 
     def draws(self, size: int, rng: np.random.Generator, adverse: bool) -> tuple[FloatArray, FloatArray]:
@@ -68,6 +71,7 @@ def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLo
     """Take attritional losses as stated, or as the history's totals less the large losses. None if there are none."""
     claims, stated = evidence.claims, options.attritional
     edge = claims.history.complete_above if claims else 0.0
+    payments = attritional_payments(evidence.payments, options)
     if isinstance(stated, StatedAttritional):
         if not evidence.premium:
             raise InputError(Message("small_claims_need_premium"))
@@ -76,7 +80,7 @@ def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLo
         if claims and not edge:
             remarks.warn("small_claims_twice")
         noise = _USUAL_NOISE if stated.sd is None else stated.sd / stated.loss_ratio
-        return AttritionalFit(stated.loss_ratio * evidence.premium, noise, edge)
+        return AttritionalFit(stated.loss_ratio * evidence.premium, noise, edge, payments=payments)
     if not stated or claims is None or evidence.recorded is None or evidence.recorded.small_claims.empty:
         return None
 
@@ -105,4 +109,6 @@ def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLo
     remarks.assume("small_from_history", threshold=edge, count=len(levels))
     if history.yearly and not history.yearly.ultimate:
         remarks.assume("history_not_ultimate", year=int(attritional.index[-1]))
-    return AttritionalFit(average, noise, edge, len(levels), trend)
+    if evidence.expenses:
+        remarks.assume("history_with_expenses")
+    return AttritionalFit(average, noise, edge, len(levels), trend, payments)

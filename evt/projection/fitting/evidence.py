@@ -9,7 +9,9 @@ from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.experience.claims import Claims
+from evt.projection.model.expenses import Expenses
 from evt.projection.model.perils import Peril
+from evt.reinsurance.payments import UNTIMED, Payments
 from evt.tables.policies import Policies
 from evt.tail.gpd import GPDFit
 
@@ -30,6 +32,8 @@ class Evidence:
     limits_as_risks: bool = False
     recorded: Claims | None = None
     perils: tuple[Peril, ...] = ()
+    payments: Payments = UNTIMED
+    expenses: Expenses | None = None
 
     @property
     def listing(self) -> Claims:

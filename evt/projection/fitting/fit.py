@@ -35,7 +35,7 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, lik
     """
     claims, risks = evidence.claims, evidence.risks()
     severity = options.severity
-    catastrophes = like.catastrophes if like else _catastrophes(evidence, risks, options.pattern)
+    catastrophes = like.catastrophes if like else _catastrophes(evidence, risks)
     if catastrophes and claims is None and (severity, options.frequency, options.loss_ratio) == ("auto", "auto", None):
         return ModelFit.of_catastrophes(catastrophes, fit_attritional(evidence, options, remarks))
     if severity == "swiss_re" or (severity == "auto" and claims is None and risks is not None):
@@ -50,8 +50,8 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, lik
         fit = _amount_severity(evidence, risks, options, remarks, similar)
     else:
         fit = ratio_severity(evidence, risks, basis, options, remarks, similar)
-    if options.payments:
-        fit = replace(fit, severity=replace(fit.severity, payments=options.pattern))
+    if evidence.payments.is_known or evidence.expenses:
+        fit = replace(fit, severity=replace(fit.severity, payments=evidence.payments, expenses=evidence.expenses))
     if isinstance(fit.size.source, LawFit):
         remarks.warn_of([warning for warning in fit.size.source.warnings if warning.code == "law_at_limit"])
 
@@ -72,15 +72,15 @@ def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, lik
     return ModelFit(count, fit, attritional, errors, catastrophes)
 
 
-def _catastrophes(evidence: Evidence, risks: pd.DataFrame | None, payments: Payments) -> tuple[LossComponent, ...]:
+def _catastrophes(evidence: Evidence, risks: pd.DataFrame | None) -> tuple[LossComponent, ...]:
     insured = None
     if evidence.perils and risks is not None:
         insured = group_risks(risks, (risks["sum_insured"] * risks["count"]).to_numpy(float), evidence.by_class)
-    components = (peril.component(insured) for peril in evidence.perils)
-    return tuple(
-        replace(each, severity=replace(each.severity, payments=payments)) if payments.shares else each
-        for each in components
-    )
+    components = tuple(peril.component(insured) for peril in evidence.perils)
+    if not evidence.payments.is_known:
+        return components
+    payments = Payments(evidence.payments.patterns[:1])
+    return tuple(replace(each, severity=replace(each.severity, payments=payments)) for each in components)
 
 
 def _development_errors(claims: Claims | None, count_fitted: bool, size_fitted: bool) -> tuple[float, float]:

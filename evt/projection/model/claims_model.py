@@ -92,7 +92,7 @@ class ClaimsModel:
         if len(every) == 1:
             return DiscretisedSeverity(claims, weights, cell), Arrivals.of(every[0][1].frequency, weights)
 
-        order = np.argsort(claims.loss, kind="stable")
+        order = np.argsort(claims.indemnity, kind="stable")
         rows = iter(np.split(np.argsort(order), np.cumsum([len(each.weights) for each in own[:-1]])))
         kinds = []
         for chance, components in self.components_by_kind:
@@ -107,7 +107,28 @@ class ClaimsModel:
 
     @property
     def payments(self) -> Payments:
-        return self.discretised.claims.payments
+        """When the claims that reach a layer are paid. Of several lines, it is the one that pays longest."""
+        large = (each.severity.payments for each in self.without_attritional.components)
+        return max(large, key=lambda payments: payments.patterns.shape[1])
+
+    @property
+    def has_expenses(self) -> bool:
+        return any(component.severity.expenses for component in self.components)
+
+    @property
+    def expenses_mean(self) -> float:
+        """The expected claims expenses of a year."""
+        claims = self.discretised.claims
+        if claims.expense_share is None:
+            return 0.0
+        return self.claims_a_year * float(self.discretised.weights @ (claims.loss * claims.expense_share))
+
+    @cached_property
+    def without_expenses(self) -> "ClaimsModel":
+        if not self.has_expenses:
+            return self
+        components = (replace(each, severity=replace(each.severity, expenses=None)) for each in self.components)
+        return replace(self, components=tuple(components))
 
     @property
     def arrivals(self) -> Arrivals:
@@ -118,7 +139,7 @@ class ClaimsModel:
         """The claims on one risk from the largest down, and the share of all losses that are as large."""
         rows = np.flatnonzero(self.discretised.claims.are(Form.ONE_RISK))[::-1]
         rows = rows if rows.size else np.arange(len(self.discretised.weights))[::-1]
-        return self.discretised.claims.loss[rows], np.cumsum(self.discretised.weights[rows])
+        return self.discretised.claims.indemnity[rows], np.cumsum(self.discretised.weights[rows])
 
     def claim_exceeded(self, probability: float) -> float:
         """The claim on one risk that is exceeded by this share of all losses."""
@@ -129,7 +150,7 @@ class ClaimsModel:
         """The expected yearly number of claims on one risk above this amount."""
         claims = self.discretised.claims
         return self.claims_a_year * float(
-            self.discretised.weights @ (claims.are(Form.ONE_RISK) & (claims.loss > amount))
+            self.discretised.weights @ (claims.are(Form.ONE_RISK) & (claims.indemnity > amount))
         )
 
     def claim_reached(self, years: float) -> float:
@@ -149,11 +170,12 @@ class ClaimsModel:
 
     @property
     def plain_severity(self) -> Severity | None:
-        """The severity, if all claims have one distribution of amounts with no trend or policy limits; else None."""
+        """The severity, if all claims have one distribution of amounts with no trend, limits or expenses; else None."""
         severity = self.components[0].severity
         plain = (
             len(self.components) == len(self.kinds) == 1
-            and not (severity.portfolio or severity.limits)
+            and not (severity.portfolio or severity.limits or severity.expenses)
+            and severity.payments.large_above < 0
             and severity.growth == 1
             and self.components[0].form == Form.ONE_RISK
         )
@@ -278,7 +300,7 @@ class ClaimsModel:
             return self
         total = self.attritional.severity.size
         count = min(total.mean() ** 2 / total.var(), _MOST_PIECES)
-        piece = Severity(Empirical([total.mean() / count]))
+        piece = Severity(Empirical([total.mean() / count]), payments=self.attritional.severity.payments)
         pieces = LossComponent(self.attritional.name, Poisson(count), piece, Form.ATTRITIONAL)
         return replace(self, components=(*self.without_attritional.components, pieces))
 
@@ -301,7 +323,8 @@ class ClaimsModel:
         """The largest loss that each portfolio cell of each loss component can have."""
         by_component = zip(*(components for _, components in self.components_by_kind), strict=True)
         dearest = (max(versions, key=lambda component: component.severity.growth) for versions in by_component)
-        return Claims.joined([component.marked(component.severity.risks) for component in dearest])
+        risks = Claims.joined([component.marked(component.severity.risks) for component in dearest])
+        return replace(risks, payments=self.payments)
 
     @cached_property
     def premium_shares(self) -> FloatArray:

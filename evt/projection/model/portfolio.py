@@ -24,7 +24,7 @@ class Portfolio:
 
     @property
     def total_losses(self) -> Claims:
-        return Claims(self.sum_insured, self.sum_insured, self.classes, payments=UNTIMED)
+        return Claims(self.sum_insured, self.sum_insured, self.classes, payments=UNTIMED, expense_share=None)
 
 
 def group_risks(risks: pd.DataFrame, chance: FloatArray, by_class: bool) -> Portfolio:

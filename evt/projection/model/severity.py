@@ -10,6 +10,7 @@ import numpy as np
 from evt.core.arrays import FloatArray, IntArray
 from evt.distributions.discretisation import claim_nodes, discretise, node_weights
 from evt.distributions.law import Law
+from evt.projection.model.expenses import Expenses
 from evt.projection.model.portfolio import Portfolio
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.payments import UNTIMED, Payments
@@ -31,6 +32,20 @@ class DiscretisedSeverity:
     claims: Claims
     weights: FloatArray
     cell: IntArray
+
+    def with_expenses(self, expenses: Expenses) -> "DiscretisedSeverity":
+        """Each claim once for each multiple of its mean expenses, still in the order of the losses alone.
+
+        The two largest have just the mean, since their difference shows whether a cost grows with the loss.
+        """
+        kinds, varied = len(expenses.chances), max(len(self.weights) - 2, 0)
+        rows = np.append(np.repeat(np.arange(varied), kinds), np.arange(varied, len(self.weights)))
+        multiples, chances = np.ones(len(rows)), np.ones(len(rows))
+        multiples[: varied * kinds] = np.tile(expenses.multiples, varied)
+        chances[: varied * kinds] = np.tile(expenses.chances, varied)
+        claims = self.claims.take(rows)
+        claims = claims.with_expenses(multiples * expenses.mean(claims.loss))
+        return DiscretisedSeverity(claims, self.weights[rows] * chances, self.cell[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +81,8 @@ class Severity:
     the sum insured; so with slope 1 and reference 1, `size` is a damage ratio. No claim exceeds `maximum_loss`.
 
     `growth` multiplies a claim's excess over `edge`, before those caps and the policy `limits`. `spacing` is the ratio
-    by which neighbouring points of a discretised severity of amounts differ.
+    by which neighbouring points of a discretised severity of amounts differ. `expenses` come on top of every cap.
+    The `discretised` claims and the `mean` have them; all else here is of the loss alone.
     """
 
     size: Law
@@ -81,6 +97,7 @@ class Severity:
     limits: Limits | None = None
     spacing: float = 0.002
     payments: Payments = UNTIMED
+    expenses: Expenses | None = None
 
     @property
     def _cap(self) -> float:
@@ -125,11 +142,13 @@ class Severity:
     @cached_property
     def discretised(self) -> DiscretisedSeverity:
         found = self._discretised_by_cell(self.portfolio) if self.portfolio else self._discretised_amounts()
-        return self.limits.applied_to(found) if self.limits else found
+        found = self.limits.applied_to(found) if self.limits else found
+        found = replace(found, claims=replace(found.claims, payments=self.payments.by_size(found.claims.loss)))
+        return found.with_expenses(self.expenses) if self.expenses else found
 
     def _discretised_amounts(self) -> DiscretisedSeverity:
         sizes, weights = discretise(self.size, self.spacing, float(self._grown(np.array(self._cap), 1 / self.growth)))
-        claims = Claims(self.losses(sizes)[0], np.full(len(sizes), np.nan), payments=self.payments)
+        claims = Claims.of_amounts(self.losses(sizes)[0], self.payments)
         return DiscretisedSeverity(claims, weights, np.zeros(len(sizes), int))
 
     def _discretised_by_cell(self, portfolio: Portfolio) -> DiscretisedSeverity:
@@ -149,15 +168,12 @@ class Severity:
         order = np.flatnonzero(weights > 0)
         order = order[np.argsort(loss[order])]
         cell = order // sizes.shape[1]
-        risks = portfolio.total_losses.take(cell)
-        return DiscretisedSeverity(
-            Claims(loss[order], risks.sum_insured, risks.classes, payments=self.payments), weights[order], cell
-        )
+        return DiscretisedSeverity(replace(portfolio.total_losses.take(cell), loss=loss[order]), weights[order], cell)
 
     @property
     def risks(self) -> Claims:
         """The largest claim that each cell can have."""
         if self.portfolio is None:
-            return Claims(np.array([self.largest_claim]), np.array([np.nan]), payments=self.payments)
-        insured = self.portfolio.sum_insured
-        return Claims(np.minimum(insured, self._cap), insured, self.portfolio.classes, payments=self.payments)
+            return Claims.of_amounts(np.array([self.largest_claim]), self.payments)
+        risks = self.portfolio.total_losses
+        return replace(risks, loss=np.minimum(risks.loss, self._cap), payments=self.payments)

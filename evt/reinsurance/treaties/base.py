@@ -15,7 +15,7 @@ from evt.core.messages import Message, named
 from evt.core.settings import NotNegative, Number, Settings, Whole
 from evt.reinsurance.clauses import within_event_limit
 from evt.reinsurance.losses import Claims, Recovery, Subject
-from evt.reinsurance.payments import Payments
+from evt.reinsurance.payments import IndexClause, Payments
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.ranges import Ladder, Scale
 
@@ -58,10 +58,12 @@ class BaseTreaty(Settings):
     """One term of each treaty sets the retention. In a study it may be a list or "search"; in a candidate, a number.
 
     The defaults here describe a cover that takes `demand` of each claim, whatever else happens in the year.
+    Its methods see claims as it counts them: `counting.py` has dealt with their expenses and with any index clause.
     """
 
     type: str
     loading: Annotated[Number, Field(gt=-1)] | None = None
+    expenses: Literal["pro_rata", "included", "excluded"] = "pro_rata"
 
     retention_term: ClassVar[str]
     acts_on: ClassVar[Literal["claim", "event", "largest", "year"]] = "claim"
@@ -117,16 +119,31 @@ class BaseTreaty(Settings):
         return False
 
     @property
+    def clause(self) -> IndexClause | None:
+        """Its index clause, if it has one."""
+        return None
+
+    @property
     def is_indexed(self) -> bool:
-        return False
+        return self.clause is not None
+
+    def index_factors(self, payments: Payments) -> FloatArray | float:
+        """For each claim, what its index clause multiplies its amounts by."""
+        return payments.index_factors(self.clause) if self.clause else 1.0
 
     def index_factor(self, payments: Payments) -> float:
-        """What its index clause has multiplied its amounts by, once a loss is paid."""
-        return 1.0
+        """What its index clause has multiplied its amounts by, once a large claim is paid."""
+        return float(self.index_factors(replace(payments, of_claim=None)))
 
     def indexed(self, payments: Payments) -> Self:
         """The treaty with its amounts as they end up, and so with no index clause."""
-        return self
+        if not self.is_indexed:
+            return self
+        return self.times(self.index_factor(payments)).model_copy(update={"index_clause": None})
+
+    def times(self, factor: float) -> Self:
+        """A layer with the amounts of its cover multiplied by this factor."""
+        raise NotImplementedError
 
     def without_yearly_limit(self) -> Self:
         """A copy with no yearly limit, if it treats every loss alike until its cover runs out; else unchanged."""
@@ -148,6 +165,10 @@ class BaseTreaty(Settings):
     def line_size(self) -> float:
         """The amount of cover by which the premium is divided to give the rate on line; 0 if there is none."""
         return 0.0
+
+    def contradiction(self) -> Message | None:
+        """Terms that defeat each other. Studies of formats 1 and 2 could have them, so a treaty alone allows them."""
+        return None
 
     def _conflict(self, first: str, second: str) -> None:
         if getattr(self, first) is not None and getattr(self, second) is not None:
@@ -251,6 +272,10 @@ class BaseTreaty(Settings):
     @abstractmethod
     def price(self, moments: RecoveryMoments, placement: Placement) -> Price: ...
 
+    def at_price(self, price: Price) -> Self:
+        """The treaty with this price stated, so that no model changes it."""
+        return self
+
     @abstractmethod
     def stated_premium(self, ceded_premium: float) -> float | None:
         """The premium, where it is known without a model."""
@@ -338,6 +363,9 @@ class BaseTreaty(Settings):
     @abstractmethod
     def wording(self) -> list[Words]:
         """Its terms in the market's own words, as phrases to be joined by commas."""
+
+    def _expenses_wording(self) -> list[Words]:
+        return [] if self.expenses == "pro_rata" else [Message(f"terms_expenses_{self.expenses}")]
 
     @property
     def attaches_at(self) -> float | None:

@@ -26,12 +26,10 @@ class CatXL(ExcessOfLoss):
         return self.minimum_risks
 
     def reached_by(self, claims: Claims) -> BoolArray:
-        return claims.loss > (self.indexed(claims.payments).level if self.minimum_risks == 1 else np.inf)
+        return claims.loss > (self.level if self.minimum_risks == 1 else np.inf)
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
         """An event belongs to the year of its first claim; its recovery is shared among its claims pro rata."""
-        if self.is_indexed:
-            return self.indexed(subject.claims.payments).recover(subject, by_claim)
         loss, years = subject.claims.loss, subject.years
         rows, starts, occurrence = self._occurrences(loss, years)
         totals = np.bincount(occurrence, loss[rows], len(starts)).astype(float)
@@ -44,8 +42,7 @@ class CatXL(ExcessOfLoss):
         covered = occurrences.are(Form.CATASTROPHE)
         if self.minimum_risks == 1:
             covered |= occurrences.are(Form.ONE_RISK)
-        own = self.indexed(occurrences.payments)
-        return own._with_yearly_terms(np.where(covered, own.part_of(occurrences.loss), 0.0))
+        return self._with_yearly_terms(np.where(covered, self.part_of(occurrences.loss), 0.0))
 
     def _occurrences(self, loss: FloatArray, years: Years) -> tuple[IntArray, IntArray, IntArray]:
         """The rows of the events that reach it; each event's first row, in order of time; and each row's event."""

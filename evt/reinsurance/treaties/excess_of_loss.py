@@ -12,7 +12,7 @@ from evt.core.messages import Message
 from evt.core.settings import Limit, NotNegative
 from evt.reinsurance.clauses import Swing
 from evt.reinsurance.losses import Recovery
-from evt.reinsurance.payments import IndexClause, Payments
+from evt.reinsurance.payments import IndexClause
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
 from evt.reinsurance.treaties.base import Words, YearlyLayer
 from evt.reinsurance.treaties.layer import Layer
@@ -20,7 +20,6 @@ from evt.reinsurance.treaties.layer import Layer
 _OF_ONE_LAYER = (
     "premium", "quotes", "rate", "minimum_premium", "swing", "aggregate_deductible", "aggregate_limit", "event_limit",
 )  # fmt: skip
-_INDEXED = ("priority", "limit", "top", "aggregate_deductible", "aggregate_limit", "event_limit")
 
 
 class ExcessOfLoss(Layer):
@@ -54,6 +53,12 @@ class ExcessOfLoss(Layer):
             raise InputError(Message("expect_one_layer", key=given[0]))
         return self
 
+    def contradiction(self) -> Message | None:
+        width = self.limit or (self.width if isinstance(self.priority, float) else 0.0)
+        if self.reinstatements and self.aggregate_limit <= width:
+            return Message("never_reinstated", aggregate=self.aggregate_limit, limit=width)
+        return None
+
     @property
     def searches_top(self) -> bool:
         return self.top == "search"
@@ -77,20 +82,8 @@ class ExcessOfLoss(Layer):
         return self.aggregate_deductible > 0 or self.yearly_limit < math.inf
 
     @property
-    def is_indexed(self) -> bool:
-        return self.index_clause is not None
-
-    def index_factor(self, payments: Payments) -> float:
-        return payments.index_factor(self.index_clause) if self.index_clause else 1.0
-
-    def indexed(self, payments: Payments) -> Self:
-        if self.index_clause is None:
-            return self
-        factor = self.index_factor(payments)
-        amounts = {
-            key: factor * value for key in _INDEXED if isinstance(value := getattr(self, key, None), float | int)
-        }
-        return self.model_copy(update={**amounts, "index_clause": None})
+    def clause(self) -> IndexClause | None:
+        return self.index_clause
 
     def without_yearly_limit(self) -> Self:
         if not self.has_yearly_terms or self.aggregate_deductible or len(set(self.reinstatements or [])) > 1:
@@ -125,7 +118,7 @@ class ExcessOfLoss(Layer):
     def adjustment(self, price: Price, recovery: Recovery) -> FloatArray | float:
         if self.swing is None:
             return super().adjustment(price, recovery)
-        return self.sliding(price, recovery.yearly)["swing_premium"] - price.premium
+        return self.sliding(price, recovery.nominal)["swing_premium"] - price.premium
 
     def reinstated(self) -> tuple[tuple[float, float, float], ...]:
         """For each paid reinstatement: the year's recoveries at which it starts and ends, and its rate per unit."""

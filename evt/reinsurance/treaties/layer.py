@@ -17,6 +17,7 @@ from evt.reinsurance.treaties.non_proportional import NonProportional, amount_or
 # A cover of an event or a year is searched up to the year passed once in 500, and down to at most a hundredth of it.
 RARE_YEAR = 0.002
 WIDEST_SPAN = 100
+_AMOUNTS = ("priority", "limit", "top", "aggregate_deductible", "aggregate_limit", "event_limit")
 
 
 class Layer(NonProportional):
@@ -49,6 +50,11 @@ class Layer(NonProportional):
     def line_size(self) -> float:
         """The placed limit, which a rate on line is a share of. An unlimited layer uses its priority as the limit."""
         return self.placed * (self.width if self.width < math.inf else self.level)
+
+    def times(self, factor: float) -> Self:
+        given = {key: getattr(self, key, None) for key in _AMOUNTS}
+        amounts = {key: factor * value for key, value in given.items() if isinstance(value, float | int)}
+        return self.model_copy(update=amounts)
 
     def part_of(self, loss: FloatArray) -> FloatArray:
         return np.clip(loss - self.level, 0.0, self.width)

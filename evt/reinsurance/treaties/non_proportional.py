@@ -76,6 +76,9 @@ class NonProportional(BaseTreaty):
             premium = np.exp(np.interp(self.level, levels, np.log(premiums)))
         return self._at_least_minimum(float(premium))
 
+    def at_price(self, price: Price) -> Self:
+        return self if self.is_quoted or self.slides else self.model_copy(update={"premium": price.premium})
+
     def _at_least_minimum(self, premium: float) -> float:
         return max(premium, self.minimum_premium or 0.0)
 
@@ -145,7 +148,7 @@ class NonProportional(BaseTreaty):
         """The values of the retention term to search when the study gives no quotes."""
 
     def wording(self) -> list[Words]:
-        phrases = self.cover_wording()
+        phrases = self.cover_wording() + self._expenses_wording()
         if self.placed < 1:
             phrases.append(Message("terms_placed", share=self.placed))
         if self.rate is not None:

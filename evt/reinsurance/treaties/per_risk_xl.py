@@ -36,12 +36,11 @@ class PerRiskXL(ExcessOfLoss):
         return super().claim_by_claim and not self.has_yearly_terms
 
     def demand(self, claims: Claims) -> FloatArray:
-        part = self.indexed(claims.payments).part_of(claims.loss)
+        part = self.part_of(claims.loss)
         return part if claims.form is None else np.where(claims.are(Form.ONE_RISK), part, 0.0)
 
     def leaves(self, stage: Programme, claims: Claims) -> Claims:
         # Adding up what is kept, and not subtracting what is ceded, loses no digits on a huge claim.
-        stage = tuple(layer.indexed(claims.payments) for layer in stage)
         edges = sorted({0.0, np.inf, *(edge for layer in stage for edge in (layer.level, layer.level + layer.width))})
         loss = np.zeros_like(claims.loss)
         for low, high in pairwise(edges):
@@ -53,8 +52,6 @@ class PerRiskXL(ExcessOfLoss):
         return replace(claims, loss=loss)
 
     def recover(self, subject: Subject, by_claim: bool) -> Recovery:
-        if self.is_indexed:
-            return self.indexed(subject.claims.payments).recover(subject, by_claim)
         loss, years = subject.claims.loss, subject.years
         reached = [bundles for bundles in subject.bundles if bundles.largest > self.level]
         if loss is years.claims.loss and not reached:
@@ -73,7 +70,7 @@ class PerRiskXL(ExcessOfLoss):
         return Recovery(paid, reinstated, rows, self._paid_on_each(asked, year) if by_claim else None)
 
     def yearly_layer(self, claims: Claims) -> YearlyLayer | None:
-        return None if self.sees_events else self.indexed(claims.payments)._with_yearly_terms(self.demand(claims))
+        return None if self.sees_events else self._with_yearly_terms(self.demand(claims))
 
     def retention_after(self, kept: float) -> float:
         return min(kept, self.level)

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -32,6 +33,15 @@ class Proportional(BaseTreaty):
     def _one_price(self) -> Self:
         self._conflict("commission", "loading")
         return self
+
+    def contradiction(self) -> Message | None:
+        scale = sorted(self.commission) if isinstance(self.commission, list) else [(0.0, self.commission or 0.0)]
+        for (low, before), (high, after) in pairwise(scale):
+            if after > before:
+                return Message("scale_twice" if low == high else "scale_rises", low=low, high=high)
+        if self.profit_commission and scale[-1][1] + self.profit_commission.allowance >= 1:
+            return Message("never_a_profit")
+        return None
 
     @abstractmethod
     def share_of_risk(self, claims: Claims) -> FloatArray:
@@ -90,6 +100,11 @@ class Proportional(BaseTreaty):
 
     def stated_premium(self, ceded_premium: float) -> float:
         return ceded_premium
+
+    def at_price(self, price: Price) -> Self:
+        if self.commission is not None or not price.premium > 0:
+            return self
+        return self.model_copy(update={"commission": price.flat_commission / price.premium, "loading": None})
 
     def stated_price(self, ceded_premium: float, modelled: Price) -> Price:
         rate = 0.0 if isinstance(self.commission, list) else self.commission
@@ -163,10 +178,10 @@ class Proportional(BaseTreaty):
     def adjustment(self, price: Price, recovery: Recovery) -> FloatArray | float:
         if not self.slides or math.isnan(price.premium):
             return 0.0
-        return sum(self.sliding(price, recovery.yearly).values(), price.commission - price.flat_commission)
+        return sum(self.sliding(price, recovery.nominal).values(), price.commission - price.flat_commission)
 
     def wording(self) -> list[Words]:
-        phrases = self.cover_wording()
+        phrases = self.cover_wording() + self._expenses_wording()
         if self.sees_events:
             phrases.append(Message("terms_event_limit", amount=self.event_limit))
         if self.profit_commission:

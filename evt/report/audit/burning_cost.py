@@ -105,7 +105,7 @@ def _burning_cost(
     """
     year = sheet.add_column(Message("col_year"), years.values, style="plain")
     exposed = sheet.add_column(Message("col_share_of_next"), exposure.each(), style="factor")
-    gross = sum_if(claims.year.whole(), year.each(), claims.as_if.whole())
+    gross = sum_if(claims.year.whole(), year.each(), claims.cost.whole())
     columns = [sheet.add_column(Message("all_claims_gross"), gross, style="money")]
     for position, (live, asked) in enumerate(zip(treaties, claims.asked, strict=True)):
         paid, wanted = None, expected[position].to_numpy(float)

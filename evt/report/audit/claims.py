@@ -7,6 +7,7 @@ from evt.core.arrays import BoolArray
 from evt.core.messages import Message
 from evt.experience.claims import Claims
 from evt.projection.past_years import listed_years
+from evt.reinsurance.counting import asked as asked_of
 from evt.reinsurance.losses import ratio
 from evt.reinsurance.payments import Payments
 from evt.reinsurance.programme import walk
@@ -23,6 +24,7 @@ class ClaimsSheet:
     """The first `listed` rows are one claim each, the largest first. After them a row for each year has all the rest.
 
     `asked` has, for each treaty, the column of what it takes before its aggregate terms; None if it has no formula.
+    `cost` is `as_if` with any claims expenses.
     """
 
     def __init__(
@@ -48,6 +50,10 @@ class ClaimsSheet:
         in_years = np.append(past.year[self._single][order], self._rest_years)
         self.year = sheet.add_column(Message("col_year"), years.values[in_years], style="plain")
         self._add_amounts(own, self._of_the_rest((table["as_if"] / table["price"]).to_numpy()), years, factors)
+        self.cost = self.as_if
+        self._expenses: Column | None = None
+        if "expenses" in table:
+            self._add_expenses(own, self._of_the_rest(self._claims.loss - self._claims.indemnity))
         self._insured = self._add_sums_insured(own) if any(t.treaty.needs_sums_insured for t in treaties) else None
         self._event = self._add_events(own) if any(t.treaty.acts_on == "event" for t in treaties) else None
         self.asked = self._add_treaties()
@@ -77,6 +83,14 @@ class ClaimsSheet:
         self._factor = self.sheet.add_column(Message("col_factor"), factor, style="factor")
         self.as_if = self.sheet.add_column(Message("col_as_if_adjusted"), amount * self._factor.each(), style="money")
 
+    def _add_expenses(self, own: pd.DataFrame, rest: np.ndarray) -> None:
+        """Expenses are a share of the loss, and so follow its inflation and development."""
+        shares = (own["expenses"] / own["as_read"]).to_numpy(float)
+        of_rest = ratio(rest, self._of_the_rest(self._claims.indemnity))
+        share = self.sheet.add_column(Message("col_expenses_to_loss"), shares, of_rest, style="percent")
+        self._expenses = self.sheet.add_column(Message("col_expenses"), self.as_if.each() * share.each(), style="money")
+        self.cost = self.sheet.add_column(Message("col_cost"), self.as_if.each() + self._expenses.each(), style="money")
+
     def _add_sums_insured(self, own: pd.DataFrame) -> Formula:
         """A sum insured of the claim's own year is inflated with it. One from today's policies is not."""
         stays = np.isclose(own["sum_insured"], own["insured_as_read"]) & (own["price"] != 1)
@@ -95,20 +109,38 @@ class ClaimsSheet:
 
     def _add_treaties(self) -> list[Column | None]:
         asked: list[Column | None] = []
-        loss, insured, live = self.as_if, self._insured, iter(self._treaties)
+        loss, expenses, insured, live = self.cost, self._expenses, self._insured, iter(self._treaties)
         for stage, seen in walk(tuple(each.treaty for each in self._treaties), self._claims):
-            own, taken = [next(live) for _ in stage], []
+            own, taken, with_expenses = [next(live) for _ in stage], [], []
             for treaty in own:
+                view = self._add_counted(treaty, loss, expenses)
                 if treaty.treaty.proportional:
-                    of_rest = ratio(self._of_the_rest(treaty.treaty.demand(seen)), self._of_the_rest(seen.loss))
-                    column, insured = self._add_share(treaty, loss, insured, of_rest)
+                    paid, counts = asked_of(treaty.treaty, seen), self._of_the_rest(seen.loss)
+                    if treaty.treaty.expenses == "excluded":
+                        counts = self._of_the_rest(seen.indemnity)
+                    column, insured = self._add_share(treaty, view, insured, ratio(self._of_the_rest(paid), counts))
                 else:
-                    column = self._add_layer(treaty, loss)
+                    column = self._add_layer(treaty, view)
+                if column and expenses and treaty.treaty.expenses == "pro_rata":
+                    whole = when(view.each().above(0), column.each() * loss.each() / view.each(), 0)
+                    column = self.sheet.add_column(Message("col_with_expenses"), whole, style="money")
                 asked.append(column)
                 taken += [treaty.placed(column.each())] if column else []
+                with_expenses += taken[-1:] if column and treaty.treaty.expenses != "excluded" else []
             if taken and any(each.treaty.acts_on != "year" for each in self._treaties[len(asked) :]):
+                if expenses and with_expenses:
+                    kept = when(loss.each().above(0), ONE - added(with_expenses) / loss.each(), 0)
+                    expenses = self.sheet.add_column(Message("col_net_expenses"), expenses.each() * kept, style="money")
                 loss = self.sheet.add_column(Message("col_net"), loss.each() - added(taken), style="money")
         return asked
+
+    def _add_counted(self, treaty: LiveTreaty, cost: Column, expenses: Column | None) -> Column:
+        """The column to which the treaty's terms apply."""
+        if expenses is None or treaty.treaty.expenses == "included":
+            return cost
+        if cost is self.cost:
+            return self.as_if
+        return self.sheet.add_column(Message("col_net_loss"), cost.each() - expenses.each(), style="money")
 
     def _add_share(
         self, treaty: LiveTreaty, loss: Column, insured: Formula | None, of_rest: np.ndarray

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from evt.core.messages import Message
-from evt.projection.bridge import STEPS
+from evt.projection.bridge import steps_in
 from evt.projection.engines.engine import Cover
 from evt.report.audit.burning_cost import Past
 from evt.report.audit.formulas import ONE, Formula, added, greater
@@ -15,11 +15,8 @@ from evt.report.audit.treaties import LiveTreaty
 from evt.study.findings import Reviewed
 from evt.study.stages.layers import SectionCovers
 
-_STEPS = STEPS[1:]  # the live burning cost is of claims that are developed already
 _OF_THE_PRICE = ("sd", "reinstated", "priced_by", "multiplier", "premium", "reinstatement_premium", "commission")
-_COLUMNS = ("terms", "burning_cost", *_STEPS, "expected_loss", *_OF_THE_PRICE)
 _EXPENSES = ("acquisition_expense", "admin_expense")
-_AT = {name: place for place, name in enumerate(_COLUMNS)}
 
 
 class PricesSheet:
@@ -28,12 +25,15 @@ class PricesSheet:
     def __init__(self, found: Reviewed, inputs: InputsSheet) -> None:
         self._found, self._inputs = found, inputs
         self._bridge = (row for _, row in found.review.bridge.iterrows())
+        self._steps = steps_in(found.review.bridge)[1:]  # the live burning cost is of claims that are developed already
+        columns = ("terms", "burning_cost", *self._steps, "expected_loss", *_OF_THE_PRICE)
+        self._at = {name: place for place, name in enumerate(columns)}
         notes = [Message(f"note_prices_{name}") for name in ("steps", "curve", "margins", "share")]
-        notes[1:1] = [Message(f"bridge_{name}") for name in _STEPS]
+        notes[1:1] = [Message(f"bridge_{name}") for name in self._steps]
         if any(line.inputs.claims and line.inputs.claims.history.development for line in found.lines):
             notes.append(Message("note_burning_cost"))
         self.sheet = LiveSheet(Message("sheet_prices").text(inputs.language), Message("about_prices"), notes)
-        self.sheet.put_row(0, [Message(f"col_{name}") for name in _COLUMNS], "header")
+        self.sheet.put_row(0, [Message(f"col_{name}") for name in columns], "header")
         self.premiums: list[Formula] = []
         self.expenses: list[Formula] = []
         self.claims: list[Formula] = []
@@ -68,10 +68,12 @@ class PricesSheet:
         line = section.name or Message("whole_account").label(self._inputs.language)
         self.sheet.put(row, 0, f"{line}: {words}" if self._found.by_line else words, "text")
         parts = [self.sheet.put(row, 1, burning)]
-        parts += [self.sheet.put(row, _AT[name], float(steps.get(name, math.nan))) for name in _STEPS]
+        parts += [self.sheet.put(row, self._at[name], float(steps.get(name, math.nan))) for name in self._steps]
         whole = added(parts)
         is_live = whole.equals(steps["projected"])
-        return self.sheet.put(row, _AT["expected_loss"], whole if is_live else float(steps["projected"]), is_bold=True)
+        return self.sheet.put(
+            row, self._at["expected_loss"], whole if is_live else float(steps["projected"]), is_bold=True
+        )
 
     def _price(
         self, row: int, live: LiveTreaty, cover: Cover, loss: Formula, left: Formula | None, section: SectionCovers
@@ -79,12 +81,12 @@ class PricesSheet:
         """Write the treaty's price, and return the cell of its premium. `left` is the premium that reaches it."""
         put, price, treaty = self.sheet.put, cover.price, cover.treaty
         reinstated = put(
-            row, _AT["reinstated"], None if treaty.proportional else cover.recoveries.reinstated, "percent"
+            row, self._at["reinstated"], None if treaty.proportional else cover.recoveries.reinstated, "percent"
         )
         premium: Formula | float
         if treaty.proportional:
             share = price.premium / left.value if left and left.value > 0 else math.nan
-            way, premium = "share", left * put(row, _AT["multiplier"], share, "factor") if left else price.premium
+            way, premium = "share", left * put(row, self._at["multiplier"], share, "factor") if left else price.premium
         elif treaty.is_quoted:
             way, premium = "quote", live.term("premium", price.premium)
         elif at_margins := self._at_margins(row, live, cover, loss, reinstated, section):
@@ -92,17 +94,17 @@ class PricesSheet:
         else:
             multiple = cover.outlay / loss.value if loss.value else math.nan
             way = "curve" if any(each.code == "price_from_quotes" for each in price.assumptions) else "multiple"
-            premium = loss * put(row, _AT["multiplier"], multiple, "factor") / (ONE + reinstated)
+            premium = loss * put(row, self._at["multiplier"], multiple, "factor") / (ONE + reinstated)
         if isinstance(premium, Formula) and not premium.equals(price.premium):
             premium = price.premium
-        put(row, _AT["priced_by"], Message(f"priced_by_{way}"), "text")
-        paid = put(row, _AT["premium"], premium, is_bold=True)
+        put(row, self._at["priced_by"], Message(f"priced_by_{way}"), "text")
+        paid = put(row, self._at["premium"], premium, is_bold=True)
         self.ceded.append(paid)
         if cover.recoveries.reinstated:
-            self.ceded.append(put(row, _AT["reinstatement_premium"], paid * reinstated))
+            self.ceded.append(put(row, self._at["reinstatement_premium"], paid * reinstated))
         if price.commission and price.premium > 0:
             rate = live.term("commission", price.commission / price.premium, "percent")
-            self.commissions.append(put(row, _AT["commission"], paid * rate))
+            self.commissions.append(put(row, self._at["commission"], paid * rate))
         return paid
 
     def _at_margins(
@@ -117,6 +119,8 @@ class PricesSheet:
             self._inputs.cell(section.name, f"market.{key}", getattr(market, key), "percent")
             for key in ("loading", "sd_loading", "minimum_rate_on_line")
         )
-        sd = self.sheet.put(row, _AT["sd"], cover.recoveries.sd_capped if "sd_capped" in codes else cover.recoveries.sd)
+        sd = self.sheet.put(
+            row, self._at["sd"], cover.recoveries.sd_capped if "sd_capped" in codes else cover.recoveries.sd
+        )
         loaded = (loss * (ONE + loading) + sd_loading * sd) / (ONE + reinstated)
         return greater(loaded, least * live.placed(live.limit or live.priority)) if cover.treaty.stacks else loaded

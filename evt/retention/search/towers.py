@@ -36,7 +36,7 @@ def build_tower(
 
     def reached(model: ClaimsModel, years: float) -> float:
         """The term that ends up, under any index clause, at the loss of this return period."""
-        return loss_reached(model, *keys, years) / treaty.index_factor(model.payments)
+        return loss_reached(model, *keys, years)
 
     anchor = reached(models[0], 1 / target)
     if treaty.acts_on == "event" and priority < reached(models[0], _MOST_FREQUENT_EVENT):

@@ -47,16 +47,16 @@ def account_table(found: Reviewed) -> pd.DataFrame:
 
 def line_parts(found: Projected) -> pd.DataFrame:
     """The mean and standard deviation of each line's gross yearly claims, and its share of the total mean."""
-    lines = found.gross.lines
+    lines = found.gross_nominal.lines
     rows = [
         {"part": name, "mean": lines[position].priced.net_mean, "sd": lines[position].priced.net_sd}
-        for position, name in found.gross.choice.written[: len(lines)]
+        for position, name in found.gross_nominal.choice.written[: len(lines)]
     ]
     return pd.DataFrame(rows).assign(share=lambda table: table["mean"] / table["mean"].sum())
 
 
 def gross_quantiles(found: Projected) -> dict[float, float]:
-    return dict(zip(LEVELS, found.gross.outcome.cost.isf(1 - np.array(LEVELS)).tolist(), strict=True))
+    return dict(zip(LEVELS, found.gross_nominal.outcome.cost.isf(1 - np.array(LEVELS)).tolist(), strict=True))
 
 
 def observed_mean(line: ProjectedLine) -> float | None:
@@ -67,7 +67,7 @@ def observed_mean(line: ProjectedLine) -> float | None:
 
 def projection_record(found: Projected) -> dict[str, Any]:
     """The projection of a study with [[lines]]. A key that belongs to one fit is empty; each line's own run has it."""
-    lines, gross, quantiles = found.lines, found.gross.priced, gross_quantiles(found)
+    lines, gross, quantiles = found.lines, found.gross_nominal.priced, gross_quantiles(found)
     fits = [line.projection.fit for line in lines]
     bases = {line.projection.options.basis for line in lines}
     observed = [observed_mean(line) for line in lines]

@@ -167,5 +167,5 @@ class Model(Summarised):
             amounts = (fit.model.mean(), *interval, projection.quantiles[0.995])
             rows[line.name or "all claims"] = fit.model.on_risks.claims_a_year, *map(money, amounts)
         table = pd.DataFrame.from_dict(rows, "index", columns=["claims", "mean", "lower", "upper", "one_in_200"])
-        total = money(found.gross.priced.net_mean)
+        total = money(found.gross_nominal.priced.net_mean)
         return [f"Model of next year: {total} of claims expected. Each mean has its 90% interval."], table

@@ -11,7 +11,7 @@ import pandas as pd
 
 from evt.core.messages import Message
 from evt.core.version import __version__
-from evt.projection.bridge import STEPS
+from evt.projection.bridge import steps_in
 from evt.retention.candidates import Candidate
 from evt.retention.constraints import Check
 from evt.study.findings import Fitted, PricedLayers, Projected, ProjectedLine, Read, Reviewed, YearlyMaxima
@@ -129,6 +129,7 @@ def _data(inputs: Inputs, notes: Sequence[Message]) -> dict[str, Any] | None:
         data |= {
             "claims": len(amounts),
             "total": amounts.sum(),
+            "expenses": claims.expenses,
             "largest": amounts.max(),
             "first_date": first,
             "last_date": last,
@@ -170,7 +171,7 @@ def _priced_layers(found: PricedLayers) -> list[dict[str, Any]]:
     records = []
     for layer in found.layers.to_dict("records"):
         years, interval = found.years_of(layer), (layer.pop("lower"), layer.pop("upper"))
-        steps = {name: layer.pop(name) for name in ("undeveloped", *STEPS)}
+        steps = {name: layer.pop(name) for name in ("undeveloped", *steps_in(found.layers))}
         records.append(layer | {"expected_loss_interval": interval, "bridge": steps, "years": years})
     return records
 
@@ -231,6 +232,10 @@ def _projection(line: ProjectedLine) -> dict[str, Any]:
         "back_test": checks.back_test.table,
         "back_test_verdict": checks.back_test.verdict,
     }
+    if model.has_expenses:
+        found["expenses"] = model.expenses_mean
+    if model.payments.is_known:
+        found["payments"] = model.payments.patterns[0].tolist()
     if fit.model.portfolio is not None:
         found["damage_ratio"] = {"size_slope": claim.size_slope.value, "chance_slope": claim.chance_slope.value}
         if isinstance(source := claim.size.source, GPDFit):
@@ -290,6 +295,10 @@ def _recommendation(found: Reviewed) -> dict[str, Any]:
         answer |= {"lines": line_records(found), "diversification": review.allocation.diversification}
     if review.catastrophes:
         answer |= {"catastrophes": review.catastrophes.losses, "cat_towers": towers_table(review.catastrophes)}
+    if review.nominal:
+        answer["nominal"] = review.nominal.figures
+    if len(due := review.recoveries_due):
+        answer |= {"recoveries_due": due, "largest_outstanding": due["outstanding"].max()}
     return answer | {
         "objective": found.study.decision.objective,
         "binding": decision.binding.name if decision.binding else "none",

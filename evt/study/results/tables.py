@@ -1,6 +1,7 @@
 """The findings as tables of numbers."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from evt.core.messages import Message
 from evt.experience.claims import Claims as PastClaims
 from evt.reinsurance.cession import cede
-from evt.reinsurance.losses import Claims, Years
+from evt.reinsurance.losses import Years
 from evt.retention.candidates import efficient
 from evt.retention.decision import Decision
 from evt.study.findings import Decided, Fitted, PricedLayers, Projected, Read, Reviewed, YearlyMaxima
@@ -16,6 +17,7 @@ from evt.study.results.account_tables import account_table, gross_quantiles, lin
 from evt.study.results.appetite_tables import appetite_table, noting_wider_limits, options_table
 from evt.study.results.catastrophe_tables import perils_table, towers_table
 from evt.study.results.gross_to_net import gross_to_net
+from evt.study.results.long_tail_tables import present_value_table
 from evt.study.results.pack_tables import development_table, parts_table, steps_table, summed_steps
 from evt.study.results.price_tables import markets_table, price_curve_table, quoted_table, quotes_table
 from evt.study.results.record import candidate_record, distributions_table, excluded_rows, rule_record
@@ -47,7 +49,7 @@ def largest_claims(claims: PastClaims, count: int) -> pd.DataFrame:
     """The largest claims by as-if amount, without empty columns. `Claims.largest` ranks them as read instead."""
     top = claims.table.nlargest(count, "as_if")
     when = "date" if top["date"].notna().any() else "year"
-    wanted = ["claim", when, "class", "amount", "as_if", "sum_insured", "row"]
+    wanted = ["claim", when, "class", "amount", "expenses", "as_if", "sum_insured", "row"]
     return top.filter(wanted).dropna(axis="columns", how="all").reset_index(drop=True)
 
 
@@ -95,7 +97,7 @@ def structure_table(found: Decided) -> pd.DataFrame:
         top = max(model.claim_reached(1000), *(5 * end for end in ends), 0.0)
     sizes = np.geomspace(min(*ends, top / 20, top) / 5, top, 200)
     risks = model.risks.take(np.full(len(sizes), model.risks.loss.argmax()))
-    claims = Claims(sizes, sizes if model.portfolio else risks.sum_insured, risks.classes, payments=model.payments)
+    claims = replace(risks, loss=sizes, sum_insured=sizes if model.portfolio else risks.sum_insured, form=None)
     cession = cede(programme, Years.one_a_year(claims))
     recoveries = enumerate(zip(programme, cession.recoveries, strict=True), 1)
     paid = {f"{number}. {treaty.type}": recovery.yearly for number, (treaty, recovery) in recoveries}
@@ -148,6 +150,8 @@ def _answer_tables(found: Reviewed) -> dict[str, pd.DataFrame]:
         "appetite": appetite_table(found.decision),
         "options": options_table(found),
         "gross_to_net": gross_to_net(found),
+        "present_value": present_value_table(found),
+        "recoveries_due": found.review.recoveries_due,
         "account": account_table(found),
         "lines": lines_table(found),
         "candidates": candidate_table(found.decision, found.study.language),

@@ -18,7 +18,7 @@ from evt.tables.options import CatastropheOptions, Cell, ClaimOptions, HistoryOp
 
 FORMAT: Final = 3
 """Of study files and results.json."""
-_FORMAT_2: dict[str, dict[str, Any]] = {"appetite": {"one_risk": False, "one_event": False}}
+_FORMAT_2: dict[str, dict[str, Any]] = {"appetite": {"one_risk": False, "one_event": False}, "claims": {}}
 _FORMAT_1: dict[str, dict[str, Any]] = {
     **_FORMAT_2,
     "model": {"trend": False, "event_sizes": False, "attritional": False, "lattice_towers": False},
@@ -110,6 +110,9 @@ class Study(Settings):
                 block = block.model_dump(by_alias=True, exclude_unset=True)
             if isinstance(block, Mapping):
                 migrated[name] = {**choices, **block}
+        migrated["claims"] = _without_expenses(migrated.get("claims", values.get("claims")))
+        if isinstance(values.get("lines"), list):
+            migrated["lines"] = list(map(_line_without_expenses, values["lines"]))
         return migrated
 
     @model_validator(mode="after")
@@ -140,6 +143,14 @@ class Study(Settings):
             raise InputError(Message("other_risks_need_year_end"))
         return self
 
+    @model_validator(mode="after")
+    def _terms_agree(self) -> Self:
+        offers = [each.treaties for each in (*self.programmes, *self.account.programmes)]
+        for treaty in (treaty for treaties in (*offers, self.account.treaties or []) for treaty in treaties):
+            if self.format >= 3 and (why := treaty.contradiction()):
+                raise InputError(Message("terms_contradict", treaty=treaty.name, why=why))
+        return self
+
     @property
     def sums_lines(self) -> bool:
         return bool(self.lines) and self.account.model == "lines"
@@ -152,6 +163,11 @@ class Study(Settings):
     def _has_several_sections(self) -> bool:
         """Whether its [[lines]] are several, or one with treaties or catastrophe tables outside it."""
         return len(self.lines) > 1 or bool(self.lines and (self._covers_all_lines or self.catastrophes))
+
+    @property
+    def _needs_payments(self) -> bool:
+        has_clause = any(treaty.is_indexed for programme in self.programmes for treaty in programme.treaties)
+        return has_clause or self.company.discount_rate > 0
 
     @property
     def needs_classes(self) -> bool:
@@ -204,6 +220,20 @@ class Study(Settings):
         values["title"] = " – ".join(filter(None, [self.title, alone]))
         values |= {} if line.programmes is None else {"programmes": line.programmes}
         return validated(Study, values, f"lines[{self.lines.index(line) + 1}]")
+
+
+def _without_expenses(claims: Any) -> Any:
+    """A [claims] block of an earlier format, which knew no column of expenses. A faulty one is left to be refused."""
+    columns = claims.get("columns", {}) if isinstance(claims, Mapping) else None
+    if isinstance(columns, Settings):
+        columns = columns.model_dump(by_alias=True, exclude_unset=True)
+    return {**claims, "columns": {"expenses": "", **columns}} if isinstance(columns, Mapping) else claims
+
+
+def _line_without_expenses(line: Any) -> Any:
+    """A line's own columns replace all of the study's."""
+    has_columns = isinstance(line, Mapping) and isinstance(line.get("claims"), Mapping) and "columns" in line["claims"]
+    return {**line, "claims": _without_expenses(line["claims"])} if has_columns else line
 
 
 def _as_written(treaties: Sequence[BaseTreaty]) -> list[dict[str, Any]]:

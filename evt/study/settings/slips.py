@@ -17,6 +17,10 @@ _CLAUSE = re.compile(
     r"(?P<inflation>[\d.,]+\s*%)(?:[,;]?\s*(?:margin|margen)\s*(?P<margin>[\d.,]+\s*%))?\s*$",
     re.IGNORECASE,
 )
+_EXPENSES = re.compile(
+    r"[,;]?\s*(?:expenses|costs|alae|gastos)\s+(?:(?P<included>inclu\w+)|(?P<excluded>exclu\w+)|(?:a\s+)?pro\s?r?rata)\b",
+    re.IGNORECASE,
+)
 _UNLIMITED = ("unlimited", "unl", "unltd", "inf", "∞", "ilimitado", "ilimitada", "sin límite", "sin limite")
 _WIDEST_RATIO = 1e4  # between a limit and its priority; beyond it, one of them lacks its "m"
 
@@ -29,8 +33,9 @@ def read_layers(texts: Sequence[str]) -> list[PerRiskXL]:
 
 
 def _layer(text: str) -> PerRiskXL:
-    clause = _CLAUSE.search(text)
-    cover = text[: clause.start()] if clause else text
+    expenses, cover = _EXPENSES.search(text), _EXPENSES.sub("", text)
+    clause = _CLAUSE.search(cover)
+    cover = cover[: clause.start()] if clause else cover
     parts = [part.strip() for part in _BETWEEN.split(cover)]
     if len(parts) != 2:
         raise InputError(Message("layer_unread", text=text))
@@ -47,6 +52,8 @@ def _layer(text: str) -> PerRiskXL:
     if priority and limit < math.inf and not 1 / _WIDEST_RATIO < limit / priority < _WIDEST_RATIO:
         raise InputError(Message("layer_units", text=text))
     terms: dict[str, Any] = {"type": "per_risk_xl", "priority": priority, "limit": limit}
+    if expenses:
+        terms["expenses"] = expenses.lastgroup or "pro_rata"
     if clause:
         terms["index_clause"] = {key: value.lower() for key, value in clause.groupdict().items() if value}
     return validated(PerRiskXL, terms)

@@ -69,7 +69,8 @@ def account_of(whole: Fitted, lines: Sequence[ProjectedLine], dependence: Depend
     if outside := _tables_in_no_line(whole, lines):
         tables = ClaimsModel(tuple(peril.component(None) for peril in outside))
         name = " + ".join(peril.name for peril in outside)
-        sections.append(Section(tables, Engine(premium=0.0), company, study.decision, name=name, place=len(sections)))
+        own_engine = Engine(premium=0.0, worth=engine.worth)
+        sections.append(Section(tables, own_engine, company, study.decision, name=name, place=len(sections)))
     covers = Section(model, engine, company, study.decision, name=None, place=len(sections))
     return Account(tuple(sections), company, study.decision, covers, dependence, appetite=appetite)
 

@@ -17,6 +17,7 @@ from evt.tail.threshold import choose_threshold, threshold_keeping
 _MORE_CLAIMS, _MORE_INFLATION, _DEARER_CATASTROPHES = 1.2, 0.02, 1.25
 _MARGINS = {"case_dearer": 1.5, "case_cheaper": 0.75}
 _CAPITALS = {"case_less_capital": 0.75, "case_more_capital": 1.25}
+_HALF = 0.5
 _FEWEST_EXCEEDANCES = 10
 
 
@@ -31,6 +32,8 @@ def cases_of(found: Decided, bought: Choice) -> list[Case]:
     if any(not (treaty.proportional or treaty.is_quoted or treaty.slides) for treaty in bought.programme):
         for code, factor in _MARGINS.items():
             cases.append(Case.of(Message(code), {"market.margin_factor": factor * own.market.margin_factor}))
+    if bought.programme and account.years_of_payment > 1:
+        cases.append(Case.of(Message("case_half_paid"), {"market.reinsurers_pay": _HALF * own.market.reinsurers_pay}))
     return cases + [Case.of(Message(code), {"company.capital": f * account.capital}) for code, f in _CAPITALS.items()]
 
 

@@ -10,6 +10,8 @@ from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.experience.claims import Claims as PastClaims
+from evt.experience.payments import own_payments
+from evt.projection.fitting.payments import payments_of
 from evt.projection.past_years import listed_years
 from evt.reinsurance.cession import cede
 from evt.reinsurance.losses import Claims, Years
@@ -59,9 +61,10 @@ def cede_programmes(study: Study, inputs: Inputs, remarks: RemarkLog) -> list[Ce
         raise InputError(Message("search_too_large", count=len(options), most=_MOST_CEDED))
     premium = premium_of(study, inputs, remarks) or math.nan
     prices = _modelled_prices(study, inputs, options, remarks)
-    tabled, payments = bool(inputs.perils), study.model.pattern
-    if any(treaty.is_indexed for each in options for treaty in each.programme):
-        remarks.assume("paid_as_pattern")
+    has_clause = any(treaty.is_indexed for each in options for treaty in each.programme)
+    tabled, payments = bool(inputs.perils), payments_of(listing, study.model, True, remarks) if has_clause else UNTIMED
+    if has_clause:
+        remarks.assume("paid_as_pattern" if listing._valuations is None else "paid_as_listed")
     return [
         cede_listing(listing, payments, each, premium, prices.get(row), remarks, tabled)
         for row, each in enumerate(options)
@@ -109,11 +112,14 @@ def cede_listing(
     programme = in_money(option.programme, premium, risks, premiums)
     if overlapping(indexed(programme, payments)):
         raise InputError(Message("layers_overlap", programme=option.name))
+    if any(treaty.is_indexed for treaty in programme):
+        years = _as_paid(years, listing, table)
     cession = cede(programme, years, by_claim=True)
 
     details = table.filter(["claim", "date", "year", "policy", "class", "event", "sum_insured"])
     shown = [name for name in details if details[name].notna().any()]
-    by_claim = table[["sheet", "row", *shown]].assign(gross=years.claims.loss)
+    parts_of_cost = ["amount", "expenses"] if "expenses" in table else []
+    by_claim = table[["sheet", "row", *shown, *parts_of_cost]].assign(gross=years.claims.loss)
     by_year = pd.DataFrame({"year": names, "gross": years.gross})
     rows, left = [], premium
     shares = proportional_shares(programme, risks, premiums)
@@ -147,6 +153,14 @@ def cede_listing(
     return CededListing(option, treaties, by_year, by_claim.assign(net=cession.net).reset_index(drop=True))
 
 
+def _as_paid(years: Years, listing: PastClaims, table: pd.DataFrame) -> Years:
+    """The claims with their own payments, where the listing's valuations show them."""
+    own = own_payments(listing, table, years.claims.payments.patterns[0])
+    if own is None:
+        return years
+    return replace(years, claims=replace(years.claims, payments=Payments(own, np.arange(len(own)))))
+
+
 def _check(
     option: Option, table: pd.DataFrame, listing: PastClaims, names: list[int | None], remarks: RemarkLog
 ) -> None:
@@ -169,5 +183,6 @@ def premium_base(listing: PastClaims, years: Years) -> tuple[Claims, FloatArray]
         return years.claims, years.claims.loss
     latest = listing.policies.latest
     insured = latest["sum_insured"].to_numpy(float)
-    risks = Claims(insured, insured, pd.Categorical(latest["class"]) if "class" in latest else None, payments=UNTIMED)
+    classes = pd.Categorical(latest["class"]) if "class" in latest else None
+    risks = Claims(insured, insured, classes, payments=UNTIMED, expense_share=None)
     return risks, latest["premium"].fillna(0).to_numpy(float)

@@ -80,8 +80,13 @@ def _with_correlation(account: Account, correlation: float) -> Account:
     return replace(account, dependence=replace(account.dependence, correlation=correlation))
 
 
+def _with_share_paid(account: Account, share: float) -> Account:
+    return account.with_worth(lambda worth: replace(worth, collected=share))
+
+
 _WITHOUT_A_NEW_FIT: dict[str, Callable[[Account, float], Account]] = {
     "company.capital": Account.with_capital,
     "market.margin_factor": _with_margin_factor,
+    "market.reinsurers_pay": _with_share_paid,
     "account.correlation": _with_correlation,
 }

@@ -30,7 +30,9 @@ class Checks:
 def check_projection(projection: Projection, seed: int, remarks: RemarkLog) -> Checks:
     evidence, fit = projection.evidence, projection.fit
     return Checks(
-        past_years(evidence.claims, fit.without_trend.large_losses, remarks) if evidence.claims else None,
+        past_years(evidence.claims, fit.without_trend.large_losses.without_expenses, remarks)
+        if evidence.claims
+        else None,
         back_test(evidence, projection.options, fit, remarks),
         _audit(projection, seed, remarks),
         mean_interval(fit, seed),

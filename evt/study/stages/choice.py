@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from evt.core.errors import InputError
 from evt.core.execution import map_processes
-from evt.core.messages import RemarkLog
+from evt.core.messages import Message, RemarkLog
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.account import Account, Section
 from evt.retention.axes import Option
@@ -44,6 +45,7 @@ def choose(found: Projected, stand_alone: Mapping[str, Decided]) -> Decided:
     if account.covers:
         study, offers = found.study, named_programmes(found.study.account.programmes, found.study.language)
         covers = with_cover_options(account.covers, _treaties_over_all(found, remarks), study.decision.refine, offers)
+        _check_payments(found, covers)
         account = _started_from(replace(account, covers=covers), [stand_alone[line.name] for line in found.lines])
 
     evaluator = Evaluator(account)
@@ -51,6 +53,13 @@ def choose(found: Projected, stand_alone: Mapping[str, Decided]) -> Decided:
     comment_on_decision(found, decision, remarks)
     carried = replace(found, account=account).carried(remarks.collected())
     return Decided(**carried, plans=tuple(plans), evaluator=evaluator.within(decision.appetite), decision=decision)
+
+
+def _check_payments(found: Projected, covers: Section) -> None:
+    """An index clause over all lines follows the payments of each."""
+    if any(treaty.is_indexed for option in covers.options for treaty in option.programme):
+        for line in (each for each in found.lines if not each.projection.fit.model.payments.is_known):
+            raise InputError(Message("in_line", name=line.name, what=Message("clause_needs_payments")))
 
 
 def _treaties_over_all(found: Projected, remarks: RemarkLog) -> list[BaseTreaty]:

@@ -10,7 +10,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks, of_line
 from evt.experience.claims import Claims
-from evt.projection.bridge import STEPS, bridge
+from evt.projection.bridge import DISCOUNT, STEPS, bridge
 from evt.projection.burning_cost import recoveries_by_year
 from evt.reinsurance.losses import Form
 from evt.reinsurance.payments import UNTIMED
@@ -25,7 +25,13 @@ from evt.study.stages.planning import plan_line
 
 _OF_THE_YEAR_ONLY = ("small_claims_missing", "small_claims_fall", "small_not_in_surplus", "no_expenses")
 _OTHER_UNIT = 50  # a layer so many times beyond all the claims is likely in another unit
-_NAMES = {"modelled_cost": "expected_loss", "modelled_cost_lower": "lower", "modelled_cost_upper": "upper"}
+_IF_THERE = ("expenses", "expected_loss_nominal", DISCOUNT)
+_NAMES = {
+    "modelled_cost": "expected_loss",
+    "modelled_cost_nominal": "expected_loss_nominal",
+    "modelled_cost_lower": "lower",
+    "modelled_cost_upper": "upper",
+}
 _COLUMNS = (
     "terms", "priority", "limit", "indexed_priority", "burning_cost", "expected_loss", "lower", "upper",
     "claims_a_year", "attaches", "exposure_rating", "premium", "rate_on_line", "rate", "undeveloped", *STEPS,
@@ -70,15 +76,16 @@ def _of_a_line(
         costs = cover_costs(SectionCovers(0, line.name, line, "", priced, engine.premium), draws, study.language)
         steps = bridge(priced.covers, fit, listing, engine).iloc[0].rename({"burning_cost": "undeveloped"})
         reach = fit.model.claims_above(as_indexed.level) if cover.recoveries.mean else 0.0
-        terms = {"priority": layer.level, "limit": layer.width, "claims_a_year": reach}
+        terms: dict[str, object] = {"priority": layer.level, "limit": layer.width, "claims_a_year": reach}
         terms["indexed_priority"] = as_indexed.level if layer.is_indexed else math.nan
+        terms |= {"expenses": layer.expenses} if fit.model.has_expenses else {}
         rows.append(costs.rename(columns=_NAMES).assign(**terms, **steps))
         if listing and len(listing.history.by_year):
             years.append(_by_year(as_indexed, listing).assign(terms=costs["terms"].iloc[0]))
         remarks.assume_all(cover.price.assumptions)
         doubts = [*cover.price.warnings, *cover_warnings(line, priced, costs), *_doubts(as_indexed, line)]
         remarks.warn_of(of_line(line.name, each) for each in doubts)
-    return pd.concat(rows)[list(_COLUMNS)], pd.concat(years) if years else pd.DataFrame()
+    return pd.concat(rows).filter([*_COLUMNS, *_IF_THERE]), pd.concat(years) if years else pd.DataFrame()
 
 
 def _by_year(layer: PerRiskXL, listing: Claims) -> pd.DataFrame:

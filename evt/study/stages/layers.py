@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from evt.core.messages import Message, RemarkLog, of_line
-from evt.projection.bridge import bridge
+from evt.projection.bridge import DISCOUNT, bridge
 from evt.projection.engines.engine import Cover, Priced
 from evt.projection.engines.recovery_moments import with_earlier_stages
 from evt.projection.fitting.draws import Draws
@@ -15,6 +15,7 @@ from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layer_intervals import expected_loss_interval
 from evt.projection.layers import disagreements, layer_prices
 from evt.reinsurance.payments import UNTIMED, Payments
+from evt.reinsurance.present_value import NOMINAL
 from evt.reinsurance.programme import describe
 from evt.retention.candidates import Candidate, by_programme
 from evt.retention.parameter_risk import draws_for_intervals
@@ -108,7 +109,9 @@ def bridges(found: Decided, candidate: Candidate) -> pd.DataFrame:
         elif own is found.account.covers:
             table = pd.DataFrame({"projected": [cover.recoveries.mean for cover in covers]}, dtype=float)
         else:
-            table = pd.DataFrame({"catastrophes": [own.model.mean()], "projected": [own.model.mean()]})
+            mean, worth = own.model.mean(), found.gross.lines[section.position].priced.net_mean
+            discount = {} if own.engine.worth == NOMINAL else {DISCOUNT: worth - mean}
+            table = pd.DataFrame([{"catastrophes": mean, **discount, "projected": worth if discount else mean}])
         table.insert(0, "terms", pd.Series([*terms, None][: len(table)], dtype=object))
         tables.append(_with_line(table, section, found))
     return pd.concat([table for table in tables if len(table)], ignore_index=True)

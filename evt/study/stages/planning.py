@@ -8,6 +8,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
 from evt.projection.engines.engine import Engine
 from evt.reinsurance.market import Market
+from evt.reinsurance.present_value import Worth
 from evt.reinsurance.programme import in_money
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.account import Section
@@ -88,8 +89,8 @@ def plan_line(study: Study, line: Section, quoted: Sequence[QuotedLayer] = ()) -
 
 
 def suits_all_lines(treaty: BaseTreaty) -> bool:
-    """The lines hand on their events and their large claims, but not their sums insured, ranks or payments."""
-    return not treaty.needs_sums_insured and treaty.acts_on != "largest" and not treaty.is_indexed
+    """The lines hand on their events and their large claims, but not their sums insured or ranks."""
+    return not treaty.needs_sums_insured and treaty.acts_on != "largest"
 
 
 def with_cover_options(
@@ -130,4 +131,5 @@ def engine_of(study: Study, premium: float | None) -> Engine:
         study.seed,
         market=Market(study.market),
         negligible=NEGLIGIBLE * study.decision.ruin_probability if study.model.lattice_towers else 0.0,
+        worth=Worth(study.company.discount_rate, study.market.reinsurers_pay),
     )

@@ -1,6 +1,6 @@
 """Next year's gross claims under the expected model, beside the stress models."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,11 @@ from evt.core.messages import Message, RemarkLog
 from evt.projection.engines.fft import FFTYear
 from evt.projection.fitting.events import event_sizes, in_events
 from evt.projection.fitting.evidence import Evidence
+from evt.projection.fitting.expenses import fit_expenses
 from evt.projection.fitting.fit import fit_model
 from evt.projection.fitting.limits import with_limits_as_risks
 from evt.projection.fitting.model_fit import ModelFit
+from evt.projection.fitting.payments import payments_of
 from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import ModelOptions, Stress
 from evt.retention.parameter_risk import adverse_parameter_sets, central_model
@@ -97,7 +99,9 @@ def evidence_of(study: Study, inputs: Inputs, tail: TailAnalysis | None, remarks
     recorded = claims if modelled is inputs.claims else inputs.claims
     gpd = tail.fit if tail else None
     as_risks = claims is not modelled
-    return Evidence(claims, inputs.policies, gpd, premium, study.needs_classes, as_risks, recorded, inputs.perils)
+    found = Evidence(claims, inputs.policies, gpd, premium, study.needs_classes, as_risks, recorded, inputs.perils)
+    payments = payments_of(inputs.claims, study.model, study._needs_payments, remarks)
+    return replace(found, payments=payments, expenses=fit_expenses(inputs.claims, remarks) if inputs.claims else None)
 
 
 def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projection:
@@ -131,6 +135,10 @@ def project_year(evidence: Evidence, study: Study, remarks: RemarkLog) -> Projec
     _comment_on_trend(fit, remarks)
     if evidence.perils:
         comment_on_catastrophes([peril.name for peril in evidence.perils], evidence, fit, remarks)
+    if study.company.discount_rate:
+        _comment_on_discounting(study, fit, remarks)
+    if study.market.reinsurers_pay < 1:
+        remarks.assume("reinsurers_pay_part", share=study.market.reinsurers_pay)
     if study.format == 1:
         remarks.assume("format_1")
     for key in ("frequency_factor", "catastrophe_factor"):
@@ -151,6 +159,14 @@ def comment_on_catastrophes(names: list[str], evidence: Evidence, fit: ModelFit,
         remarks.assume("cat_not_in_listing", names=names)
     elif not fit.has_claims and not fit.attritional:
         remarks.assume("cat_only")
+
+
+def _comment_on_discounting(study: Study, fit: ModelFit, remarks: RemarkLog) -> None:
+    remarks.assume("discounted", rate=study.company.discount_rate)
+    if not fit.model.payments.is_known:
+        remarks.warn("paid_in_own_year")
+    elif fit.attritional and not study.model.attritional_payments:
+        remarks.warn("attritional_paid_alike")
 
 
 def _comment_on_trend(fit: ModelFit, remarks: RemarkLog) -> None:

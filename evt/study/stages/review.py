@@ -13,6 +13,7 @@ from evt.study.findings import Decided, Review, Reviewed
 from evt.study.stages.catastrophes import net_catastrophes
 from evt.study.stages.cessions import CededListing, cede_listing
 from evt.study.stages.layers import bridges, featured_layers, quoted_covers
+from evt.study.stages.long_tail import at_nominal_value, recoveries_due
 from evt.study.stages.ruin import analyse_ruin, model_error_bound
 from evt.study.stages.sensitivity import submit_cases, submit_markets
 
@@ -45,7 +46,8 @@ def _of_the_featured(found: Decided, featured: Candidate, remarks: RemarkLog) ->
     bound = model_error_bound(first.fit.model, featured, first.evidence.claims) if found.account.is_one_line else None
     allocation = allocate_capital(found.decision.evaluator, featured) if found.by_line else None
     cessions = _in_the_past(found, remarks) if found.account.is_one_line else []
-    return Review(layers=layers, adverse=adverse, model_error=bound, cessions=cessions, allocation=allocation)
+    answer = Review(layers=layers, adverse=adverse, model_error=bound, cessions=cessions, allocation=allocation)
+    return replace(answer, nominal=at_nominal_value(found, featured), recoveries_due=recoveries_due(found, featured))
 
 
 def _adverse(found: Decided, featured: Candidate, remarks: RemarkLog) -> AdverseTest | None:

@@ -25,7 +25,8 @@ from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.options import StatedCount
 from evt.projection.past_years import listed_years
 from evt.reinsurance.losses import Form
-from evt.reinsurance.programme import indexed, retained, share_and_cap
+from evt.reinsurance.present_value import NOMINAL, Worth
+from evt.reinsurance.programme import indexed, share_and_cap
 from evt.reinsurance.treaties import Programme
 from evt.retention.candidates import Candidate
 from evt.retention.decision import Decision
@@ -80,11 +81,11 @@ def tabulated(study: Study, decision: Decision) -> dict[str, Candidate]:
     return shown
 
 
-def claim_law(model: ClaimsModel, programme: Programme) -> Law:
+def claim_law(model: ClaimsModel, programme: Programme, worth: Worth) -> Law:
     """The distribution of one net claim: exact after quota shares and unlimited XLs, and otherwise discretised."""
     law, (share, cap) = model.plain_severity, share_and_cap(indexed(programme, model.payments)) or (0.0, 0.0)
-    if law is None or not share * cap > 0:
-        return net_claim(model, programme)
+    if law is None or not share * cap > 0 or worth != NOMINAL:
+        return net_claim(model, programme, worth)
     cap = min(cap, share * law.maximum_loss)
     return law.size if share == 1 and math.isinf(cap) else Retained(law.size, share, cap)
 
@@ -95,7 +96,7 @@ def process_of(model: ClaimsModel, candidate: Candidate) -> CramerLundberg | Non
     if not is_continuous(priced.steady) or priced.income <= 0 or priced.net_mean <= 0:
         return None
     model = model.through_the_year
-    return CramerLundberg(model.claims_a_year, claim_law(model, priced.steady), priced.income)
+    return CramerLundberg(model.claims_a_year, claim_law(model, priced.steady, priced.worth), priced.income)
 
 
 def analyse_ruin(
@@ -266,12 +267,13 @@ def model_error_bound(model: ClaimsModel, candidate: Candidate, listing: Claims 
         return None
     every, large = model.discretised, model.on_risks
     rates_at_mean = every.weights * ~every.claims.are(Form.ONE_RISK) * model.claims_a_year
-    income = priced.income - float(rates_at_mean @ retained(priced.programme, every.claims).loss)
+    income = priced.income - float(rates_at_mean @ priced.worth.of_net_claims(priced.programme, every.claims))
     if income <= 0 or math.isinf(priced.net_mean):
         return Message("bound_needs_profit")
     past, _, _ = listed_years(listing, model.payments, as_if=True)
-    observed = Empirical(retained(priced.programme, past.claims).loss)
-    laws = (Empirical(*discretise(law, 0.005)) for law in (net_claim(large, priced.programme), observed))
+    observed = Empirical(priced.worth.of_net_claims(priced.programme, past.claims))
+    fitted = net_claim(large, priced.programme, priced.worth)
+    laws = (Empirical(*discretise(law, 0.005)) for law in (fitted, observed))
     try:
         return ruin_bound(*(CramerLundberg(large.claims_a_year, law, income) for law in laws))
     except NotApplicableError:

@@ -10,7 +10,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column
-from evt.tables.columns.matching import Chooser
+from evt.tables.columns.matching import Chooser, Roles
 from evt.tables.columns.vocabulary import CLAIMED_WORD, INCURRED, MONEY, TOTAL_WORD, is_plain_amount, role_of
 from evt.tables.files.sheet import words
 
@@ -71,6 +71,11 @@ def choose_amount(choose: Chooser) -> None:
         choose.remarks.warn("money_not_added", columns=[column.label for column in unused])
 
 
+def parts_of_amount(roles: Roles) -> list[str]:
+    """The roles that are added up to give the cost of a claim."""
+    return ["amount"] if "amount" in roles else [role for role in ("paid", "reserve") if role in roles]
+
+
 def _several(choose: Chooser, role: str, columns: list[Column]) -> InputError:
     names = [f'"{column.setting(choose.table.columns)}"' for column in columns]
     return InputError(Message("several_heads", place=choose.table.sheet.place, role=role, columns=names))
@@ -122,20 +127,20 @@ def _covers(total: _Contender, paid: Column) -> bool:
     incurred = total.column.role[1] == INCURRED
     if incurred and total.plain:
         return True
-    whole, part = _rough(total.column, paid)
+    whole, part = rough(total.column, paid)
     claimed = CLAIMED_WORD.search(words(total.column.name))
     return (total.plain or incurred) and not claimed and bool((np.abs(whole) >= 0.999 * np.abs(part)).mean() > 0.8)
 
 
 def _take_sum_of_parts(choose: Chooser, possible: list[_Contender], paid: Column, reserve: Column) -> None:
-    sums = [each for each in possible if each.column.sample and _agree(*_rough(each.column, paid, reserve))]
+    sums = [each for each in possible if each.column.sample and agree(*rough(each.column, paid, reserve))]
     plain = [each for each in possible if each.plain and each.rank > 0]
     incurred = [each for each in plain if each.column.role[1] == INCURRED]
     best = [each for each in incurred if each.rank == max(other.rank for other in incurred)]
     if chosen := [each for each in best if each in sums] if best else sums:
         choose.roles["amount"] = chosen[0].column
     elif rivals := best or [each for each in plain if each.look >= Look.UNKNOWN]:
-        whole, first, second = _rough(rivals[0].column, paid, reserve)
+        whole, first, second = rough(rivals[0].column, paid, reserve)
         # A plain "Amount" may be only what was claimed; an "incurred" far below its parts is that of something else.
         if rivals[0].column.sample and (not best or np.abs(whole).sum() < 0.5 * np.abs(first + second).sum()):
             names = {"amount": rivals[0].column.name, "paid": paid.name, "reserve": reserve.name}
@@ -146,13 +151,13 @@ def _take_sum_of_parts(choose: Chooser, possible: list[_Contender], paid: Column
 def _sum_of_the_others(possible: list[_Contender]) -> Column | None:
     """A column called a total that is the sum of two or more others, unless another says that it is the claim."""
     columns = [each.column for each in possible[:_MOST_PARTS] if each.column.sample]
-    values = dict(zip(columns, _rough(*columns), strict=True))
+    values = dict(zip(columns, rough(*columns), strict=True))
     totals = [column for column in columns if TOTAL_WORD.search(words(column.name)) and column.look >= Look.UNKNOWN]
     for total in totals:
         others = [column for column in columns if column is not total]
         for parts in (parts for size in range(len(others), 1, -1) for parts in combinations(others, size)):
             outside = [each for each in possible if each.column is not total and each.column not in parts]
-            if _agree(values[total], *(values[part] for part in parts)) and not any(each.plain for each in outside):
+            if agree(values[total], *(values[part] for part in parts)) and not any(each.plain for each in outside):
                 return total
     return None
 
@@ -202,11 +207,12 @@ def _could_be_a_part(column: Column) -> bool:
     return column.is_numeric and column.look >= Look.UNKNOWN and bool(np.abs(column.figures).max(initial=0) > 100)
 
 
-def _rough(*columns: Column) -> list[FloatArray]:
+def rough(*columns: Column) -> list[FloatArray]:
+    """The numbers of each column on the same few hundred rows, with 0 for any other cell."""
     return [np.nan_to_num(column.rough_numbers(_ROWS_COMPARED)) for column in columns]
 
 
-def _agree(whole: FloatArray, *parts: FloatArray) -> bool:
+def agree(whole: FloatArray, *parts: FloatArray) -> bool:
     """Whether the parts add up to the whole, within rounding, on over 90% of the rows that hold anything."""
     used = np.any([whole, *parts], axis=0)
     rounding = 1.01 if (whole % 1 == 0).all() and np.abs(whole).max(initial=0) > 1000 else 0.011
@@ -216,7 +222,7 @@ def _agree(whole: FloatArray, *parts: FloatArray) -> bool:
 def _loss_and_cover(one: Column, other: Column) -> tuple[Column, Column] | None:
     """Of two unnamed columns of money, the loss and a round sum insured that is far above it on every row."""
     loss, cover = sorted((one, other), key=lambda column: float(np.median(column.figures)))
-    small, large = _rough(loss, cover)
+    small, large = rough(loss, cover)
     varied, below = len(np.unique(small)) > 0.7 * len(small), (small <= large).mean() > 0.97
     far_above = np.median(large) > 20 * np.median(small) and (large % 10 == 0).mean() > 0.5
     return (loss, cover) if varied and below and far_above else None

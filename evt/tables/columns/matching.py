@@ -41,6 +41,13 @@ def column_named(table: Table, name: str, setting: str) -> Column:
     return found[0]
 
 
+def stated_columns(table: Table, given: Given, role: str) -> list[Column]:
+    """The columns that the study names for a role of a claims listing."""
+    names = given.get(role) or []
+    names = [names] if isinstance(names, str) else names
+    return [column_named(table, name, f"claims.columns.{role}") for name in names]
+
+
 def prefer_gross(columns: list[Column], better: re.Pattern[str]) -> list[Column]:
     """Drop the columns headed net, then those whose header lacks the `better` word; each only if some remain."""
     columns = [column for column in columns if not NET_WORD.search(words(column.name))] or columns

@@ -8,8 +8,9 @@ import numpy as np
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.amount import choose_amount
+from evt.tables.columns.expenses import columns_of_expenses
 from evt.tables.columns.layout import Column, Table
-from evt.tables.columns.matching import Chooser, Given, Roles
+from evt.tables.columns.matching import Chooser, Given, Roles, stated_columns
 from evt.tables.columns.not_listings import what_else
 from evt.tables.columns.timing import choose_timing
 from evt.tables.columns.valuations import Valuation, choose_valuation, latest_columns
@@ -22,9 +23,14 @@ _NARROW = 4  # columns
 def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks: RemarkLog) -> Roles:
     if not any(map(given.get, ("amount", "paid", "reserve"))) and (code := what_else(table)):
         raise InputError(Message(code, place=table.sheet.place))
-    dated = {column for each in valuations for column in each.columns.values()}
-    others = replace(table, columns=tuple(column for column in table.columns if column not in dated))
-    choose = Chooser(others, given, "claims", remarks)
+    taken = {column for each in valuations for column in each.columns.values()}
+    # Expenses that are the table's only money are its claims, and the user must be asked about them.
+    expenses = columns_of_expenses(table, given)
+    if any(column.holds_money and column not in expenses for column in table.columns):
+        stated = [column for role in ("amount", "paid", "reserve") for column in stated_columns(table, given, role)]
+        taken |= set(expenses) - set(stated)
+    others = replace(table, columns=tuple(column for column in table.columns if column not in taken))
+    choose = Chooser(others, {**given, "expenses": None}, "claims", remarks)
     choose_timing(choose)
     choose.take("sum_insured", ask=True)
     if valuations:

@@ -74,6 +74,7 @@ _OF_THE_CLAIM = _any(
     "current actual latest tot mt mnt mto vr vl vlr imp",
     "insured asegurad* segurad* assure* versichert* insurance industry market original* estimat* estimad* estime*",
     "assessed ajustad* adjusted agreed reported claimed reclamad* indemnity indemniz* indeniz* sum suma soma somme",
+    "expenses? alae lae fees gastos without sin sem hors ohne",
     "of the in on at to per de del da do des du d l la el en em der im and y e et und plus incl* inkl*",
     "excl* 100 percent",
     r"\d+s? x k m mn mm mio mill* milh* thousands? miles mil milliers tsd tausend* bn billions? lakhs? crores?",
@@ -92,7 +93,8 @@ _RESERVE = _any(
     "*rueckstellung* psap sap psl rsp opc unpaid a_payer a_pagar por_pagar a_liquidar saldo suspens offen",
 )
 _EXPENSE = _any(
-    "expense* gasto* alae lae fee* honorario* frais expertise despesa* defen[cs]e legal iva vat tax impuesto* *steuer"
+    "expense* gasto* alae lae dcc fees? honorario* honoraires frais expertise despesa* defen[cs][ea] legal",
+    "regulierungskosten iva vat tax impuesto* *steuer",
 )
 _PERIOD = _any(
     "movement* movimiento* mouvement* change variac* month mes mois monat ytd mtd quarter trimestre prior previous*",
@@ -100,6 +102,7 @@ _PERIOD = _any(
     "(del|en_el|no)_(ano|periodo|ejercicio) in_(the_)?(year|period)",
 )
 _AND = _any("plus and y e et und incl* inkl* mas with con")
+_WITHOUT = _any("excl* ex without net_of before sin sem hors ohne exkl*")
 _INSURED = _any(
     "sums?_insured insured_(sum|value|amount|capital) (value|amount)_insured insurable",
     "tsi tiv si sa s_a vs vsu lmi lmg sum_ins valor_em_risco",
@@ -110,6 +113,7 @@ _INSURED = _any(
 
 MONEY_ROLES = (
     "amount", "paid", "reserve", "sum_insured", "total_sum_insured", "limit", "premium", "band_from", "band_to",
+    "expenses",
 )  # fmt: skip
 # The ranks of a date or a year, and of an amount.
 LATER, REPORTED, STARTED, QUALIFIED, UNQUALIFIED, OF_LOSS = 1, 2, 2.4, 2.5, 3, 4
@@ -166,7 +170,7 @@ _ROLES: list[tuple[str, str, float]] = [
     ("", _any("recover* recuper* recours salvage salvamento* subrog* regress*"), 0),
     ("", _any("ceded cedid* cede* reinsur* reaseguro resseguro reassur* ruckversich* rv ri r_i"), 0),
     ("", _any("commission* comision* comissao comissoes brokerage corretaje corretagem courtage"), 0),
-    ("expense", f"^(?!.*{_AND})" + _both(_EXPENSE), 1),
+    ("expense", f"^(?!.*(?:{_AND}|{_WITHOUT}.*{_EXPENSE}))" + _both(_EXPENSE), 1),
     (
         "premium",
         _any(
@@ -202,6 +206,19 @@ _AS_AT = re.compile(
 )
 _PATTERNS = [(role, re.compile(pattern), rank) for role, pattern, rank in _ROLES]
 
+# A tax, or a head of the loss itself, is no claims expense.
+NOT_CLAIMS_EXPENSE = re.compile(
+    _any("iva vat tax impuesto* *steuer medic* hospital* funer* extra* additional living repair* repara* travel")
+    + "|"
+    + _any("admin* acquisi* adquisici* unallocated policy poliza limit*")
+)
+CLAIMS_EXPENSE = re.compile(
+    _any("alae lae dcc defen[cs][ea] legal adjust* ajust* regulierungskosten expertise claims?_expense*")
+)
+INCURRED_WORD = re.compile(_INCURRED)
+PART_WORD = re.compile(f"{_PAID}|{_RESERVE}")
+WITH_EXPENSES = re.compile(f"{_AND}.*{_EXPENSE}")
+LOSS_ALONE = re.compile(_any("indemni* indeniz* entschadigung*") + f"|{_WITHOUT}.*{_EXPENSE}")
 TOTAL_WORD = re.compile(_any("total* totaux gesamt* suma_de sum_of"))
 GROSS_WORD = re.compile(_any("gross brut* fgu ground_up"))
 NET_WORD = re.compile(_any("net neto neta nette netto* liquido retenid* retained"))
@@ -294,6 +311,11 @@ def _plain(header: str) -> str:
     spelt = header[:200].replace("+", " plus ").replace("&", " and ").replace("€", " eur ").replace("£", " gbp ")
     spelt = re.sub(r"100 ?%", " ", spelt.replace("$", " usd "))
     return _AS_AT.sub("", words(spelt)).strip()
+
+
+def says(pattern: re.Pattern[str], header: str) -> bool:
+    """Whether the header matches, with its signs such as + spelt out."""
+    return bool(pattern.search(_plain(header)))
 
 
 def is_plain_amount(header: str) -> bool:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
+from evt.tables.columns.amount import parts_of_amount
+from evt.tables.columns.expenses import ExpenseColumns
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.valuations import Valuation
@@ -21,13 +23,14 @@ def read_rows(
     table: Table,
     roles: Roles,
     valuations: list[Valuation],
+    expenses: ExpenseColumns | None,
     options: ClaimOptions,
     remarks: RemarkLog,
     elsewhere: tuple[str, ...],
 ) -> pd.DataFrame:
     reader = Reader(table, roles, options, "claims", remarks, elsewhere)
     frame = reader.read()
-    parts = ["amount"] if "amount" in roles else [role for role in ("paid", "reserve") if role in roles]
+    parts = parts_of_amount(roles)
     columns = {roles[role]: frame[role].to_numpy() for role in parts}
     for role in parts:
         for name in names[1:] if isinstance(names := getattr(options.columns, role), list) else ():
@@ -60,12 +63,37 @@ def read_rows(
             remarks.warn("part_not_a_number", column=column.label, count=int(worded.sum()), row=first)
         if (values < 0).sum() > (values > 0).sum():
             remarks.warn("part_negative", column=column.label)
+    if expenses:
+        _add_expenses(frame, expenses, reader)
     if options.combine_by:
         key = roles.get(options.combine_by) or column_named(table, options.combine_by, "claims.combine_by")
         frame["key"] = pd.Series(labels(key.cells), dtype=object)
     else:
         frame["repeated"] = _identical(table, frame)
-    return with_earlier_rows(frame, valuations, reader) if valuations else frame
+    loss_share = 1 - frame["expenses"] / frame["amount"] if expenses and expenses.in_amount else None
+    frame = with_earlier_rows(frame, valuations, reader) if valuations else frame
+    if loss_share is not None:
+        share = loss_share.where(np.isfinite(loss_share), 1.0).round(12).reindex(frame.index).to_numpy()
+        for name in {"amount", "paid", "reserve"} & set(frame):
+            frame[name] = frame[name].to_numpy() * share
+    return frame
+
+
+def _add_expenses(frame: pd.DataFrame, expenses: ExpenseColumns, reader: Reader) -> None:
+    """A blank is no expense. Any other cell that cannot be read is named."""
+    frame["expenses"] = 0.0
+    for column in expenses.columns:
+        values = reader.numbers("expenses", column)
+        frame["expenses"] += np.nan_to_num(values)
+        if (unread := _holds(column.cells, np.isnan(values) & in_use(frame), _is_no_blank)).any():
+            first = int(reader.table.rows[unread.argmax()])
+            reader.remarks.warn("part_not_a_number", column=column.label, count=int(unread.sum()), row=first)
+    if "expenses" in reader._currencies:
+        frame["expenses_currency"] = pd.Series(reader._currencies["expenses"], dtype=object)
+
+
+def _is_no_blank(character: str) -> bool:
+    return character.isalnum() or character == "#"
 
 
 def _spoils(character: str) -> bool:
@@ -92,6 +120,7 @@ def combine(frame: pd.DataFrame, remarks: RemarkLog) -> tuple[pd.DataFrame, np.n
     position = number_claims(keys, alone=(keys == "").to_numpy() | ~in_use(frame))
     how = {
         "amount": "sum",
+        "expenses": "sum",
         "date": "min",
         "year": "min",
         "sum_insured": "max",

@@ -26,12 +26,13 @@ _LATEST_USUAL = 0.99
 @dataclass(frozen=True, eq=False)
 class Valuations:
     """A row for each claim, by its `track`, and a column for each of the `days`. An amount is NaN before the claim
-    is first listed, and stands until it is next valued.
+    is first listed, and stands until it is next valued. `paid` is the part of it that is paid, where that is known.
     """
 
     days: pd.DatetimeIndex
     amounts: FloatArray
     closed: BoolArray
+    paid: FloatArray | None = None
 
 
 def is_open(frame: pd.DataFrame) -> pd.Series | None:
@@ -173,6 +174,8 @@ def _keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: RemarkL
         rows["amount"] += earlier_paid.to_numpy() * ~rows.duplicated(["track", "day"])
         frame.loc[used, "amount"] = rows["amount"]
         remarks.warn("payments_cumulated")
+        if "expenses" in frame:
+            raise InputError(Message("expenses_or_movements"))
     elif movements:
         if not combining or rows["amount"].equals(rows.get("reserve")):
             raise InputError(Message("valuations_or_movements"))
@@ -192,4 +195,10 @@ def _keep_last_valuations(frame: pd.DataFrame, combining: bool, remarks: RemarkL
     first, last = (amounts.columns[end].date() for end in (0, -1))
     remarks.note("valuations_read", count=amounts.shape[1], first=first, last=last)
     closed = (last_status == 0).to_numpy()
-    return Valuations(pd.DatetimeIndex(amounts.columns), amounts.ffill(axis=1).to_numpy(float), closed)
+    paid = None
+    if "reserve" in rows or "paid" in rows:
+        to_date = rows["amount"] - rows["reserve"].fillna(0) if "reserve" in rows else rows["paid"].fillna(0)
+        paid = (
+            to_date.groupby([rows["track"], rows["day"]]).sum().unstack().reindex(tracks).ffill(axis=1).to_numpy(float)
+        )
+    return Valuations(pd.DatetimeIndex(amounts.columns), amounts.ffill(axis=1).to_numpy(float), closed, paid)
