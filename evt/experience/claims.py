@@ -61,8 +61,8 @@ class Claims(Summarised):
     assumptions: tuple[Message, ...]
     warnings: tuple[Message, ...]
     _left_out: int = 0
-    _nil_expenses: float = 0.0
-    """The expenses of the claims that cost no loss, at next year's prices."""
+    _nil_expenses: tuple[float, float] = (0.0, 0.0)
+    """The expenses of the claims that cost no loss: as read, and as far as they are modelled, at next year's prices."""
     _valuations: Valuations | None = None
     """Those that show payments. `table` then has each claim's row in them as `track`."""
 
@@ -73,7 +73,7 @@ class Claims(Summarised):
     @property
     def expenses(self) -> float | None:
         """The total of the claims expenses, as read; None without a column of them."""
-        return float(self.table["expenses"].sum()) if "expenses" in self.table else None
+        return float(self.table["expenses"].sum()) + self._nil_expenses[0] if "expenses" in self.table else None
 
     @property
     def dates(self) -> tuple[datetime.date, datetime.date] | None:
@@ -219,16 +219,18 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) 
     return table[[name for name in (*_KEPT, "sheet", "row", "track", *developing) if name in table]]
 
 
-def _expenses_without_a_loss(frame: pd.DataFrame, history: History, remarks: RemarkLog) -> float:
+def _expenses_without_a_loss(frame: pd.DataFrame, history: History, remarks: RemarkLog) -> tuple[float, float]:
     """What it cost to settle claims for nothing. In a listing of large losses that is part of the attritional ones."""
-    if "expenses" not in frame or history.complete_above:
-        return 0.0
-    nil = frame[frame["reason"].isin(["zero", "blank"]) & (frame["expenses"] > 0)]
+    if "expenses" not in frame:
+        return 0.0, 0.0
+    nil = frame[(frame["reason"] == "zero") & (frame["expenses"] > 0)]
     if len(history.by_year):
         nil = nil[nil["year"].isin(history.by_year.index) | nil["year"].isna()]
-    if len(nil):
-        remarks.assume("expenses_without_loss", count=len(nil), total=nil["expenses"].sum())
-    return float((nil["expenses"] * nil["factor"]).sum())
+    as_read = float(nil["expenses"].sum())
+    if history.complete_above or not as_read:
+        return as_read, 0.0
+    remarks.assume("expenses_without_loss", count=len(nil), total=as_read)
+    return as_read, float((nil["expenses"] * nil["factor"]).sum())
 
 
 def _warn_of_exclusions(rows: pd.DataFrame, adds_up: pd.Series, used: pd.Series, remarks: RemarkLog) -> None:

@@ -125,7 +125,7 @@ def _pattern(found: _Paid) -> Pattern | None:
         left.append(left[-1] * (1 - rate))
     left[-1] = 0.0
     valued_at = np.append(0.0, np.arange(len(left) - 1) + found.part_of_year)
-    shares = -np.diff(np.interp(np.arange(len(left)), valued_at, left))
+    shares = np.abs(np.diff(np.interp(np.arange(len(left)), valued_at, left)))
     return Pattern(shares, years_seen, tail if tail >= _SETTLED else 0.0, rate)
 
 
@@ -149,8 +149,9 @@ def own_payments(claims: Claims, table: pd.DataFrame, pattern: FloatArray) -> Fl
         return None
     is_valued = (table["year"] <= claims._valuations.days[-1].year).to_numpy()
     found = _paid(claims, table[is_valued], table.loc[is_valued, "amount"])
-    years = max(len(pattern), found.paid.shape[1] + 1)
-    usual = np.cumsum(np.pad(pattern, (0, years - len(pattern)))).clip(max=1.0)
+    years = max(len(pattern), found.paid.shape[1]) + 1
+    at_year_ends = np.cumsum(np.pad(pattern, (0, years - len(pattern)))).clip(max=1.0)
+    usual = at_year_ends - (1 - found.part_of_year) * np.diff(at_year_ends, prepend=0.0)  # at each valuation
     paid = np.pad(found.paid, ((0, 0), (0, years - found.paid.shape[1])), constant_values=np.nan)
     rows, first, last = np.arange(len(paid)), np.isnan(paid).argmin(axis=1), found.age
     earlier = paid[rows, first, None] * usual / usual[first, None].clip(1e-12)
@@ -158,6 +159,7 @@ def own_payments(claims: Claims, table: pd.DataFrame, pattern: FloatArray) -> Fl
     share_of_rest = np.where(to_come > 1e-9, (usual - usual[last, None]) / to_come.clip(1e-9), 1.0)
     later = paid[rows, last, None] + (1 - paid[rows, last, None]) * share_of_rest
     paid = np.where(np.isnan(paid), np.where(np.arange(years) < first[:, None], earlier, later), paid)
-    every = np.tile(usual, (len(table), 1))
+    paid += (1 - found.part_of_year) * np.diff(paid, append=1.0, axis=1)  # from each valuation to its year's end
+    every = np.tile(at_year_ends, (len(table), 1))
     every[is_valued] = np.minimum.accumulate(paid[:, ::-1], axis=1)[:, ::-1]  # a payment that came back was never made
     return np.diff(every, prepend=0.0, axis=1)

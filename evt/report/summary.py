@@ -155,9 +155,8 @@ def footing(found: Reviewed) -> list[Message]:
 def _footing_of_line(line: ProjectedLine) -> list[Message]:
     model, said = line.projection.fit.model, [*developed(line), *trend_used(line)]
     if model.has_expenses and math.isfinite(model.mean()):
-        said.insert(
-            0, Message("with_expenses", expenses=model.expenses_mean, losses=model.mean() - model.expenses_mean)
-        )
+        parts = {"expenses": model.expenses_mean, "losses": model.on_risks.mean() - model.expenses_mean}
+        said.insert(0, Message("with_expenses", **parts))
     if model.attritional:
         said.insert(0, Message("with_small_claims", small=model.attritional_mean))
     return said

@@ -1,6 +1,6 @@
 """What a programme leaves with the insurer of a claim on one risk.
 
-These figures are nominal, and leave out claims expenses.
+These figures are nominal. A claim has the mean claims expenses of its size, and the retention is of the loss alone.
 """
 
 import math
@@ -62,7 +62,20 @@ def net_of_one_risk(model: ClaimsModel, programme: Programme) -> float:
     risks = model.risks.take(np.flatnonzero(model.risks.are(Form.ONE_RISK)))
     if not len(risks.loss):
         return 0.0
-    claims = replace(risks, loss=np.minimum(risks.loss, model.claim_reached(1 / RATE_1_IN_200)))
+    reached = model.claim_reached(1 / RATE_1_IN_200)
+    return _most_net(model, programme, replace(risks, loss=np.minimum(risks.loss, reached)))
+
+
+def _most_net(model: ClaimsModel, programme: Programme, claims: Claims) -> float:
+    """The most that is left of any of these claims, alone in its year.
+
+    Expenses that are shared pro rata leave most of a claim at the priority, so smaller claims are then tried too.
+    """
+    if expenses := model.on_risks.components[0].severity.expenses:
+        every = model.on_risks.without_expenses.discretised.claims
+        smaller = replace(every.take(np.flatnonzero(every.loss < claims.loss.max())), payments=model.payments)
+        claims = Claims.joined([claims, smaller])
+        claims = claims.with_expenses(expenses.mean(claims.loss))
     return float(f"{cede(programme, Years.one_a_year(claims)).yearly_net.max():.10g}")
 
 
@@ -72,12 +85,16 @@ def largest_net_claim(model: ClaimsModel, programme: Programme) -> float:
     if not len(risks.loss):
         return 0.0
     if math.isfinite(risks.loss.max()):
-        return float(f"{cede(programme, Years.one_a_year(risks)).yearly_net.max():.10g}")
+        return _most_net(model, programme, risks)
     # Two claims far beyond every cover show whether what is kept still grows.
     ends = [end for treaty in programme for end in (treaty.level, treaty.width) if end < math.inf]
     huge = _FAR_BEYOND * (model.claim_reached(FAR_CLAIM_YEARS) + sum(ends)) * np.array([1.0, 2.0])
     smaller, larger = cede(programme, Years.one_a_year(Claims.of_amounts(huge, model.payments))).yearly_net
-    return math.inf if larger - smaller > 1e-6 * huge[0] else float(f"{smaller:.6g}")
+    if larger - smaller > 1e-6 * huge[0]:
+        return math.inf
+    if model.has_expenses:
+        smaller = _most_net(model, programme, Claims.of_amounts(huge[:1], model.payments))
+    return float(f"{smaller:.6g}")
 
 
 def overflow_chance(model: ClaimsModel, programme: Programme, retention: float) -> float:

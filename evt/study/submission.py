@@ -75,7 +75,8 @@ def submission_of(run: Path, language: str | None = None) -> Submission:
             raise InputError(Message("input_changed", file=warning.values["file"], run=str(run)))
     events = _events({name: line.inputs.claims for name, line in lines.items() if line.inputs.claims})
     of_lines = [_of_a_line(name, line, structures, premiums[name], events.index) for name, line in lines.items()]
-    tables = {"structures": _structures_table(structures, study.language)}
+    has_expenses = any(line.inputs.claims and line.inputs.claims.expenses for line in lines.values())
+    tables = {"structures": _structures_table(structures, has_expenses, study.language)}
     for name in of_lines[0]:
         parts = [own[name] for own in of_lines if len(own[name])]
         tables[name] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
@@ -130,9 +131,13 @@ def _section_name(name: str | None, language: str) -> str | None:
     return Message("whole_account").label(language) if name is None else name or None
 
 
-def _structures_table(structures: dict[str, Sections], language: str) -> pd.DataFrame:
+def _structures_table(structures: dict[str, Sections], has_expenses: bool, language: str) -> pd.DataFrame:
     rows = [
-        {"structure": structure, "line": _section_name(name, language), "terms": _in_full(treaty, language)}
+        {
+            "structure": structure,
+            "line": _section_name(name, language),
+            "terms": _in_full(treaty, has_expenses, language),
+        }
         for structure, sections in structures.items()
         for name, programme in sections.items()
         for treaty in programme
@@ -140,9 +145,10 @@ def _structures_table(structures: dict[str, Sections], language: str) -> pd.Data
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
 
 
-def _in_full(treaty: BaseTreaty, language: str) -> str:
+def _in_full(treaty: BaseTreaty, has_expenses: bool, language: str) -> str:
     warranty = [Message("terms_minimum_risks", count=treaty.fewest_risks).text(language)] * (treaty.fewest_risks > 1)
-    return ", ".join([describe((treaty,), language), *warranty])
+    usual = [Message("terms_expenses_pro_rata").text(language)] * (has_expenses and treaty.expenses == "pro_rata")
+    return ", ".join([describe((treaty,), language), *usual, *warranty])
 
 
 def _quote_sheet(structures: dict[str, Sections], language: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import evt
-from evt.experience.payments import estimate_patterns
+from evt.experience.payments import estimate_patterns, own_payments
 from tests.support import as_json, saved
 
 SHARES = np.array([0.05, 0.1, 0.15, 0.2, 0.2, 0.15, 0.1, 0.05])
@@ -67,3 +67,17 @@ def test_a_cession_follows_each_claims_own_payments(tmp_path):
     )
     (cession,) = as_json("cede", tmp_path / "study.toml")["cessions"]
     assert cession["gross"] - cession["net"] == pytest.approx(expected)
+
+
+def test_valuations_in_june_date_the_payments_between_them(tmp_path):
+    """Every claim is paid between the Junes of its second and third years, and so half in each of those years."""
+    rows = [
+        {"Claim": f"C{number}", "Date of loss": f"{year}-03-15"}
+        | {f"Paid {valued}-06-30": (1000 + number) * (valued > year + 1) for valued in range(year, 2026)}
+        | {f"Outstanding {valued}-06-30": (1000 + number) * (valued <= year + 1) for valued in range(year, 2026)}
+        for number, year in enumerate(np.repeat(np.arange(2018, 2026), 10))
+    ]
+    claims = evt.read_claims(pd.DataFrame(rows), reporting_threshold=0)
+    pattern = estimate_patterns(claims).first.shares
+    assert str(claims.history.valued_at) == "2025-06-30" and pattern == pytest.approx([0, 0.5, 0.5])
+    assert own_payments(claims, claims.table[:60], pattern)[:, :3] == pytest.approx(np.tile([0, 0.5, 0.5], (60, 1)))

@@ -115,6 +115,14 @@ def test_the_engines_agree_on_a_year_with_expenses(book, tmp_path, way, terms):
         ("Loss,ALAE paid,ALAE incurred\n500,30,40\n600,20,90", [500, 600], 130, None),
         ("Loss,Legal costs,Adjuster fees\n500,30,10\n600,20,70", [500, 600], 130, None),
         ("Total incurred,ALAE\n500,40\n600,90", [500, 600], 130, "expenses_may_be_in_amount"),
+        (
+            "Total paid,Total reserve,Total incurred,ALAE\n300,200,500,40\n100,500,600,90",
+            [500, 600],
+            130,
+            "expenses_may_be_in_amount",
+        ),
+        ("Pagos,Reserva,Gastos de ajuste,Coste total\n300,200,40,540\n100,500,90,690", [500, 600], 130, None),
+        ("Claim,Loss,ALAE\nA,500,40\nB,600,90\nC,,25\nD,0,5", [500, 600], 160, None),
         ("Indemnity incurred,Fees\n500,40\n600,90", [500, 600], 130, "expenses_unsure"),
         ("Loss,VAT,Medical expenses\n500,40,7\n600,90,8", [500, 600], None, None),
     ],
@@ -138,3 +146,30 @@ def test_the_projection_keeps_the_expenses_of_claims_settled_for_nothing(book, t
     settings = {"model.trend": False, "model.stress": [], "model.maximum_loss": 3e6}
     found = evt.project(evt.load_study(saved(pd.concat([book, nil]), tmp_path), settings)).to_dict()
     assert found["projection"]["expenses"] == pytest.approx((book["ALAE"].sum() + 2e6) / 10, 0.02)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Claim,Loss,ALAE\nA,500,\nA,,40\nB,600,100\nB,,-10",
+        "Siniestro,Concepto,Monto\nA,Indemnización,500\nA,Gastos de ajuste,40\nB,Indemnización,600\nB,Honorarios,90",
+    ],
+)
+def test_a_ledger_keeps_its_movements_of_expenses(text):
+    claims = evt.read_claims(pd.read_csv(io.StringIO(text)), combine_by="claim")
+    assert claims.table[["amount", "expenses"]].to_numpy().tolist() == [[500, 40], [600, 90]]
+
+
+def test_the_cost_of_one_risk_has_its_expenses(book, tmp_path):
+    settings = {"model.maximum_loss": 1e6, "model.trend": False, "company": {"premium": 2e7, "capital": 2e7}}
+    model = evt.project(evt.load_study(saved(book, tmp_path), settings))
+    costs = [model.evaluate([{"type": "per_risk_xl", "priority": 1e5, "expenses": way}])["one_risk"][0] for way in WAYS]
+    # Over 40 such books, the fitted expenses of these two losses have standard errors of 8% and 3%.
+    assert costs[0] - 1e5 == pytest.approx(30 * 1e6**0.5, 3 * 0.08)
+    assert costs[1] - 1e5 == pytest.approx(30 * 1e5**0.5, 3 * 0.03) and costs[2] == pytest.approx(1e5)
+
+
+def test_a_tower_that_includes_expenses_in_one_layer_only_is_refused():
+    tower = [LAYER, {"type": "per_risk_xl", "priority": 5e5, "expenses": "included"}]
+    with pytest.raises(evt.InputError, match="in all the layers or in none"):
+        evt.with_settings(evt.Study(), {"programmes": [{"treaties": tower}]})

@@ -132,3 +132,19 @@ def test_a_cover_over_all_lines_follows_the_payments_of_each():
     assert gross["net_mean"] == pytest.approx(GROSS + 10 * (1 + 1 / 0.6) / 1.03**0.5, 1e-3)
     error = net.iloc[0]["net_mean_error"]
     assert gross["net_mean"] - net.iloc[0]["net_mean"] == pytest.approx(2.1718 + of_b, abs=4 * error)
+
+
+@pytest.mark.parametrize("cover", [{"type": "per_risk_xl", "priority": 3}, {"type": "quota_share", "ceded": 0.5}])
+def test_a_cover_over_all_lines_sees_that_a_line_pays_its_retention_first(cover, tmp_path):
+    """Claims of 20 are paid at 4 a year, so under a priority of 5 the insurer pays 4 and then 1."""
+    model = {"frequency": {"mean": 5}, "severity": {"family": "uniform", "low": 19.99, "high": 20.01}}
+    own = [{"current": True, "treaties": [{"type": "per_risk_xl", "priority": 5, "premium": 70}]}]
+    line = {"model": model | {"payments": [0.2] * 5}, "company": {"premium": 150}, "programmes": own}
+    cover = cover | ({"premium": 20, "index_clause": {"inflation": 0}} if "priority" in cover else {})
+    settings = {"company": {"capital": 100, "discount_rate": 0.1}, "account": {"treaties": [cover]}}
+    settings |= {"decision": {"sensitivity": False}, "appetite": {"one_risk": 0.03}}
+    result = evt.run(evt.Study(lines=[line | {"name": name} for name in "AB"], **settings))
+    (current,) = (each for each in result.to_dict()["candidates"] if each["current"])
+    kept = 3 / 1.1**0.5 if "priority" in cover else (4 / 1.1**0.5 + 1 / 1.1**1.5) / 2
+    assert current["net_mean"] == pytest.approx(10 * kept, abs=4 * current["net_mean_error"] + 0.01)
+    assert evt.write_outputs(result, tmp_path, report=False)

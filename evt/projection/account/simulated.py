@@ -16,7 +16,14 @@ from evt.core.arrays import FloatArray, IntArray, stable_order
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.projection.account.correlation import correlated_scores
-from evt.projection.account.covers import AccountCovers, least_seen, shares_totals, usual_loss
+from evt.projection.account.covers import (
+    AccountCovers,
+    least_seen,
+    paid_by_year,
+    patterns_of,
+    share_of_expenses,
+    shares_totals,
+)
 from evt.projection.account.events import Dependence, Events
 from evt.projection.account.joint import LineModels
 from evt.projection.account.line_years import LineYears, Net, SeenByCovers, compact
@@ -38,12 +45,16 @@ _COARSER = 4
 
 @dataclass(frozen=True, eq=False)
 class _Ready:
-    """A line under one programme. Under each other model, a year of each `rank` costs `shifts` more."""
+    """A line under one programme. Under each other model, a year of each `rank` costs `shifts` more.
+
+    `paid` is its `paid_by_year`, if there are covers over all lines and some line says when it pays.
+    """
 
     priced: Priced
     net: Net
     rank: IntArray
     shifts: list[FloatArray]
+    paid: FloatArray | None
 
     def shift(self, model: int, share: float) -> FloatArray:
         return np.asarray((share * self.shifts[model] + (1 - share) * self.shifts[-1]).take(self.rank, mode="wrap"))
@@ -117,7 +128,11 @@ class SimulatedLines:
                 rank[stable_order(net.excluding_catastrophes)[::-1]] = of_rank
             if not self._lines[line].seen_by_covers:  # only the account's covers need this array again
                 net = replace(net, excluding_catastrophes=net.cost)
-            ready[each.cost_key] = _Ready(each, net, rank, list(quantiles[1:, position] - quantiles[0, position]))
+            seen, paid = self._lines[line].seen_by_covers, None
+            if seen and any(other.model.payments.is_known for other in self._models):
+                paid = paid_by_year(own.model, each.programme, seen.claims)
+            shifts = list(quantiles[1:, position] - quantiles[0, position])
+            ready[each.cost_key] = _Ready(each, net, rank, shifts, paid)
 
     @cached_property
     def _ranks(self) -> tuple[IntArray, FloatArray]:
@@ -130,8 +145,8 @@ class SimulatedLines:
     @cached_property
     def _covers(self) -> AccountCovers:
         seen = [self._seen_losses[line] for line in range(len(self._lines))]
-        usual = usual_loss([line.model for line in self._models])
-        return AccountCovers(seen, self._events.time, self._shares_totals, usual)
+        expense_share = share_of_expenses([line.model for line in self._models])
+        return AccountCovers(seen, self._events.time, self._shares_totals, expense_share)
 
     def year(self, lines: Sequence[Priced], account: Programme, engine: Engine) -> "_Sum":
         ready = [known[each.cost_key] for known, each in zip(self._ready, lines, strict=True)]
@@ -158,12 +173,17 @@ class _Sum:
         return np.asarray(sum(line.net.claims for line in self.lines))
 
     @cached_property
+    def _patterns(self) -> FloatArray | None:
+        paid = [line.paid for line in self.lines if line.paid is not None]
+        return patterns_of(paid) if paid else None
+
+    @cached_property
     def _fitted(self) -> tuple[tuple[Cover, ...], FloatArray, FloatArray]:
         """The covers, and each year's cost and net claims after them. At present value the cost stands for both."""
         if self.over is None:
             return (), self._before, self._before
         recovery_moments, cession = self.over.recovery_moments(
-            self.account, [line.net.seen_losses for line in self.lines], self._claims, self.engine.worth
+            self.account, [line.net.seen_losses for line in self.lines], self._claims, self._patterns, self.engine.worth
         )
         covers = self.engine.covers(self.any_model, self.account, recovery_moments, cession)
         cost = self._before + _added(covers, cession)
@@ -195,7 +215,7 @@ class _Sum:
             year, is_catastrophe = self.over.rows_of(line)
             growth = ratio(own[year], lines[line].net.excluding_catastrophes[year]).clip(-1)
             seen_losses[line] = np.where(is_catastrophe, seen_losses[line], seen_losses[line] * (1 + growth))
-        cession = self.over.ceded(self.account, seen_losses, self._claims + shift, self.engine.worth)
+        cession = self.over.ceded(self.account, seen_losses, self._claims + shift, self._patterns, self.engine.worth)
         return SimulatedYear(self._before + shift + _added(self.covers, cession))
 
     def chances_under(self, line: int, models: int, costs: FloatArray) -> FloatArray:
@@ -218,7 +238,7 @@ class _Sum:
         """What the covers of the account save each line in each year. Lines pay for them as they expect to recover."""
         if self.over is None:
             return 0.0
-        own = self.over.recovered_by_line(self.account, [line.net for line in self.lines])
+        own = self.over.recovered_by_line(self.account, [line.net for line in self.lines], self._patterns)
         total = own.sum(axis=0)
         usual = own.sum(axis=1) / total.sum() if total.any() else np.full(len(own), 1 / len(own))
         part = np.where(total > 0, own / total.clip(1e-300), usual[:, None])

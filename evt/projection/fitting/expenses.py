@@ -18,7 +18,7 @@ def fit_expenses(claims: Claims, remarks: RemarkLog) -> Expenses | None:
     """Fit the mean by Poisson quasi-likelihood, which keeps the listing's total. None if it has no expenses."""
     table = claims.table
     loss, spent = table["as_if"].to_numpy(float), expenses_of(table, table["as_if"]).to_numpy(float)
-    if not spent.any() and not claims._nil_expenses:
+    if not spent.any() and not claims._nil_expenses[1]:
         return None
     reference, usual, power = float(loss.mean()), float(spent.mean()), 1.0
     fixed, scale, multiples, chances = 0.0, usual, np.ones(1), np.ones(1)
@@ -27,7 +27,7 @@ def fit_expenses(claims: Claims, remarks: RemarkLog) -> Expenses | None:
         share, power = _curve(sizes, spent / usual)
         fixed, scale = share * usual, (1 - share) * usual / float(np.mean(sizes**power))
         multiples, chances = _multiples(spent, fixed + scale * sizes**power)
-    fixed += claims._nil_expenses / len(loss)
+    fixed += claims._nil_expenses[1] / len(loss)
     highest = _FARTHEST * float(loss.max())
     found = Expenses(fixed, scale, power, reference, highest, multiples, chances)
     large = np.quantile(loss, [0.99])

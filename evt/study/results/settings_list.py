@@ -81,6 +81,8 @@ def _derived(line: ProjectedLine, programmes: list[ProgrammeOptions]) -> dict[st
         "model.threshold": line.tail.fit.threshold if line.tail else None,
         "model.frequency": fit.count.family if line.study.model.frequency == "auto" and claims else None,
     }
+    if fit.model.payments.is_known:
+        found["model.payments"] = fit.model.payments.patterns[0].round(4).tolist()
     for block, values in reading_of(line.inputs).items():
         found[f"{block}.sheet"] = values.get("sheet")
         found |= {f"{block}.columns.{role}": name for role, name in values["columns"].items()}

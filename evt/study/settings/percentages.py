@@ -12,6 +12,7 @@ _SUSPECT_FROM = {
     "proportional_margin": 0.5, "cost_of_capital": 1, "allowance": 1, "retention_to_capital": 2,
     "retention_to_premium": 2, "retention_to_liquid_assets": 2, "premium_to_capital": 50,
     "combined_ratio": 3, "solvency_ratio": 5, "margin_factor": 10, "frequency_factor": 10, "catastrophe_factor": 10,
+    "discount_rate": 0.3, "inflation": 0.3,
 }  # fmt: skip
 _NOT_RATES = "claims policies history severity frequency stress ruin where table_of_lines other_risks".split()
 

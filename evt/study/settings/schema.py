@@ -11,6 +11,7 @@ from evt.core.messages import Message
 from evt.core.settings import NotNegative, Number, Positive, Settings, Whole, validated
 from evt.projection.options import ModelOptions, StatedLaw
 from evt.reinsurance.market import MarketOptions
+from evt.reinsurance.programme import stages
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.appetite import AppetiteOptions
 from evt.retention.options import GROSS, AccountOptions, Company, DecisionOptions, ProgrammeOptions
@@ -146,9 +147,13 @@ class Study(Settings):
     @model_validator(mode="after")
     def _terms_agree(self) -> Self:
         offers = [each.treaties for each in (*self.programmes, *self.account.programmes)]
-        for treaty in (treaty for treaties in (*offers, self.account.treaties or []) for treaty in treaties):
+        offers.append(self.account.treaties or [])
+        for treaty in (treaty for treaties in offers for treaty in treaties):
             if self.format >= 3 and (why := treaty.contradiction()):
                 raise InputError(Message("terms_contradict", treaty=treaty.name, why=why))
+        for tower in (tower for treaties in offers for tower in stages(tuple(treaties))):
+            if len({layer.expenses == "included" for layer in tower}) > 1:
+                raise InputError(Message("terms_contradict", treaty=tower[0].name, why=Message("tower_expenses")))
         return self
 
     @property

@@ -37,7 +37,7 @@ def _layer(text: str) -> PerRiskXL:
     clause = _CLAUSE.search(cover)
     cover = cover[: clause.start()] if clause else cover
     parts = [part.strip() for part in _BETWEEN.split(cover)]
-    if len(parts) != 2:
+    if len(parts) != 2 or len(_EXPENSES.findall(text)) > 1:
         raise InputError(Message("layer_unread", text=text))
     try:
         limit = math.inf if parts[0].lower().rstrip(".") in _UNLIMITED else read_figure(parts[0])

@@ -10,6 +10,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks, of_line
 from evt.experience.claims import Claims
+from evt.experience.modelled import expenses_of
 from evt.projection.bridge import DISCOUNT, STEPS, bridge
 from evt.projection.burning_cost import recoveries_by_year
 from evt.reinsurance.losses import Form
@@ -73,7 +74,8 @@ def _of_a_line(
         except InputError as error:
             raise InputError(Message("layer_fault", text=layer.blocks()[1].label, cause=error.message)) from error
         (cover,), as_indexed = priced.covers, layer.indexed(fit.model.payments)
-        costs = cover_costs(SectionCovers(0, line.name, line, "", priced, engine.premium), draws, study.language)
+        alone = SectionCovers(0, line.name, line, "", priced, engine.premium, fit.model.payments)
+        costs = cover_costs(alone, draws, study.language)
         steps = bridge(priced.covers, fit, listing, engine).iloc[0].rename({"burning_cost": "undeveloped"})
         reach = fit.model.claims_above(as_indexed.level) if cover.recoveries.mean else 0.0
         terms: dict[str, object] = {"priority": layer.level, "limit": layer.width, "claims_a_year": reach}
@@ -91,7 +93,8 @@ def _of_a_line(
 def _by_year(layer: PerRiskXL, listing: Claims) -> pd.DataFrame:
     """For a layer with its terms as they end up: the claims that reach it and its as-if recoveries, by year."""
     table, paid = listing.modelled.table, recoveries_by_year((layer,), listing.modelled, UNTIMED)[0]
-    counts = (table["as_if"] > layer.level).groupby(table["year"], dropna=False).sum()
+    expenses = expenses_of(table, table["as_if"]) if layer.expenses == "included" else 0.0
+    counts = (table["as_if"] + expenses > layer.level).groupby(table["year"], dropna=False).sum()
     columns = {"claims": counts.reindex(paid.index, fill_value=0), "recoveries": paid}
     return pd.DataFrame(columns).assign(share_of_next=listing.history.exposed_by_year).reset_index()
 

@@ -14,7 +14,7 @@ from evt.projection.fitting.draws import Draws
 from evt.projection.fitting.fit import ASSUMED_CURVE
 from evt.projection.layer_intervals import expected_loss_interval
 from evt.projection.layers import disagreements, layer_prices
-from evt.reinsurance.payments import UNTIMED, Payments
+from evt.reinsurance.payments import Payments
 from evt.reinsurance.present_value import NOMINAL
 from evt.reinsurance.programme import describe
 from evt.retention.candidates import Candidate, by_programme
@@ -38,10 +38,7 @@ class SectionCovers:
     programme: str
     priced: Priced
     premium: float
-
-    @property
-    def payments(self) -> Payments:
-        return self.line.projection.fit.model.payments if self.line else UNTIMED
+    payments: Payments
 
 
 def covers_by_section(found: Decided, candidate: Candidate) -> Iterator[SectionCovers]:
@@ -52,8 +49,8 @@ def covers_by_section(found: Decided, candidate: Candidate) -> Iterator[SectionC
         priced = replace(candidate.priced, covers=candidate.priced.covers[start : start + len(option.programme)])
         start += len(option.programme)
         line = found.lines[position] if position < len(found.lines) else None
-        premium = found.account.sections[position].engine.premium
-        yield SectionCovers(position, name, line, option.name, priced, premium)
+        own = found.account.sections[position]
+        yield SectionCovers(position, name, line, option.name, priced, own.engine.premium, own.model.payments)
 
 
 def featured_layers(found: Decided, featured: Candidate, remarks: RemarkLog) -> pd.DataFrame:

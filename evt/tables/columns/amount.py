@@ -133,7 +133,8 @@ def _covers(total: _Contender, paid: Column) -> bool:
 
 
 def _take_sum_of_parts(choose: Chooser, possible: list[_Contender], paid: Column, reserve: Column) -> None:
-    sums = [each for each in possible if each.column.sample and agree(*rough(each.column, paid, reserve))]
+    ways = ((paid, reserve), (paid, reserve, *choose.expenses))
+    sums = [each for each in possible if each.column.sample and any(agree(*rough(each.column, *way)) for way in ways)]
     plain = [each for each in possible if each.plain and each.rank > 0]
     incurred = [each for each in plain if each.column.role[1] == INCURRED]
     best = [each for each in incurred if each.rank == max(other.rank for other in incurred)]

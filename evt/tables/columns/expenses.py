@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
+from evt.core.arrays import BoolArray
 from evt.core.messages import RemarkLog
 from evt.tables.columns.amount import agree, parts_of_amount, rough
 from evt.tables.columns.content import Look
@@ -21,10 +23,12 @@ from evt.tables.columns.vocabulary import (
     PART_WORD,
     TOTAL_WORD,
     WITH_EXPENSES,
+    role_of,
     says,
 )
 
 _MOST_COMPARED, _MOST_PARTS = 10, 4  # columns
+_MOST_KINDS = 12
 _ABOVE_THE_AMOUNT = 0.01  # of the rows; a part cannot exceed its whole on more
 
 
@@ -76,6 +80,19 @@ def choose_expenses(
     return ExpenseColumns(columns, bool(in_amount))
 
 
+def rows_of_expenses(table: Table, roles: Roles, remarks: RemarkLog) -> BoolArray | None:
+    """In a ledger, the movements that a column of their kinds calls claims expenses; None without such a column."""
+    for column in (each for each in table.columns if each not in roles.values() and not each.is_numeric):
+        if len(set(column.sample)) <= _MOST_KINDS:
+            codes, kinds = pd.factorize(column.cells)
+            named = np.array([role_of(str(kind))[0] == "expense" for kind in kinds])
+            named &= np.array([not says(NOT_CLAIMS_EXPENSE, str(kind)) for kind in kinds])
+            if named.any() and not named.all():
+                remarks.note("expenses_by_kind", column=column.label, kinds=[f'"{kind}"' for kind in kinds[named]])
+                return np.asarray(named[codes])
+    return None
+
+
 def _counted_once(columns: list[Column]) -> list[Column]:
     """Of several valuations the last; no net beside a gross; and no part beside its total."""
     years = {column: max(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", column.name), default="") for column in columns}
@@ -104,12 +121,15 @@ def _are_in_amount(table: Table, amount: list[Column], expenses: list[Column]) -
     whole, own = np.sum(rough(*amount), axis=0), np.sum(rough(*expenses), axis=0)
     if any(says(LOSS_ALONE, column.name) for column in amount) or (own > 1.001 * whole).mean() > _ABOVE_THE_AMOUNT:
         return False
-    money = [c for c in table.columns if c.holds_money and c not in (*amount, *expenses) and c.role[0] != "expense"]
+    taken = {column.index for column in (*amount, *expenses)}
+    money = [c for c in table.columns if c.holds_money and c.index not in taken and c.role[0] != "expense"]
+    nearest = sorted(money, key=lambda column: abs(column.index - amount[0].index))[:_MOST_COMPARED]
     with_some = own != 0
-    others = {column: rough(column)[0][with_some] for column in money[:_MOST_COMPARED]}
+    others = {column: rough(column)[0][with_some] for column in nearest}
     if _parts_of((whole - own)[with_some], others):
         return True
-    if _parts_of(whole[with_some], others):
+    # Total paid and total reserve may include the expenses as much as their sum does.
+    if (parts := _parts_of(whole[with_some], others)) and not any(says(TOTAL_WORD, each.name) for each in parts):
         return False
     is_a_total = any(says(TOTAL_WORD, column.name) or column.role[1] == INCURRED for column in amount)
     return None if is_a_total else False

@@ -164,6 +164,8 @@ class Chooser:
     section: str
     remarks: RemarkLog
     roles: Roles = field(default_factory=dict)
+    expenses: list[Column] = field(default_factory=list)
+    """Columns of claims expenses, which are not in `table` but may be in a total."""
 
     def __post_init__(self) -> None:
         self.options = candidates(self.table)

@@ -30,7 +30,7 @@ def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks
         stated = [column for role in ("amount", "paid", "reserve") for column in stated_columns(table, given, role)]
         taken |= set(expenses) - set(stated)
     others = replace(table, columns=tuple(column for column in table.columns if column not in taken))
-    choose = Chooser(others, {**given, "expenses": None}, "claims", remarks)
+    choose = Chooser(others, {**given, "expenses": None}, "claims", remarks, expenses=expenses)
     choose_timing(choose)
     choose.take("sum_insured", ask=True)
     if valuations:

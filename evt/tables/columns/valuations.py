@@ -107,7 +107,9 @@ def latest_columns(valuations: list[Valuation]) -> dict[str, Column]:
 def _split(header: str) -> tuple[datetime.date | int, str] | None:
     """When a header's amount was valued, and its role."""
     header = header.replace("_", " ")
-    days = ((found, _month_end(found[0])) for found in _DAY.finditer(header))
+    # "Paid 2023" looks like a month and a year, and must not hide the date that starts within it.
+    starts = (_DAY.match(header, word.start()) for word in re.finditer(r"\d+|[^\W\d]+", header))
+    days = ((found, _month_end(found[0])) for found in starts if found)
     may_be_age = "+" in header or AGE_WORD.search(words(header))
     when: datetime.date | int
     if dated := next(((found, day) for found, day in days if day), None):

@@ -74,7 +74,7 @@ _OF_THE_CLAIM = _any(
     "current actual latest tot mt mnt mto vr vl vlr imp",
     "insured asegurad* segurad* assure* versichert* insurance industry market original* estimat* estimad* estime*",
     "assessed ajustad* adjusted agreed reported claimed reclamad* indemnity indemniz* indeniz* sum suma soma somme",
-    "expenses? alae lae fees gastos without sin sem hors ohne",
+    "expenses? alae lae fees gastos defen[cs]e without sin sem hors ohne",
     "of the in on at to per de del da do des du d l la el en em der im and y e et und plus incl* inkl*",
     "excl* 100 percent",
     r"\d+s? x k m mn mm mio mill* milh* thousands? miles mil milliers tsd tausend* bn billions? lakhs? crores?",
@@ -94,7 +94,7 @@ _RESERVE = _any(
 )
 _EXPENSE = _any(
     "expense* gasto* alae lae dcc fees? honorario* honoraires frais expertise despesa* defen[cs][ea] legal",
-    "regulierungskosten iva vat tax impuesto* *steuer",
+    "regulierungskosten minutas? peritaci* peritaje* iva vat tax impuesto* *steuer",
 )
 _PERIOD = _any(
     "movement* movimiento* mouvement* change variac* month mes mois monat ytd mtd quarter trimestre prior previous*",
@@ -210,10 +210,14 @@ _PATTERNS = [(role, re.compile(pattern), rank) for role, pattern, rank in _ROLES
 NOT_CLAIMS_EXPENSE = re.compile(
     _any("iva vat tax impuesto* *steuer medic* hospital* funer* extra* additional living repair* repara* travel")
     + "|"
-    + _any("admin* acquisi* adquisici* unallocated policy poliza limit*")
+    + _any("admin* acquisi* adquisici* unallocated policy poliza limit* broker* agen* storage towing rental grua")
 )
 CLAIMS_EXPENSE = re.compile(
-    _any("alae lae dcc defen[cs][ea] legal adjust* ajust* regulierungskosten expertise claims?_expense*")
+    _any(
+        "alae lae dcc defen[cs][ea] legal adjust* ajust* regulierungskosten expertise claims?_expense* perit* minutas?"
+    )
+    + "|"
+    + _both(_any("expenses? gastos? frais despesas?"), f"(?:{_PAID}|{_RESERVE}|{_INCURRED})")
 )
 INCURRED_WORD = re.compile(_INCURRED)
 PART_WORD = re.compile(f"{_PAID}|{_RESERVE}")

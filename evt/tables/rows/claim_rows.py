@@ -8,7 +8,7 @@ import pandas as pd
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.amount import parts_of_amount
-from evt.tables.columns.expenses import ExpenseColumns
+from evt.tables.columns.expenses import ExpenseColumns, rows_of_expenses
 from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.valuations import Valuation
@@ -43,6 +43,10 @@ def read_rows(
     frame["amount"] = pd.DataFrame(dict(enumerate(columns.values()))).sum(axis=1, min_count=1).mask(garbled)
     if len(parts) == 2 and (shown := next((f"{part}_currency" for part in parts if f"{part}_currency" in frame), None)):
         frame["amount_currency"] = frame[shown]
+    if expenses:
+        _add_expenses(frame, expenses, reader)
+        only_expenses = blank & (frame["expenses"] != 0).to_numpy()
+        frame.loc[only_expenses, "amount"], blank = 0.0, blank & ~only_expenses
     exclude_non_records(frame, table, roles, "amount")
     exclude(frame, blank, "blank")
     garbled &= in_use(frame)
@@ -63,8 +67,9 @@ def read_rows(
             remarks.warn("part_not_a_number", column=column.label, count=int(worded.sum()), row=first)
         if (values < 0).sum() > (values > 0).sum():
             remarks.warn("part_negative", column=column.label)
-    if expenses:
-        _add_expenses(frame, expenses, reader)
+    by_kind = options.combine_by and not expenses and options.columns.expenses is None
+    if by_kind and (spent := rows_of_expenses(table, roles, remarks)) is not None:
+        frame["expenses"], frame["amount"] = frame["amount"].where(spent, 0.0), frame["amount"].mask(spent, 0.0)
     if options.combine_by:
         key = roles.get(options.combine_by) or column_named(table, options.combine_by, "claims.combine_by")
         frame["key"] = pd.Series(labels(key.cells), dtype=object)
