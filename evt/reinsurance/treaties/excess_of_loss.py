@@ -55,7 +55,7 @@ class ExcessOfLoss(Layer):
 
     def contradiction(self) -> Message | None:
         width = self.limit or (self.width if isinstance(self.priority, float) else 0.0)
-        if self.reinstatements and self.aggregate_limit <= width:
+        if self.reinstatements and self.aggregate_limit <= width < math.inf:
             return Message("never_reinstated", aggregate=self.aggregate_limit, limit=width)
         return None
 
