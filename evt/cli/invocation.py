@@ -74,20 +74,20 @@ class Invocation:
 
     def init(self, study: Study, target: Path) -> None:
         from evt.cli import terminal
+        from evt.report.folder import writing
         from evt.study import pipeline
         from evt.study.results.written_studies import starter_study
 
         found = pipeline.check(study)
         target = target / "study.toml" if target.is_dir() else target
         text = starter_study(found, target.absolute().parent)
-        try:
+        with writing(target):
             target.parent.mkdir(parents=True, exist_ok=True)
-            with target.open("x", encoding="utf-8") as stream:
-                stream.write(text)
-        except FileExistsError as error:
-            raise InputError(Message("study_exists", file=str(target))) from error
-        except OSError as error:
-            raise InputError(Message("out_failed", folder=str(target), cause=error.strerror)) from error
+            try:
+                with target.open("x", encoding="utf-8") as stream:
+                    stream.write(text)
+            except FileExistsError as error:
+                raise InputError(Message("study_exists", file=str(target))) from error
         self._finish(found, partial(terminal.show_started, target=target))
 
     def check(self, study: Study) -> None:
@@ -101,7 +101,7 @@ class Invocation:
         from evt.report import outputs
         from evt.study import pipeline
 
-        with self._working(None):
+        with self._working(None, out):
             found = pipeline.fit_as_listed(study)
             written = outputs.write(study, out, "fit", lambda: outputs.fit_files(found)) if out else []
             self._finish(found, terminal.show_fitted, written)
@@ -111,7 +111,7 @@ class Invocation:
         from evt.report import outputs
         from evt.study import pipeline
 
-        with self._working(None):
+        with self._working(None, out):
             found = pipeline.price(study, layers)
             written = outputs.write(study, out, "price", lambda: outputs.price_files(found)) if out else []
             self._finish(found, terminal.show_priced, written)
@@ -121,9 +121,9 @@ class Invocation:
         from evt.report import outputs
         from evt.study import pipeline
 
-        with self._working(None):
+        with self._working(None, out):
             found = pipeline.cede(study)
-        written = outputs.write(study, out, "cede", lambda: outputs.cede_files(found)) if out else []
+            written = outputs.write(study, out, "cede", lambda: outputs.cede_files(found)) if out else []
         self._finish(found, terminal.show_ceded, written)
 
     def ruin(self, study: Study, out: Path | None, scheduler: str | None) -> None:
@@ -131,9 +131,10 @@ class Invocation:
         from evt.report import outputs
         from evt.study import pipeline
 
-        with self._working(scheduler):
-            found = pipeline.ruin(study, self._progress)
-        written = outputs.write(study, out, "ruin", lambda: outputs.ruin_files(found)) if out else []
+        with self._working(None, out):
+            with self._working(scheduler):
+                found = pipeline.ruin(study, self._progress)
+            written = outputs.write(study, out, "ruin", lambda: outputs.ruin_files(found)) if out else []
         self._finish(found, terminal.show_ruin, written)
 
     def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
@@ -145,14 +146,14 @@ class Invocation:
         from evt.study.results.result import Result
 
         names = ["results.xlsx", "results.json", "report.pdf"] if report else ["results.xlsx", "results.json"]
-        check_free(out, names, study.files())
         early = EarlyTails()
-        with self._working(scheduler):
-            # Figures are drawn on this machine, so under a scheduler they wait.
-            on_tail = early.begin if report and scheduler is None else lambda _: None
-            found = pipeline.run_study(study, self._progress, on_tail)
-        self._progress("write")
-        with self._working(None):
+        with self._working(None, out):
+            check_free(out, names, study.files())
+            with self._working(scheduler):
+                # Figures are drawn on this machine, so under a scheduler they wait.
+                on_tail = early.begin if report and scheduler is None else lambda _: None
+                found = pipeline.run_study(study, self._progress, on_tail)
+            self._progress("write")
             result, written, moved = write_run(Result(found), out, report, early)
         if moved:
             self._tell(moved)
@@ -177,11 +178,13 @@ class Invocation:
         Screen(self.language).say(Message("submission_written", workbook=str(files[0]), paper=str(files[1])))
 
     @contextmanager
-    def _working(self, scheduler: str | None) -> Iterator[None]:
+    def _working(self, scheduler: str | None, out: Path | None = None) -> Iterator[None]:
         from evt.core.cluster import cluster
         from evt.core.execution import told_of_long_work, using
+        from evt.report.folder import reserved
 
         with (
+            nullcontext() if out is None else reserved(out),
             nullcontext() if scheduler is None else cluster(scheduler) as executor,
             using(executor),
             told_of_long_work(self._tell),

@@ -25,7 +25,7 @@ from evt.study.comparison import Comparison
 from evt.study.findings import Ceded, Diagnosed, PricedLayers, Read, Reviewed, YearlyMaxima
 from evt.study.results.catastrophe_tables import perils_table
 from evt.study.results.record import LARGEST_CHECKED, excluded_rows
-from evt.study.results.tables import reconciliation_table
+from evt.study.results.tables import money_table, reconciliation_table
 
 _MOST_ROWS, _LONGEST_WORD, _LAYERS_ACROSS = 10, 16, 3
 _WORDS_OF_THE_ANSWER = 170  # with the lines of progress and that of the files, a run prints at most 200
@@ -81,11 +81,10 @@ def show_started(screen: Screen, found: Read, target: Path) -> None:
 
 
 def show_checked(screen: Screen, found: Read) -> None:
-    screen.say(*summary.data_read(found))
+    screen.say(*summary.what_a_row_is(found), *summary.data_read(found))
     if claims := found.inputs.claims:
-        totals = reconciliation_table(claims)
-        to_the_cent = totals["amount"].map(lambda amount: f"{amount:,.2f}".replace(",", " "))
-        screen.table("reconciliation", totals.assign(amount=to_the_cent))
+        screen.table("reconciliation", reconciliation_table(claims))
+        screen.table("money_columns", money_table(claims), left=2)
         screen.say(Message("title_largest_read"), style="bold")
         largest = claims.largest(LARGEST_CHECKED)
         screen.table("largest_read", largest, largest.columns.get_loc("row"))

@@ -66,6 +66,11 @@ def money(value: float | None, language: str = "en", digits: int = 3) -> str:
     return number(value / 1e3, language, digits) + ("\u00a0mil" if language == "es" else "k")
 
 
+def exact(amount: float, language: str = "en") -> str:
+    """An amount to the cent, with spaces between its thousands so that it reads alike in every language."""
+    return f"{amount:,.2f}".replace(",", "\u00a0") if math.isfinite(amount) else "–"
+
+
 def term(value: float | None, language: str = "en") -> str:
     """An amount of a contract, with enough digits for the layers of a tower to add up."""
     return money(value, language, 5)

@@ -72,13 +72,19 @@ def with_workers(modules: Sequence[str]) -> Iterator[None]:
 
 
 @contextmanager
-def told_of_long_work(tell: Callable[[Message], None]) -> Iterator[None]:
-    """Inside the block, `tell` hears once that the work will take very long."""
-    token = _listeners.set([tell])
+def told_of_long_work(listener: Callable[[Message], None]) -> Iterator[None]:
+    """Inside the block, `listener` hears of work that needs much memory, and once of work that will take very long."""
+    token = _listeners.set([listener])
     try:
         yield
     finally:
         _listeners.reset(token)
+
+
+def tell(message: Message) -> None:
+    """Pass a notice of heavy work to whoever listens."""
+    for listener in _listeners.get() or ():
+        listener(message)
 
 
 def paced(items: Iterable[Item], count: int) -> Iterator[Item]:

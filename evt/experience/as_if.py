@@ -126,7 +126,7 @@ def _undated_history(frame: pd.DataFrame, options: ClaimOptions, listing: Listin
     if listing.yearly or listing.valuations:
         remarks.warn("undated_pack")
     frame["factor"], frame["as_if"] = 1.0, frame["amount"]
-    years = float(year_fractions(*options.period).sum()) if options.period else options.years
+    years = float(year_fractions(*options.period).sum()) if options.period else options.years or listing.years
     inferred = _inferred_threshold(frame, options, listing, remarks)
     by_year = pd.DataFrame(columns=["fraction", "factor", "exposure"])
     return History(years, by_year, None, inferred or options.reporting_threshold, edge_found=bool(inferred))

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +14,15 @@ from evt.core.messages import Message, RemarkLog
 from evt.core.settings import validated
 from evt.core.summaries import Summarised, as_warnings, short
 from evt.experience.as_if import History, add_as_if_amounts
+from evt.experience.caps import find_caps
+from evt.experience.control import check_control
+from evt.experience.history_slips import name_history_slips
 from evt.experience.modelled import attritional_losses, modelled_table, yearly_steps
 from evt.tables.files.formats import Source
 from evt.tables.listing import Listing, read_listing
 from evt.tables.options import ClaimOptions, HistoryOptions, PolicyOptions
 from evt.tables.policies import Policies, join
+from evt.tables.rows.claim_grain import Grain
 from evt.tables.rows.events import drop_false_events
 from evt.tables.rows.exclusions import in_use
 from evt.tables.rows.valuations import Valuations
@@ -46,7 +50,8 @@ class Claims(Summarised):
     """`table` has a row a claim: `amount` and `sum_insured` as read, `as_if` and `as_if_insured` in next year's
     money, and its `sheet` and `row`. Any claims `expenses` are as read, and are in neither amount.
 
-    `excluded` has every other row with its `reason`; `reconciliation` adds both up. The model is fitted without the
+    `excluded` has every other row with its `reason`; `reconciliation` adds both up. `grain` is what a row was
+    taken to be, and `money` has each column of money with its use and its total. The model is fitted without the
     `_left_out` largest claims.
     """
 
@@ -60,6 +65,8 @@ class Claims(Summarised):
     notes: tuple[Message, ...]
     assumptions: tuple[Message, ...]
     warnings: tuple[Message, ...]
+    grain: Grain = "claim"
+    money: pd.DataFrame = field(default_factory=pd.DataFrame)
     _left_out: int = 0
     _nil_expenses: tuple[float, float] = (0.0, 0.0)
     """The expenses of the claims that cost no loss: as read, and as far as they are modelled, at next year's prices."""
@@ -168,6 +175,9 @@ def restate(listing: Listing, options: ClaimOptions, premium: float | None = Non
         ]
         raise InputError(Message("no_usable_amounts", place=listing.place, reasons=reasons))
 
+    if options.control:
+        check_control(frame, options.control, remarks)
+    name_history_slips(frame[in_use(frame)], history, remarks)
     if listing.valuations is None or listing.valuations.paid is None:
         frame = frame.drop(columns="track", errors="ignore")
     table = _finish(frame[in_use(frame)].reset_index(drop=True), listing.policies, remarks)
@@ -178,6 +188,7 @@ def restate(listing: Listing, options: ClaimOptions, premium: float | None = Non
         remarks.warn("largest_left_out", count=len(largest), total=largest.sum())
     nil_expenses = _expenses_without_a_loss(frame, history, remarks)
     said: dict[str, Any] = {**vars(remarks.collected()), "_left_out": options.without_largest}
+    said |= {"grain": listing.grain, "money": listing.money}
     said |= {"_nil_expenses": nil_expenses, "_valuations": listing.valuations if "track" in table else None}
     return Claims(table, excluded, _reconcile(rows), history, listing.policies, listing.sheets, listing.columns, **said)
 
@@ -208,6 +219,7 @@ def _finish(table: pd.DataFrame, policies: Policies | None, remarks: RemarkLog) 
     if "limit" in table and (table["amount"] > 1.05 * table["limit"]).sum() > 0.25 * table["limit"].count():
         remarks.warn("limits_ignored")
         del table["limit"]
+    find_caps(table, remarks)
     above = table["amount"] > table["sum_insured"] * (1 + 1e-9)
     if above.sum() > max(0.5 * table["sum_insured"].count(), _LARGEST_CHECKED):
         remarks.warn("sums_insured_ignored")

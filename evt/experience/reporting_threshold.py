@@ -17,6 +17,8 @@ _QUARTER, _MIDDLE = 0.25, 0.6
 _SIZES, _LONGEST_FOOT = (20, 40, 100, 300), (0.35, 0.55, 0.85, 0.95)
 _MOST_BELOW = 0.15  # the share of claims that may lie below the threshold, having fallen since they passed it
 _STEEPEST = 0.75  # the largest share of two neighbouring bands that a smooth distribution puts in the upper one
+# Above a cut, the lowest tenth of the claims lie at most 1.2 times as far apart as the next, at this significance.
+_TOE, _THINNEST_TOE, _NO_TOE = 0.1, 1.2, 0.02
 _CLEARLY = 4.0  # the log-likelihood by which a step must beat a threshold at the smallest claim
 _NO_STEP, _NO_CHANCE = 1e-3, 1e-4  # significance levels: of a step in density, and of a higher threshold in one year
 
@@ -55,7 +57,15 @@ def _threshold_of(amounts: FloatArray) -> float | None:
     gain = special.xlogy(dense, dense) + special.xlogy(thin, thin) - special.xlogy(dense + thin, (dense + thin) / 2)
     gain[0] += _CLEARLY
     step = int(np.where(chance < _NO_STEP, gain, -np.inf).argmax())  # the smallest claim, if there is none
-    return next((float(values[start]) for start in (step, 0) if _has_short_foot(logs[start:])), None)
+    return next((float(values[start]) for start in (step, 0) if _starts_abruptly(logs[start:])), None)
+
+
+def _starts_abruptly(logs: FloatArray) -> bool:
+    """The foot is short, and its lowest part is no thinner than the next, as it is under the lower of two humps."""
+    lowest, following = max(round(_TOE * len(logs)), 2), max(round(_QUARTER * len(logs)), 4)
+    first, then = (logs[lowest] - logs[0]) / lowest, (logs[following] - logs[lowest]) / (following - lowest)
+    is_thin = special.fdtrc(2 * lowest, 2 * (following - lowest), first / then / _THINNEST_TOE) < _NO_TOE
+    return _has_short_foot(logs) and not is_thin
 
 
 def _has_short_foot(logs: FloatArray) -> bool:

@@ -8,7 +8,7 @@ from evt.core.amounts import money
 from evt.core.messages import Message, named
 from evt.report.document import Document
 from evt.report.formats import Grid, heading
-from evt.report.summary import data_read, developed, trend_used
+from evt.report.summary import data_read, developed, trend_used, what_a_row_is
 from evt.study.findings import Fitted, Projected, ProjectedLine, YearlyMaxima
 from evt.study.results.account_tables import gross_quantiles
 from evt.study.stages.tail import TailAnalysis
@@ -20,8 +20,9 @@ def data(page: Document) -> None:
     if not claims and not policies and not page.found.inputs.perils:
         return
     page.section("section_data")
-    page.paragraph(*data_read(page.found))
+    page.paragraph(*what_a_row_is(page.found), *data_read(page.found))
     page.table("reconciliation", ["part", "rows", "amount"], Message("caption_reconciliation"))
+    page.table("money_columns", ["column", "use", "total"], Message("caption_money_columns"), left=2)
     page.bullets("title_how_read", page.found.remarks.notes, "small")
 
 

@@ -1,11 +1,14 @@
 """Puts files into a folder all at once or not at all, and never over a file that is not evt's own."""
 
+import errno
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from evt.core.errors import InputError
 from evt.core.messages import Message
@@ -14,16 +17,53 @@ from evt.study.stages.inputs import sha256
 
 LEDGER = ".evt-outputs.json"
 """For each command, the files that it last wrote here, with their hashes."""
+_LOCK = ".evt-lock"
+
+
+@contextmanager
+def reserved(folder: Path) -> Iterator[None]:
+    """Hold the folder against other runs, and undo what a killed run left half done. It may be entered again.
+
+    A folder that cannot be written to is found here, before any work. One that was made for nothing is removed.
+    """
+    with writing(folder):
+        missing = [path for path in (folder, *folder.parents) if not path.exists()]
+        if not (nearest := missing[-1].parent if missing else folder).is_dir():
+            raise InputError(Message("out_not_folder", folder=str(nearest)))
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder.resolve() / _LOCK, timeout=0, is_singleton=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(Message("out_busy", folder=str(folder))) from None
+    try:
+        with writing(folder):
+            recover(folder)
+        yield
+    finally:
+        if lock.lock_counter == 1:
+            with suppress(OSError):  # Windows removes it on release
+                (folder / _LOCK).unlink()
+        lock.release()
+        with suppress(OSError):
+            for path in missing:
+                path.rmdir()
+
+
+@contextmanager
+def writing(place: Path) -> Iterator[None]:
+    """Turn a failure to write into a message with the remedy that suits its cause."""
+    try:
+        yield
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        code = "out_full" if is_full else "out_locked" if isinstance(error, PermissionError) else "out_failed"
+        raise InputError(Message(code, folder=str(place), cause=error.strerror or str(error))) from error
 
 
 def check_free(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
     """Refuse now what would be refused at the end of a long run."""
-    with suppress(OSError):  # writing will tell of it
-        recover(folder)
     ours, protected = _ledger(folder), [path for path in inputs if path.exists()]
-    blocked = next((path for path in (folder, *folder.parents) if path.exists()), folder)
-    if not blocked.is_dir():
-        raise InputError(Message("out_not_folder", folder=str(blocked)))
     for name in names:
         path = folder / name
         if any((path.parent / lock).exists() for lock in (f"~${path.name}", f".~lock.{path.name}#")):
@@ -52,20 +92,15 @@ def publish(
     Files in `for_good` become the user's, so evt never removes them.
     """
     inputs = [path for path in inputs if path.exists()]
-    try:
-        recover(folder)
+    with reserved(folder), writing(folder):
         ledger = _ledger(folder)
         fresh = {name: content for name, content in files.items() if not _holds(folder / name, content)}
         check_free(folder, fresh, inputs)
         dropped = [name for name in own_files(folder, command) if name not in files]
         stale = [name for name in dropped if not any((folder / name).samefile(each) for each in inputs)]
         ledger[command] = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-        folder.mkdir(parents=True, exist_ok=True)
         swap(folder, {**for_good, **fresh, LEDGER: json.dumps(ledger, indent=1).encode()}, stale)
         _remove_empty(folder, stale)
-    except OSError as error:
-        code = "out_locked" if isinstance(error, PermissionError) else "out_failed"
-        raise InputError(Message(code, folder=str(folder), cause=error.strerror or str(error))) from error
     return [folder / name for name in files]
 
 

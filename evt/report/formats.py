@@ -20,7 +20,7 @@ largest late level low lower mean mean_excess median modelled_cost modelled_cost
 modified_upper most_worth_paying net observed one_in_10 one_in_200 one_in_n premium price priority quantile recorded
 result scale sd small sum_insured threshold top upper year_gross year_net attritional catastrophes development
 fitted_tail modelled_cost_lower modelled_cost_upper one_event one_in_20 parameter_risk projected trend as_if_insured
-expected_loss recoveries undeveloped indexed_priority discount due outstanding expenses modelled_cost_nominal
+expected_loss recoveries undeveloped indexed_priority discount total due outstanding expenses modelled_cost_nominal
 expected_loss_nominal
 incurred complete_above undated aggregate_deductible aggregate_limit"""
 _PERCENT = """rate_on_line loss_on_line attaches exhausts damage_ratio probability fitted_probability probability_lower
@@ -33,6 +33,7 @@ _UNITS: dict[str, Unit | Literal["plain"]] = {
 }
 # In these tables the value and its band are not money.
 _BANDS: dict[str, Unit] = {"ruin": "percent", "appetite": "percent", "estimators": "number", "stability": "number"}
+_TO_THE_CENT = ("reconciliation", "money_columns")  # they are compared with a ledger
 _OF_A_QUOTE: dict[str, Unit] = {"limit": "money", "line": "money", "commission": "percent"}
 _WORDED = {
     "basis": "basis_",
@@ -129,6 +130,8 @@ def shown(table: str, column: str, cell: Any, language: str) -> str:
     if isinstance(cell, str):
         return printable(cell)
     unit = unit_of(table, column)
+    if table in _TO_THE_CENT and unit == "money":
+        return amounts.exact(cell, language)
     if unit == "plain":
         return "–" if math.isnan(cell) else str(int(cell))
     if math.isinf(cell) and column in ("retention", "largest_net_claim"):

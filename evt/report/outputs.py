@@ -5,21 +5,18 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from evt.core.errors import InputError
 from evt.core.execution import submit
 from evt.core.messages import Message, Remarks
 from evt.report import fonts
-from evt.report.folder import publish
+from evt.report.folder import publish, reserved, writing
 from evt.report.images import EarlyTails, Images, drawn, submit_figures, with_failures
 from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
-from evt.report.staging import recover
 from evt.report.workbook import cessions_workbook, price_workbook, results_workbook, ruin_workbook
 from evt.study.findings import Ceded, Fitted, PricedLayers, Reviewed
 from evt.study.results.result import Result
@@ -40,27 +37,18 @@ def write_run(
     result: Result, folder: Path, report: bool, early: EarlyTails | None = None
 ) -> tuple[Result, list[Path], Message | None]:
     """Write a run's files. Return the result, the paths, and a note if an earlier run on other data was set aside."""
-    with _writing(folder):
-        recover(folder)
+    with reserved(folder), writing(folder):  # the workbook and the PDF are built in temporary files
         result, files = run_files(result, folder, report, early)
         earlier = earlier_record(folder, set(_input_hashes(result).values()))
-    written = publish(folder, "run", files, result._findings.study.files(), earlier)
+        written = publish(folder, "run", files, result._findings.study.files(), earlier)
     place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
     return result, written, Message("earlier_run_kept", folder=str(place[0])) if place else None
 
 
 def write(study: Study, folder: Path, command: str, make: Callable[[], Files]) -> list[Path]:
-    with _writing(folder):
+    with writing(folder):
         files = make()
     return publish(folder, command, files, study.files())
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:  # the workbook and the PDF are built in temporary files
-        raise InputError(Message("out_failed", folder=str(folder), cause=error.strerror or str(error))) from error
 
 
 def _input_hashes(result: Result) -> dict[Path, str]:

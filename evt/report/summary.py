@@ -18,6 +18,10 @@ _LEAST_SHOWN = 1e-5  # as `amounts.percent` prints a chance
 _LEAST_STEP = 0.0005  # of the past average
 
 
+def what_a_row_is(found: Read) -> list[Message]:
+    return [Message(f"grain_{claims.grain}")] if (claims := found.inputs.claims) else []
+
+
 def data_read(found: Read) -> list[Message]:
     said = []
     if claims := found.inputs.claims:

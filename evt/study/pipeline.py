@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from evt.core.errors import FitError, InputError
-from evt.core.execution import map_processes, submit
+from evt.core.execution import map_processes, submit, tell
 from evt.core.messages import Message, RemarkLog, Remarks
 from evt.retention.axes import count_options
 from evt.study.findings import (
@@ -27,7 +27,16 @@ from evt.study.stages.cessions import cede_programmes
 from evt.study.stages.choice import choose, choose_alone
 from evt.study.stages.inputs import KeptListings
 from evt.study.stages.layer_prices import price_layers
-from evt.study.stages.lines import check_lines, fit_tail, in_line, project_line, project_lines, read, why_pooled
+from evt.study.stages.lines import (
+    check_lines,
+    fit_tail,
+    in_line,
+    project_line,
+    project_lines,
+    read,
+    refuse_slips,
+    why_pooled,
+)
 from evt.study.stages.review import review
 from evt.study.stages.ruin import analyse_ruin, tabulated, with_renewal_rate
 from evt.study.stages.tail import analyse_tail, is_series_of_maxima
@@ -35,6 +44,7 @@ from evt.tail.gev import fit_gev
 
 Progress = Callable[[str], None]
 OnTail = Callable[[Fitted], None]
+_BYTES_FOR_A_YEAR, _MUCH_MEMORY = 50, 2e9  # for one simulated year of one line; and bytes in all
 
 
 def _silent(_: object) -> None:
@@ -59,8 +69,10 @@ def next_year(
     study: Study, progress: Progress = _silent, pooled: Message | None = None, on_tail: OnTail = _silent
 ) -> Projected:
     """Read, restate, fit and project each line. `pooled` is a reason to take all [[lines]] as one listing."""
+    _tell_of_memory(study)
     progress("read")
     listing = read(study)
+    refuse_slips(listing)
     pooled = why_pooled(study, pooled)
     if study.lines and pooled is None:
         progress("project")
@@ -82,6 +94,12 @@ def recommend(study: Study, progress: Progress = _silent, pooled: Message | None
     projected = next_year(study, progress, pooled)
     progress("search")
     return choose(projected, choose_alone(projected))
+
+
+def _tell_of_memory(study: Study) -> None:
+    lines, years = len(study.lines), study.model.simulated_years
+    if (needed := _BYTES_FOR_A_YEAR * lines * years) > _MUCH_MEMORY:
+        tell(Message("much_memory", years=years, lines=lines, gigabytes=needed / 1e9))
 
 
 def _refuse_long_lists(study: Study) -> None:

@@ -40,13 +40,14 @@ class ClaimColumns(Settings):
     day: str | None = None
     claim: str | None = None
     policy: str | None = None
-    sum_insured: str | None = None
+    sum_insured: Columns | None = None
     risk_class: str | None = Field(default=None, alias="class")
     event: str | None = None
     paid: Columns | None = None
     reserve: Columns | None = None
     expenses: Columns | None = None
     limit: str | None = None
+    deductible: str | None = None
     status: str | None = None
     currency: str | None = None
     valuation: str | None = None
@@ -58,10 +59,11 @@ class HistoryColumns(Settings):
     premium: str | None = None
     exposure: str | None = None
     incurred: str | None = None
+    valuation: str | None = None
 
 
 class PolicyColumns(Settings):
-    sum_insured: str | None = None
+    sum_insured: Columns | None = None
     policy: str | None = None
     premium: str | None = None
     year: str | None = None
@@ -79,6 +81,7 @@ class CatastropheColumns(Settings):
 
     event: str | None = None
     rate: str | None = None
+    return_period: str | None = None
     loss: str | None = None
     sd: Columns | None = None
     exposure: str | None = None
@@ -107,7 +110,10 @@ class PolicyOptions(TableOptions):
 
 
 class HistoryOptions(TableOptions):
+    """`balances` are the columns whose last row in a year counts, and whose rows are not added up."""
+
     columns: HistoryColumns = HistoryColumns()
+    balances: list[str] | None = None
 
 
 class CatastropheOptions(TableOptions):
@@ -131,6 +137,7 @@ class CatastropheOptions(TableOptions):
 
 
 AS_IF_KEYS = {
+    "control",
     "period",
     "keep_thin_years",
     "years",
@@ -143,12 +150,24 @@ AS_IF_KEYS = {
 """The keys of [claims] that restate a listing and have no bearing on how it is read."""
 
 
+class Control(Settings):
+    """The number of claims and their total in the ledger, which the listing must match."""
+
+    claims: Annotated[Whole, Field(ge=1)] | None = None
+    total: Positive | None = None
+
+
 class ClaimOptions(TableOptions):
-    """The [claims] block. A `reporting_threshold` not given is looked for in the amounts; 0 says there is none."""
+    """The [claims] block. A `reporting_threshold` not given is looked for in the amounts; 0 says there is none.
+
+    `combine_by = ""` says that each row is a claim. `balances` are the columns that are not added up with the rows.
+    """
 
     columns: ClaimColumns = ClaimColumns()
     expenses_in_amount: bool | None = None
     combine_by: str | None = None
+    balances: list[str] | None = None
+    control: Control | None = None
     period: Annotated[tuple[datetime.date, datetime.date], BeforeValidator(_whole_years)] | None = None
     keep_thin_years: bool = False
     years: Positive | None = None

@@ -17,13 +17,16 @@ from evt.tables.columns.roles import policy_roles
 from evt.tables.columns.sheets import choose_tables
 from evt.tables.columns.vocabulary import AVERAGE_WORD, TOTAL_WORD
 from evt.tables.files.formats import Source
-from evt.tables.files.sheet import words
+from evt.tables.files.sheet import letter, words
+from evt.tables.grain import FEWEST_STEPS, Groups, Kind, kind_of, numbered, shown
 from evt.tables.options import PolicyOptions
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
 from evt.tables.rows.values import Reader
+from evt.tables.slips import name_sum_insured
 from evt.tables.sources import open_tables
 
+_MANY_REPEATS, _APART = 0.2, 0.9  # shares of the rows: that repeat a policy, and that a date tells apart
 _UP_TO = re.compile(r"\b(up|to|under|below|hasta|menos|ate|bis|jusqu|moins)\b")
 
 
@@ -90,6 +93,9 @@ def policies_from(tables: list[Table], options: PolicyOptions, remarks: RemarkLo
         renewed = "policy" not in frame or frame.loc[used, "policy"].duplicated().any()
         if counts.iloc[-1] < 0.6 * counts.max() or not renewed:
             remarks.warn("last_year_only", year=int(counts.index[-1]), count=counts.iloc[-1], total=counts.sum())
+    name_sum_insured(frame[used], letter(roles["sum_insured"].index) if "sum_insured" in roles else "", remarks)
+    if "policy" in frame:
+        _check_repeats(frame[used], chosen[-1], roles, options, remarks)
     kept = ["policy", "year", "class", "sum_insured", "count", "premium", "sheet", "row"]
     return Policies(
         frame[used].filter(kept).reset_index(drop=True),
@@ -97,6 +103,24 @@ def policies_from(tables: list[Table], options: PolicyOptions, remarks: RemarkLo
         tuple(table.sheet.name for table in chosen),
         {role: column.setting(chosen[-1].columns) for role, column in roles.items()},
     )
+
+
+def _check_repeats(rows: pd.DataFrame, table: Table, roles: Roles, options: PolicyOptions, remarks: RemarkLog) -> None:
+    """Refuse policies that are listed again at several dates, and warn of one sum insured on all of a policy's rows."""
+    rows = rows[(rows["policy"] != "") & (rows["sheet"] == table.sheet.name)]
+    groups = Groups.of(numbered(*(rows[name] for name in ("policy", "year") if name in rows)))
+    if groups.repeats < max(FEWEST_STEPS, _MANY_REPEATS * len(rows)):
+        return
+    if kind_of(groups, rows["sum_insured"].to_numpy(float)) == Kind.MOVEMENTS:
+        return  # the risks of one policy
+    positions, taken = np.searchsorted(table.rows, rows["row"]), list(roles.values())
+    dates = (column for column in table.columns if column not in taken and (column.holds_dates() or column.holds_years))
+    dated = [each for each in dates if numbered(groups.number, each.cells[positions]).max() + 1 > _APART * len(rows)]
+    example = shown(table, rows["row"].iloc[groups.example()], [*taken, *dated[:1]])
+    said = {"place": table.sheet.place, "count": groups.repeats, "example": example}
+    if dated and options.columns.policy is None and options.columns.year is None:
+        raise InputError(Message("policies_at_dates", column=dated[0].label, **said))
+    remarks.warn("policies_alike", **said)
 
 
 def _split_bands(frame: pd.DataFrame, reader: Reader) -> None:

@@ -12,11 +12,13 @@ from evt.tables.columns.layout import Table
 from evt.tables.columns.sheets import choose_tables
 from evt.tables.columns.vocabulary import SMALL_WORD, ULTIMATE_WORD
 from evt.tables.columns.yearly import history_roles, holds_history, loss_ratio_column, upright
-from evt.tables.files.sheet import text_of, words
+from evt.tables.files.sheet import letter, text_of, words
 from evt.tables.options import ClaimOptions, HistoryOptions
 from evt.tables.rows.currencies import convert_currencies
 from evt.tables.rows.exclusions import exclude_non_records, in_use
+from evt.tables.rows.history_grain import one_row_for_each_part
 from evt.tables.rows.values import Reader
+from evt.tables.slips import cell_of
 from evt.tables.sources import open_tables
 
 _MOST_RATIO = 3  # a larger one is in percent
@@ -26,7 +28,8 @@ _MOST_RATIO = 3  # a larger one is in percent
 class Yearly:
     """`table` has, by year and as far as they are known, `premium`, `exposure` and `incurred`.
 
-    `small_only` says that `incurred` leaves out the claims of the listing; `ultimate`, that it is final.
+    `small_only` says that `incurred` leaves out the claims of the listing; `ultimate`, that it is final. `cells` names
+    the place of each figure, by column and year.
     """
 
     table: pd.DataFrame
@@ -34,6 +37,7 @@ class Yearly:
     columns: dict[str, str]
     small_only: bool
     ultimate: bool
+    cells: dict[str, dict[int, Message]]
 
     def known(self, name: str) -> pd.Series:
         """The column `name` by year, for the years in which it is above 0."""
@@ -84,18 +88,21 @@ def _read(tables: list[Table], options: HistoryOptions, remarks: RemarkLog) -> Y
             remarks.note("loss_ratio_read", column=ratio.label)
         money = next(role for role in ("premium", "amount", "count") if role in roles or role in frame)
         exclude_non_records(frame, table, roles, money)
-        frames.append(frame)
+        frames.append(one_row_for_each_part(frame, table, roles, options, remarks))
     frame = pd.concat(frames, ignore_index=True)
     convert_currencies(frame, options, "history", chosen[0].sheet.file, remarks)
     frame = frame[in_use(frame) & frame["year"].notna()].rename(columns={"amount": "incurred", "count": "exposure"})
     if frame.empty:
         raise InputError(Message("no_rows", file=chosen[0].sheet.file))
-    if frame["year"].duplicated().any():
-        remarks.warn("history_rows_added", place=chosen[0].sheet.place)
     names = [name for name in ("premium", "exposure", "incurred") if name in frame]
     table = frame.groupby(frame["year"].astype(np.int64))[names].sum(min_count=1)
     settings = {"amount": "incurred", "count": "exposure", "premium": "premium", "year": "year"}
     columns = {settings[role]: column.setting(chosen[-1].columns) for role, column in roles.items() if role in settings}
     header = words(next((column.name for column in (roles.get("amount"), ratio) if column), ""))
     small_only, ultimate = (bool(word.search(header)) for word in (SMALL_WORD, ULTIMATE_WORD))
-    return Yearly(table, tuple(each.sheet.name for each in chosen), columns, small_only, ultimate)
+    letters = {settings[role]: letter(column.index) for role, column in roles.items() if role in settings}
+    cells = {}
+    for name in names:
+        largest = frame.dropna(subset=name).sort_values(name).drop_duplicates("year", keep="last")
+        cells[name] = {int(row["year"]): cell_of(row, letters.get(name, "")) for _, row in largest.iterrows()}
+    return Yearly(table, tuple(each.sheet.name for each in chosen), columns, small_only, ultimate, cells)

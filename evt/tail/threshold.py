@@ -30,6 +30,7 @@ _MOST_KEPT = 0.3
 _DRIFT_DOWN, _DRIFT_UP = 3.0, 5.0  # standard errors of drift that halve the claims kept; a falling shape lasts longer
 _UNSTABLE = 3.3
 _FEWEST_BESIDE_CAPPED = 10  # exact amounts, where most claims above a threshold are capped
+_MOST_CAPPED = 1 / 6  # of the claims above a threshold, where half of all claims suffice for that
 _LADDER_STEP = 1.25
 # Evidence is twice the log of a likelihood ratio. A join needs more, the fewer claims lie above it.
 _JOIN_EVIDENCE, _END_EVIDENCE = 14.0, 25.0
@@ -75,7 +76,7 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     claims = as_sample(x, least=FEWEST_CLAIMS)
     order = np.argsort(-claims)
     top, capped, n = claims[order], as_flags(censored, claims)[order], len(claims)
-    fewest = min(25, n // 2)
+    fewest = _with_room_below_caps(capped, min(25, n // 2))
 
     wide, narrow = _try(top, capped, 0.75 * n), _try(top, capped, max(_MOST_KEPT * n, fewest))
     drift = wide.drift_to(narrow) if wide and narrow else 0.0
@@ -109,6 +110,13 @@ def choose_threshold(x: ArrayLike, *, censored: ArrayLike | None = None) -> Thre
     chosen = _above_any_heap(chosen, top, capped, fewest)
     reason = Message(code, threshold=chosen.threshold, count=chosen.exceedances, share=chosen.exceedances / n)
     return ThresholdChoice(chosen.threshold, chosen.exceedances, reason, sensitivity(top, chosen, capped))
+
+
+def _with_room_below_caps(capped: BoolArray, fewest: int) -> int:
+    """The fewest claims, from `fewest` up, of which few are capped. A sliver under a common cap tells no shape."""
+    counts = np.arange(1, len(capped) + 1)
+    enough = (np.cumsum(capped) <= _MOST_CAPPED * counts) & (counts >= fewest)
+    return int(min(counts[enough].min(initial=len(capped)), max(len(capped) // 2, fewest)))
 
 
 def _above_any_heap(trial: _Trial, top: FloatArray, capped: BoolArray, fewest: int) -> _Trial:

@@ -14,7 +14,7 @@ from pypdf import PdfReader
 import evt
 from evt.core import execution
 from evt.core.errors import WorkLostError
-from evt.report.folder import publish
+from evt.report.folder import publish, reserved
 from tests.support import ROOT, as_json, codes, command, listing, saved, stated
 
 STUDY = """
@@ -126,6 +126,30 @@ def test_a_run_killed_between_renames_is_recovered_by_the_next(tmp_path, after):
     assert {path.name for path in tmp_path.iterdir()} == {"a", "figures", "c", ".evt-outputs.json"}
     assert (tmp_path / "a").read_bytes() == (tmp_path / "figures/b").read_bytes() == b"old"
     publish(tmp_path, "run", {"a": b"newer"})
+
+
+def test_a_second_run_is_told_that_the_folder_is_in_use(tmp_path):
+    claims, out = saved(listing(), tmp_path), tmp_path / "out"
+    with reserved(out):
+        publish(out, "run", {"a": b"first"})
+        second = [sys.executable, "-m", "evt", "run", claims, "--out", out]
+        done = subprocess.run(second, capture_output=True, text=True, check=False)
+    assert done.returncode == 2 and "Another run" in done.stderr and "Reading" not in done.stderr
+    assert {path.name for path in out.iterdir()} == {"a", ".evt-outputs.json"}
+
+
+def test_a_folder_that_cannot_be_made_is_found_before_the_work(tmp_path):
+    (tmp_path / "out").symlink_to(tmp_path / "nowhere" / "at all")
+    said = command("run", saved(listing(), tmp_path), "--out", tmp_path / "out", status=2).stderr
+    assert said.startswith("Cannot write") and "Free some space" not in said
+
+
+def test_much_memory_is_announced_before_anything_is_read(tmp_path):
+    lines, told = [{"name": f"line {number}", "where": {"line": number}} for number in range(12)], []
+    study = evt.Study(claims={"file": tmp_path / "none.csv"}, lines=lines, model={"simulated_years": 10**7})
+    with execution.told_of_long_work(told.append), pytest.raises(evt.InputError):
+        evt.run(study)
+    assert "about 6 GB" in told[0].text()
 
 
 def test_a_figure_that_fails_costs_only_itself(tmp_path, monkeypatch):

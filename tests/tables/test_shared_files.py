@@ -1,4 +1,5 @@
 import json
+from functools import reduce
 
 import pytest
 from typer.testing import CliRunner
@@ -25,24 +26,30 @@ def test_every_example_is_read_as_expected():
             assert evt.read_claims(folder / name).table["sum_insured"].tolist() == case["claim_sums_insured"]
 
 
-def test_every_field_example_is_read_as_expected():
-    folder = shared("inputs/field")
+@pytest.mark.parametrize("kind", ["field", "exports", "slips"])
+def test_every_hard_example_is_read_as_expected(kind, monkeypatch):
+    folder = shared(f"inputs/{kind}")
+    monkeypatch.chdir(folder)
     for name, case in json.loads((folder / "expected.json").read_text()).items():
         settings = [word for key, value in case.get("set", {}).items() for word in ("--set", f"{key}={value}")]
-        result = CliRunner().invoke(app, ["check", str(folder / name), "--json", *settings], catch_exceptions=False)
-        named, wanted = (
-            case.get("error_names") or case.get("error_or_warning_names"),
-            case.get("data", case.get("or_data")),
-        )
+        result = CliRunner().invoke(app, case.get("args", ["check", name, "--json", *settings]), catch_exceptions=False)
+        named = case.get("error_names") or case.get("error_or_warning_names")
         if result.exit_code:
             assert named and named in result.stderr, (name, result.stderr)
             continue
         found = json.loads(result.stdout)
-        if wanted is None:
-            assert "error_names" not in case and any(named in each["message"] for each in found["warnings"]), name
-        else:
-            assert {key: found["data"][key] for key in wanted} == pytest.approx(wanted, abs=0.005), name
-            assert case.get("columns", {}).items() <= found["data"]["columns"].items(), name
+        wanted = {f"data.{key}": value for key, value in case.get("data", case.get("or_data", {})).items()}
+        wanted |= case.get("json", {})
+        if any(case.get("error_or_warning_names", "\0") in each["message"] for each in found["warnings"]):
+            continue
+        assert wanted or "or_data" in case, name
+        for path, value in wanted.items():
+            got = reduce(lambda node, key: node[int(key) if key.isdigit() else key], path.split("."), found)
+            if isinstance(value, list):
+                assert value[0] <= got <= value[1], name
+            else:
+                assert (got or 0) == pytest.approx(value, abs=0.005, rel=1e-3 if "json" in case else 0), name
+        assert case.get("columns", {}).items() <= (found["data"] or {}).get("columns", {}).items(), name
 
 
 @pytest.mark.parametrize("name", ["us_hurricane_elt", "small_elt", "piwind_splt", "piwind_mplt"])

@@ -190,10 +190,9 @@ def test_one_mistyped_valuation_day_is_named():
         evt.read_claims(typo)
 
 
-def test_valuations_under_an_unknown_header_are_asked_about_and_may_be_ages():
+def test_valuations_under_an_unknown_header_may_be_ages():
     aged = LONG.drop(columns="Valuation date").assign(Step=ROWS["year"] - ROWS["Date of loss"].dt.year + 1)
-    with pytest.raises(evt.InputError, match=r"claims\.columns\.valuation"):
-        evt.read_claims(aged)
+    assert amounts(evt.read_claims(aged)) == LAST.to_dict()
     assert amounts(evt.read_claims(aged, columns={"valuation": "Step"})) == LAST.to_dict()
     assert amounts(evt.read_claims(aged.rename(columns={"Step": "Development year"}))) == LAST.to_dict()
 

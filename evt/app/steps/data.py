@@ -11,7 +11,7 @@ from evt.report import summary
 from evt.study import pipeline
 from evt.study.findings import Read
 from evt.study.results.record import excluded_rows
-from evt.study.results.tables import reconciliation_table
+from evt.study.results.tables import money_table, reconciliation_table
 from evt.study.stages.inputs import KeptListings
 from evt.study.stages.lines import read
 
@@ -58,7 +58,7 @@ def _forget_listing() -> None:
 
 
 def _show_listing(found: Read) -> None:
-    widgets.sentences(summary.data_read(found))
+    widgets.sentences([*summary.what_a_row_is(found), *summary.data_read(found)])
     if claims := found.inputs.claims:
         largest, years = st.columns([3, 2])
         with largest:
@@ -66,6 +66,7 @@ def _show_listing(found: Read) -> None:
         with years:
             widgets.table("by_year", claims.totals_by_year(), "title_by_year")
         widgets.table("reconciliation", reconciliation_table(claims), "sheet_reconciliation")
+        widgets.table("money_columns", money_table(claims), "sheet_money_columns")
         if len(claims.excluded):
             rows = excluded_rows(claims.excluded.head(_EXCLUDED))
             with st.expander(f"{say('sheet_excluded')} ({len(claims.excluded)})"):

@@ -23,7 +23,7 @@ def catalogue() -> dict[str, dict[str, str]]:
 
 
 class Message:
-    """A template may show a value as {x:money}, or term, percent or number; a value may be a list or a message."""
+    """A template may show a value as {x:money}, exact, term, percent or number. A value may be a list or a message."""
 
     def __init__(self, code: str, /, **values: Any) -> None:
         self.code = code
@@ -98,7 +98,7 @@ class _Formatter(string.Formatter):
             return value.text(self.language)
         if isinstance(value, list | tuple):
             return ", ".join(self.format_field(item, format_spec) for item in value)
-        if format_spec in ("money", "term", "percent", "number"):
+        if format_spec in ("money", "exact", "term", "percent", "number"):
             return str(getattr(amounts, format_spec)(value, self.language))
         return format(value, format_spec)
 

@@ -25,6 +25,7 @@ SMALL = "small_claims"
 # The prior: the yearly total has a coefficient of variation of 7%, with the weight of two years of data.
 _USUAL_NOISE, _USUAL_WORTH = 0.07, 2
 _LEAST_NOISE = 0.002  # a gamma distribution needs some spread
+_MOST_NOISE = 5.0  # beyond it, a gamma distribution is 0 in nearly every year
 _UNLISTED = 0.1  # with no reporting threshold, a smaller share missing from the listing is an accounting difference
 
 
@@ -106,6 +107,9 @@ def fit_attritional(evidence: Evidence, options: ModelOptions, remarks: RemarkLo
         age = (history.by_year.index[-1] - attritional.index).to_numpy(float)
         readings = Readings(age, np.log(levels.clip(0.05)) + noise**2 / 2, np.full(len(age), noise**-2))
         trend = Forecast(Movement(readings, STATED_PRIOR if history.exposure_known else SIZE_PRIOR))
+    if noise > _MOST_NOISE:
+        year = int(attritional.index[np.abs(np.log(levels.clip(1e-9) / np.median(levels.clip(1e-9)))).argmax()])
+        raise InputError(Message("history_too_erratic", noise=noise, year=year))
     remarks.assume("small_from_history", threshold=edge, count=len(levels))
     if history.yearly and not history.yearly.ultimate:
         remarks.assume("history_not_ultimate", year=int(attritional.index[-1]))

@@ -53,7 +53,8 @@ def forecast_sizes(
     scores = pd.Series(gauge.scores).groupby(years)
     counts = scores.size()
     within = (scores.var(ddof=0) @ counts) / max(len(sizes) - len(counts), 1)
-    variance = (within or float(gauge.scores.var())) / gauge.steepness**2
+    overall = float(gauge.scores.var())  # it stands in where each year's claims are equal but for rounding
+    variance = (within if within > 1e-9 * overall else overall) / gauge.steepness**2
     age = _ages(counts.index, history)
     kept = _informative(counts.index, history)
     readings = Readings(age[kept], gauge.level(scores.mean().to_numpy())[kept], counts.to_numpy()[kept] / variance)

@@ -127,6 +127,7 @@ def _data(inputs: Inputs, notes: Sequence[Message]) -> dict[str, Any] | None:
         first, last = claims.dates or (None, None)
         amounts, history = claims.table["amount"], claims.history
         data |= {
+            "grain": claims.grain,
             "claims": len(amounts),
             "total": amounts.sum(),
             "expenses": claims.expenses,
@@ -139,6 +140,7 @@ def _data(inputs: Inputs, notes: Sequence[Message]) -> dict[str, Any] | None:
             "columns": claims.columns,
             "excluded": excluded_rows(claims.excluded),
             "reconciliation": claims.reconciliation.reset_index(),
+            "money_columns": claims.money,
             "largest_claims": claims.largest(LARGEST_CHECKED),
             "by_year": claims.totals_by_year(),
             "complete_above": history.complete_above,

@@ -45,6 +45,13 @@ def reconciliation_table(claims: PastClaims) -> pd.DataFrame:
     return parts.assign(part=[Message(f"reason_{part}") for part in parts["part"]])
 
 
+def money_table(claims: PastClaims) -> pd.DataFrame:
+    """Each column of money with its use in words. Empty if the amount is the only one."""
+    if len(claims.money) < 2:
+        return pd.DataFrame()
+    return claims.money.assign(use=[Message(f"use_{use}") for use in claims.money["use"]])
+
+
 def largest_claims(claims: PastClaims, count: int) -> pd.DataFrame:
     """The largest claims by as-if amount, without empty columns. `Claims.largest` ranks them as read instead."""
     top = claims.table.nlargest(count, "as_if")
@@ -173,6 +180,7 @@ def _input_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     named = {}
     if claims := inputs.claims:
         named["reconciliation"] = reconciliation_table(claims)
+        named["money_columns"] = money_table(claims)
         named["excluded"] = excluded_rows(claims.excluded).drop(columns="code")
         named |= {"development": development_table(claims), "as_if": steps_table(claims)}
         named["largest_claims"] = largest_claims(claims, _LARGEST_LISTED)

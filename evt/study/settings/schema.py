@@ -19,13 +19,16 @@ from evt.tables.options import CatastropheOptions, Cell, ClaimOptions, HistoryOp
 
 FORMAT: Final = 3
 """Of study files and results.json."""
-_FORMAT_2: dict[str, dict[str, Any]] = {"appetite": {"one_risk": False, "one_event": False}, "claims": {}}
+_FORMAT_2: dict[str, dict[str, Any]] = {
+    "appetite": {"one_risk": False, "one_event": False},
+    "claims": {"combine_by": ""},
+}
 _FORMAT_1: dict[str, dict[str, Any]] = {
     **_FORMAT_2,
     "model": {"trend": False, "event_sizes": False, "attritional": False, "lattice_towers": False},
     "market": {"minimum_rate_on_line": 0, "proportional_margin": 0, "from_quotes": False, "unlimited_cover": True},
     "decision": {"refine": False},
-    "claims": {"keep_thin_years": True, "development": False, "reporting_threshold": 0},
+    "claims": {"combine_by": "", "keep_thin_years": True, "development": False, "reporting_threshold": 0},
     "history": {"sheet": ""},
 }
 _PARTS = ("claims", "events", "small_claims")  # the loss components whose names a catastrophe table may not take
@@ -81,6 +84,7 @@ class Study(Settings):
     seed: Annotated[Whole, Field(ge=0)] = 1
     annex: bool = False
     keep_inputs: bool = True
+    accept_slips: bool = False
     claims: ClaimOptions = ClaimOptions()
     policies: PolicyOptions = PolicyOptions()
     history: HistoryOptions = HistoryOptions()
@@ -103,7 +107,7 @@ class Study(Settings):
         """A study of an earlier format keeps the choices that were then the only ones, unless it says otherwise."""
         if not isinstance(values, Mapping) or values.get("format") not in (1, 2):
             return values
-        migrated = dict(values)
+        migrated = {"accept_slips": True, **values}
         pooled = {"account": {"model": "pooled"}} if values.get("lines") else {}
         for name, choices in (_FORMAT_1 | pooled if values["format"] == 1 else _FORMAT_2).items():
             block = values.get(name, {})
@@ -198,7 +202,7 @@ class Study(Settings):
         return list(dict.fromkeys(path for path in paths if path is not None))
 
     def for_line(self, line: Line) -> "Study":
-        """The study of one line alone. It inherits every block but the premium and the catastrophe tables.
+        """The study of one line alone. It inherits every block but the premium, the control and the catastrophe tables.
 
         Those belong to all lines together. A line that selects no rows does not inherit the study's files either.
         Other risks and limits on bad years are the whole company's, so only a line that is all of it takes them.
@@ -212,6 +216,7 @@ class Study(Settings):
             values.get("appetite", {}).pop("bad_years", None)
             for key in ("other_risks", "solvency_requirement"):
                 values.get("company", {}).pop(key, None)
+        values.get("claims", {}).pop("control", None)
         for block in ("claims", "policies"):
             values.setdefault(block, {})["where"] = {**values.get(block, {}).get("where", {}), **line.where}
         for block in ("claims", "policies", "history") if line.has_own_claims else ():

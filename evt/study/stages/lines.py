@@ -25,7 +25,15 @@ def read(study: Study, kept: KeptListings | None = None) -> Read:
     return Read(study, remarks.collected(), inputs)
 
 
+def refuse_slips(found: Read) -> None:
+    """Stop at a figure that is far out of line and would decide the answer, unless the study accepts it."""
+    for slip in found.remarks.warnings if not found.study.accept_slips else ():
+        if slip.code == "slip_decides":
+            raise InputError(Message("slip_stops", what=slip.values["what"]))
+
+
 def fit_tail(found: Read) -> Fitted:
+    refuse_slips(found)
     remarks = RemarkLog()
     tail = tail_if_needed(found.inputs.claims, found.study.model, remarks)
     return Fitted(**found.carried(remarks.collected()), tail=tail)

@@ -12,6 +12,7 @@ from evt.tables.catastrophes.columns import Layout
 from evt.tables.cells.numbers import mark_shown, read_numbers
 from evt.tables.columns.layout import Column, Table
 from evt.tables.files.sheet import labels, text_of, words
+from evt.tables.grain import Groups, numbered, shown
 from evt.tables.options import CatastropheOptions
 from evt.tables.rows.exclusions import exclude, in_use, is_summary_label
 from evt.tables.rows.values import Reader
@@ -20,6 +21,7 @@ _MEAN_SAMPLE, _ANALYTICAL, _SAMPLED = -1, 1, 2
 _GROSS = ("gr", "gross", "gross loss", "bruta", "bruto")
 _STOCHASTIC = "STC"
 _ALL_PARTS = re.compile(r"(grand |gran )?total(es)?( .*)?|all( .*)?|tod[oa]s( .*)?|combined|portfolio|cartera")
+_MANY_REPEATS, _MOST_VERSIONS = 0.2, 1000  # a share of the rows, and the values of a column
 _CHECKED_LAST = 5  # rows, where a total would stand
 
 
@@ -28,7 +30,7 @@ def read_rows(
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The rows in use, with `row`, `loss` and the layout's other roles; and a count of the other rows by reason."""
     roles = layout.roles
-    figures = [roles[role] for role in ("rate", "weight", "loss", "exposure") if role in roles]
+    figures = [roles[role] for role in ("rate", "return_period", "weight", "loss", "exposure") if role in roles]
     marks = {mark_shown(column.cells) for column in (*figures, *layout.deviations)} - {None}
     if options.decimal is None and len(marks) == 1:
         options = options.model_copy(update={"decimal": marks.pop()})
@@ -52,7 +54,7 @@ def read_rows(
         values = np.where(column.cells == "", 0.0, reader.numbers("amount", column))
         return values * (reader.unit(roles["loss"]) if reader.unit(column) == 1 else 1.0)
 
-    for role in ("rate", "weight", "year", "sample", "sample_type", "variation"):
+    for role in ("rate", "return_period", "weight", "year", "sample", "sample_type", "realization", "variation"):
         if role in roles:
             frame[role] = plain(roles[role])
     for role in ("event", "summary", "perspective", "catalogue"):
@@ -68,7 +70,7 @@ def read_rows(
     remarks.notes += [note for note in own.notes if note.code not in ("table_read", "year_from_sheet")]
     remarks.warn_of(own.warnings)
 
-    _exclude_totals(frame, table, roles["rate" if "rate" in roles else "year"])
+    _exclude_totals(frame, table, next(roles[role] for role in ("rate", "return_period", "year") if role in roles))
     exclude(frame, frame.pop("outside"), "where")
     _choose_perspective(frame, table, layout, section, remarks)
     _choose_version(frame, table, options, section, remarks)
@@ -77,12 +79,15 @@ def read_rows(
         raise InputError(Message("no_cat_rows", place=table.sheet.place, section=section))
     numeric = ("loss", "rate", "weight", "year", "exposure", "variation")
     checked = {roles[role]: frame[role].to_numpy() for role in numeric if role in roles}
-    for column, values in (checked | deviations).items():
+    if "return_period" in roles:
+        _refuse(used & ~(frame["return_period"] > 0), "cat_bad_cell", table, roles["return_period"])
+    for column, values in (checked | ({} if "year" in roles else deviations)).items():  # simulated years use none
         _refuse(used & ~(values >= 0), "cat_bad_cell", table, column)
     if "year" in roles:
         _refuse(used & (frame["year"] % 1 != 0), "cat_bad_year", table, roles["year"])
     over = (frame["exposure"] > 0) & (frame["loss"] > frame["exposure"] * (1 + 1e-6))
     _refuse(used & over, "cat_above_exposure", table, roles["loss"])
+    _ask_about_versions(frame[used], table, layout, section)
     left_out = frame.loc[~used, "reason"].value_counts().to_dict()
     return frame[used].drop(columns="reason").reset_index(drop=True), left_out
 
@@ -108,7 +113,33 @@ def _exclude_totals(frame: pd.DataFrame, table: Table, key: Column) -> None:
     adds_up = np.isclose(2 * frame["loss"], frame["loss"].sum(), rtol=1e-4)
     exclude(frame, last & (labelled | (unnamed & adds_up)), "total")
     lone = np.sum([column.cells != "" for column in table.columns], axis=0) == 1
-    exclude(frame, last & lone & frame["loss"].isna() & ~(frame.get("rate", frame.get("year")) >= 0), "label")
+    exclude(
+        frame,
+        last & lone & frame["loss"].isna() & ~(frame.filter(["rate", "return_period", "year"]).iloc[:, 0] >= 0),
+        "label",
+    )
+
+
+def _ask_about_versions(rows: pd.DataFrame, table: Table, layout: Layout, section: str) -> None:
+    """Refuse losses that come several times, where a column that is not used tells the copies apart."""
+    if "event" not in rows:
+        return
+    groups = Groups.of(
+        numbered(*(rows[key] for key in ("event", "year", "summary", "sample", "realization") if key in rows))
+    )
+    if groups.repeats < _MANY_REPEATS * len(rows):
+        return
+    used, positions = (*layout.roles.values(), *layout.deviations), rows.index.to_numpy()
+    for column in (each for each in table.columns if each not in used and not each.holds_dates()):
+        codes, values = pd.factorize(labels(column.cells[positions]))
+        if 1 < len(values) <= _MOST_VERSIONS and numbered(groups.number, codes).max() + 1 == len(rows):
+            example = shown(table, rows["row"].iloc[groups.example()], [*used, column])
+            said = {
+                "column": column.setting(table.columns),
+                "values": list(values[:10]),
+                "value": values[len(values) // 2],
+            }
+            raise InputError(Message("cat_versions", place=table.sheet.place, example=example, section=section, **said))
 
 
 def _choose_perspective(frame: pd.DataFrame, table: Table, layout: Layout, section: str, remarks: RemarkLog) -> None:

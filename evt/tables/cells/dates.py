@@ -31,6 +31,7 @@ sexta feira lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag 
 samstag sonntag""".split()
 _TIME = re.compile(r"([T\s,]+|(?<=\d{4}):)\d{1,2}:\d\d.*$")
 _QUARTER = re.compile(r"(?i)((?:19|20)\d\d)[ /-]?[qth][1-4]|(?:[qth][1-4]|[1-4][qt])[ /-]?((?:19|20)\d\d)")
+_SPAN_OF_DAYS = re.compile(r"^(\d\d?) ?[-–/&] ?\d\d?(?=[ -]?[^\W\d]{3})")  # "9-11 Jun" begins on the 9th
 _LONGEST = 60  # characters
 _PIVOT = 50  # a two-digit year below this is in the 2000s
 _LEAP_YEAR = 2000
@@ -101,6 +102,7 @@ def _read(cell: Any, from_1904: bool = False) -> _Reading:
     if len(str(cell).strip()) > _LONGEST:
         return None
     text = _TIME.sub("", str(cell)).strip()
+    text = _SPAN_OF_DAYS.sub(r"\1 ", text)
     if quarter := _QUARTER.fullmatch(text):
         return int(quarter[1] or quarter[2])
     if re.fullmatch(r"[12][.,]\d{3}", text):  # a year shown with a thousands mark

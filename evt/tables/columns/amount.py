@@ -10,9 +10,10 @@ from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column
-from evt.tables.columns.matching import Chooser, Roles
+from evt.tables.columns.matching import Chooser, Roles, stated_columns
 from evt.tables.columns.vocabulary import CLAIMED_WORD, INCURRED, MONEY, TOTAL_WORD, is_plain_amount, role_of
 from evt.tables.files.sheet import words
+from evt.tables.questions import Answer, Question
 
 _ROWS_COMPARED = 200
 _MOST_PARTS = 8
@@ -67,6 +68,9 @@ def choose_amount(choose: Chooser) -> None:
     else:
         _guess(choose)
         return
+    parts = [*(roles[role] for role in ("paid", "reserve") if role in roles), *choose.expenses]
+    stated = [column for role in ("paid", "reserve") for column in stated_columns(choose.table, choose.given, role)]
+    unused = [each for each in unused if each not in stated and not _may_be_total(each, [*parts, *unused])]
     if unused:
         choose.remarks.warn("money_not_added", columns=[column.label for column in unused])
 
@@ -77,8 +81,21 @@ def parts_of_amount(roles: Roles) -> list[str]:
 
 
 def _several(choose: Chooser, role: str, columns: list[Column]) -> InputError:
-    names = [f'"{column.setting(choose.table.columns)}"' for column in columns]
-    return InputError(Message("several_heads", place=choose.table.sheet.place, role=role, columns=names))
+    """Ask about several columns of one role. Their sum is not offered if one of them may be the total of others."""
+    names = {column: column.setting(choose.table.columns) for column in columns}
+    answers = [Answer(Message("if_column", column=each.label), {f"columns.{role}": names[each]}) for each in columns]
+    if len(columns) > 1 and not any(_may_be_total(column, columns) for column in columns):
+        answers.insert(0, Answer(Message("if_columns_add"), {f"columns.{role}": list(names.values())}))
+    labels = [column.label for column in columns]
+    return Question(Message("several_heads", place=choose.table.sheet.place, role=role, columns=labels), answers)
+
+
+def _may_be_total(column: Column, among: list[Column]) -> bool:
+    """Whether it is the sum of two or more of the others, or equals one, or alone is called a total."""
+    whole, *others = rough(column, *[each for each in among if each is not column][:_MOST_PARTS])
+    sets = (parts for size in range(1, len(others) + 1) for parts in combinations(others, size))
+    is_called_so = [each for each in among if TOTAL_WORD.search(words(each.name))] == [column]
+    return is_called_so or any(agree(whole, *parts) for parts in sets)
 
 
 def _contenders(choose: Chooser) -> list[_Contender]:

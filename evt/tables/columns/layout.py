@@ -62,7 +62,9 @@ class Column:
     def shown(self) -> str:
         """The column's label with a few of its values, to show in a question."""
         some = [cell for cell in self.sample if not self.is_numeric or abs(rough_number(cell)) > 0]
-        return f"{self.label}: " + " / ".join(text_of(cell)[:20] for cell in some[:: max(1, len(some) // 3)][:3])
+        return f"{self.label}: " + " / ".join(
+            text_of(cell).removesuffix(" 00:00:00")[:20] for cell in some[:: max(1, len(some) // 3)][:3]
+        )
 
     @cached_property
     def sample(self) -> list[Any]:

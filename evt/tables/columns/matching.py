@@ -22,6 +22,7 @@ from evt.tables.columns.vocabulary import (
     role_of,
 )
 from evt.tables.files.sheet import letter, words
+from evt.tables.questions import Answer, Question
 
 _GROSS_BONUS, _TOTAL_BONUS, _EMPTY_PENALTY = 0.3, 0.2, 10
 _MOST_LISTED = 15
@@ -133,6 +134,10 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
             role = "currency"
         if role == "claim" and rank == 2 and column.holds_money and not _numbered(column):
             role = "amount"
+        if not role and words(column.name) == "reported" and column.look == Look.YES:
+            role, rank = "amount", INCURRED
+        if role == "reserve" and rank == 0 and column.is_numeric and column.look == Look.NO:
+            role = ""  # a "Case" that is the claim's number
         if role == "year" and column.is_numeric and not column.holds_years and column.holds_dates(numbers_too=True):
             role = "date"  # as 202103
         if role == "status":
@@ -199,6 +204,12 @@ class Chooser:
         shown = "; ".join(column.shown for column in columns[:_MOST_LISTED])
         code = "which_column" if len(columns) > 1 else "this_column"
         example = columns[0].setting(self.table.columns)
+        if self.section == "claims" and role == "amount":
+            answers = [
+                Answer(Message("if_column", column=each.label), {"columns.amount": each.setting(self.table.columns)})
+                for each in columns
+            ]
+            return Question(Message("which_amount", columns=shown, **values), answers)
         return InputError(Message(code, setting=setting, columns=shown, example=example, **values))
 
     def take(self, role: str, ask: bool = False) -> None:

@@ -5,13 +5,16 @@ import re
 import numpy as np
 import pandas as pd
 
+from evt.tables.catastrophes.columns import is_model_output
 from evt.tables.cells.dates import read_years
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look, are_years
+from evt.tables.columns.identifiers import times_of
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import candidates
 from evt.tables.columns.vocabulary import CLAIM_COUNT, DEVELOPMENT_WORD, MONTH_WORD
 from evt.tables.files.sheet import words
+from evt.tables.grain import Groups, numbered
 
 _RATE = re.compile(r"^(annual |event |occurrence )?(rate|freq\w*|prob\w*|lambda|tasa|frecuencia)( anual)?$")
 _MODELLED = re.compile(
@@ -20,7 +23,8 @@ _MODELLED = re.compile(
 _EVENT = re.compile(r"^(event|evento)( ?(id|no|num|number))?$|^id$")
 _SIMULATED_YEAR = re.compile(r"^(period|year|yr|sim\w*|trial|iteration)( ?(id|no|num|number|year))?$")
 _MOST_SUMMARY_ROWS = 5000
-_FEWEST_ORIGINS = 3
+_FEWEST_ORIGINS, _FEWEST_WITH_GAPS, _MOST_PERIODS = 3, 6, 150
+_MONTH, _MONTHS_DIFFER = 28, 3  # in days
 
 
 def what_else(table: Table) -> str | None:
@@ -29,9 +33,13 @@ def what_else(table: Table) -> str | None:
         return "is_catastrophe_table"
     found = candidates(table)
     identified = any(rank >= 2 for rank, _ in found.get("claim", [])) or "policy" in found
-    if identified or len(table.rows) > _MOST_SUMMARY_ROWS:
+    if identified:
         return None
-    if _is_long_triangle(table) or _is_wide_triangle(table):
+    if _is_long_triangle(table):
+        return "is_triangle"
+    if len(table.rows) > _MOST_SUMMARY_ROWS:
+        return None
+    if _is_wide_triangle(table):
         return "is_triangle"
     return "is_summary" if _is_summary(table, found) else None
 
@@ -42,6 +50,8 @@ def _named(table: Table, pattern: re.Pattern[str]) -> list[Column]:
 
 def _is_catastrophe_table(table: Table) -> bool:
     """Whether the table lists events with yearly rates, or with simulated years and no calendar."""
+    if is_model_output(table) and "claim" not in candidates(table):
+        return True
     if any(column.holds_dates() for column in table.columns):
         return False
     rates = [column for column in _named(table, _RATE) if len(column.figures) and np.median(column.figures) < 0.5]
@@ -54,31 +64,70 @@ def _is_catastrophe_table(table: Table) -> bool:
 
 
 def _is_long_triangle(table: Table) -> bool:
-    """Whether there is a row for each year of origin and each later age or year, with fewer for the younger years."""
-    periods = [column for column in table.columns if column.holds_years or column.role[0] == "year"]
-    for origin in periods:
-        for later in table.columns:
-            named = bool(DEVELOPMENT_WORD.search(words(later.name)))
-            if later is origin or not (named or later in periods or (later.is_numeric and later.look <= Look.HARDLY)):
+    """Whether each period of origin has one row for each later age or date, or as many for each of its lines.
+
+    The younger periods have fewer, in even steps; or all have the same, and a header or amounts to date show why.
+    """
+    few = [column for column in table.columns if _has_few_periods(column, len(table.rows))]
+    for origin in (column for column in few if column.holds_years or column.role[0] == "year" or column.holds_dates()):
+        times = times_of(origin) if origin.holds_dates() else read_years(origin.cells)
+        if times is None or np.isnan(times).all() or (origin.holds_dates() and not _are_periods(times)):
+            continue
+        dated = ~np.isnan(times)
+        periods = numbered(times[dated], origin.cells[dated])
+        oldest_first = np.argsort(pd.Series(times[dated]).groupby(periods).first().to_numpy(), kind="stable")
+        for later in (column for column in few if column is not origin):
+            ages = numbered(later.cells[dated])
+            pairs = numbered(periods, ages)
+            sizes = pd.Series(ages).groupby(periods).nunique().to_numpy()[oldest_first]
+            if min(len(sizes), sizes.max()) < _FEWEST_ORIGINS or np.ptp(np.bincount(pairs)):
                 continue
-            pairs = pd.DataFrame({"origin": read_years(origin.cells), "later": later.cells.astype(str)}).dropna()
-            sizes, ages = pairs.groupby("origin")["later"].nunique(), pairs["later"].nunique()
-            repeats = pairs.value_counts()
-            if len(sizes) < _FEWEST_ORIGINS or ages < _FEWEST_ORIGINS or repeats.nunique() > 1:
-                continue
-            # Each age comes once for each year, or once for each of a few lines of business.
-            steps = -np.diff(sizes.to_numpy())
+            steps = -np.diff(sizes)
             stairs = bool((steps >= 0).all() and (steps > 0).sum() >= 2 and len(set(steps[steps > 0])) == 1)
-            if ages <= 2 * sizes.max() and (stairs or (named and sizes.min() == ages)):
+            stairs = stairs or (len(sizes) >= _FEWEST_WITH_GAPS and _fall_steadily(sizes))
+            is_named = bool(DEVELOPMENT_WORD.search(words(later.name)))
+            is_square = not steps.any() and (is_named or _rise_with_age(table, later, dated, periods))
+            if ages.max() < sizes.max() + len(sizes) and (stairs or is_square):
                 return True
     return False
+
+
+def _fall_steadily(sizes: np.ndarray) -> bool:
+    """Whether the sizes fall in a nearly straight line, as they do in a triangle that omits its empty cells."""
+    return bool(np.ptp(sizes) and np.corrcoef(sizes, np.arange(len(sizes)))[0, 1] < -0.95)
+
+
+def _are_periods(days: np.ndarray | None) -> bool:
+    """Whether these dates follow one another by a month, a quarter or a year, as no dates of loss do."""
+    gaps = np.diff(np.unique([] if days is None else days[~np.isnan(days)]))
+    return bool(len(gaps) and gaps.min() >= _MONTH and np.ptp(gaps) <= _MONTHS_DIFFER)
+
+
+def _has_few_periods(column: Column, rows: int) -> bool:
+    values = len(set(column.sample))
+    could_be = column.holds_years or column.holds_dates() or column.role[0] == "year" or _may_be_ages(column)
+    return could_be and _FEWEST_ORIGINS <= values <= min(_MOST_PERIODS, max(rows / 1.5, _FEWEST_ORIGINS))
+
+
+def _may_be_ages(column: Column) -> bool:
+    return column.look <= Look.HARDLY or (column.look == Look.UNKNOWN and times_of(column) is not None)
+
+
+def _rise_with_age(table: Table, later: Column, dated: np.ndarray, periods: np.ndarray) -> bool:
+    """Whether some column of money hardly ever falls from one age to the next."""
+    if len(periods) > _MOST_SUMMARY_ROWS or (ages := times_of(later)) is None:
+        return False
+    groups = Groups.of(periods, ages[dated])
+    money = (column for column in table.columns if column.holds_money and column is not later)
+    steps = (groups.steps(column.rough_numbers(len(table.rows))[dated]) for column in money)
+    return any((after >= 0.9 * before).mean() > 0.9 and (after != before).any() for before, after in steps)
 
 
 def _is_wide_triangle(table: Table) -> bool:
     """Whether each year of origin has a row, whose figures stop a column earlier or start one later than the last's."""
     rows = table.sheet.cells[table.rows - 1] if table.header_row else table.cells
     origins = [column for column in table.columns[:2] if are_years(read_years(column.cells[1:-1])[:_FEWEST_ORIGINS])]
-    if not origins:
+    if not origins or (origins[0].holds_dates() and not _are_periods(times_of(origins[0]))):
         return False
     years = read_years(origins[0].cells)
     dated = np.flatnonzero(~np.isnan(years))

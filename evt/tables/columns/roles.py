@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.amount import choose_amount
 from evt.tables.columns.expenses import columns_of_expenses
+from evt.tables.columns.identifiers import choose_identifier
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Given, Roles, stated_columns
 from evt.tables.columns.not_listings import what_else
@@ -18,6 +20,7 @@ from evt.tables.columns.vocabulary import AVERAGE_WORD, CLAIM_WORD, LARGE_CLAIMS
 from evt.tables.files.sheet import words
 
 _NARROW = 4  # columns
+_FEWEST_BANDS, _MOST_BANDS = 3, 100
 
 
 def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks: RemarkLog) -> Roles:
@@ -42,6 +45,10 @@ def claim_roles(table: Table, given: Given, valuations: list[Valuation], remarks
         choose_valuation(choose)
     for role in ("claim", "policy", "class", "event", "limit", "status", "currency"):
         choose.take(role)
+    if "limit" in choose.roles:
+        choose.take("deductible")
+    if not valuations:
+        choose_identifier(choose)
     if not any(given.values()) and not {"date", "year", "claim"} & set(choose.roles) and _silent_on_claims(table):
         remarks.warn("no_sign_of_claims", place=table.sheet.place)
     return choose.roles
@@ -66,7 +73,8 @@ def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     choose.take("premium", ask=True)
     if "policy" not in roles:
         choose.take("count", ask=True)
-    banded = "policy" not in roles and len(table.rows) < 100 and bool({"band", "band_to"} & set(roles))
+        _take_bands(choose)
+    banded = "policy" not in roles and len(table.rows) < _MOST_BANDS and bool({"band", "band_to"} & set(roles))
     if banded and choose.is_open("count"):
         free = (column for column in table.columns if column not in roles.values() and column.role[0] in ("", "claim"))
         whole = (column for column in free if column.is_numeric and (column.numbers % 1 == 0).all())
@@ -98,3 +106,21 @@ def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
         vague = [column for role in ("amount", "limit") for _, column in choose.free(role) if could_be(column)]
         choose.guess("sum_insured", choose.unnamed(could_be) + vague)
     return roles
+
+
+def _take_bands(choose: Chooser) -> None:
+    """Take two columns in which each row starts where the one before it ends, whatever their headers."""
+    table = choose.table
+    if "band" in choose.roles or not choose.is_open("band_to") or not _FEWEST_BANDS <= len(table.rows) < _MOST_BANDS:
+        return
+    columns = [column for column in table.columns if column.is_numeric]
+    values = {column: column.rough_numbers(len(table.rows)) for column in columns}
+    for low, high in permutations(columns, 2):
+        gaps = (values[low][1:] - values[high][:-1])[~np.isnan(values[low][1:])]
+        if (
+            len(gaps) >= _FEWEST_BANDS - 1
+            and ((gaps >= 0) & (gaps <= 1)).all()
+            and np.nanmax(values[high]) > _MOST_BANDS
+        ):
+            choose.roles |= {"band_from": low, "band_to": high}
+            return

@@ -8,7 +8,7 @@ from evt.tables.cells.dates import is_date, read_years
 from evt.tables.columns.layout import Column
 from evt.tables.columns.matching import Chooser
 from evt.tables.columns.vocabulary import DAY_WORD, MONTH_WORD, OF_LOSS, REPORTED, STARTED, UNQUALIFIED, YEAR_WORD
-from evt.tables.files.sheet import words
+from evt.tables.files.sheet import text_of, words
 
 _ROWS_COMPARED = 300
 _AGREEING = 0.9
@@ -28,6 +28,8 @@ def choose_timing(choose: Chooser) -> None:
         _warn_if_not_of_loss(choose, "date")
         if choose.is_open("year") and not choose.given.get("date"):
             _take_completing_year(choose, roles["date"])
+        if "year" not in roles and choose.given.get("year") is None:
+            _warn_of_other_years(choose, roles["date"])
 
 
 def _choose_date(choose: Chooser) -> None:
@@ -117,6 +119,17 @@ def _take_completing_year(choose: Chooser, date: Column) -> None:
             choose.roles["year"] = year
             choose.remarks.note("year_completes_date", year=year.label, date=date.label)
             return
+
+
+def _warn_of_other_years(choose: Chooser, date: Column) -> None:
+    """Name a column of years of loss that contradicts the dates. A financial year may differ from them by one."""
+    for _, year in [each for each in choose.free("year") if each[0] >= UNQUALIFIED][:1]:
+        gaps = np.abs(read_years(date.cells) - read_years(year.cells))
+        if (differ := gaps > 1).any():
+            first = int(differ.argmax())
+            cells = {name: text_of(each.cells[first])[:20] for name, each in (("day", date), ("in_year", year))}
+            said = {"date": date.label, "year": year.label, "count": int(differ.sum()), "row": choose.table.rows[first]}
+            choose.remarks.warn("date_and_year_differ", **said, **cells)
 
 
 def _take_month_and_day(choose: Chooser, year: Column) -> None:

@@ -4,6 +4,7 @@ import calendar
 import datetime
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def choose_valuation(choose: Chooser) -> None:
     """Choose the column of each row's valuation date, and that of its claim's report date."""
     free = [column for column in choose.table.columns if column not in choose.roles.values() and column.sample]
     if choose.is_open("valuation"):
-        named = (column for column in free if VALUATION_WORD.search(words(column.name)) and column.look == Look.NO)
+        named = (column for column in free if VALUATION_WORD.search(words(column.name)) and column.look < Look.YES)
         # A whole book is valued on a few days; an appraisal or a closing has one for each claim.
         shared = (column for column in named if len(set(column.sample)) <= max(len(column.sample) / 3, _FEW_DAYS))
         timed = [column for column in shared if column.holds_dates(numbers_too=True) or column.is_numeric]
@@ -80,7 +81,7 @@ def valuation_columns(table: Table, given: Given) -> list[Valuation]:
     elif len(ages) >= _FEWEST_AGES and ages[0] in (0, 1, 12) and set(np.diff(ages)) == {12 if ages[0] == 12 else 1}:
         chosen = [Valuation(position, _one_of_each(table, found[age])) for position, age in enumerate(ages)]
     else:
-        return []
+        return _unnamed_ages(table)
     chosen = [each for each in chosen if any(len(column.figures) for column in each.columns.values())]
     if len(chosen) < 2 or _has_later_total(table, chosen):
         return []
@@ -89,6 +90,18 @@ def valuation_columns(table: Table, given: Given) -> list[Valuation]:
         names = [f'"{column.name}"' for each in chosen[-2:] for column in each.columns.values()]
         raise InputError(Message("not_valuations", place=table.sheet.place, columns=names))
     return chosen
+
+
+def _unnamed_ages(table: Table) -> list[Valuation]:
+    """Amounts to date under unknown headers, where each column holds some of the claims of the one before."""
+    money = [column for column in table.columns if column.is_numeric and column.look > Look.NO and column.role[1] < 0]
+    filled = [column.cells != "" for column in money]
+    first = max((position for position, rows in enumerate(filled) if rows.all()), default=len(money))
+    ages = [Valuation(age, {"amount": column}) for age, column in enumerate(money[first:])]
+    if len(ages) < _FEWEST_AGES or any(column.role[0] in _PARTS for column in table.columns):
+        return []
+    are_nested = all((later <= rows).all() and (later < rows).any() for rows, later in pairwise(filled[first:]))
+    return ages if are_nested and _are_standing(ages) else []
 
 
 def latest_columns(valuations: list[Valuation]) -> dict[str, Column]:

@@ -32,7 +32,7 @@ _NOT_LOSS = _any(
     "incep* effect* expir* end ending ended vigencia fin fim ende vencim* emisi* emiss* issu* birth dob nacim* nascim*",
     "naissance geburt* built constru* bau* ablauf* effet echeance renew* renova* hire* purchas* compra",
     "acquisi* adquisici* aquisic* anschaffung*",
-    "valuation valuaci* evaluat* corte as_at as_of stichtag develop* desarrollo developpement abwicklung*",
+    "valuation valuaci* evaluat* eval corte as_at as_of stichtag develop* desarrollo developpement abwicklung*",
     "model* vehic* fabrica* manufact*",
     # What a system stamps on a record.
     "entry entered input creat* creac* criac* captur* saisie erfass* digita* cadastr* load* extract* export* print*",
@@ -113,7 +113,7 @@ _INSURED = _any(
 
 MONEY_ROLES = (
     "amount", "paid", "reserve", "sum_insured", "total_sum_insured", "limit", "premium", "band_from", "band_to",
-    "expenses",
+    "expenses", "deductible",
 )  # fmt: skip
 # The ranks of a date or a year, and of an amount.
 LATER, REPORTED, STARTED, QUALIFIED, UNQUALIFIED, OF_LOSS = 1, 2, 2.4, 2.5, 3, 4
@@ -139,6 +139,7 @@ _ROLES: list[tuple[str, str, float]] = [
     ("date", "^" + _any("occurr* ocurrencia ocorrencia survenance incident accident") + "$", OF_LOSS),
     ("date", "^" + _any("reported notified aviso") + "(?: on| at)?$", REPORTED),
     ("year", _both(_YEAR, f"(?:{_REPORTED}|{_LATER})"), LATER),
+    ("year", _both(_YEAR, _any("calendar cal calendario")) + "|^kalenderjahr$", QUALIFIED),
     ("year", _both(_YEAR, _UNDERWRITING), REPORTED),
     ("year", _both(_YEAR, _OCCURRED), OF_LOSS),
     ("year", _both(_YEAR, _STARTED), UNQUALIFIED),
@@ -178,7 +179,8 @@ _ROLES: list[tuple[str, str, float]] = [
         ),
         1,
     ),
-    ("", _any("deduct* deducible franquia franquicia franchise selbstbehalt* retention retencion excess"), 0),
+    ("deductible", _any("deduct* deducible franquia franquicia franchise selbstbehalt*"), 1),
+    ("", _any("retention retencion excess"), 0),
     ("limit", _any("limit limite hochstentschadigung"), 1),
     ("event", _both(_any("event evento evenement ereignis* cat catastrophe catastrofe kumul*"), _NUMBER), 2),
     ("event", "^" + _any("event(_name)? evento evenement ereignis* catastrophe catastrofe kumul*") + "$", 1),
@@ -188,6 +190,8 @@ _ROLES: list[tuple[str, str, float]] = [
     ("", f"^(?!.*{_CURRENCY})" + _both(_NOT_MONEY), 0),
     ("amount", _INCURRED, INCURRED),
     ("amount", _both(_PAID, _AND, _RESERVE), INCURRED),
+    ("amount", f"^(?!.*(?:{_PAID}|{_RESERVE}))" + _both(_any("reported"), _any("total gross loss* amount")), INCURRED),
+    ("reserve", r"^(?:(?:total|gross|loss|indemnity) )*case(?: (?:estimates?|amount|balance))?$", 0),
     ("reserve", _RESERVE, 1),
     ("paid", _PAID, 1),
     ("paid", _any("indemni* indeniz* entschadigung*"), 0),
@@ -246,6 +250,7 @@ CLAIMED_WORD = re.compile(
 )
 YEAR_WORD = re.compile(_any("year yr ano anio annee yyyy") + r"|jahr\b")
 MONTH_WORD = re.compile(_any("month mes mois mm") + r"|monat\b")
+PERIOD_WORD = re.compile(f"{_MONTH}|" + _any("quarter qtr q trimestre trim quartal semester semestre half"))
 DAY_WORD = re.compile(_any("day dia jour dd") + r"|tag\b")
 DEVELOPMENT_WORD = re.compile(_any("dev* desarrollo desenvolv* abwickl* lag age maturity delay valuation eval*"))
 CLAIM_COUNT = re.compile(
@@ -253,11 +258,16 @@ CLAIM_COUNT = re.compile(
     + rf"|^(?:{_COUNT}|claims|siniestros|sinistros|sinistres|schaden\w*zahl|frequency|frecuencia|freq|n)$"
 )
 VALUATION_WORD = re.compile(
-    _any("valuation* valued valuaci* valoraci* evaluat* avaliac* as_at as_of asat corte stichtag bewertung* stand")
+    _any("valuation* valued val_date valuaci* valoraci* evaluat* evals? avaliac* as_at as_of asat corte")
+    + "|"
+    + _any("stichtag bewertung* stand")
     + "|"
     + _any("arrete inventaire situation_au vision data_base posicao cierre cloture year_end bilanz* snapshot")
     + "|"
     + _any("(development|dev)_(year|yr) ano_de_(desarrollo|desenvolvimento) annee_de_developpement abwicklungsjahr")
+    + "|"
+    + _any("(development|dev)_(lag|period|months?|age) (calendar|cal)_(year|yr) ano_calendario kalenderjahr")
+    + "|^(development|dev|desarrollo|maturity|cy)$"
 )
 AS_AT_WORD = re.compile(
     VALUATION_WORD.pattern + "|" + _any("as at al au em en per zum ende end fin ye fy cy date fecha data situation")
@@ -283,6 +293,8 @@ EXPOSURE_WORD = re.compile(
     _any("exposure* exposici* exposic* exposition expuestos expostos policies polizas apolices polices vehicles")
     + "|"
     + _any("vehiculos veiculos vehicules risks riesgos riscos risques risiken vertrage contrats jahreseinheiten")
+    + "|"
+    + _any("payrolls? wages nominas? lohnsumme")
 )
 NO_ENTRY = re.compile(
     r"|na|n a|nd|n d|nan|null|none|nil|s d|s i|k a|tb[acd]|unknown|desconocid[oa]|inconnu|unbekannt|pending|pendiente"

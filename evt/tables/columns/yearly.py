@@ -51,7 +51,8 @@ def holds_history(table: Table) -> bool:
         return False
     rows = np.unique((known := read_years(years[0].cells))[~np.isnan(known)], return_counts=True)[1]
     regular = len(rows) >= _FEWEST_YEARS and rows.max() <= (_MOST_ROWS_A_YEAR if "sum_insured" not in found else 1)
-    return bool(regular and np.ptp(rows) <= 1 and ("premium" in found or _exposures(table)))
+    is_triangle = len(rows) > _FEWEST_YEARS and (np.diff(rows) == -1).all() and "sum_insured" not in found
+    return bool(((regular and np.ptp(rows) <= 1) or is_triangle) and ("premium" in found or _exposures(table)))
 
 
 def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
@@ -70,7 +71,7 @@ def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
             raise choose.ask(role, columns)
         if choose.is_open(role) and columns:
             choose.roles[role] = columns[0]
-    roles = {_ROLES[role]: column for role, column in choose.roles.items()}
+    roles = {_ROLES[role]: column for role, column in choose.roles.items() if role in _ROLES}
     if choose.is_open("incurred") and len(paid := choose.free("paid")) == len(reserve := choose.free("reserve")) == 1:
         roles |= {"paid": paid[0][1], "reserve": reserve[0][1]}
     if len(roles) < 2:
@@ -87,7 +88,7 @@ def _year_columns(table: Table) -> list[Column]:
     named = [column for _, column in candidates(table).get("year", [])]
     sampled = (column for column in table.columns[:2] if column.sample and not column.holds_dates())
     yearly = (c for c in sampled if c.holds_years or (not c.is_numeric and (read_years(c.cells) > 0).mean() > 0.6))
-    return named or list(yearly)
+    return named or list(yearly) or [column for _, column in candidates(table).get("date", [])]
 
 
 def _exposures(table: Table) -> list[Column]:

@@ -3,12 +3,12 @@
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from xml.etree import ElementTree
 
 import numpy as np
 
-from evt.tables.files.sheet import Inspection, Position, column_of, is_sparse, last_in_use
+from evt.tables.files.sheet import Inspection, Position, column_of, is_sparse, last_in_use, letter
 
 _CELL = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"'
 _FORMULA = rb"<(?:\w+:)?f(?:[^>]*/>|[^<]*</(?:\w+:)?f>)"
@@ -18,6 +18,9 @@ _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>/]*>(?:' + _FORMULA + rb")?<(?:\w+:
 _FILLED = re.compile(_CELL + rb"[^>/]*>")
 _WHOLE_CELL = re.compile(_CELL + rb"[^>/]*>.*?</(?:\w+:)?c>", re.DOTALL)
 _FAR_COLUMN = re.compile(rb'c r="([A-Z]{2,3})\d+"[^>/]*>')
+_ODD = (b"<c>", b"<c/", b"<c\n", b"<x:c>", b" t='")  # ways to write a cell that the patterns above would miss
+_ROW_OR_CELL = re.compile(rb"<((?:\w+:)?)(row|c)((?:\s[^>]*?)?)(/?)>")
+_ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*(["'])(.*?)\2""")
 _PIECE = 1 << 22
 
 
@@ -39,7 +42,7 @@ def inspect_sheet(archive: zipfile.ZipFile, part: str) -> tuple[Inspection, byte
     One such cell would make the reader allocate the whole rectangle up to it.
     """
     found, count, zeros, computed = Inspection(), 0, [], False
-    for piece in _pieces(archive, part):
+    for piece in _placed(_pieces(archive, part)):
         count += piece.count(b"v>") // 2 + piece.count(b"is>") // 2
         value = max(piece.rfind(b"v>"), piece.rfind(b"is>"), 0)
         if last := re.match(rb'c r="[A-Z]+(\d+)"', piece[max(piece.rfind(b'c r="', 0, value), 0) :]):
@@ -60,7 +63,7 @@ def inspect_sheet(archive: zipfile.ZipFile, part: str) -> tuple[Inspection, byte
     found.zeros = [] if computed else [_position(column, row) for column, row in zeros]
     if not is_sparse(found.height, found.width, count):
         return found, None
-    return found, _without_strays(archive.read(part), found)
+    return found, _without_strays(b"".join(_placed(_pieces(archive, part))), found)
 
 
 def _position(column: bytes, row: bytes) -> Position:
@@ -75,6 +78,33 @@ def _pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
             yield head + mark if mark else tail
             rest = tail if mark else b""
         yield rest
+
+
+def _placed(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """The XML with each cell's place as its first attribute. It may stand later, or follow from the cells before."""
+    row = column = 0
+
+    def with_place(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        prefix, kind, rest, end = tag.groups()
+        attributes = {name: value for name, _, value in _ATTRIBUTE.findall(rest)}
+        stated = attributes.pop(b"r", b"")
+        if kind == b"row":
+            row, column = int(stated) if stated.isdigit() else row + 1, 0
+            return tag[0]
+        if place := re.fullmatch(rb"([A-Z]+)(\d+)", stated):
+            row, column = int(place[2]), column_of(place[1].decode())
+        column += 1
+        others = b"".join(b' %s="%s"' % each for each in attributes.items())
+        return b'<%sc r="%s%d"%s%s>' % (prefix, letter(column - 1).encode(), row, others, end)
+
+    for piece in pieces:
+        if piece.count(b"<c ") + piece.count(b":c ") != piece.count(b'c r="') or any(map(piece.__contains__, _ODD)):
+            yield _ROW_OR_CELL.sub(with_place, piece)
+            continue
+        if last := re.match(rb'c r="[A-Z]+(\d+)"', piece[max(piece.rfind(b'c r="'), 0) :]):
+            row = int(last[1])
+        yield piece
 
 
 def _without_strays(xml: bytes, found: Inspection) -> bytes | None:

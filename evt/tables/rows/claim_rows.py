@@ -1,6 +1,8 @@
 """The rows of one sheet of claims: their cost, their repeats, and their sum by claim."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +11,16 @@ from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.amount import parts_of_amount
 from evt.tables.columns.expenses import ExpenseColumns, rows_of_expenses
-from evt.tables.columns.layout import Table
+from evt.tables.columns.identifiers import column_of_order
+from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.valuations import Valuation
 from evt.tables.files.sheet import labels, letter
+from evt.tables.grain import Groups, numbered
 from evt.tables.options import ClaimOptions
+from evt.tables.rows.claim_grain import SheetRead, claim_numbers
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
-from evt.tables.rows.valuations import number_claims, with_earlier_rows
+from evt.tables.rows.money import key_of, other_money
 from evt.tables.rows.values import Reader
 
 
@@ -27,15 +32,17 @@ def read_rows(
     options: ClaimOptions,
     remarks: RemarkLog,
     elsewhere: tuple[str, ...],
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, SheetRead]:
+    """The sheet's rows, with the numbers of each column of money under its `key_of`."""
     reader = Reader(table, roles, options, "claims", remarks, elsewhere)
     frame = reader.read()
     parts = parts_of_amount(roles)
     columns = {roles[role]: frame[role].to_numpy() for role in parts}
+    used = {roles[role]: role for role in parts}
     for role in parts:
-        for name in names[1:] if isinstance(names := getattr(options.columns, role), list) else ():
-            column = column_named(table, name, f"claims.columns.{role}")
-            columns[column] = reader.numbers(role, column)
+        for column in reader.added_to(role):
+            columns[column], used[column] = reader.numbers(role, column), role
+    frame = frame.assign(**{key_of(column): values for column, values in columns.items()})
     blank = np.all([column.cells == "" for column in columns], axis=0)
     # A part that is empty or a dash is nothing; a part that cannot be read spoils the sum.
     unread = {column: _holds(column.cells, np.isnan(values), _spoils) for column, values in columns.items()}
@@ -45,6 +52,7 @@ def read_rows(
         frame["amount_currency"] = frame[shown]
     if expenses:
         _add_expenses(frame, expenses, reader)
+        used |= {column: "expenses" for column in expenses.columns if column not in used}
         only_expenses = blank & (frame["expenses"] != 0).to_numpy()
         frame.loc[only_expenses, "amount"], blank = 0.0, blank & ~only_expenses
     exclude_non_records(frame, table, roles, "amount")
@@ -67,21 +75,46 @@ def read_rows(
             remarks.warn("part_not_a_number", column=column.label, count=int(worded.sum()), row=first)
         if (values < 0).sum() > (values > 0).sum():
             remarks.warn("part_negative", column=column.label)
-    by_kind = options.combine_by and not expenses and options.columns.expenses is None
-    if by_kind and (spent := rows_of_expenses(table, roles, remarks)) is not None:
-        frame["expenses"], frame["amount"] = frame["amount"].where(spent, 0.0), frame["amount"].mask(spent, 0.0)
+    dated = [column for each in valuations for column in each.columns.values()]
+    frame = frame.assign(**other_money(table, roles, [*used, *dated], reader))
     if options.combine_by:
         key = roles.get(options.combine_by) or column_named(table, options.combine_by, "claims.combine_by")
         frame["key"] = pd.Series(labels(key.cells), dtype=object)
-    else:
-        frame["repeated"] = _identical(table, frame)
-    loss_share = 1 - frame["expenses"] / frame["amount"] if expenses and expenses.in_amount else None
-    frame = with_earlier_rows(frame, valuations, reader) if valuations else frame
-    if loss_share is not None:
-        share = loss_share.where(np.isfinite(loss_share), 1.0).round(12).reindex(frame.index).to_numpy()
+    frame["repeated"] = _identical(table, frame)
+    order = None if valuations else _add_order(frame, reader)
+    by_kind = options.combine_by and not expenses and options.columns.expenses is None
+    if by_kind and (spent := rows_of_expenses(table, roles, remarks)) is not None:
+        frame["is_expense"] = spent
+    if expenses and expenses.in_amount:
+        frame["has_expenses"] = True
+    return frame, SheetRead(table, roles, used, order, reader, valuations)
+
+
+def _add_order(frame: pd.DataFrame, reader: Reader) -> Column | None:
+    """Where claims repeat, add the time of each row as `order`, and as `order_day` if it could date a valuation."""
+    keys = frame.get("key", frame.get("claim"))
+    if keys is None or keys.is_unique:
+        return None
+    found = column_of_order(reader.table, reader.roles, Groups.of(numbered(keys)))
+    if found is None:
+        return None
+    column, frame["order"] = found
+    if column not in reader.roles.values():
+        with suppress(InputError):
+            frame["order_day"] = replace(reader, remarks=RemarkLog()).days(frame, column, is_valuation=True)
+    return column
+
+
+def split_expenses(frame: pd.DataFrame) -> None:
+    """Take out of the amounts the expenses that they include, and those of the movements that are expenses."""
+    if "is_expense" in frame:
+        spent = frame.pop("is_expense").fillna(False).astype(bool)
+        frame["expenses"], frame["amount"] = frame["amount"].where(spent, 0.0), frame["amount"].mask(spent, 0.0)
+    if "has_expenses" in frame:
+        share = 1 - frame["expenses"] / frame["amount"]
+        share = share.where(np.isfinite(share) & frame.pop("has_expenses").notna(), 1.0).round(12)
         for name in {"amount", "paid", "reserve"} & set(frame):
-            frame[name] = frame[name].to_numpy() * share
-    return frame
+            frame[name] *= share
 
 
 def _add_expenses(frame: pd.DataFrame, expenses: ExpenseColumns, reader: Reader) -> None:
@@ -90,6 +123,7 @@ def _add_expenses(frame: pd.DataFrame, expenses: ExpenseColumns, reader: Reader)
     for column in expenses.columns:
         values = reader.numbers("expenses", column)
         frame["expenses"] += np.nan_to_num(values)
+        frame[key_of(column)] = values
         if (unread := _holds(column.cells, np.isnan(values) & in_use(frame), _is_no_blank)).any():
             first = int(reader.table.rows[unread.argmax()])
             reader.remarks.warn("part_not_a_number", column=column.label, count=int(unread.sum()), row=first)
@@ -121,8 +155,9 @@ def _identical(table: Table, frame: pd.DataFrame) -> np.ndarray:
 
 def combine(frame: pd.DataFrame, remarks: RemarkLog) -> tuple[pd.DataFrame, np.ndarray]:
     """Add up the rows of each claim. Returns the claims, and for each row the position of its claim."""
-    keys = frame.pop("key")
-    position = number_claims(keys, alone=(keys == "").to_numpy() | ~in_use(frame))
+    position = claim_numbers(frame.assign(key=frame["key"].where(in_use(frame), "")))
+    frame = frame.drop(columns="key")
+    in_order = frame.iloc[Groups.of(position, frame["order"].to_numpy(float) if "order" in frame else None).rows]
     how = {
         "amount": "sum",
         "expenses": "sum",
@@ -131,10 +166,11 @@ def combine(frame: pd.DataFrame, remarks: RemarkLog) -> tuple[pd.DataFrame, np.n
         "sum_insured": "max",
         "limit": "max",
         "reserve": "sum",
-        "status": "last",
         "reported": "min",
     }
     claims = frame.groupby(position).agg({name: how.get(name, "first") for name in frame})
+    if "status" in frame:
+        claims["status"] = in_order.groupby(np.sort(position))["status"].last()
     # Movements that cancel leave a rounding error, not a claim.
     claims.loc[claims["amount"].abs() < 1e-9 * frame["amount"].abs().groupby(position).max(), "amount"] = 0.0
     remarks.note("rows_combined", rows=int(in_use(frame).sum()), claims=int(in_use(claims).sum()))

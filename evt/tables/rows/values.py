@@ -18,7 +18,7 @@ from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.vocabulary import MONEY_ROLES, role_of
 from evt.tables.files.sheet import Position, labels, letter, text_of, words
-from evt.tables.options import ClaimOptions, TableOptions
+from evt.tables.options import TableOptions
 from evt.tables.rows.exclusions import exclude, is_summary_label
 
 _LONGEST_SUMMARY = 30
@@ -52,6 +52,8 @@ class Reader:
         for role, column in self.roles.items():
             if role in MONEY_ROLES or role == "count":
                 frame[role] = self.numbers(role, column)
+                for more in self.added_to(role) if role == "sum_insured" else ():
+                    frame[role] = frame[role].add(pd.Series(self.numbers(role, more)), fill_value=0)
             elif role not in ("date", "year", "month", "day", "valuation", "reported"):
                 frame[role] = pd.Series(labels(column.cells), dtype=object)
         years = self._years(self.roles["year"]) if "year" in self.roles else None
@@ -70,6 +72,12 @@ class Reader:
         for role, shown in self._currencies.items():
             frame[f"{role}_currency"] = pd.Series(shown, dtype=object)
         return frame
+
+    def added_to(self, role: str) -> list[Column]:
+        """The further columns of a role for which the study lists several."""
+        names = getattr(getattr(self.options, "columns", None), role, None)
+        setting = f"{self.section}.columns.{role}"
+        return [column_named(self.table, name, setting) for name in names[1:]] if isinstance(names, list) else []
 
     def where(self, column: Column) -> Message:
         return Message("place_column", place=self.table.sheet.place, column=column.label)
@@ -190,19 +198,26 @@ class Reader:
         return dates.days.astype("datetime64[s]"), dates.years
 
     def _add_days(self, frame: pd.DataFrame, role: str, column: Column) -> None:
-        """Add the valuation or report dates. A year or an age means the year's end. A bad guessed column only warns."""
+        """Add the valuation or report dates. A bad guessed column only warns."""
         try:
-            days, years = self._dates(column, None)
-            if role == "valuation" and "year" in frame and column.is_numeric and column.numbers.max() <= _OLDEST_AGE:
-                ages = np.array([rough_number(cell) for cell in column.cells])
-                first = np.nanmin(ages)
-                years = frame["year"].to_numpy() + (ages - first) / (12 if first == 12 else 1)
+            frame[role] = self.days(frame, column, role == "valuation")
         except InputError as error:
-            if isinstance(self.options, ClaimOptions) and getattr(self.options.columns, role):
+            if getattr(getattr(self.options, "columns", None), role, None):
                 raise
             self.remarks.warn("column_not_used", role=Message(f"role_{role}"), cause=error.message)
-            return
-        frame[role] = np.where(np.isnat(days), year_ends(years), days)
+
+    def days(self, frame: pd.DataFrame, column: Column, is_valuation: bool) -> np.ndarray:
+        """A year means its end. A valuation may be an age, in years or in months from the start of the year of loss."""
+        if not (is_valuation and "year" in frame and column.is_numeric and column.numbers.max() <= _OLDEST_AGE):
+            days, years = self._dates(column, None)
+            return np.where(np.isnat(days), year_ends(years), days)
+        ages = np.array([rough_number(cell) for cell in column.cells])
+        first, steps = np.nanmin(ages), np.diff(np.unique(ages[~np.isnan(ages)]))
+        if not (first >= 3 and len(steps) and steps.min() >= 3):
+            return year_ends(frame["year"].to_numpy() + ages - first)
+        years, months = np.divmod(ages - 1, 12)
+        firsts = pd.DatetimeIndex(joined_dates(frame["year"].to_numpy() + years, months + 1, np.ones(len(ages))))
+        return np.asarray((firsts + pd.offsets.MonthEnd(0)).to_numpy("datetime64[s]"))
 
     def _joined_dates(self, years: FloatArray) -> np.ndarray:
         """Without a column of days, each date is the first of its month."""

@@ -1,0 +1,109 @@
+"""True claims, written in every layout under headers that mean nothing, are read truly or are asked about."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import evt
+from tests.support import as_json, command, saved
+
+LAST_YEAR, SEEDS = 2024, range(25)
+
+
+def true_claims(rng):
+    """A row for each claim and year end: its paid to date, its reserve and their sum."""
+    count, first = int(rng.choice([40, 150, 400])), LAST_YEAR - int(rng.integers(4, 9))
+    days = pd.Timestamp(f"{first}-01-01") + pd.to_timedelta(
+        rng.integers(365 * (LAST_YEAR + 1 - first), size=count), "D"
+    )
+    numbers = [
+        [f"S{n:05d}" for n in range(count)],
+        7001 + np.arange(count),
+        rng.choice(900_000, count, False) + 100_000,
+    ]
+    rows = []
+    for claim, day in zip(numbers[rng.integers(3)], days.sort_values(), strict=True):
+        incurred, paid, closes = round(rng.lognormal(9, 1.4) + 50), 0, rng.integers(1, 6)
+        for age, year in enumerate(range(day.year, LAST_YEAR + 1)):
+            incurred = incurred if age > closes else max(round(incurred * rng.lognormal(0.05, 0.25)), paid + 1)
+            payment = incurred - paid if age >= closes else round((incurred - paid) * rng.uniform(0.1, 0.7))
+            paid += payment
+            booked = pd.Timestamp(f"{year}-12-31") - pd.Timedelta(days=rng.integers(366 - min(day.day_of_year, 365)))
+            rows.append(
+                (claim, day, pd.Timestamp(f"{year}-12-31"), booked, age, payment, paid, incurred - paid, incurred)
+            )
+    return pd.DataFrame(
+        rows, columns=["claim", "day", "as_at", "booked", "age", "payment", "paid", "reserve", "incurred"]
+    )
+
+
+def last(rows):
+    return rows.groupby("claim", sort=False).tail(1)
+
+
+def moved(rows):
+    rows = rows.assign(movement=rows.groupby("claim")["incurred"].diff().fillna(rows["incurred"]))
+    return rows[rows["movement"] != 0]
+
+
+def triangle(rows):
+    return rows.groupby([rows["day"].dt.year, "age"])["incurred"].sum().reset_index()
+
+
+LAYOUTS = {
+    "listing": lambda rows: last(rows)[["claim", "day", "incurred"]],
+    "listing with parts": lambda rows: last(rows)[["claim", "day", "paid", "reserve", "incurred"]],
+    "valuations": lambda rows: rows[["claim", "day", "as_at", "incurred"]],
+    "valuations stacked": lambda rows: rows.sort_values("as_at", kind="stable")[["as_at", "claim", "day", "incurred"]],
+    "valuations by age": lambda rows: rows[["claim", "day", "age", "incurred"]],
+    "valuations with parts": lambda rows: rows[["claim", "day", "as_at", "paid", "reserve", "incurred"]],
+    "valuations with no date of loss": lambda rows: rows[["claim", "as_at", "incurred"]],
+    "valuations with no claim number": lambda rows: rows[["day", "as_at", "incurred"]],
+    "valuations across": lambda rows: rows.pivot(
+        index=["claim", "day"], columns="age", values="incurred"
+    ).reset_index(),
+    "movements": lambda rows: moved(rows)[["claim", "day", "booked", "movement"]],
+    "movements in order of booking": lambda rows: moved(rows).sort_values("booked")[["booked", "claim", "movement"]],
+    "payments and the balance": lambda rows: rows[["claim", "day", "booked", "payment", "reserve"]],
+    "movements and the running total": lambda rows: moved(rows)[["claim", "day", "booked", "movement", "incurred"]],
+    "long triangle": triangle,
+    "wide triangle": lambda rows: triangle(rows).pivot(index="day", columns="age", values="incurred").reset_index(),
+}
+
+
+def written(layout, seed):
+    """For every other seed, the date of loss and the last column of money have headers that evt knows."""
+    rng = np.random.default_rng(seed)
+    rows = true_claims(rng)
+    table = LAYOUTS[layout](rows)
+    names = {column: f"F{letter}{letter}" for column, letter in zip(table, "QXZJKWVBGHMPRT", strict=False)}
+    if seed % 2:
+        names |= {"day": "Date of loss", "movement" if "movement" in table else "incurred": "Amount"}
+    return table.rename(columns=names), (rows["claim"].nunique(), last(rows)["incurred"].sum())
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_reading_is_the_truth_or_a_question(layout):
+    for seed in SEEDS:
+        table, truth = written(layout, seed)
+        try:
+            read = evt.read_claims(table).table
+        except evt.InputError:
+            assert not (layout.startswith("listing") and seed % 2), seed
+        else:
+            assert (len(read), read["amount"].sum()) == truth, seed
+
+
+@pytest.mark.parametrize("layout", ["valuations with no date of loss", "movements", "movements in order of booking"])
+def test_each_answer_that_is_offered_reads_as_it_says_and_one_is_the_truth(layout, tmp_path):
+    table, truth = written(layout, 1)
+    path, readings = saved(table, tmp_path), []
+    question = command("check", path, status=2).output.replace("\u00a0", "")
+    for flags, count, total in re.findall(r": (--set [^:]*?) gives (\d+) claims for ([\d.]+\d)", question):
+        data = as_json("check", path, *shlex.split(flags))["data"]
+        assert (data["claims"], data["total"]) == (int(count), float(total))
+        readings.append((data["claims"], data["total"]))
+    assert truth in readings
