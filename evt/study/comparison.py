@@ -13,6 +13,8 @@ from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
 from evt.core.summaries import Summarised, as_warnings
 from evt.core.version import __version__
+from evt.experience.claims import Claims
+from evt.projection.fitting.evidence import Evidence
 from evt.retention.decision import Decision
 from evt.study.findings import Decided, Fitted, ProjectedLine
 from evt.study.pipeline import recommend
@@ -154,15 +156,40 @@ def _mixed_line(before: ProjectedLine, after: ProjectedLine, new: set[str]) -> P
     old, growth = before.projection.evidence, 1.0
     evidence = replace(after.projection.evidence, by_class=after.projection.evidence.by_class or old.by_class)
     if "portfolio" not in new:
-        evidence = replace(evidence, premium=old.premium)
+        share = _exposure_ratio(old, evidence)
+        evidence = replace(_at_exposure(evidence, share), premium=old.premium)
         if old.policies and evidence.policies:
-            growth = _sum_insured(old.policies) / _sum_insured(evidence.policies)
+            growth = 1.0 if share else _sum_insured(old.policies) / _sum_insured(evidence.policies)
             evidence = replace(evidence, policies=old.policies)
     study = _mixed_study(before.study, after.study, new)
     projection = project_year(evidence, study, RemarkLog())
     if growth != 1:
         projection = replace(projection, fit=projection.fit.more_frequent(growth))
     return replace(after, study=study, projection=projection, own_constraints=before.own_constraints)
+
+
+def _exposure_ratio(old: Evidence, new: Evidence) -> float | None:
+    """The old run's exposure for its next year over the new run's, where a history or the study gives both."""
+    if old.claims is None or new.claims is None:
+        return None
+    before, after = old.claims.history._exposure, new.claims.history._exposure
+    if after.measure is None or after.source == "policies":
+        return None
+    if before.measure is not None and (before.source, before.in_money) == (after.source, after.in_money):
+        return float(before.measure.iloc[-1] / after.measure.iloc[-1])
+    return old.premium / new.premium if old.premium and new.premium else None
+
+
+def _at_exposure(evidence: Evidence, ratio: float | None) -> Evidence:
+    """The same past claims, for a next year with `ratio` times the exposure."""
+
+    def restated(claims: Claims | None) -> Claims | None:
+        if claims is None or ratio is None:
+            return claims
+        by_year = claims.history.by_year.assign(exposure=claims.history.by_year["exposure"] / ratio)
+        return replace(claims, history=replace(claims.history, by_year=by_year))
+
+    return replace(evidence, claims=restated(evidence.claims), recorded=restated(evidence.recorded))
 
 
 def _sum_insured(policies: Policies) -> float:

@@ -1,7 +1,7 @@
 """Writes study files: one with every choice of a run resolved, and a short commented one to start from."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from evt.core.settings import validated
 from evt.core.version import __version__
 from evt.experience.claims import Claims
 from evt.study.findings import Decided, Read
+from evt.study.settings.derived import Derived
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import blocks_with_files
 from evt.study.stages.inputs import Inputs
@@ -29,9 +30,11 @@ Sources = Mapping[Path, tuple[Path, str]]
 
 
 def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
-    """The text of a study file with every choice of the run written out, so that running it repeats the numbers."""
+    """The text of a study file that repeats the run: what was stated, and in [derived] every other choice."""
     study = found.study
-    values = {"language": study.language, "seed": study.seed, **study.stated(), "format": FORMAT}
+    always = {"language": study.language, "seed": study.seed, "format": FORMAT}
+    own = _with_sources(validated(Study, study._without_derived() | always).stated(), folder, sources)
+    values = study.stated() | always
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.
     if isinstance(found, Decided) and not study.lines:
         projection = found.lines[0].projection
@@ -48,18 +51,40 @@ def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
         values["decision"] = study.decision.model_dump(exclude_none=True)
         values["programmes"] = study.model_copy(update={"programmes": found.plans[0].programmes}).stated()["programmes"]
     header = Message("resolved_header", version=__version__).text(study.language)
-    return study_text(validated(Study, values), folder, sources, header)
+    derived = Derived.between(own, _with_sources(validated(Study, values).stated(), folder, sources))
+    if not derived.values:
+        return _text(own, header)
+    return _text(own, header) + "\n" + _derived_text(derived, study.language)
+
+
+def _derived_text(derived: Derived, language: str) -> str:
+    block = tomlkit.table().add("checksum", derived.checksum)
+    _add_blocks(block, derived.values)
+    comment = tomlkit.comment(Message("derived_header").text(language))
+    return tomlkit.dumps(tomlkit.document().add(comment).add("derived", block))
 
 
 def study_text(study: Study, folder: Path, sources: Sources, header: str) -> str:
     """The study as TOML, with its paths relative to `folder`."""
-    values = study.stated()
+    return _text(_with_sources(study.stated(), folder, sources), header)
+
+
+def _with_sources(values: dict[str, Any], folder: Path, sources: Sources) -> dict[str, Any]:
     for source in blocks_with_files(values):
         path, digest = sources.get(Path(source["file"]), (Path(source["file"]), None))
         first = {"file": relative(path, folder)} | ({"sha256": digest} if digest else {})
         rest = {key: source.pop(key) for key in list(source)}
         source |= first | rest | first
+    return values
+
+
+def _text(values: dict[str, Any], header: str) -> str:
     document = tomlkit.document().add(tomlkit.comment(header))
+    _add_blocks(document, values)
+    return tomlkit.dumps(document)
+
+
+def _add_blocks(document: MutableMapping[Any, Any], values: dict[str, Any]) -> None:
     for key, value in sorted(values.items(), key=lambda item: isinstance(item[1], dict | list)):
         if key in _BLOCKS and value:
             document[key] = _table(value)
@@ -67,7 +92,6 @@ def study_text(study: Study, folder: Path, sources: Sources, header: str) -> str
             document[key] = tomlkit.items.AoT([_table(entry) for entry in value], parsed=False)
         elif not isinstance(value, dict | list):
             document[key] = value
-    return tomlkit.dumps(document)
 
 
 def starter_study(found: Read, folder: Path) -> str:

@@ -15,6 +15,7 @@ from evt.reinsurance.programme import stages
 from evt.reinsurance.treaties import BaseTreaty
 from evt.retention.appetite import AppetiteOptions
 from evt.retention.options import GROSS, AccountOptions, Company, DecisionOptions, ProgrammeOptions
+from evt.study.settings.derived import Derived
 from evt.tables.options import CatastropheOptions, Cell, ClaimOptions, HistoryOptions, PolicyOptions
 
 FORMAT: Final = 3
@@ -99,6 +100,7 @@ class Study(Settings):
     programmes: list[ProgrammeOptions] = Field(default_factory=list)
     lines: list[Line] = Field(default_factory=list)
     _path: Path | None = PrivateAttr(None)
+    _derived: Derived | None = PrivateAttr(None)
     _recorded: dict[str, set[str]] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="before")
@@ -191,6 +193,10 @@ class Study(Settings):
         if self.account.treaties:
             values["account"]["treaties"] = _as_written(self.account.treaties)
         return values
+
+    def _without_derived(self) -> dict[str, Any]:
+        """The keys that the user gave, without those that an earlier run derived from them."""
+        return self._derived.removed_from(self.stated()) if self._derived else self.stated()
 
     def files(self) -> list[Path]:
         """Every file that the study reads, itself included."""

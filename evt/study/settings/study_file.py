@@ -13,6 +13,7 @@ from typing import Any
 from evt.core.errors import InputError
 from evt.core.messages import Message
 from evt.core.settings import validated
+from evt.study.settings.derived import Derived
 from evt.study.settings.schema import Study
 from evt.study.settings.toml_text import CURLY, check_name, parse, read_toml
 
@@ -25,14 +26,14 @@ def load_study(path: str | os.PathLike[str], settings: Mapping[str, Any] | None 
     check_name(path)
     values = read_toml(path) if path.suffix.lower() == ".toml" else {"claims": {"file": path.name}}
     _anchor(values, path.absolute().parent)
-    study = _build(values, settings or {})
+    study = _build(values, settings or {}, Derived.taken_from(values))
     study._path, study._recorded = path.absolute(), recorded_hashes(path)
     return study
 
 
 def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     """A copy of the study with these keys changed; None removes a key."""
-    changed = _build(study.stated(), settings)
+    changed = _build(study._without_derived(), settings, study._derived)
     changed._path, changed._recorded = study._path, study._recorded
     return changed
 
@@ -93,8 +94,10 @@ def _entries(value: Any) -> list[dict[str, Any]]:
     return [entry for entry in value if isinstance(entry, dict)] if isinstance(value, list) else []
 
 
-def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
+def _build(values: dict[str, Any], settings: Mapping[str, Any], derived: Derived | None) -> Study:
     for key, value in settings.items():
+        if key.startswith("programmes[") and derived and not values.get("programmes"):
+            values["programmes"] = copy.deepcopy(derived.values.get("programmes", []))
         if key.endswith(".file") and (digest := key.removesuffix("file") + "sha256") not in settings:
             _assign(values, digest, None)  # another file was asked for, so it is no silent change
         if key in _ONE_SETTING and isinstance(values.get("company"), dict):
@@ -102,7 +105,9 @@ def _build(values: dict[str, Any], settings: Mapping[str, Any]) -> Study:
                 _assign(values, name, None)
         _assign(values, key, copy.deepcopy(value))
     _anchor(values, Path.cwd())
-    study = validated(Study, values)
+    holds = derived is not None and derived.holds_for(values)
+    study = validated(Study, derived.added_to(values) if derived and holds else values)
+    study._derived = derived if holds else None
     for line in study.lines:
         study.for_line(line)
     return study

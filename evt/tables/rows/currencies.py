@@ -32,8 +32,8 @@ def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str,
     for role, column in codes.items():
         unsigned = (column == "") & used & (frame[role].abs() > 0)
         if len(found) == 1 and unsigned.any() and (signed := (column != "") & used).any() and "" not in rates:
-            counts = {"count": int(signed.sum()), "others": int(unsigned.sum())}
-            remarks.warn("currency_on_some", file=file, code=found[0], section=section, **counts)
+            said = {"file": file, "code": found[0], "count": int(signed.sum()), "others": int(unsigned.sum())}
+            remarks.warn("currency_of_some" if found[0] in rates else "currency_on_some", section=section, **said)
     if len(found) < 2 and not rates.keys() & found:
         return
     if missing := [code for code in found if code not in rates]:
@@ -44,9 +44,10 @@ def convert_currencies(frame: pd.DataFrame, options: TableOptions, section: str,
         )
     for role, column in codes.items():
         rate = column.map(rates).astype(float)
-        if len(found) == 1:
-            rate = rate.fillna(rates[found[0]])
         fallback = next(iter(codes.values())).map(rates).astype(float)
+        if len(found) == 1:  # a rate converts the rows that show its currency, and the others are in the study's
+            is_marked = pd.DataFrame(codes).ne("").any(axis=1)
+            fallback = is_marked.map({True: rates[found[0]], False: rates.get("", 1.0)})
         unknown = rate.fillna(fallback).isna() & frame[role].notna() & used
         if unknown.any():
             raise InputError(Message("no_currency", file=file, row=int(frame.loc[unknown, "row"].iloc[0])))
