@@ -1,97 +1,95 @@
-"""Plots that show a point's figures under the pointer."""
+"""The report's own figures, with each point's figures under the pointer."""
 
-from typing import Any
+import base64
+import io
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
-import altair as alt
 import numpy as np
-import pandas as pd
-import streamlit as st
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from evt.app.widgets import language, say
-from evt.core.amounts import round_amounts
-from evt.report.figures.style import BLUE, GREY, INK, ORANGE, RED
+from evt.app.memory import remembered
+from evt.app.page import Page
+from evt.core import amounts
+from evt.core.errors import NotApplicableError
+from evt.report import figures
+from evt.report.figures.style import INK, ORANGE
 from evt.report.formats import heading, shown
-from evt.study.stages.tail import TailAnalysis
+from evt.retention.candidates import Candidate
+from evt.study.findings import Reviewed
+from evt.study.results.result import Result
 
-_MOST_POINTS, _MANY_DECADES = 400, 1e5
-_AMOUNTS = (
-    "abs(datum.value) >= 1e6 ? format(datum.value / 1e6, '~g') + 'M' : "
-    "abs(datum.value) >= 1e4 ? format(datum.value / 1e3, '~g') + 'k' : format(datum.value, '~g')"
-)
-
-
-def _with_tips(name: str, table: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, list[alt.Tooltip]]:
-    """Add a tooltip for each of these columns, with its figures worded as in the report."""
-    words = {f"tip_{column}": [shown(name, column, cell, language()) for cell in table[column]] for column in columns}
-    tips = [alt.Tooltip(f"tip_{column}:N", title=heading(name, column, language())) for column in columns]
-    return table.assign(**words).replace([np.inf, -np.inf], np.nan), tips
+Tip = tuple[Axes, float, float, str]
+"""A point in the units of its panel, with its words."""
+Drawn = tuple[Figure, Sequence[Tip]]
+_MOST_POINTS, _MOST_KEPT = 120, 16
+_OF_A_CANDIDATE = ("expected_result", "required_capital", "value", "ruin_probability_upper")
 
 
-def _axis(side: Any, name: str, values: pd.Series, log: bool = False) -> Any:
-    scale, ticks = alt.Scale(zero=False), {}
-    if log and len(positive := values[values > 0]):
-        low, high = positive.min() / 3, 30 * positive.max()
-        scale = alt.Scale(type="log", nice=False, padding=12)
-        ticks = {"values": round_amounts(low, high, (1, 3) if high / low < _MANY_DECADES else (1,))}
-    axis = alt.Axis(labelExpr=_AMOUNTS, labelOverlap=True, **ticks)  # type: ignore[arg-type]
-    return side(f"{values.name}:Q", title=heading(name, str(values.name), language()), scale=scale, axis=axis)
+@dataclass(frozen=True)
+class Picture:
+    """A PNG file in base 64, its size in pixels, and the place and words of each tip."""
+
+    png: str
+    width: float
+    height: float
+    tips: list[tuple[float, float, str]]
 
 
-def _with_band(name: str, table: pd.DataFrame, x: str, y: str, logs: tuple[bool, bool], mark: float | None) -> Any:
-    """Points with their band, and a rule at `mark`. Of many points, the first and the last are kept most closely."""
-    rows = np.geomspace(1, len(table), _MOST_POINTS // 2).astype(int) - 1
-    columns = list(dict.fromkeys([x, y, *(["k"] if "k" in table else []), "lower", "upper"]))
-    table, tips = _with_tips(name, table.iloc[np.unique([*rows, *(len(table) - 1 - rows)])][columns], columns)
-    table = table[(table[x] > 0) | (not logs[0])]
-    if logs[1]:
-        table = table.assign(lower=table["lower"].where(table["lower"] > 0))
-    base = alt.Chart(table).encode(x=_axis(alt.X, name, table[x], logs[0]))
-    up = _axis(alt.Y, name, table[y], logs[1])
-    lower = alt.Y("lower:Q", title=heading(name, y, language()))
-    band = base.mark_area(color=BLUE, opacity=0.15).encode(y=lower, y2="upper:Q")
-    rule = [alt.Chart(pd.DataFrame({x: [mark]})).mark_rule(color=RED).encode(x=f"{x}:Q")] if mark else []
-    points = base.mark_circle(color=BLUE, size=35, opacity=0.9).encode(y=up, tooltip=tips)
-    return alt.layer(band, *rule, points).properties(height=300, title=say(f"app_plot_{name}"))
+def show(page: Page, title: str, key: object, draw: Callable[[], Drawn]) -> None:
+    """`key` says what the figure depends on. One that has nothing to show is left out."""
+
+    def picture() -> Picture | None:
+        try:
+            return _picture(*draw())
+        except NotApplicableError:
+            return None
+
+    if found := remembered("pictures", (title, key, page.language), picture, _MOST_KEPT):
+        page.add("picture", title=page.say(title), picture=found)
 
 
-def tail_plots(tail: TailAnalysis) -> None:
-    threshold = tail.fit.threshold
-    plots = [
-        ("stability", tail.stability, "threshold", "shape", (True, False), threshold),
-        ("fit_check", tail.fit_check, "fitted", "observed", (True, True), None),
-        ("mean_excess", tail.mean_excess, "threshold", "mean_excess", (True, False), threshold),
-        ("return_levels", tail.return_levels, "years", "level", (True, True), None),
-    ]
-    places = [*st.columns(2), *st.columns(2)]
-    for place, plot in zip(places, (each for each in plots if len(each[1])), strict=False):
-        place.altair_chart(_with_band(*plot), width="stretch")
+def _picture(figure: Figure, tips: Sequence[Tip]) -> Picture:
+    figure.savefig(stream := io.BytesIO(), format="png", pil_kwargs={"compress_level": 3})
+    width, height = figure.bbox.size
+    seen = []
+    for axes, x, y, words in tips:
+        across, up = axes.transData.transform((x, y))
+        if axes.bbox.contains(across, up):
+            seen.append((float(round(across)), float(round(height - up)), words))
+    return Picture(base64.b64encode(stream.getvalue()).decode(), width, height, seen)
 
 
-def frontier(candidates: pd.DataFrame, tried: dict[str, Any] | None) -> None:
-    """Plot the candidates by required capital and expected result. `tried` is the row of a what-if, if any."""
-    kinds = {
-        "app_safe": BLUE,
-        "app_unsafe": GREY,
-        "label_recommended": RED,
-        "label_current": INK,
-        "app_what_if": ORANGE,
-    }
-    standings = [candidates["recommended"], candidates["current"], candidates["feasible"]]
-    kind = np.select(standings, ["label_recommended", "label_current", "app_safe"], "app_unsafe")
-    what_if = [tried | {"kind": "app_what_if"}] if tried else []
-    table = pd.DataFrame([*candidates.assign(kind=kind).to_dict("records"), *what_if])
-    columns = ["terms", "expected_result", "required_capital", "value", "ruin_probability_upper"]
-    table = table[np.isfinite(table["required_capital"] + table["expected_result"])]
-    marked = ~table["kind"].isin(["app_safe", "app_unsafe"])
-    table = table[columns].assign(kind=table["kind"].map(say), size=np.where(marked, 220, 40))
-    table, tips = _with_tips("candidates", table, columns)
-    colours = alt.Scale(domain=[say(code) for code in kinds], range=list(kinds.values()))
-    points = alt.Chart(table.sort_values("size")).mark_circle(opacity=0.85)
-    chart = points.encode(
-        x=_axis(alt.X, "candidates", table["required_capital"]),
-        y=_axis(alt.Y, "candidates", table["expected_result"]),
-        color=alt.Color("kind:N", scale=colours, title=None, legend=alt.Legend(orient="top")),
-        size=alt.Size("size:Q", scale=None),
-        tooltip=tips,
-    )
-    st.altair_chart(chart.properties(height=380).interactive(), width="stretch")
+def with_its_points(figure: Figure, language: str) -> Drawn:
+    return figure, [tip for axes in figure.axes for tip in _points(axes, language)]
+
+
+def _points(axes: Axes, language: str) -> Iterator[Tip]:
+    """Of many points, the first and the last are kept most closely."""
+    for line in (each for each in axes.lines if len(np.asarray(each.get_xdata())) > 2):
+        points = np.asarray(line.get_xydata())
+        steps = np.geomspace(1, len(points), _MOST_POINTS // 2).astype(int) - 1
+        for x, y in points[np.unique([*steps, *(len(points) - 1 - steps)])]:
+            sides = (axes.get_xlabel(), x), (axes.get_ylabel(), y)
+            yield axes, x, y, "\n".join(f"{name}: {amounts.money(value, language)}" for name, value in sides)
+
+
+def frontier(page: Page, found: Reviewed, tried: Candidate | None) -> Drawn:
+    """Every candidate, and a what-if with a mark of its own."""
+    figure, language = figures.frontier(Result(found)), page.language
+    axes = figure.axes[0]
+    if tried:
+        point = tried.required_capital, tried.expected_result
+        axes.plot(*point, "X", markersize=10, color=INK, markeredgecolor=ORANGE, zorder=9)
+        axes.annotate(page.say("app_what_if"), point, (8, -11), textcoords="offset points", fontsize=8, weight="bold")
+        low, high = axes.get_ylim()
+        axes.set_ylim(min(low, point[1] - 0.08 * (high - low)), max(high, point[1] + 0.08 * (high - low)))
+
+    def words(each: Candidate) -> str:
+        named = [(heading("candidates", name, language), name) for name in _OF_A_CANDIDATE]
+        lines = [f"{label}: {shown('candidates', name, getattr(each, name), language)}" for label, name in named]
+        return "\n".join([each.choice.words(language), *lines])
+
+    every = [*found.decision.candidates, *filter(None, [tried])]
+    return figure, [(axes, each.required_capital, each.expected_result, words(each)) for each in every]

@@ -1,143 +1,129 @@
-"""Labelled fields, each of which edits one key of the draft. A field left blank removes its key.
+"""Labelled fields, each of which edits one key. A field left blank removes its key.
 
-`name` is the key with its place, such as "company.capital". The label is the message `field_capital`.
+The label of "company.capital" is the message `field_capital`, and `field_capital_help` explains it.
 """
 
-import datetime
-import math
-from collections.abc import Callable, Mapping
-from pathlib import Path
+import json
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import streamlit as st
-
-from evt.app.session import Block, redraw, stored, widget_key
-from evt.app.widgets import language, plain, say
-from evt.core.errors import InputError
+from evt.app import typed, wording
+from evt.app.keys import Key
+from evt.app.page import Node, Page
 from evt.core.messages import Message, catalogue
-from evt.core.typed_numbers import read_figure
 
-_EARLIEST, _LATEST = datetime.date(1900, 1, 1), datetime.date(2100, 12, 31)
-
-
-def _key(name: str) -> str:
-    return name.rpartition(".")[2]
+Upload = tuple[str, bytes]
+"""A file's name and its content."""
 
 
-def _look(name: str, label: str | None = None) -> dict[str, Any]:
-    code = label or f"field_{_key(name)}"
-    hint = say(f"{code}_help") if f"{code}_help" in catalogue() else None
-    return {"label": Message(code).label(language()), "key": widget_key(name), "help": hint}
+def _field(page: Page, kind: str, key: Key, label: str | None, change: Callable[[Any], object], **about: Any) -> Node:
+    code = label or wording.label_code(key.name) or f"field_{key.last}"
+    name = about.pop("name", key.name)
+    page.changes[name] = change
+    hint = page.say(f"{code}_help") if f"{code}_help" in catalogue() else ""
+    return page.add(kind, name, **{"label": about.pop("words", None) or page.say(code), "hint": hint, **about})
 
 
-def put(block: Block, name: str, value: Any) -> None:
-    if value is None:
-        block.pop(_key(name), None)
-    else:
-        block[_key(name)] = value
+def entry(
+    page: Page, key: Key, form: typed.Form = typed.AMOUNT, label: str | None = None, usual: Any = None, **about: Any
+) -> Node:
+    """A field to type in. `usual` is shown in grey while it is blank."""
+    text, fault = typed.shown(key.get(), form)
+    placeholder = usual.label(page.language) if isinstance(usual, Message) else form.write(usual)
+    about |= {"text": text, "placeholder": placeholder, "in_percent": form.kind == "percent"}
+    put = about.pop("put", key.set)
+    kind = "area" if isinstance(form, typed.Pairs) else "entry"
+    node = _field(page, kind, key, label, lambda text: put(typed.value_of(text, form)), **about)
+    if fault:
+        page.blame(node, wording.expected(fault))
+    return node
 
 
-def written(value: Any, scale: float = 1.0) -> str:
-    if isinstance(value, list | tuple):
-        return "; ".join(written(each, scale) for each in value)
-    if isinstance(value, int | float):
-        return f"{value * scale:,.12g}".replace(",", " ") if math.isfinite(value) else ""
-    return "" if value in (None, "auto", "search") else str(value)
+def rate(page: Page, key: Key, label: str | None = None, usual: Any = None) -> Node:
+    return entry(page, key, typed.PERCENT, label, usual)
 
 
-def typed(text: str, percent: bool, several: bool) -> Any:
-    """Read typed figures. Unreadable text is returned as typed, so that the study is refused until it is mended."""
-    parts = [part.strip() for part in (text.split(";") if several else [text]) if part.strip()]
-    try:
-        figures = [_read_part(part, percent) for part in parts]
-    except InputError as error:
-        asks = getattr(error.message, "code", "") == "expect_one_reading"
-        expected = Message("app_expected_several" if several else "app_expected", what=error.message)
-        st.error(plain(error.message if asks else expected))
-        return text
-    return figures if len(figures) > 1 else next(iter(figures), None)
+def day(page: Page, key: Key, label: str | None = None, **about: Any) -> Node:
+    return entry(page, key, typed.DAY, label, Message("app_day_form"), **about)
 
 
-def _read_part(text: str, percent: bool) -> float:
-    if "%" in text and not percent:
-        raise InputError(Message("expect_amount"))
-    return read_figure(f"{text.rstrip('% ')}%" if percent else text)
+def slider(page: Page, key: Key, form: typed.One, stops: Sequence[float], usual: float, **about: Any) -> Node:
+    node = entry(page, key, form, usual=usual, **about)
+    add_slider(node, form, stops, key.get() if isinstance(key.get(), float) else usual)
+    return node
 
 
-def figure(
-    block: Block,
-    name: str,
-    label: str | None = None,
-    *,
-    percent: bool = False,
-    several: bool = False,
-    usual: Any = None,
-) -> None:
-    """Draw a field for an amount, or a rate in per cent. `usual` is shown in grey while it is blank."""
-    scale, now = 100.0 if percent else 1.0, block.get(_key(name))
-    hint = usual if isinstance(usual, str) else written(usual, scale)
-    text = st.text_input(**_look(name, label), value=written(now, scale), placeholder=hint)
-    if text != written(now, scale) or (text and isinstance(now, str)):
-        put(block, name, typed(text, percent, several))
-
-
-def rate(block: Block, name: str, label: str | None = None, usual: Any = None) -> None:
-    figure(block, name, label, percent=True, usual=usual)
-
-
-def text(block: Block, name: str, label: str | None = None) -> None:
-    put(block, name, st.text_input(**_look(name, label), value=block.get(_key(name), "")).strip() or None)
+def add_slider(field: Node, form: typed.One, stops: Sequence[float], now: float) -> None:
+    """The slider types into the field and holds no value of its own, so the two cannot disagree."""
+    nearest = min(range(len(stops)), key=lambda position: abs(stops[position] - now), default=0)
+    field.about |= {"stops": list(map(form.write, stops)), "position": nearest}
 
 
 def switch(
-    block: Block, name: str, label: str | None = None, on: Any = True, off: Any = False, usual: bool = False
+    page: Page, key: Key, label: str | None = None, on: Any = True, off: Any = None, is_on: bool | None = None
+) -> bool:
+    """A box to tick, and whether it is ticked. With a `label`, it may share its key with another field."""
+    is_on = (type(key.get()), key.get()) == (type(on), on) if is_on is None else is_on
+    name = f"{key.name}:{label}" if label else key.name
+    _field(page, "switch", key, label, lambda text: key.set(on if text else off), name=name, is_on=is_on)
+    return is_on
+
+
+def usually_on(page: Page, key: Key) -> None:
+    switch(page, key, on=None, off=False, is_on=key.get() is not False)
+
+
+def keep_place(key: Key, value: Any) -> None:
+    """Set an entry of a list. A blank one keeps its place, and is a fault until it is filled."""
+    key.set("" if value is None else value)
+
+
+def choice(
+    page: Page, key: Key, options: Mapping[Any, str], label: str | None = None, usual: str = "app_automatic"
 ) -> None:
-    was = block.get(_key(name), on if usual else off) != off
-    if (now := st.checkbox(**_look(name, label), value=was)) != was:
-        put(block, name, on if now else off)
+    """A drop-down of `options` (value: words). Its first entry, worded `usual`, leaves the choice to evt."""
+    entries = [(None, page.say(usual)), *options.items()]
+    if not any(key.get() == value for value, _ in entries):
+        entries.append((key.get(), typed.written(key.get(), "amount") or page.say("app_as_saved")))
+    pick(page, key, entries, key.get(), key.set, label)
 
 
-def day(block: Block, name: str, label: str | None = None) -> None:
-    limits = {"min_value": _EARLIEST, "max_value": _LATEST}
-    put(block, name, st.date_input(**_look(name, label), value=block.get(_key(name)), format="YYYY-MM-DD", **limits))  # type: ignore[call-overload]
+def pick(
+    page: Page, key: Key, entries: Sequence[tuple[Any, str]], now: Any, put: Callable[[Any], object], label: str | None
+) -> None:
+    """A drop-down whose value is not simply that of its key."""
+    by_text = {json.dumps(value): value for value, _ in entries}
+    shown = [(json.dumps(value), words, value == now) for value, words in entries]
+    _field(page, "choice", key, label, lambda text: text in by_text and put(by_text[text]), options=shown)
 
 
-def choice(block: Block, name: str, options: Mapping[Any, str], label: str | None = None, usual: str = "") -> None:
-    """Draw a drop-down of `options` (value: words). Its first entry, worded `usual`, leaves the choice to evt."""
-    now = block.get(_key(name))
-    entries = {usual or say("app_automatic"): None} | {words: value for value, words in options.items()}
-    if not any(now == value for value in entries.values()):
-        entries[written(now) or say("app_as_saved")] = now
-    index = next(number for number, value in enumerate(entries.values()) if now == value)
-    put(block, name, entries[st.selectbox(**_look(name, label), options=list(entries), index=index)])
+def ticks(
+    page: Page, key: Key, options: Mapping[str, str], label: str | None = None, none: Any = None, empty: Any = None
+) -> None:
+    """Any number of the `options`. With `none`, one more box sets that value. With no box ticked, it is `empty`."""
+    now = key.get()
+    chosen = [str(each) for each in (now if isinstance(now, list) else [now] if now else [])]
+    shown = [
+        (value, words, value in chosen) for value, words in ({each: each for each in chosen} | {**options}).items()
+    ]
+    shown += [("", page.say("app_none"), now == none)] * (none is not None)
+
+    def change(text: str) -> None:
+        ticked = json.loads(text)
+        is_none = none is not None and "" in ticked and (now != none or len(ticked) == 1)
+        key.set(none if is_none else [each for each in ticked if each or none is None] or empty)
+
+    summary = ", ".join(words for _, words, is_on in shown if is_on)
+    unsaid = "app_automatic" if empty is None else "app_choose"
+    _field(page, "ticks", key, label, change, options=shown, summary=summary or page.say(unsaid))
 
 
-def upload(block: Block, name: str, label: str, forget: Callable[[], None] | None = None) -> None:
-    """Draw a file's uploader, or its name with a button to remove it. `forget` drops the old file's settings."""
-    if "file" in block:
-        st.text(f"{say(label)}: {Path(block['file']).name}")
-        if not st.button(say("app_remove"), key=widget_key(f"{name}.remove")):
-            return
-        del block["file"]
-    elif sent := st.file_uploader(say(label), key=widget_key(name)):
-        block["file"] = stored(sent)
-    else:
-        return
-    block.pop("sha256", None)
-    if forget:
-        forget()
-    redraw()
+def upload(page: Page, name: str, label: str, take: Callable[[list[Upload]], object], several: bool = False) -> None:
+    page.changes[name] = take
+    page.add("upload", name, label=page.say(label), several=several)
 
 
-def in_columns(*draws: Callable[[], None], across: int = 4) -> None:
-    for start in range(0, len(draws), across):
-        for place, draw in zip(st.columns(across), draws[start : start + across], strict=False):
-            with place:
-                draw()
-
-
-def button(label: str, name: str, change: Callable[[], object]) -> None:
-    """Draw a button that adds or removes something, after which the fields are drawn afresh."""
-    if st.button(say(label), key=widget_key(name)):
-        change()
-        redraw()
+def button(page: Page, key: Key, label: str, act: Callable[[], object], ask: str = "", **about: Any) -> None:
+    """`ask` is the code of a question to confirm first."""
+    page.changes[name := f"{key.name}!{label}"] = lambda _: act()
+    page.add("button", name, label=about.pop("words", None) or page.say(label), ask=ask and page.say(ask), **about)

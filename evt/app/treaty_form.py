@@ -1,14 +1,12 @@
 """The terms of one treaty. Its class says which fields it has."""
 
 import copy
-from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-import streamlit as st
-
-from evt.app import fields
-from evt.app.session import Block, redraw, widget_key
-from evt.app.widgets import language, say
+from evt.app import fields, typed
+from evt.app.keys import Key
+from evt.app.page import Page
 from evt.core.messages import Message, catalogue
 from evt.reinsurance.treaties import KINDS
 
@@ -18,126 +16,134 @@ _FURTHER = (
     "minimum_premium", "loading", "sd_loading", "minimum_rate_on_line",
 )  # fmt: skip
 _CLAUSES = {
+    "index_clause": ("inflation", "margin"),
     "swing": ("load", "minimum", "maximum"),
     "profit_commission": ("share", "allowance"),
     "loss_corridor": ("low", "high", "share"),
 }
 _IN_PERCENT = {
     "ceded", "priority_ratio", "limit_ratio", "commission", "placed", "rate", "loading", "sd_loading",
-    "minimum_rate_on_line", "load", "share", "allowance", "low", "high",
+    "minimum_rate_on_line", "load", "share", "allowance", "low", "high", "inflation", "margin",
 }  # fmt: skip
+_MOST_REINSTATEMENTS = 10
 
 
-def new_treaty(kind: str = "per_risk_xl") -> Block:
+def new_treaty(kind: str = "per_risk_xl") -> dict[str, Any]:
     return {"type": kind, KINDS[kind].retention_term: "search"}
 
 
-def show(treaty: Block, place: str, remove: Callable[[], object]) -> None:
-    kind, terms = treaty["type"], KINDS[treaty["type"]].model_fields
-    left, middle, right = st.columns([2, 4, 2], vertical_alignment="bottom")
-    names = {each: Message(f"treaty_{each}").label(language()) for each in KINDS if f"treaty_{each}" in catalogue()}
-    kinds = list(names)
-    picked = left.selectbox(say("field_type"), kinds, kinds.index(kind), names.__getitem__, widget_key(f"{place}.type"))
-    if picked != kind:
-        _change_kind(treaty, picked)
-        redraw()
-    with right:
-        fields.button("app_remove_treaty", f"{place}.remove", remove)
-    with middle:
-        _searched(treaty, place, "priority_ratio" if "priority_ratio" in treaty else KINDS[kind].retention_term)
-    main = [partial(_term, treaty, place, key) for key in _MAIN if key in terms]
-    if "reinstatements" in terms:
-        main.append(partial(_reinstatements, treaty, place))
-    if "facultative" in terms:
-        main.append(partial(fields.switch, treaty, f"{place}.facultative"))
-    fields.in_columns(*main, across=5)
-    if "quotes" in terms:
-        _quotes(treaty, place)
-    with st.expander(say("app_clauses")):
-        fields.in_columns(*(partial(_term, treaty, place, key) for key in _FURTHER if key in terms))
-        for clause in (each for each in _CLAUSES if each in terms):
-            own = treaty.setdefault(clause, {})
-            fields.in_columns(*(partial(_clause_term, own, place, clause, key) for key in _CLAUSES[clause]))
-    if treaty.get("table_of_lines") or isinstance(treaty.get("commission"), list):
-        st.caption(say("app_terms_kept"))
+def next_layer(treaties: list[dict[str, Any]], kind: str) -> dict[str, Any]:
+    """A new treaty of this kind. After a layer with a top, it is the layer above."""
+    last = treaties[-1] if treaties else {}
+    priority, limit = last.get("priority"), last.get("limit")
+    top = priority + limit if isinstance(priority, float) and isinstance(limit, float) else last.get("top")
+    return {"type": last["type"], "priority": top} if isinstance(top, float) else new_treaty(kind)
 
 
-def _change_kind(treaty: Block, kind: str) -> None:
-    """Change a treaty's type, restoring any terms it had under that type. The two kinds of XL share theirs."""
-    # The treaty is kept with its earlier terms, so that its id is never another's.
-    _, earlier = st.session_state.setdefault("earlier_terms", {}).setdefault(id(treaty), (treaty, {}))
-    before = earlier[treaty["type"]] = dict(treaty)
+def show(page: Page, treaty: Key) -> None:
+    kind = (treaty / "type").get()
     terms = KINDS[kind].model_fields
+    kinds = [(each, page.say(f"treaty_{each}")) for each in KINDS if f"treaty_{each}" in catalogue()]
+    with page.row():
+        fields.pick(page, treaty / "type", kinds, kind, partial(_change_kind, page, treaty), None)
+        term = "priority_ratio" if (treaty / "priority_ratio").get() else KINDS[kind].retention_term
+        _searched(page, treaty / term, "field_search", typed.Several(_unit(term)))
+        for name in (each for each in _MAIN if each in terms):
+            _term(page, treaty, name)
+        if "reinstatements" in terms:
+            _reinstatements(page, treaty / "reinstatements")
+        if "facultative" in terms:
+            fields.switch(page, treaty / "facultative")
+    further = [*_FURTHER, *_CLAUSES, "quotes", "table_of_lines", "expenses"]
+    with page.folded(page.say("app_clauses"), any(name in further for name in treaty.get())):
+        _further_terms(page, treaty)
+    fields.button(
+        page, treaty, "app_remove_treaty", partial(remove, page, treaty), ask="app_remove_sure", style="quiet"
+    )
+
+
+def remove(page: Page, key: Key) -> None:
+    """Remove a treaty or a programme. The others move up, so the terms kept under their places no longer apply."""
+    key.remove()
+    (page.view / "earlier").remove()
+
+
+def _unit(term: str) -> typed.Cell:
+    return "percent" if term in _IN_PERCENT else "amount"
+
+
+def _further_terms(page: Page, treaty: Key) -> None:
+    terms = KINDS[(treaty / "type").get()].model_fields
+    with page.row():
+        if "priority_ratio" in terms and not (treaty / "priority_ratio").get():
+            fields.rate(page, treaty / "priority_ratio")
+        for name in (each for each in _FURTHER if each in terms):
+            _term(page, treaty, name)
+        ways = {way: page.say(f"app_expenses_{way}") for way in ("included", "excluded")}
+        fields.choice(page, treaty / "expenses", ways, "field_treaty_expenses", "app_expenses_pro_rata")
+        if "quotes" in terms:
+            level: typed.Cell = "percent" if (treaty / "priority_ratio").get() else "amount"
+            fields.entry(page, treaty / "quotes", typed.Pairs(level, "amount"))
+        if "table_of_lines" in terms:
+            fields.entry(page, treaty / "table_of_lines", typed.Pairs("text", "amount"))
+    for clause in (each for each in _CLAUSES if each in terms):
+        with page.row():
+            for name in _CLAUSES[clause]:
+                fields.entry(page, treaty / clause / name, typed.One(_unit(name)), f"field_{clause}_{name}")
+            if clause == "index_clause":
+                kinds = {kind: page.say(f"app_clause_{kind}") for kind in ("franchise", "severe")}
+                fields.choice(page, treaty / clause / "type", kinds, "field_index_clause_type", "app_clause_full")
+
+
+def _change_kind(page: Page, treaty: Key, kind: str) -> None:
+    """Change a treaty's type, restoring any terms it had under that type. The two kinds of XL share theirs."""
+    before, earlier, terms = treaty.get(), page.view / "earlier" / treaty.name, KINDS[kind].model_fields
+    (earlier / before["type"]).set(copy.deepcopy(before))
     alike = "reinstatements" in terms and "reinstatements" in KINDS[before["type"]].model_fields
-    shared = {key: copy.deepcopy(value) for key, value in before.items() if alike and key in terms and key != "type"}
-    treaty.clear()
-    treaty |= earlier.get(kind) or new_treaty(kind) | shared
+    shared = {name: value for name, value in before.items() if alike and name in terms and name != "type"}
+    treaty.set((earlier / kind).get() or new_treaty(kind) | shared)
 
 
-def _searched(treaty: Block, place: str, term: str) -> None:
-    """Draw the term that sets the retention, which is one figure, several, or left to the search."""
-    search, value = st.columns(2, vertical_alignment="bottom")
-    with search:
-        searched = _search_box(treaty, term, say("field_search"), f"{place}.search")
-    if not searched:
-        with value:
-            fields.figure(treaty, f"{place}.{term}", percent=term in _IN_PERCENT, several=True)
+def _searched(page: Page, key: Key, label: str, form: typed.Form) -> None:
+    """A term that is typed, or left to the search."""
+    with page.row("stack"):
+        fields.entry(page, key, form, usual=Message("app_searched") if key.get() == "search" else None)
+        fields.switch(page, key, label, on="search")
 
 
-def _search_box(treaty: Block, term: str, label: str, name: str) -> bool:
-    """Draw the checkbox that leaves a term to the search, and return whether it is ticked."""
-    was = treaty.get(term) == "search"
-    if (now := st.checkbox(label, was, key=widget_key(name))) != was:
-        fields.put(treaty, term, "search" if now else None)
-    return now
+def _term(page: Page, treaty: Key, name: str) -> None:
+    key, kind = treaty / name, KINDS[(treaty / "type").get()]
+    if name == "commission":
+        with page.row("stack"):
+            is_scale = isinstance(key.get(), list) or "\n" in (key / "typed").get("")
+            if is_scale:
+                put = partial(_keep_a_scale, key)
+                fields.entry(page, key, typed.Pairs("percent", "percent"), "field_sliding_scale", put=put)
+            else:
+                fields.rate(page, key)
+            fields.switch(page, key, "field_slides", on=[], is_on=is_scale)
+    elif name == "top" and "reinstatements" in kind.model_fields:
+        _searched(page, key, "field_search_top", typed.AMOUNT)
+    else:
+        label = "field_quota_limit" if name == "limit" and kind.proportional else None
+        fields.entry(page, key, typed.Several("amount") if name == "lines" else typed.One(_unit(name)), label)
 
 
-def _clause_term(terms: Block, place: str, clause: str, key: str) -> None:
-    fields.figure(terms, f"{place}.{clause}.{key}", f"field_{clause}_{key}", percent=key in _IN_PERCENT)
+def _keep_a_scale(key: Key, value: Any) -> None:
+    """An unfinished scale must still be known for one, and a flat commission never ends a line."""
+    key.set({"typed": value["typed"].rstrip("\n") + "\n"} if isinstance(value, dict) else value or [])
 
 
-def _term(treaty: Block, place: str, key: str) -> None:
-    if key == "commission" and isinstance(treaty.get(key), list):
-        return
-    if key == "top" and treaty["type"] != "stop_loss":
-        field = st.container()
-        if not _search_box(treaty, key, say("field_search_top"), f"{place}.search_top"):
-            with field:
-                fields.figure(treaty, f"{place}.{key}")
-        return
-    label = "field_quota_limit" if key == "limit" and KINDS[treaty["type"]].proportional else None
-    fields.figure(treaty, f"{place}.{key}", label, percent=key in _IN_PERCENT, several=key == "lines")
+def _reinstatements(page: Page, key: Key) -> None:
+    """Their number, and a field for the rate of each."""
+    rates = key.get()
 
+    def set_count(count: int | None) -> None:
+        key.set(None if count is None else [*(rates or []), *[1.0] * count][:count])
 
-def _reinstatements(treaty: Block, place: str) -> None:
-    rates = treaty.get("reinstatements")
-    own = {
-        "count": None if rates is None else len(rates),
-        "rates": rates[0] if rates and len(set(rates)) == 1 else rates or None,
-    }
-    place, counts = f"{place}.reinstatements", {count: str(count) for count in range(11)}
-    fields.choice(own, f"{place}.count", counts, "field_reinstatements", say("app_unlimited_free"))
-    if count := own.get("count"):
-        fields.figure(own, f"{place}.rates", "field_reinstatement_rates", percent=True, several=True, usual=1.0)
-    given = own.get("rates")
-    given = given if isinstance(given, list) else [1.0 if given is None else given]
-    fields.put(treaty, "reinstatements", None if count is None else [*given, *given[-1:] * count][:count])
-
-
-def _quotes(treaty: Block, place: str) -> None:
-    """Draw a row of fields for each quote. An unfinished row stays in the draft, and holds up the run."""
-    quotes = [list(each) for each in treaty.get("quotes", [])]
-    for number, quote in enumerate(quotes):
-        own = {key: value for key, value in zip(("level", "price"), quote, strict=True) if value != ""}
-        row = f"{place}.quotes[{number}]"
-        level, price, button, _ = st.columns([2, 2, 2, 4], vertical_alignment="bottom")
-        with level:
-            fields.figure(own, f"{row}.level", "field_quote_level", percent="priority_ratio" in treaty)
-        with price:
-            fields.figure(own, f"{row}.price", "field_quote_price")
-        quote[:] = own.get("level", ""), own.get("price", "")
-        with button:
-            others = quotes[:number] + quotes[number + 1 :]
-            fields.button("app_remove", f"{row}.remove", partial(fields.put, treaty, "quotes", others or None))
-    fields.put(treaty, "quotes", quotes or None)
-    fields.button("app_add_quote", f"{place}.quotes.add", lambda: fields.put(treaty, "quotes", [*quotes, ["", ""]]))
+    counts = [(count, str(count)) for count in range(max(_MOST_REINSTATEMENTS, len(rates or [])) + 1)]
+    now = None if rates is None else len(rates)
+    fields.pick(page, key, [(None, page.say("app_unlimited_free")), *counts], now, set_count, None)
+    for number, each in enumerate(key.entries(), 1):
+        words = page.say("app_reinstatement_rate", number=number)
+        fields.entry(page, each, typed.PERCENT, words=words, put=partial(fields.keep_place, each))

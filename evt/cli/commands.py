@@ -179,9 +179,9 @@ def workbench(
 ) -> None:
     """Open the workbench in a browser, on this computer only."""
     with Invocation(None, False):
-        if importlib.util.find_spec("streamlit") is None:
+        if not all(map(importlib.util.find_spec, ("flask", "waitress"))):
             raise InputError(Message("needs_extra", extra="app"))
-    command = [sys.executable, "-m", "evt.app", str(port)]
+    command = [sys.executable, "-P", "-m", "evt.app", str(port)]
     if no_browser:
         command.append("--no-browser")
     if sys.platform != "win32":

@@ -60,6 +60,7 @@ Automatic = Annotated[Literal["auto", False], BeforeValidator(lambda value: "aut
 
 Block = TypeVar("Block", bound=Settings)
 _NEAR_IN_ITS_BLOCK, _NEAR_ELSEWHERE = 0.7, 0.85  # the share of two names' letters that must match
+_MOST_FAULTS = 30
 _EXPECTED = {
     "greater_than": "gt", "greater_than_equal": "ge", "less_than": "lt", "less_than_equal": "le",
     "literal_error": "expected",
@@ -71,14 +72,35 @@ _KINDS = {
 }  # fmt: skip
 
 
+class SettingsError(InputError):
+    """Its message is the first fault. A form shows all the `faults`, each beside its field."""
+
+    def __init__(self, message: Message | str, *others: Message | str) -> None:
+        super().__init__(message)
+        self.faults = [message, *others]
+
+
 def validated(block: type[Block], values: Mapping[str, Any], prefix: str = "") -> Block:
     try:
         return block.model_validate(values)
     except ValidationError as error:
-        raise InputError(_explain(block, values, error.errors(), prefix)) from None
+        left, said = error.errors(), list[Message | str]()
+        while left and len(said) < _MOST_FAULTS:
+            message, path = _explain(block, values, left, prefix)
+            said.append(message)
+            left = [fault for fault in left if not _concerns(_path(values, fault), path)]
+        raise SettingsError(*said) from None
 
 
-def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any], prefix: str) -> Message | str:
+def _concerns(path: list[str | int], told: list[str | int]) -> bool:
+    """Whether a fault is of the key that was told of, or of another form of a key above it."""
+    return path[: len(told)] == told[: len(path)]
+
+
+def _explain(
+    block: type[Settings], values: Mapping[str, Any], faults: list[Any], prefix: str
+) -> tuple[Message | str, list[str | int]]:
+    """The first fault in words, and its place."""
     paths = [_path(values, fault) for fault in faults]
     # Where a key takes several forms, the form that was read furthest is the one meant.
     first = [i for i, path in enumerate(paths) if path[: len(paths[0])] == paths[0]]
@@ -88,15 +110,15 @@ def _explain(block: type[Settings], values: Mapping[str, Any], faults: list[Any]
     key = "".join(steps).lstrip(".")
     if fault["type"] == "extra_forbidden":
         parent = ".".join(part for part in (prefix, *path[:-1]) if part and isinstance(part, str))
-        return _unknown(key, str(path[-1]), parent, dict(_keys(block, prefix)))
+        return _unknown(key, str(path[-1]), parent, dict(_keys(block, prefix))), path
     if not path and isinstance(fault.get("ctx", {}).get("error"), InputError):
-        return _expected(fault)
+        return _expected(fault), path
     wanted = {str(m): m for i in first if paths[i] == path and (m := _expected(faults[i]))}
     shown = "…" if isinstance(fault["input"], Mapping) else getattr(fault["input"], "text", repr(fault["input"])[:60])
     if question := next((each for each in wanted.values() if getattr(each, "code", "") == "expect_one_reading"), None):
-        return Message("about_setting", key=key, what=question)
+        return Message("about_setting", key=key, what=question), path
     expected = Message("either", options=list(wanted.values())) if len(wanted) > 1 else list(wanted.values())
-    return Message("bad_setting", key=key, value=shown, expected=expected)
+    return Message("bad_setting", key=key, value=shown, expected=expected), path
 
 
 def _unknown(key: str, typed: str, parent: str, known: dict[str, str]) -> Message:

@@ -17,15 +17,15 @@ ESTIMATE = "≈"
 _FAR_ABOVE = 3  # a walk-away price beyond this many times the price tells a buyer no more than that
 
 
-def slip_grid(found: Decided, whole_towers: bool) -> Grid:
-    """The featured covers as a slip says them, under the name of the offer and the line, with their premiums.
+def slip_grid(found: Decided, whole_towers: bool, other: Candidate | None = None) -> Grid:
+    """The covers of the featured or an `other` candidate as a slip says them, with their offer, line and premiums.
 
     A price that nobody has quoted is marked as an estimate. With `whole_towers`, a tower of layers is one row.
     """
-    featured, language = found.decision.featured, found.study.language
+    featured, language = other or found.decision.featured, found.study.language
     if featured is None or not featured.choice.programme:
         return []
-    headings = ("offer", "cover" if found.decision.recommended else "nearest", "premium", "commission")
+    headings = ("offer", "cover" if other or found.decision.recommended else "nearest", "premium", "commission")
     rows = [[Message(f"col_slip_{name}").text(language) for name in headings]]
     for section in covers_by_section(found, featured):
         covers, label = iter(section.priced.covers), _offer(section, found)

@@ -152,14 +152,14 @@ def check(study: Study, kept: KeptListings | None = None) -> Read:
 
 
 def fit(study: Study) -> Diagnosed:
-    return _diagnosed(read(study))
+    return diagnosed(read(study))
 
 
 def fit_as_listed(study: Study) -> Diagnosed | YearlyMaxima:
     """The tail of the claims; or the GEV, where the listing has one value a year."""
     found, remarks = read(study), RemarkLog()
     if not is_series_of_maxima(listing := found.inputs.listing):
-        return _diagnosed(found)
+        return diagnosed(found)
     gev = fit_gev(listing.table["as_if"], study.model.estimator, warn=False)
     remarks.warn_of(gev.warnings)
     try:
@@ -170,7 +170,7 @@ def fit_as_listed(study: Study) -> Diagnosed | YearlyMaxima:
     return YearlyMaxima(**found.carried(remarks.collected()), tail=tail, gev=gev)
 
 
-def _diagnosed(found: Read) -> Diagnosed:
+def diagnosed(found: Read) -> Diagnosed:
     remarks = RemarkLog()
     tail = analyse_tail(found.inputs.listing, found.study.model, remarks)
     return Diagnosed(**found.carried(remarks.collected()), tail=tail)

@@ -55,7 +55,8 @@ def with_tried_answers(question: Question, read: Reading) -> Message:
 def _tried(question: Question, read: Reading) -> Iterator[Message]:
     """An answer that brings back the same question, or that leaves no claim, is not offered."""
     for answer in question.answers[:_MOST_TRIED]:
-        said = {"meaning": answer.meaning, "settings": " ".join(_flag(*each) for each in answer.settings.items())}
+        flags = " ".join(_flag(*each) for each in answer.settings.items())
+        said = {"meaning": answer.meaning, "settings": flags, "changes": answer.settings}
         try:
             count, total = read(answer.settings)
         except InputError as error:

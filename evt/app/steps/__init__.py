@@ -1,1 +1,1 @@
-"""The steps of the walkthrough. Each draws its fields, and says whether the next one can follow."""
+"""The steps of the walkthrough. Each puts its fields and its results on a page."""

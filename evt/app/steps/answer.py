@@ -1,78 +1,93 @@
-"""Step 6: the run, its first page and its files."""
+"""The run, the board's page and the three papers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-import streamlit as st
-
-from evt.app import what_if_panel, widgets
-from evt.app.session import new_folder, study_of
-from evt.app.widgets import language, plain, say
-from evt.core.execution import told_of_long_work
+from evt.app import charts, fields, progress, what_if_panel
+from evt.app.jobs import Job, Outcome
+from evt.app.memory import remembered
+from evt.app.page import Page
+from evt.app.store import Draft
+from evt.core.errors import InputError
 from evt.core.messages import Message
-from evt.core.messages.plain import Plain
-from evt.report.board import board_paper
-from evt.report.outputs import run_files
-from evt.study import pipeline
+from evt.report import figures, summary
+from evt.report.board import Board, board_paper
+from evt.report.brief import Brief
 from evt.study.findings import Reviewed
 from evt.study.results.result import Result
-from evt.study.settings.schema import Study
+
+PAPERS = {
+    "report.pdf": "report.pdf",
+    "results.xlsx": "results.xlsx",
+    "submission.pdf": "broker/submission.pdf",
+    "submission.xlsx": "broker/submission.xlsx",
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    found: Reviewed
-    files: dict[str, bytes]
+def folder_of_answer(draft: Draft) -> Path | None:
+    """The files of the last run, unless a setting has changed since."""
+    job = Job.of(draft, "answer")
+    outcome = job.outcome_for(draft.study())
+    return job.folder / outcome.name if outcome else None
 
 
-def last_run(study: Study) -> Run | None:
-    """Return the session's last run, or None if any setting has changed since."""
-    run: Run | None = st.session_state.get("run")
-    return run if run and run.found.study.stated() == study.stated() else None
+def show(page: Page) -> None:
+    job = Job.of(page.draft, "answer")
+    try:
+        study = page.draft.study()
+    except InputError as error:
+        page.refuse(error)
+        return
+    if (outcome := job.outcome_for(study)) is None or job.is_running:
+        if job.outcome and not outcome:
+            page.notice("warning", Message("app_out_of_date", answer=summary.headline(job.outcome.found)))
+        progress.show(page, job, [study], "app_run")
+        return
+    found = remembered("worded", (outcome.name, page.language), partial(_worded, outcome, page.language))
+    board = partial(remembered, "board", (outcome.name, page.language), partial(board_paper, found))
+    page.later(lambda: _page_one(page, found, board().brief, job.folder / outcome.name))
+    if outcome.found.study.language != page.language:
+        fields.button(page, page.view, "app_translate", partial(job.start, study))
+    if found.decision.featured:
+        what_if_panel.show(page, found, outcome.name)
+    page.later(lambda: _further_pages(page, found, board()))
 
 
-def show() -> bool:
-    study = study_of()
-    if (run := last_run(study)) is None:
-        if not st.button(say("app_run"), type="primary"):
-            return False
-        st.session_state["run"] = _run(study)
-        st.rerun()
-    board = board_paper(run.found)
-    first = board.brief
-    st.subheader(plain(first.headline), anchor=False)
-    widgets.grid(first.slip)
-    widgets.sentences(first.cost)
+def _worded(outcome: Outcome, language: str) -> Reviewed:
+    found: Reviewed = outcome.found
+    return replace(found, study=found.study.model_copy(update={"language": language}))
+
+
+def _page_one(page: Page, found: Reviewed, first: Brief, folder: Path) -> None:
+    page.add("text", text=first.headline.text(page.language), style="headline")
+    page.grid(first.slip)
+    for each in first.cost if found.decision.missing else ():
+        page.notice("warning", each)
+    page.sentences([] if found.decision.missing else first.cost)
     for caution in first.cautions:
-        st.warning(plain(caution))
-    widgets.points("title_why", [*first.why, *first.next_choice])
-    for place, name in zip(st.columns(4), ("report.pdf", "results.xlsx"), strict=False):
-        place.download_button(say("app_download", file=name), run.files[name], name, on_click="ignore", width="stretch")
-    widgets.grid(first.appetite, "title_appetite")
-    widgets.grid(first.options, "title_options")
-    if run.found.decision.featured:
-        what_if_panel.show(run.found)
-    widgets.points("title_today", board.today)
+        page.notice("warning", caution)
+    page.points("title_why", [*first.why, *first.next_choice])
+    with page.row("buttons"):
+        for name in (name for name, place in PAPERS.items() if (folder / place).exists()):
+            page.add("link", label=page.say(f"app_paper_{name.replace('.', '_')}"), address=f"papers/{name}")
+    page.grid(first.appetite, "title_appetite")
+    page.grid(first.options, "title_options")
+    with page.row("pictures"):
+        for name in ("towers", "options"):
+            charts.show(page, f"app_plot_{name}", folder, partial(_figure, name, found))
+
+
+def _figure(name: str, found: Reviewed) -> charts.Drawn:
+    return getattr(figures, name)(Result(found)), []
+
+
+def _further_pages(page: Page, found: Reviewed, board: Board) -> None:
+    page.points("title_today", board.today)
     for title, (grid, caption) in board.tables.items():
-        widgets.grid(grid, title)
-        st.caption(" ".join(map(plain, caption)))
+        page.grid(grid, title)
+        page.sentences(caption, "caption")
     for title, said in board.topics.items():
-        widgets.points(title, said)
-    widgets.bullets("title_warnings", run.found.remarks.warnings)
-    widgets.bullets("title_assumptions", run.found.remarks.assumptions)
-    return True
-
-
-def _run(study: Study) -> Run:
-    with st.status(say("app_running"), expanded=True) as status:
-
-        def tell(message: Message) -> None:
-            status.text(Plain(message).text(language()))
-
-        def step(name: str) -> None:
-            tell(Message(f"step_{name}"))
-
-        with told_of_long_work(tell):
-            found = pipeline.run_study(study, step)
-        step("write")
-        result, files = run_files(Result(found), new_folder())
-        return Run(replace(found, remarks=result._findings.remarks), files)
+        page.points(title, said)
+    page.bullets("title_warnings", found.remarks.warnings)
+    page.bullets("title_assumptions", found.remarks.assumptions)

@@ -1,64 +1,87 @@
-"""Step 4: the company, and its appetite for risk."""
+"""The company, and its appetite for risk."""
 
 import typing
 from functools import partial
 
-import streamlit as st
-
-from evt.app import appetite_form, fields
-from evt.app.session import block, draft, study_of, widget_key
-from evt.app.widgets import language, say
+from evt.app import fields, typed
+from evt.app.keys import Key
+from evt.app.page import Page
 from evt.core.messages import Message
-from evt.retention.options import DecisionOptions, Objective, Rule
+from evt.retention.appetite import ON_ONE_LOSS, AppetiteOptions
+from evt.retention.options import Company, DecisionOptions, Objective, Rule
+
+_OTHER_RISKS = ("reserves", "investments")
 
 
-def show() -> bool:
-    company, decision = block("company"), block("decision")
+def show(page: Page) -> None:
+    company = page.keys / "company"
+    page.later(partial(page.draft.study, "company", "decision", "appetite"))
+    with page.box(company), page.row():
+        fields.entry(page, company / "capital")
+        fields.entry(page, company / "premium", usual=Message("app_from_the_files"))
+        for name in ("acquisition_expense", "admin_expense", "discount_rate"):
+            fields.rate(page, company / name, usual=0)
+        for name in ("own_funds", "liquid_assets"):
+            fields.entry(page, company / name)
+        for name in ("title", "currency"):
+            fields.entry(page, page.keys / name, typed.TEXT)
+    page.heading("app_appetite")
+    _appetite(page, page.keys / "appetite", company)
+    page.heading("app_safety_test")
+    _decision(page, page.keys / "decision")
+
+
+def _appetite(page: Page, appetite: Key, company: Key) -> None:
+    with page.row():
+        for name in ON_ONE_LOSS:
+            with page.row("stack"):
+                is_off = (appetite / name).get() is False
+                fields.rate(page, appetite / name, usual=None if is_off else getattr(AppetiteOptions(), name))
+                fields.switch(page, appetite / name, "field_no_limit", on=False)
+    limits = appetite / "bad_years"
+    for limit in limits.entries():
+        with page.box(limit):
+            with page.row():
+                fields.entry(page, limit / "years", label="field_bad_year_years")
+                for name in ("loss", "combined_ratio", "solvency_ratio"):
+                    fields.rate(page, limit / name, f"field_bad_year_{name}")
+            fields.button(page, limit, "app_remove_bad_year", limit.remove, style="quiet")
+    fields.button(page, limits, "app_add_bad_year", partial(limits.append, {"years": 10, "loss": 0.1}))
+    is_used = any((company / name).get() for name in ("solvency_requirement", "other_risks"))
+    with page.folded(page.say("field_other_risks"), is_used), page.row():
+        fields.entry(page, company / "solvency_requirement")
+        for risk in dict.fromkeys([*_OTHER_RISKS, *(company / "other_risks").get({})]):
+            fields.entry(page, company / "other_risks" / risk, words=None if risk in _OTHER_RISKS else risk)
+        fields.entry(page, company / "other_risks_correlation", usual=Company().other_risks_correlation)
+
+
+def _decision(page: Page, decision: Key) -> None:
     usual = DecisionOptions()
-    fields.in_columns(
-        partial(fields.figure, company, "company.capital"),
-        partial(fields.figure, company, "company.premium", "field_gross_premium", usual=say("app_from_the_files")),
-        partial(fields.rate, company, "company.acquisition_expense", usual=0),
-        partial(fields.rate, company, "company.admin_expense", usual=0),
-        partial(fields.text, draft(), "title"),
-        partial(fields.text, draft(), "currency"),
-        partial(fields.figure, company, "company.own_funds"),
-        partial(fields.figure, company, "company.liquid_assets"),
-    )
-    st.subheader(say("app_appetite"), anchor=False)
-    appetite_form.show()
-    confidences = {level: f"{level:.0%}" for level in (0.75, 0.8, 0.95, 0.99)} | {False: say("app_fit_as_true")}
-    others = [name for name in typing.get_args(Objective) if name != "value"]
-    objectives = {name: Message(f"objective_{name}", rate=0).label(language()) for name in others}
-    bases = {name: say(f"app_basis_{name}") for name in ("continuous", "ultimate")}
-    for key in ("confidence", "objective", "ruin_basis"):  # a resolved study spells out the defaults
-        if decision.get(key) == getattr(usual, key):
-            del decision[key]
-    fields.in_columns(
-        partial(fields.rate, decision, "decision.ruin_probability", usual=usual.ruin_probability),
-        partial(fields.figure, decision, "decision.horizon", usual=usual.horizon),
-        partial(fields.choice, decision, "decision.confidence", confidences, usual=f"{usual.confidence:.0%}"),
-        partial(fields.rate, decision, "decision.cost_of_capital", usual=usual.cost_of_capital),
-        partial(fields.choice, decision, "decision.objective", objectives, usual=say("app_objective_value")),
-        partial(fields.choice, decision, "decision.ruin_basis", bases, usual=say("app_basis_year_end")),
-        partial(fields.figure, decision, "decision.minimum_result"),
-    )
-    with st.expander(say("sheet_rules")):
-        _rules(usual)
-    fields.switch(decision, "decision.sensitivity", usual=True)
-    fields.switch(draft(), "annex")
-    study_of("company", "decision", "appetite")
-    return True
-
-
-def _rules(usual: DecisionOptions) -> None:
-    rules, names = block("decision", "rules"), typing.get_args(Rule)
-    st.caption(say("app_rules_help"))
-
-    def limit(name: str) -> None:
-        fields.rate(rules, f"decision.rules.{name}", f"rule_{name}", getattr(usual.rules, name))
-
-    fields.in_columns(*(partial(limit, name) for name in names), across=3)
-    label, before = say("field_binding"), rules.get("binding", [])
-    binding = st.multiselect(label, names, before, lambda name: say(f"rule_{name}"), key=widget_key("binding"))
-    fields.put(rules, "binding", binding or None)
+    confidences = {level: f"{level:.0%}" for level in (0.75, 0.8, 0.9, 0.95, 0.99)}
+    objectives = {name: page.say(f"objective_{name}", rate=0) for name in typing.get_args(Objective)}
+    objectives["value"] = page.say("app_objective_value")
+    bases = {name: page.say(f"app_basis_{name}") for name in ("year_end", "continuous", "ultimate")}
+    choices: dict[str, dict[typing.Any, str]] = {
+        "confidence": confidences | {False: page.say("app_fit_as_true")},
+        "objective": objectives,
+        "ruin_basis": bases,
+    }
+    with page.row():
+        fields.rate(page, decision / "ruin_probability", usual=usual.ruin_probability)
+        fields.entry(page, decision / "horizon", usual=usual.horizon)
+        fields.rate(page, decision / "cost_of_capital", usual=usual.cost_of_capital)
+        for name, options in choices.items():
+            key = decision / name
+            now = key.get(getattr(usual, name))
+            entries = options if now in options else options | {now: str(now)}
+            fields.pick(page, key, list(entries.items()), now, key.set, None)
+        fields.entry(page, decision / "minimum_result")
+    with page.folded(page.say("sheet_rules")):
+        page.caption("app_rules_help")
+        rules = typing.get_args(Rule)
+        with page.row("fields wide"):
+            for name in rules:
+                fields.rate(page, decision / "rules" / name, f"rule_{name}", getattr(usual.rules, name))
+            fields.ticks(page, decision / "rules" / "binding", {name: page.say(f"rule_{name}") for name in rules})
+    fields.usually_on(page, decision / "sensitivity")
+    fields.switch(page, page.keys / "annex")

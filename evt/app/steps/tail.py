@@ -1,47 +1,55 @@
-"""Step 3: where the tail starts, and how far it can go."""
+"""Where the tail starts, and how far it can go."""
+
+from functools import partial
 
 import numpy as np
-import streamlit as st
 
-from evt.app import charts, fields, reading, widgets
-from evt.app.session import FILES, block, study_of, widget_key
-from evt.app.widgets import language, remembered, say
-from evt.core.amounts import money
+from evt.app import charts, fields, reading, typed
+from evt.app.memory import remembered
+from evt.app.page import Node, Page
+from evt.app.steps.data import checked
+from evt.app.steps.next_year import study_of
+from evt.core.messages import Message
+from evt.report import figures
 from evt.study import pipeline
 from evt.study.findings import Diagnosed
-from evt.study.settings.study_file import with_settings
+from evt.study.results.result import Result
+from evt.study.settings.schema import Study
 
 _STOPS, _FEWEST_ABOVE, _MOST_ABOVE = 50, 10, 0.9
+_PLOTS = ("stability", "fit_check", "mean_excess", "return_levels")
 
 
-def show() -> bool:
-    model = block("model")
-    if "file" not in block("claims"):
-        st.info(say("app_no_tail"))
-        return True
-    slider, maximum = st.columns([3, 1])
-    with maximum:
-        fields.figure(model, "model.maximum_loss")
-    automatic = reading.with_questions(lambda: _fitted("auto"))
-    if automatic is None:
-        return False
-    tail = automatic.tail
-    top = np.sort(tail.amounts)[::-1]
-    stops = {float(f"{top[k]:.3g}") for k in np.geomspace(_FEWEST_ABOVE, _MOST_ABOVE * len(top), _STOPS).astype(int)}
-    now = tail.fit.threshold if model.get("threshold", "auto") == "auto" else model["threshold"]
-    stops_in_order = [*(stop for stop in stops if stop >= tail.claims.history.complete_above), tail.fit.threshold, now]
-    labels = {money(stop, language()): stop for stop in stops_in_order}
-    key, options = widget_key(f"threshold {tail.fit.threshold}"), sorted(labels, key=labels.__getitem__)
-    picked = slider.select_slider(say("field_threshold"), options, money(now, language()), key=key)
-    if labels[picked] != now:
-        fields.put(model, "threshold", None if labels[picked] == tail.fit.threshold else labels[picked])
-    found = automatic if model.get("threshold", "auto") == "auto" else _fitted(model["threshold"])
-    widgets.sentences([found.tail.reason, found.tail.domain.reason, *found.tail.fit.warnings])
-    charts.tail_plots(found.tail)
-    return True
+def show(page: Page) -> None:
+    page.line_tabs("app_all_lines")
+    model = page.owner / "model"
+    with page.row("fields wide"):
+        threshold = fields.entry(page, model / "threshold", usual=Message("app_automatic"))
+        fields.entry(page, model / "maximum_loss", usual=(page.keys / "model" / "maximum_loss").get())
+    page.later(partial(_results, page, threshold))
 
 
-def _fitted(threshold: float | str) -> Diagnosed:
-    settings = {"model.threshold": threshold, "model.estimator": block("model").get("estimator")}
-    study = with_settings(study_of(*FILES), settings)
-    return remembered(f"fit_{threshold == 'auto'}", repr(study), lambda: pipeline.fit(study))  # type: ignore[no-any-return]
+def _results(page: Page, field: Node) -> None:
+    study = study_of(page)
+    if page.line is None and (page.keys / "lines").get():
+        page.caption("app_see_each_line")
+    elif study.claims.file is None:
+        page.notice("info", Message("app_no_tail"))
+    elif found := reading.with_questions(page, partial(remembered, "tail", study, partial(_fitted, study))):
+        tail, top = found.tail, np.sort(found.tail.amounts)[::-1]
+        ranks = np.geomspace(min(_FEWEST_ABOVE, len(top) // 2), _MOST_ABOVE * len(top), _STOPS).astype(int)
+        stops = {float(f"{top[rank]:.3g}") for rank in ranks}
+        usable = sorted(stop for stop in stops if stop >= tail.claims.history.complete_above)
+        fields.add_slider(field, typed.AMOUNT, usable, tail.fit.threshold)
+        page.sentences([tail.reason, tail.domain.reason, *tail.fit.warnings])
+        with page.row("pictures"):
+            for name in _PLOTS:
+                charts.show(page, f"app_plot_{name}", study, partial(_plot, name, found))
+
+
+def _fitted(study: Study) -> Diagnosed:
+    return pipeline.diagnosed(checked(study))
+
+
+def _plot(name: str, found: Diagnosed) -> charts.Drawn:
+    return charts.with_its_points(getattr(figures, name)(Result(found)), found.study.language)

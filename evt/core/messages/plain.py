@@ -19,7 +19,7 @@ class Plain(Message):
 
     def __init__(self, message: Message) -> None:
         code = message.template_code
-        values = {key: Plain(value) if isinstance(value, Message) else value for key, value in message.values.items()}
+        values = {key: _plain(value) for key, value in message.values.items()}
         super().__init__(f"plain_{code}" if f"plain_{code}" in catalogue() else code, **values)
 
     def text(self, language: str = "en") -> str:
@@ -27,3 +27,9 @@ class Plain(Message):
         return filled(
             " ".join([first, *(each for each in rest if not re.search(_SETTING, each))]), self.values, language
         )
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return Plain(value) if isinstance(value, Message) else value

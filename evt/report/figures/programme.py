@@ -23,6 +23,7 @@ from evt.report.figures.style import (
     shortened,
     wrapped,
 )
+from evt.retention.candidates import Candidate
 from evt.study.findings import Decided
 from evt.study.results.result import Result
 from evt.study.results.tables import structure_table
@@ -42,6 +43,12 @@ def towers(result: Result) -> Figure:
     found = findings(result, Decided)
     decision, featured = found.decision, needs(found.decision.featured)
     sides = {"label_current": decision.current, "label_proposed" if decision.recommended else "label_nearest": featured}
+    return towers_of(result, sides)
+
+
+def towers_of(result: Result, sides: dict[str, Candidate | None]) -> Figure:
+    """The programmes of these candidates, each under the message of its code."""
+    found = findings(result, Decided)
     shown = {code: each for code, each in sides.items() if each and each.choice.programme}
     treaties = tuple(treaty for each in needs(shown).values() for treaty in each.priced.programme)
     stacked = not found.account.is_one_line and len(shown) > 1  # an account's columns need the whole width

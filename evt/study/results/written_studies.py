@@ -32,7 +32,7 @@ Sources = Mapping[Path, tuple[Path, str]]
 def resolved_study(found: Read, folder: Path, sources: Sources) -> str:
     """The text of a study file that repeats the run: what was stated, and in [derived] every other choice."""
     study = found.study
-    always = {"language": study.language, "seed": study.seed, "format": FORMAT}
+    always: dict[str, Any] = {"language": study.language, "seed": study.seed, "format": FORMAT}
     own = _with_sources(validated(Study, study._without_derived() | always).stated(), folder, sources)
     values = study.stated() | always
     # Lines of business inherit from the top blocks, so what was found for all lines together must not be fixed there.

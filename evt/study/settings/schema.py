@@ -189,9 +189,9 @@ class Study(Settings):
         values = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
         for own, block in ((self.programmes, values), (self.account.programmes, values.get("account", {}))):
             for programme, written in zip(own, block.get("programmes", []), strict=True):
-                written["treaties"] = _as_written(programme.treaties)
+                written["treaties"] = as_written(programme.treaties)
         if self.account.treaties:
-            values["account"]["treaties"] = _as_written(self.account.treaties)
+            values["account"]["treaties"] = as_written(self.account.treaties)
         return values
 
     def _without_derived(self) -> dict[str, Any]:
@@ -252,5 +252,5 @@ def _line_without_expenses(line: Any) -> Any:
     return {**line, "claims": _without_expenses(line["claims"])} if has_columns else line
 
 
-def _as_written(treaties: Sequence[BaseTreaty]) -> list[dict[str, Any]]:
+def as_written(treaties: Sequence[BaseTreaty]) -> list[dict[str, Any]]:
     return [{"type": treaty.type, **treaty.model_dump(exclude_unset=True, exclude_none=True)} for treaty in treaties]
