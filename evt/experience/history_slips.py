@@ -9,6 +9,7 @@ from evt.tables.slips import name_slip
 
 _FEWEST_YEARS = 4
 _FAR = 4.0  # times what the years around it point to
+_OTHER_UNIT = 100.0
 _FAR_AT_AN_END = 6.0  # a new book may well grow fast, and a last year be short
 
 
@@ -45,5 +46,7 @@ def _out_of_line(values: pd.Series) -> tuple[int, float] | None:
         limits[end] = np.log(_FAR_AT_AN_END) + 2 * abs(step)
     worst = int(np.argmax(gaps - limits))
     if gaps[worst] <= limits[worst]:
-        return None
+        step = int(np.argmax(np.abs(np.diff(logs))))  # several years in another unit are in line with each other
+        is_other_unit = abs(logs[step + 1] - logs[step]) > np.log(_OTHER_UNIT)
+        return (int(values.index[step + 1]), float(values.iloc[step])) if is_other_unit else None
     return int(values.index[worst]), float(np.exp((before[worst] + after[worst]) / 2))

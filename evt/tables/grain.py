@@ -116,6 +116,15 @@ def is_sum_of(groups: Groups, values: FloatArray, movements: FloatArray) -> bool
     return bool(rows.any() and np.isclose(values, groups.sums(movements), rtol=1e-4, atol=0.011)[rows].mean() > 0.5)
 
 
+def rows_of_a_total(parts: IntArray, keys: IntArray, values: FloatArray) -> BoolArray:
+    """The rows of a part that is the sum of two or more others under nearly every key, whatever it is called."""
+    values = np.nan_to_num(values)
+    own = parts == np.argmax(np.bincount(parts, values))
+    whole, rest = (np.bincount(keys, values * rows) for rows in (own, ~own))
+    adds_up = np.isclose(whole, rest, rtol=1e-3)[whole > 0]
+    return np.asarray(own & bool(parts.max() >= 2 and len(adds_up) >= 2 and adds_up.mean() > 0.9))
+
+
 def shown(table: Table, rows: Iterable[int], columns: Iterable[Column]) -> Message:
     """These rows of the sheet, by their numbers, with their cells in these columns."""
     columns = sorted({column.index: column for column in columns}.values(), key=lambda column: column.index)

@@ -76,6 +76,8 @@ def read_listing(
 
         def read_with(settings: Mapping[str, Any]) -> tuple[int, float]:
             found = _read(source, _with_settings(options, settings), None, PolicyOptions(sheet=""), history_options)
+            if any(warning.code == "balances_added" for warning in found.remarks.warnings):
+                return 0, 0.0  # the sums disprove this answer
             amounts = found.claims.loc[in_use(found.claims), "amount"]
             return len(amounts), float(amounts.sum())
 
@@ -130,7 +132,7 @@ def _read(
     if grain == "valuations_across":
         frame = _one_for_each_row(frame)
     money = account_for_money(frame, in_use(frame), uses)
-    frame = frame.drop(columns=keys_in(frame))
+    frame = frame.drop(columns=[*keys_in(frame), "is_recovery", "is_reserve"], errors="ignore")
     rows = frame[["sheet", "row", "amount", "reason", "adds_up"]].assign(claim=np.arange(len(frame)))
     if grain == "movement" or options.combine_by:
         frame, rows["claim"] = combine(frame, remarks)

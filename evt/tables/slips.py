@@ -8,9 +8,10 @@ from evt.tables.rows.exclusions import in_use
 from evt.tables.rows.valuations import Valuations
 
 _FEWEST = 30  # values, for the largest to be judged by the rest
-_FAR_ABOVE = 50  # times the next largest sum insured
+_FAR_ABOVE, _MOST_SLIPS = 50, 5  # times the next largest sum insured, and the most that lie so far above
 _OTHER_UNIT = 30  # the factor by which most claims move at one valuation
 _SPIKE = 9.5  # a value that is so many times both its neighbours has gained a digit
+_LATE = 3  # times the longest gap between the other valuations
 _FEWEST_VALUED = 5
 _STRAY_DATE = 0.02  # a valuation date with this share of the usual rows is no valuation
 _MATERIAL = 0.02  # of the listing's total
@@ -30,9 +31,11 @@ def cell_of(row: pd.Series, column: str) -> Message:
 def name_sum_insured(rows: pd.DataFrame, column: str, remarks: RemarkLog) -> None:
     """The largest sum insured caps every claim, and sizes every tower and surplus."""
     distinct = np.unique(rows["sum_insured"].dropna())
-    if rows["sum_insured"].count() >= _FEWEST and len(distinct) > 2 and distinct[-1] > _FAR_ABOVE * distinct[-2] > 0:
+    highest = distinct[-_MOST_SLIPS - 1 :] if len(distinct) > 2 * _MOST_SLIPS else distinct[-2:]
+    below_a_gap = highest[:-1][(highest[1:] > _FAR_ABOVE * highest[:-1]) & (highest[:-1] > 0)]
+    if rows["sum_insured"].count() >= _FEWEST and len(distinct) > 2 and len(below_a_gap):
         largest = rows.loc[rows["sum_insured"].idxmax()]
-        values = {"value": distinct[-1], "next": distinct[-2], "cell": cell_of(largest, column)}
+        values = {"value": distinct[-1], "next": below_a_gap[0], "cell": cell_of(largest, column)}
         name_slip(remarks, Message("slip_sum_insured", **values), decides=True)
 
 
@@ -44,6 +47,7 @@ def name_slips(frame: pd.DataFrame, valuations: Valuations | None, letters: dict
         rows = frame[frame["reason"].isin(["", "earlier_valuation"])]
         if not _name_valuation_in_other_unit(rows, valuations, letters["amount"], remarks):
             _name_spike(rows, valuations, letters["amount"], remarks)
+        _name_late_valuation(rows, valuations, letters["valuation"], remarks)
         _name_stray_valuation(rows, letters["valuation"], remarks)
 
 
@@ -81,6 +85,16 @@ def _name_spike(rows: pd.DataFrame, valuations: Valuations, column: str, remarks
             where = cell_of(_at(rows, int(track), day), column)
             said = Message("slip_one_valuation", value=value, before=before, date=day.date(), cell=where)
             name_slip(remarks, said, decides=position == amounts.shape[1] - 1)
+
+
+def _name_late_valuation(rows: pd.DataFrame, valuations: Valuations, column: str, remarks: RemarkLog) -> None:
+    """A last valuation years after the others, which lists fewer claims than the one before it."""
+    gaps, counts = np.diff(valuations.days).astype("timedelta64[D]").astype(float), rows["valuation"].value_counts()
+    last, before = counts.sort_index().iloc[[-1, -2]]
+    if len(gaps) >= 3 and gaps[-1] > max(_LATE * gaps[:-1].max(), 2 * 365) and last < before:
+        row = rows.loc[rows["valuation"].idxmax()]
+        said = {"date": row["valuation"].date(), "usual": valuations.days[-2].date(), "cell": cell_of(row, column)}
+        name_slip(remarks, Message("slip_valuation_late", **said), decides=True)
 
 
 def _name_stray_valuation(rows: pd.DataFrame, column: str, remarks: RemarkLog) -> None:

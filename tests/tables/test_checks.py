@@ -87,3 +87,17 @@ def test_an_error_cell_is_found_wherever_its_place_is_written(tmp_path, written)
             new.writestr(name, re.sub(r'<c r="B3".*?</c>', written + "<v>#DIV/0!</v></c>", text))
     excluded = as_json("check", tmp_path / "claims.xlsx")["data"]["excluded"]
     assert [(each["row"], each["code"]) for each in excluded] == [(3, "not_a_number")]  # and not a blank
+
+
+def test_a_line_of_the_history_that_totals_the_others_is_not_added_to_them(tmp_path):
+    figures = HISTORY.columns[1:]
+    shares = {"Fire": 0.6, "Motor": 0.4, "Everything": 1.0}
+    lines = pd.concat(HISTORY.assign(Line=name, **HISTORY[figures] * share) for name, share in shares.items())
+    result = evt.project(study_of(tmp_path, VALUED, lines, **{"model.stress": []}))
+    assert result.to_dict()["company"]["premium"] == pytest.approx(HISTORY["Premium"].iloc[-1])
+
+
+def test_several_years_in_another_unit_stop_a_run(tmp_path):
+    history = HISTORY.assign(Premium=HISTORY["Premium"] / np.where(HISTORY.index >= 8, 1000, 1))
+    with pytest.raises(evt.InputError, match=f"premium for {HISTORY['Year'][8]}"):
+        evt.run(study_of(tmp_path, VALUED, history))

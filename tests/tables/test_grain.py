@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import evt
-from tests.support import as_json, command, saved
+from tests.support import as_json, command, listing, saved
 
 LAST_YEAR, SEEDS = 2024, range(25)
 
@@ -107,3 +107,43 @@ def test_each_answer_that_is_offered_reads_as_it_says_and_one_is_the_truth(layou
         assert (data["claims"], data["total"]) == (int(count), float(total))
         readings.append((data["claims"], data["total"]))
     assert truth in readings
+
+
+def of_two_covers(rows):
+    parts = [rows.assign(cover=name, incurred=rows["incurred"] * share) for name, share in (("BI", 0.75), ("PD", 0.25))]
+    return pd.concat(parts).sort_values(["as_at", "claim"])[["claim", "cover", "day", "as_at", "incurred"]]
+
+
+def by_kind_of_row(rows):
+    kinds = {"Payment": rows["payment"], "Reserve balance": rows["reserve"], "Recovery": 0 * rows["paid"] + 7}
+    parts = [rows.assign(kind=kind, incurred=amounts) for kind, amounts in kinds.items()]
+    return pd.concat(parts).sort_values("booked", kind="stable")[["claim", "day", "booked", "kind", "incurred"]]
+
+
+@pytest.mark.parametrize("layout", [of_two_covers, by_kind_of_row])
+def test_adding_up_the_rows_of_a_claim_adds_no_balance_and_no_recovery(layout):
+    rows = true_claims(np.random.default_rng(3))
+    table = layout(rows).rename(columns={"day": "Date of loss", "as_at": "FQQ", "booked": "FXX"})
+    read = evt.read_claims(table, combine_by="claim").table
+    assert (len(read), read["amount"].sum()) == (rows["claim"].nunique(), pytest.approx(last(rows)["incurred"].sum()))
+
+
+def test_valuations_may_be_quarters():
+    table = pd.DataFrame(
+        [(f"C{n}", "2021-01-15", f"2021-T{quarter}", 100 * n + quarter) for n in range(1, 21) for quarter in (1, 2, 3)],
+        columns=["Claim", "Date of loss", "Cierre", "Incurred"],
+    )
+    assert evt.read_claims(table).table["amount"].tolist() == [100 * n + 3 for n in range(1, 21)]
+
+
+def test_codes_that_repeat_on_other_dates_of_loss_are_no_claim_numbers():
+    claims = listing().rename(columns={"date": "Date of loss"})
+    read = evt.read_claims(claims.assign(Agent=[f"AG{number % 70:03d}" for number in range(300)]))
+    assert len(read.table) == 300 and not read.warnings
+
+
+def test_monthly_totals_by_class_are_no_listing():
+    months = pd.date_range("2020-01-01", periods=36, freq="MS").repeat(2)
+    table = pd.DataFrame({"Month": months, "Line": ["Fire", "Motor"] * 36, "Incurred": listing(72)["amount"]})
+    with pytest.raises(evt.InputError, match="summary"):
+        evt.read_claims(table)

@@ -206,7 +206,7 @@ def _years_and_chances(
     if stated is not None and not fewest / (1 + _ROUNDING) <= stated <= most * (1 + _ROUNDING):
         raise InputError(Message("cat_years_conflict", place=place, years=stated, implied=implied, section=section))
     years = stated or max(round(implied), count)
-    if stated is None and most > fewest * (1 + _ROUNDING):
+    if stated is None and most > fewest:
         years = _roundest_length(max(fewest, last - first + 1), most, first, last, count) or years
         if years != round(implied):
             remarks.assume("cat_weights_rounded", place=place, weight=weights.iloc[0], years=years, section=section)

@@ -12,7 +12,7 @@ from evt.tables.catastrophes.columns import Layout
 from evt.tables.cells.numbers import mark_shown, read_numbers
 from evt.tables.columns.layout import Column, Table
 from evt.tables.files.sheet import labels, text_of, words
-from evt.tables.grain import Groups, numbered, shown
+from evt.tables.grain import Groups, numbered, rows_of_a_total, shown
 from evt.tables.options import CatastropheOptions
 from evt.tables.rows.exclusions import exclude, in_use, is_summary_label
 from evt.tables.rows.values import Reader
@@ -87,6 +87,11 @@ def read_rows(
         _refuse(used & (frame["year"] % 1 != 0), "cat_bad_year", table, roles["year"])
     over = (frame["exposure"] > 0) & (frame["loss"] > frame["exposure"] * (1 + 1e-6))
     _refuse(used & over, "cat_above_exposure", table, roles["loss"])
+    if "summary" in frame and "event" in frame:
+        events = numbered(*(frame.loc[used, key] for key in ("event", "year", "sample") if key in frame))
+        is_total = rows_of_a_total(numbered(frame.loc[used, "summary"]), events, frame.loc[used, "loss"].to_numpy())
+        exclude(frame, frame.index.isin(frame.index[used][is_total]), "total")
+        used = in_use(frame)
     _ask_about_versions(frame[used], table, layout, section)
     left_out = frame.loc[~used, "reason"].value_counts().to_dict()
     return frame[used].drop(columns="reason").reset_index(drop=True), left_out

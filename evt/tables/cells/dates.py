@@ -240,6 +240,21 @@ def year_ends(years: FloatArray) -> NDArray[np.datetime64]:
     return joined_dates(years, np.full(len(years), 12.0), np.full(len(years), 31.0)).astype("datetime64[s]")
 
 
+def period_ends(cells: Cells, years: FloatArray) -> NDArray[np.datetime64]:
+    """The last day of each cell's year, or of its quarter or half where it is written as 2021-Q3 or H1 2021."""
+    codes, distinct = pd.factorize(cells)
+
+    def last_month(text: str) -> int:
+        if not _QUARTER.fullmatch(text):
+            return 12
+        part = re.sub(r"(?:19|20)\d\d", "", text.lower(), count=1)
+        return min(int(re.findall(r"\d", part)[0]) * (6 if "h" in part else 3), 12)
+
+    months = np.array([last_month(text_of(cell).strip()) for cell in distinct], dtype=float)[codes]
+    firsts = pd.DatetimeIndex(joined_dates(years, months, np.ones(len(years))))
+    return np.asarray((firsts + pd.offsets.MonthEnd(0)).to_numpy("datetime64[s]"))
+
+
 def read_months(cells: Cells) -> FloatArray:
     """The month of each cell, from 1 to 12, whether it is written as a number or as a name."""
     codes, distinct = pd.factorize(cells)

@@ -62,7 +62,12 @@ def choose_amount(choose: Chooser) -> None:
     if "paid" in roles and "reserve" in roles:
         choose.remarks.note("paid_plus_reserve", paid=roles["paid"].label, reserve=roles["reserve"].label)
     elif "reserve" in roles and unused and not choose.given.get("reserve"):
-        raise choose.ask("amount", [*unused, roles["reserve"]])
+        question = choose.ask("amount", [*unused, roles["reserve"]])
+        if isinstance(question, Question):
+            meaning = Message("if_paid_beside_reserve", column=unused[0].label)
+            beside = Answer(meaning, {"columns.paid": unused[0].setting(choose.table.columns)})
+            question.answers = [beside, *question.answers]
+        raise question
     elif "paid" in roles or "reserve" in roles:
         choose.remarks.warn("part_only", column=(roles.get("paid") or roles["reserve"]).label)
     else:

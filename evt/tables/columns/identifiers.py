@@ -6,11 +6,12 @@ import pandas as pd
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import InputError
 from evt.core.messages import Message
-from evt.tables.cells.dates import order_shown, read_dates
+from evt.tables.cells.dates import order_shown, period_ends, read_dates
 from evt.tables.cells.numbers import rough_number
 from evt.tables.columns.content import Look
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Chooser, Roles
+from evt.tables.columns.vocabulary import OF_LOSS
 from evt.tables.grain import Groups, numbered
 from evt.tables.questions import Answer, Question
 
@@ -20,7 +21,7 @@ _FEWEST_REPEATS = 3
 _SAME_DATE, _BY_CHANCE = 0.95, 0.5  # the share of its repeats with one date of loss, and of any two rows
 _MANY_REPEATS = 0.15  # of the rows, where no date shows that they are one claim
 _STANDARD_ERRORS, _NO_CHANCE = 3, 1e-3
-_IN_ORDER = 0.6  # the share of a claim's rows that a time tells apart
+_IN_ORDER, _DATES_IN_ORDER = 0.6, 0.15  # the share of a claim's rows that a number, or a date, tells apart
 _PLAINLY_A_CLAIM = 2  # the rank of a header
 _OLDEST_AGE, _COMPARED = 600, 300
 
@@ -62,6 +63,8 @@ def _identifies(column: Column, number: IntArray, roles: Roles, times: IntArray 
         by_chance = float(((np.bincount(times) / len(times)) ** 2).sum())
         if np.equal(*groups.steps(times.astype(float))).mean() >= _SAME_DATE and by_chance < _BY_CHANCE:
             return not _restates(column, when)
+    if when is not None and when.role[0] in ("date", "year") and when.role[1] >= OF_LOSS:
+        return False  # a claim has one date of loss, so these are agents, vehicles or the like
     if column.role[1] >= 0 or groups.repeats < _MANY_REPEATS * len(number):
         return False
     is_long = column.is_numeric and column.numbers.min() >= 1000
@@ -117,7 +120,8 @@ def _refuse_valuations_without_claims(choose: Chooser) -> None:
     roles = choose.roles
     if choose.given.get("valuation") == "":
         return
-    unnamed = choose.unnamed(lambda column: column.holds_dates() and 3 * len(set(column.sample)) <= len(column.sample))
+    free = (each for each in choose.table.columns if each not in roles.values() and not each.role[0])
+    unnamed = [each for each in free if each.holds_dates() and 3 * len(set(each.sample)) <= len(each.sample)]
     loss = numbered(*(roles[role].cells for role in ("date", "policy", "class") if role in roles))
     for column in [roles["valuation"]] if "valuation" in roles else unnamed:
         if (times := times_of(column)) is not None and not np.isnan(times).all():
@@ -140,7 +144,8 @@ def times_of(column: Column) -> FloatArray | None:
         dates = read_dates(column.cells, None, order_shown(column.cells) is not False, False, Message("yes"), "")
     except InputError:
         return None
-    return np.where(np.isnat(dates.days), 365.25 * (dates.years - 1969), dates.days.astype(float))
+    days = np.where(np.isnat(dates.days), period_ends(column.cells, dates.years), dates.days).astype("datetime64[D]")
+    return np.where(np.isnat(days), np.nan, days.astype(float))
 
 
 def column_of_order(table: Table, roles: Roles, groups: Groups) -> tuple[Column, FloatArray] | None:
@@ -150,6 +155,7 @@ def column_of_order(table: Table, roles: Roles, groups: Groups) -> tuple[Column,
     for column in (each for each in table.columns if each not in taken and each.sample):
         if column.role[0] in ("", "date", "year") and (times := times_of(column)) is not None:
             told_apart = float(np.not_equal(*Groups.of(groups.number, times).steps(times)).mean())
-            if told_apart >= _IN_ORDER:  # a date is surer than a small number, which may be a code
+            if told_apart >= (_IN_ORDER if column.is_numeric else _DATES_IN_ORDER):
+                # A date is surer than a small number, which may be a code.
                 found.append(((not column.is_numeric or column.holds_years, told_apart), column, times))
     return max(found, key=lambda each: each[0])[1:] if found else None

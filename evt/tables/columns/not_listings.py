@@ -1,6 +1,7 @@
 """Tables that are often taken for a listing of claims, and would give a plausible wrong number as one."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,14 +17,15 @@ from evt.tables.columns.vocabulary import CLAIM_COUNT, DEVELOPMENT_WORD, MONTH_W
 from evt.tables.files.sheet import words
 from evt.tables.grain import Groups, numbered
 
-_RATE = re.compile(r"^(annual |event |occurrence )?(rate|freq\w*|prob\w*|lambda|tasa|frecuencia)( anual)?$")
+_RATE = re.compile(r"^(annual |event |occurrence )?(rate|freq\w*|prob\w*|lambda|tasa|frec\w*)( anual)?$")
 _MODELLED = re.compile(
     r"^(perspvalue|stddev[ic]?|sdev[ic]|sd ?loss|mean( ?loss)?|expvalue|sample ?(id|type)|summary ?id)$"
 )
-_EVENT = re.compile(r"^(event|evento)( ?(id|no|num|number))?$|^id$")
+_EVENT = re.compile(r"^(id |num |no )?(event|evento|evt|ev)( ?(id|no|num|number))?$|^id$")
 _SIMULATED_YEAR = re.compile(r"^(period|year|yr|sim\w*|trial|iteration)( ?(id|no|num|number|year))?$")
 _MOST_SUMMARY_ROWS = 5000
 _FEWEST_ORIGINS, _FEWEST_WITH_GAPS, _MOST_PERIODS = 3, 6, 150
+_FEWEST_MONTHS, _MOST_CLASSES = 12, 20
 _MONTH, _MONTHS_DIFFER = 28, 3  # in days
 
 
@@ -41,7 +43,7 @@ def what_else(table: Table) -> str | None:
         return None
     if _is_wide_triangle(table):
         return "is_triangle"
-    return "is_summary" if _is_summary(table, found) else None
+    return "is_summary" if _is_summary(table, found) or _has_a_row_for_each_class(table) else None
 
 
 def _named(table: Table, pattern: re.Pattern[str]) -> list[Column]:
@@ -59,7 +61,7 @@ def _is_catastrophe_table(table: Table) -> bool:
     modelled = len(_named(table, _MODELLED))
     dated = any(column.holds_years for column in table.columns)
     simulated = not dated and any(column.figures.max(initial=0) > 100 for column in _named(table, _SIMULATED_YEAR))
-    named_event = any(words(column.name).startswith("event") for column in table.columns)
+    named_event = any(re.search(r"^event|^(id )?evt?( ?id)?$", words(column.name)) for column in table.columns)
     return bool((rates and (events or modelled) and not dated) or (simulated and named_event) or modelled >= 3)
 
 
@@ -129,7 +131,8 @@ def _is_wide_triangle(table: Table) -> bool:
     origins = [column for column in table.columns[:2] if are_years(read_years(column.cells[1:-1])[:_FEWEST_ORIGINS])]
     if not origins or (origins[0].holds_dates() and not _are_periods(times_of(origins[0]))):
         return False
-    years = read_years(origins[0].cells)
+    days = times_of(origins[0]) if origins[0].holds_dates() else None
+    years = read_years(origins[0].cells) if days is None else days
     dated = np.flatnonzero(~np.isnan(years))
     first = dated[np.cumsum(np.diff(years[dated], prepend=years[dated[0]] - 1) <= 0) == 0]  # of several, the first
     filled = [sum(abs(rough_number(cell)) > 0 for cell in rows[row]) for row in first]
@@ -137,6 +140,18 @@ def _is_wide_triangle(table: Table) -> bool:
     if len(steps) < _FEWEST_ORIGINS:
         return False
     return bool((steps >= 0).all() and (steps == steps.max()).sum() >= 3 and steps.max())
+
+
+def _has_a_row_for_each_class(table: Table) -> bool:
+    """Whether every month or quarter has exactly one row for each of a few classes, as no real claims do."""
+    months = (each for each in table.columns if each.holds_dates() and _are_periods(times_of(each)))
+    classes = [each for each in table.columns if not each.is_numeric and 1 < len(set(each.sample)) <= _MOST_CLASSES]
+    for month, kind in product(months, classes):
+        periods, kinds = (int(numbered(column.cells).max()) + 1 for column in (month, kind))
+        pairs = int(numbered(month.cells, kind.cells).max()) + 1
+        if periods >= _FEWEST_MONTHS and periods * kinds == pairs == len(table.rows):
+            return True
+    return False
 
 
 def _is_summary(table: Table, found: dict[str, list[tuple[float, Column]]]) -> bool:

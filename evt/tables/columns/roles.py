@@ -71,6 +71,10 @@ def policy_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
     for role in ("policy", "year", "class", "currency", "band", "band_from", "band_to"):
         choose.take(role, ask=role == "year")
     choose.take("premium", ask=True)
+    if "policy" in roles and not given.get("policy") and roles["policy"].is_numeric and len(table.rows) < _MOST_BANDS:
+        _take_bands(choose)
+        if "band_to" in roles or "band" in roles:  # beside bands, a number of policies
+            roles["count"] = roles.pop("policy")
     if "policy" not in roles:
         choose.take("count", ask=True)
         _take_bands(choose)

@@ -71,8 +71,9 @@ def choose_tables(
     rivals = [group for group in others if size(group) > max(0.2 * size(best), 15) or size(group) == size(best)]
     if rivals or _overlap(best, section, given):
         names = [table.sheet.name for group in (best, *rivals) for table in group]
+        largest = max(best, key=lambda table: len(table.rows)).sheet.name
         code = "which_sheet" if rivals else "sheets_overlap"
-        raise InputError(Message(code, file=file, names=names, section=section, example=names[0]))
+        raise InputError(Message(code, file=file, names=names, section=section, example=largest))
     if len(best) > 1:
         remarks.note("sheets_joined", names=[table.sheet.name for table in best])
     unread = [table for group in others for table in group]

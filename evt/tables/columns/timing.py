@@ -56,7 +56,7 @@ def _choose_date(choose: Chooser) -> None:
     if not years:
         if dated := choose.unnamed(lambda column: column.holds_dates() and not _stamped(column)):
             choose.guess("date", dated)
-        elif choose.is_open("year") and (yearly := choose.unnamed(_holds_periods)):
+        elif choose.is_open("year") and (yearly := choose.unnamed(holds_periods)):
             choose.guess("year", yearly)
 
 
@@ -83,7 +83,7 @@ def _stamped(column: Column) -> bool:
     return len(column.sample) >= 20 and len(set(column.sample)) <= 2 and not column.holds_years
 
 
-def _holds_periods(column: Column) -> bool:
+def holds_periods(column: Column) -> bool:
     """Whether the column holds years, or months written as 202103."""
     values = column.figures
     months = (values > 195_000) & (values < 210_013) & (values % 1 == 0) & (values % 100 >= 1) & (values % 100 <= 12)

@@ -85,13 +85,14 @@ _INCURRED = _any(
     "(gross|net|tot|total)_inc",
 )
 _PAID = _any(
-    "paid pd pd_amt payment* settled pagad* pago pagos paga pagamento* paye* paiement* regle*",
+    "paid pd pd_amt pay_amt payment* settled pagad* pag pago pagos paga pagamento* paye* paiement* regle*",
     "*zahlung* *zahlt* liquidad*",
 )
 _RESERVE = _any(
     "*reserv* rsv rva res outstanding outst os o_s oslr ocr rbns pendiente* pendente* provis* *ruckstellung*",
     "*rueckstellung* psap sap psl rsp opc unpaid a_payer a_pagar por_pagar a_liquidar saldo suspens offen",
 )
+_RECOVERY = _any("recover* recuper* recours salvage salvamento* subrog* regress*")
 _EXPENSE = _any(
     "expense* gasto* alae lae dcc fees? honorario* honoraires frais expertise despesa* defen[cs][ea] legal",
     "regulierungskosten minutas? peritaci* peritaje* iva vat tax impuesto* *steuer",
@@ -168,14 +169,15 @@ _ROLES: list[tuple[str, str, float]] = [
     ("policy", _both(_any("vs"), _any("nr nummer")), 1),
     ("sum_insured", _INSURED, 2),
     ("date", _both(_MONTH, f"(?:{_OCCURRED}|^{_MONTH}$)"), UNQUALIFIED),
-    ("", _any("recover* recuper* recours salvage salvamento* subrog* regress*"), 0),
+    ("", _RECOVERY, 0),
     ("", _any("ceded cedid* cede* reinsur* reaseguro resseguro reassur* ruckversich* rv ri r_i"), 0),
     ("", _any("commission* comision* comissao comissoes brokerage corretaje corretagem courtage"), 0),
     ("expense", f"^(?!.*(?:{_AND}|{_WITHOUT}.*{_EXPENSE}))" + _both(_EXPENSE), 1),
     (
         "premium",
         _any(
-            "premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi egnpi gnepi epi gep"
+            "premium* prem prima primas premio* prime primes *pramie* *praemie* *beitrag* gwp gnpi egnpi gnepi epi gep",
+            "ep nep",
         ),
         1,
     ),
@@ -223,6 +225,7 @@ CLAIMS_EXPENSE = re.compile(
     + "|"
     + _both(_any("expenses? gastos? frais despesas?"), f"(?:{_PAID}|{_RESERVE}|{_INCURRED})")
 )
+RECOVERY_WORD = re.compile(_RECOVERY)
 INCURRED_WORD = re.compile(_INCURRED)
 PART_WORD = re.compile(f"{_PAID}|{_RESERVE}")
 WITH_EXPENSES = re.compile(f"{_AND}.*{_EXPENSE}")
@@ -258,7 +261,7 @@ CLAIM_COUNT = re.compile(
     + rf"|^(?:{_COUNT}|claims|siniestros|sinistros|sinistres|schaden\w*zahl|frequency|frecuencia|freq|n)$"
 )
 VALUATION_WORD = re.compile(
-    _any("valuation* valued val_date valuaci* valoraci* evaluat* evals? avaliac* as_at as_of asat corte")
+    _any("valuation* valued val_date valuaci* valoraci* evaluat* evals? evl avaliac* as_at as_of asat corte")
     + "|"
     + _any("stichtag bewertung* stand")
     + "|"

@@ -9,6 +9,7 @@ from evt.core.messages import RemarkLog
 from evt.tables.cells.dates import read_years
 from evt.tables.columns.layout import Column, Table, find_table
 from evt.tables.columns.matching import Chooser, Given, Roles, candidates, prefer_gross
+from evt.tables.columns.timing import holds_periods
 from evt.tables.columns.vocabulary import (
     CLAIM_COUNT,
     CLAIM_WORD,
@@ -16,9 +17,11 @@ from evt.tables.columns.vocabulary import (
     EXPOSURE_WORD,
     LARGE_WORD,
     LOSS_RATIO,
+    MONTH_WORD,
     SMALL_WORD,
     ULTIMATE_WORD,
     role_of,
+    says,
 )
 from evt.tables.files.sheet import Sheet, grid, text_of, words
 
@@ -47,7 +50,10 @@ def holds_history(table: Table) -> bool:
     named = [column for role in ("claim", "policy") for _, column in found.get(role, []) if not column.is_numeric]
     if not years or named or {"band", "band_to"} & set(found) or ("policy" in found and "sum_insured" in found):
         return False
-    if any(len({str(cell)[:10] for cell in column.sample}) > 40 for _, column in found.get("date", [])):
+    dates = (
+        column for _, column in found.get("date", []) if not (holds_periods(column) or says(MONTH_WORD, column.name))
+    )
+    if any(len({str(cell)[:10] for cell in column.sample}) > 40 for column in dates):
         return False
     rows = np.unique((known := read_years(years[0].cells))[~np.isnan(known)], return_counts=True)[1]
     regular = len(rows) >= _FEWEST_YEARS and rows.max() <= (_MOST_ROWS_A_YEAR if "sum_insured" not in found else 1)

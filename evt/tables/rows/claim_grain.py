@@ -23,7 +23,10 @@ _FEWEST_REPEATS, _FEW_REPEATS = 3, 0.02  # rows, and a share of all, that get a 
 _MANY_IDENTICAL = 0.2  # of the rows: no slip of copying, but the way that the listing is made
 _FEWEST_CLAIMS_TO_A_DATE = 2  # on average, at the dates of valuations
 _STILL_LISTED, _UNCHANGED = 0.9, 0.05  # shares of the claims at the last date, and of the steps from one to the next
-_MOST_ROWS_TO_A_NUMBER = 100
+_FEW_ROWS_TO_A_NUMBER, _MOST_ROWS_TO_A_NUMBER = 20, 100
+_RARE_DATE = 0.1  # of the rows of the commonest date
+_KINDS_OF_ROW = ("is_recovery", "is_reserve")
+_MOST_SHOWN = 7  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +103,8 @@ class Rows:
         if self._options.combine_by is not None:
             return False
         number, own = self._groups.number, self._own
-        if own["key" if "key" in own else "claim"].nunique() * _MOST_ROWS_TO_A_NUMBER < len(number):
+        keys = own["key" if "key" in own else "claim"].nunique()
+        if len(number) / keys > min(_MOST_ROWS_TO_A_NUMBER, max(keys, _FEW_ROWS_TO_A_NUMBER)):
             return False  # the column is a class, whatever its header says
         is_identical = own["repeated"].to_numpy(bool)
         counted = (own["amount"] > 0).to_numpy() & (~is_identical | (is_identical.mean() > _MANY_IDENTICAL))
@@ -117,20 +121,36 @@ class Rows:
         own, groups = self._own, self._groups
         if "order_day" not in own or self._options.columns.valuation is not None or groups.repeats < FEWEST_STEPS:
             return False
-        days, amounts = own["order_day"], own["amount"].to_numpy(float)
-        if not (self._share_their_dates() and (days[groups.is_last] == days.max()).mean() >= _STILL_LISTED):
+        days, (at_dates, amounts) = own["order_day"], self._at_each(own["order_day"], own["amount"].to_numpy(float))
+        counts = days.value_counts()
+        last_usual = counts.index[counts >= _RARE_DATE * counts.max()].max()
+        if not (self._share_their_dates() and (days[groups.is_last] >= last_usual).mean() >= _STILL_LISTED):
             return False
-        if kind_of(groups, amounts) != Kind.BALANCES or not self._some_stand(groups, amounts):
+        if kind_of(at_dates, amounts) != Kind.BALANCES or not self._some_stand(at_dates, amounts):
             return False
         self._frame["valuation"] = self._frame["order_day"]
         self._own = self._frame[self._used]
         return True
 
+    def _at_each(self, days: pd.Series, values: FloatArray) -> tuple[Groups, FloatArray]:
+        """Each claim's dates in order, and the sum of its values at each. It may have a row for each of its parts."""
+        when = numbered(self._groups.number, days)
+        first = np.unique(when, return_index=True)[1]
+        sums = np.bincount(when, np.nan_to_num(values)).astype(float)
+        return Groups.of(self._groups.number[first], _days(days)[first]), sums
+
     def _share_their_dates(self) -> bool:
-        """Whether the claims are listed at a few common dates, once at each."""
-        days, number = self._own["valuation" if "valuation" in self._own else "order_day"], self._groups.number
-        is_listed_once = numbered(number, days).max() + 1 == len(days)
-        return bool(is_listed_once and days.nunique() * _FEWEST_CLAIMS_TO_A_DATE <= number.max() + 1)
+        """Whether the claims are listed at a few common dates."""
+        days = self._own["valuation" if "valuation" in self._own else "order_day"]
+        return bool(days.nunique() * _FEWEST_CLAIMS_TO_A_DATE <= self._groups.number.max() + 1)
+
+    def _looks(self, column: Column) -> Kind:
+        """What a column's amounts look like, from one date to the next where the rows have common dates."""
+        groups, values = self._groups, self._values(column)
+        if "order_day" in self._own and self._share_their_dates():
+            at_dates, sums = self._at_each(self._own["order_day"], values)
+            groups, values = (at_dates, sums) if at_dates.repeats >= FEWEST_STEPS else (groups, values)
+        return kind_of(groups, values, self._source.parts[column] in ("paid", "expenses"))
 
     @staticmethod
     def _some_stand(groups: Groups, amounts: FloatArray) -> bool:
@@ -160,23 +180,21 @@ class Rows:
 
     def _as_valuations(self) -> Grain:
         """A period's payments beside the reserve as it stands are added up to date."""
-        own, options, number = self._own, self._options, self._groups.number
-        when = numbered(number, own["valuation"])
-        at_dates = Groups.of(number[first := np.unique(when, return_index=True)[1]], _days(own["valuation"])[first])
+        own, options = self._own, self._options
+        at_dates, totals = self._at_each(own["valuation"], own["amount"].to_numpy(float))
 
         def kind(column: Column) -> Kind:
             if (stated := self._stated(column)) is not None:
                 return stated
-            return kind_of(
-                at_dates, np.bincount(when, self._values(column)).astype(float), self._source.parts[column] == "paid"
-            )
+            _, sums = self._at_each(own["valuation"], self._values(column))
+            return kind_of(at_dates, sums, self._source.parts[column] == "paid")
 
         amounts = self._columns("amount", "paid")
-        if len(own) > when.max() + 1 and not options.combine_by:
+        if len(own) > len(totals) and not options.combine_by:
             answer = Answer(Message("if_parts"), {"combine_by": "claim"})
-            raise self._question("valued_twice", [answer], Groups.of(when))
+            raise self._question("valued_twice", [answer], Groups.of(numbered(self._groups.number, own["valuation"])))
         moving = [column for column in amounts if kind(column) == Kind.MOVEMENTS]
-        if not moving and not self._stand_to_date(at_dates, own["amount"].groupby(when).sum().to_numpy(float)):
+        if not moving and not self._stand_to_date(at_dates, totals):
             raise self._question("valuations_or_movements", self._readings())
         reserves = self._columns("reserve")
         if moving and reserves and all((self._values(column) < 0).mean() <= 0.01 for column in reserves):
@@ -211,6 +229,7 @@ class Rows:
 
     def _as_movements(self) -> Grain:
         """Of a balance or a repeated value only each claim's last row is left to be added."""
+        self._settle_kinds_of_row()
         kinds = {column: self._kind_in_a_ledger(column) for column in self._source.parts}
         balances = [column for column, kind in kinds.items() if kind in (Kind.BALANCES, Kind.REPEATED)]
         if doubtful := [column for column, kind in kinds.items() if kind is None]:
@@ -226,6 +245,28 @@ class Rows:
         self._frame["key"] = self._frame["key" if "key" in self._frame else "claim"]
         return "movement"
 
+    def _settle_kinds_of_row(self) -> None:
+        """Where a column says what each movement is, a recovery adds nothing, and of a reserve only the last balance."""
+        if len(amounts := self._columns("amount")) != 1 or not {"is_recovery", "is_reserve"} & set(self._own):
+            return
+        values, number = self._values(amounts[0]), self._groups.number
+        is_recovery, is_reserve = (
+            self._own.get(name, pd.Series(False, self._own.index)) == 1 for name in _KINDS_OF_ROW
+        )
+        dropped = is_recovery.to_numpy() & (values[is_recovery].sum() > 0)
+        if dropped.any():
+            self._remarks.warn("recoveries_not_added", count=int(dropped.sum()), total=values[dropped].sum())
+        if len(rows := np.flatnonzero(is_reserve)):
+            time = self._own["order"].to_numpy(float)[rows] if "order" in self._own else None
+            of_reserves = Groups.of(numbered(number[rows]), time)
+            if is_reserve_balance(of_reserves, values[rows], None):
+                dropped[rows[~of_reserves.is_last]] = True
+                self._remarks.note("reserve_rows_not_added")
+            elif of_reserves.repeats >= FEWEST_STEPS and not (values[rows] < 0).any():
+                self._remarks.warn("reserve_rows_added")
+        self._change(amounts[0], -values * dropped)
+        self._own = self._frame[self._used]
+
     def _kind_in_a_ledger(self, column: Column) -> Kind | None:
         """None where the rows leave it in doubt."""
         groups, values, role = self._groups, self._values(column), self._source.parts[column]
@@ -240,7 +281,7 @@ class Rows:
         elif self._is_summed(column):
             kind = Kind.BALANCES
         elif (groups.steps(values)[0] > 0).sum() >= FEWEST_STEPS:
-            kind = Kind.MOVEMENTS if kind_of(groups, values, role != "amount") == Kind.MOVEMENTS else None
+            kind = Kind.MOVEMENTS if self._looks(column) == Kind.MOVEMENTS else None
         stated = self._stated(column)
         if stated == Kind.MOVEMENTS and kind == Kind.BALANCES:
             self._remarks.warn("balances_added", column=column.label)
@@ -265,17 +306,17 @@ class Rows:
 
     def _readings(self) -> list[Answer]:
         """The answers that the amounts do not rule out."""
-        source, groups = self._source, self._groups
-        amounts = self._columns("amount", "paid")
-        kinds = {kind_of(groups, self._values(column), source.parts[column] == "paid") for column in amounts}
-        key = {"combine_by": self._options.combine_by or "claim"}
+        source, kinds = self._source, set(map(self._looks, self._columns("amount", "paid")))
+        key: dict[str, object] = {"combine_by": self._options.combine_by or "claim"}
         added = {**key, "balances": self._names(self._columns("reserve"))} if kinds != {Kind.MOVEMENTS} else key
         answers = [Answer(Message("if_movements"), added)]
         if Kind.MOVEMENTS not in kinds:
             dated = source.roles.get("valuation") or source.order
             settings: dict[str, object] = {**key, "balances": self._names(list(source.parts))}
             if dated and {"order_day", "valuation"} & set(self._own) and self._share_their_dates():
-                settings = {"columns.valuation": self._names([dated])[0]}
+                days = self._own["valuation" if "valuation" in self._own else "order_day"]
+                has_parts = numbered(self._groups.number, days).max() + 1 < len(days)
+                settings = {"columns.valuation": self._names([dated])[0], **(key if has_parts else {})}
             answers.insert(0, Answer(Message("if_valuations"), settings))
         alone = {"combine_by": ""} | ({"columns.valuation": ""} if "valuation" in self._own else {})
         return [*answers, Answer(Message("if_each_a_claim"), alone)]
@@ -283,8 +324,10 @@ class Rows:
     def _question(self, code: str, answers: list[Answer], groups: Groups | None = None, **values: object) -> Question:
         rows = self._own.iloc[(groups or self._groups).example()]
         source = next(each for each in self._sources if each.table.sheet.name == rows["sheet"].iloc[0])
-        named = (source.roles.get(role) for role in ("claim", "date", "valuation"))
-        columns = [*filter(None, [*named, source.order]), *source.parts]
+        positions = np.searchsorted(source.table.rows, rows["row"]).clip(max=len(source.table.rows) - 1)
+        named = filter(None, [*(source.roles.get(role) for role in ("claim", "date", "valuation")), source.order])
+        varying = (column for column in source.table.columns if len(set(column.cells[positions])) > 1)
+        columns = list(dict.fromkeys([*named, *source.parts, *varying]))[:_MOST_SHOWN]
         example = shown(source.table, rows.loc[rows["sheet"] == rows["sheet"].iloc[0], "row"], columns)
         repeats = {"count": self._groups.repeats, "rows": len(self._own)}
         return Question(Message(code, place=source.table.sheet.place, example=example, **repeats, **values), answers)

@@ -15,6 +15,7 @@ from evt.tables.columns.identifiers import column_of_order
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.valuations import Valuation
+from evt.tables.columns.vocabulary import RECOVERY_WORD, role_of, says
 from evt.tables.files.sheet import labels, letter
 from evt.tables.grain import Groups, numbered
 from evt.tables.options import ClaimOptions
@@ -22,6 +23,8 @@ from evt.tables.rows.claim_grain import SheetRead, claim_numbers
 from evt.tables.rows.exclusions import exclude, exclude_non_records, in_use
 from evt.tables.rows.money import key_of, other_money
 from evt.tables.rows.values import Reader
+
+_MOST_KINDS = 20
 
 
 def read_rows(
@@ -85,9 +88,24 @@ def read_rows(
     by_kind = options.combine_by and not expenses and options.columns.expenses is None
     if by_kind and (spent := rows_of_expenses(table, roles, remarks)) is not None:
         frame["is_expense"] = spent
+    if order is not None or options.combine_by:
+        frame = frame.assign(**_kinds_of_row(table, roles))
     if expenses and expenses.in_amount:
         frame["has_expenses"] = True
     return frame, SheetRead(table, roles, used, order, reader, valuations)
+
+
+def _kinds_of_row(table: Table, roles: Roles) -> dict[str, np.ndarray]:
+    """Which rows of a ledger are recoveries, and which are reserves, if a column of a few words calls others payments."""
+    for column in (each for each in table.columns if each not in roles.values() and not each.is_numeric):
+        if len(set(column.sample)) <= _MOST_KINDS and any(
+            role_of(str(kind))[0] == "paid" for kind in set(column.sample)
+        ):
+            codes, kinds = pd.factorize(column.cells)
+            is_recovery = np.array([says(RECOVERY_WORD, str(kind)) for kind in kinds])
+            is_reserve = np.array([role_of(str(kind))[0] == "reserve" for kind in kinds])
+            return {"is_recovery": is_recovery[codes], "is_reserve": is_reserve[codes]}
+    return {}
 
 
 def _add_order(frame: pd.DataFrame, reader: Reader) -> Column | None:

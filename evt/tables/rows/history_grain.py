@@ -9,7 +9,7 @@ from evt.tables.columns.identifiers import times_of
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.vocabulary import PERIOD_WORD, VALUATION_WORD, says
-from evt.tables.grain import FEWEST_STEPS, Groups, Kind, kind_of, numbered, shown
+from evt.tables.grain import FEWEST_STEPS, Groups, Kind, kind_of, numbered, rows_of_a_total, shown
 from evt.tables.options import HistoryOptions
 from evt.tables.rows.exclusions import exclude, in_use
 
@@ -33,7 +33,20 @@ def one_row_for_each_part(
         used = in_use(frame) & frame["year"].notna().to_numpy()
         if not frame.loc[used, "year"].duplicated().any():
             return frame
+    used = _without_a_total(frame, used, table, remarks)
     return _as_parts(frame, used, table, roles, options, remarks)
+
+
+def _without_a_total(frame: pd.DataFrame, used: np.ndarray, table: Table, remarks: RemarkLog) -> np.ndarray:
+    """Leave out the rows of a line that is the sum of the others, and return the rows that are still used."""
+    rows, figure = frame[used], next(name for name in _FIGURES if name in frame)
+    for column in (each for each in table.columns if not each.is_numeric):
+        is_total = rows_of_a_total(numbered(column.cells[used]), numbered(rows["year"]), rows[figure].to_numpy(float))
+        if is_total.any():
+            exclude(frame, frame.index.isin(rows.index[is_total]), "total")
+            remarks.note("history_total_left_out", place=table.sheet.place, name=column.cells[used][is_total][0])
+            break
+    return np.asarray(used & in_use(frame))
 
 
 def _valuation_column(
@@ -76,7 +89,8 @@ def _as_parts(
     if periods is None:
         remarks.warn("history_rows_added", place=table.sheet.place)
     else:
-        remarks.note("history_periods_added", place=table.sheet.place)
+        if not options.balances:
+            remarks.note("history_periods_added", place=table.sheet.place)
         counts = rows["year"].value_counts().sort_index()
         if len(short := counts.index[counts < counts.max()]):
             remarks.warn("history_periods_missing", years=[int(year) for year in short], count=counts.max())
@@ -89,8 +103,6 @@ def _periods(rows: pd.DataFrame, used: np.ndarray, table: Table) -> np.ndarray |
         if column.role[0] not in _FIGURES and (column.holds_dates() or says(PERIOD_WORD, column.name)):
             times = times_of(column)
             times = numbered(column.cells).astype(float) if times is None or column.holds_years else times
-            if column.holds_dates() and len(np.unique(times)) < len(np.unique(column.cells.astype(str))):
-                times = numbered(column.cells).astype(float)  # quarters such as "2021 Q3", in the order of the file
             if numbered(rows["year"], times[used]).max() + 1 == len(rows):
                 return np.asarray(times[used])
     return None

@@ -11,7 +11,16 @@ import pandas as pd
 from evt.core.arrays import FloatArray
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
-from evt.tables.cells.dates import is_date, joined_dates, order_shown, read_dates, read_months, read_years, year_ends
+from evt.tables.cells.dates import (
+    is_date,
+    joined_dates,
+    order_shown,
+    period_ends,
+    read_dates,
+    read_months,
+    read_years,
+    year_ends,
+)
 from evt.tables.cells.numbers import CODES, currency_code, mark_shown, read_numbers, rough_number
 from evt.tables.cells.units import unit_of, unit_statement
 from evt.tables.columns.layout import Column, Table
@@ -210,7 +219,7 @@ class Reader:
         """A year means its end. A valuation may be an age, in years or in months from the start of the year of loss."""
         if not (is_valuation and "year" in frame and column.is_numeric and column.numbers.max() <= _OLDEST_AGE):
             days, years = self._dates(column, None)
-            return np.where(np.isnat(days), year_ends(years), days)
+            return np.where(np.isnat(days), period_ends(column.cells, years), days)
         ages = np.array([rough_number(cell) for cell in column.cells])
         first, steps = np.nanmin(ages), np.diff(np.unique(ages[~np.isnan(ages)]))
         if not (first >= 3 and len(steps) and steps.min() >= 3):
