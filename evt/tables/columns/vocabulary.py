@@ -192,7 +192,7 @@ _ROLES: list[tuple[str, str, float]] = [
     ("", f"^(?!.*{_CURRENCY})" + _both(_NOT_MONEY), 0),
     ("amount", _INCURRED, INCURRED),
     ("amount", _both(_PAID, _AND, _RESERVE), INCURRED),
-    ("amount", f"^(?!.*(?:{_PAID}|{_RESERVE}))" + _both(_any("reported"), _any("total gross loss* amount")), INCURRED),
+    ("amount", f"^(?!.*(?:{_PAID}|{_RESERVE}))" + _both(_any("reported"), _any("total gross loss amount")), INCURRED),
     ("reserve", r"^(?:(?:total|gross|loss|indemnity) )*case(?: (?:estimates?|amount|balance))?$", 0),
     ("reserve", _RESERVE, 1),
     ("paid", _PAID, 1),

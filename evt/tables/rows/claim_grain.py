@@ -11,6 +11,7 @@ from evt.core.messages import Message, RemarkLog
 from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Roles, column_named
 from evt.tables.columns.valuations import Valuation
+from evt.tables.columns.vocabulary import OF_LOSS
 from evt.tables.grain import FEWEST_STEPS, Groups, Kind, is_reserve_balance, is_sum_of, kind_of, numbered, shown
 from evt.tables.options import ClaimOptions
 from evt.tables.questions import Answer, Question
@@ -23,7 +24,7 @@ _FEWEST_REPEATS, _FEW_REPEATS = 3, 0.02  # rows, and a share of all, that get a 
 _MANY_IDENTICAL = 0.2  # of the rows: no slip of copying, but the way that the listing is made
 _FEWEST_CLAIMS_TO_A_DATE = 2  # on average, at the dates of valuations
 _STILL_LISTED, _UNCHANGED = 0.9, 0.05  # shares of the claims at the last date, and of the steps from one to the next
-_FEW_ROWS_TO_A_NUMBER, _MOST_ROWS_TO_A_NUMBER = 20, 100
+_MOST_ROWS_TO_A_NUMBER = 100
 _RARE_DATE = 0.1  # of the rows of the commonest date
 _KINDS_OF_ROW = ("is_recovery", "is_reserve")
 _MOST_SHOWN = 7  # columns
@@ -103,9 +104,11 @@ class Rows:
         if self._options.combine_by is not None:
             return False
         number, own = self._groups.number, self._own
-        keys = own["key" if "key" in own else "claim"].nunique()
-        if len(number) / keys > min(_MOST_ROWS_TO_A_NUMBER, max(keys, _FEW_ROWS_TO_A_NUMBER)):
+        if own["key" if "key" in own else "claim"].nunique() * _MOST_ROWS_TO_A_NUMBER < len(number):
             return False  # the column is a class, whatever its header says
+        when = self._source.roles.get("date")
+        if when and when.role == ("date", OF_LOSS) and np.equal(*self._groups.steps(_days(own["date"]))).mean() < 0.5:
+            return False  # so it is here, since a claim has one date of loss
         is_identical = own["repeated"].to_numpy(bool)
         counted = (own["amount"] > 0).to_numpy() & (~is_identical | (is_identical.mean() > _MANY_IDENTICAL))
         return Groups.of(number[counted]).repeats >= max(_FEWEST_REPEATS, _FEW_REPEATS * len(number))
