@@ -19,6 +19,7 @@ _MOST_BELOW = 0.15  # the share of claims that may lie below the threshold, havi
 _STEEPEST = 0.75  # the largest share of two neighbouring bands that a smooth distribution puts in the upper one
 # Above a cut, the lowest tenth of the claims lie at most 1.2 times as far apart as the next, at this significance.
 _TOE, _THINNEST_TOE, _NO_TOE = 0.1, 1.2, 0.02
+_DEEPEST_DIP = 1.5  # within one hump, a tenth of the claims is at most so many times as wide as a later tenth
 _CLEARLY = 4.0  # the log-likelihood by which a step must beat a threshold at the smallest claim
 _NO_STEP, _NO_CHANCE = 1e-3, 1e-4  # significance levels: of a step in density, and of a higher threshold in one year
 
@@ -27,9 +28,10 @@ def yearly_thresholds(amounts: FloatArray, years: FloatArray) -> pd.Series | Non
     """Each year's reporting threshold in its own money; None if the amounts show none. Undated claims have year NaN."""
     recent = years >= np.nanmedian(years) if not np.isnan(years).all() else np.ones(len(years), bool)
     by_year = pd.Series(amounts).groupby(years, dropna=False)
-    whole = _threshold_of(amounts)
-    halves = [_threshold_of(amounts[recent]), _threshold_of(amounts[~recent])]
-    own = [_threshold_of(claims.to_numpy()) for _, claims in by_year]
+    is_low = amounts <= (valley := _valley_of(amounts))
+    whole = _threshold_of(amounts[is_low])
+    halves = [_threshold_of(amounts[is_low & recent]), _threshold_of(amounts[is_low & ~recent])]
+    own = [_threshold_of(claims[claims <= valley].to_numpy()) for _, claims in by_year]
     if whole is None and None in halves and np.mean([each is not None for each in own]) < 0.7:
         return None
     lowest = whole or min(filter(None, [*halves, *own]))
@@ -40,6 +42,24 @@ def yearly_thresholds(amounts: FloatArray, years: FloatArray) -> pd.Series | Non
         chance = (1 - np.searchsorted(listed, start) / len(listed)) ** (claims >= start).sum()
         thresholds[year] = start if chance < _NO_CHANCE else lowest
     return pd.Series(thresholds)
+
+
+def _valley_of(amounts: FloatArray) -> float:
+    """The amount between two humps, or infinity without them. Only the lower hump can show a threshold.
+
+    A valley is a tenth of the claims that is spread far wider than a later tenth. The lowest two tenths may be spread
+    so because they lie below a threshold.
+    """
+    logs = np.log(np.unique(amounts[amounts > 0]))
+    if len(logs) < _FEWEST_CLAIMS:
+        return np.inf
+    tenth = len(logs) // 10
+    edges = logs[: 9 * tenth + 1 : tenth]
+    widths = np.diff(edges)
+    widest = 2 + int(np.argmax(widths[2:7]))
+    chance = special.fdtrc(2 * tenth, 2 * tenth, widths[widest] / widths[widest + 1 :].min() / _DEEPEST_DIP)
+    is_valley = chance < _NO_STEP and widths[widest] > widths[widest - 1]
+    return float(np.exp(edges[widest] + widths[widest] / 2)) if is_valley else np.inf
 
 
 def _threshold_of(amounts: FloatArray) -> float | None:

@@ -15,7 +15,7 @@ from evt.tables.columns.layout import Table
 from evt.tables.columns.matching import Given
 from evt.tables.columns.reshaping import claims_tables, stacked, years_across
 from evt.tables.columns.roles import claim_roles, speaks_of_large_claims
-from evt.tables.columns.sheets import holds_policies
+from evt.tables.columns.sheets import holds_policies, warn_of_unused
 from evt.tables.columns.valuations import valuation_columns
 from evt.tables.files.formats import Source
 from evt.tables.files.sheet import letter
@@ -121,6 +121,8 @@ def _read(
     # The same workbook may hold the policies too.
     visible = [table for table in others if not table.sheet.hidden and table not in histories]
     beside = others if policy_options.sheet else [table for table in visible if holds_policies(table)]
+    if "" not in (history_options.sheet, policy_options.sheet):
+        warn_of_unused([table for table in visible if table not in beside], remarks)
     said_large, letters = any(map(speaks_of_large_claims, chosen)), _letters(sources[0])
     del tables, listings, histories, chosen, others, visible, sources  # their cells take much memory
     if policy_source is not None:

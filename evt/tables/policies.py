@@ -169,7 +169,7 @@ def join(claims: pd.DataFrame, policies: Policies, remarks: RemarkLog) -> None:
     """Give each claim its policy's sum insured and class, where the listing has none of its own."""
     if "policy" not in claims or "policy" not in policies.table:
         if "sum_insured" not in claims:
-            remarks.warn("no_join")
+            remarks.warn("profile_without_sums" if (policies.table["count"] > 1).any() else "no_join")
         return
     keys = ["policy", "year"] if "year" in policies.table and "year" in claims else ["policy"]
     table = policies.table[policies.table["policy"] != ""]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import evt
-from tests.support import as_json, command, listing, saved
+from tests.support import as_json, codes, command, listing, saved
 
 LAST_YEAR, SEEDS = 2024, range(25)
 
@@ -147,3 +147,64 @@ def test_monthly_totals_by_class_are_no_listing():
     table = pd.DataFrame({"Month": months, "Line": ["Fire", "Motor"] * 36, "Incurred": listing(72)["amount"]})
     with pytest.raises(evt.InputError, match="summary"):
         evt.read_claims(table)
+
+
+def test_valuations_may_be_quarters_of_a_financial_year_in_any_order():
+    rows = true_claims(np.random.default_rng(5))
+    table = rows.assign(Snapshot=[f"FY{day.year} Q4" for day in rows["as_at"]]).sample(frac=1, random_state=0)
+    read = evt.read_claims(table[["Snapshot", "claim", "incurred"]].assign(Year=table["day"].dt.year))
+    assert read.table["amount"].sum() == last(rows)["incurred"].sum()
+
+
+def test_a_last_row_that_only_the_order_of_the_file_tells_is_warned_of():
+    table = true_claims(np.random.default_rng(5))[["claim", "day", "incurred"]].rename(columns={"day": "Date of loss"})
+    assert "last_row_in_file" in codes(evt.read_claims(table, combine_by="claim", balances=["incurred"]).warnings)
+
+
+def test_reported_beside_paid_is_the_whole_claim():
+    rows = last(true_claims(np.random.default_rng(5)))
+    read = evt.read_claims(
+        rows[["claim", "day", "paid", "incurred"]].set_axis(["Claim", "DOL", "Paid", "Reported"], axis=1)
+    )
+    assert read.table["amount"].sum() == rows["incurred"].sum() and "amount_unsure" not in codes(read.warnings)
+
+
+@pytest.mark.parametrize("header", ["Trial", "Predicted frequency"])
+def test_the_output_of_a_model_is_no_listing(header):
+    with pytest.raises(evt.InputError, match="output of a model"):
+        evt.read_claims(pd.DataFrame({header: np.arange(1, 61), "Gross loss": listing(60)["amount"]}))
+
+
+def with_a_second_sheet(folder, name, table):
+    with pd.ExcelWriter(path := folder / "book.xlsx") as book:
+        listing().to_excel(book, sheet_name="Claims", index=False)
+        table.to_excel(book, sheet_name=name, index=False)
+    return evt.read_claims(path)
+
+
+@pytest.mark.parametrize("written", ["{0.year} Q{0.quarter}", "{0.quarter}T{0.year}", "{0:%Y-%m-%d}"])
+def test_premium_by_quarter_is_the_exposure_though_next_year_has_only_two(tmp_path, written):
+    ends = pd.date_range("2018-01-01", "2024-06-30", freq="QE")
+    table = pd.DataFrame({"Quarter": map(written.format, ends), "Earned premium": 1e6 * (ends.year - 2014)})
+    exposure = with_a_second_sheet(tmp_path, "Premium", table).history.by_year["exposure"]
+    assert (exposure / exposure.iloc[0]).tolist() == pytest.approx([year / 4 for year in range(4, 10)])
+
+
+def test_a_profile_with_short_headers_is_found_beside_the_claims(tmp_path):
+    bands = pd.DataFrame({"From": [0, 1e5, 5e5], "To": [1e5, 5e5, 2e6], "No.": [400, 90, 10], "TSI": [2e7, 2.7e7, 1e7]})
+    assert with_a_second_sheet(tmp_path, "Profile", bands).policies.table["sum_insured"].tolist() == [5e4, 3e5, 1e6]
+
+
+def test_a_sheet_of_premiums_that_was_not_used_is_named(tmp_path):
+    read = with_a_second_sheet(tmp_path, "Budget", pd.DataFrame({"Office": list("ABC"), "Premium": [1e6, 2e6, 4e6]}))
+    assert "Budget" in read.warnings[codes(read.warnings).index("sheets_not_used")].text()
+
+
+@pytest.mark.parametrize("share", [0.25, 0.4, 0.55])
+def test_the_valley_between_two_humps_makes_no_threshold_and_hides_none(share):
+    for seed in range(5):
+        rng, claims = np.random.default_rng(seed), listing(600)
+        claims["amount"] = np.where(rng.random(600) < share, rng.lognormal(6, 0.7, 600), rng.lognormal(10.5, 0.55, 600))
+        assert evt.read_claims(claims).history.complete_above == 0
+    if share > 0.25:  # enough of the lower hump is left to be known for one
+        assert evt.read_claims(claims[claims["amount"] > 400]).history.complete_above == pytest.approx(400, rel=0.05)

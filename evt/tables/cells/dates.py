@@ -30,7 +30,8 @@ tue wed thu fri sat sun lunes martes miercoles jueves viernes sabado domingo seg
 sexta feira lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag
 samstag sonntag""".split()
 _TIME = re.compile(r"([T\s,]+|(?<=\d{4}):)\d{1,2}:\d\d.*$")
-_QUARTER = re.compile(r"(?i)((?:19|20)\d\d)[ /-]?[qth][1-4]|(?:[qth][1-4]|[1-4][qt])[ /-]?((?:19|20)\d\d)")
+_YEAR_OF_A_QUARTER = r"(?:[fc]y ?)?((?:19|20)\d\d)"
+_QUARTER = re.compile(rf"(?i){_YEAR_OF_A_QUARTER}[ /-]?[qth][1-4]|(?:[qth][1-4]|[1-4][qt])[ /-]?{_YEAR_OF_A_QUARTER}")
 _SPAN_OF_DAYS = re.compile(r"^(\d\d?) ?[-–/&] ?\d\d?(?=[ -]?[^\W\d]{3})")  # "9-11 Jun" begins on the 9th
 _LONGEST = 60  # characters
 _PIVOT = 50  # a two-digit year below this is in the 2000s

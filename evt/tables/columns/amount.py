@@ -113,6 +113,8 @@ def _contenders(choose: Chooser) -> list[_Contender]:
 def _is_plain(column: Column) -> bool:
     """Whether the header plainly names the amount. "Total incurred" does, even under a heading such as "Financials"."""
     own = column.own_name
+    if words(column.name) == "reported":  # it has the role of an amount only if its cells are surely money
+        return column.role[0] == "amount"
     return is_plain_amount(column.name) or (is_plain_amount(own) and role_of(own)[1] == INCURRED)
 
 

@@ -17,7 +17,7 @@ from evt.core.messages import Message
 from evt.tables.cells.dates import is_date, read_years, serial_number
 from evt.tables.cells.numbers import mark_shown, rough_number, shows_currency
 from evt.tables.columns.content import Look, are_years, look_of
-from evt.tables.columns.vocabulary import MONEY_ROLES, NO_ENTRY, QUALIFIED, role_of
+from evt.tables.columns.vocabulary import INCURRED, MONEY_ROLES, NO_ENTRY, QUALIFIED, role_of
 from evt.tables.files.sheet import Cells, Sheet, letter, text_of, words
 
 _SAMPLED = 200
@@ -42,6 +42,8 @@ class Column:
     def role(self) -> tuple[str, float]:
         """What its header names, with a rank. Over dates, "Schadendat" or "Birth" needs no word for a date."""
         named = role_of(self.name)
+        if words(self.name) == "reported" and self.look == Look.YES:  # over money, it is no date
+            return "amount", INCURRED
         if named[0] in ("date", "year") or not self.name or self.is_numeric or not self.holds_dates():
             return named
         if all(_YEAR_AND_NUMBER.fullmatch(str(cell)) for cell in self.sample) and named[0] in ("claim", "policy"):

@@ -1,6 +1,7 @@
 """Matches columns to roles by name and by content, and asks where two could serve."""
 
 import difflib
+import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from evt.tables.columns.vocabulary import (
     STATUS_WORD,
     TOTAL_WORD,
     role_of,
+    says,
 )
 from evt.tables.files.sheet import letter, words
 from evt.tables.questions import Answer, Question
@@ -134,8 +136,6 @@ def candidates(table: Table) -> dict[str, list[tuple[float, Column]]]:
             role = "currency"
         if role == "claim" and rank == 2 and column.holds_money and not _numbered(column):
             role = "amount"
-        if not role and words(column.name) == "reported" and column.look == Look.YES:
-            role, rank = "amount", INCURRED
         if role == "reserve" and rank == 0 and column.is_numeric and column.look == Look.NO:
             role = ""  # a "Case" that is the claim's number
         if role == "year" and column.is_numeric and not column.holds_years and column.holds_dates(numbers_too=True):
@@ -210,7 +210,11 @@ class Chooser:
                 for each in columns
             ]
             return Question(Message("which_amount", columns=shown, **values), answers)
-        return InputError(Message(code, setting=setting, columns=shown, example=example, **values))
+        question = Message(code, setting=setting, columns=shown, example=example, **values)
+        if role == "sum_insured" and len(columns) > 1 and not any(says(TOTAL_WORD, each.name) for each in columns):
+            every = json.dumps([each.setting(self.table.columns) for each in columns], ensure_ascii=False)
+            question = Message("columns_may_add", question=question, setting=setting, names=every)
+        return InputError(question)
 
     def take(self, role: str, ask: bool = False) -> None:
         """Use the best column for the role. Between equals, ask if the choice moves the numbers."""

@@ -23,6 +23,9 @@ _MODELLED = re.compile(
 )
 _EVENT = re.compile(r"^(id |num |no )?(event|evento|evt|ev)( ?(id|no|num|number))?$|^id$")
 _SIMULATED_YEAR = re.compile(r"^(period|year|yr|sim\w*|trial|iteration)( ?(id|no|num|number|year))?$")
+_OF_A_MODEL = re.compile(
+    r"^(trial|simulation|simulacion|iteration|iteracion)( ?(id|no|num|number))?$|\b(predicted|fitted|predich[oa]s?)\b"
+)
 _MOST_SUMMARY_ROWS = 5000
 _FEWEST_ORIGINS, _FEWEST_WITH_GAPS, _MOST_PERIODS = 3, 6, 150
 _FEWEST_MONTHS, _MOST_CLASSES = 12, 20
@@ -34,8 +37,11 @@ def what_else(table: Table) -> str | None:
     if _is_catastrophe_table(table):
         return "is_catastrophe_table"
     found = candidates(table)
-    identified = any(rank >= 2 for rank, _ in found.get("claim", [])) or "policy" in found
-    if identified:
+    if any(rank >= 2 for rank, _ in found.get("claim", [])):
+        return None
+    if _named(table, _OF_A_MODEL) and not {"date", "paid", "reserve"} & set(found):
+        return "is_model_output"
+    if "policy" in found:
         return None
     if _is_long_triangle(table):
         return "is_triangle"

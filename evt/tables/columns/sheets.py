@@ -4,14 +4,15 @@ import re
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
-from evt.tables.columns.layout import Table
+from evt.tables.columns.layout import Column, Table
 from evt.tables.columns.matching import Given, candidates
 from evt.tables.columns.not_listings import what_else
 from evt.tables.columns.valuations import has_dated_amounts
-from evt.tables.columns.vocabulary import CLAIMS_SHEET, POLICY_SHEET
+from evt.tables.columns.vocabulary import CLAIMS_SHEET, EXPOSURE_WORD, POLICY_SHEET, says
 from evt.tables.files.sheet import words
 
 _KEY_ROLES = {"claims": ("amount", "paid", "reserve"), "policies": ("sum_insured", "premium"), "history": ("premium",)}
+_BARE_NUMBER = ("n", "no", "nr", "num", "number", "numero")
 
 
 def _key_columns(table: Table, section: str, given: Given) -> tuple[str, ...]:
@@ -27,12 +28,26 @@ def _key_columns(table: Table, section: str, given: Given) -> tuple[str, ...]:
 
 def holds_policies(table: Table) -> bool:
     found, name = candidates(table), words(table.sheet.name)
-    if CLAIMS_SHEET.search(name) or "claim" in found or not len(table.rows):
+    is_named = bool(POLICY_SHEET.search(name))
+    # On a sheet called a profile, a bare "No." counts the risks.
+    has_claims = any(not is_named or words(each.name) not in _BARE_NUMBER for _, each in found.get("claim", []))
+    if CLAIMS_SHEET.search(name) or has_claims or not len(table.rows):
         return False
-    if POLICY_SHEET.search(name):
+    if is_named:
         return any(column.is_numeric for column in table.columns)
     losses = {"amount", "paid", "reserve"} & set(found)
     return not losses and "sum_insured" in found and bool({"policy", "premium", "count"} & set(found))
+
+
+def warn_of_unused(tables: list[Table], remarks: RemarkLog) -> None:
+    """Name the sheets, of those that nothing has read, which tell of the size of the business."""
+
+    def is_of_the_business(column: Column) -> bool:
+        return column.is_numeric and (column.role[0] in ("premium", "sum_insured") or says(EXPOSURE_WORD, column.name))
+
+    of_no_claims = (table for table in tables if not _key_columns(table, "claims", {}))
+    if names := [table.sheet.name for table in of_no_claims if any(map(is_of_the_business, table.columns))]:
+        remarks.warn("sheets_not_used", names=names)
 
 
 def choose_tables(

@@ -55,7 +55,7 @@ def _choose_date(choose: Chooser) -> None:
         raise InputError(Message("dates_unreadable", place=place, column=unread[0].label, example=example))
     if not years:
         if dated := choose.unnamed(lambda column: column.holds_dates() and not _stamped(column)):
-            choose.guess("date", dated)
+            choose.guess("date", sorted(dated, key=lambda column: -len(set(column.sample))))  # valuations are few
         elif choose.is_open("year") and (yearly := choose.unnamed(holds_periods)):
             choose.guess("year", yearly)
 

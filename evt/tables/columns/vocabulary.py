@@ -297,7 +297,7 @@ EXPOSURE_WORD = re.compile(
     + "|"
     + _any("vehiculos veiculos vehicules risks riesgos riscos risques risiken vertrage contrats jahreseinheiten")
     + "|"
-    + _any("payrolls? wages nominas? lohnsumme")
+    + _any("payrolls? wages nominas? masa_salarial masse_salariale salarios lohnsumme")
 )
 NO_ENTRY = re.compile(
     r"|na|n a|nd|n d|nan|null|none|nil|s d|s i|k a|tb[acd]|unknown|desconocid[oa]|inconnu|unbekannt|pending|pendiente"

@@ -17,7 +17,7 @@ from evt.tables.columns.vocabulary import (
     EXPOSURE_WORD,
     LARGE_WORD,
     LOSS_RATIO,
-    MONTH_WORD,
+    PERIOD_WORD,
     SMALL_WORD,
     ULTIMATE_WORD,
     role_of,
@@ -50,15 +50,14 @@ def holds_history(table: Table) -> bool:
     named = [column for role in ("claim", "policy") for _, column in found.get(role, []) if not column.is_numeric]
     if not years or named or {"band", "band_to"} & set(found) or ("policy" in found and "sum_insured" in found):
         return False
-    dates = (
-        column for _, column in found.get("date", []) if not (holds_periods(column) or says(MONTH_WORD, column.name))
-    )
+    dates = (each for _, each in found.get("date", []) if not (holds_periods(each) or says(PERIOD_WORD, each.name)))
     if any(len({str(cell)[:10] for cell in column.sample}) > 40 for column in dates):
         return False
     rows = np.unique((known := read_years(years[0].cells))[~np.isnan(known)], return_counts=True)[1]
     regular = len(rows) >= _FEWEST_YEARS and rows.max() <= (_MOST_ROWS_A_YEAR if "sum_insured" not in found else 1)
     is_triangle = len(rows) > _FEWEST_YEARS and (np.diff(rows) == -1).all() and "sum_insured" not in found
-    return bool(((regular and np.ptp(rows) <= 1) or is_triangle) and ("premium" in found or _exposures(table)))
+    are_alike = regular and np.ptp(rows[:-1]) <= 1 and rows[-1] <= rows[:-1].min() + 1  # the last year may be short
+    return bool((are_alike or is_triangle) and ("premium" in found or _exposures(table)))
 
 
 def history_roles(table: Table, given: Given, remarks: RemarkLog) -> Roles:
@@ -94,7 +93,9 @@ def _year_columns(table: Table) -> list[Column]:
     named = [column for _, column in candidates(table).get("year", [])]
     sampled = (column for column in table.columns[:2] if column.sample and not column.holds_dates())
     yearly = (c for c in sampled if c.holds_years or (not c.is_numeric and (read_years(c.cells) > 0).mean() > 0.6))
-    return named or list(yearly) or [column for _, column in candidates(table).get("date", [])]
+    dates = [column for _, column in candidates(table).get("date", [])]
+    periods = (column for column in table.columns if says(PERIOD_WORD, column.name) and column.holds_dates())
+    return named or list(yearly) or dates or list(periods)
 
 
 def _exposures(table: Table) -> list[Column]:

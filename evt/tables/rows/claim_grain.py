@@ -155,6 +155,10 @@ class Rows:
             groups, values = (at_dates, sums) if at_dates.repeats >= FEWEST_STEPS else (groups, values)
         return kind_of(groups, values, self._source.parts[column] in ("paid", "expenses"))
 
+    def _differ(self, column: Column) -> bool:
+        """Whether the rows of some claim have different amounts in this column."""
+        return not np.allclose(*self._groups.steps(self._values(column)))
+
     @staticmethod
     def _some_stand(groups: Groups, amounts: FloatArray) -> bool:
         before, after = groups.steps(amounts)
@@ -241,15 +245,17 @@ class Rows:
                 Answer(Message("if_added"), {"balances": self._names(balances)}),
             ]
             raise self._question("balances_or_movements", answers, columns=[column.label for column in doubtful])
-        for column in balances:
-            self._change(column, -self._values(column) * ~self._groups.is_last)
         if balances:
             self._remarks.note("balances_not_added", columns=[column.label for column in balances])
+        if self._source.order is None and any(map(self._differ, balances)):
+            self._remarks.warn("last_row_in_file")
+        for column in balances:
+            self._change(column, -self._values(column) * ~self._groups.is_last)
         self._frame["key"] = self._frame["key" if "key" in self._frame else "claim"]
         return "movement"
 
     def _settle_kinds_of_row(self) -> None:
-        """Where a column says what each movement is, a recovery adds nothing, and of a reserve only the last balance."""
+        """Where a column says what each movement is, no recovery is added, and only a last balance of reserve."""
         if len(amounts := self._columns("amount")) != 1 or not {"is_recovery", "is_reserve"} & set(self._own):
             return
         values, number = self._values(amounts[0]), self._groups.number

@@ -96,7 +96,7 @@ def read_rows(
 
 
 def _kinds_of_row(table: Table, roles: Roles) -> dict[str, np.ndarray]:
-    """Which rows of a ledger are recoveries, and which are reserves, if a column of a few words calls others payments."""
+    """Which rows are recoveries and which are reserves, if a column of a few words calls others payments."""
     for column in (each for each in table.columns if each not in roles.values() and not each.is_numeric):
         if len(set(column.sample)) <= _MOST_KINDS and any(
             role_of(str(kind))[0] == "paid" for kind in set(column.sample)
@@ -200,6 +200,6 @@ def warn_of_repeats(frame: pd.DataFrame, remarks: RemarkLog) -> None:
     if identical := int(used["repeated"].sum()):
         remarks.warn("identical_rows", count=identical, row=int(used.loc[used["repeated"], "row"].iloc[0]))
     if "claim" in used:
-        shared = used["claim"].duplicated() & (used["claim"].fillna("") != "") & ~used["repeated"]
+        shared = pd.Series(claim_numbers(used), used.index).duplicated() & ~used["repeated"]
         if shared.any():
             remarks.warn("claim_numbers_repeat", count=int(shared.sum()), example=used.loc[shared, "claim"].iloc[0])
