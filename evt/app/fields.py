@@ -30,7 +30,7 @@ def entry(
     """A field to type in. `usual` is shown in grey while it is blank."""
     text, fault = typed.shown(key.get(), form)
     placeholder = usual.label(page.language) if isinstance(usual, Message) else form.write(usual)
-    about |= {"text": text, "placeholder": placeholder, "in_percent": form.kind == "percent"}
+    about |= {"text": text, "placeholder": placeholder, "unit": form.kind}
     put = about.pop("put", key.set)
     kind = "area" if isinstance(form, typed.Pairs) else "entry"
     node = _field(page, kind, key, label, lambda text: put(typed.value_of(text, form)), **about)

@@ -25,8 +25,9 @@ def act(name: str, value: Any, language: str) -> Address | None:
     if action == "open":
         return _opened(dict(value), language)
     if action == "next" and (draft := Draft.named(which)):
-        copy = draft.for_next_year()
-        copy.view["copied"] = True
+        outcome = Job.of(draft, "answer").outcome
+        copy = draft.for_next_year(outcome.found.study.stated() if outcome else None)
+        copy.view |= {"copied": True, "mark": "app_mark_copy"}
         return _started(copy)
     if action == "delete" and (draft := Draft.named(which)):
         draft.delete()
@@ -47,6 +48,7 @@ def _opened(uploads: dict[str, bytes], language: str) -> Address:
         draft.delete()
         raise
     draft.values |= values
+    draft.view["mark"] = "app_mark_opened"
     address = _started(draft)
     if was_run and (saved := Draft.read(draft.folder)):
         with suppress(InputError):  # the forms show the fault

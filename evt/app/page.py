@@ -57,6 +57,17 @@ class Page:
         """The keys of the page's line, or else those of the whole study."""
         return self.keys if self.line is None else self.keys / "lines" / self.line
 
+    @property
+    def outline(self) -> str:
+        """It changes when an entry leaves a list, after which the same key may mean another entry."""
+        return str((self.view / "removed").get(0))
+
+    def remove(self, key: Key) -> None:
+        """Remove an entry of a list. The others move up, so whatever was kept under their places is forgotten."""
+        key.remove()
+        (self.view / "earlier").remove()
+        (self.view / "removed").set(int(self.outline) + 1)
+
     def say(self, code: str, **values: Any) -> str:
         return Message(code, **values).label(self.language)
 
@@ -120,7 +131,7 @@ class Page:
     def blame(self, node: Node, fault: Message | str) -> None:
         """A field shows its first fault only."""
         if not node.faults:
-            words = wording.beside_a_field(fault, node.about.get("in_percent", False))
+            words = wording.beside_a_field(fault, node.about.get("unit", "amount"))
             node.faults.append(wording.said(words, self.language))
 
     def _holder(self, key: str) -> Node | None:

@@ -14,6 +14,12 @@ from evt.study.settings.quote_sheet import COLUMNS, with_quotes
 from evt.tables.files.sheet import words
 
 _EXAMPLE = ("quoted_by", "priority", "limit", "premium")
+_ALSO_CALLED = {
+    "quoted_by": ("reinsurer", "market", "broker", "reasegurador", "reaseguradora", "corredor"),
+    "priority": ("deductible", "retention", "excess", "attachment", "deducible", "retencion"),
+    "aggregate_deductible": ("aad",),
+    "aggregate_limit": ("aal",),
+}
 _NEEDED = ("structure", "section", "type", "premium")
 
 
@@ -35,17 +41,22 @@ def _add_pasted(page: Page, pasted: Key) -> None:
     text = pasted.get("").strip("\r\n")
     header, *rows = list(csv.reader(text.splitlines(), delimiter="\t" if "\t" in text else ";")) or [[]]
     known = {words(Message(f"col_quote_{name}").text(code)): name for name in COLUMNS for code in LANGUAGES}
-    if not rows or any(words(cell) not in known for cell in header):
-        raise InputError(Message("app_quote_headings", headings=[Message(f"col_quote_{name}") for name in COLUMNS]))
+    known |= {heading: name for name, headings in _ALSO_CALLED.items() for heading in headings}
+    headings = [Message(f"col_quote_{name}") for name in COLUMNS]
+    if not rows:
+        raise InputError(Message("app_quote_headings", headings=headings))
+    if unknown := [cell for cell in header if words(cell) not in known]:
+        raise InputError(Message("app_quote_heading_unknown", text=unknown[0], headings=headings))
+    names = [known[words(cell)] for cell in header]
     section, kind = (page.owner / "name").get(""), "per_risk_xl"
     if page.line is None and (page.keys / "lines").get():
         section, kind = page.say("whole_account"), "cat_xl"
-    missing = [name for name in _NEEDED if name not in {known[words(cell)] for cell in header}]
+    missing = [name for name in _NEEDED if name not in names]
     added = [{"section": section, "type": kind}.get(name, "") for name in missing]
     writer = csv.writer(stream := io.StringIO(), delimiter="\t")
-    writer.writerow([page.say(f"col_quote_{name}") for name in missing] + header)
+    writer.writerow([page.say(f"col_quote_{name}") for name in missing + names])
     writer.writerows(added + row for row in rows if any(map(str.strip, row)))
-    _add(page, page.draft.stored(page.say("app_pasted_name") + ".tsv", stream.getvalue().encode()))
+    _add(page, page.draft.stored(page.say("app_pasted_name"), stream.getvalue().encode()))
     pasted.remove()
 
 

@@ -19,7 +19,6 @@ from evt.app.store import Draft
 from evt.core.errors import InputError
 from evt.core.execution import using
 from evt.core.messages import LANGUAGES, Message
-from evt.core.settings import SettingsError
 from evt.report.folder import writing
 
 STEPS: dict[str, Callable[[Page], None]] = {
@@ -86,9 +85,7 @@ def _replied(language: str, change: Callable[[], object]) -> Response:
         with _changing:
             outcome = change()
     except InputError as error:
-        key = wording.key_of(error.message) if isinstance(error, SettingsError) else None
-        text = wording.said(wording.beside_a_field(error.message), language).text
-        return jsonify(fault=f"{wording.place_of(key, language)}. {text}" if key else text)
+        return jsonify(fault=wording.said(error.message, language).text)
     if isinstance(outcome, Message):
         return jsonify(told=outcome.text(language))
     return jsonify(go=outcome) if isinstance(outcome, home.Address) else jsonify({})
@@ -146,7 +143,8 @@ def _change(name: str, step: str) -> Reply:
     def change() -> object:
         page = _page(draft := _draft(name), step)
         page.changes["language"] = lambda code: (page.keys / "language").set(code if code in LANGUAGES else None)
-        if field not in page.changes:
+        is_in_a_list = "[" in field or "line" in request.args
+        if field not in page.changes or (is_in_a_list and request.form.get("outline", page.outline) != page.outline):
             raise InputError(Message("app_field_gone"))
         with writing(draft.folder):
             outcome = page.changes[field](value)

@@ -83,15 +83,14 @@ class Draft:
     def delete(self) -> None:
         shutil.rmtree(self.folder)
 
-    def for_next_year(self) -> "Draft":
-        """A copy with its own files, to be compared with this one."""
+    def for_next_year(self, answered: Values | None) -> "Draft":
+        """A copy with its own files. It is compared with this study as it was last `answered`, or else as it stands."""
         other = Draft.new(self.language)
-        other.values = copy.deepcopy(self.values)
-        for block in blocks_with_files(other.values):
+        other.values, other.previous = copy.deepcopy(self.values), copy.deepcopy(answered or self.values)
+        for block in (*blocks_with_files(other.values), *blocks_with_files(other.previous)):
             path = other.folder / block["file"].relative_to(self.folder)
             path.parent.mkdir(parents=True, exist_ok=True)
             block["file"] = Path(shutil.copy(block["file"], path))
-        other.previous = copy.deepcopy(other.values)
         return other
 
     @property

@@ -57,15 +57,7 @@ def show(page: Page, treaty: Key) -> None:
     further = [*_FURTHER, *_CLAUSES, "quotes", "table_of_lines", "expenses"]
     with page.folded(page.say("app_clauses"), any(name in further for name in treaty.get())):
         _further_terms(page, treaty)
-    fields.button(
-        page, treaty, "app_remove_treaty", partial(remove, page, treaty), ask="app_remove_sure", style="quiet"
-    )
-
-
-def remove(page: Page, key: Key) -> None:
-    """Remove a treaty or a programme. The others move up, so the terms kept under their places no longer apply."""
-    key.remove()
-    (page.view / "earlier").remove()
+    fields.button(page, treaty, "app_remove_treaty", partial(page.remove, treaty), ask="app_remove_sure", style="quiet")
 
 
 def _unit(term: str) -> typed.Cell:

@@ -22,16 +22,13 @@ def read_cell(text: str, kind: Cell) -> Any:
     if kind == "text":
         return text
     if kind == "day":
-        try:
-            return datetime.date.fromisoformat(text.replace("/", "-")).isoformat()
-        except ValueError:
-            raise InputError(Message("expect_date")) from None
+        return _read_day(text)
     if kind == "year":
         if not re.fullmatch(r"\d{4}", text):
             raise InputError(Message("form_expect_year"))
         return text
     if kind == "amount" and "%" in text:
-        raise InputError(Message("expect_amount"))
+        raise InputError(Message("form_expect_amount"))
     if kind == "percent" and _RUN_TOGETHER.fullmatch(text):
         raise InputError(Message("form_expect_one_rate"))
     try:
@@ -39,6 +36,19 @@ def read_cell(text: str, kind: Cell) -> Any:
     except InputError as error:
         is_no_number = getattr(error.message, "code", "") == "expect_number"
         raise InputError(Message(f"form_expect_{kind}") if is_no_number else error.message) from None
+
+
+def _read_day(text: str) -> str:
+    """The year first; or last, where the day and the month cannot be taken for each other."""
+    try:
+        parts = [int(part) for part in re.split(r"[-/.]", text)]
+        if len(parts) == 3 and parts[2] > 1000 and (max(parts[:2]) > 12 or parts[0] == parts[1]):
+            parts = [parts[2], *sorted(parts[:2])]
+        if parts[0] > 1000:
+            return datetime.date(*parts).isoformat()
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise InputError(Message("expect_date"))
 
 
 def written(value: Any, kind: Cell) -> str:
@@ -97,12 +107,20 @@ class Pairs:
         rows = [_two_cells(line.strip()) for line in text.splitlines() if line.strip()]
         if len(rows) > 1 and not re.search(r"\d", "".join(rows[0])):
             del rows[0]  # a header
-        pairs = [[read_cell(left, self.left), read_cell(right, self.right)] for left, right in rows]
+        pairs = [self._pair(*row) for row in rows]
         if self.left not in ("text", "year"):
             return pairs
         if len(dict(pairs)) < len(pairs):
             raise InputError(Message("form_expect_no_repeats"))
         return dict(pairs)
+
+    def _pair(self, left: str, right: str) -> list[Any]:
+        try:
+            return [read_cell(left, self.left), read_cell(right, self.right)]
+        except InputError as error:
+            if getattr(error.message, "code", "") == "expect_one_reading":
+                raise
+            raise InputError(Message("form_expect_in_row", what=error.message, row=f"{left}; {right}"[:40])) from None
 
     def write(self, value: Any) -> str:
         pairs = value.items() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()

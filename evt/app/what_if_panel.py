@@ -41,6 +41,8 @@ def show(page: Page, found: Reviewed, run: str) -> None:
     with page.row("what-if"):
         with page.row("stack") as levers:
             programmes = _programmes(page, state, what_if.programmes_of(found, start))
+            if len(programmes) > 1:
+                page.add("heading", text=page.say("app_whole_company"), is_minor=True)
             capital = found.account.capital
             node = fields.slider(page, state / "capital", typed.AMOUNT, what_if.amounts_around(capital), capital)
             capital = _tried(page, node, state / "capital", _capital, capital)
@@ -73,13 +75,16 @@ def _programmes(page: Page, state: Key, start: dict[str, Programme]) -> dict[str
     for line, programme in sorted(start.items(), key=lambda each: not each[0]):
         shares = [] if line else list(of_lines)  # the moves of the proportional treaties that come before
         treaties: list[BaseTreaty] = []
+        if len(start) > 1 and programme:
+            page.add("heading", text=line or page.say("app_over_all_lines"), is_minor=True)
         for number, stage in enumerate(stages(programme)):
             first = min(stage, key=lambda treaty: treaty.level)
-            label = Message("app_term_of", term=first.term_name, treaty=first.name).label(page.language)
+            code = "app_share_of" if first.term_is_share else "app_term_of"
+            label = page.say(code, term=first.term_name, treaty=first.name)
             key, form = state / f"level {list(start).index(line)} {number}", _form(first.term_is_share)
-            stops, words = what_if.levels_of(stage), f"{line}: {label}" if line else label
+            stops = what_if.levels_of(stage)
             if math.isfinite(first.level):
-                field = fields.slider(page, key, form, stops, first.level, words=words)
+                field = fields.slider(page, key, form, stops, first.level, words=label)
                 stage = _tried(page, field, key, partial(what_if.retained_at, stage), stage)
             for treaty in map(what_if.on_another_share, stage) if shares else stage:
                 treaties.append(_priced(page, state, treaty, (line, shares)))
@@ -103,9 +108,9 @@ def _priced(page: Page, state: Key, treaty: BaseTreaty, before: object) -> BaseT
 
 
 def _outcome(page: Page, found: Reviewed, tried: Candidate) -> None:
-    verdict = "safe" if tried.feasible else "unsafe"
-    page.notice(verdict, Message(f"app_what_if_{verdict}"))
-    page.points(None, [appetite_summary.missed_by(check) for check in tried.other_fails])
+    verdict = "safe" if tried.feasible else "outside" if tried.meets_ruin_target else "unsafe"
+    page.notice("safe" if tried.feasible else "unsafe", Message(f"app_what_if_{verdict}"))
+    page.points(None, [appetite_summary.missed_by(check, "app_what_if_breaks") for check in tried.other_fails])
     first, featured = next(iter(summary.compared(found.decision).items()))
     page.grid(summary.side_by_side(found, {"app_what_if": tried, first: featured}))
     page.grid(price_summary.slip_grid(found, False, tried))
@@ -127,6 +132,7 @@ def _figures(page: Page, found: Reviewed, tried: Callable[[], Candidate], key: o
 
 def _keep(page: Page, found: Reviewed, programmes: dict[str, Programme]) -> Message:
     """Add the treaties to the study. A section that had no programmes also gets those that evt searched for it."""
+    took_defaults = False
     owners = {line.get()["name"]: line for line in (page.keys / "lines").entries()}
     searched = {line.name: plan.programmes for line, plan in zip(found.lines, found.plans, strict=True)}
     for name, treaties in (each for each in programmes.items() if each[1]):
@@ -137,8 +143,9 @@ def _keep(page: Page, found: Reviewed, programmes: dict[str, Programme]) -> Mess
             owner, defaults = owners.get(name, page.keys / "account"), searched.get(name, [])
         key = owner / "programmes"
         if not key.get():
+            took_defaults = took_defaults or bool(defaults)
             key.set([{"name": each.name, "treaties": as_written(each.treaties)} for each in defaults])
         names = (page.say("app_what_if_name", number=number) for number in range(1, len(key.get()) + 2))
         free = next(name for name in names if name not in [each.get("name") for each in key.get()])
         key.append({"name": free, "treaties": as_written(treaties)})
-    return Message("app_kept")
+    return Message("app_kept_with_defaults" if took_defaults else "app_kept")

@@ -33,7 +33,7 @@ class Said:
 
 def said(message: Message | str, language: str) -> Said:
     """The sentences that only name a setting become links."""
-    plain = Plain(message).text(language) if isinstance(message, Message) else message
+    plain = Plain(_without_keys(message, language)).text(language) if isinstance(message, Message) else message
 
     def labelled(key: re.Match[str]) -> str:
         code = label_code(key[0])
@@ -41,6 +41,15 @@ def said(message: Message | str, language: str) -> Said:
 
     links = [(place_of(key, language), address_of(key)) for key in keys_named(message)]
     return Said(_KEY.sub(labelled, plain), tuple(links))
+
+
+def _without_keys(message: Message, language: str) -> Message:
+    """A fault of validation, also as the cause within another message, under its field's label."""
+    if message.code in ("bad_setting", "about_setting"):
+        return Message("app_at", place=place_of(message.values["key"], language), what=beside_a_field(message))
+    if isinstance(cause := message.values.get("cause"), Message):
+        return Message(message.template_code, **message.values | {"cause": _without_keys(cause, language)})
+    return message
 
 
 def keys_named(message: Message | str) -> list[str]:
@@ -81,7 +90,7 @@ def key_of(fault: Message | str) -> str | None:
     return fault.values["key"] if isinstance(fault, Message) and "key" in fault.values else None
 
 
-def beside_a_field(fault: Message | str, in_percent: bool = False) -> Message | str:
+def beside_a_field(fault: Message | str, unit: str = "amount") -> Message | str:
     """A fault of validation without its key, and with its limits in the field's own unit."""
     if not isinstance(fault, Message) or fault.code not in ("bad_setting", "about_setting"):
         return fault
@@ -91,7 +100,9 @@ def beside_a_field(fault: Message | str, in_percent: bool = False) -> Message | 
     options = wanted.values["options"] if isinstance(wanted, Message) else wanted
     # A key may take several forms. A form offers the others by other means, so only that of a figure is told.
     figures = [each for each in options if getattr(each, "code", "") not in _OF_A_FILE] or options
-    return expected(_in_form_terms(figures[0], in_percent))
+    if getattr(figures[0], "code", "") == "expect_given" or fault.values["value"] == "''":
+        return Message("form_name_missing" if unit == "text" else "form_figure_missing")
+    return expected(_in_form_terms(figures[0], unit == "percent"))
 
 
 def expected(what: Message | str) -> Message | str:

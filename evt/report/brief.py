@@ -96,7 +96,8 @@ def _main_reasons(why: list[Message]) -> list[Message]:
 
 def _what_is_missing(found: Reviewed) -> list[Message]:
     lines = [each for each in found.remarks.warnings if each.code == "lines_without_premium"]
-    return lines or [Message(f"missing_{setting.partition('.')[2]}") for setting in found.decision.missing]
+    missing = [setting for setting in found.decision.missing if not (lines and setting == "company.premium")]
+    return [*lines, *(Message(f"missing_{setting.partition('.')[2]}") for setting in missing)]
 
 
 def _why(found: Reviewed) -> list[Message]:

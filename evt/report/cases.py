@@ -54,6 +54,8 @@ def what_would_change(found: Reviewed) -> list[Message]:
 
 
 def _outcome(case: Case, chosen: Candidate, found: Decided) -> Message | str:
+    if case.best is None and case.ruin <= found.study.decision.ruin_probability:
+        return Message("change_none_within")
     return noting_wider_limits(_choice_in_words(case.best, chosen, found), case.best, found.decision)
 
 

@@ -44,6 +44,7 @@ def board_options(decision: Decision) -> list[BoardOption]:
     safer = [each for each in placeable if each.result_1_in_200 > answer.result_1_in_200 + _REALLY_SAFER * capital]
     safer = [each for each in safer if each.feasible or not answer.feasible]
     bolder = [each for each in placeable if each.result_1_in_200 < answer.result_1_in_200 - _REALLY_SAFER * capital]
+    bolder = [each for each in bolder if each.figures["reinsurance_cost"] < answer.figures["reinsurance_cost"]]
     wanted: list[tuple[Label, list[Candidate]]] = [("cautious", safer), ("bold", bolder)]
     for label, pool in wanted:
         if found := _best_unlike(pool, labels):

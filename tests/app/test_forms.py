@@ -95,7 +95,7 @@ def test_a_spanish_browser_and_a_spanish_study_open_in_spanish():
         ("next_year", "claims.inflation", "300", "less than 100%"),
         ("next_year", "model.payments", "20; 30", "not to 50%"),
         ("next_year", "claims.index", "2020; 1; 2", "two cells"),
-        ("next_year", "claims.valued_at", "31/12/2025", "a date"),
+        ("next_year", "claims.valued_at", "01/12/2025", "a date"),
     ],
 )
 def test_a_fault_is_told_beside_its_field_in_its_own_terms(step, name, text, expected):
@@ -168,6 +168,21 @@ def test_lines_come_from_a_column_and_take_pasted_quotes():
     fire, motor = user.draft.study().lines
     assert fire.programmes is None and [each["name"] for each in motor.programmes] == ["A", "B"]
     assert motor.programmes[0]["treaties"][0] == {"type": "per_risk_xl", "priority": 2e4, "limit": 3e4, "premium": 9500}
+
+
+def test_a_tab_that_has_not_seen_a_removal_changes_no_other_entry():
+    user, address = Client("sample"), "programmes[2].treaties[2].premium"
+    user.set("treaties", {"programmes[1]!app_remove_programme": ""})
+    before = user.draft.values
+    stale = {"name": address, "value": "1m", "outline": "0"}
+    assert "another tab" in user.client.post(f"{user.address}treaties", data=stale, headers=user.headers).json["fault"]
+    assert user.draft.values == before
+
+
+def test_a_pasted_cell_that_cannot_be_read_is_named_by_its_heading():
+    (user := Client()).set("treaties", {"view.pasted": "Reinsurer\tDeductible\tLimit\tPremium\nA\t1m\tabc\t9k"})
+    fault = user.send("treaties", "view.pasted!app_add_pasted")["fault"]
+    assert "row 2" in fault and "Limit" in fault and "treaties[" not in fault
 
 
 def test_an_answer_that_the_reader_has_tried_is_one_click():
@@ -259,3 +274,24 @@ def test_a_run_can_be_cancelled_and_its_answer_moved_by_hand():
     kept = user.draft.values["programmes"][1]["treaties"]
     assert kept[0]["ceded"] == 0.5 and not any("premium" in each for each in kept)  # those were for another share
     assert "ya no vale" in user.text("answer")
+
+    name, user.address = user.draft.folder.name, "/"
+    copy = Draft.named(user.send("", f"next {name}")["go"].split("/")[2])
+    assert [len(each["programmes"]) for each in (copy.values, copy.previous)] == [2, 1]  # the second was never run
+    assert copy.study_of(copy.previous).claims.file.exists()
+
+
+def test_an_indexed_layer_under_a_plain_one_is_told_before_the_run():
+    user = Client("open", {"study.toml": SMALL, "claims.csv": listing().to_csv(index=False).encode()})
+    user.set("treaties", {"programmes[1].treaties[2].index_clause.inflation": "3"})
+    assert "same clause" in user.fault("treaties", "programmes[1]")
+    user.set("treaties", {"programmes[1].treaties[3].index_clause.inflation": "3"})
+    assert not user.fault("treaties", "programmes[1]")
+    user.set("treaties", {"programmes[1].treaties[3].priority": "90k"})
+    assert "overlap" in user.fault("treaties", "programmes[1]")
+
+
+def test_pasted_reinstatements_may_have_their_rate_in_the_same_cell():
+    pasted = "Reinsurer\tPriority\tLimit\tReinstatements\tPremium\nA\t1m\t2m\t3@100%\t90k"
+    (user := Client()).set("treaties", {"view.pasted": pasted, "view.pasted!app_add_pasted": ""})
+    assert user.draft.values["programmes"][0]["treaties"][0]["reinstatements"] == [1, 1, 1]

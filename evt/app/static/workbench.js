@@ -34,9 +34,10 @@ async function untilAnswered(address, options) {
   }
 }
 
-async function send({ address, name, value, files = [] }) {
+async function send({ address, outline, name, value, files = [] }) {
   const body = new FormData();
   body.append("name", name);
+  body.append("outline", outline);
   body.append("value", value ?? "");
   for (const file of files) body.append("files", file);
   const { text, isFine } = await untilAnswered(address, { method: "POST", body, headers: { "X-Evt": "1" } });
@@ -60,18 +61,19 @@ function valueOf(control) {
 }
 
 function note(control) {
-  const change = { address: here(), name: control.name, value: valueOf(control) };
+  const change = { address: here(), outline: page().dataset.outline, name: control.name, value: valueOf(control) };
   keep([...unsaved().filter((other) => !isSame(other, change)), change]);
   edition++;
   inTurn(saveAll);
 }
 
 function act(request) {
+  const seen = { address: here(), outline: page().dataset.outline };
   tell("");
   edition++;
   inTurn(async () => {
     await saveAll();
-    const reply = await send({ address: here(), ...request });
+    const reply = await send({ ...seen, ...request });
     if (reply.go) return leave(reply.go);
     await update(); // the next click must meet the new page, where lists may have moved up
   });
@@ -99,7 +101,7 @@ async function update() {
   try {
     const { text } = await untilAnswered(here());
     await released; // a button must not move between being pressed and let go
-    if (started !== edition) return;
+    if (started !== edition) return; // the change that overtook it brings another update
     const fresh = new DOMParser().parseFromString(text, "text/html");
     if (!fresh.getElementById("page")) return;
     document.title = fresh.title;
@@ -209,6 +211,7 @@ document.addEventListener("pointerdown", ({ target }) => {
 });
 for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, () => setTimeout(release, 50));
 
+document.addEventListener("visibilitychange", () => document.hidden || saveAndUpdate()); // another tab may have changed it
 addEventListener("hashchange", showLinkedField);
 addEventListener("pageshow", ({ persisted }) => {
   if (persisted || unsaved().length) saveAndUpdate();

@@ -42,13 +42,16 @@ def show(page: Page) -> None:
     if (outcome := job.outcome_for(study)) is None or job.is_running:
         if job.outcome and not outcome:
             page.notice("warning", Message("app_out_of_date", answer=summary.headline(job.outcome.found)))
+        if study.company.capital is None:
+            page.notice("warning", Message("missing_capital"))
         progress.show(page, job, [study], "app_run")
         return
     found = remembered("worded", (outcome.name, page.language), partial(_worded, outcome, page.language))
     board = partial(remembered, "board", (outcome.name, page.language), partial(board_paper, found))
-    page.later(lambda: _page_one(page, found, board().brief, job.folder / outcome.name))
     if outcome.found.study.language != page.language:
+        page.notice("info", Message("app_other_language"))
         fields.button(page, page.view, "app_translate", partial(job.start, study))
+    page.later(lambda: _page_one(page, found, board().brief, job.folder / outcome.name))
     if found.decision.featured:
         what_if_panel.show(page, found, outcome.name)
     page.later(lambda: _further_pages(page, found, board()))
@@ -65,7 +68,7 @@ def _page_one(page: Page, found: Reviewed, first: Brief, folder: Path) -> None:
     for each in first.cost if found.decision.missing else ():
         page.notice("warning", each)
     page.sentences([] if found.decision.missing else first.cost)
-    for caution in first.cautions:
+    for caution in (each for each in first.cautions if each.code not in {told.code for told in first.cost}):
         page.notice("warning", caution)
     page.points("title_why", [*first.why, *first.next_choice])
     with page.row("buttons"):

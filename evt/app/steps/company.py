@@ -45,7 +45,7 @@ def _appetite(page: Page, appetite: Key, company: Key) -> None:
                 fields.entry(page, limit / "years", label="field_bad_year_years")
                 for name in ("loss", "combined_ratio", "solvency_ratio"):
                     fields.rate(page, limit / name, f"field_bad_year_{name}")
-            fields.button(page, limit, "app_remove_bad_year", limit.remove, style="quiet")
+            fields.button(page, limit, "app_remove_bad_year", partial(page.remove, limit), style="quiet")
     fields.button(page, limits, "app_add_bad_year", partial(limits.append, {"years": 10, "loss": 0.1}))
     is_used = any((company / name).get() for name in ("solvency_requirement", "other_risks"))
     with page.folded(page.say("field_other_risks"), is_used), page.row():
@@ -66,7 +66,7 @@ def _decision(page: Page, decision: Key) -> None:
         "objective": objectives,
         "ruin_basis": bases,
     }
-    with page.row():
+    with page.row("fields wide"):
         fields.rate(page, decision / "ruin_probability", usual=usual.ruin_probability)
         fields.entry(page, decision / "horizon", usual=usual.horizon)
         fields.rate(page, decision / "cost_of_capital", usual=usual.cost_of_capital)

@@ -48,7 +48,7 @@ def _add(page: Page, lines: Key) -> None:
 
 
 def _remove(page: Page, line: Key) -> None:
-    line.remove()
+    page.remove(line)
     if not line.parent.get():
         (page.keys / "account").remove()
 

@@ -86,7 +86,7 @@ def _catastrophes(page: Page, tables: Key) -> None:
                 fields.entry(page, table / "name", typed.TEXT, "field_peril", (table / "file").get().stem)
                 reading.file_field(page, table, "field_peril_file")
             reading.how_it_is_read(page, table, "catastrophes")
-            fields.button(page, table, "app_remove", table.remove, ask="app_remove_sure", style="quiet")
+            fields.button(page, table, "app_remove", partial(page.remove, table), ask="app_remove_sure", style="quiet")
 
     def add(sent: list[fields.Upload]) -> None:
         path = page.draft.stored(*sent[0])

@@ -25,11 +25,11 @@ def show(page: Page) -> None:
     model = page.owner / "model"
     with page.row("fields wide"):
         threshold = fields.entry(page, model / "threshold", usual=Message("app_automatic"))
-        fields.entry(page, model / "maximum_loss", usual=(page.keys / "model" / "maximum_loss").get())
-    page.later(partial(_results, page, threshold))
+        maximum = fields.entry(page, model / "maximum_loss", usual=(page.keys / "model" / "maximum_loss").get())
+    page.later(partial(_results, page, threshold, maximum))
 
 
-def _results(page: Page, field: Node) -> None:
+def _results(page: Page, field: Node, maximum: Node) -> None:
     study = study_of(page)
     if page.line is None and (page.keys / "lines").get():
         page.caption("app_see_each_line")
@@ -41,6 +41,10 @@ def _results(page: Page, field: Node) -> None:
         stops = {float(f"{top[rank]:.3g}") for rank in ranks}
         usable = sorted(stop for stop in stops if stop >= tail.claims.history.complete_above)
         fields.add_slider(field, typed.AMOUNT, usable, tail.fit.threshold)
+        for warning in (each for each in found.remarks.warnings if each.code == "threshold_at_edge"):
+            page.blame(field, warning)
+        if (most := study.model.maximum_loss) and most < (largest := found.inputs.listing.table["amount"].max()):
+            page.blame(maximum, Message("maximum_below_largest", maximum=most, largest=largest))
         page.sentences([tail.reason, tail.domain.reason, *tail.fit.warnings])
         with page.row("pictures"):
             for name in _PLOTS:

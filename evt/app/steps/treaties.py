@@ -53,7 +53,7 @@ def _programmes(page: Page, programmes: Key, kind: str = "per_risk_xl") -> None:
                 fields.switch(page, programme / "current")
                 fields.usually_on(page, programme / "recommend")
             _treaties(page, programme / "treaties", box, kind)
-            remove = partial(treaty_form.remove, page, programme)
+            remove = partial(page.remove, programme)
             fields.button(page, programme, "app_remove_programme", remove, ask="app_remove_sure", style="quiet")
     new = {"treaties": [treaty_form.new_treaty(kind)]}
     fields.button(page, programmes, "app_add_programme", partial(programmes.append, new))

@@ -165,7 +165,12 @@ def _check_together(treaties: list[dict[str, Any]]) -> None:
 
 
 def _reinstatements(count: Any, rate: Any) -> list[Any]:
-    """The rate of each one, from their number and either one rate for all or a rate each, as in 0% / 100%."""
+    """The rate of each one, from their number and either one rate for all or a rate each, as in 0% / 100%.
+
+    One cell may hold both, as in 3@100%.
+    """
+    if rate is None and isinstance(count, str) and "@" in count:
+        count, _, rate = count.partition("@")
     rates = [each.strip() for each in rate.split("/")] if isinstance(rate, str) else [] if rate is None else [rate]
     number = int(text) if (text := cell_text(count).strip()).isdecimal() else -1
     if not 0 <= number <= _MOST_REINSTATEMENTS or (number and len(rates) not in (1, number)):
