@@ -6,7 +6,9 @@ Usage, on Linux: speed.py [peers] [commands] [scale]; all three by default. The 
 
 import compileall
 import datetime
+import itertools
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -38,7 +40,9 @@ import make_pack  # noqa: E402
 
 
 def output(*command):
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    """Timed calls of the library reuse nothing."""
+    own = os.environ | {"EVT_CACHE": "off"}
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, env=own)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -139,15 +143,28 @@ def commands(folder):
     def seconds_of(*words):
         return lambda: whole_process(*EVT, *words)[0]
 
-    def run(study):
-        return seconds_of("run", study, "--out", folder / study.parent.name)
+    def cold(*words):
+        """With nothing kept from an earlier run. It keeps its own work, as a user's first run does."""
+
+        def seconds():
+            shutil.rmtree(os.environ["EVT_CACHE"], ignore_errors=True)
+            return seconds_of(*words, "--out", tempfile.mkdtemp(dir=folder))()
+
+        return seconds
+
+    quotes = itertools.count(21_900_000, -100_000)
+
+    def with_another_quote():
+        quote = f"programmes[2].treaties[2].premium={next(quotes)}"
+        return seconds_of("demo", "--set", quote, "--out", folder / "again")()
 
     works = [
         ("`evt --help`", seconds_of("--help"), 0.5),
         ("The first what-if on the sample, after `project`", lambda: timed("evt_what_if")["seconds"], 0.1),
-        ("`evt run benchmarks/format_1.toml`", run(HERE / "format_1.toml"), 4),
-        ("`evt demo`", seconds_of("demo", "--out", folder / "demo"), 6),
-        ("`evt run data/account/study.toml`", run(ROOT / "data/account/study.toml"), 15),
+        ("`evt run benchmarks/format_1.toml`", cold("run", HERE / "format_1.toml"), 4),
+        ("`evt demo`", cold("demo"), 4),
+        ("The same study again, with one quote changed", with_another_quote, 2.5),
+        ("`evt run data/account/study.toml`", cold("run", ROOT / "data/account/study.toml"), 9),
     ]
     rounds = [[whole_process(*IMPORTS)[0], *(measure() for _, measure, _ in works)] for _ in range(ROUNDS)]
     imports, *best = np.min(rounds, axis=0)
@@ -192,6 +209,7 @@ def scale(folder):
 if __name__ == "__main__":
     compileall.compile_dir(ROOT / "evt", quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["EVT_CACHE"] = f"{scratch}/cache"
         for part in (peers, commands, scale):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(Path(scratch))

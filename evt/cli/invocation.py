@@ -140,21 +140,17 @@ class Invocation:
     def run(self, study: Study, out: Path, report: bool, scheduler: str | None) -> None:
         from evt.cli import terminal
         from evt.report.folder import check_free
-        from evt.report.images import EarlyTails
         from evt.report.outputs import write_run
         from evt.study import pipeline
         from evt.study.results.result import Result
 
         names = ["results.xlsx", "results.json", "report.pdf"] if report else ["results.xlsx", "results.json"]
-        early = EarlyTails()
         with self._working(None, out):
             check_free(out, names, study.files())
             with self._working(scheduler):
-                # Figures are drawn on this machine, so under a scheduler they wait.
-                on_tail = early.begin if report and scheduler is None else lambda _: None
-                found = pipeline.run_study(study, self._progress, on_tail)
+                found = pipeline.run_study(study, self._progress)
             self._progress("write")
-            result, written, moved = write_run(Result(found), out, report, early)
+            result, written, moved = write_run(Result(found), out, report)
         if moved:
             self._tell(moved)
         self._finish(replace(found, remarks=result._findings.remarks), terminal.show_answer, written)

@@ -12,6 +12,7 @@ from scipy import special
 from evt.core.errors import InputError
 from evt.core.execution import map_processes
 from evt.core.messages import Message, RemarkLog
+from evt.core.reuse import reused
 from evt.projection.engines.fft import FFTYear
 from evt.projection.fitting.evidence import Evidence
 from evt.projection.fitting.fit import fit_model
@@ -63,6 +64,7 @@ class BackTest:
         return Message(f"back_test_{self.verdict}", count=years, inside=inside, above=self.above, below=self.below)
 
 
+@reused
 def back_test(evidence: Evidence, options: ModelOptions, fit: ModelFit, remarks: RemarkLog) -> BackTest:
     """Refit and forecast each of the last years. A fitted severity is refitted on amounts, with a new threshold."""
     claims, rows = evidence.claims, []

@@ -11,19 +11,31 @@ from evt.reinsurance.counting import left_by
 from evt.reinsurance.losses import Claims
 from evt.reinsurance.payments import Payments
 from evt.reinsurance.treaties import PerRiskXL, Programme, QuotaShare
+from evt.reinsurance.treaties.base import BaseTreaty
 from evt.reinsurance.treaties.non_proportional import amount_or_unlimited
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Treaties as the key of a cache."""
+    """Treaties as the key of a cache of what they recover. Their quoted premiums are left out."""
 
     programme: Programme = field(compare=False)
     text: str
 
     @classmethod
     def of(cls, programme: Programme) -> "Terms":
-        return cls(programme, repr([(treaty.type, vars(treaty)) for treaty in programme]))
+        unquoted = tuple(map(_without_premium, programme))
+        return cls(unquoted, key_of(unquoted))
+
+
+def _without_premium(treaty: BaseTreaty) -> BaseTreaty:
+    quoted = [name for name in ("premium", "quotes") if vars(treaty).get(name) is not None]
+    return treaty.model_copy(update=dict.fromkeys(quoted)) if quoted else treaty
+
+
+def key_of(programme: Programme) -> str:
+    """The same for programmes with the same terms and prices."""
+    return repr([(treaty.type, vars(treaty)) for treaty in programme])
 
 
 def stages(programme: Programme) -> list[Programme]:

@@ -5,13 +5,16 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from evt.core.errors import NotApplicableError
 from evt.core.execution import submit
 from evt.core.messages import Message, Remarks
+from evt.core.reuse import reused
 from evt.study.findings import Fitted, Projected, Read, YearlyMaxima
 from evt.study.results.result import Result
+from evt.study.settings.schema import Study
+from evt.study.stages.inputs import Inputs
 from evt.study.stages.tail import TailAnalysis
 
 Stage = TypeVar("Stage", bound=Read)
@@ -30,18 +33,30 @@ def drawn(result: Result, names: Iterable[str]) -> Images:
 
 
 def _image(result: Result, name: str) -> bytes | Message | None:
-    from evt.report import figures
-
-    stream = io.BytesIO()
+    found = result._findings
     try:
-        figure = getattr(figures, name)(result)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the report warns of those itself
-            figure.savefig(stream, format="png", pil_kwargs={"compress_level": 3}, metadata={"Software": None})
+        if name in _OF_THE_TAIL and isinstance(found, Fitted) and not isinstance(found, YearlyMaxima) and found.tail:
+            return _of_a_tail(found.tail, name, found.study.language)
+        return _png(result, name)
     except NotApplicableError:
         return None
     except Exception as error:
         return Message("figure_failed", name=name, cause=f"{type(error).__name__}: {error}"[:200])
+
+
+@reused
+def _of_a_tail(tail: TailAnalysis, name: str, language: Literal["en", "es"]) -> bytes:
+    """It is drawn from the tail alone, so that no other change to the study draws it again."""
+    return _png(Result(Fitted(Study(language=language), Remarks(), Inputs(tail.claims, None, {}), tail)), name)
+
+
+def _png(result: Result, name: str) -> bytes:
+    from evt.report import figures
+
+    figure, stream = getattr(figures, name)(result), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the report warns of those itself
+        figure.savefig(stream, format="png", pil_kwargs={"compress_level": 3}, metadata={"Software": None})
     return stream.getvalue()
 
 
@@ -51,41 +66,12 @@ def with_failures(found: Stage, images: Images) -> Stage:
     return replace(found, remarks=found.remarks + Remarks(warnings=failures)) if failures else found
 
 
-class EarlyTails:
-    """The figures and tables of each tail, which a worker can make while the search goes on.
-
-    The lines of an account are told apart by their titles.
-    """
-
-    def __init__(self) -> None:
-        self._begun: dict[str | None, Callable[[], list[tuple[TailAnalysis | None, Images]]]] = {}
-
-    def begin(self, found: Fitted) -> None:
-        self._begun[found.study.title] = submit(_of_the_tail, [found])
-
-    def images(self, result: Result) -> Images:
-        """Collect the tail's figures and hand its tables to `result`. Empty if `begin` was not called for it."""
-        found = result._findings
-        if not isinstance(found, Fitted) or found.study.title not in self._begun:
-            return {}
-        ((tail, images),) = self._begun.pop(found.study.title)()
-        if tail and found.tail:
-            found.tail.take_tables_of(tail)
-        return images
-
-
-def submit_figures(result: Result, known: Images) -> Callable[[], Images]:
-    """Start drawing the figures of a report that are not `known`. Named lines have their tails in their own reports."""
+def submit_figures(result: Result) -> Callable[[], Images]:
+    """Start drawing the figures of a report. Named lines have their tails in their own reports."""
     found = result._findings
     names: tuple[str, ...] = (
         _OF_THE_ANSWER if isinstance(found, Projected) and found.by_line else (*_OF_THE_TAIL, *_OF_THE_ANSWER)
     )
     names = ("diagnostics", *names) if isinstance(found, YearlyMaxima) else names
-    rest = submit(partial(drawn, result), [[name for name in names if name not in known]])
-    return lambda: known | rest()[0]
-
-
-def _of_the_tail(found: Fitted) -> tuple[TailAnalysis | None, Images]:
-    result = Result(found)
-    result.tables()
-    return found.tail, drawn(result, _OF_THE_TAIL)
+    finish = submit(partial(_image, result), names)
+    return lambda: dict(zip(names, finish(), strict=True))

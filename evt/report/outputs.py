@@ -14,7 +14,7 @@ from evt.core.execution import submit
 from evt.core.messages import Message, Remarks
 from evt.report import fonts
 from evt.report.folder import publish, reserved, writing
-from evt.report.images import EarlyTails, Images, drawn, submit_figures, with_failures
+from evt.report.images import drawn, submit_figures, with_failures
 from evt.report.pdf import compose
 from evt.report.record import Files, earlier_record, kept_inputs
 from evt.report.workbook import cessions_workbook, price_workbook, results_workbook, ruin_workbook
@@ -33,12 +33,10 @@ def write_outputs(result: Result, folder: str | os.PathLike[str] = "reports", *,
     return written
 
 
-def write_run(
-    result: Result, folder: Path, report: bool, early: EarlyTails | None = None
-) -> tuple[Result, list[Path], Message | None]:
+def write_run(result: Result, folder: Path, report: bool) -> tuple[Result, list[Path], Message | None]:
     """Write a run's files. Return the result, the paths, and a note if an earlier run on other data was set aside."""
     with reserved(folder), writing(folder):  # the workbook and the PDF are built in temporary files
-        result, files = run_files(result, folder, report, early)
+        result, files = run_files(result, folder, report)
         earlier = earlier_record(folder, set(_input_hashes(result).values()))
         written = publish(folder, "run", files, result._findings.study.files(), earlier)
     place = [folder.joinpath(*name.split("/")[:2]) for name in earlier]
@@ -56,32 +54,29 @@ def _input_hashes(result: Result) -> dict[Path, str]:
     return {path: digest for run in runs for path, digest in run._findings.inputs.files.items()}
 
 
-def run_files(
-    result: Result, folder: Path, report: bool = True, early: EarlyTails | None = None
-) -> tuple[Result, Files]:
+def run_files(result: Result, folder: Path, report: bool = True) -> tuple[Result, Files]:
     """The result with a warning for any figure that failed, and the content of each file of the run."""
     copies, sources = kept_inputs(_input_hashes(result), folder, result._findings.study.keep_inputs)
-    early = early or EarlyTails()
     lines = [
-        (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line, early.images(line))
+        (f"lines/{number}-" + re.sub(r"[^a-z0-9]+", "-", words(name))[:40], line)
         for number, (name, line) in enumerate(result.lines.items(), 1)
     ]
     of_lines = submit(partial(_line_files, folder, report, sources), lines)
-    result, files = _own_files(result, folder, report, sources, early.images(result))
+    result, files = _own_files(result, folder, report, sources)
     for own in of_lines():
         files |= own
     return result, files | copies
 
 
-def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, Result, Images]) -> Files:
-    inner, result, known = line
-    _, files = _own_files(result, folder / inner, report, sources, known)
+def _line_files(folder: Path, report: bool, sources: Sources, line: tuple[str, Result]) -> Files:
+    inner, result = line
+    _, files = _own_files(result, folder / inner, report, sources)
     return {f"{inner}/{name}": content for name, content in files.items()}
 
 
-def _own_files(result: Result, folder: Path, report: bool, sources: Sources, known: Images) -> tuple[Result, Files]:
+def _own_files(result: Result, folder: Path, report: bool, sources: Sources) -> tuple[Result, Files]:
     if report:
-        result, pdf, images, workbook = _documents(result, known)
+        result, pdf, images, workbook = _documents(result)
         files = {"report.pdf": pdf, **{f"figures/{name}.png": image for name, image in images.items()}}
         files["results.xlsx"] = workbook
     else:
@@ -99,9 +94,9 @@ def _as_json(result: Result) -> bytes:
         return buffer.getvalue()
 
 
-def _documents(result: Result, known: Images) -> tuple[Result, bytes, dict[str, bytes], bytes]:
+def _documents(result: Result) -> tuple[Result, bytes, dict[str, bytes], bytes]:
     """The result with a warning for any figure or letter that cannot be shown; and its PDF, figures and workbook."""
-    drawing, tables = submit_figures(result, known), result.tables()
+    drawing, tables = submit_figures(result), result.tables()
     workbook = results_workbook(result, tables)  # written while the figures are drawn
     warned = with_failures(result._findings, images := drawing())
     page = compose(warned, tables, images)
@@ -116,7 +111,7 @@ def _documents(result: Result, known: Images) -> tuple[Result, bytes, dict[str, 
 
 
 def fit_files(found: Fitted) -> Files:
-    _, pdf, images, workbook = _documents(Result(found), {})
+    _, pdf, images, workbook = _documents(Result(found))
     return {"tail.pdf": pdf, "tail.xlsx": workbook, **{f"figures/tail_{name}.png": png for name, png in images.items()}}
 
 

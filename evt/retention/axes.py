@@ -15,7 +15,7 @@ from evt.core.messages import Message, text_of
 from evt.projection.engines.fft import FFTYear, suits_fft
 from evt.projection.engines.recovery_moments import loss_reached
 from evt.projection.model.claims_model import ClaimsModel
-from evt.reinsurance.programme import Terms, describe
+from evt.reinsurance.programme import Terms, describe, key_of
 from evt.reinsurance.treaties import BaseTreaty, CatXL, Programme
 from evt.retention.options import GROSS, ProgrammeOptions
 
@@ -60,7 +60,7 @@ class Option:
     @cached_property
     def key(self) -> str:
         """The same for options with the same treaties."""
-        return Terms.of(self.programme).text
+        return key_of(self.programme)
 
     @property
     def terms(self) -> list[dict[str, Any]]:

@@ -56,7 +56,7 @@ def _taking_turns(nets: FloatArray) -> float:
     return float(max(nets.ravel()[order[np.searchsorted(passed, RATE_1_IN_200)]], nets[:, _AT_200].max()))
 
 
-@remembered(_KEPT)
+@remembered(_KEPT, reuse=True)
 def _net_sizes(model: ClaimsModel, programme: Terms) -> FloatArray:
     """What one line's events cost net, at each of `_RATES`."""
     before: Programme = ()

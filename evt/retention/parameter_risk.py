@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from evt.core.arrays import FloatArray
+from evt.core.reuse import reused
 from evt.distributions.compound import Total
 from evt.projection.fitting.draws import Draws
 from evt.projection.fitting.model_fit import ModelFit
@@ -89,6 +90,7 @@ def _ladder(model: ClaimsModel, target: float) -> list[_Cover]:
     return ladder
 
 
+@reused
 def adverse_parameter_sets(
     fit: ModelFit, confidence: float, target: float, horizon: int, seed: int
 ) -> list[ClaimsModel]:
@@ -112,6 +114,7 @@ def adverse_parameter_sets(
     return [draws.model(np.flatnonzero(np.abs(scores - centre) < _BAND)) for scores in rankings]
 
 
+@reused
 def central_model(fit: ModelFit, seed: int) -> ClaimsModel:
     """The average of the parameter sets that the data allow.
 

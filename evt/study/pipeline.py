@@ -11,7 +11,6 @@ from evt.study.findings import (
     Ceded,
     Decided,
     Diagnosed,
-    Fitted,
     PricedLayers,
     Projected,
     Read,
@@ -25,7 +24,6 @@ from evt.study.settings.study_file import with_settings
 from evt.study.stages.account import assemble
 from evt.study.stages.cessions import cede_programmes
 from evt.study.stages.choice import choose, choose_alone
-from evt.study.stages.inputs import KeptListings
 from evt.study.stages.layer_prices import price_layers
 from evt.study.stages.lines import (
     check_lines,
@@ -43,7 +41,6 @@ from evt.study.stages.tail import analyse_tail, is_series_of_maxima
 from evt.tail.gev import fit_gev
 
 Progress = Callable[[str], None]
-OnTail = Callable[[Fitted], None]
 _BYTES_FOR_A_YEAR, _MUCH_MEMORY = 50, 2e9  # for one simulated year of one line; and bytes in all
 
 
@@ -51,13 +48,13 @@ def _silent(_: object) -> None:
     """For a caller that does not want to be told."""
 
 
-def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _silent) -> Reviewed:
-    """The whole job. `on_tail` gets each tail that will have a report, long before the answer is known."""
+def run_study(study: Study, progress: Progress = _silent) -> Reviewed:
+    """The whole job."""
     _refuse_long_lists(study)
-    projected = next_year(study, progress, on_tail=on_tail)
+    projected = next_year(study, progress)
     progress("search")
     alone = choose_alone(projected)
-    stand_alone = _submit_stand_alone_runs(projected, alone, on_tail)
+    stand_alone = _submit_stand_alone_runs(projected, alone)
     if alone:
         progress("together")
     decided = choose(projected, alone)
@@ -65,9 +62,7 @@ def run_study(study: Study, progress: Progress = _silent, on_tail: OnTail = _sil
     return _with_stand_alone_runs(review(decided), stand_alone())
 
 
-def next_year(
-    study: Study, progress: Progress = _silent, pooled: Message | None = None, on_tail: OnTail = _silent
-) -> Projected:
+def next_year(study: Study, progress: Progress = _silent, pooled: Message | None = None) -> Projected:
     """Read, restate, fit and project each line. `pooled` is a reason to take all [[lines]] as one listing."""
     _tell_of_memory(study)
     progress("read")
@@ -82,7 +77,7 @@ def next_year(
             raise InputError(Message("lines_cannot_pool", why=pooled))
         listing = Read(**listing.carried(Remarks(warnings=(Message("lines_pooled", why=pooled),))))
     progress("tail")
-    on_tail(fitted := fit_tail(listing))
+    fitted = fit_tail(listing)
     progress("project")
     line = project_line(fitted)
     return assemble(line, [line])
@@ -109,17 +104,11 @@ def _refuse_long_lists(study: Study) -> None:
 # Each of a study's [[lines]] also has a run of its own, which need not wait for the account's choice.
 
 
-def _submit_stand_alone_runs(
-    projected: Projected, alone: dict[str, Decided], on_tail: OnTail
-) -> Callable[[], list[Reviewed]]:
+def _submit_stand_alone_runs(projected: Projected, alone: dict[str, Decided]) -> Callable[[], list[Reviewed]]:
     study = projected.study
     if not alone:  # the lines were pooled, so none has been projected yet
         return lambda: map_processes(_run_alone, [(line, study) for line in study.lines])
-    reviews = submit(_review_alone, [(line.name, alone[line.name]) for line in study.lines])
-    for line in study.lines:
-        found = alone[line.name]
-        on_tail(Fitted(found.study, found.remarks, found.inputs, found.tail))
-    return reviews
+    return submit(_review_alone, [(line.name, alone[line.name]) for line in study.lines])
 
 
 def _review_alone(line: tuple[str, Decided]) -> Reviewed:
@@ -145,10 +134,10 @@ def _with_stand_alone_runs(found: Reviewed, runs: list[Reviewed]) -> Reviewed:
 # The commands that stop early or turn aside
 
 
-def check(study: Study, kept: KeptListings | None = None) -> Read:
+def check(study: Study) -> Read:
     if not set(study.files()) - {study._path} and study.claims.file is None:
         raise InputError(Message("no_listing"))
-    return check_lines(read(study, kept), kept) if study.sums_lines else read(study, kept)
+    return check_lines(read(study)) if study.sums_lines else read(study)
 
 
 def fit(study: Study) -> Diagnosed:

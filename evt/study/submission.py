@@ -31,7 +31,6 @@ from evt.study.settings.quote_sheet import COLUMNS, quote_row
 from evt.study.settings.schema import Study
 from evt.study.settings.study_file import load_study
 from evt.study.stages.cessions import premium_base
-from evt.study.stages.inputs import KeptListings
 from evt.study.stages.lines import read
 from evt.tables.files.formats import read_bytes
 
@@ -64,12 +63,12 @@ def submission_of(run: Path, language: str | None = None) -> Submission:
         premiums = {name: each["company"]["premium"] or math.nan for name, each in runs.items()}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(Message("submission_needs_run", file=str(file))) from error
-    study, kept = load_study(file.with_name("study.toml"), {"language": language} if language else {}), KeptListings()
-    found, structures = pipeline.check(study, kept), _structures(offered, study.language)
+    study = load_study(file.with_name("study.toml"), {"language": language} if language else {})
+    found, structures = pipeline.check(study), _structures(offered, study.language)
     if not structures:
         raise InputError(Message("nothing_to_quote", file=str(file)))
     by_line = any(name != "" for sections in structures.values() for name in sections)
-    lines = {line.name: read(study.for_line(line), kept) for line in study.lines} if by_line else {"": found}
+    lines = {line.name: read(study.for_line(line)) for line in study.lines} if by_line else {"": found}
     for warning in (each for own in (found, *lines.values()) for each in own.remarks.warnings):
         if warning.code == "changed_since_run":
             raise InputError(Message("input_changed", file=warning.values["file"], run=str(run)))

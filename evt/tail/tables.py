@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import FitError, require
 from evt.core.messages import Message
+from evt.core.reuse import reused
 from evt.tail import diagnostics, estimators
 from evt.tail.gpd import GPDFit, fit_gpd
 from evt.tail.sample import as_sample
@@ -57,6 +58,7 @@ class TailTables:
         return min(self._exceedances, len(self._positive) - 1)
 
     @cached_property
+    @reused
     def _paths(self) -> dict[str, pd.DataFrame]:
         """Each estimator's path, cut to the rows in use: a whole path takes several times the claims' memory."""
         used, paths = np.append(self._shown, self._at_threshold), {}
@@ -66,6 +68,7 @@ class TailTables:
         return paths
 
     @cached_property
+    @reused
     def paths(self) -> pd.DataFrame:
         """The estimators' paths, one under another. Here Pickands' k is the 4k claims it uses."""
         n, shown = len(self._positive), self._shown
@@ -95,5 +98,6 @@ class TailTables:
         return table.iloc[diagnostics.thinned(len(table))].reset_index()
 
     @cached_property
+    @reused
     def stability(self) -> pd.DataFrame:
         return diagnostics.threshold_stability(self.amounts).reset_index()

@@ -4,9 +4,7 @@ import pandas as pd
 import pytest
 
 import evt
-from evt.study import pipeline
-from evt.study.stages.inputs import KeptListings
-from tests.support import codes, listing, saved
+from tests.support import codes, listing
 
 CLAIMS = pd.DataFrame(
     {
@@ -85,15 +83,3 @@ def test_claims_take_the_sum_insured_of_their_policy_and_year():
 def test_a_risk_profile_in_bands(columns, expected):
     table = evt.read_policies(pd.DataFrame(columns)).table
     assert table["sum_insured"].tolist() == expected and table["count"].tolist() == [10, 2]
-
-
-def test_a_change_of_inflation_does_not_read_the_file_again(tmp_path, monkeypatch):
-    file, kept = saved(listing(), tmp_path), KeptListings()
-    pipeline.check(evt.load_study(file, {"claims.period": [2019, 2023], "claims.inflation": 0.02}), kept)
-    expected = evt.read_claims(file, inflation=0.05)
-    monkeypatch.setattr("evt.tables.listing.open_tables", lambda *_: pytest.fail("the file was read again"))
-    again = pipeline.check(evt.load_study(file, {"claims.inflation": 0.05}), kept).inputs.claims
-    assert again.table.equals(expected.table) and again.reconciliation.equals(expected.reconciliation)
-    monkeypatch.undo()
-    saved(listing(200), tmp_path)
-    assert len(pipeline.check(evt.load_study(file), kept).inputs.claims.table) == 200

@@ -15,15 +15,13 @@ from evt.study.findings import Read
 from evt.study.results.record import excluded_rows
 from evt.study.results.tables import money_table, reconciliation_table
 from evt.study.settings.schema import Study
-from evt.study.stages.inputs import KeptListings
 
 FILES = ("claims", "policies", "history")
 _LARGEST, _EXCLUDED = 10, 200
-_listings = KeptListings()
 
 
 def checked(study: Study) -> Read:
-    return remembered("read", study, lambda: pipeline.check(study, _listings), 2)
+    return remembered("read", study, lambda: pipeline.check(study), 2)
 
 
 def show(page: Page) -> None:

@@ -15,7 +15,7 @@ from evt.reinsurance.losses import Claims, Form, Years, ratio
 from evt.reinsurance.payments import UNTIMED, Payments
 from evt.reinsurance.present_value import Worth
 from evt.reinsurance.pricing import RecoveryMoments
-from evt.reinsurance.programme import Terms, retained
+from evt.reinsurance.programme import key_of, retained
 from evt.reinsurance.treaties import Programme
 
 _KEPT = 8
@@ -125,7 +125,7 @@ class AccountCovers:
         """Return each cover's recovery moments, and the cession. A search repeats its inputs, so a few are cached."""
         inputs = [*seen_losses, total] if self._with_rest else [*seen_losses]
         inputs += [] if patterns is None else [patterns]
-        key = repr((Terms.of(programme).text, worth)), b"".join(each.tobytes() for each in inputs)
+        key = repr((key_of(programme), worth)), b"".join(each.tobytes() for each in inputs)
         if (found := self._known.pop(key, None)) is None:
             cession, moments = self.ceded(programme, seen_losses, total, patterns, worth), []
             for treaty, recovery in zip(programme, cession.recoveries, strict=True):

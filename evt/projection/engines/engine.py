@@ -1,7 +1,7 @@
 """Puts next year's claims through programmes, by FFT where a programme allows it and else by Monte Carlo simulation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -25,10 +25,11 @@ from evt.reinsurance.cession import Cession
 from evt.reinsurance.market import Market
 from evt.reinsurance.present_value import NOMINAL, Worth
 from evt.reinsurance.pricing import Placement, Price, RecoveryMoments
-from evt.reinsurance.programme import Terms, in_money, proportional_shares
+from evt.reinsurance.programme import Terms, in_money, key_of, proportional_shares
 from evt.reinsurance.treaties import BaseTreaty, Programme
 
 Year = FFTYear | SimulatedYear
+_FEW = 3  # programmes, whose simulated years are worth their room
 _MOST_VALUES = 12_000_000  # yearly sums held at once
 
 
@@ -89,7 +90,7 @@ class Priced:
         """The same for priced programmes whose years cost the same. Only a price that varies by year bears on that."""
         varying = [c.price for c in self.covers if c.treaty.is_reinstated or c.treaty.slides]
         prices = [(price.premium, price.commission, price.flat_commission) for price in varying]
-        return repr((Terms.of(self.programme).text, Terms.of(self.steady).text, self.simulated, self.worth, prices))
+        return repr((key_of(self.programme), key_of(self.steady), self.simulated, self.worth, prices))
 
 
 @dataclass(frozen=True)
@@ -179,11 +180,11 @@ class Engine:
         simulated = [position for position, chosen in enumerate(to_simulate) if chosen]
         exact = [position for position, chosen in enumerate(to_simulate) if not chosen]
         yield from ((position, None) for position in paced(exact, len(exact)))
-        if len(simulated) == 1:
-            (position,) = simulated
+        if 0 < len(simulated) <= _FEW:
             apart = frozenset(map(Terms.of, filter(needs_individual_claims, (*self.searched, *programmes))))
-            terms = Terms.of(programmes[position])
-            yield position, _simulated_alone(model, terms, apart, self.seed, self.simulated_years, self.worth)
+            terms = tuple(Terms.of(programmes[position]) for position in simulated)
+            cessions: Iterable[Cession] = _simulated(model, terms, apart, self.seed, self.simulated_years, self.worth)
+            yield from zip(simulated, cessions, strict=True)
         elif simulated:
             sampler = Sampler.of(model, (*self.searched, *programmes), self.seed)
             size = max(1, _MOST_VALUES // (self.simulated_years * (1 + max(map(len, programmes)))))
@@ -209,13 +210,13 @@ class Engine:
         return tuple(covers)
 
 
-@remembered(1)
-def _simulated_alone(
-    model: ClaimsModel, terms: Terms, individual: frozenset[Terms], seed: int, years: int, worth: Worth
-) -> Cession:
-    """The years of one programme, which are kept: the current programme is often the only one simulated, and often."""
+@remembered(1, reuse=True)
+def _simulated(
+    model: ClaimsModel, few: tuple[Terms, ...], individual: frozenset[Terms], seed: int, years: int, worth: Worth
+) -> list[Cession]:
+    """The years of a few programmes, which are kept: often only the current one and an offer are ever simulated."""
     sampler = Sampler.of(model, [each.programme for each in individual], seed)
-    return next(simulate(sampler, [terms.programme], years, worth))
+    return list(simulate(sampler, [terms.programme for terms in few], years, worth))
 
 
 def yearly_cost(covers: Sequence[Cover], cession: Cession) -> FloatArray:

@@ -43,7 +43,7 @@ def with_earlier_stages(programme: Programme) -> list[tuple[Programme, BaseTreat
     return pairs
 
 
-@remembered(_KEPT)
+@remembered(_KEPT, reuse=True)
 def moments_after(model: ClaimsModel, before: Terms, one: Terms, nodes: int, worth: Worth) -> RecoveryMoments | None:
     """The recovery moments of `one` treaty after claim-by-claim ones. None unless it pays a layer of a yearly sum.
 
@@ -92,21 +92,21 @@ def _moments_paid_by(
     return moments.times(treaty.share_placed * factor)
 
 
-@remembered(_KEPT)
+@remembered(_KEPT, reuse=True)
 def mean_asked(model: ClaimsModel, before: Terms, one: Terms) -> float:
     """The expected sum of a year's losses to `one` layer."""
     arrivals, layer, _ = _as_layer(model, before, one.programme[0], ULTIMATE)
     return math.inf if layer is None else arrivals.count * float(arrivals.weights @ layer.amounts)
 
 
-@remembered(_KEPT)
+@remembered(_KEPT, reuse=True)
 def most_asked(model: ClaimsModel, before: Terms, one: Terms, chance: float) -> float:
     """The year's sum of the losses to `one` layer that is exceeded with this chance."""
     arrivals, layer, _ = _as_layer(model, before, one.programme[0], ULTIMATE)
     return math.inf if layer is None else float(Total(arrivals, layer.amounts, _SIZING_NODES).isf(chance))
 
 
-@remembered(_KEPT)
+@remembered(_KEPT, reuse=True)
 def loss_reached(model: ClaimsModel, before: Terms, one: Terms, years: float) -> float:
     """The loss to `one` layer that is exceeded once in so many years; for infinitely many, the largest."""
     arrivals, layer, _ = _as_layer(model, before, one.programme[0], ULTIMATE)

@@ -25,7 +25,7 @@ def last_slices(model: ClaimsModel, programme: Programme) -> Slices:
     return _slices(model, Terms.of(before), Terms.of(programme[-1:]))
 
 
-@remembered(_KEPT)
+@remembered(_KEPT, reuse=True)
 def _slices(model: ClaimsModel, before: Terms, one: Terms) -> Slices:
     (layer,) = one.programme
     if layer.acts_on == "event":

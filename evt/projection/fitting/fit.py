@@ -7,6 +7,7 @@ import pandas as pd
 
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
+from evt.core.reuse import reused
 from evt.distributions.bounded import MBBEFD
 from evt.experience.claims import Claims
 from evt.projection.fitting.attritional import fit_attritional
@@ -28,6 +29,7 @@ ASSUMED_CURVE = 3.0
 _KNOWN_ENOUGH = 0.8
 
 
+@reused
 def fit_model(evidence: Evidence, options: ModelOptions, remarks: RemarkLog, like: ModelFit | None = None) -> ModelFit:
     """Fit severity, then frequency, then attritional losses, and add the catastrophe tables.
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.messages import RemarkLog
+from evt.core.reuse import reused
 from evt.distributions.arrivals import Arrivals
 from evt.distributions.beta_mixture import Betas, binned
 from evt.distributions.compound import Total
@@ -83,6 +84,7 @@ class Peril:
             remarks.assume("cat_no_exposure", name=self.name, count=count)
 
     @cached_property
+    @reused
     def _size(self) -> Empirical:
         return self.losses.mixture(self.rates)
 
@@ -115,6 +117,7 @@ class Peril:
         return count, Severity(Empirical(values, weights))
 
     @cached_property
+    @reused
     def by_return_period(self) -> tuple[FloatArray, FloatArray]:
         """The year's largest event (OEP) and the year's total (AEP) at each of `RETURN_PERIODS`."""
         if self.by_year:

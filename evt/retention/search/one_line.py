@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from evt.retention.account import Choice
+from evt.retention.account import Account, Choice
 from evt.retention.axes import Option
 from evt.retention.candidates import Candidate, best_feasible, by_programme
 from evt.retention.evaluator import Evaluator
@@ -36,10 +36,13 @@ class OneLineSearch:
         if must_be_beaten and (before := best_feasible(earlier)):
             others = [each for each in others if not is_far_behind(each.merit, before.merit, account)]
         rivals = [account.choice([rebuilt(each.choice.only, line)]) for each in others]
+        # Parameter risk takes most of the time, and can only rule a candidate out.
         if leader and must_be_beaten:
-            # Parameter risk takes most of the time, and can only rule a candidate out.
             quick = evaluator.as_fitted().evaluate(rivals)
             rivals = [each.choice for each in quick if could_pass(each, leader.merit, account)]
+        elif fixed := [each for each in rivals if not each.only.axes]:
+            out = {each.choice.key for each in evaluator.as_fitted().evaluate(fixed) if _is_ruled_out(each, account)}
+            rivals = [each for each in rivals if each.key not in out]
         return [*climbed, *evaluator.evaluate(rivals)]
 
     def further(self, evaluator: Evaluator, known: Sequence[Candidate]) -> list[Candidate]:
@@ -58,6 +61,11 @@ class OneLineSearch:
         climb = Climb(poorer, option, poorer.evaluate([chosen.choice]), COARSER)
         climb.layers_only(option.point)
         return evaluator.evaluate([climb.best.choice])
+
+
+def _is_ruled_out(candidate: Candidate, account: Account) -> bool:
+    """Whether it breaks a limit that never gives way."""
+    return any(check.name not in account.appetite.assumed for check in candidate.fails)
 
 
 def _leading(candidates: Sequence[Candidate], left_out: str) -> list[Candidate]:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evt.core.arrays import FloatArray
 from evt.core.messages import RemarkLog
+from evt.core.reuse import reused
 from evt.projection.back_test import BackTest, back_test
 from evt.projection.engines.sampling import Sampler
 from evt.projection.engines.simulation import simulate
+from evt.projection.model.claims_model import ClaimsModel
 from evt.projection.past_years import PastYears, past_years
 from evt.retention.parameter_risk import mean_interval
 from evt.study.stages.projection import Projection
@@ -34,15 +37,15 @@ def check_projection(projection: Projection, seed: int, remarks: RemarkLog) -> C
         if evidence.claims
         else None,
         back_test(evidence, projection.options, fit, remarks),
-        _audit(projection, seed, remarks),
+        _audit(fit.model, projection.gross.isf(np.array([0.05])), seed, remarks),
         mean_interval(fit, seed),
     )
 
 
-def _audit(projection: Projection, seed: int, remarks: RemarkLog) -> float:
-    """The share of simulated years above the FFT's 95% quantile. The two engines share only the claims model."""
-    level = projection.gross.isf(np.array([0.05]))
-    totals = next(simulate(Sampler.of(projection.fit.model, [], seed), [()], _AUDIT_YEARS)).yearly_net
+@reused
+def _audit(model: ClaimsModel, level: FloatArray, seed: int, remarks: RemarkLog) -> float:
+    """The share of simulated years above the FFT's 95% `level`. The two engines share only the claims model."""
+    totals = next(simulate(Sampler.of(model, [], seed), [()], _AUDIT_YEARS)).yearly_net
     # A total can have a probability of its own, so it is compared from both sides.
     above, from_ = float((totals > 1.001 * level).mean()), float((totals >= 0.999 * level).mean())
     if max(above - 0.05, 0.05 - from_) > _AUDIT_ERRORS * math.sqrt(0.05 / _AUDIT_YEARS):

@@ -1,10 +1,9 @@
 """The tables that a study reads."""
 
 import hashlib
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import pandas as pd
 from evt.core.amounts import round_amounts
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog, Remarks
+from evt.core.reuse import reused
 from evt.experience.claims import Claims, restate
 from evt.projection.account.catalogues import one_of_each_event
 from evt.projection.model.perils import Peril
@@ -26,7 +26,8 @@ from evt.tables.sources import open_tables
 # The lowest band of a risk profile holds 15% of the sums insured, and the highest spans a ratio of at least 1.3.
 _LOWEST_BAND, _NARROWEST_BAND, _WIDEST_SPAN, _MOST_EDGES = 0.15, 1.3, 1e5, 8
 _SAME_PREMIUM = 0.02
-_MOST_KEPT = 12  # listings, as each line of an account has its own
+_NOT_OF_READING = {*AS_IF_KEYS, "sha256"}
+Block = TypeVar("Block", bound=TableOptions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,33 +81,14 @@ class Inputs:
         return profile
 
 
-class KeptListings:
-    """Keeps the listings of a study, so that a change of inflation, exposure or period does not read them again."""
-
-    def __init__(self) -> None:
-        self._listings: dict[str, Listing] = {}
-
-    def listing(self, study: Study, digests: Iterable[str], read: Callable[[], Listing]) -> Listing:
-        """The kept listing with these file hashes and these settings for reading, or else a new one from `read`."""
-        reading = study.claims.model_dump(exclude=AS_IF_KEYS, exclude_unset=True)
-        others = [block.model_dump(exclude_unset=True) for block in (study.policies, study.history)]
-        key = repr((list(digests), reading, others))
-        listing = self._listings.pop(key, None) or read()
-        self._listings = dict([*self._listings.items(), (key, listing)][-_MOST_KEPT:])
-        return listing
-
-
-def read_inputs(study: Study, remarks: RemarkLog, kept: KeptListings | None = None) -> Inputs:
+def read_inputs(study: Study, remarks: RemarkLog) -> Inputs:
     """Read the study's files, and restate its claims to next year."""
     claims = policies = listing = None
     files = _unchanged_files(study, remarks)
     if study.claims.file is None and study.history.file is not None:
         raise InputError(Message("no_listing"))
     if study.claims.file is not None:
-        read = partial(
-            read_listing, study.claims.file, study.claims, study.policies.file, study.policies, study.history
-        )
-        listing = kept.listing(study, files.values(), read) if kept else read()
+        listing = _listing(*(_as_it_is_read(block) for block in (study.claims, study.policies, study.history)))
         claims = restate(listing, study.claims, study.company.premium)
         policies = claims.policies
         remarks.add(Remarks(claims.notes, claims.assumptions, claims.warnings))
@@ -119,6 +101,16 @@ def read_inputs(study: Study, remarks: RemarkLog, kept: KeptListings | None = No
         )
         perils[-1].comment(remarks)
     return Inputs(claims, policies, files, one_of_each_event(perils, remarks), listing)
+
+
+def _as_it_is_read(block: Block) -> Block:
+    """Without the keys that have no bearing on the reading, so that a change of inflation reads nothing again."""
+    return block.model_construct(**{key: getattr(block, key) for key in block.model_fields_set - _NOT_OF_READING})
+
+
+@reused
+def _listing(claims: Any, policies: Any, history: Any) -> Listing:
+    return read_listing(claims.file, claims, policies.file, policies, history)
 
 
 def with_changes(inputs: Inputs, before: Study, after: Study, claims: bool = True) -> Inputs:

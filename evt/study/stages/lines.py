@@ -12,16 +12,16 @@ from evt.study.findings import Fitted, ProjectedLine, Read
 from evt.study.settings.percentages import warn_of_percentages
 from evt.study.settings.schema import Line, Study
 from evt.study.stages.checks import check_projection
-from evt.study.stages.inputs import KeptListings, read_inputs
+from evt.study.stages.inputs import read_inputs
 from evt.study.stages.projection import evidence_of, project_year
 from evt.study.stages.shared_figures import check_the_split, with_shared_figures
 from evt.study.stages.tail import tail_if_needed
 
 
-def read(study: Study, kept: KeptListings | None = None) -> Read:
+def read(study: Study) -> Read:
     remarks = RemarkLog()
     warn_of_percentages(study.stated(), remarks)
-    inputs = read_inputs(study, remarks, kept)
+    inputs = read_inputs(study, remarks)
     return Read(study, remarks.collected(), inputs)
 
 
@@ -109,12 +109,12 @@ def _projected(given: tuple[Line, int, Fitted]) -> ProjectedLine:
     return replace(projected, name=line.name, place=place, own_constraints=tuple(own_constraints))
 
 
-def check_lines(whole: Read, kept: KeptListings | None) -> Read:
+def check_lines(whole: Read) -> Read:
     """The study's files with what each line's own files add, for a check of them all."""
     lines, remarks = {}, RemarkLog()
     for line in whole.study.lines:
         with in_line(line.name):
-            lines[line.name] = read(whole.study.for_line(line), kept)
+            lines[line.name] = read(whole.study.for_line(line))
     remarks.add(_without_the_listings_assumptions(whole))
     remarks.add(remarks_of_lines({name: line.remarks for name, line in lines.items()}, remarks.collected()))
     check_the_split(whole, lines, remarks)

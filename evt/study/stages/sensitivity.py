@@ -18,6 +18,7 @@ from evt.study.stages.changed_account import changed_account
 from evt.study.stages.projection import Projection
 
 _WORSE = 1.05  # times the chance of ruin
+_YEARS_IF_SELDOM = 25_000  # simulated in a case whose study was answered by FFT
 
 
 def submit_cases(found: Decided) -> Callable[[], list[Case]]:
@@ -49,6 +50,8 @@ def _run_case(found: Decided, chosen: Candidate, planned: Case) -> Case:
         account = changed_account(found, planned.settings)
         if account.lacks_a_mean:
             return replace(case, failure=Message("no_mean", shape=max(s.model.unbounded_shape for s in account.lines)))
+        if account.is_one_line and not chosen.priced.simulated:
+            account = account.with_simulated_years(min(account.engine.simulated_years, _YEARS_IF_SELDOM))
         evaluator = found.evaluator.of(account)
         (unchanged,) = evaluator.evaluate([chosen.choice])
         best = decide_again(evaluator, found.decision, [unchanged])

@@ -10,6 +10,7 @@ import pandas as pd
 from evt.core.arrays import FloatArray
 from evt.core.errors import FitError, InputError
 from evt.core.messages import Message, RemarkLog
+from evt.core.reuse import reused
 from evt.experience.claims import Claims
 from evt.projection.fitting.evidence import capped_claims
 from evt.projection.options import ModelOptions, StatedLaw
@@ -47,10 +48,6 @@ class TailAnalysis(TailTables):
         years = self.claims.history.exposed_years
         return len(self.amounts) / years if years else None
 
-    def take_tables_of(self, copy: "TailAnalysis") -> None:
-        """Take over the tables that a copy in another process has made."""
-        vars(self).update(vars(copy) | vars(self))
-
     @cached_property
     def domain(self) -> diagnostics.DomainEvidence:
         return diagnostics.domain_of_attraction(self.fit)
@@ -67,18 +64,22 @@ class TailAnalysis(TailTables):
         return {**found, "pwm": float(pwm(likelihood.excesses[None])[0][0]), "mle": likelihood.peak[0]}
 
     @cached_property
+    @reused
     def sensitivity(self) -> pd.DataFrame:
         return sensitivity(self.amounts, self.fit, self.fit._censored)
 
     @cached_property
+    @reused
     def fit_check(self) -> pd.DataFrame:
         return diagnostics.fit_check(self.fit)
 
     @cached_property
+    @reused
     def return_levels(self) -> pd.DataFrame:
         return diagnostics.return_levels(self.fit, self.claims_a_year) if self.claims_a_year else pd.DataFrame()
 
     @cached_property
+    @reused
     def laws(self) -> pd.DataFrame:
         start = min(self.claims.history.complete_above, float(self.amounts.min()))
         return rank_laws(self.amounts, censored=self.fit._censored, truncation=start).reset_index()
@@ -99,6 +100,7 @@ class TailAnalysis(TailTables):
         return "group", np.array([group.max() for group in groups])
 
     @cached_property
+    @reused
     def gev(self) -> GEVFit | FitError:
         try:
             return fit_gev(self.maxima[1], warn=False)
@@ -124,6 +126,7 @@ def fit_tail(claims: Claims, options: ModelOptions) -> TailAnalysis:
     return TailAnalysis(amounts, fit, claims, choice)
 
 
+@reused
 def analyse_tail(claims: Claims, options: ModelOptions, remarks: RemarkLog) -> TailAnalysis:
     modelled, edge = claims.modelled, claims.history.complete_above
     if len(modelled.table) < FEWEST_CLAIMS <= len(claims.table):

@@ -9,6 +9,7 @@ import pandas as pd
 from evt.core.amounts import round_amounts
 from evt.core.errors import InputError
 from evt.core.messages import Message, RemarkLog
+from evt.core.reuse import reused
 from evt.tables.catastrophes.columns import Layout, layout_of
 from evt.tables.catastrophes.rows import read_rows
 from evt.tables.columns.layout import Column, Table
@@ -47,6 +48,7 @@ class Catastrophes:
         return self.options.title
 
 
+@reused
 def read_catastrophes(options: CatastropheOptions, section: str, remarks: RemarkLog) -> Catastrophes:
     table, layout = _choose(open_tables(options.file, options, section, remarks), options, section, remarks)
     place, roles = table.sheet.place, layout.roles
