@@ -113,7 +113,7 @@ class Writer:
             return ["record", name, self.tree(list(value))]
         if isinstance(value, BaseModel):
             known = kind.model_fields
-            own = {key: each for key, each in value if key not in known or each is not known[key].default}
+            own = {key: each for key, each in value if key not in known or not _is_default(each, known[key].default)}
             return ["settings", name, self.tree(own), sorted(value.model_fields_set)]
         if dataclasses.is_dataclass(value):
             names = [each.name for each in dataclasses.fields(value)]
@@ -121,6 +121,11 @@ class Writer:
             names = [each for each in vars(value) if not isinstance(getattr(kind, each, None), cached_property)]
         tree = ["object", name, {each: self.tree(getattr(value, each)) for each in names}]
         return self._noted(value, tree) if kind.__eq__ is object.__eq__ else tree  # type: ignore[comparison-overlap]
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    """It goes by equality, since a worker has a copy of the default and not the default itself."""
+    return type(value) is type(default) and bool(value == default)
 
 
 def digest_of_tree(tree: Any) -> str:

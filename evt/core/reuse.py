@@ -27,7 +27,6 @@ from evt.core.plain_data import NotPlainError, Reader, Writer, digest_of_tree
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "python-calamine", "xlrd")
-_LEAST_SECONDS = 0.001  # quicker work is not worth a file
 _MOST_BYTES, _MOST_FILES, _MOST_DAYS = 10**9, 20_000, 30
 _HASH_BYTES = 32
 
@@ -80,8 +79,8 @@ def recalled(function: Callable[..., Any], given: object, make: Callable[[], Ans
     path = place / digest_of_tree([_release(), function.__module__, function.__qualname__, content])
     with suppress(OSError, ValueError, TypeError, LookupError, AttributeError, ImportError):
         return _read(path, list(writer.objects))  # type: ignore[no-any-return]
-    start, answer = time.perf_counter(), make()
-    if time.perf_counter() - start > _LEAST_SECONDS and not (writer.has_files and fingerprint(given) != content):
+    answer = make()
+    if not writer.has_files or fingerprint(given) == content:  # a file may have changed while it was read
         with suppress(OSError, NotPlainError):
             _write(path, writer, answer)
     return answer

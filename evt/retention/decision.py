@@ -113,10 +113,29 @@ def decide(evaluator: Evaluator) -> Decision:
 
 
 def decide_again(evaluator: Evaluator, earlier: Decision, known: Sequence[Candidate] = ()) -> Candidate | None:
-    """The recommendation for a changed account, searched for from the `earlier` decision's best candidates."""
+    """The recommendation for a changed account, searched for from the `earlier` decision's best candidates.
+
+    Parameter risk takes most of the time, and can only rule a candidate out. So where it did not decide the earlier
+    answer, it is first measured for the winner alone.
+    """
+    if earlier.best_fit and earlier.best_fit.feasible:
+        appetite, best = _search_again(evaluator.as_fitted(), earlier, [each.as_fitted for each in known])
+        if best is not None:
+            same = [each.within(appetite) for each in known if each.choice.key == best.choice.key]
+            (checked,) = same or evaluator.within(appetite).evaluate([best.choice])
+            if checked.feasible:
+                return checked
+    return _search_again(evaluator, earlier, known)[1]
+
+
+def _search_again(
+    evaluator: Evaluator, earlier: Decision, known: Sequence[Candidate]
+) -> tuple[Appetite, Candidate | None]:
+    """The limits that hold in the end, and the best candidate within them."""
     search, featured = search_of(evaluator.account), (earlier.featured or earlier.gross).choice
     starts = search.starts(evaluator, earlier.candidates, featured, known)
-    return best_feasible(search_within_appetite(evaluator, search.further, starts)[1])
+    evaluator, candidates = search_within_appetite(evaluator, search.further, starts)
+    return evaluator.account.appetite, best_feasible(candidates)
 
 
 def _with_the_best_outside_the_appetite(evaluator: Evaluator, candidates: list[Candidate]) -> list[Candidate]:

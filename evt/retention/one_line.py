@@ -79,12 +79,13 @@ def line_year(account: Account, choice: Choice, line: PricedLine, cost: Year | N
 def line_years(account: Account, choices: Sequence[Choice], parameter_risk: bool) -> Iterator[ProgrammeYear]:
     """The year of each choice in turn. They are priced in batches, which share their simulated years."""
     (line,) = account.lines
+    others = line.models[1:] if parameter_risk else ()
     for start in range(0, len(choices), _MOST_HELD):
         batch, years = choices[start : start + _MOST_HELD], {}
-        for row, priced, cost in line.engine.price(line.model, [each.programme for each in batch], line.models[1:]):
+        for row, priced, cost in line.engine.price(line.model, [each.programme for each in batch], others):
             years[row] = line_year(account, batch[row], priced_line(line, batch[row].only, priced), cost)
         other_ruin = [OtherRuin()] * len(batch)
-        if parameter_risk and line.models[1:] and not math.isnan(account.capital + account.premium):
+        if others and not math.isnan(account.capital + account.premium):
             other_ruin = _other_ruin(account, [years[row].priced for row in range(len(batch))])
         for row, known in enumerate(other_ruin):
             yield replace(years.pop(row), known_ruin=known)

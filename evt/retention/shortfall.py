@@ -96,7 +96,7 @@ def _extra_premium(evaluator: Evaluator, nearest: Candidate) -> float:
     account, failing = evaluator.account, [check.name for check in nearest.other_fails]
 
     def richer(extra: float) -> ProgrammeYear:
-        return next(evaluator.of(account.with_premium(account.premium + extra)).as_fitted().years([nearest.choice]))
+        return next(evaluator.of(account.with_premium(account.premium + extra)).years([nearest.choice]))
 
     def lacking(extra: float) -> float:
         year = richer(extra)

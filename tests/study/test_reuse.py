@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import pickle
 import shutil
 import stat
 
@@ -51,7 +52,6 @@ def results(tmp_path, monkeypatch):
         shutil.rmtree(tmp_path / "out")
         return text
 
-    monkeypatch.setattr(reuse, "_LEAST_SECONDS", 0)
     of({})
     return of
 
@@ -108,3 +108,9 @@ def test_values_come_back_as_they_were_and_nothing_foreign_is_built():
     assert second is first and repr(back[1][:3]) == repr(simple[1][:3]) and back == simple
     with pytest.raises(NotPlainError):
         Reader([], []).value(["object", "evt.core.reuse:Path", {}])
+
+
+def test_the_copy_that_a_worker_gets_has_the_same_content():
+    company = evt.Study(company={"capital": 5.0}).company
+    assert reuse.fingerprint(pickle.loads(pickle.dumps(company))) == reuse.fingerprint(company) is not None
+    assert reuse.fingerprint(company.model_copy(update={"admin_expense": 0.1})) != reuse.fingerprint(company)
