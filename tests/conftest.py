@@ -1,17 +1,31 @@
 import gc
 import os
+import shutil
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run side by side
 os.environ["EVT_WORKERS"] = "0"
-os.environ["EVT_CACHE"] = "off"  # so that every test does its own work
+os.environ["EVT_CACHE"] = "off"  # until a test begins
 gc.set_threshold(50_000)  # as the command does
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def kept_work(tmp_path_factory):
+    yield (folder := tmp_path_factory.mktemp("kept"))
+    shutil.rmtree(folder)  # it takes hundreds of megabytes
+
+
+@pytest.fixture(autouse=True)
+def reuse_between_tests(request, kept_work):
+    """Many tests fit the same claims, so they share that work. One that uses `monkeypatch` does all of its own."""
+    os.environ["EVT_CACHE"] = "off" if "monkeypatch" in request.fixturenames else str(kept_work)
 
 
 def pytest_unconfigure(config):

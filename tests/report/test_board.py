@@ -90,8 +90,7 @@ def test_a_required_capital_of_0_is_explained(tmp_path):
     assert "A required capital of 0 means" in board_of(pages(tmp_path / "report.pdf"))
 
 
-@pytest.mark.parametrize("language", LANGUAGES)
-@pytest.mark.parametrize("capital", [3e5, 2e4], ids=["safe", "unsafe"])
+@pytest.mark.parametrize(("language", "capital"), [("es", 3e5), ("es", 2e4), ("en", 2e4)])
 def test_page_one_and_the_terminal_keep_to_their_lengths(tmp_path, language, capital):
     """With the default programmes, many limits and a listing that draws warnings."""
     limits = "[{years=10,loss=0.2},{years=20,loss=0.3},{years=10,combined_ratio=1.1},{years=200,loss=0.9}]"

@@ -73,32 +73,21 @@ def test_paths_are_relative_to_the_study_and_any_key_can_be_set(tmp_path):
     )
 
 
-def test_the_resolved_study_repeats_the_numbers(tmp_path):
-    first = as_json(
-        "run",
-        saved(listing(), tmp_path),
-        "--capital",
-        4e5,
-        "--premium",
-        5.6e5,
-        "--set",
-        "model.simulated_years=20000",
-        "--no-report",
-        "--out",
-        tmp_path / "out",
-    )
+@pytest.mark.parametrize(
+    ("setting", "cases"),
+    [("decision.sensitivity=false", 0), ("programmes=[{treaties=[{type='per_risk_xl', priority='search'}]}]", 10)],
+)
+def test_the_resolved_study_repeats_the_numbers(tmp_path, setting, cases):
+    out = ["--no-report", "--out", tmp_path / "out"]
+    first = as_json("run", saved(listing(), tmp_path), "--capital", 2e6, "--premium", 9e5, "--set", setting, *out)
     resolved = (tmp_path / "out" / "study.toml").read_text()
-    assert (
-        "proportional_margin = 0.05" in resolved
-        and 'threshold = "auto"' not in resolved
-        and len(first["sensitivity"]) > 9
-    )
-    assert numbers(
-        as_json("run", tmp_path / "out" / "study.toml", "--no-report", "--out", tmp_path / "out")
-    ) == numbers(first)
+    assert "proportional_margin = 0.05" in resolved and 'threshold = "auto"' not in resolved
+    assert len(first["sensitivity"]) >= cases
+    assert numbers(as_json("run", tmp_path / "out" / "study.toml", *out)) == numbers(first)
 
 
-def test_the_numbers_do_not_depend_on_the_workers(tmp_path):
+def test_the_numbers_do_not_depend_on_the_workers(tmp_path, monkeypatch):
+    monkeypatch.setenv("EVT_CACHE", "off")
     distributed = pytest.importorskip("distributed")
     layer = {"type": "per_risk_xl", "priority": [2e4, 1e5], "limit": 1e6, "reinstatements": [1]}
     study = evt.load_study(

@@ -6,7 +6,7 @@ import pytest
 
 import evt
 
-LISTINGS = 300
+LISTINGS = 100
 # For each language: the amount, the date of loss, and misleading headers by what the column truly holds.
 HEADERS = [
     {

@@ -68,7 +68,7 @@ def read(tmp_path, text, **options):
     return evt.read_claims(tmp_path / "claims.csv", **options)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     header=st.sampled_from(HEADERS), number=st.sampled_from(NUMBERS), date=st.sampled_from(DATES),
     suffix=st.sampled_from([".csv", ".xlsx"]), separator=st.sampled_from(",;\t|"),

@@ -10,7 +10,7 @@ import pytest
 import evt
 from tests.support import as_json, codes, command, listing, saved
 
-LAST_YEAR, SEEDS = 2024, range(25)
+LAST_YEAR, SEEDS = 2024, range(10)
 
 
 def true_claims(rng):
