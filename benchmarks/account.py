@@ -4,6 +4,7 @@ Usage: account.py [search | confidence | lines | tables]
 """
 
 import itertools
+import os
 import resource
 import subprocess
 import sys
@@ -105,6 +106,7 @@ def confidence(accounts=8, draws=300):
 
 
 def lines():
+    os.environ["EVT_CACHE"] = "off"
     for kind in ("stated", "fitted"):
         seconds = {}
         for count in (1, 1, 10):

@@ -14,6 +14,7 @@ from typing import Any
 import platformdirs
 
 from evt.app.archive import only_within, safe_name
+from evt.core import reuse
 from evt.study.settings.schema import FORMAT, Study
 from evt.study.settings.study_file import blocks_with_files, with_settings
 
@@ -82,6 +83,7 @@ class Draft:
 
     def delete(self) -> None:
         shutil.rmtree(self.folder)
+        reuse.forget_all()
 
     def for_next_year(self, answered: Values | None) -> "Draft":
         """A copy with its own files. It is compared with this study as it was last `answered`, or else as it stands."""

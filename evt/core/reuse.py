@@ -6,9 +6,11 @@ and the versions of the libraries. So a stale one cannot be found. A file that i
 
 import hashlib
 import inspect
+import itertools
 import json
 import os
 import secrets
+import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -28,13 +30,20 @@ Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "python-calamine", "xlrd")
 _MOST_BYTES, _MOST_FILES, _MOST_DAYS = 10**9, 20_000, 30
-_HASH_BYTES = 32
+_HASH_BYTES, _WRITES_BETWEEN_CLEARINGS = 32, 5000
+_writes = itertools.count()
 
 
 def folder() -> Path | None:
     """None if EVT_CACHE is "off"."""
     named = os.environ.get("EVT_CACHE", "").strip()
     return None if named == "off" else Path(named or platformdirs.user_cache_dir("evt", appauthor=False)) / "reused"
+
+
+def forget_all() -> None:
+    """What is kept includes claims as they were read, so it must go when their owner asks."""
+    if (place := folder()) is not None:
+        shutil.rmtree(place, ignore_errors=True)
 
 
 def reused(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -100,7 +109,8 @@ def _write(path: Path, writer: Writer, answer: object) -> None:
     tree = writer.tree(answer)
     head = json.dumps([tree, [len(array) for array in writer.arrays]]).encode() + b"\n"
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    _forget_the_oldest(path.parent)
+    if next(_writes) % _WRITES_BETWEEN_CLEARINGS == 0:
+        _forget_the_oldest(path.parent)
     check = hashlib.sha256(path.name.encode())
     with (aside := path.with_suffix(f".{secrets.token_hex(4)}")).open("wb") as stream:
         for piece in (memoryview(head), *(array.data for array in writer.arrays)):
@@ -123,9 +133,8 @@ def _read(path: Path, objects: list[Any]) -> Any:
     return Reader(objects, arrays).value(tree)
 
 
-@cache
 def _forget_the_oldest(place: Path) -> None:
-    """Once in each process, remove what has not been used for long, and what passes the limits."""
+    """Remove what has not been used for long, and what passes the limits."""
     with suppress(OSError):  # another process is doing the same
         files = sorted(((path.stat(), path) for path in place.iterdir()), key=lambda each: -each[0].st_mtime)
         size = 0

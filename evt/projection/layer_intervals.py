@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.core.reuse import reused
 from evt.distributions.extreme import shrink
 from evt.projection.engines.engine import Cover
 from evt.projection.engines.occurrences import left_after, occurrences
@@ -50,6 +51,7 @@ def expected_loss_interval(draws: Draws, before: Programme, cover: Cover) -> tup
     return float(low), float(high)
 
 
+@reused
 def _on_risks(draws: Draws, before: Programme, layer: BaseTreaty) -> FloatArray:
     model = draws.fit.model.without_expenses
     net = _net_claim(model, before)

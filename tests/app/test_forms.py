@@ -295,3 +295,11 @@ def test_pasted_reinstatements_may_have_their_rate_in_the_same_cell():
     pasted = "Reinsurer\tPriority\tLimit\tReinstatements\tPremium\nA\t1m\t2m\t3@100%\t90k"
     (user := Client()).set("treaties", {"view.pasted": pasted, "view.pasted!app_add_pasted": ""})
     assert user.draft.values["programmes"][0]["treaties"][0]["reinstatements"] == [1, 1, 1]
+
+
+def test_deleting_a_study_leaves_no_copy_of_its_claims(tmp_path, monkeypatch):
+    monkeypatch.setenv("EVT_CACHE", str(tmp_path / "cache"))
+    user = with_listing()
+    assert "300 claims" in user.text("data") and any((tmp_path / "cache" / "reused").iterdir())
+    user.draft.delete()
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]

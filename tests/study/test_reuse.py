@@ -114,3 +114,12 @@ def test_the_copy_that_a_worker_gets_has_the_same_content():
     company = evt.Study(company={"capital": 5.0}).company
     assert reuse.fingerprint(pickle.loads(pickle.dumps(company))) == reuse.fingerprint(company) is not None
     assert reuse.fingerprint(company.model_copy(update={"admin_expense": 0.1})) != reuse.fingerprint(company)
+
+
+def test_a_long_loop_does_not_fill_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("EVT_CACHE", str(tmp_path))
+    monkeypatch.setattr(reuse, "_MOST_FILES", 3)
+    monkeypatch.setattr(reuse, "_WRITES_BETWEEN_CLEARINGS", 2)
+    square = reuse.reused(lambda number: number**2)
+    assert [square(number) for number in range(20)] == [number**2 for number in range(20)]
+    assert 3 <= len(list(reuse.folder().iterdir())) <= 5
