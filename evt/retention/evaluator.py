@@ -1,5 +1,6 @@
 """Turns choices of reinsurance into candidates, for an account of one line or of several."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -68,14 +69,26 @@ class Evaluator:
             return line_year(self.account, candidate.choice, candidate.lines[0])
         return next(self.years([candidate.choice]))
 
-    def allowed(self, position: int, options: Sequence[Option]) -> list[Option]:
-        """Those of the options that the section at this position may have, whatever the other sections have."""
+    def allowed(self, position: int, options: Sequence[Option], within_appetite: bool = False) -> list[Option]:
+        """Those of the options that the section at this position may have, whatever the other sections have.
+
+        With `within_appetite`, a line must also keep no more of one risk than the appetite allows.
+        """
         if self._sum is None:
             return list(options)
         if position == len(self.account.lines):
             return [option for option in options if self.sees(option.programme)]
-        lines = self._sum.priced(position, options)
-        return [option for option, line in zip(options, lines, strict=True) if line.own_margin >= -ROUNDING]
+        most = self._most_of_one_risk if within_appetite else math.inf
+        pairs = zip(options, self._sum.priced(position, options), strict=True)
+        return [option for option, line in pairs if line.own_margin >= -ROUNDING and line.kept.one_risk <= most]
+
+    @cached_property
+    def _most_of_one_risk(self) -> float:
+        """What a line may keep of one risk. It has no limit of its own if a cover over all lines can take a part."""
+        account = self.account
+        limits = [each.allowed for each in account.appetite.limits if each.measure == "one_risk" and each.binding]
+        shared = any(treaty.fewest_risks == 1 for option in account.sections[-1].options for treaty in option.programme)
+        return limits[0] * account.capital * (1 + ROUNDING) if limits and not shared else math.inf
 
     def sees(self, covers: Programme) -> bool:
         """Whether these treaties can be evaluated as the last section's. Simulated years may be too coarse for them."""

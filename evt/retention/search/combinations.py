@@ -7,6 +7,7 @@ up then points to the combinations worth evaluating, such as more cover in one l
 import itertools
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class CombinationSearch:
         for section, option in zip(account.sections, start.options, strict=True):
             some = section.options[1 :: max(len(section.options) // 4, 1)]
             pools.append([section.options[0], *([option] if option.programme else some)])
-        walk = Walk(evaluator, pools, known)
+        walk = Walk(evaluator, pools, known, within_appetite=True)
         walk.run([start], finer=_FINER[:1])
         if not walk.best.feasible:  # before saying that nothing passes, search as a run would
             walk = Walk(evaluator, known=list(walk.found.values()))
@@ -152,14 +153,22 @@ def _largest_shares(section: Section) -> list[Option]:
 
 
 class Walk:
-    """One search among the `pools` of options, by default each section's own. `found` has what it evaluated in full."""
+    """One search among the `pools` of options, by default each section's own. `found` has what it evaluated in full.
+
+    With `within_appetite` it passes over options that keep too much of one risk, which only a report would show.
+    """
 
     def __init__(
-        self, evaluator: Evaluator, pools: Sequence[Sequence[Option]] = (), known: Sequence[Candidate] = ()
+        self,
+        evaluator: Evaluator,
+        pools: Sequence[Sequence[Option]] = (),
+        known: Sequence[Candidate] = (),
+        within_appetite: bool = False,
     ) -> None:
         self._evaluator, self._account = evaluator, evaluator.account
+        self._allowed = partial(evaluator.allowed, within_appetite=within_appetite)
         pools = pools or [section.options for section in self._account.sections]
-        self._given = [evaluator.allowed(position, own) or list(own) for position, own in enumerate(pools)]
+        self._given = [self._allowed(position, own) or list(own) for position, own in enumerate(pools)]
         self.found = {each.choice.key: each for each in known}
 
     @property
@@ -194,9 +203,7 @@ class Walk:
         """Try the neighbours of the best combination, and return whether one is better."""
         best, near = self.best, []
         for position, (section, option) in enumerate(zip(self._account.sections, best.choice.options, strict=True)):
-            near.append(
-                [option, *self._evaluator.allowed(position, _neighbours(self._account, section, option, closer))]
-            )
+            near.append([option, *self._allowed(position, _neighbours(self._account, section, option, closer))])
         self._climb(best.choice, near)
         return self.best is not best
 
