@@ -35,9 +35,11 @@ _writes = itertools.count()
 
 
 def folder() -> Path | None:
-    """None if EVT_CACHE is "off"."""
+    """None if EVT_CACHE is "off", or another word for that."""
     named = os.environ.get("EVT_CACHE", "").strip()
-    return None if named == "off" else Path(named or platformdirs.user_cache_dir("evt", appauthor=False)) / "reused"
+    if named.lower() in ("off", "no", "none", "false", "0"):
+        return None
+    return Path(named or platformdirs.user_cache_dir("evt", appauthor=False)) / "reused"
 
 
 def forget_all() -> None:

@@ -123,3 +123,10 @@ def test_a_long_loop_does_not_fill_the_disk(tmp_path, monkeypatch):
     square = reuse.reused(lambda number: number**2)
     assert [square(number) for number in range(20)] == [number**2 for number in range(20)]
     assert 3 <= len(list(reuse.folder().iterdir())) <= 5
+
+
+@pytest.mark.parametrize("word", ["off", "OFF", "0", "false"])
+def test_a_user_who_wants_nothing_kept_has_nothing_kept(word, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("EVT_CACHE", word)
+    assert reuse.reused(lambda number: number**2)(3) == 9 and not list(tmp_path.iterdir())
