@@ -44,8 +44,12 @@ class Evaluator:
 
         With `like`, they are quick estimates: each line that has that candidate's option keeps its worst parameter set.
         """
-        gross_capital = self._gross_capital
-        return [Candidate.of(replace(year, gross_capital=gross_capital)) for year in self.years(choices, like)]
+        candidates = []
+        for year in self.years(choices, like):
+            if not year.choice.programme:  # it usually comes first, which saves drawing its years a second time
+                self._gross_capital = year.required_capital
+            candidates.append(Candidate.of(replace(year, gross_capital=self._gross_capital)))
+        return candidates
 
     @cached_property
     def _gross_capital(self) -> float:

@@ -19,7 +19,7 @@ _BLOCK_ROWS = 200_000
 _FEWEST_YEARS, _MOST_YEARS = 10, 25_000  # in a block
 _MOST_ROWS = 2e10
 _DRAWING_COST = 3  # drawing the years takes as long as applying this many programmes
-_WORST_SHARE, _GLANCE = 0.02, 64  # the worst 2% of years are sorted first; one year in 64 shows where they start
+_WORST_SHARE, _GLANCE = 0.125, 64  # the years sorted first hold the 1-in-10; one year in 64 shows where they start
 
 
 def simulate(
@@ -86,7 +86,8 @@ class SimulatedYear:
         return 1 - np.searchsorted(self.costs, x + 1e-11 * np.abs(x), side="right") / len(self)
 
     def beyond(self, level: float) -> float:
-        return float((self.costs - level).clip(0).mean())
+        costs = self._worst if level >= self._worst[0] else self.costs
+        return float((costs - level).clip(0).sum()) / len(self)
 
     def isf(self, p: FloatArray) -> FloatArray:
         n = len(self)
