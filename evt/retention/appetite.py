@@ -1,5 +1,6 @@
 """The board's risk appetite: the [appetite] block of a study, and the limits that it sets."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
@@ -108,6 +109,10 @@ class Appetite:
     def assumed(self) -> set[str]:
         """The names of the assumed limits."""
         return {limit.name for limit in self.limits if limit.assumed}
+
+    def on_one_loss(self, measure: str | None) -> float:
+        """The share of the capital that one risk or one event may cost; infinite if no limit on it binds."""
+        return next((each.allowed for each in self.limits if each.measure == measure and each.binding), math.inf)
 
     def without(self, names: Collection[str]) -> "Appetite":
         """The limits with these names are still measured, but rule nothing out."""

@@ -89,10 +89,9 @@ class Evaluator:
     @cached_property
     def _most_of_one_risk(self) -> float:
         """What a line may keep of one risk. It has no limit of its own if a cover over all lines can take a part."""
-        account = self.account
-        limits = [each.allowed for each in account.appetite.limits if each.measure == "one_risk" and each.binding]
+        account, share = self.account, self.account.appetite.on_one_loss("one_risk")
         shared = any(treaty.fewest_risks == 1 for option in account.sections[-1].options for treaty in option.programme)
-        return limits[0] * account.capital * (1 + ROUNDING) if limits and not shared else math.inf
+        return math.inf if shared or math.isinf(share) else share * account.capital * (1 + ROUNDING)
 
     def sees(self, covers: Programme) -> bool:
         """Whether these treaties can be evaluated as the last section's. Simulated years may be too coarse for them."""

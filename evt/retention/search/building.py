@@ -85,10 +85,9 @@ def _most_allowed(option: Option, number: int, account: Account, section: Sectio
     axis = option.axes[number]
     treaty = option.source.treaties[axis.position]
     measure = {"claim": "one_risk", "event": "one_event"}.get(treaty.acts_on)
-    limit = next((each for each in account.appetite.limits if each.measure == measure and each.binding), None)
-    if limit is None or axis.is_top or treaty.term_is_share or not account.capital > 0:
+    if axis.is_top or treaty.term_is_share or not account.capital > 0:
         return math.inf
-    return limit.allowed * account.capital / treaty.index_factor(section.model.payments)
+    return account.appetite.on_one_loss(measure) * account.capital / treaty.index_factor(section.model.payments)
 
 
 def is_reached(option: Option, model: ClaimsModel) -> bool:
